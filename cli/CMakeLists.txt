@@ -1,0 +1,6 @@
+find_package(CLI11 REQUIRED)
+
+file(GLOB cli_sources CONFIGURE_DEPENDS *.cpp)
+add_executable(myelo ${cli_sources})
+target_link_libraries(myelo PRIVATE myelo_host CLI11::CLI11)
+target_link_options(myelo PRIVATE LINKER:--build-id)  # cached results name the build that made them

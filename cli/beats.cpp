@@ -1,0 +1,34 @@
+#include "cli/command.hpp"
+#include "host/bids/sidecars.hpp"
+#include "host/formats/table.hpp"
+#include "host/pipeline/recording_beats.hpp"
+#include "host/support/console.hpp"
+#include "kernels/cpu/cpu.hpp"
+
+namespace myelo {
+
+Command::Action declare_beats(Command& command) {
+  struct Options {
+    std::string path;
+    std::string channel;
+  };
+  const auto options = std::make_shared<Options>();
+  command.required("FILE", options->path, "A recording");
+  command.text("--channel", options->channel, "The ECG channel (default: found by type, name or rhythm)");
+  return [options] {
+    const Recording recording = open_with_sidecars(options->path);
+    warn(recording.notes);
+    const auto [channel, beats] = recording_beats(*make_cpu_device(), recording, options->channel);
+    say(fmt::format("{}: {} in {}{}, {:.0f} a minute, {} repaired", recording.name(),
+                    counted(size_of(beats.samples), "beat"), channel, beats.inverted ? " (inverted)" : "",
+                    beats.rate_bpm, beats.repaired));
+    Value::List rows;
+    for (const Index sample : beats.samples)
+      rows.emplace_back(
+          Value::Table{{"sample", sample}, {"onset", static_cast<double>(sample) / recording.rate_hz}});
+    fmt::print("{}", tsv_text({"sample", "onset"}, rows));
+    return recording.partial ? 1 : 0;
+  };
+}
+
+}  // namespace myelo

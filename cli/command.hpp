@@ -1,0 +1,61 @@
+// How a command declares its options. CLI11 stands behind this in one file, as its header is slow to compile.
+#pragma once
+
+#include <functional>
+
+#include "host/pipeline/options.hpp"
+#include "host/support/strings.hpp"
+
+namespace CLI {  // NOLINT(readability-identifier-naming)
+class App;
+}
+
+namespace myelo {
+
+// A name without dashes is a positional argument.
+class Command {
+ public:
+  // Returns the exit status.
+  using Action = std::function<int()>;
+
+  Command(CLI::App& app, Strings words) : app_(app), words_(std::move(words)) {}
+
+  void required(const char* name, std::string& value, const char* help);
+  void text(const char* name, std::string& value, const char* help, const Strings& choices = {});
+  // Several values, after the option or between commas.
+  void list(const char* name, Strings& values, const char* help, const Strings& choices = {});
+  // One value each time the option is given.
+  void repeated(const char* name, const char* form, const std::function<void(const std::string&)>& take,
+                const char* help);
+  void flag(const char* name, bool& value, const char* help);
+  // For int, Index, std::uint64_t and double.
+  template <class T>
+  void number(const char* name, T& value, double least, double most, const char* help);
+
+  // The whole command line.
+  const Strings& words() const { return words_; }
+
+ private:
+  CLI::App& app_;
+  Strings words_;
+};
+
+// Each declares its options, and returns what to do once they are read.
+Command::Action declare_beats(Command& command);
+Command::Action declare_demo(Command& command);
+Command::Action declare_import(Command& command);
+Command::Action declare_info(Command& command);
+Command::Action declare_recipes(Command& command);
+Command::Action declare_run(Command& command);
+Command::Action declare_selftest(Command& command);
+Command::Action declare_simulate(Command& command);
+Command::Action declare_submit(Command& command);
+
+void declare_device(Command& command, std::string& device);
+// What run and submit share.
+void declare_run_options(Command& command, RunOptions& options);
+
+// Reads the command line and does what it says. Returns the exit status.
+int dispatch(const Strings& words);
+
+}  // namespace myelo

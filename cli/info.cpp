@@ -1,0 +1,32 @@
+#include "host/bids/info.hpp"
+
+#include "cli/command.hpp"
+#include "host/bids/sidecars.hpp"
+#include "host/formats/json.hpp"
+#include "host/recipe/recipe.hpp"
+
+namespace myelo {
+
+Command::Action declare_info(Command& command) {
+  struct Options {
+    std::string path;
+    bool json = false;
+  };
+  const auto options = std::make_shared<Options>();
+  command.required("PATH", options->path, "A recording, or a dataset's root folder");
+  command.flag("--json", options->json, "Print JSON");
+  return [options] {
+    const bool whole = std::filesystem::is_directory(options->path);
+    Value info;
+    if (whole) {
+      const Dataset dataset(options->path);
+      info = dataset_info(dataset, recipe_for(dataset.description()));
+    } else {
+      info = recording_info(open_with_sidecars(options->path));
+    }
+    fmt::print("{}", options->json ? json_text(info) : whole ? dataset_text(info) : recording_text(info));
+    return 0;
+  };
+}
+
+}  // namespace myelo

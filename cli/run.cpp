@@ -1,0 +1,63 @@
+#include <memory>
+
+#include "cli/command.hpp"
+#include "host/support/allowance.hpp"
+#include "host/support/error.hpp"
+
+namespace myelo {
+
+void declare_device(Command& command, std::string& device) {
+  command.repeated(
+      "--device", "auto|cpu|cuda[:N]",
+      [&device](const std::string& typed) {
+        const bool numbered = typed.starts_with("cuda:") && parse_integer(typed.substr(5)).value_or(-1) >= 0;
+        if (!numbered && !contains(Strings{"auto", "cpu", "cuda"}, typed))
+          fail<UsageError>("--device {}: choose from auto, cpu, cuda and cuda:N", typed);
+        device = typed;
+      },
+      "Where to compute (default: auto)");
+}
+
+void declare_run_options(Command& command, RunOptions& options) {
+  options.command = command.words();
+  const auto setting = [&options](const char* prefix) {
+    return [&options, prefix](const std::string& value) { options.settings.push_back(prefix + value); };
+  };
+  command.required("BIDS", options.bids, "The dataset's root folder");
+  command.required("OUT", options.out, "The folder for the results");
+  command.text("--recipe", options.recipe,
+               "A built-in recipe or a TOML file (default: by the dataset's DOI)");
+  command.repeated("--set", "KEY=VALUE", setting(""), "Change a recipe key, such as cardiac.components=6");
+  command.repeated("--rate", "native|HZ", setting("rate_hz="), "The working rate");
+  command.repeated("--seed", "N", setting("seed="), "The seed of every random draw");
+  command.text("--overrides", options.overrides, "An edited copy of choices.tsv");
+  command.list("--participant-label,--participant_label", options.participants, "Only these participants");
+  command.list("--session-label,--session_label", options.sessions, "Only these sessions");
+  command.list("--condition", options.conditions, "Only these conditions");
+  command.list("--chain", options.chains, "Only these chains");
+  command.list("--save", options.save, "Also keep cleaned data, as HDF5 stores", {"epochs", "continuous"});
+  declare_device(command, options.device);
+  command.number("--threads", options.threads, 1, 4096,
+                 "CPU threads (default: the cores that the process may use)");
+  command.repeated(
+      "--memory", "SIZE",
+      [&options](const std::string& typed) {
+        options.memory_bytes = parse_memory(typed).value_or(0);
+        if (options.memory_bytes == 0) fail<UsageError>("--memory {}: give a size such as 8G or 400M", typed);
+      },
+      "The memory budget, such as 8G (default: 70 % of what the process may use)");
+  command.text("--scratch", options.scratch,
+               "The folder for what does not fit the budget (default: inside OUT)");
+  command.flag("--fetch", options.fetch,
+               "Get files with git-annex as they are needed, and drop them afterwards");
+  command.flag("--dry-run", options.dry_run, "Say what would be done, and change nothing");
+}
+
+Command::Action declare_run(Command& command) {
+  const auto options = std::make_shared<RunOptions>();
+  declare_run_options(command, *options);
+  command.text("LEVEL", options->level, "One level only (default: both)", {"participant", "group"});
+  return [options] { return run_study(*options); };
+}
+
+}  // namespace myelo

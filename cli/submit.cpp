@@ -1,0 +1,20 @@
+#include <memory>
+
+#include "cli/command.hpp"
+
+namespace myelo {
+
+Command::Action declare_submit(Command& command) {
+  const auto options = std::make_shared<RunOptions>();
+  const auto slurm = std::make_shared<SlurmOptions>();
+  declare_run_options(command, *options);
+  command.text("--partition", slurm->partition, "The Slurm partition");
+  command.text("--account", slurm->account, "The Slurm account");
+  command.text("--time", slurm->time,
+               "Each task's time limit, in Slurm's form (default: from the bytes to read)");
+  command.number("--gpus", slurm->gpus, 0, 64, "GPUs for each task");
+  command.number("--at-once", slurm->at_once, 1, 1e6, "The most tasks to run at a time");
+  return [options, slurm] { return submit_study(*options, *slurm); };
+}
+
+}  // namespace myelo

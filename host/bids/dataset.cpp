@@ -1,0 +1,201 @@
+#include "host/bids/dataset.hpp"
+
+#include <cstring>
+
+#include "host/formats/json.hpp"
+#include "host/formats/recording.hpp"
+
+namespace myelo {
+namespace fs = std::filesystem;
+namespace {
+
+// run-01 and run-1 are the same run.
+bool same_entity(const std::string& key, const std::string& a, const std::string& b) {
+  return a == b || (key == "run" && parse_integer(a) && parse_integer(a) == parse_integer(b));
+}
+
+std::string run_label(const BidsName& name) {
+  Strings parts;
+  for (const auto& [key, value] : name.entities) {
+    if (key != "sub" && key != "ses" && key != "task") parts.push_back(fmt::format("{}-{}", key, value));
+  }
+  return parts.size() == 1 && name.entities.contains("run") ? name.entity("run") : join(parts, "_");
+}
+
+// `files` maps each extension found beside the stem to its file.
+void choose_header(Run& run, const std::map<std::string, Path>& files) {
+  for (const std::string& extension : recording_extensions()) {
+    if (run.header.empty() && files.contains(extension)) run.header = files.at(extension);
+  }
+  const std::string kind = lower(run.header.extension().string());
+  if (!run.header.empty()) run.signal_files.push_back(run.header);
+  for (const auto& [extension, path] : files) {
+    const bool eeglab = extension == ".fdt" || extension == ".dat";
+    const bool brainvision = extension == ".eeg" || extension == ".vmrk" || extension == ".dat";
+    if ((eeglab && (kind.empty() || kind == ".set")) || (brainvision && (kind.empty() || kind == ".vhdr")))
+      run.signal_files.push_back(path);
+  }
+  if (!run.header.empty()) return;
+  const char* wanted = files.contains(".fdt")                              ? ".set"
+                       : files.contains(".eeg") || files.contains(".vmrk") ? ".vhdr"
+                                                                           : nullptr;
+  run.problem = wanted != nullptr
+                    ? fmt::format("{}{} is missing; restore it", run.stem.filename().string(), wanted)
+                    : fmt::format("{}: has a sidecar but no recording ({}); restore it", run.name(),
+                                  listed(recording_extensions()));
+}
+
+}  // namespace
+
+BidsName::BidsName(const std::string& file_name) {
+  const std::size_t last = file_name.rfind('_') + 1;
+  const std::size_t dot = std::min(file_name.size(), file_name.find('.', last));
+  suffix = file_name.substr(last, dot - last);
+  extension = lower(file_name.substr(dot));
+  if (last == 0) return;
+  for (const std::string& part : split(std::string_view(file_name).substr(0, last - 1), '_')) {
+    const std::size_t dash = std::min(part.size(), part.find('-'));
+    entities[part.substr(0, dash)] = part.substr(std::min(part.size(), dash + 1));
+  }
+}
+
+std::string BidsName::entity(const std::string& key) const {
+  return entities.contains(key) ? entities.at(key) : "";
+}
+
+Path Sitting::folder() const {
+  const Path top = "sub-" + participant;
+  return (session.empty() ? top : top / ("ses-" + session)) / "eeg";
+}
+
+std::string Run::name() const {
+  const std::string file = stem.filename().string();
+  return file.substr(0, file.rfind('_'));
+}
+
+Index Run::bytes() const {
+  Index total = 0;
+  for (const Path& file : signal_files) total += content_bytes(file);
+  return total;
+}
+
+bool Run::downloaded() const { return std::none_of(signal_files.begin(), signal_files.end(), is_dangling); }
+
+Dataset::Dataset(Path root) : root_(std::move(root)) {
+  std::error_code error;
+  if (!fs::is_directory(root_, error))
+    fail<UsageError>("{}: no such folder; name the root of a BIDS dataset, which holds the sub-* folders",
+                     root_.string());
+  for (const std::string& subject : list(root_)) {
+    if (!subject.starts_with("sub-") || !fs::is_directory(root_ / subject, error)) continue;
+    add_runs({subject.substr(4), ""});
+    for (const std::string& session : list(root_ / subject)) {
+      if (session.starts_with("ses-") && session.size() > 4 &&
+          fs::is_directory(root_ / subject / session, error))
+        add_runs({subject.substr(4), session.substr(4)});
+    }
+  }
+  if (runs_.empty()) {
+    fail<UsageError>(
+        "{}: not a BIDS dataset of EEG: nothing matches sub-*/[ses-*/]eeg/sub-*_eeg.* ({}); name the folder "
+        "that holds the "
+        "sub-* folders, or try `myelo demo`",
+        root_.string(), listed(recording_extensions()));
+  }
+  try {
+    if (is_named(root_ / "dataset_description.json"))
+      description_ = read_json(root_ / "dataset_description.json", notes_);
+  } catch (const DataError& failure) {
+    notes_.add("{}", failure.what());
+  }
+}
+
+const Strings& Dataset::list(const Path& folder) {
+  Strings& names = listings_[folder];
+  if (!names.empty()) return names;
+  std::error_code error;
+  for (const auto& entry : fs::directory_iterator(folder, error))
+    names.push_back(entry.path().filename().string());
+  if (error && is_named(folder)) notes_.add("{}: skipped: {}", folder.string(), error.message());
+  std::sort(names.begin(), names.end(),
+            [](const std::string& a, const std::string& b) { return strverscmp(a.c_str(), b.c_str()) < 0; });
+  return names;
+}
+
+void Dataset::add_runs(const Sitting& sitting) {
+  const Path folder = root_ / sitting.folder();
+  if (!sitting.session.empty()) list(root_ / ("sub-" + sitting.participant) / ("ses-" + sitting.session));
+  Strings stems;
+  std::map<std::string, std::map<std::string, Path>> files;
+  for (const std::string& file : list(folder)) {
+    const BidsName name(file);
+    if (name.suffix != "eeg" || !file.starts_with("sub-")) continue;
+    const std::string stem = file.substr(0, file.size() - name.extension.size());
+    add_once(stems, stem);
+    files[stem][name.extension] = folder / file;
+  }
+  for (const std::string& stem : stems) {
+    const BidsName name(stem);
+    Run run{sitting, name.entity("task"), run_label(name), folder / stem, {}, {}, {}};
+    choose_header(run, files[stem]);
+    // A lone JSON file without a run number is a sidecar that several runs inherit.
+    if (!run.signal_files.empty() || name.entities.contains("run")) runs_.push_back(std::move(run));
+  }
+}
+
+std::vector<Sitting> Dataset::sittings() const {
+  std::vector<Sitting> all;
+  for (const Run& run : runs_) {
+    if (all.empty() || all.back() != run.sitting) all.push_back(run.sitting);
+  }
+  return all;
+}
+
+Strings Dataset::tasks() const {
+  Strings all;
+  for (const Run& run : runs_) add_once(all, run.task);
+  return all;
+}
+
+bool Dataset::simulated() const {
+  const Value::List& generators = description_["GeneratedBy"].list();
+  return std::any_of(generators.begin(), generators.end(),
+                     [](const Value& generator) { return generator["Name"].text() == "myelo simulate"; });
+}
+
+std::vector<Path> Dataset::sidecars(const Run& run, const std::string& suffix,
+                                    const std::string& extension) const {
+  const BidsName data(run.stem.filename().string());
+  std::vector<Path> found;
+  std::vector<Path> levels{root_};
+  for (const Path& part : run.sitting.folder()) levels.push_back(levels.back() / part);
+  for (const Path& level : levels) {
+    std::vector<std::pair<std::size_t, Path>> here;
+    for (const std::string& file : listings_.at(level)) {
+      if (!file.ends_with(suffix + extension)) continue;
+      const BidsName name(file);
+      const auto shared = [&](const auto& entity) {
+        return data.entities.contains(entity.first) &&
+               same_entity(entity.first, entity.second, data.entity(entity.first));
+      };
+      if (name.suffix == suffix && std::all_of(name.entities.begin(), name.entities.end(), shared))
+        here.emplace_back(name.entities.size(), level / file);
+    }
+    // BIDS allows one a level. Where there are more, the more specific counts as lower.
+    std::sort(here.begin(), here.end());
+    for (const auto& entry : here) found.push_back(entry.second);
+  }
+  return found;
+}
+
+std::vector<Path> Dataset::inputs(const Run& run) const {
+  std::vector<Path> files = run.signal_files;
+  for (const auto& [suffix, extension] :
+       {std::pair{"eeg", ".json"}, {"channels", ".tsv"}, {"events", ".tsv"}}) {
+    const std::vector<Path> found = sidecars(run, suffix, extension);
+    files.insert(files.end(), found.begin(), found.end());
+  }
+  return files;
+}
+
+}  // namespace myelo

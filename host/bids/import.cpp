@@ -1,0 +1,99 @@
+#include "host/bids/import.hpp"
+
+#include "host/bids/sidecars.hpp"
+#include "host/formats/store.hpp"
+#include "host/support/console.hpp"
+#include "host/support/limits.hpp"
+
+namespace myelo {
+namespace fs = std::filesystem;
+namespace {
+
+constexpr std::string_view marker = ".myelo-import";
+
+bool is_store(const Path& path) {
+  try {
+    return h5::Node::open(path).attribute("format").text() == "myelo-store";
+  } catch (const DataError&) {
+    return false;
+  }
+}
+
+void import_one(const Recording& recording, const Path& target, bool compress, Device& device) {
+  std::error_code error;
+  if (fs::equivalent(recording.path, target, error) || (is_named(target) && !is_store(target))) {
+    fail<UsageError>("{}: exists, and is the input or no store; choose another name", target.string());
+  }
+  warn(recording.notes);
+  import_recording(device, recording, target, compress);
+}
+
+// The sidecars come along, so that the copy is a dataset like any other and stays editable.
+void copy_sidecars(const Dataset& dataset, const Path& destination) {
+  std::vector<Path> folders{""};
+  for (const Sitting& sitting : dataset.sittings()) {
+    for (Path folder = sitting.folder(); !folder.empty(); folder = folder.parent_path()) {
+      if (!contains(folders, folder)) folders.push_back(folder);
+    }
+  }
+  for (const Path& folder : folders) {
+    for (const auto& entry : fs::directory_iterator(dataset.root() / folder)) {
+      const std::string name = entry.path().filename().string();
+      const bool wanted = name.ends_with(".json") || name.ends_with(".tsv") || name.starts_with("README") ||
+                          name == "CHANGES" || name == "LICENSE";
+      std::error_code error;
+      if (wanted && entry.is_regular_file(error))
+        write_file(destination / folder / name, read_file(entry.path(), limits::header_bytes));
+    }
+  }
+}
+
+int import_dataset(const Dataset& dataset, const Path& destination, bool compress, Device& device) {
+  std::error_code error;
+  const Path inside =
+      fs::weakly_canonical(fs::absolute(destination)).lexically_relative(fs::canonical(dataset.root()));
+  const bool usable =
+      !is_named(destination) || (fs::is_directory(destination, error) &&
+                                 (fs::is_empty(destination, error) || is_named(destination / marker)));
+  if (!usable || inside == "." || inside.string().starts_with("sub-")) {
+    fail<UsageError>("{}: lies among the inputs or holds other files; name a new folder",
+                     destination.string());
+  }
+  write_file(destination / marker, "Made by myelo import, which may write here again.\n");
+  copy_sidecars(dataset, destination);
+  Index whole = 0;
+  Progress progress(static_cast<double>(dataset.runs().size()));
+  for (const Run& run : dataset.runs()) {
+    progress.report("importing", static_cast<double>(&run - dataset.runs().data()), run.name());
+    const Path target = destination / run.sitting.folder() / (run.stem.filename().string() + ".h5");
+    try {
+      const Recording recording = open_run(dataset, run);
+      remove_abandoned(target.parent_path());
+      import_one(recording, target, compress, device);
+      whole += recording.partial ? 0 : 1;
+    } catch (const DataError& failure) {
+      say(fmt::format("failed: {}", failure.what()));
+    }
+  }
+  fmt::print("Imported {} of {} whole into {}\n", whole, counted(size_of(dataset.runs()), "run"),
+             destination.string());
+  return whole == size_of(dataset.runs()) ? 0 : 1;
+}
+
+}  // namespace
+
+int import_path(const Path& source, const Path& destination, bool compress, Device& device) {
+  std::error_code error;
+  if (fs::is_directory(source, error)) return import_dataset(Dataset(source), destination, compress, device);
+  const Recording recording = open_with_sidecars(source);
+  const Path target =
+      fs::is_directory(destination, error) ? destination / (source.stem().string() + ".h5") : destination;
+  if (lower(target.extension().string()) != ".h5")
+    fail<UsageError>("{}: a store's name must end in .h5", target.string());
+  import_one(recording, target, compress, device);
+  fmt::print("Imported {} x {} samples into {}\n", recording.channels.size(), recording.samples,
+             target.string());
+  return recording.partial ? 1 : 0;
+}
+
+}  // namespace myelo

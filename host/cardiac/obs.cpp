@@ -1,0 +1,136 @@
+#include "host/cardiac/obs.hpp"
+
+#include "host/cardiac/r_peaks.hpp"
+#include "host/signal/design.hpp"
+#include "host/spatial/subspace.hpp"
+#include "host/support/error.hpp"
+#include "host/support/interrupt.hpp"
+#include "host/support/numeric.hpp"
+
+namespace myelo {
+namespace {
+
+// Which beats go together is settled on means of about a millisecond; shapes keep the full rate.
+Index pool_at(double rate_hz) { return greater(1, static_cast<Index>(rate_hz / 1000)); }
+// A few spare directions let the full rate make the final choice.
+Index candidates_for(Index components) { return greater(8, components + 2); }
+
+// What 1 - lowpass, run forward and backward, takes away: 2 * lowpass - lowpass * lowpass.
+std::vector<double> both_ways(const std::vector<double>& lowpass) {
+  const Index count = size_of(lowpass);
+  std::vector<double> taps(2 * count - 1);
+  for (Index i = 0; i < count; ++i) {
+    taps[i + count / 2] += 2 * lowpass[i];
+    for (Index j = 0; j < count; ++j) taps[i + j] -= lowpass[i] * lowpass[j];
+  }
+  return taps;
+}
+
+void remove_row_means(Device& device, Stack<double> matrices) {
+  const Buffer<double> ones = upload(device, std::vector<double>(matrices.cols, 1), 1, matrices.cols);
+  const Buffer<double> means(device, matrices.count, matrices.rows, 1);
+  device.multiply(matrices, ones.stack(), means.stack(),
+                  {.transpose_b = true, .alpha = 1 / static_cast<double>(matrices.cols)});
+  device.multiply(means.stack(), ones.stack(), matrices, {.alpha = -1, .beta = 1});
+}
+
+}  // namespace
+
+Obs::Obs(Device& device, const std::vector<Index>& r_peaks, std::vector<Range> stretches, double rate_hz,
+         Index components)
+    : device_(device),
+      stretches_(std::move(stretches)),
+      components_(components),
+      pool_(pool_at(rate_hz)),
+      drift_block_(greater(1, std::llround(rate_hz / 50))) {
+  const double interval = median_interval(r_peaks, stretches_);
+  const Index half = interval >= 4 ? std::llround(interval / 2) : 2;
+  length_ = 2 * half + 1;
+  auto stretch = stretches_.begin();
+  for (const Index peak : r_peaks) {
+    while (stretch->end <= peak) ++stretch;
+    const bool follows = !starts_.empty() && starts_.back() >= stretch->first;
+    const Index since = follows ? peak - half - starts_.back() : length_;
+    if (peak - half < stretch->first || peak + half >= stretch->end || since < 4) {
+      ++beats_left_;
+      continue;
+    }
+    const Index reach = lesser(half, ceil_div(since, 2));
+    if (follows) {  // where two fits overlap, the later one wins
+      pieces_.back().written.end = lesser(peak - since + reach + 1, peak - reach);
+      pieces_.back().bridged = pieces_.back().written.end < peak - reach;
+    }
+    starts_.push_back(peak - half);
+    pieces_.push_back({peak - half, {peak - reach, peak + half + 1}});
+  }
+  // With hardly more beats than shapes, the fit would erase the signal with the artifact.
+  if (const Index least = 2 * (components + 1); size_of(starts_) < least) {
+    fail(
+        "only {} whole heartbeats, and {} components need {}; lower cardiac.components or set "
+        "cardiac.method=none",
+        starts_.size(), components, least);
+  }
+  drift_filter_.taps = both_ways(drift_taps(device, rate_hz / static_cast<double>(drift_block_)));
+}
+
+// The drift lies below 1 Hz, so it is found on block means at about 50 Hz.
+void Obs::high_pass(Rows<const float> signal, Rows<float> out) const {
+  for (const Range stretch : stretches_) {
+    const Index blocks = ceil_div(stretch.size(), drift_block_);
+    const Buffer<float> means(device_, signal.rows, blocks);
+    const Buffer<float> drift(device_, signal.rows, blocks);
+    device_.block_moments(signal.col_range(stretch), drift_block_, means.rows(), drift.rows());
+    device_.resample(means.rows(), drift_filter_, 0, drift.rows());
+    device_.subtract_trend(signal.col_range(stretch), drift.rows(), drift_block_, out.col_range(stretch));
+  }
+}
+
+Buffer<double> Obs::basis(Rows<const float> high_passed) const {
+  const Index rows = high_passed.rows;
+  const Windows windows = training_windows();
+  const Index beats = windows.count();
+  const Index candidates = lesser(candidates_for(components_), beats - 1);
+  const Index pool = lesser(pool_, length_);
+  const Buffer<float> coarse(device_, rows, beats * (length_ / pool));
+  device_.gather_windows(high_passed, windows, pool, {0, length_}, coarse.rows());
+  const Buffer<double> weights = leading_window_weights(device_, coarse.rows(), beats, candidates);
+
+  // Row 0 of the weights averages, so row 0 of the shapes is the mean beat.
+  const Buffer<double> shapes(device_, rows, 1 + candidates, length_);
+  device_.sum_windows(high_passed, windows, weights.stack(), shapes.stack());
+  remove_row_means(device_, shapes.stack());
+  Buffer<double> result(device_, rows, 1 + components_, length_);
+  transfer(device_, Direction::within, flat(shapes.stack().row_range(0, 1)),
+           flat(result.stack().row_range(0, 1)));
+  if (components_ > 0) {
+    const Stack<double> variations = shapes.stack().row_range(1, candidates);
+    const RowAxes axes(device_, variations);
+    device_.multiply(axes.leading(components_), variations, result.stack().row_range(1, components_), {});
+  }
+  orthonormalise(device_, result.stack(), 1e-12);  // what lies below is the rounding of float32
+  return result;
+}
+
+void Obs::remove(Rows<float> signal, Index rows_at_once) const {
+  const Buffer<float> copy(device_, lesser(rows_at_once, signal.rows), signal.cols);
+  for (Index first = 0; first < signal.rows; first += rows_at_once) {
+    check_interrupt();
+    const Rows<float> part = signal.row_range(first, lesser(rows_at_once, signal.rows - first));
+    high_pass(part, copy.rows().row_range(0, part.rows));
+    const Buffer<double> shapes = basis(copy.rows().row_range(0, part.rows));
+    // With orthonormal shapes of zero mean, least squares is a projection and ignores a window's mean.
+    const Buffer<double> weights(device_, part.rows, 1 + components_, size_of(starts_));
+    device_.project_windows(part, {starts_, length_}, shapes.stack(), weights.stack());
+    device_.subtract_fits(part, pieces_, shapes.stack(), weights.stack());
+  }
+}
+
+Index Obs::bytes_per_row(Index samples, double rate_hz, Index components) {
+  const Index longest_window = samples_in(2000, rate_hz);
+  const Index most_beats = 3 * samples / greater(1, samples_in(1000, rate_hz));
+  const Index small = candidates_for(components) *
+                      (4 * longest_window + 12 * (longest_window / pool_at(rate_hz) + most_beats));
+  return 4 * samples + 5 * samples / pool_at(rate_hz) + 8 * small;
+}
+
+}  // namespace myelo

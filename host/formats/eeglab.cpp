@@ -1,0 +1,106 @@
+// EEGLAB: a MATLAB file, with the samples inside it or in a .fdt or .dat file beside it.
+#include <cmath>
+
+#include "host/formats/mat.hpp"
+#include "host/formats/readers.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/numeric.hpp"
+
+namespace myelo {
+namespace {
+
+void attach_beside(Recording& recording, const std::string& named, Index declared) {
+  const Path path = find_companion(recording.path, named, {".fdt"}, recording.notes);
+  const auto file = std::make_shared<InputFile>(path);
+  const Index channels = size_of(recording.channels);
+  const Index present = file->size() / (4 * channels);
+  const bool by_channel = lower(path.extension().string()) == ".dat";
+  // In either case the header may belong to other data, and every channel would be misread.
+  if (present > declared || (by_channel && present != declared)) {
+    fail("{}: holds {} bytes, but {} describes {} x {} samples, {} bytes; restore the matching pair",
+         path.string(), file->size(), recording.name(), channels, declared, 4 * channels * declared);
+  }
+  recording.set_length(declared, present, path, 4.0 * static_cast<double>(channels));
+  recording.stored =
+      FlatLayout{SampleType::float32, false, channels, by_channel ? declared : 0,
+                 [file](Index offset, Index bytes, std::byte* out) { file->read(offset, bytes, out); }};
+}
+
+void read_channels(Recording& recording, const MatValue& locations, Index count) {
+  recording.channels.resize(count);
+  if (locations.size() != 0 && locations.size() != count) {
+    fail("{}: {} channel labels for {} channels; correct chanlocs in EEGLAB", recording.path.string(),
+         locations.size(), count);
+  }
+  for (Index i = 0; i < count; ++i) {
+    Channel& channel = recording.channels[i];
+    channel.name = locations.field("labels", i).text();
+    channel.unit = "uV";
+    const MatValue type = locations.field("type", i);
+    const std::string name = type.is_text() ? replace_all(upper(trim(type.text())), "EKG", "ECG") : "";
+    // Other words here are a laboratory's own, such as the name of a connector.
+    if (contains(Strings{"EEG", "ECG", "EOG", "HEOG", "VEOG", "EMG", "MISC", "RESP", "TRIG", "GSR", "TEMP"},
+                 name))
+      channel.type = name;
+  }
+}
+
+void read_events(Recording& recording, const MatValue& events) {
+  for (Index i = 0; events.is_struct() && i < events.size(); ++i) {
+    const MatValue type = events.field("type", i);
+    const double sample = events.field("latency", i).number() - 1;
+    if (type.number() == -99 && std::isfinite(sample))
+      recording.joins.push_back(nearest_sample(sample));  // a boundary among numeric types
+    recording.add_event({sample, std::string(trim(type.text()))});
+  }
+}
+
+}  // namespace
+
+Recording read_eeglab(const Path& path) {
+  const auto file = std::make_shared<MatFile>(path);
+  const MatValue wrapper = file->variable("EEG");
+  const auto field = [&](const char* name) {
+    return wrapper.is_struct() ? wrapper.field(name) : file->variable(name);
+  };
+  const auto needed = [&](const char* name) {
+    const double value = field(name).number();
+    if (!(value > 0))
+      fail("{}: the field {} is missing or not positive; save the dataset again from EEGLAB", path.string(),
+           name);
+    return value;
+  };
+  Recording recording;
+  recording.path = path;
+  recording.format = "EEGLAB";
+  recording.unit_fixed = true;
+  recording.rate_hz = needed("srate");
+  require_channel_count(needed("nbchan"), path);
+  const auto channels = static_cast<Index>(needed("nbchan"));
+  const double epochs = std::max(1.0, field("trials").number());
+  if (needed("pnts") < 1 || needed("pnts") * epochs > static_cast<double>(limits::samples) ||
+      epochs > limits::events) {
+    fail("{}: the header claims {} x {} samples, beyond the limits; export or download it again",
+         path.string(), needed("pnts"), epochs);
+  }
+  const auto points = static_cast<Index>(needed("pnts"));
+  const Index declared = points * static_cast<Index>(epochs);
+  read_channels(recording, field("chanlocs"), channels);
+
+  const MatValue data = field("data");
+  if (data.is_text() || data.size() == 0) {
+    attach_beside(recording, data.text(), declared);
+  } else if (data.size() != channels * declared) {
+    fail("{}: holds {} values, but its header claims {} x {}; run eeg_checkset and save it again",
+         path.string(), data.size(), channels, declared);
+  } else {
+    recording.samples = declared;
+    recording.resident_bytes = data.resident_bytes();
+    recording.stored = data.samples(file, channels);
+  }
+  for (Index join = points; join < recording.samples; join += points) recording.joins.push_back(join);
+  read_events(recording, field("event"));
+  return recording;
+}
+
+}  // namespace myelo

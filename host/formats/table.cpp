@@ -1,0 +1,223 @@
+#include "host/formats/table.hpp"
+
+#include <array>
+#include <cmath>
+
+#include "host/formats/text.hpp"
+
+namespace myelo {
+namespace {
+
+constexpr std::string_view formula_starts = "=+-@";
+
+bool is_missing(std::string_view cell) {
+  constexpr std::array<std::string_view, 10> spellings{"",     "n/a",  "na",   "nan", "null",
+                                                       "#n/a", "<na>", "n.a.", "#nv", "\\n"};
+  return cell.size() <= 4 && contains(spellings, lower(cell));
+}
+
+// These may be real labels, so they count as missing only where a number is due.
+bool is_missing_number(std::string_view cell) {
+  constexpr std::array<std::string_view, 8> spellings{"none",   "missing", "-", "--",
+                                                      "\u2013", "\u2014",  "?", "."};
+  return is_missing(cell) || contains(spellings, lower(cell));
+}
+
+// Reads records as RFC 4180 has them. A quote that does not close before a separator is plain text.
+class Records {
+ public:
+  Records(std::string_view text, char separator) : rest_(text), separator_(separator) {}
+
+  bool done() const { return rest_.empty(); }
+  Index line() const { return line_; }
+
+  Strings next() {
+    Strings cells;
+    line_ = next_line_;
+    while (true) {
+      skip_spaces();
+      cells.emplace_back(trim(cell()));
+      if (cells.back().size() > 1 && cells.back()[0] == '\'' &&
+          formula_starts.find(cells.back()[1]) != std::string::npos) {
+        cells.back().erase(0, 1);  // undoes tsv_cell
+      }
+      const bool last = rest_.empty() || rest_.front() == '\n';
+      if (!rest_.empty()) rest_.remove_prefix(1);
+      if (last) break;
+      if (size_of(cells) > limits::table_columns) cells.pop_back();
+    }
+    ++next_line_;
+    while (!cells.empty() && cells.back().empty()) cells.pop_back();
+    return cells;
+  }
+
+ private:
+  void skip_spaces() { rest_.remove_prefix(std::min(rest_.size(), rest_.find_first_not_of(' '))); }
+
+  std::string cell() {
+    const std::array<char, 2> stops{separator_, '\n'};
+    const auto stop_from = [&](std::size_t at) {
+      return std::min(rest_.size(), rest_.find_first_of(stops.data(), at, stops.size()));
+    };
+    if (rest_.starts_with('"')) {
+      std::size_t close = rest_.find('"', 1);
+      while (close != std::string::npos && rest_.substr(close).starts_with("\"\""))
+        close = rest_.find('"', close + 2);
+      const std::string_view inner = rest_.substr(1, close - 1);
+      // Text that spans both lines and separators is rows between two stray quotes, not one cell.
+      const bool swallows_rows = inner.find('\n') != std::string::npos && separator_ == '\t' &&
+                                 inner.find('\t') != std::string::npos;
+      if (close != std::string::npos && !swallows_rows &&
+          trim(rest_.substr(close + 1, stop_from(close) - close - 1)).empty()) {
+        next_line_ += std::count(inner.begin(), inner.end(), '\n');
+        rest_.remove_prefix(stop_from(close));
+        return replace_all(std::string(inner), "\"\"", "\"");
+      }
+    }
+    const std::string_view plain = rest_.substr(0, stop_from(0));
+    rest_.remove_prefix(plain.size());
+    return std::string(plain);
+  }
+
+  std::string_view rest_;
+  char separator_;
+  Index line_ = 0;
+  Index next_line_ = 1;
+};
+
+Strings column_names(Strings cells) {
+  for (std::string& cell : cells) cell = replace_all(lower(cell), " ", "_");
+  return cells;
+}
+
+struct Header {
+  Records rest;
+  Strings columns;
+  char separator;
+};
+
+Header find_header(std::string_view text, const std::string& name, const Strings& required) {
+  constexpr int most_title_lines = 30;
+  std::optional<Header> best;
+  for (const char separator : {'\t', ';', ',', '|', ' '}) {
+    // Spaces are the last resort, as a title may well contain a column's name.
+    if (separator == ' ' && best) break;
+    Records records(text, separator);
+    for (int lines = 0; lines < most_title_lines && !records.done();) {
+      const Strings columns = column_names(records.next());
+      lines += columns.empty() ? 0 : 1;
+      if (!std::all_of(required.begin(), required.end(),
+                       [&](const std::string& c) { return contains(columns, c); }))
+        continue;
+      if (!best || columns.size() > best->columns.size()) best = Header{records, columns, separator};
+      break;
+    }
+  }
+  if (best) return *best;
+  if (trim(text).empty()) fail("{}: the file is empty; restore it or remove it", name);
+  fail("{}: no line names the column{} {}; add a header line (the file begins \"{}\")", name,
+       required.size() == 1 ? "" : "s", listed(required), one_line(to_utf8(trim(text).substr(0, 60))));
+}
+
+}  // namespace
+
+Table::Table(std::string_view text, std::string name, const Strings& required) : name_(std::move(name)) {
+  Header header = find_header(text, name_, required);
+  columns_ = header.columns;
+  Index total = 0;
+  while (!header.rest.done()) {
+    Strings cells = header.rest.next();
+    const bool comment = !cells.empty() && cells[0].starts_with('#') && !is_missing(cells[0]) &&
+                         cells.size() < columns_.size();
+    if (cells.empty() || comment || (cells.size() == columns_.size() && column_names(cells) == columns_))
+      continue;
+    if (cells.size() > columns_.size() || (header.separator == ' ' && cells.size() != columns_.size())) {
+      fail(
+          "{} line {}: {} under a header of {}; separate cells by tabs, and quote any that hold the "
+          "separator",
+          name_, header.rest.line(), counted(size_of(cells), "cell"), columns_.size());
+    }
+    total += size_of(cells);
+    if (rows() == limits::events || total > limits::table_cells) {
+      fail("{}: more than the limit of {} rows or {} cells; split it", name_, limits::events,
+           limits::table_cells);
+    }
+    cells_.push_back(std::move(cells));
+    lines_.push_back(header.rest.line());
+  }
+}
+
+Table Table::read(const Path& path, const Strings& required, Notes& notes) {
+  return {read_text(path, notes), path.filename().string(), required};
+}
+
+std::string Table::where(Index row) const { return fmt::format("{} line {}", name_, lines_[row]); }
+
+Strings Table::cells(std::string_view column) const {
+  if (std::count(columns_.begin(), columns_.end(), column) > 1)
+    fail("{}: two columns are named {}; rename one", name_, column);
+  const Index at = index_of(columns_, column);
+  Strings values;
+  for (const Strings& row : cells_) values.push_back(at >= 0 && at < size_of(row) ? row[at] : "");
+  return values;
+}
+
+Strings Table::labels(std::string_view column) const {
+  Strings values = cells(column);
+  std::replace_if(values.begin(), values.end(), is_missing, "");
+  return values;
+}
+
+std::vector<double> Table::numbers(std::string_view column, Notes& notes) const {
+  const Strings texts = cells(column);
+  std::vector<double> values(texts.size(), NAN);
+  Index comma_row = -1;
+  Index point_row = -1;
+  for (Index row = 0; row < rows(); ++row) {
+    const std::string& text = texts[row];
+    if (is_missing_number(text)) continue;
+    const auto value = parse_number(replace_all(replace_all(text, ",", "."), "\u2212", "-"));
+    if (!value)
+      fail("{}: {} is \"{}\"; write a plain number such as 1234.5, or n/a", where(row), column,
+           one_line(text));
+    if (text.find(',') != std::string::npos) comma_row = row;
+    if (text.find('.') != std::string::npos) point_row = row;
+    values[row] = *value;
+  }
+  if (comma_row < 0) return values;
+  // Beside decimal points, 4,988 could as well be in the thousands; 4,98 could not.
+  for (Index row = 0; row < rows() && point_row >= 0; ++row) {
+    const std::size_t mark = texts[row].find(',');
+    if (mark == std::string::npos || texts[row].size() - mark != 4) continue;
+    fail("{}: {} is \"{}\", but line {} has \"{}\"; use one decimal mark and no thousands separator",
+         where(row), column, texts[row], lines_[point_row], texts[point_row]);
+  }
+  notes.add("{}: commas in {} were read as decimal marks", name_, column);
+  return values;
+}
+
+std::string tsv_cell(const Value& value) {
+  if (value.is_flag()) return value.flag() ? "true" : "false";
+  if (value.is_number()) return fmt::format("{:.10g}", value.number());
+  if (!value.is_text()) return "n/a";
+  std::string text = one_line(value.text());
+  const std::string_view start = trim(text);
+  if (start.empty()) return "n/a";
+  if (formula_starts.find(start[0]) != std::string::npos && !parse_number(text))
+    return "'" + std::string(start);
+  return start[0] == '"' ? '"' + replace_all(text, "\"", "\"\"") + '"' : text;
+}
+
+std::string tsv_text(const Strings& columns, const Value::List& rows) {
+  std::string text;
+  const auto add_line = [&](const auto& cell) {
+    for (const std::string& column : columns)
+      text.append(tsv_cell(cell(column))).push_back(&column == &columns.back() ? '\n' : '\t');
+  };
+  add_line([](const std::string& column) { return Value(column); });
+  for (const Value& row : rows)
+    add_line([&](const std::string& column) -> const Value& { return row[column]; });
+  return text;
+}
+
+}  // namespace myelo

@@ -1,0 +1,140 @@
+#include "host/pipeline/derivative.hpp"
+
+#include "host/formats/json.hpp"
+#include "host/pipeline/participants.hpp"
+#include "host/support/console.hpp"
+#include "host/support/interrupt.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/version.hpp"
+
+namespace myelo {
+namespace fs = std::filesystem;
+namespace {
+
+const Strings summary_files{"group.tsv", "potentials.tsv", "status.tsv", "choices.tsv", "provenance.json"};
+
+Value description_of(const Dataset& dataset) {
+  const Value& source = dataset.description();
+  Value origin = Value::Table{{"URL", "file://" + fs::absolute(dataset.root()).lexically_normal().string()}};
+  if (source["DatasetDOI"].is_text()) origin.at("DOI") = source["DatasetDOI"];
+  return Value::Table{
+      {"Name", fmt::format("myelo results{}{}", dataset.simulated() ? " from simulated data" : "",
+                           source["Name"].is_text() ? ": " + source["Name"].text() : "")},
+      {"BIDSVersion", "1.10.0"},
+      {"DatasetType", "derivative"},
+      {"GeneratedBy", Value::List{Value::Table{{"Name", "myelo"}, {"Version", version()}}}},
+      {"SourceDatasets", Value::List{origin}}};
+}
+
+Value provenance_of(const Request& request, const std::vector<SittingResults>& results) {
+  Value::List records;
+  for (const auto& [sitting, summaries] : results) {
+    for (const Value& summary : summaries) {
+      Value& record = records.emplace_back(Value::Table{{"id", sitting.id()}});
+      for (const char* key :
+           {"chain", "condition", "program", "device", "settings_key", "overrides_key", "inputs"})
+        record.at(key) = summary[key];
+    }
+  }
+  return Value::Table{{"format_version", 1},
+                      {"version", version()},
+                      {"command", request.options.command},
+                      {"recipe", "recipe.toml"},
+                      {"seed", request.study->recipe()["seed"]},
+                      {"simulated", request.study->dataset().simulated()},
+                      {"results", records}};
+}
+
+// The group level changes no participant's files.
+std::vector<Entry> existing_entries(const Request& request, const Sitting& sitting) {
+  std::vector<Entry> entries = read_entries(request.layout.results(sitting));
+  for (const Entry& entry : entries) {
+    if (request.is_current(sitting, entry)) continue;
+    fail<UsageError>(
+        "{}: its results for {} come from other settings or inputs; repeat the participant level, or leave "
+        "out the recipe options here",
+        request.layout.results(sitting).string(), entry.condition());
+  }
+  return entries;
+}
+
+std::vector<SittingResults> collect(const Request& request) {
+  const bool group_only = request.options.level == "group";
+  std::vector<Sitting> sittings = request.study->dataset().sittings();
+  for (const Sitting& sitting : request.layout.sittings()) {
+    if (!contains(sittings, sitting)) sittings.push_back(sitting);
+  }
+  std::vector<SittingResults> results;
+  Strings lacking;
+  for (const Sitting& sitting : sittings) {
+    check_interrupt();
+    std::vector<Entry> entries;
+    if (group_only) {
+      entries = existing_entries(request, sitting);
+    } else if (is_named(request.layout.results(sitting).parent_path()) ||
+               is_named(request.layout.superseded(sitting))) {
+      // A sitting that another command is working on is left to it.
+      const FileLock lock(request.layout.lock(sitting.id()), request.selection.has(sitting));
+      entries = lock.held() ? reconcile(request, sitting) : request.current_entries(sitting);
+    }
+    std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) {
+      return std::tie(a.chain(), a.condition()) < std::tie(b.chain(), b.condition());
+    });
+    if (entries.empty() && request.selection.has(sitting)) lacking.push_back(sitting.id());
+    if (entries.empty()) continue;
+    results.push_back({sitting, {}});
+    for (const Entry& entry : entries) results.back().summaries.push_back(entry.summary);
+  }
+  if (group_only && results.empty())
+    fail<UsageError>("{}: holds no participant's results; run the participant level first",
+                     request.options.out);
+  if (group_only && !lacking.empty()) say("warning: no results yet for " + listed(lacking));
+  return results;
+}
+
+}  // namespace
+
+void open_derivative(const Request& request, bool changing) {
+  const Path& root = request.layout.root;
+  const FileLock lock(request.layout.lock("derivative"));
+  remove_abandoned(root);
+  remove_abandoned(request.options.scratch);
+  const std::string recipe = request.study->recipe().toml();
+  const bool other_recipe = content_bytes(root / "recipe.toml") != size_of(recipe) ||
+                            read_file(root / "recipe.toml", size_of(recipe)) != recipe;
+  std::error_code error;
+  for (const std::string& file : changing || other_recipe ? summary_files : Strings()) {
+    // The researcher may have edited choices.tsv where it lies.
+    if (!fs::equivalent(root / file, request.options.overrides, error)) fs::remove(root / file, error);
+  }
+  write_file(root / "dataset_description.json", json_text(description_of(request.study->dataset())));
+  write_file(root / ".bidsignore",
+             join(summary_files, "\n") +
+                 "\nrecipe.toml\nlogs/\n*_results.h5\n*_trials.tsv\n*_eeg.h5\n*_epochs.h5\n");
+  write_file(root / "recipe.toml", recipe);
+}
+
+Tables close_derivative(const Request& request) {
+  const Path& root = request.layout.root;
+  const std::string& level = request.options.level;
+  if (level == "group" && !is_named(root))
+    fail<UsageError>("{}: no such folder; run the participant level first", root.string());
+  const FileLock lock(request.layout.lock("derivative"));
+  const std::vector<SittingResults> results = collect(request);
+  Tables tables = make_tables(results, level == "group" ? request.selection : Selection());
+  const auto potentials = [&] {
+    return is_named(root / "potentials.tsv") ? read_file(root / "potentials.tsv", limits::header_bytes) : "";
+  };
+  const std::string before = potentials();
+  tables.write_participant_tables(root);
+  if (level != "participant") {
+    tables.write_group_table(root);
+  } else if (before != potentials()) {
+    fs::remove(root / "group.tsv");
+  }
+  if (level != "group") write_file(root / "recipe.toml", request.study->recipe().toml());
+  write_file(root / "provenance.json", json_text(provenance_of(request, results)));
+  return tables;
+}
+
+}  // namespace myelo

@@ -1,0 +1,47 @@
+// The options of `myelo run`, as typed.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "kernels/views.hpp"
+
+namespace myelo {
+
+struct RunOptions {
+  using Words = std::vector<std::string>;
+
+  std::string bids;
+  std::string out;
+  std::string level;  // participant, group, or empty for both
+  std::string recipe;
+  Words settings;  // KEY=VALUE
+  std::string overrides;
+  Words participants;
+  Words sessions;
+  Words conditions;
+  Words chains;
+  Words save;
+  std::string device = "auto";
+  int threads = 0;
+  Index memory_bytes = 0;
+  std::string scratch;
+  bool dry_run = false;
+  bool fetch = false;
+  Words command;  // for the record
+};
+
+// Both return the exit status, or throw.
+int run_study(const RunOptions& options);
+
+struct SlurmOptions {
+  std::string partition;
+  std::string account;
+  std::string time;
+  int gpus = 0;
+  int at_once = 0;
+};
+
+int submit_study(const RunOptions& options, const SlurmOptions& slurm);
+
+}  // namespace myelo

@@ -1,0 +1,38 @@
+// What `myelo run` was asked to do, checked and ready to start.
+#pragma once
+
+#include "host/pipeline/options.hpp"
+#include "host/pipeline/results.hpp"
+
+namespace myelo {
+
+class Request {
+ public:
+  // Reads names, the recipe and the overrides, and writes nothing. Throws a UsageError.
+  explicit Request(RunOptions given);
+
+  RunOptions options;  // with the defaults for threads, memory and scratch filled in
+  Layout layout;
+  std::unique_ptr<Study> study;
+  Selection selection;
+
+  bool saves(const char* kind) const { return contains(options.save, kind); }
+  // The summary that a condition's results would begin with: what they are, and their keys.
+  Value stamp(const Job& job, const Value& inputs, const Condition& condition) const;
+  Path continuous_file(const Job& job) const;
+  Path epochs_file(const Job& job, const std::string& condition) const;
+
+  // Whether an entry is what this recipe, these inputs and this program would give.
+  bool is_current(const Sitting& sitting, const Entry& entry) const;
+  // The current entries of a sitting, from its results and from those set aside earlier.
+  std::vector<Entry> current_entries(const Sitting& sitting) const;
+  // The job's selected conditions that need no more work, and whether that is all of them.
+  struct Reuse {
+    Strings conditions;
+    bool complete = false;
+  };
+  Reuse reusable(const Job& job, const std::vector<Entry>& current) const;
+  std::vector<const Job*> pending_jobs() const;
+};
+
+}  // namespace myelo

@@ -1,0 +1,24 @@
+// A look at the headers of all pending jobs, before any work starts.
+#pragma once
+
+#include "host/pipeline/memory_plan.hpp"
+#include "host/pipeline/request.hpp"
+
+namespace myelo {
+
+struct Estimate {
+  const Job* job = nullptr;
+  MemoryPlan plan{};
+  Index least_bytes = 0;
+  Index output_bytes = 0;
+  std::string problem{};  // why it will fail, if that is known
+};
+
+// Throws a UsageError for a demand of the recipe that no job can meet, and for too small a budget.
+std::vector<Estimate> survey(const Request& request, const std::vector<const Job*>& pending,
+                             const Device& device);
+
+// What --dry-run prints.
+std::string describe_plan(const Request& request, const std::vector<Estimate>& estimates);
+
+}  // namespace myelo

@@ -1,0 +1,17 @@
+// The recipes of datasets/, compiled into the program.
+#pragma once
+
+#include <span>
+
+namespace myelo {
+
+struct BuiltinRecipe {
+  const char* name;
+  const char* text;
+};
+
+std::span<const BuiltinRecipe> builtin_recipes();
+// What the simulator makes for the recipe of the same name.
+std::span<const BuiltinRecipe> builtin_presets();
+
+}  // namespace myelo

@@ -1,0 +1,57 @@
+// A recipe with every default filled in and every value checked.
+#pragma once
+
+#include "host/formats/recording.hpp"
+#include "host/support/numeric.hpp"
+#include "host/support/value.hpp"
+
+namespace myelo {
+
+struct Step {
+  std::string name;
+  std::string kind;
+  Value settings;
+
+  const Value& operator[](std::string_view key) const { return settings[key]; }
+  const std::string& method() const { return settings["method"].text(); }
+};
+
+inline Span span_of(const Value& pair) { return {pair.list().at(0).number(), pair.list().at(1).number()}; }
+
+struct ChannelSelection {
+  std::vector<Index> found;  // in the recipe's order, each once
+  Strings absent;
+};
+
+// The exact name, or else the only one that differs just in case; -1 if there is none.
+Index find_channel(const std::vector<Channel>& channels, std::string_view name);
+
+class Recipe {
+ public:
+  // `source` is a built-in name or a file; `settings` are KEY=VALUE. Throws a UsageError.
+  Recipe(const std::string& source, const Strings& settings, Notes& notes);
+
+  const Value& operator[](std::string_view key) const { return document_[key]; }
+  std::string toml() const;
+
+  // The chain's steps that are not turned off.
+  std::vector<Step> steps(const std::string& chain) const;
+  std::optional<Step> step(const std::string& chain, std::string_view kind) const;
+  // Name and settings of each potential measured there.
+  Value::Table potentials(const std::string& chain, const std::string& condition) const;
+  // With no conditions in the recipe, each event label is one.
+  bool conditions_from_labels() const { return document_["conditions"].table().empty(); }
+
+  // Names and @groups as names and { type } tables, with no groups left.
+  Value::List expand(const Strings& entries) const;
+  ChannelSelection select(const Strings& entries, const std::vector<Channel>& channels) const;
+
+ private:
+  Value document_;
+};
+
+// The built-in recipe for a dataset_description.json; empty if there is none.
+std::string recipe_for(const Value& description);
+Strings builtin_names();
+
+}  // namespace myelo

@@ -1,0 +1,31 @@
+// Filter design, in double precision.
+#pragma once
+
+#include "kernels/device.hpp"
+
+namespace myelo {
+
+// An edge of 0 is absent: [0, 40] is a low-pass and [0.1, 0] a high-pass.
+struct Band {
+  double low_hz = 0;
+  double high_hz = 0;
+};
+
+// `order` is that of the prototype, as in MATLAB and SciPy: a band has twice as many poles.
+// Throws a UsageError for a band that is impossible at this rate.
+std::vector<Section> butterworth_pass(Band band, int order, double rate_hz);
+std::vector<Section> butterworth_stop(Band band, int order, double rate_hz);
+
+// Forward and backward over each stretch, with SciPy's padding.
+void filter_stretches(Device& device, Rows<float> signal, const std::vector<Range>& stretches,
+                      const std::vector<Section>& sections);
+
+// EEGLAB's anti-aliasing filter: Kaiser window, -6 dB at 0.9 of the lower Nyquist frequency.
+Polyphase resampling_filter(double from_hz, double to_hz);
+Index resampled_length(Index samples, const Polyphase& filter);
+
+// The 6 s least-squares low-pass that passes 0 to 0.4 Hz and stops from 0.9 Hz. One minus it is the
+// high-pass of the authors' PCA-OBS.
+std::vector<double> drift_taps(Device& device, double rate_hz);
+
+}  // namespace myelo

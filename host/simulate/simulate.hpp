@@ -1,0 +1,25 @@
+// A BIDS study with a known answer, which is written to truth.json.
+#pragma once
+
+#include <string>
+
+#include "kernels/device.hpp"
+
+namespace myelo {
+
+struct SimulateOptions {
+  std::string folder;
+  std::string recipe = "spinal-sep";
+  std::vector<std::string> tasks;  // empty for all of the preset's
+  Index participants = 3;
+  Index runs = 1;
+  Index trials = 0;     // in a run; 0 for the preset's
+  double rate_hz = 0;   // 0 for the preset's
+  double response = 1;  // scales the planted potentials
+  std::uint64_t seed = 0;
+};
+
+// Writes only into a new or empty folder, or over an earlier simulation.
+void simulate_study(const SimulateOptions& options, Device& device);
+
+}  // namespace myelo

@@ -1,0 +1,32 @@
+// Canonical correlation between single trials and their average.
+#pragma once
+
+#include "kernels/buffer.hpp"
+
+namespace myelo {
+
+// Eigenvalues of a covariance below this share of the largest are the rounding of float32 samples.
+inline constexpr double rank_tolerance = 1e-7;
+
+struct CcaFit {
+  Index channels = 0;
+  Index rank = 0;
+  std::vector<double> correlations;  // descending
+  // rank x channels. A component has unit variance in the training windows, and the largest entry of
+  // its pattern is positive.
+  std::vector<double> filters;
+  std::vector<double> patterns;
+};
+
+// One fit for each set of windows of `signal` (channels x samples), solved as one batch.
+std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std::vector<Windows>& training);
+
+// out = the sum over all samples in the windows of x * x', in double.
+void cross_products(Device& device, Rows<const float> signal, Windows windows, Stack<double> out);
+// The mean window of each row: rows x length.
+Buffer<double> mean_window(Device& device, Rows<const float> signal, Windows windows);
+// out = weights (out.rows x signal.rows) * signal, added to `out` if `add`.
+void mix_channels(Device& device, const std::vector<double>& weights, Rows<const float> signal,
+                  Rows<float> out, bool add = false);
+
+}  // namespace myelo

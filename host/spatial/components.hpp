@@ -1,0 +1,34 @@
+// The CCA component that carries a potential: fitted on all trials, and again with each fold held out.
+#pragma once
+
+#include "host/spatial/cca.hpp"
+#include "host/stats/peak.hpp"
+
+namespace myelo {
+
+struct ComponentRule {
+  Range search;  // samples from the stimulus
+  int polarity = -1;
+  double half_window_ms = 5;   // CCA is trained this far either side of the guide's peak
+  double artifact_end_ms = 0;  // but not on interpolated samples
+  Index folds = 5;
+  Index component = 0;
+  // By hand, and so only for the fit on all trials:
+  std::optional<Index> centre{};
+  bool flip = false;
+};
+
+struct Components {
+  CcaFit fit;    // with the sign rule applied
+  Range window;  // that it was trained on
+  Traces fitted;
+  Traces held_out;
+  std::vector<Index> held_out_times;  // for each trial, the peak of the other folds
+};
+
+// `epochs` is channels x (trials x guide.times). The guide's peak centres the training window.
+// Throws a DataError if the rank is too low for the component.
+Components find_components(Device& device, Rows<const float> epochs, const Traces& guide,
+                           const ComponentRule& rule);
+
+}  // namespace myelo

@@ -1,0 +1,83 @@
+#include "host/stats/detection.hpp"
+
+#include "host/spatial/cca.hpp"
+#include "host/support/numeric.hpp"
+
+namespace myelo {
+namespace {
+
+// statistic(sums, flip) is given the signed sums of the trials: rows x flips x samples.
+template <class Statistic>
+double p_value(Device& device, Rows<const float> signal, Windows trials, SignFlips flips,
+               const Statistic& statistic) {
+  const auto evaluate = [&](Stack<const double> signs) {
+    const Buffer<double> sums(device, signal.rows, signs.rows, trials.length);
+    device.sum_windows(signal, trials, signs, sums.stack());
+    const std::vector<double> host = download(device, sums.rows());
+    Stack<const double> view = sums.stack();
+    view.data = host.data();
+    std::vector<double> values(signs.rows);
+    for (Index flip = 0; flip < signs.rows; ++flip) values[flip] = statistic(view, flip);
+    return values;
+  };
+  const Index count = trials.count();
+  const double observed = evaluate(upload(device, std::vector<double>(count, 1), 1, count).stack())[0];
+  const Index at_once =
+      std::clamp((Index{1} << 18) / greater(count, signal.rows * trials.length), Index{1}, flips.count);
+  const Buffer<double> signs(device, at_once, count);
+  Index as_large = 1;
+  for (Index done = 0; done < flips.count; done += at_once) {
+    const Rows<double> part = signs.rows().row_range(0, lesser(at_once, flips.count - done));
+    device.draw({Distribution::sign, flips.seed, 1, done * count}, part);
+    for (const double value : evaluate(as_stack(part))) as_large += value >= observed ? 1 : 0;
+  }
+  return static_cast<double>(as_large) / static_cast<double>(flips.count + 1);
+}
+
+}  // namespace
+
+double peak_p_value(Device& device, Rows<const float> row, Windows trials, int polarity, SignFlips flips) {
+  // No flip changes a sum of squares, and given that sum, t rises with sum / root of squares.
+  const Buffer<float> gathered(device, 1, trials.count() * trials.length);
+  device.gather_windows(row, trials, 1, {}, gathered.rows());
+  const std::vector<float> values = download(device, gathered.rows());
+  std::vector<double> scales(trials.length);
+  for (Index i = 0; i < size_of(values); ++i)
+    scales[i % trials.length] += static_cast<double>(values[i]) * values[i];
+  for (double& scale : scales) scale = scale > 0 ? polarity / std::sqrt(scale) : 0;
+  return p_value(device, row, trials, flips, [&](Stack<const double> sums, Index flip) {
+    double largest = -HUGE_VAL;
+    for (Index t = 0; t < sums.cols; ++t) largest = std::max(largest, scales[t] * sums[0][flip][t]);
+    return largest;
+  });
+}
+
+double filtered_p_value(Device& device, Rows<const float> signal, Windows trials, SignFlips flips) {
+  constexpr Index times = 16;  // a search window holds only a few independent ones
+  const Index n = signal.rows;
+  const Index pool = greater(1, trials.length / times);
+  const std::vector<Index> starts = multiples(trials.count(), trials.length / pool);
+  const Windows pooled{starts, trials.length / pool};
+  const Buffer<float> means(device, n, pooled.count() * pooled.length);
+  device.gather_windows(signal, trials, pool, {}, means.rows());
+
+  // The products are not centred, so no flip changes them and one whitening serves all.
+  const Buffer<double> whitener(device, n, n);
+  const Buffer<double> values(device, 1, n);
+  cross_products(device, means.rows(), pooled, whitener.stack());
+  device.eigen_symmetric(whitener.stack(), values.rows());
+  device.whiten(whitener.stack(), values.rows(), rank_tolerance);
+  const Buffer<float> white(device, n, means.rows().cols);
+  mix_channels(device, download(device, whitener.rows()), means.rows(), white.rows());
+  return p_value(device, white.rows(), pooled, flips, [&](Stack<const double> sums, Index flip) {
+    double largest = 0;
+    for (Index t = 0; t < sums.cols; ++t) {
+      double energy = 0;
+      for (Index c = 0; c < n; ++c) energy += sums[c][flip][t] * sums[c][flip][t];
+      largest = std::max(largest, energy);
+    }
+    return largest;
+  });
+}
+
+}  // namespace myelo

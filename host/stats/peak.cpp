@@ -1,0 +1,81 @@
+#include "host/stats/peak.hpp"
+
+namespace myelo {
+namespace {
+
+// The root mean square, within a millisecond of sign * time, of the average over trials.
+double level_around(const Traces& traces, const std::vector<Index>& trial_times, Index sign) {
+  const Range around = Span{-1, 1}.inside(traces.rate_hz);
+  double squares = 0;
+  for (Index offset = around.first; offset < around.end; ++offset) {
+    double sum = 0;
+    for (Index trial = 0; trial < traces.trials(); ++trial) {
+      const Index time = sign * trial_times[trial] + offset;
+      if (time < traces.times.first || time >= traces.times.end) return NAN;
+      sum += traces.at(trial, time);
+    }
+    squares += sum * sum;
+  }
+  return std::sqrt(squares / static_cast<double>(around.size())) / static_cast<double>(traces.trials());
+}
+
+Peak locate(const Traces& traces, Range search, int polarity) {
+  const std::vector<double> average = traces.average();
+  const Range times = traces.times;
+  Peak peak;
+  peak.time = peak_time(average, times, search, polarity);
+  peak.on_slope =
+      peak.time != peak_time(average, times,
+                             {greater(times.first, peak.time - 1), lesser(times.end, peak.time + 2)},
+                             polarity);
+  peak.searched.assign(average.begin() + search.first - times.first,
+                       average.begin() + search.end - times.first);
+  return peak;
+}
+
+void score(const Traces& traces, const std::vector<Index>& trial_times, Peak& peak) {
+  for (Index trial = 0; trial < traces.trials(); ++trial)
+    peak.trials.push_back(traces.at(trial, trial_times[trial]));
+  peak.amplitude = mean(peak.trials);
+  peak.snr = level_around(traces, trial_times, 1) / level_around(traces, trial_times, -1);
+}
+
+}  // namespace
+
+std::vector<double> Traces::average(Index left_out, Index folds) const {
+  std::vector<double> sum(times.size());
+  double used = 0;
+  for (Index trial = 0; trial < trials(); ++trial) {
+    if (trial % folds == left_out) continue;
+    for (Index t = 0; t < times.size(); ++t) sum[t] += values[trial * times.size() + t];
+    ++used;
+  }
+  for (double& value : sum) value /= used;
+  return sum;
+}
+
+Index peak_time(const std::vector<double>& average, Range times, Range search, int polarity) {
+  const auto first = average.begin() + search.first - times.first;
+  return search.first + (std::max_element(first, first + search.size(),
+                                          [&](double a, double b) { return polarity * a < polarity * b; }) -
+                         first);
+}
+
+Peak measure_peak(const Traces& traces, Range search, int polarity, std::optional<Index> fixed) {
+  Peak peak = locate(traces, search, polarity);
+  if (fixed) {
+    peak.time = *fixed;
+    peak.on_slope = false;
+  }
+  score(traces, std::vector<Index>(traces.trials(), peak.time), peak);
+  return peak;
+}
+
+Peak measure_held_out(const Traces& traces, Range search, int polarity,
+                      const std::vector<Index>& trial_times) {
+  Peak peak = locate(traces, search, polarity);
+  score(traces, trial_times, peak);
+  return peak;
+}
+
+}  // namespace myelo

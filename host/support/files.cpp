@@ -1,0 +1,190 @@
+#include "host/support/files.hpp"
+
+#include <fcntl.h>
+#include <sys/file.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <array>
+#include <atomic>
+#include <cstring>
+
+#include "host/support/error.hpp"
+#include "host/support/interrupt.hpp"
+#include "host/support/strings.hpp"
+
+namespace myelo {
+namespace fs = std::filesystem;
+namespace {
+
+constexpr std::string_view pending_prefix = ".myelo-pending-";
+
+std::string host_name() {
+  std::array<char, 256> name{};
+  gethostname(name.data(), name.size() - 1);
+  return file_safe(name.data());
+}
+
+// Locks need not reach other machines, so their files count as abandoned only after long silence.
+bool abandoned(const Path& path) {
+  const int descriptor = open(path.c_str(), O_RDWR | O_CLOEXEC);
+  if (descriptor < 0) return false;
+  struct stat status {};
+  const bool unlocked = flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
+  const bool lockable = unlocked && flock(descriptor, LOCK_EX | LOCK_NB) == 0;
+  const bool old = fstat(descriptor, &status) == 0 && time(nullptr) - status.st_mtime > 3600;
+  close(descriptor);
+  const bool ours = path.filename().string().starts_with(fmt::format("{}{}_", pending_prefix, host_name()));
+  return unlocked && ((ours && lockable) || old);
+}
+
+}  // namespace
+
+bool is_named(const Path& path) {
+  std::error_code error;
+  return fs::exists(fs::symlink_status(path, error));
+}
+
+bool is_dangling(const Path& path) {
+  std::error_code error;
+  return is_named(path) && !fs::exists(path, error);
+}
+
+Index content_bytes(const Path& path) {
+  std::error_code error;
+  if (const auto size = fs::file_size(path, error); !error) return static_cast<Index>(size);
+  for (const std::string& field : split(fs::read_symlink(path, error).filename().string(), '-')) {
+    if (field.starts_with('s')) return parse_integer(field.substr(1)).value_or(0);
+  }
+  return 0;
+}
+
+void require_readable(const Path& path) {
+  if (is_dangling(path)) {
+    fail("{}: its content is not downloaded; run `datalad get` on it, or add --fetch", path.string());
+  }
+  if (access(path.c_str(), R_OK) != 0)
+    fail("{}: {}; check the path and its permissions", path.string(), std::strerror(errno));
+  std::error_code error;
+  if (!fs::is_regular_file(path, error)) fail("{}: not a regular file; name a file", path.string());
+}
+
+InputFile::InputFile(Path path) : path_(std::move(path)) {
+  require_readable(path_);
+  descriptor_ = open(path_.c_str(), O_RDONLY | O_CLOEXEC);
+  if (descriptor_ < 0) fail("{}: {}", path_.string(), std::strerror(errno));
+  size_ = lseek(descriptor_, 0, SEEK_END);
+}
+
+InputFile::~InputFile() { close(descriptor_); }
+
+void InputFile::read(Index offset, Index bytes, void* out) const {
+  for (Index done = 0; done < bytes;) {
+    const ssize_t got = pread(descriptor_, static_cast<char*>(out) + done, bytes - done, offset + done);
+    if (got < 0 && errno == EINTR) continue;
+    if (got <= 0) {
+      fail("{}: cannot read byte {}: {}; copy or download it again", path_.string(), offset + done,
+           got == 0 ? "the file ends there" : std::strerror(errno));
+    }
+    done += got;
+  }
+}
+
+std::string InputFile::text(Index offset, Index bytes) const {
+  std::string content(bytes, '\0');
+  read(offset, bytes, content.data());
+  return content;
+}
+
+std::string read_file(const Path& path, Index most_bytes) {
+  const InputFile file(path);
+  if (file.size() > most_bytes) {
+    fail("{}: {} is above the limit of {} for such a file; check that it is the right one", path.string(),
+         bytes_text(file.size()), bytes_text(most_bytes));
+  }
+  return file.text(0, file.size());
+}
+
+void fail_writing(const Path& path, int error_number) {
+  const bool full = error_number == ENOSPC || error_number == EDQUOT || error_number == EFBIG;
+  fail<OutputError>("{}: cannot write: {}; {} and repeat the command. Earlier results are kept",
+                    path.string(), std::strerror(error_number),
+                    full ? "free some disk space" : "choose a place that you may write to");
+}
+
+void make_folders(const Path& folder) {
+  std::error_code error;
+  if (!folder.empty()) fs::create_directories(folder, error);
+  if (error) fail_writing(folder, error.value());
+}
+
+PendingFile::PendingFile(Path target) : target_(std::move(target)) {
+  static std::atomic<int> serial;
+  make_folders(target_.parent_path());
+  for (struct stat status{}; status.st_nlink == 0;) {  // again if another job swept it away before our lock
+    if (descriptor_ >= 0) close(descriptor_);
+    path_ =
+        target_.parent_path() / fmt::format("{}{}_{}_{}", pending_prefix, host_name(), getpid(), serial++);
+    descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (descriptor_ < 0 && errno == EEXIST) continue;
+    if (descriptor_ < 0) fail_writing(target_, errno);
+    flock(descriptor_, LOCK_EX);
+    fstat(descriptor_, &status);
+  }
+}
+
+PendingFile::~PendingFile() {
+  if (!path_.empty()) unlink(path_.c_str());
+  close(descriptor_);
+}
+
+void PendingFile::append(std::string_view bytes) {
+  while (!bytes.empty()) {
+    const ssize_t written = write(descriptor_, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) fail_writing(target_, errno);
+    if (written > 0) bytes.remove_prefix(written);
+  }
+}
+
+void PendingFile::commit() {
+  // Closing a duplicate makes a network file system report delayed write errors.
+  if (close(dup(descriptor_)) != 0 || rename(path_.c_str(), target_.c_str()) != 0)
+    fail_writing(target_, errno);
+  path_.clear();
+}
+
+void write_file(const Path& path, std::string_view content) {
+  if (!content.empty() && !is_dangling(path) && content_bytes(path) == size_of(content) &&
+      read_file(path, size_of(content)) == content)
+    return;
+  PendingFile file(path);
+  file.append(content);
+  file.commit();
+}
+
+void remove_abandoned(const Path& folder) {
+  std::error_code error;
+  for (const auto& entry : fs::directory_iterator(folder, error)) {
+    if (entry.path().filename().string().starts_with(pending_prefix) && abandoned(entry.path()))
+      unlink(entry.path().c_str());
+  }
+}
+
+FileLock::FileLock(const Path& path, bool wait) {
+  make_folders(path.parent_path());
+  descriptor_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
+  if (descriptor_ < 0) fail_writing(path, errno);
+  while (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
+    held_ = wait;
+    if (!wait) return;
+    if (interrupting_signal() != 0) {
+      close(descriptor_);
+      check_interrupt();
+    }
+    usleep(20'000);
+  }
+}
+
+FileLock::~FileLock() { close(descriptor_); }
+
+}  // namespace myelo

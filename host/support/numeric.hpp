@@ -1,0 +1,92 @@
+// Small arithmetic on the host.
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <vector>
+
+#include "kernels/views.hpp"
+
+namespace myelo {
+
+// Halves go up. The nudge keeps a half that decimal text or a division has blurred on the same side.
+inline Index nearest_sample(double position) {
+  return static_cast<Index>(std::floor(std::clamp(position, -4e18, 4e18) + 0.5 + 1e-6));
+}
+
+// Halves go away from zero, so that a window is as long before the stimulus as after it.
+inline Index samples_in(double ms, double rate_hz) { return std::llround(ms * rate_hz / 1000); }
+inline double ms_of(Index samples, double rate_hz) { return static_cast<double>(samples) * 1000 / rate_hz; }
+
+// An interval of time around a stimulus.
+struct Span {
+  double first_ms = 0;
+  double last_ms = 0;
+
+  bool operator==(const Span&) const = default;
+  // The samples that lie in it, both ends included.
+  Range inside(double rate_hz) const {
+    return {static_cast<Index>(std::ceil(first_ms * rate_hz / 1000 - 1e-6)),
+            static_cast<Index>(std::floor(last_ms * rate_hz / 1000 + 1e-6)) + 1};
+  }
+  // From the sample nearest its start up to, but not including, the one nearest its end.
+  Range half_open(double rate_hz) const {
+    return {samples_in(first_ms, rate_hz), samples_in(last_ms, rate_hz)};
+  }
+};
+
+// NaN if there are no values.
+template <class T>
+double median(std::vector<T> values) {
+  if (values.empty()) return NAN;
+  const auto middle = values.begin() + size_of(values) / 2;
+  std::nth_element(values.begin(), middle, values.end());
+  const T below = values.size() % 2 == 1 ? *middle : *std::max_element(values.begin(), middle);
+  return (static_cast<double>(below) + static_cast<double>(*middle)) / 2;
+}
+
+template <class Container>
+double mean(const Container& values) {
+  return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
+}
+
+// Sorts the ranges, and joins those at most `reach` apart.
+inline std::vector<Range> merged(std::vector<Range> ranges, Index reach = 0) {
+  std::sort(ranges.begin(), ranges.end(), [](Range a, Range b) { return a.first < b.first; });
+  std::vector<Range> result;
+  for (const Range range : ranges) {
+    if (!result.empty() && range.first - result.back().end <= reach) {
+      result.back().end = std::max(result.back().end, range.end);
+    } else {
+      result.push_back(range);
+    }
+  }
+  return result;
+}
+
+// Whether `range` touches any of the ascending, separate `ranges`.
+inline bool overlaps(const std::vector<Range>& ranges, Range range) {
+  const auto next =
+      std::partition_point(ranges.begin(), ranges.end(), [&](Range r) { return r.end <= range.first; });
+  return next != ranges.end() && next->first < range.end;
+}
+
+inline Index total_size(const std::vector<Range>& ranges) {
+  return std::accumulate(ranges.begin(), ranges.end(), Index{0},
+                         [](Index sum, Range r) { return sum + r.size(); });
+}
+
+inline std::vector<Index> shifted(std::vector<Index> samples, Index by) {
+  for (Index& sample : samples) sample += by;
+  return samples;
+}
+
+// 0, step, 2 * step, ...
+inline std::vector<Index> multiples(Index count, Index step) {
+  std::vector<Index> values(count);
+  for (Index i = 0; i < count; ++i) values[i] = i * step;
+  return values;
+}
+
+}  // namespace myelo

@@ -1,0 +1,131 @@
+#include "kernels/contracts.hpp"
+
+namespace myelo::contract {
+namespace {
+
+void require_inside(Rows<const float> signal, Windows windows, Range part) {
+  for (const Index start : windows.starts) {
+    require(start + part.first >= 0 && start + part.end <= signal.cols, "a window leaves the signal");
+  }
+}
+
+bool window_product(Rows<const float> signal, Windows windows, Stack<const double> in, Index in_cols,
+                    Stack<double> out, Index out_cols) {
+  require_inside(signal, windows, {0, windows.length});
+  require(in.count == 1 || in.count == signal.rows, "window product: one matrix, or one for each row");
+  require(in.cols == in_cols && out.count == signal.rows && out.rows == in.rows && out.cols == out_cols,
+          "window product: the shapes do not chain");
+  require(out.empty() || in_cols > 0, "window product: nothing to sum over");
+  return !out.empty();
+}
+
+}  // namespace
+
+void require(bool holds, const char* what) {
+  if (!holds) throw std::invalid_argument(std::string("internal error, please report it: ") + what);
+}
+
+bool decode(const RawSource& source, Index first, Rows<float> out) {
+  require(first >= 0 && size_of(source.channels) == out.rows, "decode: one row for each channel");
+  for (const RawChannel& channel : source.channels) {
+    require(source.planar() || (channel.column >= 0 && channel.column < source.frame_values),
+            "decode: a column lies outside the frame");
+  }
+  return !out.empty();
+}
+
+bool bridge(Rows<float> signal, std::span<const Gap> gaps) {
+  Index free_from = -1;
+  for (const Gap& gap : gaps) {
+    require(gap.left >= free_from && gap.left < gap.right && gap.right <= signal.cols,
+            "bridge: gaps must ascend, apart and inside the signal");
+    require(gap.left >= 0 || gap.right < signal.cols, "bridge: a gap has no anchor");
+    free_from = gap.right + 1;
+  }
+  return !signal.empty() && !gaps.empty();
+}
+
+bool resample(Rows<const float> in, const Polyphase& filter, Rows<float> out) {
+  require(filter.up > 0 && filter.down > 0 && filter.taps.size() % 2 == 1, "resample: a malformed filter");
+  require(in.rows == out.rows && (out.empty() || in.cols > 0), "resample: no input for the output");
+  return !out.empty();
+}
+
+bool filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad) {
+  require(pad >= 0 && (signal.empty() || pad < signal.cols), "filter: the padding exceeds the signal");
+  return !signal.empty() && !sections.empty();
+}
+
+bool blocks(Rows<const float> signal, Index block, Rows<const float> per_block) {
+  require(block > 0 && per_block.rows == signal.rows && per_block.cols == ceil_div(signal.cols, block),
+          "one value is needed for each block");
+  return !signal.empty();
+}
+
+bool row_medians(Rows<const float> values) {
+  require(values.rows == 0 || values.cols > 0, "median of nothing");
+  return values.rows > 0;
+}
+
+bool find_excursions(Rows<const float> signal, Index block) {
+  require(block > 0, "find_excursions: an empty block");
+  return !signal.empty();
+}
+
+bool gather_windows(Rows<const float> signal, Windows windows, Index pool, Range baseline, Rows<float> out) {
+  require(pool > 0 && baseline.size() >= 0 && out.rows == signal.rows &&
+              out.cols == windows.count() * (windows.length / pool),
+          "gather: the output does not fit the windows");
+  require_inside(signal, windows, {0, windows.length});
+  if (baseline.size() > 0) require_inside(signal, windows, baseline);
+  return !out.empty();
+}
+
+bool sum_windows(Rows<const float> signal, Windows windows, Stack<const double> weights, Stack<double> out) {
+  return window_product(signal, windows, weights, windows.count(), out, windows.length);
+}
+
+bool project_windows(Rows<const float> signal, Windows windows, Stack<const double> basis,
+                     Stack<double> out) {
+  return window_product(signal, windows, basis, windows.length, out, windows.count());
+}
+
+bool subtract_fits(Rows<float> signal, std::span<const Piece> pieces, Stack<const double> basis,
+                   Stack<const double> weights) {
+  require(basis.count == signal.rows && weights.count == signal.rows && weights.rows == basis.rows &&
+              weights.cols == size_of(pieces),
+          "subtract_fits: the shapes do not chain");
+  Index free_from = 0;
+  for (const Piece& piece : pieces) {
+    const Range written = piece.written;
+    require(written.first >= free_from && written.size() >= 2 && written.end <= signal.cols,
+            "subtract_fits: pieces must ascend inside the signal");
+    require(written.first >= piece.start && written.end <= piece.start + basis.cols,
+            "subtract_fits: a piece leaves its fit");
+    free_from = written.end;
+  }
+  require(pieces.empty() || !pieces.back().bridged, "subtract_fits: the last piece is bridged");
+  return !basis.empty() && !pieces.empty();
+}
+
+bool eigen_pairs(Stack<double> matrices, Rows<const double> values) {
+  require(matrices.rows == matrices.cols && matrices.dense(), "matrices must be square and dense");
+  require(values.rows == matrices.count && values.cols == matrices.rows && values.stride == values.cols,
+          "one dense row of eigenvalues is needed for each matrix");
+  return !matrices.empty();
+}
+
+bool solve_cholesky(Stack<double> matrices, Stack<double> sides) {
+  require(matrices.rows == matrices.cols && sides.count == matrices.count && sides.cols == matrices.rows,
+          "solve: the shapes do not chain");
+  return !sides.empty();
+}
+
+bool real_fft(Rows<const float> in, Rows<float> out) {
+  if (in.empty()) return false;
+  require(in.cols % 2 == 0 && out.rows == in.rows && out.cols == in.cols + 2, "fft: the length must be even");
+  require(in.stride == in.cols && out.stride == out.cols, "fft: the rows must be dense");
+  return true;
+}
+
+}  // namespace myelo::contract

@@ -1,0 +1,46 @@
+// The preconditions of Device's operations, shared by its implementations. Each function throws
+// std::invalid_argument on a breach and otherwise says whether there is any work to do.
+#pragma once
+
+#include "kernels/device.hpp"
+
+namespace myelo::contract {
+
+void require(bool holds, const char* what);
+
+template <class A, class B>
+bool same_shape(Rows<A> a, Rows<B> b) {
+  require(a.rows == b.rows && a.cols == b.cols, "two arrays differ in shape");
+  return !a.empty();
+}
+
+template <class T>
+bool multiply(Stack<const T> a, Stack<const T> b, Stack<T> c, Product product) {
+  const Index inner = product.transpose_a ? a.rows : a.cols;
+  require(c.rows == (product.transpose_a ? a.cols : a.rows) &&
+              c.cols == (product.transpose_b ? b.rows : b.cols) &&
+              inner == (product.transpose_b ? b.cols : b.rows),
+          "multiply: the shapes do not chain");
+  require((a.count == 1 || a.count == c.count) && (b.count == 1 || b.count == c.count),
+          "multiply: the batches differ");
+  require(c.empty() || inner > 0, "multiply: nothing to sum over");
+  return !c.empty();
+}
+
+bool decode(const RawSource& source, Index first, Rows<float> out);
+bool bridge(Rows<float> signal, std::span<const Gap> gaps);
+bool resample(Rows<const float> in, const Polyphase& filter, Rows<float> out);
+bool filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad);
+bool blocks(Rows<const float> signal, Index block, Rows<const float> per_block);
+bool row_medians(Rows<const float> values);
+bool find_excursions(Rows<const float> signal, Index block);
+bool gather_windows(Rows<const float> signal, Windows windows, Index pool, Range baseline, Rows<float> out);
+bool sum_windows(Rows<const float> signal, Windows windows, Stack<const double> weights, Stack<double> out);
+bool project_windows(Rows<const float> signal, Windows windows, Stack<const double> basis, Stack<double> out);
+bool subtract_fits(Rows<float> signal, std::span<const Piece> pieces, Stack<const double> basis,
+                   Stack<const double> weights);
+bool eigen_pairs(Stack<double> matrices, Rows<const double> values);
+bool solve_cholesky(Stack<double> matrices, Stack<double> sides);
+bool real_fft(Rows<const float> in, Rows<float> out);
+
+}  // namespace myelo::contract

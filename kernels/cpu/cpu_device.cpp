@@ -1,0 +1,89 @@
+// Threads, memory and the choice of instruction set.
+#include "kernels/cpu/cpu_device.hpp"
+
+#include <hwy/targets.h>
+#include <strings.h>
+#include <tbb/parallel_for.h>
+#include <tbb/task_arena.h>
+
+#include <cstring>
+#include <limits>
+
+#include "kernels/cpu/cpu.hpp"
+
+extern "C" void openblas_set_num_threads(int);
+
+namespace myelo {
+
+struct CpuDevice::Arena {
+  tbb::task_arena threads;
+};
+
+CpuDevice::CpuDevice(int threads) {
+  const int cores = tbb::info::default_concurrency();
+  threads_ = threads > 0 ? std::min(threads, cores) : cores;
+  arena_ = std::make_unique<Arena>(Arena{tbb::task_arena(threads_)});
+  openblas_set_num_threads(1);  // our tasks call it; its own threads would nest and reorder sums
+}
+
+CpuDevice::~CpuDevice() = default;
+
+void CpuDevice::parallel(Index count, const std::function<void(Index)>& task) {
+  if (count == 1) return task(0);
+  arena_->threads.execute([&] { tbb::parallel_for(Index{0}, count, task); });
+}
+
+void CpuDevice::parallel_rows(Index rows, Index items, Index grain,
+                              const std::function<void(Index, Range)>& task) {
+  grain = greater(grain, 1);
+  const Index parts = ceil_div(items, grain);
+  parallel(rows * parts, [&](Index i) {
+    const Index first = i % parts * grain;
+    task(i / parts, {first, lesser(items, first + grain)});
+  });
+}
+
+std::string CpuDevice::name() const {
+  return "cpu (" + instruction_sets().front() + ", " + std::to_string(threads_) +
+         (threads_ == 1 ? " thread)" : " threads)");
+}
+
+Index CpuDevice::free_bytes() { return std::numeric_limits<Index>::max(); }
+
+Index CpuDevice::batch_rows(Index row_bytes) const {
+  constexpr Index cached_bytes = Index{2} << 20;  // a thread's share of the caches
+  return threads_ * greater(1, cached_bytes / greater(row_bytes, 1));
+}
+
+void* CpuDevice::allocate(Index bytes) { return pool_.allocate(bytes); }
+void CpuDevice::release(void* memory) noexcept { pool_.release(memory); }
+void CpuDevice::synchronize() {}
+
+void CpuDevice::transfer(Direction /*direction*/, Rows<const std::byte> from, Rows<std::byte> to) {
+  if (!contract::same_shape(from, to)) return;
+  parallel_rows(from.rows, from.cols, Index{1} << 20, [&](Index row, Range part) {
+    std::memcpy(to[row] + part.first, from[row] + part.first, part.size());
+  });
+}
+
+std::unique_ptr<Device> make_cpu_device(int threads) { return std::make_unique<CpuDevice>(threads); }
+
+std::vector<std::string> instruction_sets() {
+  std::vector<std::string> names;
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) names.emplace_back(hwy::TargetName(target));
+  return names;
+}
+
+void use_instruction_set(const std::string& name) {
+  hwy::SetSupportedTargetsForTest(0);
+  if (name.empty()) return;
+  std::string known;
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    if (strcasecmp(name.c_str(), hwy::TargetName(target)) == 0)
+      return hwy::SetSupportedTargetsForTest(target);
+    known += std::string(known.empty() ? "" : ", ") + hwy::TargetName(target);
+  }
+  throw DeviceError("this processor cannot run the instruction set \"" + name + "\"; choose from " + known);
+}
+
+}  // namespace myelo

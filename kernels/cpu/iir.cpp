@@ -1,0 +1,165 @@
+// Zero-phase second-order sections, vectorised across channels.
+#include <algorithm>
+#include <array>
+
+#include "kernels/cpu/cpu_device.hpp"
+#include "kernels/filter_tables.hpp"
+
+#if defined(__x86_64__)
+#include <xmmintrin.h>
+#endif
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "kernels/cpu/iir.cpp"
+#include <hwy/foreach_target.h>  // must come before highway.h
+#include <hwy/highway.h>
+
+#include "kernels/cpu/transpose-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace myelo::HWY_NAMESPACE {
+
+using Channels = HWY_CAPPED(float, 8);
+constexpr Index width = hn::MaxLanes(Channels());  // channels filtered at once
+constexpr Index tile_samples = 256;
+
+// Runs `Count` sections over a tile (samples x width), with their state in registers.
+template <int Count>
+void run_sections(const Section* sections, double* state, float* tile, Index samples, bool backward) {
+  const HWY_CAPPED(double, width) d;
+  const hn::Rebind<float, HWY_CAPPED(double, width)> narrow;
+  std::array<Section, Count> s;
+  std::copy_n(sections, Count, s.begin());
+  const Index step = backward ? -width : width;
+  for (Index lane = 0; lane < width; lane += static_cast<Index>(hn::Lanes(d))) {
+    std::array<decltype(hn::Zero(d)), 2 * std::size_t{Count}> z;
+    for (int i = 0; i < 2 * Count; ++i) z[i] = hn::LoadU(d, state + i * width + lane);
+    Index at = lane + (backward ? (samples - 1) * width : 0);
+    for (Index t = 0; t < samples; ++t, at += step) {
+      auto x = hn::PromoteTo(d, hn::LoadU(narrow, tile + at));
+#pragma GCC unroll 4
+      for (int i = 0; i < Count; ++i) {
+        const auto y = hn::MulAdd(hn::Set(d, s[i].b0), x, z[2 * i]);
+        z[2 * i] = hn::NegMulAdd(hn::Set(d, s[i].a1), y, hn::MulAdd(hn::Set(d, s[i].b1), x, z[2 * i + 1]));
+        z[2 * i + 1] = hn::NegMulAdd(hn::Set(d, s[i].a2), y, hn::Mul(hn::Set(d, s[i].b2), x));
+        x = y;
+      }
+      hn::StoreU(hn::DemoteTo(narrow, x), narrow, tile + at);
+    }
+    for (int i = 0; i < 2 * Count; ++i) hn::StoreU(z[i], d, state + i * width + lane);
+  }
+}
+
+// One direction of the filter over `width` rows.
+class Pass {
+ public:
+  // `first` holds each row's first input.
+  Pass(std::span<const Section> sections, const float* first, bool backward)
+      : sections_(sections), backward_(backward) {
+    for (const double unit : steady_state(sections)) {
+      for (Index lane = 0; lane < width; ++lane) state_.push_back(unit * first[lane]);
+    }
+  }
+
+  void over_tile(float* tile, Index samples) {
+    constexpr std::array run{run_sections<1>, run_sections<2>, run_sections<3>, run_sections<4>};
+    for (Index i = 0; i < size_of(sections_); i += 4) {
+      run[lesser(4, size_of(sections_) - i) - 1](&sections_[i], &state_[2 * i * width], tile, samples,
+                                                 backward_);
+    }
+  }
+
+  void over_rows(const std::array<float*, width>& rows, Index cols) {
+    HWY_ALIGN std::array<float, tile_samples * width> tile;
+    const Index tiles = ceil_div(cols, tile_samples);
+    for (Index i = 0; i < tiles; ++i) {
+      const Index first = (backward_ ? tiles - 1 - i : i) * tile_samples;
+      const Index samples = lesser(tile_samples, cols - first);
+      const Index whole = samples / 4 * 4;
+      const Index ahead = std::clamp(first + (backward_ ? -tile_samples : tile_samples), Index{0},
+                                     greater(0, cols - tile_samples));
+      for (Index t = 0; t < whole; t += 4) {
+        rows_to_columns(
+            Channels(), [&](int r) { return rows[r] + first + t; },
+            [&](int j) { return &tile[(t + j) * width]; });
+      }
+      for (Index at = whole * width; at < samples * width; ++at)
+        tile[at] = rows[at % width][first + at / width];
+      for (Index t = 0; t < whole; t += 16) {
+        for (const float* row : rows) __builtin_prefetch(row + ahead + t, 1, 2);
+      }
+      over_tile(tile.data(), samples);
+      for (Index t = 0; t < whole; t += 4) {
+        columns_to_rows(
+            Channels(), [&](int j) { return &tile[(t + j) * width]; },
+            [&](int r) { return rows[r] + first + t; });
+      }
+      for (Index at = whole * width; at < samples * width; ++at)
+        rows[at % width][first + at / width] = tile[at];
+    }
+  }
+
+ private:
+  std::span<const Section> sections_;
+  std::vector<double> state_;  // 2 * sections x width
+  bool backward_;
+};
+
+void filter_rows(Rows<float> signal, std::span<const Section> sections, Index pad) {
+  const Index last = signal.cols - 1;
+  for (Index first_row = 0; first_row < signal.rows; first_row += width) {
+    // Spare lanes repeat the last row, and write the same values to it.
+    std::array<float*, width> rows{};
+    std::vector<float> head((pad + 1) * width);
+    std::vector<float> tail(head.size());
+    for (Index lane = 0; lane < width; ++lane) {
+      float* row = rows[lane] = signal[lesser(first_row + lane, signal.rows - 1)];
+      for (Index t = 0; t <= pad; ++t) {
+        head[t * width + lane] = 2 * row[0] - row[pad - t];
+        tail[t * width + lane] = 2 * row[last] - row[last - t];
+      }
+    }
+    Pass forward(sections, head.data(), false);
+    forward.over_tile(head.data(), pad);
+    forward.over_rows(rows, signal.cols);
+    forward.over_tile(tail.data() + width, pad);
+    for (Index lane = 0; lane < width; ++lane) tail[lane] = rows[lane][last];
+    Pass backward(sections, &tail[pad * width], true);
+    backward.over_tile(tail.data() + width, pad);
+    backward.over_rows(rows, signal.cols);
+  }
+}
+
+}  // namespace myelo::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace myelo {
+namespace {
+
+// The state of a silent channel decays into denormals, which are a hundred times slower.
+class FlushDenormals {
+#if defined(__x86_64__)
+ public:
+  FlushDenormals() { _mm_setcsr(saved_ | 0x8040U); }
+  ~FlushDenormals() { _mm_setcsr(saved_); }
+
+ private:
+  unsigned saved_ = _mm_getcsr();
+#endif
+};
+
+}  // namespace
+
+HWY_EXPORT(filter_rows);
+
+void CpuDevice::filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad) {
+  if (!contract::filter_zero_phase(signal, sections, pad)) return;
+  parallel_rows(1, signal.rows, 8, [&](Index /*row*/, Range rows) {
+    [[maybe_unused]] const FlushDenormals flush;
+    HWY_DYNAMIC_DISPATCH(filter_rows)(signal.row_range(rows.first, rows.size()), sections, pad);
+  });
+}
+
+}  // namespace myelo
+#endif

@@ -1,0 +1,37 @@
+// The CUDA device. Its operations are defined in the .cu files beside this one, by subject.
+#pragma once
+
+#include "kernels/buffer.hpp"
+#include "kernels/contracts.hpp"
+#include "kernels/cuda/context.hpp"
+
+namespace myelo::cuda {
+
+class CudaDevice final : public Device {
+ public:
+  explicit CudaDevice(int gpu) : context_(gpu) {}
+
+#include "kernels/overrides.inc"
+
+ private:
+  // The current GPU is a property of the calling thread, so each operation sets it.
+  Context& use() {
+    check(cudaSetDevice(context_.index), "choosing the GPU");
+    return context_;
+  }
+
+  // A copy of a host array. Memory is freed in stream order, so it may go as soon as its users are queued.
+  template <class T>
+  Buffer<T> staged(std::span<const T> values) {
+    Buffer<T> buffer(*this, 1, size_of(values));
+    myelo::transfer<T>(*this, Direction::upload, {values.data(), 1, size_of(values), size_of(values)},
+                       buffer.rows());
+    return buffer;
+  }
+  // A dense float32 copy, as single precision is up to 64 times faster.
+  Buffer<float> narrowed(Stack<const double> matrices);
+
+  Context context_;
+};
+
+}  // namespace myelo::cuda

@@ -1,0 +1,32 @@
+// The members that an implementation of Device declares. Included inside its class.
+std::string name() const override;
+Index free_bytes() override;
+Index batch_rows(Index row_bytes) const override;
+void* allocate(Index bytes) override;
+void release(void* memory) noexcept override;
+void transfer(Direction direction, Rows<const std::byte> from, Rows<std::byte> to) override;
+void synchronize() override;
+void decode(const RawSource& source, Index first, Rows<float> out) override;
+void widen(Rows<const float> in, Rows<double> out) override;
+void bridge(Rows<float> signal, std::span<const Gap> gaps, Interpolation method) override;
+void resample(Rows<const float> in, const Polyphase& filter, Index origin, Rows<float> out) override;
+void filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad) override;
+void block_moments(Rows<const float> signal, Index block, Rows<float> means, Rows<float> deviations) override;
+void subtract_trend(Rows<const float> in, Rows<const float> knots, Index block, Rows<float> out) override;
+std::vector<float> row_medians(Rows<const float> values) override;
+std::vector<Excursion> find_excursions(Rows<const float> signal, float limit, Index block) override;
+void gather_windows(Rows<const float> signal, Windows windows, Index pool, Range baseline,
+                    Rows<float> out) override;
+void sum_windows(Rows<const float> signal, Windows windows, Stack<const double> weights,
+                 Stack<double> out) override;
+void project_windows(Rows<const float> signal, Windows windows, Stack<const double> basis,
+                     Stack<double> out) override;
+void subtract_fits(Rows<float> signal, std::span<const Piece> pieces, Stack<const double> basis,
+                   Stack<const double> weights) override;
+void multiply(Stack<const double> a, Stack<const double> b, Stack<double> c, Product product) override;
+void multiply(Stack<const float> a, Stack<const float> b, Stack<float> c, Product product) override;
+void eigen_symmetric(Stack<double> matrices, Rows<double> values) override;
+void whiten(Stack<double> vectors, Rows<const double> values, double tolerance) override;
+void solve_cholesky(Stack<double> matrices, Stack<double> sides) override;
+void real_fft(Rows<const float> in, Rows<float> out) override;
+void draw(Draws draws, Rows<double> out) override;
