@@ -26,18 +26,18 @@ void attach_beside(Recording& recording, const std::string& named, Index declare
                  [file](Index offset, Index bytes, std::byte* out) { file->read(offset, bytes, out); }};
 }
 
-void read_channels(Recording& recording, const MatValue& locations, Index count) {
+void read_channels(Recording& recording, const Mat& locations, Index count) {
   recording.channels.resize(count);
-  if (locations.size() != 0 && locations.size() != count) {
+  if (locations->size() != 0 && locations->size() != count) {
     fail("{}: {} channel labels for {} channels; correct chanlocs in EEGLAB", recording.path.string(),
-         locations.size(), count);
+         locations->size(), count);
   }
   for (Index i = 0; i < count; ++i) {
     Channel& channel = recording.channels[i];
-    channel.name = locations.field("labels", i).text();
+    channel.name = locations->field("labels", i)->text();
     channel.unit = "uV";
-    const MatValue type = locations.field("type", i);
-    const std::string name = type.is_text() ? replace_all(upper(trim(type.text())), "EKG", "ECG") : "";
+    const Mat type = locations->field("type", i);
+    const std::string name = type->is_text() ? replace_all(upper(trim(type->text())), "EKG", "ECG") : "";
     // Other words here are a laboratory's own, such as the name of a connector.
     if (contains(Strings{"EEG", "ECG", "EOG", "HEOG", "VEOG", "EMG", "MISC", "RESP", "TRIG", "GSR", "TEMP"},
                  name))
@@ -45,26 +45,26 @@ void read_channels(Recording& recording, const MatValue& locations, Index count)
   }
 }
 
-void read_events(Recording& recording, const MatValue& events) {
-  for (Index i = 0; events.is_struct() && i < events.size(); ++i) {
-    const MatValue type = events.field("type", i);
-    const double sample = events.field("latency", i).number() - 1;
-    if (type.number() == -99 && std::isfinite(sample))
+void read_events(Recording& recording, const Mat& events) {
+  for (Index i = 0; events->is_struct() && i < events->size(); ++i) {
+    const Mat type = events->field("type", i);
+    const double sample = events->field("latency", i)->number() - 1;
+    if (type->number() == -99 && std::isfinite(sample))
       recording.joins.push_back(nearest_sample(sample));  // a boundary among numeric types
-    recording.add_event({sample, std::string(trim(type.text()))});
+    recording.add_event({sample, std::string(trim(type->text()))});
   }
 }
 
 }  // namespace
 
 Recording read_eeglab(const Path& path) {
-  const auto file = std::make_shared<MatFile>(path);
-  const MatValue wrapper = file->variable("EEG");
+  const auto file = open_mat(path);
+  const Mat wrapper = file->field("EEG", 0);
   const auto field = [&](const char* name) {
-    return wrapper.is_struct() ? wrapper.field(name) : file->variable(name);
+    return (wrapper->is_struct() ? wrapper : file)->field(name, 0);
   };
   const auto needed = [&](const char* name) {
-    const double value = field(name).number();
+    const double value = field(name)->number();
     if (!(value > 0))
       fail("{}: the field {} is missing or not positive; save the dataset again from EEGLAB", path.string(),
            name);
@@ -77,7 +77,7 @@ Recording read_eeglab(const Path& path) {
   recording.rate_hz = needed("srate");
   require_channel_count(needed("nbchan"), path);
   const auto channels = static_cast<Index>(needed("nbchan"));
-  const double epochs = std::max(1.0, field("trials").number());
+  const double epochs = std::max(1.0, field("trials")->number());
   if (needed("pnts") < 1 || needed("pnts") * epochs > static_cast<double>(limits::samples) ||
       epochs > limits::events) {
     fail("{}: the header claims {} x {} samples, beyond the limits; export or download it again",
@@ -87,16 +87,15 @@ Recording read_eeglab(const Path& path) {
   const Index declared = points * static_cast<Index>(epochs);
   read_channels(recording, field("chanlocs"), channels);
 
-  const MatValue data = field("data");
-  if (data.is_text() || data.size() == 0) {
-    attach_beside(recording, data.text(), declared);
-  } else if (data.size() != channels * declared) {
+  const Mat data = field("data");
+  if (data->is_text() || data->size() == 0) {
+    attach_beside(recording, data->text(), declared);
+  } else if (data->size() != channels * declared) {
     fail("{}: holds {} values, but its header claims {} x {}; run eeg_checkset and save it again",
-         path.string(), data.size(), channels, declared);
+         path.string(), data->size(), channels, declared);
   } else {
     recording.samples = declared;
-    recording.resident_bytes = data.resident_bytes();
-    recording.stored = data.samples(file, channels);
+    data->attach_to(recording);
   }
   for (Index join = points; join < recording.samples; join += points) recording.joins.push_back(join);
   read_events(recording, field("event"));

@@ -47,10 +47,11 @@ Id space_of(const Shape& shape) {
 }
 
 template <class T>
-Id selected(Id space, Index first_row, Index first_col, Rows<T> block) {
-  const std::array corner{static_cast<hsize_t>(first_row), static_cast<hsize_t>(first_col)};
-  const std::array size{static_cast<hsize_t>(block.rows), static_cast<hsize_t>(block.cols)};
-  H5Sselect_hyperslab(space, H5S_SELECT_SET, corner.data(), nullptr, size.data(), nullptr);
+Id selected(Id space, Index first_row, Index first_col, Rows<T> block, Index matrix = 0) {
+  const std::array corner{static_cast<hsize_t>(matrix), static_cast<hsize_t>(first_row), static_cast<hsize_t>(first_col)};
+  const std::array size{hsize_t{1}, static_cast<hsize_t>(block.rows), static_cast<hsize_t>(block.cols)};
+  const int first = H5Sget_simple_extent_ndims(space) == 3 ? 0 : 1;
+  H5Sselect_hyperslab(space, H5S_SELECT_SET, &corner[first], nullptr, &size[first], nullptr);
   return space;
 }
 
@@ -67,10 +68,10 @@ Id utf8_links() {
   return properties;
 }
 
-Id file_access() {
+Id file_access(Index chunk_cache_bytes = 0) {
   Id properties = H5Pcreate(H5P_FILE_ACCESS);
   H5Pset_file_locking(properties, false, true);
-  H5Pset_cache(properties, 0, 521, 0, 1);  // no chunk cache: blocks are large, and memory is budgeted
+  H5Pset_cache(properties, 0, 10007, chunk_cache_bytes, 1);
   return properties;
 }
 
@@ -132,18 +133,18 @@ template <class T>
 T Node::checked(T status) const {
   if (status >= 0) return status;
   if (state_->writing) fail_writing(state_->path, errno != 0 ? errno : EIO);
-  fail("{}: the HDF5 file is damaged or not ours; make it again", state_->path.string());
+  fail("{}: the HDF5 file is damaged, or not of the kind expected; make or download it again", state_->path.string());
 }
 
 Node Node::child(std::int64_t id) const {
   return Node(std::make_shared<State>(State{state_, state_->path, state_->writing, checked(id)}));
 }
 
-Node Node::open(const Path& path) {
+Node Node::open(const Path& path, Index chunk_cache_bytes) {
   require_readable(path);
   const Lock lock;
   Node root(std::make_shared<State>(
-      State{nullptr, path, false, H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access())}));
+      State{nullptr, path, false, H5Fopen(path.c_str(), H5F_ACC_RDONLY, file_access(chunk_cache_bytes))}));
   root.checked<hid_t>(root.state_->id);
   return root;
 }
@@ -160,6 +161,23 @@ Node Node::create(const PendingFile& file) {
 void Node::flush() const {
   const Lock lock;
   checked(H5Fflush(state_->id, H5F_SCOPE_GLOBAL));
+}
+
+bool Node::is_group() const {
+  const Lock lock;
+  return H5Iget_type(state_->id) != H5I_DATASET;
+}
+
+Node Node::referred(std::uint64_t reference) const {
+  const Lock lock;
+  return child(H5Rdereference2(state_->id, H5P_DEFAULT, H5R_OBJECT, &reference));
+}
+
+std::vector<std::uint64_t> Node::references(Index most_values) const {
+  const Lock lock;
+  std::vector<std::uint64_t> values(size(most_values));
+  checked(H5Dread(state_->id, H5T_STD_REF_OBJ, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()));
+  return values;
 }
 
 bool Node::has(const std::string& name) const {
@@ -314,11 +332,11 @@ void Node::write_block(Index first_row, Index first_col, Rows<const float> block
                    selected(H5Dget_space(state_->id), first_row, first_col, block), H5P_DEFAULT, block.data));
 }
 
-void Node::read_block(Index first_row, Index first_col, Rows<float> block) const {
+void Node::read_block(Index first_row, Index first_col, Rows<float> block, Index matrix) const {
   const Lock lock;
   if (block.empty()) return;
   checked(H5Dread(state_->id, H5T_NATIVE_FLOAT, selected(space_of({block.rows, block.stride}), 0, 0, block),
-                  selected(H5Dget_space(state_->id), first_row, first_col, block), H5P_DEFAULT, block.data));
+                  selected(H5Dget_space(state_->id), first_row, first_col, block, matrix), H5P_DEFAULT, block.data));
 }
 
 Shape Node::plain_chunk() const {

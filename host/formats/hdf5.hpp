@@ -27,11 +27,14 @@ using Shape = std::vector<Index>;
 class Node {
  public:
   // Read-only and without locks, which network mounts may lack.
-  static Node open(const Path& path);
+  static Node open(const Path& path, Index chunk_cache_bytes = 0);
   static Node create(const PendingFile& file);
   // Writes out everything; call it on the root before committing the file.
   void flush() const;
 
+  bool is_group() const;
+  // The object behind one of the file's references.
+  Node referred(std::uint64_t reference) const;
   bool has(const std::string& name) const;
   Node operator[](const std::string& name) const;
   Strings children() const;
@@ -54,11 +57,14 @@ class Node {
 
   // On datasets:
   Shape shape() const;
+  Index size(Index most_values) const;
+  std::vector<std::uint64_t> references(Index most_values) const;
   template <class T>
   std::vector<T> read(Index most_values) const;
   Strings read_texts(Index most_values) const;
   void write_block(Index first_row, Index first_col, Rows<const float> block) const;
-  void read_block(Index first_row, Index first_col, Rows<float> block) const;
+  // `matrix` counts along the first of three dimensions.
+  void read_block(Index first_row, Index first_col, Rows<float> block, Index matrix = 0) const;
   // The chunks' shape if they lie in the file as plain native float32, and otherwise empty.
   Shape plain_chunk() const;
   // Where in the file the chunk with this corner lies; -1 if it was never written.
@@ -68,7 +74,6 @@ class Node {
   struct State;
   explicit Node(std::shared_ptr<State> state) : state_(std::move(state)) {}
   Node child(std::int64_t id) const;
-  Index size(Index most_values) const;
   Node create_dataset(const std::string& name, std::int64_t type, const Shape& shape, const Shape& chunk,
                       bool compress) const;
   template <class T>

@@ -1,61 +1,40 @@
-// MATLAB files of any version, through matio. Values are read only when asked for.
+// MATLAB files of any version. Values are read only when asked for, and keep their file open.
 #pragma once
 
-#include <map>
+#include <cmath>
 #include <memory>
 
 #include "host/formats/recording.hpp"
 
-struct _mat_t;    // NOLINT(bugprone-reserved-identifier,readability-identifier-naming): matio's name
-struct matvar_t;  // NOLINT(readability-identifier-naming)
-
 namespace myelo {
 
-class MatFile;
+class MatValue;
+using Mat = std::shared_ptr<const MatValue>;
 
-// A variable, field or cell. An absent one is empty. It is valid while its file is open.
+// A variable, field or cell. This base is the empty one, which stands for whatever is absent.
 class MatValue {
  public:
-  MatValue(MatFile& file, matvar_t* variable) : file_(&file), variable_(variable) {}
+  virtual ~MatValue() = default;
 
-  Index size() const;
-  std::vector<Index> shape() const;
-  bool is_text() const;
-  bool is_struct() const;
-  MatValue field(const char* name, Index element = 0) const;
-  // NaN unless it holds a number.
-  double number() const;
-  // Numbers are spelt in their shortest form.
-  std::string text() const;
-
-  // A numeric array as channels x samples (x epochs) in MATLAB's order. It keeps `owner` alive.
-  FlatLayout samples(std::shared_ptr<MatFile> owner, Index channels) const;
-  // The memory that reading it takes: a compressed array can only be inflated whole.
-  Index resident_bytes() const;
-
- private:
-  const void* data() const;
-
-  MatFile* file_;
-  matvar_t* variable_;
+  virtual Index size() const { return 0; }
+  virtual bool is_text() const { return false; }
+  virtual bool is_struct() const { return false; }
+  virtual Mat field(const char* /*name*/, Index /*element*/) const { return std::make_shared<MatValue>(); }
+  // NaN unless it holds one number.
+  virtual double number() const { return NAN; }
+  // A number is spelt in its shortest form.
+  virtual std::string text() const { return std::isnan(number()) ? "" : fmt::format("{}", number()); }
+  // Makes an array of channels x samples (x epochs) the recording's samples.
+  virtual void attach_to(Recording& /*recording*/) const {}
 };
 
-class MatFile {
- public:
-  explicit MatFile(Path path);
-  MatFile(const MatFile&) = delete;
-  MatFile& operator=(const MatFile&) = delete;
-  ~MatFile();
+// The file's variables, as the fields of one structure. The version is told by the first bytes.
+Mat open_mat(const Path& path);
+// Version 7.3 is HDF5. matio reads it too, but takes minutes over a few thousand events or channels.
+Mat open_mat73(const Path& path);
 
-  MatValue variable(const std::string& name);
-
- private:
-  friend class MatValue;
-  [[noreturn]] void fail_damaged() const;
-
-  Path path_;
-  _mat_t* handle_ = nullptr;
-  std::map<std::string, matvar_t*> variables_;
-};
+[[noreturn]] void fail_damaged_mat(const Path& path);
+// Deflate cannot do better than 1032 to 1.
+inline constexpr Index most_inflation = 1100;
 
 }  // namespace myelo

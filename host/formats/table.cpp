@@ -8,7 +8,11 @@
 namespace myelo {
 namespace {
 
-constexpr std::string_view formula_starts = "=+-@";
+// Behind any number of apostrophes, so that adding one can be undone.
+bool starts_formula(std::string_view cell) {
+  const std::size_t first = cell.find_first_not_of('\'');
+  return first != std::string::npos && cell.find_first_of("=+-@") == first;
+}
 
 bool is_missing(std::string_view cell) {
   constexpr std::array<std::string_view, 10> spellings{"",     "n/a",  "na",   "nan", "null",
@@ -37,8 +41,7 @@ class Records {
     while (true) {
       skip_spaces();
       cells.emplace_back(trim(cell()));
-      if (cells.back().size() > 1 && cells.back()[0] == '\'' &&
-          formula_starts.find(cells.back()[1]) != std::string::npos) {
+      if (cells.back().starts_with('\'') && starts_formula(cells.back())) {
         cells.back().erase(0, 1);  // undoes tsv_cell
       }
       const bool last = rest_.empty() || rest_.front() == '\n';
@@ -203,7 +206,7 @@ std::string tsv_cell(const Value& value) {
   std::string text = one_line(value.text());
   const std::string_view start = trim(text);
   if (start.empty()) return "n/a";
-  if (formula_starts.find(start[0]) != std::string::npos && !parse_number(text))
+  if (starts_formula(start) && !parse_number(text))
     return "'" + std::string(start);
   return start[0] == '"' ? '"' + replace_all(text, "\"", "\"\"") + '"' : text;
 }

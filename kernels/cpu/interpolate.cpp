@@ -90,16 +90,19 @@ void resample_rows(Rows<const float> in, const PhaseTable& table, Index origin, 
       x[r] = &edge[r * length];
     }
     const float* taps = &table.taps[phase * length];
-    std::array<decltype(hn::Zero(d)), together> sum;
-    sum.fill(hn::Zero(d));
-    for (Index j = 0; j < length; j += lanes) {
-      const auto tap = hn::LoadU(d, taps + j);
+    std::array<float, together> totals{};
+    for (Index j = 0; j < length;) {  // short sums keep the rounding of long filters small
+      std::array<decltype(hn::Zero(d)), together> sum;
+      sum.fill(hn::Zero(d));
+      for (const Index end = lesser(length, j + 128 * lanes); j < end; j += lanes) {
+        const auto tap = hn::LoadU(d, taps + j);
 #pragma GCC unroll 4
-      for (Index r = 0; r < together; ++r) sum[r] = hn::MulAdd(tap, hn::LoadU(d, x[r] + j), sum[r]);
+        for (Index r = 0; r < together; ++r) sum[r] = hn::MulAdd(tap, hn::LoadU(d, x[r] + j), sum[r]);
+      }
+#pragma GCC unroll 4
+      for (Index r = 0; r < together; ++r) totals[r] += hn::GetLane(hn::SumOfLanes(d, sum[r]));
     }
-#pragma GCC unroll 4
-    for (Index r = 0; r < together; ++r)
-      out[lesser(r, out.rows - 1)][k] = hn::GetLane(hn::SumOfLanes(d, sum[r]));
+    for (Index r = 0; r < lesser(together, out.rows); ++r) out[r][k] = totals[r];
     first += whole_step;
     phase -= part_step;
     if (phase < 0) {

@@ -1,0 +1,72 @@
+// What nvcc would provide. Included ahead of each .cu file that g++ compiles.
+#pragma once
+
+#include <cuda_runtime.h>
+
+#include <bit>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+#include <functional>
+
+namespace emulator {
+
+// Queues `thread` to run once for each thread of the grid.
+void launch(const char* name, dim3 grid, dim3 block, cudaStream_t stream, std::function<void()> thread);
+void barrier();
+// Gives each lane of the warp the word that lane `source` passed.
+std::uint64_t shuffle(unsigned mask, std::uint64_t word, int source);
+// Makes `object` NaN at the start of every block.
+bool register_shared(void* object, std::size_t bytes);
+
+template <class T>
+T& shared() {
+  static T object;
+  [[maybe_unused]] static const bool registered = register_shared(&object, sizeof object);
+  return object;
+}
+
+// While it lives, host code may stand in for device code: the stream has run dry and memory is open.
+class DeviceCode {
+ public:
+  explicit DeviceCode(cudaStream_t stream);
+  DeviceCode(const DeviceCode&) = delete;
+  DeviceCode& operator=(const DeviceCode&) = delete;
+  ~DeviceCode();
+};
+
+template <class T>
+T shuffle_value(unsigned mask, T value, int source) {
+  std::uint64_t word = 0;
+  std::memcpy(&word, &value, sizeof value);
+  word = shuffle(mask, word, source);
+  std::memcpy(&value, &word, sizeof value);
+  return value;
+}
+
+}  // namespace emulator
+
+// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): CUDA's own names
+extern uint3 threadIdx;
+extern uint3 blockIdx;
+extern dim3 blockDim;
+extern dim3 gridDim;
+
+#undef __launch_bounds__
+#define __launch_bounds__(...)
+
+inline void __syncthreads() { emulator::barrier(); }
+inline unsigned __float_as_uint(float value) { return std::bit_cast<unsigned>(value); }
+inline float __uint_as_float(unsigned bits) { return std::bit_cast<float>(bits); }
+
+template <class T>
+T __shfl_up_sync(unsigned mask, T value, int distance) {
+  const auto lane = static_cast<int>(threadIdx.x % 32);
+  return emulator::shuffle_value(mask, value, lane >= distance ? lane - distance : lane);
+}
+
+template <class T>
+T __shfl_xor_sync(unsigned mask, T value, int bits) {
+  return emulator::shuffle_value(mask, value, static_cast<int>(threadIdx.x % 32) ^ bits);
+}
+// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)

@@ -1,0 +1,111 @@
+"""Running the real executable, and reading what it writes."""
+
+import csv
+import hashlib
+import json
+import os
+import subprocess
+from pathlib import Path
+
+import h5py
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BUILD = Path(os.environ.get("MYELO_BUILD", ROOT / "build")).resolve()
+PROGRAM = BUILD / "bin" / "myelo"
+SHARED = ROOT.parent / "shared" / "data"
+SMALL = ("--rate", 2000, "--trials", 60, "--response", 3)
+TABLES = ("status.tsv", "potentials.tsv", "group.tsv", "choices.tsv")
+
+needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public test data in ../shared are absent")
+
+
+def myelo(*words, status=0, env=None, **options):
+    done = subprocess.run(
+        [PROGRAM, *map(str, words)], capture_output=True, text=True, env=os.environ | (env or {}), timeout=600, **options
+    )
+    assert status is None or done.returncode == status, done.stderr
+    return done
+
+
+def table(path):
+    with open(path, encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def write_table(path, rows):
+    with open(path, "w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), delimiter="\t", lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def column(path, name, **where):
+    return [row[name] for row in table(path) if all(row[key] == value for key, value in where.items())]
+
+
+def numbers(path, name, **where):
+    return np.array([float(cell.replace("n/a", "nan")) for cell in column(path, name, **where)])
+
+
+def info(path):
+    return json.loads(myelo("info", path, "--json").stdout)
+
+
+def signal_of(path, scratch, status=0):
+    """A recording's samples in microvolts, as the product reads them."""
+    myelo("import", path, scratch / "read.h5", status=status)
+    with h5py.File(scratch / "read.h5") as store:
+        return store["signal"][:].astype(float)
+
+
+def erp(root, out, *settings, status=0, env=None, options=()):
+    """The erp recipe without its filter, saving the continuous signal."""
+    sets = [word for setting in ("bandpass.method=none", *settings) for word in ("--set", setting)]
+    return myelo("run", root, out, "--recipe", "erp", "--save", "continuous", *sets, *options, status=status, env=env)
+
+
+def continuous(out):
+    with h5py.File(next(out.glob("sub-*/eeg/*_eeg.h5"))) as store:
+        return store["signal"][:].astype(float)
+
+
+def average(out, condition="go"):
+    """Each channel's average by its name, and the times."""
+    with h5py.File(next(out.glob("sub-*/eeg/*_results.h5"))) as file:
+        group = file["eeg"][condition]
+        return dict(zip(group["channels"].asstr()[:], group["average"][:], strict=True)), group["times_ms"][:]
+
+
+def message(out):
+    return " ".join(column(out / "status.tsv", "message"))
+
+
+def tables(out):
+    paths = [out / name for name in TABLES] + sorted(out.glob("sub-*/**/*_trials.tsv"))
+    return {str(path.relative_to(out)): path.read_text() for path in paths}
+
+
+def snapshot(root):
+    files = (path for path in sorted(root.rglob("*")) if path.is_file() and ".git" not in path.parts)
+    return {str(path.relative_to(root)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
+
+
+def computed(done):
+    """The (participant, condition) pairs that a command worked on."""
+    return {tuple(line.split()[:2]) for line in done.stderr.splitlines() if line.startswith("sub-") and " trials, " in line}
+
+
+def assert_same_potentials(out, expected, tolerance):
+    for name in ("participant_id", "source", "latency_ms", "trials", "detected"):
+        assert column(out / "potentials.tsv", name) == column(expected / "potentials.tsv", name)
+    np.testing.assert_allclose(
+        numbers(out / "potentials.tsv", "amplitude"), numbers(expected / "potentials.tsv", "amplitude"), rtol=tolerance
+    )
+
+
+def peak_memory_mb(*words):
+    """Of the program alone: a direct child of Python would inherit Python's own peak."""
+    done = subprocess.run(["time", "-f", "%M", PROGRAM, *map(str, words)], capture_output=True, text=True, check=True)
+    return int(done.stderr.split()[-1]) / 1024
