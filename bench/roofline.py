@@ -36,14 +36,27 @@ KERNELS = [
     Work("polyphase (drift)", 8 * VALUES / 200, fp32=2 * 608 * VALUES / 200),
     Work("detrend", 8 * VALUES, fp32=5 * VALUES),
     Work("gather", 4.4 * WINDOWED, fp32=2 * WINDOWED, fp64=WINDOWED),
-    Work("weighted_sums", 4 * (1.6 * WINDOWED + ROWS * TRIALS * EPOCH), fp32=18 * (1.6 * WINDOWED + ROWS * TRIALS * EPOCH)),
+    Work(
+        "weighted_sums",
+        4 * (1.6 * WINDOWED + ROWS * TRIALS * EPOCH),
+        fp32=18 * (1.6 * WINDOWED + ROWS * TRIALS * EPOCH),
+    ),
     Work("projections", 4 * 2 * WINDOWED, fp32=10 * 2 * WINDOWED),
     Work("scatter_fits", 8 * WINDOWED, fp32=11 * WINDOWED),
     Work("reduce_tiles, replay_tiles (2 passes)", 2 * 12 * VALUES, fp64=2 * IIR_FP64 * VALUES),
     Work("mark_excursions", 4 * VALUES, fp32=VALUES),
-    Work("cuBLAS (OBS bases, CCA, component)", 4 * PATCH * SAMPLES + 100 * ROWS * 9 * BEAT, 2 * PATCH * SAMPLES, 6e8 + 1.5e7 * ROWS),
+    Work(
+        "cuBLAS (OBS bases, CCA, component)",
+        4 * PATCH * SAMPLES + 100 * ROWS * 9 * BEAT,
+        2 * PATCH * SAMPLES,
+        6e8 + 1.5e7 * ROWS,
+    ),
 ]
-CARDS = [Card("T4", 320e9, 8.1e12, 0.25e12, 16e9), Card("RTX 4090", 1008e9, 82.6e12, 1.29e12, 32e9), Card("A100", 1555e9, 19.5e12, 9.7e12, 32e9)]
+CARDS = [
+    Card("T4", 320e9, 8.1e12, 0.25e12, 16e9),
+    Card("RTX 4090", 1008e9, 82.6e12, 1.29e12, 32e9),
+    Card("A100", 1555e9, 19.5e12, 9.7e12, 32e9),
+]
 
 
 def floor_ms(work: Work, card: Card) -> float:
@@ -61,7 +74,13 @@ def main() -> None:
         row(work.name, *amounts, *(f"{floor_ms(work, card):.1f}" for card in CARDS))
     row("**all kernels**", "", "", "", *(f"{sum(floor_ms(work, card) for work in KERNELS):.0f}" for card in CARDS))
     file_bytes = 4 * STORED * SAMPLES
-    row("**upload over PCIe**", f"{file_bytes / 1e9:.2f}", "", "", *(f"{1e3 * file_bytes / card.link_bytes_per_s:.0f}" for card in CARDS))
+    row(
+        "**upload over PCIe**",
+        f"{file_bytes / 1e9:.2f}",
+        "",
+        "",
+        *(f"{1e3 * file_bytes / card.link_bytes_per_s:.0f}" for card in CARDS),
+    )
 
 
 if __name__ == "__main__":

@@ -17,7 +17,12 @@ def compare(program: Path, root: Path, scratch: Path, rounds: int, other_peer: s
     if len(headers) != 1:
         raise SystemExit(f"{root}: has {len(headers)} runs of the task median; the peer takes exactly one")
     (scratch / "beats.tsv").write_text(timed(program, "beats", headers[0]).output)
-    peer = [sys.executable, Path(__file__).with_name("scipy_peer.py"), str(headers[0]).removesuffix("_eeg.set"), scratch / "beats.tsv"]
+    peer = [
+        sys.executable,
+        Path(__file__).with_name("scipy_peer.py"),
+        str(headers[0]).removesuffix("_eeg.set"),
+        scratch / "beats.tsv",
+    ]
     for rate_hz in (10_000, 1000):
         job = ["--recipe", "spinal-sep", "--condition", "median", "--device", "cpu", "--rate", rate_hz]
         ours, theirs, others = [], [], []
@@ -31,7 +36,9 @@ def compare(program: Path, root: Path, scratch: Path, rounds: int, other_peer: s
         for name, timings in [("myelo", ours), ("SciPy", theirs), ("other peer", others)]:
             if timings:
                 seconds, peak_mb, _ = middle(timings)
-                print(f"  {name:10} {seconds:6.2f} s {peak_mb:6.0f} MB  {seconds / middle(ours).seconds:5.1f} times myelo's time")
+                print(
+                    f"  {name:10} {seconds:6.2f} s {peak_mb:6.0f} MB  {seconds / middle(ours).seconds:5.1f} times myelo's time"
+                )
         with open(scratch / f"{rate_hz}-0" / "potentials.tsv") as file:
             rows = {row["source"]: row for row in csv.DictReader(file, delimiter="\t")}
         for source, (latency_ms, amplitude) in json.loads(theirs[0].output).items():
@@ -50,7 +57,19 @@ def main() -> None:
         scratch = Path(folder)
         if options.bids is None:
             print("Simulated data: one run of 41 channels and 394 s at 10 kHz.")
-            timed(options.program, "simulate", scratch / "bids", "--participants", 1, "--task", "median", "--rate", 10_000, "--trials", 1000)
+            timed(
+                options.program,
+                "simulate",
+                scratch / "bids",
+                "--participants",
+                1,
+                "--task",
+                "median",
+                "--rate",
+                10_000,
+                "--trials",
+                1000,
+            )
         compare(options.program, options.bids or scratch / "bids", scratch, options.rounds, options.peer)
 
 

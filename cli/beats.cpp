@@ -27,7 +27,7 @@ Command::Action declare_beats(Command& command) {
       rows.emplace_back(
           Value::Table{{"sample", sample}, {"onset", static_cast<double>(sample) / recording.rate_hz}});
     fmt::print("{}", tsv_text({"sample", "onset"}, rows));
-    return recording.partial ? 1 : 0;
+    return 0;
   };
 }
 

@@ -2,6 +2,7 @@ find_package(nlohmann_json REQUIRED)
 find_package(tomlplusplus REQUIRED)
 pkg_check_modules(HDF5 REQUIRED IMPORTED_TARGET hdf5)
 pkg_check_modules(MATIO REQUIRED IMPORTED_TARGET matio)
+pkg_check_modules(UTF8PROC REQUIRED IMPORTED_TARGET libutf8proc)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
 # Turns each TOML file of a folder into a {name, text} initialiser.
@@ -24,4 +25,4 @@ file(GLOB host_sources CONFIGURE_DEPENDS */*.cpp)
 add_library(myelo_host STATIC ${host_sources} ${CMAKE_CURRENT_BINARY_DIR}/builtin.cpp)
 target_link_libraries(myelo_host PUBLIC myelo_kernels fmt::fmt Threads::Threads
                       PRIVATE nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus
-                              PkgConfig::HDF5 PkgConfig::MATIO PkgConfig::XXHASH)
+                              PkgConfig::HDF5 PkgConfig::MATIO PkgConfig::UTF8PROC PkgConfig::XXHASH)

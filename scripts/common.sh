@@ -25,7 +25,7 @@ need() {
 need_libraries() {
   need g++ cmake ninja-build ccache pkg-config libboost-math-dev libcli11-dev libfmt-dev libhdf5-dev libhwy-dev \
     libkissfft-dev libmatio-dev libopenblas-pthread-dev librandom123-dev libtbb-dev libtomlplusplus-dev \
-    libxxhash-dev nlohmann-json3-dev
+    libutf8proc-dev libxxhash-dev nlohmann-json3-dev
 }
 
 # Arguments go to CMake.

@@ -175,6 +175,7 @@ std::vector<Path> Dataset::sidecars(const Run& run, const std::string& suffix,
       if (!file.ends_with(suffix + extension)) continue;
       const BidsName name(file);
       const auto shared = [&](const auto& entity) {
+        if (entity.first == "space") return true;  // of electrodes; no recording has one
         return data.entities.contains(entity.first) &&
                same_entity(entity.first, entity.second, data.entity(entity.first));
       };

@@ -93,7 +93,7 @@ int import_path(const Path& source, const Path& destination, bool compress, Devi
   import_one(recording, target, compress, device);
   fmt::print("Imported {} x {} samples into {}\n", recording.channels.size(), recording.samples,
              target.string());
-  return recording.partial ? 1 : 0;
+  return 0;
 }
 
 }  // namespace myelo

@@ -6,7 +6,7 @@
 
 namespace myelo {
 
-// Returns the exit status: 1 if some recording was left out or is partial.
+// Returns the exit status: 1 if some run of a dataset was left out or is partial.
 int import_path(const Path& source, const Path& destination, bool compress, Device& device);
 
 }  // namespace myelo

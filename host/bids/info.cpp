@@ -1,5 +1,6 @@
 #include "host/bids/info.hpp"
 
+#include "host/bids/electrodes.hpp"
 #include "host/bids/sidecars.hpp"
 #include "host/support/console.hpp"
 #include "host/support/interrupt.hpp"
@@ -63,6 +64,7 @@ struct Task {
 
 void add_run(const Dataset& dataset, const Run& run, Task& task, Notes& problems, Notes& notes) {
   ++task.runs;
+  check_electrodes(dataset, run, notes);
   add_once(task.participants, run.sitting.participant);
   std::optional<std::vector<Event>> events;
   try {

@@ -12,6 +12,9 @@
 namespace myelo {
 namespace {
 
+const Strings channel_types{"EEG",  "ECG", "EKG",   "EOG",     "HEOG", "VEOG", "EMG",   "MISC",     "TRIG",
+                            "RESP", "REF", "AUDIO", "EYEGAZE", "GSR",  "PPG",  "PUPIL", "SYSCLOCK", "TEMP"};
+
 // Spreadsheets and pandas turn the code 7 into 7.0 or 7,0.
 Strings without_empty_decimals(Strings labels) {
   for (std::string& label : labels) {
@@ -179,7 +182,9 @@ Value run_metadata(const Dataset& dataset, const Run& run, Notes& notes) {
   for (const Path& file : dataset.sidecars(run, "eeg", ".json")) {
     try {
       const Value level = read_json(file, notes);
-      for (const auto& [key, value] : level.table()) merged.at(key) = value;
+      for (const auto& [key, value] : level.table())
+        merged.at(key) =
+            value.is_text() && parse_number(value.text()) ? Value(*parse_number(value.text())) : value;
     } catch (const DataError& failure) {  // nothing in it is needed to read the signal
       notes.add("{}", failure.what());
     }
@@ -202,7 +207,14 @@ std::optional<std::vector<Channel>> sidecar_channels(const Dataset& dataset, con
     const std::string state = lower(states[row]);
     if (!contains(Strings{"", "good", "bad", "-", "none"}, state))
       fail("{}: status is \"{}\"; write good, bad or n/a", table.where(row), one_line(states[row]));
-    if (names[row].empty()) continue;
+    if (names[row].empty()) {
+      notes.add("{}: rows without a name were skipped", files.back().filename().string());
+      continue;
+    }
+    if (!types[row].empty() && !contains(channel_types, upper(types[row]))) {
+      notes.add("{}: \"{}\" is no BIDS channel type; {}", files.back().filename().string(), types[row],
+                suggest(types[row], channel_types));
+    }
     if (!seen.insert(names[row]).second)
       fail("{}: {} is listed twice; keep one row", table.where(row), one_line(names[row]));
     channels.push_back(

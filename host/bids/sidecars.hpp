@@ -11,7 +11,7 @@ struct SidecarOptions {
   bool channels_by_position = false;  // take the names in channels.tsv row by row
 };
 
-// The merged _eeg.json files.
+// The merged _eeg.json files. Numbers in quotes count as numbers.
 Value run_metadata(const Dataset& dataset, const Run& run, Notes& notes);
 // Nothing if the run has no such table. Events count seconds here.
 std::optional<std::vector<Channel>> sidecar_channels(const Dataset& dataset, const Run& run, Notes& notes);

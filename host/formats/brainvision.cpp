@@ -181,11 +181,14 @@ void read_markers(Recording& recording, Ini& header) {
     return;
   }
   Ini markers(path, recording.notes);
+  if (content_bytes(path) == 0)
+    recording.notes.add("{}: is empty, so there are no markers", path.filename().string());
   for (const auto& [key, value] : markers.section("marker infos")) {
     if (!key.starts_with("mk")) continue;
     const Strings parts = fields(value, 3);
-    recording.add_event(
-        {markers.to_number("the position of " + key, parts[2]) - 1, parts[0] + "/" + parts[1], parts[1]});
+    const double position = markers.to_number("the position of " + key, parts[2]);
+    // Positions count from 1, but some exporters write 0 for the start.
+    recording.add_event({position == 0 ? 0 : position - 1, parts[0] + "/" + parts[1], parts[1]});
   }
 }
 

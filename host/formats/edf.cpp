@@ -197,7 +197,14 @@ Recording read_edf(const Path& path) {
     recording.channels.push_back(signal.channel);
     if (signal.per_record < per_record)
       recording.channels.back().rate_hz = static_cast<double>(signal.per_record) / edf->record_seconds;
-    if (signal.is_status()) read_status(*edf, signal, records, per_record, recording);
+    if (!signal.is_status()) continue;
+    // The status channel is BDF's. In an annotated EDF+ file it is a remnant of a conversion.
+    if (edf->type == SampleType::int24 || annotations.events.empty()) {
+      read_status(*edf, signal, records, per_record, recording);
+    } else {
+      recording.notes.add("{}: its annotations were taken as the events, and its status channel was not",
+                          recording.name());
+    }
   }
   place_annotations(*edf, std::move(annotations), per_record, recording);
   recording.finish();

@@ -48,7 +48,8 @@ Id space_of(const Shape& shape) {
 
 template <class T>
 Id selected(Id space, Index first_row, Index first_col, Rows<T> block, Index matrix = 0) {
-  const std::array corner{static_cast<hsize_t>(matrix), static_cast<hsize_t>(first_row), static_cast<hsize_t>(first_col)};
+  const std::array corner{static_cast<hsize_t>(matrix), static_cast<hsize_t>(first_row),
+                          static_cast<hsize_t>(first_col)};
   const std::array size{hsize_t{1}, static_cast<hsize_t>(block.rows), static_cast<hsize_t>(block.cols)};
   const int first = H5Sget_simple_extent_ndims(space) == 3 ? 0 : 1;
   H5Sselect_hyperslab(space, H5S_SELECT_SET, &corner[first], nullptr, &size[first], nullptr);
@@ -133,7 +134,8 @@ template <class T>
 T Node::checked(T status) const {
   if (status >= 0) return status;
   if (state_->writing) fail_writing(state_->path, errno != 0 ? errno : EIO);
-  fail("{}: the HDF5 file is damaged, or not of the kind expected; make or download it again", state_->path.string());
+  fail("{}: the HDF5 file is damaged, or not of the kind expected; make or download it again",
+       state_->path.string());
 }
 
 Node Node::child(std::int64_t id) const {
@@ -336,7 +338,8 @@ void Node::read_block(Index first_row, Index first_col, Rows<float> block, Index
   const Lock lock;
   if (block.empty()) return;
   checked(H5Dread(state_->id, H5T_NATIVE_FLOAT, selected(space_of({block.rows, block.stride}), 0, 0, block),
-                  selected(H5Dget_space(state_->id), first_row, first_col, block, matrix), H5P_DEFAULT, block.data));
+                  selected(H5Dget_space(state_->id), first_row, first_col, block, matrix), H5P_DEFAULT,
+                  block.data));
 }
 
 Shape Node::plain_chunk() const {

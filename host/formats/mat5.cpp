@@ -14,7 +14,9 @@ namespace myelo {
 namespace {
 
 template <class T>
-double first_of(const void* data) { return static_cast<double>(*static_cast<const T*>(data)); }
+double first_of(const void* data) {
+  return static_cast<double>(*static_cast<const T*>(data));
+}
 
 struct File {
   Path path;
@@ -29,14 +31,16 @@ class Variable : public MatValue {
   Variable(std::shared_ptr<File> file, matvar_t* variable) : file_(std::move(file)), variable_(variable) {}
 
   static Mat make(const std::shared_ptr<File>& file, matvar_t* variable) {
-    if (variable == nullptr || variable->dims == nullptr || variable->rank < 2) return std::make_shared<MatValue>();
+    if (variable == nullptr || variable->dims == nullptr || variable->rank < 2)
+      return std::make_shared<MatValue>();
     return std::make_shared<Variable>(file, variable);
   }
 
   Index size() const override {
     double count = 1;
     for (int i = 0; i < variable_->rank; ++i) count *= static_cast<double>(variable_->dims[i]);
-    if (count > static_cast<double>(most_inflation) * static_cast<double>(file_->bytes)) fail_damaged_mat(file_->path);
+    if (count > static_cast<double>(most_inflation) * static_cast<double>(file_->bytes))
+      fail_damaged_mat(file_->path);
     return static_cast<Index>(count);
   }
 
@@ -51,18 +55,30 @@ class Variable : public MatValue {
   double number() const override {
     if (size() != 1 || variable_->isComplex != 0) return NAN;
     switch (variable_->class_type) {
-      case MAT_C_DOUBLE: return first_of<double>(data());
-      case MAT_C_SINGLE: return first_of<float>(data());
-      case MAT_C_INT8: return first_of<std::int8_t>(data());
-      case MAT_C_UINT8: return first_of<std::uint8_t>(data());
-      case MAT_C_INT16: return first_of<std::int16_t>(data());
-      case MAT_C_UINT16: return first_of<std::uint16_t>(data());
-      case MAT_C_INT32: return first_of<std::int32_t>(data());
-      case MAT_C_UINT32: return first_of<std::uint32_t>(data());
-      case MAT_C_INT64: return first_of<std::int64_t>(data());
-      case MAT_C_UINT64: return first_of<std::uint64_t>(data());
-      case MAT_C_CELL: return first_cell()->number();
-      default: return NAN;
+      case MAT_C_DOUBLE:
+        return first_of<double>(data());
+      case MAT_C_SINGLE:
+        return first_of<float>(data());
+      case MAT_C_INT8:
+        return first_of<std::int8_t>(data());
+      case MAT_C_UINT8:
+        return first_of<std::uint8_t>(data());
+      case MAT_C_INT16:
+        return first_of<std::int16_t>(data());
+      case MAT_C_UINT16:
+        return first_of<std::uint16_t>(data());
+      case MAT_C_INT32:
+        return first_of<std::int32_t>(data());
+      case MAT_C_UINT32:
+        return first_of<std::uint32_t>(data());
+      case MAT_C_INT64:
+        return first_of<std::int64_t>(data());
+      case MAT_C_UINT64:
+        return first_of<std::uint64_t>(data());
+      case MAT_C_CELL:
+        return first_cell()->number();
+      default:
+        return NAN;
     }
   }
 
@@ -80,37 +96,51 @@ class Variable : public MatValue {
     const Index channels = size_of(recording.channels);
     const SampleType type = sample_type();
     const bool deflated = variable_->compression != MAT_COMPRESSION_NONE;
-    if (variable_->rank > 3 || static_cast<Index>(variable_->dims[0]) != channels || size() > INT32_MAX || (!deflated && size() > file_->bytes)) fail_damaged_mat(file_->path);
+    if (variable_->rank > 3 || static_cast<Index>(variable_->dims[0]) != channels || size() > INT32_MAX ||
+        (!deflated && size() > file_->bytes))
+      fail_damaged_mat(file_->path);
     recording.resident_bytes = deflated ? size() * sample_bytes(type) : 0;  // it can only be inflated whole
-    recording.stored = FlatLayout{type, false, channels, 0, [self = *this, deflated, frame_bytes = channels * sample_bytes(type)](Index offset, Index bytes, std::byte* out) {
-      if (deflated) {
-        std::memcpy(out, static_cast<const std::byte*>(self.data()) + offset, bytes);
-      } else {
-        self.read_frames({offset / frame_bytes, (offset + bytes) / frame_bytes}, out);
-      }
-    }};
+    recording.stored =
+        FlatLayout{type, false, channels, 0,
+                   [self = *this, deflated, frame_bytes = channels * sample_bytes(type)](
+                       Index offset, Index bytes, std::byte* out) {
+                     if (deflated) {
+                       std::memcpy(out, static_cast<const std::byte*>(self.data()) + offset, bytes);
+                     } else {
+                       self.read_frames({offset / frame_bytes, (offset + bytes) / frame_bytes}, out);
+                     }
+                   }};
   }
 
  private:
-  Mat first_cell() const { return make(file_, variable_->data != nullptr ? Mat_VarGetCell(variable_, 0) : nullptr); }
+  Mat first_cell() const {
+    return make(file_, variable_->data != nullptr ? Mat_VarGetCell(variable_, 0) : nullptr);
+  }
 
   const void* data() const {
     const std::lock_guard lock(file_->reading);
-    if (variable_->data == nullptr && (Mat_VarReadDataAll(file_->handle.get(), variable_) != 0 || variable_->data == nullptr)) fail_damaged_mat(file_->path);
+    if (variable_->data == nullptr &&
+        (Mat_VarReadDataAll(file_->handle.get(), variable_) != 0 || variable_->data == nullptr))
+      fail_damaged_mat(file_->path);
     return variable_->data;
   }
 
   SampleType sample_type() const {
-    for (const auto& [kind, type] : {std::pair{MAT_C_SINGLE, SampleType::float32}, {MAT_C_DOUBLE, SampleType::float64}, {MAT_C_INT16, SampleType::int16}, {MAT_C_INT32, SampleType::int32}}) {
+    for (const auto& [kind, type] : {std::pair{MAT_C_SINGLE, SampleType::float32},
+                                     {MAT_C_DOUBLE, SampleType::float64},
+                                     {MAT_C_INT16, SampleType::int16},
+                                     {MAT_C_INT32, SampleType::int32}}) {
       if (variable_->class_type == kind && variable_->isComplex == 0) return type;
     }
-    fail("{}: the samples are not real numbers of a usual type; save them as single precision", file_->path.string());
+    fail("{}: the samples are not real numbers of a usual type; save them as single precision",
+         file_->path.string());
   }
 
   void read_frames(Range frames, std::byte* out) const {
     const std::lock_guard lock(file_->reading);
     const auto channels = static_cast<int>(variable_->dims[0]);
-    if (Mat_VarReadDataLinear(file_->handle.get(), variable_, out, static_cast<int>(frames.first) * channels, 1, static_cast<int>(frames.size()) * channels) != 0) {
+    if (Mat_VarReadDataLinear(file_->handle.get(), variable_, out, static_cast<int>(frames.first) * channels,
+                              1, static_cast<int>(frames.size()) * channels) != 0) {
       fail_damaged_mat(file_->path);
     }
   }
@@ -123,7 +153,9 @@ class Workspace : public MatValue {
  public:
   explicit Workspace(std::shared_ptr<File> file) : file_(std::move(file)) {}
 
-  Mat field(const char* name, Index /*element*/) const override { return Variable::make(file_, file_->variables[name].get()); }
+  Mat field(const char* name, Index /*element*/) const override {
+    return Variable::make(file_, file_->variables[name].get());
+  }
 
  private:
   std::shared_ptr<File> file_;
@@ -134,21 +166,26 @@ void require_whole(const InputFile& input, bool big_endian) {
   for (Index at = 128; at + 8 <= input.size();) {
     std::array<std::byte, 8> tag{};
     input.read(at, 8, tag.data());
-    at += 8 + static_cast<std::uint32_t>(static_cast<std::int32_t>(stored_value(&tag[4], SampleType::int32, big_endian)));
+    at += 8 + static_cast<std::uint32_t>(
+                  static_cast<std::int32_t>(stored_value(&tag[4], SampleType::int32, big_endian)));
     if (at > input.size()) fail_damaged_mat(input.path());
   }
 }
 
 }  // namespace
 
-void fail_damaged_mat(const Path& path) { fail("{}: the MATLAB file is damaged or cut short; export or download it again", path.string()); }
+void fail_damaged_mat(const Path& path) {
+  fail("{}: the MATLAB file is damaged or cut short; export or download it again", path.string());
+}
 
 Mat open_mat(const Path& path) {
-  [[maybe_unused]] static const int silenced = Mat_LogInitFunc("myelo", [](int /*level*/, char* /*message*/) {});
+  [[maybe_unused]] static const int silenced =
+      Mat_LogInitFunc("myelo", [](int /*level*/, char* /*message*/) {});
   const InputFile input(path);
   // The version and a byte-order mark end the header. matio would take any other bytes for version 4.
   const std::string mark = input.size() >= 128 ? input.text(124, 4) : "    ";
-  if (!mark.ends_with("IM") && !mark.ends_with("MI")) fail("{}: not a MATLAB file; export or download it again", path.string());
+  if (!mark.ends_with("IM") && !mark.ends_with("MI"))
+    fail("{}: not a MATLAB file; export or download it again", path.string());
   if (mark[0] == 2 || mark[1] == 2) return open_mat73(path);
   require_whole(input, mark.ends_with("MI"));
   const auto file = std::make_shared<File>();
@@ -156,7 +193,8 @@ Mat open_mat(const Path& path) {
   file->bytes = input.size();
   file->handle.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));
   if (!file->handle) fail_damaged_mat(path);
-  while (matvar_t* next = Mat_VarReadNextInfo(file->handle.get())) file->variables[next->name != nullptr ? next->name : ""].reset(next, Mat_VarFree);
+  while (matvar_t* next = Mat_VarReadNextInfo(file->handle.get()))
+    file->variables[next->name != nullptr ? next->name : ""].reset(next, Mat_VarFree);
   return std::make_shared<Workspace>(file);
 }
 

@@ -13,7 +13,11 @@ constexpr Index cache_bytes = Index{32} << 20;  // for inflated chunks, which ma
 
 class Object : public MatValue {
  public:
-  Object(Path path, h5::Node node, int depth) : path_(std::move(path)), node_(std::move(node)), kind_(node_.attribute("MATLAB_class").text()), depth_(depth) {
+  Object(Path path, h5::Node node, int depth)
+      : path_(std::move(path)),
+        node_(std::move(node)),
+        kind_(node_.attribute("MATLAB_class").text()),
+        depth_(depth) {
     if (depth > limits::nesting) fail_damaged_mat(path_);
     if (!node_.is_group()) {
       size_ = node_.attribute("MATLAB_empty").number() == 1 ? 0 : node_.size(limits::samples);
@@ -58,22 +62,29 @@ class Object : public MatValue {
   void attach_to(Recording& recording) const override {
     const Index channels = size_of(recording.channels);
     const h5::Shape shape = node_.shape();
-    if (shape.size() < 2 || shape.size() > 3 || shape.back() != channels || size_ / most_inflation > content_bytes(path_)) fail_damaged_mat(path_);
+    if (shape.size() < 2 || shape.size() > 3 || shape.back() != channels ||
+        size_ / most_inflation > content_bytes(path_))
+      fail_damaged_mat(path_);
     recording.resident_bytes = lesser(cache_bytes, 8 * size_);
-    recording.stored = FlatLayout{SampleType::float32, false, channels, 0, [node = node_, channels, points = shape[shape.size() - 2]](Index offset, Index bytes, std::byte* out) {
-      auto* frames = reinterpret_cast<float*>(out);
-      for (Index at = offset / 4 / channels, end = at + bytes / 4 / channels; at < end;) {
-        const Index count = lesser(end - at, points - at % points);
-        node.read_block(at % points, 0, {frames, count, channels, channels}, at / points);
-        frames += count * channels;
-        at += count;
-      }
-    }};
+    recording.stored =
+        FlatLayout{SampleType::float32, false, channels, 0,
+                   [node = node_, channels, points = shape[shape.size() - 2]](Index offset, Index bytes,
+                                                                              std::byte* out) {
+                     auto* frames = reinterpret_cast<float*>(out);
+                     for (Index at = offset / 4 / channels, end = at + bytes / 4 / channels; at < end;) {
+                       const Index count = lesser(end - at, points - at % points);
+                       node.read_block(at % points, 0, {frames, count, channels, channels}, at / points);
+                       frames += count * channels;
+                       at += count;
+                     }
+                   }};
   }
 
  private:
   // One field of all the elements of a structure array. Unlike a value, it has no class.
-  static bool is_column(const h5::Node& node) { return !node.is_group() && node.attribute("MATLAB_class").is_null(); }
+  static bool is_column(const h5::Node& node) {
+    return !node.is_group() && node.attribute("MATLAB_class").is_null();
+  }
   Mat inner(h5::Node node) const { return std::make_shared<Object>(path_, std::move(node), depth_ + 1); }
   Mat first_cell() const { return inner(node_.referred(node_.references(limits::events)[0])); }
 
@@ -87,6 +98,8 @@ class Object : public MatValue {
 
 }  // namespace
 
-Mat open_mat73(const Path& path) { return std::make_shared<Object>(path, h5::Node::open(path, cache_bytes), 0); }
+Mat open_mat73(const Path& path) {
+  return std::make_shared<Object>(path, h5::Node::open(path, cache_bytes), 0);
+}
 
 }  // namespace myelo

@@ -132,7 +132,9 @@ Table::Table(std::string_view text, std::string name, const Strings& required) :
     Strings cells = header.rest.next();
     const bool comment = !cells.empty() && cells[0].starts_with('#') && !is_missing(cells[0]) &&
                          cells.size() < columns_.size();
-    if (cells.empty() || comment || (cells.size() == columns_.size() && column_names(cells) == columns_))
+    const bool fence = cells.size() == 1 && cells[0].starts_with("```");  // pasted from a web page
+    if (cells.empty() || comment || fence ||
+        (cells.size() == columns_.size() && column_names(cells) == columns_))
       continue;
     if (cells.size() > columns_.size() || (header.separator == ' ' && cells.size() != columns_.size())) {
       fail(
@@ -206,8 +208,7 @@ std::string tsv_cell(const Value& value) {
   std::string text = one_line(value.text());
   const std::string_view start = trim(text);
   if (start.empty()) return "n/a";
-  if (starts_formula(start) && !parse_number(text))
-    return "'" + std::string(start);
+  if (starts_formula(start) && !parse_number(text)) return "'" + std::string(start);
   return start[0] == '"' ? '"' + replace_all(text, "\"", "\"\"") + '"' : text;
 }
 

@@ -1,8 +1,10 @@
 #include "host/formats/text.hpp"
 
 #include <iconv.h>
+#include <utf8proc.h>
 
 #include <array>
+#include <memory>
 
 #include "host/support/strings.hpp"
 
@@ -11,37 +13,68 @@ namespace {
 
 using namespace std::string_view_literals;
 
-// Returns whether every byte could be converted.
-bool convert(std::string_view bytes, const char* encoding, const char* target, std::string& out) {
-  iconv_t converter = iconv_open(target, encoding);
+const utf8proc_uint8_t* code_units(std::string_view text) {
+  return reinterpret_cast<const utf8proc_uint8_t*>(text.data());
+}
+
+std::string convert(std::string_view bytes, const char* encoding) {
+  iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1)
     fail("this system cannot convert {} text; save the file as UTF-8", encoding);
-  const std::size_t unit = std::string_view(encoding).starts_with("UTF-16") ? 2 : 1;
+  const std::size_t unit = std::string_view(encoding).starts_with("UTF-16")   ? 2
+                           : std::string_view(encoding).starts_with("UTF-32") ? 4
+                                                                              : 1;
   char* in = const_cast<char*>(bytes.data());
   std::size_t in_left = bytes.size();
-  bool clean = true;
+  std::string text;
   std::array<char, 16384> block;
   while (in_left > 0) {
     char* to = block.data();
     std::size_t room = block.size();
     const bool stopped =
         iconv(converter, &in, &in_left, &to, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
-    out.append(block.data(), to);
-    if (stopped) {
-      clean = false;
-      out += "\ufffd";
-      in += std::min(unit, in_left);
-      in_left -= std::min(unit, in_left);
-    }
+    text.append(block.data(), to);
+    if (!stopped) continue;
+    text += "\ufffd";
+    in += std::min(unit, in_left);
+    in_left -= std::min(unit, in_left);
   }
   iconv_close(converter);
-  return clean;
+  return text;
 }
 
-bool is_utf8(std::string_view bytes) {
-  if (std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 128; })) return true;
-  std::string ignored;
-  return convert(bytes, "UTF-8", "UTF-16LE", ignored);
+// Byte by byte, so that one stray letter does not garble the UTF-8 around it.
+std::string mend_utf8(std::string_view bytes) {
+  static const Strings legacy = [] {
+    Strings letters;
+    for (int byte = 128; byte < 256; ++byte)
+      letters.push_back(convert(std::string(1, static_cast<char>(byte)), "WINDOWS-1252"));
+    return letters;
+  }();
+  std::string text;
+  while (!bytes.empty()) {
+    utf8proc_int32_t code = 0;
+    const Index length = utf8proc_iterate(code_units(bytes), size_of(bytes), &code);
+    text += length > 0 ? bytes.substr(0, length) : legacy[*code_units(bytes) - 128];
+    bytes.remove_prefix(greater(length, 1));
+  }
+  return text;
+}
+
+bool is_ascii(std::string_view bytes) {
+  return std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 128; });
+}
+
+// macOS writes ö as o and two dots. Names must match however they were written.
+std::string composed(std::string text) {
+  utf8proc_uint8_t* result = nullptr;
+  const Index length = is_ascii(text)
+                           ? -1
+                           : utf8proc_map(code_units(text), size_of(text), &result,
+                                          static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE));
+  const std::unique_ptr<void, void (*)(void*)> owner(result, std::free);
+  if (length >= 0) text.assign(reinterpret_cast<const char*>(result), length);
+  return text;
 }
 
 // By its byte-order mark or else, as the first letters are ASCII, by where the zeros stand.
@@ -59,29 +92,27 @@ const char* wide_encoding(std::string_view bytes) {
 }  // namespace
 
 std::string convert_to_utf8(std::string_view bytes, const char* encoding) {
-  std::string text;
-  convert(bytes, encoding, "UTF-8", text);
-  return text;
+  return composed(convert(bytes, encoding));
 }
 
 std::string to_utf8(std::string_view bytes) {
-  return is_utf8(bytes) ? std::string(bytes) : convert_to_utf8(bytes, "WINDOWS-1252");
+  return is_ascii(bytes) ? std::string(bytes) : composed(mend_utf8(bytes));
 }
 
 std::string decode_text(std::string_view bytes, const std::string& name, Notes& notes) {
   std::string text;
   if (const char* wide = wide_encoding(bytes)) {
-    text = convert_to_utf8(bytes, wide);
+    text = convert(bytes, wide);
   } else {
     if (bytes.starts_with("\ufeff")) bytes.remove_prefix(3);
-    text = to_utf8(bytes);
+    text = is_ascii(bytes) ? std::string(bytes) : mend_utf8(bytes);
     if (text != bytes) notes.add("{}: not UTF-8, so read as Windows-1252", name);
   }
   text.erase(text.find_last_not_of("\0\x1a"sv) + 1);  // padding, and DOS's end mark
   if (text.find('\0') != std::string::npos) fail("{}: this is not a text file; save it as UTF-8 text", name);
   text = replace_all(std::move(text), "\ufeff", "");
   for (const char* line_end : {"\r\r\n", "\r\n", "\r"}) text = replace_all(std::move(text), line_end, "\n");
-  return text;
+  return composed(std::move(text));
 }
 
 std::string read_text(const Path& path, Notes& notes, Index most_bytes) {

@@ -7,7 +7,7 @@
 
 namespace myelo {
 
-// Valid UTF-8 as it is; anything else is taken for Windows-1252.
+// Valid UTF-8 stays; any other byte is taken for Windows-1252. All three give Unicode's composed form.
 std::string to_utf8(std::string_view bytes);
 // `encoding` is a name that iconv knows. What cannot be converted becomes U+FFFD.
 std::string convert_to_utf8(std::string_view bytes, const char* encoding);

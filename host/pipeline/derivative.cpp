@@ -102,6 +102,10 @@ void open_derivative(const Request& request, bool changing) {
   const std::string recipe = request.study->recipe().toml();
   const bool other_recipe = content_bytes(root / "recipe.toml") != size_of(recipe) ||
                             read_file(root / "recipe.toml", size_of(recipe)) != recipe;
+  if (!request.options.overrides.empty()) {  // for the record, and as choices.tsv is about to be rewritten
+    const std::string overrides = read_file(request.options.overrides, limits::header_bytes);
+    write_file(root / "logs" / fmt::format("overrides-{}.tsv", digest(overrides).substr(0, 12)), overrides);
+  }
   std::error_code error;
   for (const std::string& file : changing || other_recipe ? summary_files : Strings()) {
     // The researcher may have edited choices.tsv where it lies.

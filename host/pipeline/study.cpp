@@ -9,7 +9,13 @@ bool picks(const Strings& picked, const std::string& name) {
   return picked.empty() || contains(picked, name);
 }
 
-Strings known_labels(Strings labels, const Strings& known, std::string_view prefix, std::string_view option) {
+Strings known_labels(const Strings& typed, const Strings& known, std::string_view prefix,
+                     std::string_view option) {
+  Strings labels;
+  for (const std::string& word : typed) {
+    for (const std::string& label : contains(known, word) ? Strings{word} : split(word, ','))
+      labels.push_back(label);
+  }
   for (std::string& label : labels) {
     if (!prefix.empty() && label.starts_with(prefix) && !contains(known, label))
       label.erase(0, prefix.size());
@@ -105,9 +111,10 @@ Selection Study::checked(Selection selection) const {
   }
   selection.participants = known_labels(selection.participants, participants, "sub-", "--participant-label");
   selection.sessions = known_labels(selection.sessions, sessions, "ses-", "--session-label");
-  known_labels(selection.chains, recipe_["chains"].keys(), "", "--chain");
+  selection.chains = known_labels(selection.chains, recipe_["chains"].keys(), "", "--chain");
   if (!recipe_.conditions_from_labels())
-    known_labels(selection.conditions, recipe_["conditions"].keys(), "", "--condition");
+    selection.conditions =
+        known_labels(selection.conditions, recipe_["conditions"].keys(), "", "--condition");
   if (std::none_of(jobs_.begin(), jobs_.end(), [&](const Job& job) { return selection.has(job); })) {
     Strings wanted;
     for (const auto& [name, condition] : recipe_["conditions"].table()) {

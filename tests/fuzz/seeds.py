@@ -13,12 +13,16 @@ for target in ("edf", "brainvision", "table", "settings"):
 data, events = noise(2, 24), [(3, "go"), (12, "boundary")]
 edf(folder / "edf" / "plain", data, 8, events)
 edf(folder / "edf" / "mixed", [data[0], data[1, ::4]], 8, events, bdf=True, starts=[0, 1, 5], status=np.arange(24))
-for i, options in enumerate([{}, {"kind": ">i2", "by_channel": True}, {"kind": "."}, {"kind": ",", "by_channel": True}]):
+for i, options in enumerate(
+    [{}, {"kind": ">i2", "by_channel": True}, {"kind": "."}, {"kind": ",", "by_channel": True}]
+):
     header = brainvision(folder / "a", data.round(1), 8, events, **options)
     parts = [header.with_suffix(ending).read_bytes() for ending in (".vhdr", ".vmrk", ".eeg")]
     (folder / "brainvision" / str(i)).write_bytes(b"\f".join(parts))
 for i, encoding in enumerate(["utf-8-sig", "utf-16", "cp1252"]):
-    (folder / "table" / str(i)).write_text('Title\nonset;value\n1,5;"µ;""a"""\nn/a;=1\n'.replace(";", ";\t,"[i]), encoding)
+    (folder / "table" / str(i)).write_text(
+        'Title\nonset;value\n1,5;"µ;""a"""\nn/a;=1\n'.replace(";", ";\t,"[i]), encoding
+    )
 for recipe in Path("datasets").glob("*.toml"):
     shutil.copy(recipe, folder / "settings")
 (folder / "settings" / "set").write_text("bandpass.band_hz=[30,400]")

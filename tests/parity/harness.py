@@ -23,7 +23,12 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public test d
 
 def myelo(*words, status=0, env=None, **options):
     done = subprocess.run(
-        [PROGRAM, *map(str, words)], capture_output=True, text=True, env=os.environ | (env or {}), timeout=600, **options
+        [PROGRAM, *map(str, words)],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        timeout=600,
+        **options,
     )
     assert status is None or done.returncode == status, done.stderr
     return done
@@ -53,9 +58,9 @@ def info(path):
     return json.loads(myelo("info", path, "--json").stdout)
 
 
-def signal_of(path, scratch, status=0):
+def signal_of(path, scratch):
     """A recording's samples in microvolts, as the product reads them."""
-    myelo("import", path, scratch / "read.h5", status=status)
+    myelo("import", path, scratch / "read.h5")
     with h5py.File(scratch / "read.h5") as store:
         return store["signal"][:].astype(float)
 
@@ -94,7 +99,9 @@ def snapshot(root):
 
 def computed(done):
     """The (participant, condition) pairs that a command worked on."""
-    return {tuple(line.split()[:2]) for line in done.stderr.splitlines() if line.startswith("sub-") and " trials, " in line}
+    return {
+        tuple(line.split()[:2]) for line in done.stderr.splitlines() if line.startswith("sub-") and " trials, " in line
+    }
 
 
 def assert_same_potentials(out, expected, tolerance):

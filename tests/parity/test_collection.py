@@ -18,7 +18,16 @@ def large(tmp_path_factory):
 
 @pytest.mark.parametrize("rate", ["native", "4000"])
 def test_results_do_not_depend_on_the_budget(large, rate, tmp_path):
-    words = ("--rate", rate, "--device", "cpu", "--save", "continuous", "--set", "chains.esg.steps=[stimulus,resample,cardiac,reference,bandpass,reject,epoch]")
+    words = (
+        "--rate",
+        rate,
+        "--device",
+        "cpu",
+        "--save",
+        "continuous",
+        "--set",
+        "chains.esg.steps=[stimulus,resample,cardiac,reference,bandpass,reject,epoch]",
+    )
     refusal = myelo("run", large, tmp_path / "refused", *words, "--memory", "20M", status=2).stderr
     least = int(re.search(r"least that would do is --memory (\d+)M", refusal)[1])
     assert not (tmp_path / "refused").exists()
@@ -36,7 +45,9 @@ def test_results_do_not_depend_on_the_budget(large, rate, tmp_path):
 def test_defaults_follow_slurms_grant(study, tmp_path):
     grant = {"SLURM_MEM_PER_NODE": "1000", "SLURM_CPUS_PER_TASK": "1"}
     assert "budget of 700M" in myelo("run", study, tmp_path, "--dry-run", env=grant).stdout
-    assert "1 thread)" in myelo("run", study, tmp_path, "--device", "cpu", "--participant-label", "001", env=grant).stderr
+    assert (
+        "1 thread)" in myelo("run", study, tmp_path, "--device", "cpu", "--participant-label", "001", env=grant).stderr
+    )
 
 
 def test_an_irregular_collection(tmp_path):
@@ -65,23 +76,34 @@ def test_an_irregular_collection(tmp_path):
     for ending in ("channels.tsv", "events.tsv"):
         file(5, 1, ending).write_bytes(file(5, 1, ending).read_text().encode("utf-8-sig"))
     file(5, 1, "eeg.json").write_text('{"EEGChannelCount": 67, "SamplingFrequency": 2000, "RecordingDuration": 20}')
-    events = table(file(6, 1, "events.tsv"))[:5]
+    events = table(file(6, 1, "events.tsv"))
     end_s = file(6, 1, "eeg.fdt").stat().st_size / (41 * 4 * 2000)
-    write_table(file(6, 1, "events.tsv"), [*events, events[0] | {"trial_type": "Abort"}, events[0] | {"onset": end_s - 0.121, "sample": "n/a"}])
+    write_table(
+        file(6, 1, "events.tsv"),
+        [*events, events[0] | {"trial_type": "Abort"}, events[0] | {"onset": end_s - 0.121, "sample": "n/a"}],
+    )
     shutil.copy(file(6, 2, "eeg.json"), root / "sub-006/eeg/sub-006_task-alternating_run-10_eeg.json")
     (root / "participants.tsv").write_text("participant_id\tage\nsub-001\tn/a")
 
     done = myelo("run", root, tmp_path / "out", status=1)
     status = table(tmp_path / "out" / "status.tsv")
     assert [row["state"] for row in status] == ["partial", "partial", "failed", "done", "done", "done", "partial"]
-    assert [row["trials_found"] for row in status] == ["120", "60", "0", "120", "120", "66", "120"]
+    assert [row["trials_found"] for row in status] == ["120", "60", "0", "120", "120", "121", "120"]
     onsets_s = np.array(column(file(1, 2, "events.tsv"), "onset"), float)
-    assert [int(row["trials_kept"]) for row in status] == [60 + (onsets_s <= 14.3).sum(), 60, 0, 120, 120, 65, 120]
-    for row, cause in zip(status, ["ends early", "run-01_eeg.set is missing", ".fdt", "Fz-TH6", "", "1 (edge)", "SC6 is missing"], strict=True):
+    assert [int(row["trials_kept"]) for row in status] == [60 + (onsets_s <= 14.3).sum(), 60, 0, 120, 120, 120, 120]
+    for row, cause in zip(
+        status,
+        ["ends early", "run-01_eeg.set is missing", ".fdt", "Fz-TH6", "", "1 (edge)", "SC6 is missing"],
+        strict=True,
+    ):
         assert cause in row["message"]
     assert "failed: sub-003" in done.stderr
     potentials = tmp_path / "out" / "potentials.tsv"
     assert column(potentials, "source", participant_id="sub-007") == ["cca", "cca_heldout"]
-    assert set(column(potentials, "detected")) == {"true"} and column(tmp_path / "out" / "group.tsv", "n", source="cca") == ["6"]
+    assert set(column(potentials, "detected")) == {"true"} and column(
+        tmp_path / "out" / "group.tsv", "n", source="cca"
+    ) == ["6"]
     for untouched in ("sub-004", "sub-005"):
-        assert column(potentials, "amplitude", participant_id=untouched) == column(tmp_path / "regular" / "potentials.tsv", "amplitude", participant_id=untouched)
+        assert column(potentials, "amplitude", participant_id=untouched) == column(
+            tmp_path / "regular" / "potentials.tsv", "amplitude", participant_id=untouched
+        )

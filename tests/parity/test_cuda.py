@@ -6,11 +6,15 @@ import pytest
 from harness import BUILD, PROGRAM, assert_same_potentials, column, myelo, tables
 
 MODULE = BUILD / "tests" / "libmyelo_cuda_emulated.so"
-emulated = pytest.mark.skipif(not MODULE.exists(), reason="built without the CUDA toolkit, whose headers the emulator needs")
+emulated = pytest.mark.skipif(
+    not MODULE.exists(), reason="built without the CUDA toolkit, whose headers the emulator needs"
+)
 
 
 def emulator(**settings):
-    return {"MYELO_CUDA_MODULE": str(MODULE)} | {f"MYELO_EMULATOR_{key.upper()}": str(value) for key, value in settings.items()}
+    return {"MYELO_CUDA_MODULE": str(MODULE)} | {
+        f"MYELO_EMULATOR_{key.upper()}": str(value) for key, value in settings.items()
+    }
 
 
 def counters(path):
@@ -44,7 +48,10 @@ def test_two_gpus_give_the_results_of_one_whatever_the_order_of_threads(tiny, tm
     assert "launches on GPU 0" not in counters(tmp_path / "counts")
     done = myelo("run", tiny, tmp_path / "two", env=emulator(gpus=2, seed=2, report=tmp_path / "counts"))
     assert done.stderr.count("passed a numerical check") == 2
-    assert " on cuda:1 " in (tmp_path / "two/logs/sub-002.log").read_text() and " on cuda:0 " in (tmp_path / "two/logs/sub-001.log").read_text()
+    assert (
+        " on cuda:1 " in (tmp_path / "two/logs/sub-002.log").read_text()
+        and " on cuda:0 " in (tmp_path / "two/logs/sub-001.log").read_text()
+    )
     assert tables(tmp_path / "two") == tables(tmp_path / "one")
 
 
@@ -52,7 +59,14 @@ def test_two_gpus_give_the_results_of_one_whatever_the_order_of_threads(tiny, tm
 def test_a_failed_allocation_gives_smaller_batches_or_a_clear_error(tiny, tmp_path):
     words = ("--participant-label", "001", "--device")
     myelo("run", tiny, tmp_path / "cpu", *words, "cpu")
-    myelo("run", tiny, tmp_path / "gpu", *words, "cuda", env=emulator(largest_allocation=4 << 20, report=tmp_path / "counts"))
+    myelo(
+        "run",
+        tiny,
+        tmp_path / "gpu",
+        *words,
+        "cuda",
+        env=emulator(largest_allocation=4 << 20, report=tmp_path / "counts"),
+    )
     assert counters(tmp_path / "counts")["failed_allocations"] > 0
     assert_same_potentials(tmp_path / "gpu", tmp_path / "cpu", 1e-3)
     myelo("run", tiny, tmp_path / "none", *words, "cuda", env=emulator(memory=20 << 20), status=1)
@@ -70,7 +84,10 @@ def test_a_cuda_error_fails_one_participant(tiny, tmp_path):
 def test_a_gpu_that_miscalculates_is_not_taken(tiny, tmp_path):
     done = myelo("run", tiny, tmp_path, env=emulator(wrong_products=1))
     assert "device: cpu" in done.stderr and "differs from the CPU" in done.stderr
-    assert "2 of 26 checks failed" in myelo("selftest", "--quick", "--device", "cuda", env=emulator(wrong_products=1), status=1).stdout
+    assert (
+        "2 of 26 checks failed"
+        in myelo("selftest", "--quick", "--device", "cuda", env=emulator(wrong_products=1), status=1).stdout
+    )
 
 
 @pytest.mark.parametrize(
@@ -91,4 +108,6 @@ def test_an_explicit_request_never_falls_back(tiny, env, device, missing, tmp_pa
 
 def test_the_program_links_no_cuda_library():
     linked = subprocess.run(["ldd", PROGRAM], capture_output=True, text=True, check=True).stdout
-    assert "libhdf5" in linked and not any(name in linked for name in ("libcuda", "libcublas", "libcufft", "libcusolver"))
+    assert "libhdf5" in linked and not any(
+        name in linked for name in ("libcuda", "libcublas", "libcufft", "libcusolver")
+    )

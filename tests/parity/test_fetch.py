@@ -64,7 +64,9 @@ def test_fetch_with_one_file_unavailable(clone, tmp_path):
 
 def test_what_a_killed_run_fetched_is_dropped_by_the_next(clone, tmp_path):
     before = snapshot(clone)
-    with subprocess.Popen([PROGRAM, "run", clone, tmp_path / "out", "--fetch"], stderr=subprocess.PIPE, text=True) as job:
+    with subprocess.Popen(
+        [PROGRAM, "run", clone, tmp_path / "out", "--fetch"], stderr=subprocess.PIPE, text=True
+    ) as job:
         next(line for line in job.stderr if "sub-002: fetching" in line)
         job.kill()
     assert held(clone)

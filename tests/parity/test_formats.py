@@ -55,7 +55,9 @@ def test_every_form_gives_the_same_recording(form, tmp_path):
 
 
 def test_unsigned_samples(tmp_path):
-    np.testing.assert_allclose(signal_of(brainvision(tmp_path / "a", DATA + 40_000, kind="<u2"), tmp_path), DATA + 40_000, atol=0.5)
+    np.testing.assert_allclose(
+        signal_of(brainvision(tmp_path / "a", DATA + 40_000, kind="<u2"), tmp_path), DATA + 40_000, atol=0.5
+    )
 
 
 @pytest.mark.parametrize("options", [{}, {"inside": True}, {"inside": True, "version": "7.3"}])
@@ -124,13 +126,15 @@ def test_units_come_from_the_sidecar_only_where_the_file_has_none(tmp_path):
     assert "another unit" in info(stem.with_suffix(".bdf"))["notes"][0]
 
 
-@pytest.mark.parametrize(("write", "ending", "size"), [(eeglab, ".fdt", 36_005), (brainvision, ".eeg", 36_005), (edf, ".edf", -100)])
+@pytest.mark.parametrize(
+    ("write", "ending", "size"), [(eeglab, ".fdt", 36_005), (brainvision, ".eeg", 36_005), (edf, ".edf", -100)]
+)
 def test_a_file_that_ends_early_is_used_as_far_as_it_goes(write, ending, size, tmp_path):
     stem = stem_in(tmp_path / "in")
     path = write(stem, DATA)
     sidecar(stem, "events.tsv").write_text("onset\ttrial_type\n1\tgo\n2.5\tgo\n3.1\tgo\n")
     cut(stem.with_suffix(ending), size)
-    np.testing.assert_allclose(signal_of(path, tmp_path, status=1), DATA[:, :3000], atol=0.051)
+    np.testing.assert_allclose(signal_of(path, tmp_path), DATA[:, :3000], atol=0.051)
     erp(tmp_path / "in", tmp_path / "out", status=1)
     assert column(tmp_path / "out" / "status.tsv", "state") == ["partial"]
     assert f"with {stem.with_suffix(ending).stat().st_size} of " in message(tmp_path / "out")
@@ -156,33 +160,53 @@ def test_what_would_be_misread_is_refused(tmp_path):
 
 def test_a_claim_of_a_terabyte_is_refused_under_a_1_gb_cap(tmp_path):
     paths = [eeglab(tmp_path / "a", DATA, pnts=1e11), eeglab(tmp_path / "b", DATA, inside=True, pnts=1e11)]
-    paths += [eeglab(tmp_path / "c", DATA, nbchan=1e9), edf(tmp_path / "d", noise(6), records=99_999_999), brainvision(tmp_path / "e", DATA)]
+    paths += [
+        eeglab(tmp_path / "c", DATA, nbchan=1e9),
+        edf(tmp_path / "d", noise(6), records=99_999_999),
+        brainvision(tmp_path / "e", DATA),
+    ]
     paths[-1].write_text(paths[-1].read_text().replace("NumberOf", "DataPoints=100000000000\nNumberOf"))
     myelo("import", eeglab(tmp_path / "f", DATA), tmp_path / "f.h5")
     with h5py.File(tmp_path / "f.h5", "r+") as store:
         del store["signal"]
         store.create_dataset("signal", (3, 10**11), "f4", chunks=(1, 1000))
     for path in [*paths, tmp_path / "f.h5"]:
-        refusal = myelo("import", path, tmp_path / "out.h5", status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))).stderr
+        refusal = myelo(
+            "import",
+            path,
+            tmp_path / "out.h5",
+            status=1,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)),
+        ).stderr
         assert "claim" in refusal and path.name in refusal and not (tmp_path / "out.h5").exists()
 
 
 @pytest.mark.parametrize(
     # EDF's step of 0.1 µV adds 0.03 µV of noise to each sample of a 3 µV response.
-    ("write", "options", "tolerance"), [(brainvision, {}, 0), (edf, {}, 1e-2), (edf, {"bdf": True}, 1e-4)]
+    ("write", "options", "tolerance"),
+    [(brainvision, {}, 0), (edf, {}, 1e-2), (edf, {"bdf": True}, 1e-4)],
 )
 def test_a_study_gives_the_same_potentials_in_each_format(study, write, options, tolerance, tmp_path):
     for name in ("eeglab", "other"):
-        shutil.copytree(study, tmp_path / name, ignore=shutil.ignore_patterns("*.set", "*.fdt", "*_events.tsv", "sub-00[23]"))
+        shutil.copytree(
+            study, tmp_path / name, ignore=shutil.ignore_patterns("*.set", "*.fdt", "*_events.tsv", "sub-00[23]")
+        )
     for header in study.glob("sub-001/eeg/*.set"):
         stem = header.with_suffix("")
         names = column(sidecar(stem, "channels.tsv"), "name")
         data = np.fromfile(stem.with_suffix(".fdt"), "<f4").reshape(-1, len(names)).T.astype(float)
         label = io.loadmat(header, simplify_cells=True)["EEG"]["event"][0]["type"]
-        content = (data[:, : data.shape[1] // 2000 * 2000], 2000, [(int(at), label) for at in numbers(sidecar(stem, "events.tsv"), "sample")], names)
+        content = (
+            data[:, : data.shape[1] // 2000 * 2000],
+            2000,
+            [(int(at), label) for at in numbers(sidecar(stem, "events.tsv"), "sample")],
+            names,
+        )
         eeglab(tmp_path / "eeglab" / stem.relative_to(study), *content)
         written = write(tmp_path / "other" / stem.relative_to(study), *content, **options)
-        assert myelo("beats", written).stdout.count("\n") == myelo("beats", tmp_path / "eeglab" / header.relative_to(study)).stdout.count("\n")
+        assert myelo("beats", written).stdout.count("\n") == myelo(
+            "beats", tmp_path / "eeglab" / header.relative_to(study)
+        ).stdout.count("\n")
     for name in ("eeglab", "other"):
         myelo("run", tmp_path / name, tmp_path / f"{name}-out")
     assert_same_potentials(tmp_path / "other-out", tmp_path / "eeglab-out", tolerance)

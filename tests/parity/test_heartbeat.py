@@ -74,7 +74,9 @@ def authors_obs(x, peaks, high_passed):
         estimate[peak - before : peak + after + 1] = fits[i, half - before : half + after + 1]
         if last is not None and last < peak - before:
             support = np.r_[last - half // 8 : last + 1, peak - before : peak - before + half // 8 + 1]
-            estimate[last : peak - before] = PchipInterpolator(support, estimate[support])(np.arange(last, peak - before))
+            estimate[last : peak - before] = PchipInterpolator(support, estimate[support])(
+                np.arange(last, peak - before)
+            )
         last = peak + after
     return x - estimate
 
@@ -85,11 +87,15 @@ def test_obs_is_the_authors_procedure(lead_in, tmp_path):
     peaks, samples = PEAKS + 7000, SAMPLES + 14_000
     rng, x = np.random.default_rng(2), noise(1, samples)[0] / 20 + 30 * np.sin(np.arange(samples) / 1500)
     ms = np.arange(-300, 301)
-    shapes = np.array([np.exp(-(((ms - at) / width) ** 2)) for at, width in [(0, 12), (25, 10), (-30, 9), (200, 40), (-150, 25)]])
+    shapes = np.array(
+        [np.exp(-(((ms - at) / width) ** 2)) for at, width in [(0, 12), (25, 10), (-30, 9), (200, 40), (-150, 25)]]
+    )
     for peak in peaks:
         x[peak + ms] += rng.normal([300, -80, -40, 70, 20], [30, 20, 14, 4, 0]) @ shapes
     x = x.astype("f4").astype(float)
-    heart = ecg(peaks, samples, 1000) + (ecg([lead_in], samples, 1000) if lead_in else 0)  # a beat without a whole window
+    heart = ecg(peaks, samples, 1000) + (
+        ecg([lead_in], samples, 1000) if lead_in else 0
+    )  # a beat without a whole window
     eeglab(stem_in(tmp_path / "in"), np.array([x, heart]), 1000, [(5000, "go")], ["C0", "ECG"])
     erp(tmp_path / "in", tmp_path / "out", "cardiac.method=obs")
     taps = signal.firls(6001, [0, 0.4, 0.9, 500], [0, 0, 1, 1], fs=1000)

@@ -33,15 +33,26 @@ def test_one_edited_cell_redoes_one_participant_and_the_group(study, results, ou
         assert len(file["esg/median/N13/channels"]) == 16 and b"S8" not in file["esg/median/channels"][:]
     changed = {name for name, text in tables(out).items() if text != tables(results)[name]}
     assert changed == {"status.tsv", "potentials.tsv", "group.tsv", "choices.tsv", "sub-002/eeg/sub-002_trials.tsv"}
+    assert next(out.glob("logs/overrides-*")).read_bytes() == (out.parent / "edited.csv").read_bytes()
     assert computed(myelo("run", study, out, "--overrides", out / "choices.tsv")) == set()
     assert computed(myelo("run", study, out)) == {("sub-002", "median")} and tables(out) == tables(results)
 
 
 def test_latency_component_sign_and_exclusion(study, results, out):
-    override(study, out, "sub-002 median latency_ms N13_ventral 16", "sub-002 median cca_sign N13 -1", "sub-001 tibial excluded n/a true",
-             "sub-003 median cca_component N13 2", "sub-003 n/a excluded_run task-tibial_run-02 true")
+    override(
+        study,
+        out,
+        "sub-002 median latency_ms N13_ventral 16",
+        "sub-002 median cca_sign N13 -1",
+        "sub-001 tibial excluded n/a true",
+        "sub-003 median cca_component N13 2",
+        "sub-003 n/a excluded_run task-tibial_run-02 true",
+    )
     assert column(out / "potentials.tsv", "latency_ms", source="ventral", **OURS) == ["16"]
-    with h5py.File(out / "sub-002/eeg/sub-002_results.h5") as new, h5py.File(results / "sub-002/eeg/sub-002_results.h5") as old:
+    with (
+        h5py.File(out / "sub-002/eeg/sub-002_results.h5") as new,
+        h5py.File(results / "sub-002/eeg/sub-002_results.h5") as old,
+    ):
         np.testing.assert_array_equal(new["esg/median/N13/components"][:], -old["esg/median/N13/components"][:])
     assert abs(numbers(out / "potentials.tsv", "amplitude", participant_id="sub-003", source="cca")[0]) < 0.6
     assert set(column(out / "group.tsv", "n", condition="tibial")) == {"2"}
@@ -49,21 +60,45 @@ def test_latency_component_sign_and_exclusion(study, results, out):
 
 
 def test_a_window_equals_the_same_setting(study, out, tmp_path):
-    override(study, out, *[f"sub-002 n/a window_{edge}_ms {patch} {ms}" for edge, ms in [("start", -3), ("end", 6)] for patch in ("neck", "back")])
+    override(
+        study,
+        out,
+        *[
+            f"sub-002 n/a window_{edge}_ms {patch} {ms}"
+            for edge, ms in [("start", -3), ("end", 6)]
+            for patch in ("neck", "back")
+        ],
+    )
     myelo("run", study, tmp_path / "set", "--set", "stimulus.window_ms=[-3,6]")
-    assert column(out / "potentials.tsv", "amplitude", **OURS) == column(tmp_path / "set" / "potentials.tsv", "amplitude", **OURS)
+    assert column(out / "potentials.tsv", "amplitude", **OURS) == column(
+        tmp_path / "set" / "potentials.tsv", "amplitude", **OURS
+    )
 
 
-def test_corrected_r_peaks(study, results, out):
+def test_corrected_r_peaks(study, out):
     lines = myelo("beats", study / "sub-002/eeg/sub-002_task-median_run-01_eeg.set").stdout.splitlines(True)
-    row = "sub-002 n/a r_peaks task-median_run-01 beats.tsv"
-    (out.parent / "beats.tsv").write_text("".join(lines))
-    override(study, out, row)
-    kept = numbers(results / "status.tsv", "trials_kept", **OURS)
-    assert numbers(out / "status.tsv", "trials_kept", **OURS) == kept
-    (out.parent / "beats.tsv").write_text("".join(lines[:12] + lines[13:]))
-    assert computed(override(study, out, row)) == {("sub-002", "median")}
-    assert numbers(out / "status.tsv", "trials_kept", **OURS) < kept  # the beat left in is loud
+    saved = []
+    for kept in (lines, lines[:12] + lines[13:]):
+        (out.parent / "beats.tsv").write_text("".join(kept))
+        assert computed(override(study, out, "sub-002 n/a r_peaks task-median_run-01 beats.tsv")) == {
+            ("sub-002", "median")
+        }
+        myelo(
+            "run",
+            study,
+            out,
+            "--overrides",
+            out.parent / "mine.tsv",
+            "--participant-label",
+            "002",
+            "--save",
+            "continuous",
+        )
+        with h5py.File(next(out.glob("sub-002/eeg/*median*_eeg.h5"))) as store:
+            saved.append((set(store["r_peaks"][:]), store["signal"][:]))
+    omitted = int(lines[12].split()[0])
+    assert saved[0][0] - saved[1][0] == {omitted}
+    assert np.abs(saved[1][1][:, omitted]).max() > 3 * np.abs(saved[0][1][:, omitted]).max()  # that beat stayed in
 
 
 @pytest.mark.parametrize(

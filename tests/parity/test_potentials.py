@@ -44,11 +44,17 @@ def test_measures_match_numpy_on_the_saved_epochs(study, tmp_path):
     assert component[:, np.abs(ms - latency_ms) <= 2].mean() < 0
 
     recorded = epochs[names.index("SC6")]
-    for source, trials in [("recorded", recorded), ("ventral", recorded - epochs[names.index("AC")]), ("cca", component)]:
+    for source, trials in [
+        ("recorded", recorded),
+        ("ventral", recorded - epochs[names.index("AC")]),
+        ("cca", component),
+    ]:
         mean = trials.mean(0)
         at = np.where((ms >= 10) & (ms <= 18), mean, np.inf).argmin()
         snr = np.linalg.norm(mean[np.abs(ms - ms[at]) <= 1]) / np.linalg.norm(mean[np.abs(ms + ms[at]) <= 1])
-        got = [numbers(tmp_path / "potentials.tsv", name, source=source)[0] for name in ("latency_ms", "amplitude", "snr")]
+        got = [
+            numbers(tmp_path / "potentials.tsv", name, source=source)[0] for name in ("latency_ms", "amplitude", "snr")
+        ]
         np.testing.assert_allclose(got, [ms[at], mean[at], snr], rtol=1e-4)
         kept = numbers(next(tmp_path.rglob("*_trials.tsv")), f"N13_{source}", dropped="n/a")
         np.testing.assert_allclose(kept, trials[:, at], atol=1e-4)
@@ -60,13 +66,37 @@ def test_group_table_matches_scipy(results):
     for row in rows:
         values = numbers(results / "potentials.tsv", "amplitude", potential=row["potential"], source=row["source"])
         test = stats.ttest_1samp(values, 0)
-        expected = [3, values.mean(), stats.sem(values), test.statistic, test.pvalue, *test.confidence_interval(), values.mean() / values.std(ddof=1)]
-        got = [float(row[name]) for name in ("n", "amplitude_mean", "amplitude_se", "t", "p", "ci_low", "ci_high", "cohens_d")]
+        expected = [
+            3,
+            values.mean(),
+            stats.sem(values),
+            test.statistic,
+            test.pvalue,
+            *test.confidence_interval(),
+            values.mean() / values.std(ddof=1),
+        ]
+        got = [
+            float(row[name])
+            for name in ("n", "amplitude_mean", "amplitude_se", "t", "p", "ci_low", "ci_high", "cohens_d")
+        ]
         np.testing.assert_allclose(got, expected, rtol=1e-6)  # the tables have ten digits
 
 
 def test_200_participants_without_a_response(tmp_path):
-    myelo("simulate", tmp_path / "in", "--participants", 200, "--task", "median", "--rate", 1000, "--trials", 60, "--response", 0)
+    myelo(
+        "simulate",
+        tmp_path / "in",
+        "--participants",
+        200,
+        "--task",
+        "median",
+        "--rate",
+        1000,
+        "--trials",
+        60,
+        "--response",
+        0,
+    )
     myelo("run", tmp_path / "in", tmp_path / "out")
     for source in SOURCES:
         detected = column(tmp_path / "out" / "potentials.tsv", "detected", source=source)
@@ -78,8 +108,14 @@ def test_200_participants_without_a_response(tmp_path):
 
 
 def test_cca_after_an_average_reference_reports_its_rank(study, tmp_path):
-    settings = ['chains.esg.steps=["stimulus","cardiac","bandpass","reference","epoch"]', "chains.esg.channels=@cervical", "N13.ventral=none"]
-    myelo("run", study, tmp_path, "--condition", "median", *[word for setting in settings for word in ("--set", setting)])
+    settings = [
+        'chains.esg.steps=["stimulus","cardiac","bandpass","reference","epoch"]',
+        "chains.esg.channels=@cervical",
+        "N13.ventral=none",
+    ]
+    myelo(
+        "run", study, tmp_path, "--condition", "median", *[word for setting in settings for word in ("--set", setting)]
+    )
     assert all("rank 16 of 17" in cell for cell in column(tmp_path / "status.tsv", "message"))
     assert column(tmp_path / "potentials.tsv", "detected", source="cca") == ["true"] * 3
 

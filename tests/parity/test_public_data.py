@@ -17,7 +17,11 @@ EXPECTED = json.loads((SHARED / "formats" / "expected.json").read_text())["recor
 def test_recording(name, tmp_path):
     expected, path = EXPECTED[name], SHARED / "formats" / name
     read = info(path)
-    assert (read["rate_hz"], read["samples"], read["channels"]) == (expected["sfreq"], expected["n_samples"], expected["channel_names"])
+    assert (read["rate_hz"], read["samples"], read["channels"]) == (
+        expected["sfreq"],
+        expected["n_samples"],
+        expected["channel_names"],
+    )
     events = expected.get("status_events", expected)
     assert len(read["events"]) == events["n_events"]
     for event in events["first_events"]:
@@ -26,7 +30,9 @@ def test_recording(name, tmp_path):
     for channel, values in expected["channels"].items():
         row = data[read["channels"].index(channel)]
         rounding = 2e-7 * np.abs(row).max()  # of float32
-        np.testing.assert_allclose([*row[:5], row.mean(), row.std()], [*values["first5"], values["mean"], values["std"]], atol=rounding)
+        np.testing.assert_allclose(
+            [*row[:5], row.mean(), row.std()], [*values["first5"], values["mean"], values["std"]], atol=rounding
+        )
 
 
 def in_bids(name, root):
@@ -36,14 +42,24 @@ def in_bids(name, root):
 
 
 def test_p300_of_the_eeglab_tutorial(tmp_path):
-    erp(in_bids("eeglab_data", tmp_path / "in"), tmp_path / "out", "epoch.window_ms=[-200,800]", "epoch.baseline_ms=[-200,0]")
+    erp(
+        in_bids("eeglab_data", tmp_path / "in"),
+        tmp_path / "out",
+        "epoch.window_ms=[-200,800]",
+        "epoch.baseline_ms=[-200,0]",
+    )
     channels, times_ms = average(tmp_path / "out", "square")
     print(channels["Pz"].max(), times_ms[channels["Pz"].argmax()])
     assert (round(float(channels["Pz"].max()), 1), round(times_ms[channels["Pz"].argmax()])) == (31.1, 430)
 
 
 def test_n20_of_a_real_median_nerve_average(tmp_path):
-    erp(in_bids("median_sep_256ch_average", tmp_path / "in"), tmp_path / "out", "epoch.window_ms=[-49.8,120]", "epoch.baseline_ms=[-49.8,-5]")
+    erp(
+        in_bids("median_sep_256ch_average", tmp_path / "in"),
+        tmp_path / "out",
+        "epoch.window_ms=[-49.8,120]",
+        "epoch.baseline_ms=[-49.8,-5]",
+    )
     label = info(SHARED / "evoked" / "median_sep_256ch_average.vhdr")["events"][-1]["label"]
     channels, times_ms = average(tmp_path / "out", label.replace("/", "%2F"))
     at = np.where((times_ms > 17) & (times_ms < 23), channels["L6A"], np.inf).argmin()
@@ -53,10 +69,31 @@ def test_n20_of_a_real_median_nerve_average(tmp_path):
 @pytest.mark.parametrize(
     ("name", "participants", "runs", "events", "missing", "short"),
     [
-        ("ds004388", 40, 400, {("median", "Median - Stimulation"): 79_998, ("tibial", "Tibial - Stimulation"): 79_997,
-                               ("alternating", "Median - Stimulation"): 32_500}, ["sub-033_task-tibial_run-05_eeg.set"], 6),
-        ("ds004389", 26, 260, {("medianmixed", "medMixed"): 51_996, ("tibialmixed", "tibMixed"): 51_997, ("mediansensory", "med1"): 52_001,
-                               ("tibialsensory", "tib12"): 51_997}, ["sub-020_task-medianmixed_run-11_eeg.fdt"], 1),
+        (
+            "ds004388",
+            40,
+            400,
+            {
+                ("median", "Median - Stimulation"): 79_998,
+                ("tibial", "Tibial - Stimulation"): 79_997,
+                ("alternating", "Median - Stimulation"): 32_500,
+            },
+            ["sub-033_task-tibial_run-05_eeg.set"],
+            6,
+        ),
+        (
+            "ds004389",
+            26,
+            260,
+            {
+                ("medianmixed", "medMixed"): 51_996,
+                ("tibialmixed", "tibMixed"): 51_997,
+                ("mediansensory", "med1"): 52_001,
+                ("tibialsensory", "tib12"): 51_997,
+            },
+            ["sub-020_task-medianmixed_run-11_eeg.fdt"],
+            1,
+        ),
         ("ds005307", 7, 73, {("pain", "pain"): 2340, ("pain", "Abort"): 61}, [], 0),
     ],
 )

@@ -21,7 +21,9 @@ def out(results, tmp_path):
 
 
 def start(*words):
-    return subprocess.Popen([PROGRAM, "run", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    return subprocess.Popen(
+        [PROGRAM, "run", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    )
 
 
 def test_a_rerun_does_only_what_is_missing(study, results, out):
@@ -65,9 +67,11 @@ def test_stale_results_do_not_stay_beside_new_ones_and_are_not_lost(study, resul
 
 
 def test_levels_and_selections_add_up(study, results, tmp_path):
-    myelo("run", study, tmp_path, "participant", "--condition", "tibial")
+    myelo("run", study, tmp_path, "participant", "--condition", "tibial", "--participant-label", "001,002", "sub-003")
     for label in ("003", "001", "002"):
-        assert computed(myelo("run", study, tmp_path, "participant", "--participant-label", label)) == {(f"sub-{label}", "median")}
+        assert computed(myelo("run", study, tmp_path, "participant", "--participant-label", label)) == {
+            (f"sub-{label}", "median")
+        }
     assert not (tmp_path / "group.tsv").exists()
     assert "other settings" in myelo("run", study, tmp_path, "group", "--rate", 1000, status=2).stderr
     myelo("run", study, tmp_path, "group")
@@ -114,7 +118,14 @@ def test_a_full_disk_spares_earlier_results(study, results, tmp_path):
     myelo("run", study, tmp_path, "--participant-label", "001")
     before = snapshot(tmp_path / "sub-001")
     for words in ([], ["--set", "cardiac.components=3"]):
-        done = myelo("run", study, tmp_path, *words, status=1, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)))
+        done = myelo(
+            "run",
+            study,
+            tmp_path,
+            *words,
+            status=1,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)),
+        )
         assert "free some disk space" in done.stderr and snapshot(tmp_path / "sub-001") == before
     assert ("sub-001", "median") not in computed(myelo("run", study, tmp_path))
     assert tables(tmp_path) == tables(results)
@@ -132,6 +143,13 @@ def test_a_dry_run_changes_nothing(study, out, tmp_path):
 
 def test_provenance(results):
     record = json.loads((results / "provenance.json").read_text())
-    assert myelo("--version").stdout.split()[1] == record["version"] and record["command"][1] == "run" and record["seed"] == 0
-    assert "sub-001/eeg/sub-001_task-median_run-01_eeg.fdt" in record["results"][0]["inputs"] and record["results"][0]["device"]
+    assert (
+        myelo("--version").stdout.split()[1] == record["version"]
+        and record["command"][1] == "run"
+        and record["seed"] == 0
+    )
+    assert (
+        "sub-001/eeg/sub-001_task-median_run-01_eeg.fdt" in record["results"][0]["inputs"]
+        and record["results"][0]["device"]
+    )
     assert "sub-002 tibial esg: done" in (results / "logs" / "sub-002.log").read_text()

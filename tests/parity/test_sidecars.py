@@ -16,6 +16,7 @@ SAVED = {
     "UTF-16": CLEAN.encode("utf-16"),
     "UTF-16 without a mark": CLEAN.encode("utf-16-be"),
     "Windows-1252": CLEAN.encode("cp1252"),
+    "decomposed accents": CLEAN.replace("ö", "o\u0308").encode(),
     "CRLF": CLEAN.replace("\n", "\r\n").encode(),
     "CR, and none at the end": CLEAN.strip().replace("\n", "\r").encode(),
     "commas": CLEAN.replace("\t", ",").encode(),
@@ -26,7 +27,9 @@ SAVED = {
     "empty rows and columns": ("\n" + CLEAN.replace("\n", "\t\t\n\t\t\n\n")).encode(),
     "a title": ("Events; onset of each stimulus, in s\n\n" + CLEAN).encode(),
     "unsorted": "onset\ttrial_type\n4.988e0\tstop\n+1.25\tgö\n".encode(),
-    "missing onsets": (CLEAN + "".join(f"{word}\t0\tgö\n" for word in ("n/a", "NaN", "nan", "", "NA", "#N/A"))).encode(),
+    "missing onsets": (
+        CLEAN + "".join(f"{word}\t0\tgö\n" for word in ("n/a", "NaN", "nan", "", "NA", "#N/A"))
+    ).encode(),
 }
 
 
@@ -42,11 +45,16 @@ def test_events_as_people_save_them(form, stem):
     sidecar(stem, "events.tsv").write_bytes(SAVED[form])
     read = info(stem.with_suffix(".set"))
     assert [(event["sample"], event["label"]) for event in read["events"]] == [(1250, "gö"), (4988, "stop")]
-    warned = {"Windows-1252": "Windows-1252", "missing onsets": "6 rows"}.get(form, "decimal marks" if "decimal" in form else None)
+    warned = {"Windows-1252": "Windows-1252", "missing onsets": "6 rows"}.get(
+        form, "decimal marks" if "decimal" in form else None
+    )
     assert len(read["notes"]) == bool(warned) and all(warned in note for note in read["notes"])
 
 
-@pytest.mark.parametrize(("text", "cause"), [("onset\tx\n4,988\ta\n1.5\tb\n", "line 2"), ("onset,x\n4,988,a\n", "3 cells"), ("1.25\tgo\n", "onset")])
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [("onset\tx\n4,988\ta\n1.5\tb\n", "line 2"), ("onset,x\n4,988,a\n", "3 cells"), ("1.25\tgo\n", "onset")],
+)
 def test_an_ambiguous_table_is_refused_with_its_cause(text, cause, stem, tmp_path):
     sidecar(stem, "events.tsv").write_text(text)
     erp(tmp_path / "in", tmp_path / "out", status=1)
@@ -64,7 +72,9 @@ def test_recipes_and_json_go_through_the_same_decoder(stem, tmp_path):
 
 
 def test_an_inherited_channel_table_is_joined_by_name(stem, tmp_path):
-    (tmp_path / "in" / "channels.tsv").write_bytes("name\ttype\tunits\tstatus\nc2\teeg\tµV\tBAD\nC1\tEOG\tµV\tgood\nGone\tEEG\tµV\tn/a\n".encode("cp1252"))
+    (tmp_path / "in" / "channels.tsv").write_bytes(
+        "name\ttype\tunits\tstatus\nc2\teeg\tµV\tBAD\nC1\tEOG\tµV\tgood\nGone\tEEG\tµV\tn/a\n".encode("cp1252")
+    )
     (tmp_path / "in" / "task-other_channels.tsv").write_text("name\ttype\nC0\tECG\n")
     erp(tmp_path / "in", tmp_path / "out")
     assert list(average(tmp_path / "out")[0]) == ["C0"]
@@ -73,9 +83,35 @@ def test_an_inherited_channel_table_is_joined_by_name(stem, tmp_path):
     assert list(average(tmp_path / "out")[0]) == ["Gone"]
 
 
+def test_a_stray_byte_an_odd_type_and_a_quoted_number(stem):
+    sidecar(stem, "events.tsv").write_bytes(CLEAN.encode().replace(b"stop", b"st\xf6p"))
+    sidecar(stem, "channels.tsv").write_text("name\ttype\nC0\tEEG.\nC1\tEEG\nC2\tEEG\n")
+    sidecar(stem, "eeg.json").write_text('{"SamplingFrequency": "512"}')
+    read = info(stem.with_suffix(".set"))
+    assert [event["label"] for event in read["events"]] == ["gö", "stöp"]
+    assert all(
+        part in " ".join(read["notes"]) for part in ("Windows-1252", '"EEG." is no BIDS channel type', "says 512")
+    )
+
+
+@pytest.mark.parametrize(("unit", "plausible"), [("mm", True), ("m", False)])
+def test_electrode_positions_in_the_wrong_unit(unit, plausible, stem, tmp_path):
+    (stem.parent / "sub-01_space-Other_electrodes.tsv").write_text(
+        "name\tx\ty\tz\nC0\t0\t0\t300\nC1\t9\t0\t-300\nC2\t0\tn/a\tn/a\n"
+    )
+    (stem.parent / "sub-01_space-Other_coordsystem.json").write_text(json.dumps({"EEGCoordinateUnits": unit}))
+    assert ("span 600 m, which fits no body" not in myelo("info", tmp_path / "in").stdout) == plausible
+    assert len(info(tmp_path / "in")["notes"]) == (not plausible)
+
+
 def test_runs_are_joined_by_name(tmp_path):
     eeglab(stem_in(tmp_path / "in", "sub-01_task-a_run-1"), DATA, events=GO, names=["A", "B", "C"])
-    eeglab(stem_in(tmp_path / "in", "sub-01_task-a_run-2"), DATA[[1, 2, 0]], events=[*GO, (3000, "rare")], names=["B", "D", "A"])
+    eeglab(
+        stem_in(tmp_path / "in", "sub-01_task-a_run-2"),
+        DATA[[1, 2, 0]],
+        events=[*GO, (3000, "rare")],
+        names=["B", "D", "A"],
+    )
     erp(tmp_path / "in", tmp_path / "out", "epoch.baseline_ms=none")
     channels, _ = average(tmp_path / "out")
     assert list(channels) == ["A", "B"] and "some runs lack them: C, D" in message(tmp_path / "out")
@@ -100,7 +136,10 @@ def test_tasks_that_share_a_label_stay_apart_and_rest_is_no_failure(tmp_path):
     assert column(tmp_path / "out" / "status.tsv", "condition") == ["a_go", "b_go", "own"]
     erp(tmp_path / "in", tmp_path / "one", options=["--condition", "own"])
     assert column(tmp_path / "one" / "status.tsv", "condition") == ["own"]
-    assert '"own"?' in erp(tmp_path / "in", tmp_path / "none", options=["--condition", "owl"], status=2).stderr
+    assert (
+        'no event is labelled "owl"'
+        in erp(tmp_path / "in", tmp_path / "none", options=["--condition", "owl"], status=2).stderr
+    )
 
 
 def test_links_into_an_annex_and_dangling_ones(stem, tmp_path):
@@ -124,7 +163,9 @@ def test_labels_stay_text(tmp_path):
     with h5py.File(out / "sub-01/eeg/sub-01_results.h5") as file:
         assert {group.attrs["label"] for group in file["eeg"].values()} == set(labels)
     for path in (out / "status.tsv", out / "sub-01/eeg/sub-01_trials.tsv"):
-        assert {row["condition"] for row in table(path)} == {label.replace("\t", " ").replace("=", "'=") for label in labels}
+        assert {row["condition"] for row in table(path)} == {
+            label.replace("\t", " ").replace("=", "'=") for label in labels
+        }
     assert json.loads((out / "provenance.json").read_text())["results"]
 
 

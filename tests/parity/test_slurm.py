@@ -35,7 +35,10 @@ def wait_for(condition):
 
 def configuration(folder, ports):
     user = getpass.getuser()
-    nodes = [f"NodeName=n{i} NodeHostname=localhost NodeAddr=127.0.0.1 Port={ports[i]} CPUs=1 RealMemory=4000" for i in (1, 2)]
+    nodes = [
+        f"NodeName=n{i} NodeHostname=localhost NodeAddr=127.0.0.1 Port={ports[i]} CPUs=1 RealMemory=4000"
+        for i in (1, 2)
+    ]
     settings = f"""ClusterName=test SlurmctldHost=localhost(127.0.0.1) SlurmctldPort={ports[0]} SlurmUser={user} SlurmdUser={user}
         CommunicationParameters=NoCtldInAddrAny,NoInAddrAny AuthType=auth/munge AuthInfo=socket={folder}/munge.socket
         ProctrackType=proctrack/linuxproc TaskPlugin=task/none MpiDefault=none SelectType=select/cons_tres MailProg=/bin/true
@@ -65,7 +68,13 @@ def cluster(monkeypatch):
             daemon = stack.enter_context(subprocess.Popen([*as_localhost, shutil.which(name, path=DAEMONS), *words]))
             stack.callback(daemon.terminate)
 
-        start("munged", "--foreground", "--force", f"--socket={folder}/munge.socket", *[f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")])
+        start(
+            "munged",
+            "--foreground",
+            "--force",
+            f"--socket={folder}/munge.socket",
+            *[f"--{kind}-file={folder}/munge.{kind}" for kind in ("key", "pid", "seed")],
+        )
         wait_for((folder / "munge.socket").exists)
         start("slurmctld", "-D")
         for node in ("n1", "n2"):
@@ -81,7 +90,19 @@ def test_six_participants_on_two_nodes_with_one_task_cancelled(cluster, tmp_path
     root, out = tmp_path / "it's a $(study)", tmp_path / "out dir; 100%"
     myelo("simulate", root, "--participants", 6, *SMALL)
     myelo("run", root, tmp_path / "local", "--set", "cardiac.components=3")
-    words = ("submit", root, out, "--set", "cardiac.components=3", "--threads", 1, "--partition", "main", "--device", "cpu")
+    words = (
+        "submit",
+        root,
+        out,
+        "--set",
+        "cardiac.components=3",
+        "--threads",
+        1,
+        "--partition",
+        "main",
+        "--device",
+        "cpu",
+    )
     slurm("scontrol", "update", "PartitionName=main", "State=DOWN")
     array = re.search(r"array job (\d+)", myelo(*words).stdout)[1]
     slurm("scancel", f"{array}_3")
@@ -97,7 +118,18 @@ def test_six_participants_on_two_nodes_with_one_task_cancelled(cluster, tmp_path
 
 def test_a_dry_run_prints_the_scripts(study, tmp_path):
     scripts = myelo("submit", study, tmp_path / "a b", "--dry-run", "--account", "lab", "--gpus", 1).stdout
-    assert all(part in scripts for part in ("--array=0-2", "--account=lab", "--gres=gpu:1", "--device=cuda", "--mem=", "--time=", f"'{tmp_path}/a b' group"))
+    assert all(
+        part in scripts
+        for part in (
+            "--array=0-2",
+            "--account=lab",
+            "--gres=gpu:1",
+            "--device=cuda",
+            "--mem=",
+            "--time=",
+            f"'{tmp_path}/a b' group",
+        )
+    )
     subprocess.run(["bash", "-n"], input=scripts, text=True, check=True)
     assert not list(tmp_path.iterdir())
     myelo("submit", study, tmp_path, "--dry-run", "--partition", "a\nb", status=2)

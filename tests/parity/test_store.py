@@ -16,7 +16,9 @@ def test_h5py_reads_a_store_and_so_do_we(options, tmp_path):
     for name in ("a.h5", "b.h5"):
         with h5py.File(tmp_path / name) as store:
             np.testing.assert_array_equal(store["signal"][:], data)
-            assert store["signal"].chunks and store["signal"].compression == ("gzip" if options and name == "a.h5" else None)
+            assert store["signal"].chunks and store["signal"].compression == (
+                "gzip" if options and name == "a.h5" else None
+            )
             assert (store.attrs["rate_hz"], store.attrs["format_version"], store["events/sample"][0]) == (512, 1, 7.25)
         for key in ("channels", "channel_types", "events", "joins"):
             assert info(tmp_path / name)[key] == info(source)[key]
@@ -49,6 +51,12 @@ def test_import_overwrites_nothing_that_is_not_its_own(study, tmp_path):
     myelo("import", source, tmp_path / "a.h5")
     (tmp_path / "mine.h5").write_text("mine")
     before = snapshot(tmp_path)
-    for words in [(source, tmp_path / "mine.h5"), (source, source), (tmp_path / "a.h5", tmp_path / "a.h5"), (study, tmp_path), (study, study)]:
+    for words in [
+        (source, tmp_path / "mine.h5"),
+        (source, source),
+        (tmp_path / "a.h5", tmp_path / "a.h5"),
+        (study, tmp_path),
+        (study, study),
+    ]:
         myelo("import", *words, status=2)
     assert snapshot(tmp_path) == before

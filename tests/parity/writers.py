@@ -30,8 +30,11 @@ def sidecar(stem, ending):
 def eeglab(stem, data, rate=1000, events=(), names=None, inside=False, flat=False, version="6", **changes):
     path = stem.with_suffix(".set")
     fields = {
-        "nbchan": float(len(data)), "pnts": float(data.shape[1]), "trials": float(np.prod(data.shape[2:])),
-        "srate": float(rate), "data": data.astype("f4") if inside else stem.name + ".fdt",
+        "nbchan": float(len(data)),
+        "pnts": float(data.shape[1]),
+        "trials": float(np.prod(data.shape[2:])),
+        "srate": float(rate),
+        "data": data.astype("f4") if inside else stem.name + ".fdt",
         "chanlocs": np.array([(name,) for name in names_for(data, names)], [("labels", "O")]),
         "event": np.array([(label, sample + 1.0) for sample, label in events], [("type", "O"), ("latency", "O")]),
     } | changes
@@ -45,7 +48,9 @@ def eeglab(stem, data, rate=1000, events=(), names=None, inside=False, flat=Fals
     return path
 
 
-def brainvision(stem, data, rate=1000, events=(), names=None, kind="<f4", by_channel=False, unit="µV", step=1.0, encoding="utf-8"):
+def brainvision(
+    stem, data, rate=1000, events=(), names=None, kind="<f4", by_channel=False, unit="µV", step=1.0, encoding="utf-8"
+):
     """`kind` is a NumPy type, or the decimal mark of text data; `step` is the resolution in `unit`."""
     text = kind in ".,"
     stored = (data if by_channel else data.T) / step / {"V": 1e6, "mV": 1e3, "nV": 1e-3}.get(unit, 1)
@@ -67,20 +72,38 @@ def brainvision(stem, data, rate=1000, events=(), names=None, kind="<f4", by_cha
     )
     markers = [("New Segment", "", at) if label == "boundary" else ("Stimulus", label, at) for at, label in events]
     lines = "".join(f"Mk{i + 1}={kind},{label},{at + 1},1,0\n" for i, (kind, label, at) in enumerate(markers))
-    stem.with_suffix(".vmrk").write_text(f"Brain Vision Data Exchange Marker File\n[Marker Infos]\n{lines}", encoding=encoding)
+    stem.with_suffix(".vmrk").write_text(
+        f"Brain Vision Data Exchange Marker File\n[Marker Infos]\n{lines}", encoding=encoding
+    )
     return stem.with_suffix(".vhdr")
 
 
-def edf(stem, data, rate=1000, events=(), names=None, bdf=False, unit="uV", starts=None, status=None, records=None, reach=3276):
+def edf(
+    stem,
+    data,
+    rate=1000,
+    events=(),
+    names=None,
+    bdf=False,
+    unit="uV",
+    starts=None,
+    status=None,
+    records=None,
+    reach=3276,
+):
     """Records of one second, beginning at `starts`. Rows may be shorter than the first: those are slower."""
     width, top = (3, 2**23 - 1) if bdf else (2, 2**15 - 1)
     count = len(data[0]) // rate
     kind = "BDF" if bdf else "EDF"
-    signals = [(name, np.round(np.asarray(row) / reach * top)) for name, row in zip(names_for(data, names), data, strict=True)]
+    signals = [
+        (name, np.round(np.asarray(row) / reach * top)) for name, row in zip(names_for(data, names), data, strict=True)
+    ]
     signals += [("Status", status)] if status is not None else []
     notes = [f"+{start}\x14\x14\0" for start in starts or range(count)]
     for sample, label in events:
-        notes[sample // rate] += f"+{(starts or range(count))[sample // rate] + sample % rate / rate:.6f}\x14{label}\x14\0"
+        notes[sample // rate] += (
+            f"+{(starts or range(count))[sample // rate] + sample % rate / rate:.6f}\x14{label}\x14\0"
+        )
     room = max(len(note.encode()) for note in notes) // width + 1
     labels = [name for name, _ in signals] + [f"{kind} Annotations"]
     sizes = [len(row) // count for _, row in signals] + [room]
@@ -88,8 +111,17 @@ def edf(stem, data, rate=1000, events=(), names=None, bdf=False, unit="uV", star
     def fields(size, *values):
         return b"".join(str(value).encode("latin-1").ljust(size) for value in values)
 
-    header = (b"\xffBIOSEMI" if bdf else fields(8, 0)) + fields(80, "X", "X") + fields(8, "01.01.20", "00.00.00", 256 * (len(labels) + 1))
-    header += fields(44, kind + ("+D" if starts else "+C")) + fields(8, records or count, 1) + fields(4, len(labels)) + fields(16, *labels)
+    header = (
+        (b"\xffBIOSEMI" if bdf else fields(8, 0))
+        + fields(80, "X", "X")
+        + fields(8, "01.01.20", "00.00.00", 256 * (len(labels) + 1))
+    )
+    header += (
+        fields(44, kind + ("+D" if starts else "+C"))
+        + fields(8, records or count, 1)
+        + fields(4, len(labels))
+        + fields(16, *labels)
+    )
     for size, value in [(80, ""), (8, unit), (8, -reach), (8, reach), (8, -top), (8, top), (80, "")]:
         header += fields(size, value) * len(labels)
     header += fields(8, *sizes) + fields(32, "") * len(labels)
@@ -98,7 +130,13 @@ def edf(stem, data, rate=1000, events=(), names=None, bdf=False, unit="uV", star
         file.write(header)
         for record in range(count):
             for (_, row), size in zip(signals, sizes, strict=False):
-                file.write(row[record * size : (record + 1) * size].astype("<i4").view("u1").reshape(-1, 4)[:, :width].tobytes())
+                file.write(
+                    row[record * size : (record + 1) * size]
+                    .astype("<i4")
+                    .view("u1")
+                    .reshape(-1, 4)[:, :width]
+                    .tobytes()
+                )
             file.write(notes[record].encode().ljust(room * width, b"\0"))
     return path
 
