@@ -33,7 +33,7 @@ void decode(const Path& path, Device& device) {
   const Recording recording = open_recording(path);
   const Index rows = size_of(recording.channels);
   const RawSource source = recording.source(multiples(rows, 1));
-  const Index width = device.batch_rows(4 * rows);
+  const Index width = padded_width(device.batch_rows(4 * rows));
   const Buffer<float> block(device, rows, width);
   for (Index first = 0; first < recording.samples; first += width)
     device.decode(source, first, block.rows().col_range(0, lesser(width, recording.samples - first)));

@@ -20,6 +20,9 @@ void transfer(Device& device, Direction direction, std::type_identity_t<Rows<con
   device.transfer(direction, as_bytes(from), as_bytes(to));
 }
 
+// At least `cols`: a width at which rows of floats start on cache lines, and not all in the same cache sets.
+constexpr Index padded_width(Index cols) { return (ceil_div(cols, 16) | 1) * 16; }
+
 // A dense count x rows x cols array. It must not outlive its device.
 template <class T>
 class Buffer {

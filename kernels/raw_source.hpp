@@ -44,9 +44,11 @@ struct RawSource {
   // Interleaved: a block is samples x frame_values. Planar (0): a block is channels x samples.
   Index frame_values = 0;
   std::vector<RawChannel> channels;  // one for each output row
-  // Writes the block that holds `samples`. May be called from several threads at once.
-  std::function<void(Range samples, std::byte* block)> read;
+  // Writes the block that holds `samples`; from a planar source, only these of its channels.
+  // May be called from several threads at once.
+  std::function<void(Range samples, Range rows, std::byte* block)> read;
 
+  void read_all(Range samples, std::byte* block) const { read(samples, {0, size_of(channels)}, block); }
   RawLayout layout() const { return {type, big_endian, frame_values}; }
   bool planar() const { return frame_values == 0; }
   Index bytes_per_sample() const {

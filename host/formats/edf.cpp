@@ -143,8 +143,9 @@ RawSource stored_signals(const std::shared_ptr<EdfFile>& edf, std::vector<EdfSig
                                  [&](const EdfSignal& s) { return s.per_record != per_record; });
   RawSource source{
       mixed ? SampleType::float32 : edf->type, false, 0, std::vector<RawChannel>(picked.size()), {}};
-  source.read = [=, picked = std::move(picked)](Range samples, std::byte* block) {
-    for (const EdfSignal& signal : picked) {
+  source.read = [=, picked = std::move(picked)](Range samples, Range rows, std::byte* block) {
+    for (Index row = rows.first; row < rows.end; ++row) {
+      const EdfSignal& signal = picked[row];
       if (mixed) {
         upsample(*edf, signal, per_record, stretches, samples, reinterpret_cast<float*>(block));
       } else {

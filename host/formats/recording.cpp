@@ -111,13 +111,14 @@ Path find_companion(const Path& header, std::string_view named, const Strings& e
 RawSource FlatLayout::operator()(const std::vector<Index>& picks) const {
   RawSource source{type, big_endian, samples_per_channel == 0 ? channels : 0, {}, {}};
   for (const Index pick : picks) source.channels.push_back({pick});
-  source.read = [layout = *this, picks](Range samples, std::byte* block) {
+  source.read = [layout = *this, picks](Range samples, Range rows, std::byte* block) {
     const Index size = sample_bytes(layout.type);
     if (layout.samples_per_channel == 0)
       return layout.read(samples.first * layout.channels * size, samples.size() * layout.channels * size,
                          block);
-    for (const Index pick : picks) {
-      layout.read((pick * layout.samples_per_channel + samples.first) * size, samples.size() * size, block);
+    for (Index row = rows.first; row < rows.end; ++row) {
+      layout.read((picks[row] * layout.samples_per_channel + samples.first) * size, samples.size() * size,
+                  block);
       block += samples.size() * size;
     }
   };

@@ -59,7 +59,7 @@ class Loader {
   }
 
   void copy(const RawSource& source, Range from, Range to, std::vector<Patch> patches) {
-    const Index block = chain_.plan.block_samples * (chain_.plan.resident ? 16 : 2);
+    const Index block = padded_width(chain_.plan.block_samples * (chain_.plan.resident ? 16 : 2));
     for (Index first = to.first; first < to.end; first += block) {
       advance(first);
       chain_.signal.fill({first, lesser(to.end, first + block)}, [&](Rows<float> out) {
@@ -104,8 +104,8 @@ class Loader {
       for (const Gap gap : patch.gaps) longest_gap = greater(longest_gap, gap.right - gap.left);
     }
     const Index block = greater(1, chain_.plan.block_samples / ceil_div(filter.up, filter.down));
-    const Index capacity =
-        lesser(from.size(), block + geometry.length + ceil_div(filter.down, filter.up) + longest_gap + 4);
+    const Index capacity = padded_width(
+        lesser(from.size(), block + geometry.length + ceil_div(filter.down, filter.up) + longest_gap + 20));
     Buffer<float> buffer(device_, chain_.signal.rows(), capacity);
     Buffer<float> spare(device_, chain_.signal.rows(), capacity);
     Range held;  // the samples of the stretch that the buffer holds
@@ -128,7 +128,8 @@ class Loader {
       });
       done = ready;
       const Index keep =
-          std::clamp(lesser(geometry.first_input(done * filter.down), clean_end), held.first, held.end);
+          std::clamp(lesser(geometry.first_input(done * filter.down), clean_end), held.first, held.end) / 16 *
+          16;  // keeps blocks aligned
       transfer(device_, Direction::within, in.col_range(keep - held.first, held.end - keep),
                spare.rows().col_range(0, held.end - keep));
       std::swap(buffer, spare);

@@ -32,7 +32,7 @@ SignalStore::SignalStore(Device& device, Index rows, Index cols, const MemoryPla
                          const Path& scratch_folder)
     : device_(device), rows_(rows), cols_(cols), group_rows_(plan.group_rows) {
   if (plan.resident) {
-    resident_ = Buffer<float>(device, rows, cols);
+    resident_ = Buffer<float>(device, rows, padded_width(cols));
     return;
   }
   // The file loses its name at once, so its space returns however the process ends.
@@ -61,7 +61,7 @@ void SignalStore::change(Work work) {
 
 void SignalStore::read(const Work& work) {
   check_interrupt();
-  if (!scratch_) return work(0, resident_.rows().row_range(0, rows_));
+  if (!scratch_) return work(0, resident_.rows().row_range(0, rows_).col_range(0, cols_));
   const std::vector<Work> changes = std::exchange(pending_, {});
   const Buffer<float> group(device_, lesser(group_rows_, rows_), cols_);
   const Index width = group_rows_ == 1 ? lesser(cols_, block_values) : cols_;
@@ -95,7 +95,7 @@ void SignalStore::settle() {
 
 void SignalStore::take_last_row(const std::function<void(Rows<float>)>& work) {
   --rows_;
-  if (!scratch_) return work(resident_.rows().row_range(rows_, 1));
+  if (!scratch_) return work(resident_.rows().row_range(rows_, 1).col_range(0, cols_));
   const Buffer<float> row(device_, 1, cols_);
   std::vector<float> host(lesser(cols_, block_values));
   for (Index col = 0; col < cols_; col += block_values) {

@@ -37,7 +37,7 @@ Snippets read_snippets(const Chain& chain, const std::vector<Index>& rows) {
     for (Index& pick : picks) pick = run->picks[pick];
     const RawSource source = run->recording.source(picks);
     block.resize(source.bytes_per_sample() * snippets.length);
-    source.read({onset + context.first, onset + context.end}, block.data());
+    source.read_all({onset + context.first, onset + context.end}, block.data());
     std::vector<float>& trial = snippets.trials.emplace_back(size_of(rows) * snippets.length);
     for (Index r = 0; r < size_of(rows); ++r) {
       for (Index t = 0; t < snippets.length; ++t)

@@ -79,7 +79,7 @@ void ReferenceDevice::transfer(Direction /*direction*/, Rows<const std::byte> fr
 void ReferenceDevice::decode(const RawSource& source, Index first, Rows<float> out) {
   if (out.empty()) return;
   std::vector<std::byte> block(source.bytes_per_sample() * out.cols);
-  source.read({first, first + out.cols}, block.data());
+  source.read_all({first, first + out.cols}, block.data());
   each(out.rows, out.cols, [&](Index r, Index t) {
     const RawChannel& channel = source.channels[r];
     const Index at = source.planar() ? r * out.cols + t : t * source.frame_values + channel.column;

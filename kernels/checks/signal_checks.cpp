@@ -27,11 +27,11 @@ void decode_as(Probe& p, SampleType type, bool big_endian, bool planar) {
   for (Index r = 0; r < p.rows; ++r)
     source.channels.push_back(
         {r == 2 ? frame - 1 : frame - 1 - r, r % 3 == 1 ? -2 * unit : unit, r % 3 == 1 ? 0.25 : 0});
-  source.read = [&](Range samples, std::byte* block) {
+  source.read = [&](Range samples, Range rows, std::byte* block) {
     if (!planar) std::memcpy(block, &file[samples.first * frame * size], samples.size() * frame * size);
-    for (Index r = 0; planar && r < p.rows; ++r)
-      std::memcpy(block + r * samples.size() * size, &file[(r * (first + p.length) + samples.first) * size],
-                  samples.size() * size);
+    for (Index r = rows.first; planar && r < rows.end; ++r)
+      std::memcpy(block + (r - rows.first) * samples.size() * size,
+                  &file[(r * (first + p.length) + samples.first) * size], samples.size() * size);
   };
   const Rows<float> out = p.signal();
   p.time(p.rows * p.length * (4 + size) / 4, [&] { p.device.decode(source, first, out); });

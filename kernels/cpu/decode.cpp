@@ -4,6 +4,7 @@
 
 #include "kernels/arithmetic.hpp"
 #include "kernels/cpu/cpu_device.hpp"
+#include "kernels/cpu/quads.hpp"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "kernels/cpu/decode.cpp"
@@ -25,69 +26,53 @@ void scale(const T* in, Index step, const RawChannel& channel, float* out, Index
   for (Index t = 0; t < count; ++t) out[t] = static_cast<float>(in[t * step] * gain + offset);
 }
 
-// Four neighbouring columns of a frame, and the row that wants each, if any.
-struct Quad {
-  Index column;
-  std::array<float*, 4> rows;
-};
-
-std::vector<Quad> wanted_quads(const RawSource& source, Rows<float> out) {
-  std::vector<Quad> quads;
-  for (Index row = 0; row < out.rows; ++row) {
-    const Index column = source.channels[row].column;
-    const Index first = lesser(column / 4 * 4, source.frame_values - 4);
-    auto quad = std::find_if(quads.rbegin(), quads.rend(), [&](const Quad& q) {
-      return q.column == first && q.rows[column - first] == nullptr;
-    });
-    if (quad == quads.rend()) {
-      quads.push_back({first, {}});
-      quad = quads.rbegin();
-    }
-    quad->rows[column - first] = out[row];
-  }
-  return quads;
-}
-
-void transpose_frames(const RawSource& source, const float* frames, Rows<float> out) {
+// Tiles of frames stay in the first cache while each quad takes its columns.
+void transpose_frames(const float* frames, Index frame, std::span<const Quad> quads,
+                      const RawChannel* channels, Rows<float> out) {
   const HWY_CAPPED(float, 16) d;
-  const auto lanes = static_cast<Index>(hn::Lanes(d));
-  const Index frame = source.frame_values;
-  const Index whole = out.cols / lanes * lanes;
-  std::vector<float> unwanted(out.cols);
-  for (Quad quad : wanted_quads(source, out)) {
-    std::replace(quad.rows.begin(), quad.rows.end(), static_cast<float*>(nullptr), unwanted.data());
-    for (Index t = 0; t < whole; t += lanes) {
-      const float* corner = frames + t * frame + quad.column;
-      rows_to_columns(
-          d, [&](int i) { return corner + i * frame; }, [&](int j) { return quad.rows[j] + t; });
+  constexpr Index lanes = hn::MaxLanes(d);
+  constexpr Index tile = 32;
+  const Index whole = out.cols / tile * tile;
+  std::array<float, tile> unwanted{};
+  for (Index first = 0; first < whole; first += tile) {
+    const Index ahead = first + 2 * tile < out.cols ? tile : 0;
+    for (const Quad& quad : quads) {
+      std::array<float*, 4> to{};
+#pragma GCC unroll 4
+      for (int j = 0; j < 4; ++j) {
+        to[j] = quad.rows[j] < 0 ? unwanted.data() : out[quad.rows[j]] + first;
+        // Too many rows for the hardware's prefetcher.
+        __builtin_prefetch(to[j] + ahead, 1, 2);
+        __builtin_prefetch(to[j] + ahead + 16, 1, 2);
+      }
+      for (Index t = 0; t < tile; t += lanes) {
+        const float* corner = frames + (first + t) * frame + quad.column;
+        rows_to_columns(
+            d, [&](int i) { return corner + i * frame; }, [&](int j) { return to[j] + t; });
+      }
     }
   }
   for (Index row = 0; row < out.rows; ++row) {
-    const RawChannel& channel = source.channels[row];
-    for (Index t = whole; t < out.cols; ++t) out[row][t] = frames[t * frame + channel.column];
-    if (!unscaled(channel)) scale(out[row], 1, channel, out[row], out.cols);
+    for (Index t = whole; t < out.cols; ++t) out[row][t] = frames[t * frame + channels[row].column];
+    if (!unscaled(channels[row])) scale(out[row], 1, channels[row], out[row], out.cols);
   }
 }
 
-void decode_block(const RawSource& source, const std::byte* block, Rows<float> out) {
-  const bool native_float = source.type == SampleType::float32 && !source.big_endian;
-  if (native_float && source.frame_values >= 4)
-    return transpose_frames(source, reinterpret_cast<const float*>(block), out);
-  const Index size = sample_bytes(source.type);
-  const Index step = source.planar() ? 1 : source.frame_values;
+void decode_block(RawLayout layout, std::span<const Quad> quads, const RawChannel* channels,
+                  const std::byte* block, Rows<float> out) {
+  const auto* floats = reinterpret_cast<const float*>(block);
+  if (!quads.empty()) return transpose_frames(floats, layout.frame_values, quads, channels, out);
+  const Index step = greater(1, layout.frame_values);
   for (Index row = 0; row < out.rows; ++row) {
-    const RawChannel& channel = source.channels[row];
-    const std::byte* first = block + size * (source.planar() ? row * out.cols : channel.column);
-    if (native_float && step == 1 && unscaled(channel)) {
-      std::memcpy(out[row], first, out.cols * size);
-    } else if (native_float) {
-      scale(reinterpret_cast<const float*>(first), step, channel, out[row], out.cols);
-    } else if (source.type == SampleType::int16 && !source.big_endian) {
-      scale(reinterpret_cast<const std::int16_t*>(first), step, channel, out[row], out.cols);
+    const RawChannel& channel = channels[row];
+    const Index first = layout.frame_values == 0 ? row * out.cols : channel.column;
+    if (layout.type == SampleType::float32 && !layout.big_endian) {
+      if (floats != out[row] || !unscaled(channel)) scale(floats + first, step, channel, out[row], out.cols);
+    } else if (layout.type == SampleType::int16 && !layout.big_endian) {
+      scale(reinterpret_cast<const std::int16_t*>(block) + first, step, channel, out[row], out.cols);
     } else {
-      for (Index t = 0; t < out.cols; ++t) {
-        out[row][t] = decoded_value(source.layout(), channel, block, out.cols, row, t);
-      }
+      for (Index t = 0; t < out.cols; ++t)
+        out[row][t] = decoded_value(layout, channel, block, out.cols, row, t);
     }
   }
 }
@@ -103,15 +88,23 @@ HWY_EXPORT(decode_block);
 void CpuDevice::decode(const RawSource& source, Index first, Rows<float> out) {
   if (!contract::decode(source, first, out)) return;
   constexpr Index block_bytes = Index{256} << 10;
-  // A planar source costs a read for each channel, so its blocks are longer.
-  const Index samples =
-      greater(source.planar() ? 4096 : 16, block_bytes / source.bytes_per_sample() / 16 * 16);
-  parallel_rows(1, out.cols, samples, [&](Index /*row*/, Range part) {
-    thread_local std::vector<std::byte> block;
-    block.resize(greater(size_of(block), part.size() * source.bytes_per_sample()));
-    source.read({first + part.first, first + part.end}, block.data());
-    HWY_DYNAMIC_DISPATCH(decode_block)(source, block.data(), out.col_range(part));
-  });
+  const bool native_float = source.type == SampleType::float32 && !source.big_endian;
+  const std::vector<Quad> quads = native_float ? wanted_quads(source) : std::vector<Quad>();
+  // A planar source goes row by row, and its floats straight to their place.
+  const bool planar = source.planar();
+  const Index step_bytes = planar ? sample_bytes(source.type) : source.bytes_per_sample();
+  parallel_rows(
+      planar ? out.rows : 1, out.cols, greater(32, block_bytes / step_bytes / 32 * 32),
+      [&](Index row, Range part) {
+        const Rows<float> target = out.row_range(row, planar ? 1 : out.rows).col_range(part);
+        thread_local std::vector<std::byte> scratch;
+        scratch.resize(greater(size_of(scratch), part.size() * step_bytes + 64));
+        std::byte* block = planar && native_float
+                               ? reinterpret_cast<std::byte*>(target.data)
+                               : scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % 64;
+        source.read({first + part.first, first + part.end}, {row, row + target.rows}, block);
+        HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], block, target);
+      });
 }
 
 void CpuDevice::widen(Rows<const float> in, Rows<double> out) {

@@ -85,7 +85,7 @@ void CudaDevice::decode(const RawSource& source, Index first, Rows<float> out) {
       const Pinned& host = slot_of(started).host;
       check(cudaEventSynchronize(host.drained), "reading");
       const Range part = part_of(started);
-      reading.push_back(std::async(std::launch::async, std::cref(source.read),
+      reading.push_back(std::async(std::launch::async, &RawSource::read_all, &source,
                                    Range{first + part.first, first + part.end}, host.bytes()));
     }
     reading.front().get();

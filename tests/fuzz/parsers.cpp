@@ -29,7 +29,7 @@ void read_through(const Path& path) {
   const Index count = lesser(recording.samples, 100);
   std::vector<std::byte> block(source.bytes_per_sample() * count);
   for (const Index first : {Index{0}, recording.samples - count}) {
-    source.read({first, first + count}, block.data());
+    source.read_all({first, first + count}, block.data());
     [[maybe_unused]] const volatile float last =
         decoded_value(source.layout(), source.channels[1], block.data(), count, 1, count - 1);
   }

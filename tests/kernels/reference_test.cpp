@@ -29,10 +29,13 @@ class Reference : public testing::Test {
 TEST_F(Reference, DecodesSigned24BitSamplesInEitherOrder) {
   for (const bool big_endian : {false, true}) {
     const std::array bytes{std::byte{0xfe}, std::byte{0xff}, std::byte{0xff}};
-    const RawSource source{
-        SampleType::int24, big_endian, 1, {{0, 0.5, 10}}, [&](Range /*samples*/, std::byte* block) {
-          std::copy(bytes.begin(), bytes.end(), block);
-        }};
+    const RawSource source{SampleType::int24,
+                           big_endian,
+                           1,
+                           {{0, 0.5, 10}},
+                           [&](Range /*samples*/, Range /*rows*/, std::byte* block) {
+                             std::copy(bytes.begin(), bytes.end(), block);
+                           }};
     const Buffer<float> out = row({0});
     device_.decode(source, 0, out.rows());
     EXPECT_EQ(values(out)[0], (big_endian ? -65537 : -2) * 0.5 + 10);
