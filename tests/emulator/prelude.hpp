@@ -46,7 +46,7 @@ T shuffle_value(unsigned mask, T value, int source) {
 
 }  // namespace emulator
 
-// NOLINTBEGIN(bugprone-reserved-identifier,readability-identifier-naming): CUDA's own names
+// NOLINTBEGIN(readability-identifier-naming): CUDA's own names
 extern uint3 threadIdx;
 extern uint3 blockIdx;
 extern dim3 blockDim;
@@ -69,4 +69,4 @@ template <class T>
 T __shfl_xor_sync(unsigned mask, T value, int bits) {
   return emulator::shuffle_value(mask, value, static_cast<int>(threadIdx.x % 32) ^ bits);
 }
-// NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming)
