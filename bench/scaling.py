@@ -1,4 +1,7 @@
-"""How time grows with length and participants within one memory budget, on simulated data."""
+"""How time grows with length and participants within one memory budget.
+
+The first median run of a study is linked ten times over. Usage: scaling.py BIDS BUDGET [PROGRAM]
+"""
 
 import sys
 import tempfile
@@ -6,47 +9,39 @@ from pathlib import Path
 
 from timing import middle, timed, warm
 
-BUDGET = "400M"
+
+def linked_study(header: Path, root: Path, participants: int, runs: int) -> None:
+    stem = header.name.removesuffix("_eeg.set")
+    for participant in range(participants):
+        folder = root / f"sub-{participant}" / "eeg"
+        folder.mkdir(parents=True)
+        for run in range(runs):
+            for file in header.parent.glob(stem + "_*"):
+                name = f"sub-{participant}_task-median_run-{run}{file.name.removeprefix(stem)}"
+                (folder / name).symlink_to(file.resolve())
 
 
-def main(program: str) -> None:
+def main(source: str, budget: str, program: str = "build/bin/myelo") -> None:
+    header = min(Path(source).glob("sub-*/eeg/*task-median*_eeg.set"))
+    warm(Path(source))
     base_s = 0.0
-    # The base is already too large for the budget, so all three stream through a scratch file.
-    for name, participants, runs in [
-        ("base", 1, 1),
-        ("ten times the length", 1, 10),
-        ("ten times the participants", 10, 1),
+    for name, participants, runs, turns in [
+        ("one run", 1, 1, 3),
+        ("ten runs", 1, 10, 1),
+        ("ten participants", 10, 1, 1),
     ]:
         with tempfile.TemporaryDirectory() as folder:
             root = Path(folder) / "bids"
-            timed(
-                program,
-                "simulate",
-                root,
-                "--task",
-                "median",
-                "--rate",
-                10_000,
-                "--trials",
-                540,
-                "--participants",
-                participants,
-                "--runs",
-                runs,
-            )
-            warm(root)
-            jobs = [
-                [program, "run", root, root.with_name(str(turn)), "--memory", BUDGET, "--device", "cpu"]
-                for turn in range(3)
-            ]
+            linked_study(header, root, participants, runs)
+            options = ["--recipe", "spinal-sep", "--memory", budget, "--device", "cpu"]
+            jobs = [[program, "run", root, root.with_name(str(turn)), *options] for turn in range(turns)]
             seconds, peak_mb, _ = middle([timed(*job) for job in jobs])
             base_s = base_s or seconds
-            rerun_s = timed(*jobs[0]).seconds
             print(
-                f"{name:27} {seconds:6.2f} s ({seconds / base_s:4.1f} times) {peak_mb:4.0f} MB; rerun {rerun_s:.2f} s",
+                f"{name:17} {seconds:6.2f} s ({seconds / base_s:4.1f} times) {peak_mb:4.0f} MB; rerun {timed(*jobs[0]).seconds:.2f} s",
                 flush=True,
             )
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if len(sys.argv) > 1 else "build/bin/myelo")
+    main(*sys.argv[1:])
