@@ -13,8 +13,8 @@ int collect_notes(dl_phdr_info* object, std::size_t /*size*/, void* notes) {
     const auto& segment = object->dlpi_phdr[i];
     if (segment.p_type != PT_NOTE) continue;
     // NOLINTNEXTLINE(performance-no-int-to-ptr): the loader gives addresses as integers
-    static_cast<std::string*>(notes)->append(
-        reinterpret_cast<const char*>(object->dlpi_addr + segment.p_vaddr), segment.p_memsz);
+    const auto* first = reinterpret_cast<const char*>(object->dlpi_addr + segment.p_vaddr);
+    static_cast<std::string*>(notes)->append(first, segment.p_memsz);
   }
   return 1;
 }
