@@ -103,7 +103,7 @@ def test_200_participants_without_a_response(tmp_path):
         print(source, detected.count("true"))
         assert len(detected) == 200 and detected.count("true") <= 16
     # Fitting and scoring on the same trials finds a response in noise; holding trials out does not.
-    assert numbers(tmp_path / "out" / "group.tsv", "t", source="cca")[0] < -10
+    assert stats.ttest_1samp(numbers(tmp_path / "out" / "potentials.tsv", "amplitude", source="cca"), 0)[0] < -10
     assert abs(numbers(tmp_path / "out" / "group.tsv", "t", source="cca_heldout")[0]) < 3
 
 
