@@ -3,6 +3,7 @@
 // A stretch of input takes the state z to M z + b, where b is what it leaves when started from zero and
 // M depends on its length alone. So only the vectors b are scanned, with powers of M from the host.
 // A pass has three phases: reduce tiles, scan their totals, and replay each tile from its true state.
+// The launch bounds ask for only one resident block, so that the compiler never spills the state.
 #include "kernels/arithmetic.hpp"
 #include "kernels/cuda/launch.cuh"
 #include "kernels/cuda/transitions.hpp"
@@ -122,7 +123,7 @@ __device__ State<Count> load_and_reduce(const Cascade<Count>& cascade, const Ext
 }
 
 template <int Count>
-__global__ void __launch_bounds__(block_threads)
+__global__ void __launch_bounds__(block_threads, 1)
     reduce_tiles(Cascade<Count> cascade, Extended x, Rows<State<Count>> states) {
   each_block(states.rows, states.cols, [&](Index row, Index tile) {
     State<Count> total{};
@@ -133,7 +134,7 @@ __global__ void __launch_bounds__(block_threads)
 
 // Turns each tile's total into the state at its start: a block a row, `block_threads` tiles at a time.
 template <int Count>
-__global__ void __launch_bounds__(block_threads)
+__global__ void __launch_bounds__(block_threads, 1)
     scan_tiles(Cascade<Count> cascade, Extended x, Rows<State<Count>> states) {
   each_block(states.rows, 1, [&](Index row, Index /*part*/) {
     State<Count> carry = cascade.steady;
@@ -149,7 +150,7 @@ __global__ void __launch_bounds__(block_threads)
 }
 
 template <int Count>
-__global__ void __launch_bounds__(block_threads)
+__global__ void __launch_bounds__(block_threads, 1)
     replay_tiles(Cascade<Count> cascade, Extended x, Rows<State<Count>> states) {
   Tile& held = shared<Tile>();
   each_block(states.rows, states.cols, [&](Index row, Index tile) {
