@@ -4,6 +4,7 @@ project(myelo VERSION 0.1.0 LANGUAGES C CXX)
 option(MYELO_TESTS "Build the tests and benchmarks" OFF)
 option(MYELO_CUDA "Build the CUDA module if a toolkit is installed" ON)
 set(MYELO_CUDA_ARCHITECTURES "75-real;80-real;89-real;90" CACHE STRING "Machine code for each; PTX for the last")
+option(MYELO_UNITY "Compile each folder of the host code as one unit" ON)
 option(MYELO_WERROR "Treat warnings as errors" OFF)
 
 set(CMAKE_CXX_STANDARD 20)
@@ -24,13 +25,24 @@ if(CCACHE)
   set(CMAKE_CUDA_COMPILER_LAUNCHER ${CCACHE})
 endif()
 
-# GCC 12 warns wrongly of overlap inside std::string's own operators, hence -Wno-restrict.
+# GCC 12 warns wrongly of overlap inside std::string's own operators, and of private types in a file that a unit includes.
 add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Wall;-Wextra;-Wshadow>"
-                    "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict>")
+                    "$<$<COMPILE_LANG_AND_ID:CXX,GNU>:-Wno-restrict;-Wno-subobject-linkage>")
 if(MYELO_WERROR)
   add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:-Werror>")
 endif()
 include_directories(${PROJECT_SOURCE_DIR})
+
+# Parsing the same standard headers takes most of the time to compile and lint a short file. So the files of a folder
+# form one unit, and their private names must differ.
+function(compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${MYELO_UNITY} UNITY_BUILD_MODE GROUP)
+  foreach(source ${ARGN})
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME folder)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
+endfunction()
 
 find_package(PkgConfig REQUIRED)
 find_package(Threads REQUIRED)

@@ -19,6 +19,7 @@ constexpr std::array commands{
     Declaration{"run", "Process a BIDS dataset into evoked potentials", declare_run},
     Declaration{"demo", "Simulate a small study and process it", declare_demo},
     Declaration{"submit", "Do what run does, as Slurm jobs", declare_submit},
+    Declaration{"stats", "Fit a statistical model to a table", declare_stats},
     Declaration{"info", "Describe a recording or a dataset", declare_info},
     Declaration{"import", "Convert a recording or a dataset to HDF5", declare_import},
     Declaration{"beats", "Print the heartbeats of a recording", declare_beats},
@@ -52,8 +53,8 @@ void refuse_unknown_options(const CLI::App& app, const Strings& words) {
 
 }  // namespace
 
-void Command::required(const char* name, std::string& value, const char* help) {
-  app_.add_option(name, value, help)->required()->type_name("");
+void Command::required(const char* name, std::string& value, const char* help, const Strings& choices) {
+  restrict_to(app_.add_option(name, value, help)->required()->type_name(""), choices);
 }
 
 void Command::text(const char* name, std::string& value, const char* help, const Strings& choices) {

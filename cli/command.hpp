@@ -20,7 +20,7 @@ class Command {
 
   Command(CLI::App& app, Strings words) : app_(app), words_(std::move(words)) {}
 
-  void required(const char* name, std::string& value, const char* help);
+  void required(const char* name, std::string& value, const char* help, const Strings& choices = {});
   void text(const char* name, std::string& value, const char* help, const Strings& choices = {});
   // Several values, after the option or between commas.
   void list(const char* name, Strings& values, const char* help, const Strings& choices = {});
@@ -49,6 +49,7 @@ Command::Action declare_recipes(Command& command);
 Command::Action declare_run(Command& command);
 Command::Action declare_selftest(Command& command);
 Command::Action declare_simulate(Command& command);
+Command::Action declare_stats(Command& command);
 Command::Action declare_submit(Command& command);
 
 void declare_device(Command& command, std::string& device);

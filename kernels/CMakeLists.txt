@@ -8,6 +8,7 @@ add_library(myelo_contracts STATIC contracts.cpp filter_tables.cpp)
 
 file(GLOB check_sources CONFIGURE_DEPENDS checks/*.cpp)
 add_library(myelo_checks STATIC ${check_sources})
+compile_by_folder(myelo_checks ${check_sources})
 set_target_properties(myelo_contracts myelo_checks PROPERTIES POSITION_INDEPENDENT_CODE ON)
 
 file(GLOB cpu_sources CONFIGURE_DEPENDS cpu/*.cpp)

@@ -128,4 +128,14 @@ bool real_fft(Rows<const float> in, Rows<float> out) {
   return true;
 }
 
+bool filter_comb(Rows<float> signal, Index period) {
+  require(period > 0, "comb: the period must be positive");
+  return !signal.empty();
+}
+
+bool tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means) {
+  require(means.rows == y.rows && means.cols == 3, "scores: three means for each row");
+  return same_shape(y, scores);
+}
+
 }  // namespace myelo::contract

@@ -31,6 +31,7 @@ bool decode(const RawSource& source, Index first, Rows<float> out);
 bool bridge(Rows<float> signal, std::span<const Gap> gaps);
 bool resample(Rows<const float> in, const Polyphase& filter, Rows<float> out);
 bool filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad);
+bool filter_comb(Rows<float> signal, Index period);
 bool blocks(Rows<const float> signal, Index block, Rows<const float> per_block);
 bool row_medians(Rows<const float> values);
 bool find_excursions(Rows<const float> signal, Index block);
@@ -41,6 +42,7 @@ bool subtract_fits(Rows<float> signal, std::span<const Piece> pieces, Stack<cons
                    Stack<const double> weights);
 bool eigen_pairs(Stack<double> matrices, Rows<const double> values);
 bool solve_cholesky(Stack<double> matrices, Stack<double> sides);
+bool tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means);
 bool real_fft(Rows<const float> in, Rows<float> out);
 
 }  // namespace myelo::contract

@@ -121,6 +121,10 @@ class Device {
   // (fewer than cols) of odd reflection, and each pass starts in the steady state of its first sample.
   virtual void filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad) = 0;
 
+  // In place, forward then backward: y[t] = gain * (x[t] - x[t - period]) + (2 * gain - 1) * y[t - period].
+  // Each pass starts as if its first period had always repeated.
+  virtual void filter_comb(Rows<float> signal, Index period, double gain) = 0;
+
   // Mean and population deviation of each run of `block` samples; the last may be shorter.
   virtual void block_moments(Rows<const float> signal, Index block, Rows<float> means,
                              Rows<float> deviations) = 0;
@@ -159,6 +163,10 @@ class Device {
   // Replaces each row b of `sides` by the x with matrix * x = b, and destroys `matrices`. Fails like
   // eigen_symmetric unless every matrix is positive definite.
   virtual void solve_cholesky(Stack<double> matrices, Stack<double> sides) = 0;
+
+  // For ICA: scores = tanh(y). Each row of `means` gets those of log cosh y, 1 - scores^2 and
+  // (1 - scores^2) * y^2.
+  virtual void tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means) = 0;
 
   // Unnormalised transform of each row, of even length: cols / 2 + 1 pairs (real, imaginary).
   // Both views are dense.

@@ -11,6 +11,7 @@ void widen(Rows<const float> in, Rows<double> out) override;
 void bridge(Rows<float> signal, std::span<const Gap> gaps, Interpolation method) override;
 void resample(Rows<const float> in, const Polyphase& filter, Index origin, Rows<float> out) override;
 void filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad) override;
+void filter_comb(Rows<float> signal, Index period, double gain) override;
 void block_moments(Rows<const float> signal, Index block, Rows<float> means, Rows<float> deviations) override;
 void subtract_trend(Rows<const float> in, Rows<const float> knots, Index block, Rows<float> out) override;
 std::vector<float> row_medians(Rows<const float> values) override;
@@ -28,5 +29,6 @@ void multiply(Stack<const float> a, Stack<const float> b, Stack<float> c, Produc
 void eigen_symmetric(Stack<double> matrices, Rows<double> values) override;
 void whiten(Stack<double> vectors, Rows<const double> values, double tolerance) override;
 void solve_cholesky(Stack<double> matrices, Stack<double> sides) override;
+void tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means) override;
 void real_fft(Rows<const float> in, Rows<float> out) override;
 void draw(Draws draws, Rows<double> out) override;

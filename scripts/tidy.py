@@ -1,6 +1,7 @@
 """Runs clang-tidy on each source file that has changed, with all that it includes, since it last passed.
 
-The .cu files are checked as the emulator compiles them. Usage: tidy.py BUILD_FOLDER
+A folder that is compiled as one unit is checked as one, and the .cu files as the emulator compiles them.
+ Usage: tidy.py BUILD_FOLDER
 """
 
 import hashlib
@@ -20,11 +21,13 @@ def output(*words: str | Path) -> str:
 
 def main(build: Path) -> int:
     commands = json.loads((build / "compile_commands.json").read_text())
-    ours = {c["file"]: c for c in commands if "nvcc" not in c["command"] and not Path(c["file"]).is_relative_to(build)}
+    ours = {c["file"]: c for c in commands if "nvcc" not in c["command"]}
     passed = build / "tidy"
     passed.mkdir(exist_ok=True)
     (passed / "compile_commands.json").write_text(json.dumps(list(ours.values())))
     settings = output("clang-tidy", "--version") + (ROOT / ".clang-tidy").read_text()
+
+    config = f"--config-file={ROOT / '.clang-tidy'}"  # the build folder, where the units lie, may be anywhere
 
     def check(file: str) -> bool:
         words = ours[file]["command"].split()
@@ -34,7 +37,7 @@ def main(build: Path) -> int:
         stamp = passed / key.hexdigest()
         if stamp.exists():
             return True
-        done = subprocess.run(["clang-tidy", "--quiet", "-p", passed, file], capture_output=True, text=True)
+        done = subprocess.run(["clang-tidy", "--quiet", config, "-p", passed, file], capture_output=True, text=True)
         if done.returncode == 0:
             stamp.touch()
         else:

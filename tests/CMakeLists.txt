@@ -12,6 +12,7 @@ endfunction()
 
 file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
 add_executable(host_tests ${host_tests})
+compile_by_folder(host_tests ${host_tests})
 target_link_libraries(host_tests PRIVATE myelo_host GTest::gtest_main)
 add_suites(host_tests host "*")
 

@@ -9,14 +9,12 @@ namespace myelo {
 namespace {
 
 // From a small patch to a montage that reaches from head to foot.
-constexpr double least_span_m = 0.03;
-constexpr double most_span_m = 2.2;
+bool fits_a_body(double span_mm) { return span_mm >= 30 && span_mm <= 2200; }
 
 // The longest side of the box around the known positions.
-double span_of_positions(const Table& table, Notes& notes) {
+double span_of_axes(std::array<std::vector<double>, 3> axes) {
   double span = 0;
-  for (const char* axis : {"x", "y", "z"}) {
-    std::vector<double> values = table.numbers(axis, notes);
+  for (std::vector<double>& values : axes) {
     std::erase_if(values, [](double value) { return std::isnan(value); });
     const auto [low, high] = std::minmax_element(values.begin(), values.end());
     if (!values.empty()) span = std::max(span, *high - *low);
@@ -24,28 +22,46 @@ double span_of_positions(const Table& table, Notes& notes) {
   return span;
 }
 
+std::vector<Electrode> electrodes_in(const Path& file, const Value& system, Notes& notes) {
+  const Table table = Table::read(file, {"name", "x", "y", "z"}, notes);
+  const std::array axes{table.numbers("x", notes), table.numbers("y", notes), table.numbers("z", notes)};
+  const double span = span_of_axes(axes);
+  const std::string unit = lower(system["EEGCoordinateUnits"].text());
+  double mm = unit == "m" ? 1000 : unit == "cm" ? 10 : unit == "mm" ? 1 : NAN;
+  if (span > 0 && !std::isnan(mm) && !fits_a_body(span * mm)) {
+    notes.add("{}: the electrodes span {:.3g} {}, which fits no body; check EEGCoordinateUnits", file.filename().string(), span, unit);
+  }
+  // The last is for positions on a sphere of radius 1.
+  for (const double guess : {1.0, 10.0, span > 1.5 ? head_radius_mm : 1000}) mm = fits_a_body(span * mm) ? mm : guess;
+  const bool x_is_forwards = contains(Strings{"ctf", "4dbti", "kityokogawa", "eeglab", "eeglab-hj"}, lower(system["EEGCoordinateSystem"].text()));
+  std::vector<Electrode> electrodes;
+  for (const std::string& name : table.cells("name")) {
+    const std::size_t row = electrodes.size();
+    const Position at{mm * axes[0][row], mm * axes[1][row], mm * axes[2][row]};
+    // Some tools write zeros for a position that they lack.
+    const bool known = is_known(at) && at != Position{};
+    electrodes.push_back({name, !known ? no_position : x_is_forwards ? Position{-at[1], at[0], at[2]} : at});
+  }
+  return electrodes;
+}
+
 }  // namespace
 
-void check_electrodes(const Dataset& dataset, const Run& run, Notes& notes) {
+std::vector<std::vector<Electrode>> read_electrodes(const Dataset& dataset, const Run& run, Notes& notes) {
+  std::vector<std::vector<Electrode>> spaces;
   for (const Path& file : dataset.sidecars(run, "electrodes", ".tsv")) {
     try {
-      std::string unit;
-      for (const Path& system : dataset.sidecars(run, "coordsystem", ".json")) {
-        if (BidsName(system.filename().string()).entity("space") !=
-            BidsName(file.filename().string()).entity("space"))
-          continue;
-        unit = lower(read_json(system, notes)["EEGCoordinateUnits"].text());
+      Value system;
+      for (const Path& other : dataset.sidecars(run, "coordsystem", ".json")) {
+        if (BidsName(other.filename().string()).entity("space") == BidsName(file.filename().string()).entity("space"))
+          system = read_json(other, notes);
       }
-      const double span = span_of_positions(Table::read(file, {"name", "x", "y", "z"}, notes), notes);
-      const double span_m = span * (unit == "m" ? 1 : unit == "cm" ? 0.01 : unit == "mm" ? 0.001 : NAN);
-      if (span_m > most_span_m || (span_m > 0 && span_m < least_span_m)) {
-        notes.add("{}: the electrodes span {:.3g} {}, which fits no body; check EEGCoordinateUnits",
-                  file.filename().string(), span, unit);
-      }
+      spaces.insert(spaces.begin(), electrodes_in(file, system, notes));
     } catch (const DataError& error) {
       notes.add("{}", error.what());
     }
   }
+  return spaces;
 }
 
 }  // namespace myelo

@@ -64,7 +64,7 @@ struct Task {
 
 void add_run(const Dataset& dataset, const Run& run, Task& task, Notes& problems, Notes& notes) {
   ++task.runs;
-  check_electrodes(dataset, run, notes);
+  read_electrodes(dataset, run, notes);
   add_once(task.participants, run.sitting.participant);
   std::optional<std::vector<Event>> events;
   try {

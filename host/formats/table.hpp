@@ -15,6 +15,7 @@ class Table {
   static Table read(const Path& path, const Strings& required, Notes& notes);
 
   Index rows() const { return size_of(cells_); }
+  const Strings& columns() const { return columns_; }
   bool has(std::string_view column) const { return contains(columns_, column); }
   // "events.tsv line 7"
   std::string where(Index row) const;

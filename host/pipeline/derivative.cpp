@@ -11,7 +11,12 @@ namespace myelo {
 namespace fs = std::filesystem;
 namespace {
 
-const Strings summary_files{"group.tsv", "potentials.tsv", "status.tsv", "choices.tsv", "provenance.json"};
+// All that is made from the participants' results.
+Strings summary_files() {
+  Strings files{"potentials.tsv", "status.tsv", "choices.tsv", "provenance.json"};
+  files.insert(files.end(), group_files().begin(), group_files().end());
+  return files;
+}
 
 Value description_of(const Dataset& dataset) {
   const Value& source = dataset.description();
@@ -107,38 +112,40 @@ void open_derivative(const Request& request, bool changing) {
     write_file(root / "logs" / fmt::format("overrides-{}.tsv", digest(overrides).substr(0, 12)), overrides);
   }
   std::error_code error;
-  for (const std::string& file : changing || other_recipe ? summary_files : Strings()) {
+  for (const std::string& file : changing || other_recipe ? summary_files() : Strings()) {
     // The researcher may have edited choices.tsv where it lies.
     if (!fs::equivalent(root / file, request.options.overrides, error)) fs::remove(root / file, error);
   }
   write_file(root / "dataset_description.json", json_text(description_of(request.study->dataset())));
   write_file(root / ".bidsignore",
-             join(summary_files, "\n") +
+             join(summary_files(), "\n") +
                  "\nrecipe.toml\nlogs/\n*_results.h5\n*_trials.tsv\n*_eeg.h5\n*_epochs.h5\n");
   write_file(root / "recipe.toml", recipe);
 }
 
-Tables close_derivative(const Request& request) {
+Outcome close_derivative(const Request& request, const std::function<Device&()>& device) {
   const Path& root = request.layout.root;
   const std::string& level = request.options.level;
   if (level == "group" && !is_named(root))
     fail<UsageError>("{}: no such folder; run the participant level first", root.string());
   const FileLock lock(request.layout.lock("derivative"));
   const std::vector<SittingResults> results = collect(request);
-  Tables tables = make_tables(results, level == "group" ? request.selection : Selection());
+  const Selection in_group = level == "group" ? request.selection : Selection();
+  Outcome outcome{make_tables(request.study->recipe(), results, in_group), {}};
+  const Tables& tables = outcome.tables;
   const auto potentials = [&] {
     return is_named(root / "potentials.tsv") ? read_file(root / "potentials.tsv", limits::header_bytes) : "";
   };
   const std::string before = potentials();
   tables.write_participant_tables(root);
   if (level != "participant") {
-    tables.write_group_table(root);
+    outcome.group = analyse_group(*request.study, request.layout, results, tables, in_group, device);
   } else if (before != potentials()) {
-    fs::remove(root / "group.tsv");
+    for (const std::string& file : group_files()) fs::remove(root / file);
   }
   if (level != "group") write_file(root / "recipe.toml", request.study->recipe().toml());
   write_file(root / "provenance.json", json_text(provenance_of(request, results)));
-  return tables;
+  return outcome;
 }
 
 }  // namespace myelo

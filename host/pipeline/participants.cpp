@@ -28,10 +28,10 @@ void set_aside(const Layout& layout, const Sitting& sitting) {
   if (error) fail_writing(aside, error.value());
 }
 
-void log_and_say(const Request& request, const Job& job, const Value::List& summaries,
-                 const std::string& device, double seconds) {
-  make_folders(request.layout.log(job.sitting).parent_path());
-  std::ofstream log(request.layout.log(job.sitting), std::ios::app);
+void log_and_say(const Request& request, const std::vector<Assignment>& assignments, const std::string& device, double seconds) {
+  const Path path = request.layout.log(assignments[0].job.sitting);
+  make_folders(path.parent_path());
+  std::ofstream log(path, std::ios::app);
   log << fmt::format("{:%FT%TZ} myelo {} on {}: {}\n", fmt::gmtime(std::time(nullptr)), build_identity(),
                      device, one_line(shell_line(request.options.command)));
   Notes said;
@@ -41,56 +41,72 @@ void log_and_say(const Request& request, const Job& job, const Value::List& summ
     log << one_line(line) << '\n';
     say(line);
   };
-  if (summaries.empty()) both(fmt::format("{}: has none of the selected events", job.name()));
-  for (const Value& summary : summaries) {
-    both(fmt::format("{} {} {}: {}, {} of {} trials, {:.1f} s", job.sitting.id(), summary["condition"].text(),
-                     job.chain, summary["state"].text(), summary["trials_kept"].integer(),
-                     summary["trials_found"].integer(), seconds));
-    for (const std::string& message : summary["messages"].texts())
-      both(fmt::format("  {}: {}", job.sitting.id(), message));
+  for (const Assignment& done : assignments) {
+    const Job& job = done.job;
+    if (done.summaries.empty()) both(fmt::format("{}: has none of the selected events", job.name()));
+    for (const Value& summary : done.summaries) {
+      const std::string subject = fmt::format("{} {} {}", job.sitting.id(), summary["condition"].text(), job.chain);
+      if (Entry{summary, {}}.skipped()) {
+        both(fmt::format("{}: skipped, as {}", subject, summary["messages"].texts()[0]));
+        continue;
+      }
+      both(fmt::format("{}: {}, {} of {} trials{}", subject, summary["state"].text(), summary["trials_kept"].integer(),
+                       summary["trials_found"].integer(), said.lines.empty() ? fmt::format(", {:.1f} s for the task", seconds) : ""));
+      for (const std::string& message : summary["messages"].texts()) both(fmt::format("  {}: {}", job.sitting.id(), message));
+    }
   }
 }
 
-void process_sitting(const Request& request, const Batch& jobs, Device& device, Index budget_bytes,
-                     Progress& progress) {
+// Whether a sound result would be lost without a sound successor.
+bool loses_results(const Request& request, const Sitting& sitting, const Value::List& summaries) {
+  const std::vector<Entry> before = read_entries(request.layout.results(sitting));
+  return std::any_of(before.begin(), before.end(), [&](const Entry& old) {
+    const auto successor = std::find_if(summaries.begin(), summaries.end(), [&](const Value& summary) {
+      return Entry{summary, {}}.same_place(old);
+    });
+    return !old.failed() && (successor != summaries.end() ? Entry{*successor, {}}.failed() : !request.is_current(sitting, old));
+  });
+}
+
+// The jobs share a sitting and a task.
+void process_task(const Request& request, const Batch& jobs, Device& device, Index budget_bytes, const Report& report) {
+  const auto started = std::chrono::steady_clock::now();
   const Sitting& sitting = jobs[0]->sitting;
-  const FileLock lock(request.layout.lock(sitting.id()));
+  // Another command may have done them while we waited for the lock.
+  const std::vector<Entry> current = request.current_entries(sitting);
+  remove_abandoned(request.layout.results(sitting).parent_path());
+  std::optional<ResultsWriter> writer;
+  std::vector<Assignment> assignments;
   for (const Job* job : jobs) {
-    const auto started = std::chrono::steady_clock::now();
-    const Report report = [&, bytes = static_cast<double>(job->bytes())](double share,
-                                                                         std::string_view activity) {
-      progress.report(job->name(), share * bytes, activity);
-    };
-    // Another command may have done it while we waited for the lock.
-    const std::vector<Entry> current = request.current_entries(sitting);
     const Request::Reuse reuse = request.reusable(*job, current);
-    if (!reuse.complete) {
-      remove_abandoned(request.layout.results(sitting).parent_path());
-      const std::vector<Entry> before = read_entries(request.layout.results(sitting));
-      std::optional<ResultsWriter> writer(std::in_place, request.layout, sitting);
-      const Value::List summaries =
-          process_job(request, *job, reuse.conditions, device, budget_bytes, *writer, report);
-      for (const Entry& entry : current) {
-        const bool retried = entry.belongs_to(*job) && entry.failed() &&
-                             (entry.summary["labels"].list().empty() && job->conditions.empty());
-        if (!retried) writer->copy(entry);
-      }
-      // What is lost here without a sound successor stays within reach.
-      const bool loses = std::any_of(before.begin(), before.end(), [&](const Entry& old) {
-        const auto succeeds = [&](const Value& summary) {
-          return Entry{summary, {}}.same_place(old) && summary["state"].text() != "failed";
-        };
-        const bool attempted = std::any_of(summaries.begin(), summaries.end(), [&](const Value& summary) {
-          return Entry{summary, {}}.same_place(old);
-        });
-        return !old.failed() && (attempted ? std::none_of(summaries.begin(), summaries.end(), succeeds)
-                                           : !request.is_current(sitting, old));
-      });
-      if (loses) set_aside(request.layout, sitting);
-      if (!summaries.empty()) writer->commit();
-      log_and_say(request, *job, summaries, device.name(),
-                  std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count());
-    }
+    if (reuse.complete) continue;
+    if (!writer) writer.emplace(request.layout, sitting);
+    assignments.push_back({request, *job, reuse.conditions, current, *writer});
+  }
+  if (!writer) return;
+  process_jobs(assignments, device, budget_bytes, report);
+  Value::List summaries;
+  for (const Assignment& done : assignments) summaries.insert(summaries.end(), done.summaries.begin(), done.summaries.end());
+  for (const Entry& entry : current) {
+    const bool retried = std::any_of(assignments.begin(), assignments.end(), [&](const Assignment& done) {
+      return entry.belongs_to(done.job) && done.job.conditions.empty();
+    });
+    if (!(retried && entry.failed() && entry.summary["labels"].list().empty())) writer->copy(entry);
+  }
+  if (loses_results(request, sitting, summaries)) set_aside(request.layout, sitting);
+  if (!summaries.empty()) writer->commit();
+  log_and_say(request, assignments, device.name(), std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count());
+}
+
+void process_sitting(const Request& request, const Batch& jobs, Device& device, Index budget_bytes, Progress& progress) {
+  const FileLock lock(request.layout.lock(jobs[0]->sitting.id()));
+  for (auto first = jobs.begin(); first != jobs.end();) {
+    const Batch task(first, std::find_if(first, jobs.end(), [&](const Job* job) { return job->task != (*first)->task; }));
+    first += size_of(task);
+    const Report report = [&, bytes = static_cast<double>(task[0]->bytes() * size_of(task))](double share, std::string_view activity) {
+      progress.report(task[0]->sitting.id() + " " + task[0]->task, share * bytes, activity);
+    };
+    process_task(request, task, device, budget_bytes, report);
     report(1, "");
   }
 }

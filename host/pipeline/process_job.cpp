@@ -1,205 +1,235 @@
+// The jobs' stages form a tree, which is walked depth first. A signal is copied only where a branch changes it while another still needs it.
 #include "host/pipeline/process_job.hpp"
 
-#include "host/pipeline/keys.hpp"
-#include "host/pipeline/potentials.hpp"
-#include "host/pipeline/saving.hpp"
+#include <list>
+#include "host/chain/join.hpp"
+#include "host/chain/signal_room.hpp"
+#include "host/chain/steps.hpp"
+#include "host/pipeline/job_output.hpp"
 #include "host/support/allowance.hpp"
 
 namespace myelo {
 namespace {
 
-void write_trials(const Epochs& epochs, const Measurements& measured, const h5::Node& group) {
-  Strings runs;
-  Strings dropped;
-  std::vector<double> onsets_s;
-  const std::vector<Trial>& trials = epochs.trials();
-  const bool several_tasks = std::any_of(trials.begin(), trials.end(), [&](const Trial& trial) {
-    return trial.run->run->task != trials[0].run->run->task;
-  });
-  for (const Trial& trial : trials) {
-    runs.push_back(several_tasks ? run_target(*trial.run->run) : trial.run->run->label);
-    dropped.push_back(trial.dropped);
-    onsets_s.push_back(trial.onset_s);
+// A job on its way: an assignment's own, or a parent that one of them joins.
+struct Walker {
+  Setup setup;
+  std::optional<JobOutput> output{};
+  std::vector<Stage> stages{};
+  bool done = false;
+
+  Walker* feeds = nullptr;
+  std::string reference{};          // of a parent
+  std::unique_ptr<Chain> joined{};  // of the job that it feeds, until the last parent has given its part
+  Index parents_left = 0;
+};
+using Walkers = std::vector<Walker*>;
+
+// In order of first appearance.
+std::vector<Walkers> grouped(const Walkers& walkers, const std::function<std::string(const Walker&)>& key_of) {
+  Strings keys;
+  std::vector<Walkers> groups;
+  for (Walker* walker : walkers) {
+    const std::string key = key_of(*walker);
+    add_once(keys, key);
+    groups.resize(keys.size());
+    groups[index_of(keys, key)].push_back(walker);
   }
-  Strings columns;
-  std::vector<double> amplitudes;
-  for (const auto& [column, kept] : measured.amplitudes) {
-    columns.push_back(column);
-    auto next = kept.begin();
-    for (const Trial& trial : trials) amplitudes.push_back(trial.dropped.empty() ? *next++ : NAN);
-  }
-  group.write("run", runs);
-  group.write("dropped", dropped);
-  group.write("onset", onsets_s);
-  group.write("columns", columns);
-  group.write("amplitudes", amplitudes, {size_of(columns), size_of(trials)});
+  return groups;
 }
 
-class JobWork {
- public:
-  JobWork(const Request& request, const Job& job, const Strings& skip, const ResultsWriter& writer)
-      : request_(request),
-        job_(job),
-        skip_(skip),
-        writer_(writer),
-        inputs_(fingerprints(request.study->dataset(), job)) {}
+void fail_walker(Walker& walker, const std::string& cause, const Notes& found) {
+  if (std::exchange(walker.done, true)) return;
+  walker.joined.reset();
+  if (walker.feeds != nullptr) fail_walker(*walker.feeds, cause, {});
+  if (walker.output) walker.output->fail_all(cause, found);
+}
 
-  Value::List run(Device& device, Index budget_bytes, const Report& report) {
-    budget_bytes = lesser(budget_bytes, device.free_bytes());
-    while (true) {
-      JobInput input = open_job(*request_.study, job_, request_.selection, false);
-      begin(input);
-      if (conditions_.empty()) return {};
-      Index least_bytes = 0;
-      try {
-        if (input.runs.empty()) fail("no run can be used");
-        for (const Mismatch& mismatch : input.mismatches) {
-          if (mismatch.fatal) fail("{}", mismatch.message);
-        }
-        const MemoryNeeds needs(request_.study->recipe(), job_, input);
-        least_bytes = needs.least_bytes();
-        if (budget_bytes < least_bytes)
-          fail("needs {} of memory on {}, and has {}; raise --memory or lower --rate",
-               memory_text(least_bytes), device.name(), memory_text(budget_bytes));
-        const MemoryPlan plan = needs.plan(budget_bytes, device);
-        budget_bytes = plan.peak_bytes;
-        return compute(device, std::move(input), plan, report);
-      } catch (const OutOfMemory& error) {
-        if (budget_bytes <= least_bytes) return all_failed(error.what());
-        budget_bytes = least_bytes + (budget_bytes - least_bytes) / 3;  // try again in smaller groups
-      } catch (const OutputError&) {
-        throw;
-      } catch (const std::bad_alloc&) {
-        return all_failed("ran out of memory; lower --memory to what the machine can give");
-      } catch (const std::exception& error) {
-        return all_failed(error.what());
-      }
+class JobTree {
+ public:
+  JobTree(Device& device, Index budget_bytes, const Path& scratch, const Report& report)
+      : device_(device), budget_bytes_(budget_bytes), room_(device, budget_bytes, scratch), report_(report) {}
+
+  Index peak_bytes() const { return room_.peak_bytes(); }
+  Index least_bytes() const { return least_bytes_; }
+
+  void add(Assignment& assignment) {
+    const Request& request = assignment.request;
+    const auto open = [&](const Job& job) -> Walker& {
+      return walkers_.emplace_back(Walker{{request.study->recipe(), job, open_job(*request.study, job, request.selection, false)}});
+    };
+    Walker& walker = open(assignment.job);
+    owners_.emplace_back(&assignment, &walker);
+    JobOutput& output = walker.output.emplace(assignment, walker.setup);
+    walker.done = !output.wanted() || !walker.setup.input.skipped.empty();
+    if (walker.done) return output.skip_all();
+    prepare(walker);
+    const Strings references = walker.setup.recipe["chains"][assignment.job.chain]["join_references"].texts();
+    for (std::size_t i = 0; i < assignment.job.parents.size() && !walker.done; ++i) {
+      Walker& parent = open(*assignment.job.parents[i]);
+      parent.feeds = &walker;
+      parent.reference = references[i];
+      ++walker.parents_left;
+      prepare(parent);
     }
+  }
+
+  void run() {
+    snippets_ = {};
+    Walkers starting;
+    for (Walker& walker : walkers_) {
+      const bool needed = !walker.done && (walker.feeds == nullptr || !walker.feeds->done);
+      if (needed && walker.setup.job.parents.empty()) starting.push_back(&walker);
+      total_ += needed ? static_cast<double>(walker.stages.size() + 1) : 0;
+    }
+    const std::vector<Walkers> groups = grouped(starting, [](const Walker& walker) { return load_key(walker.setup); });
+    std::list<Chain> roots;
+    std::vector<Chain*> chains;
+    for (const Walkers& group : groups) chains.push_back(&roots.emplace_back(device_, group[0]->setup));
+    guarded(starting, nullptr, [&] {
+      if (!chains.empty()) load_signals(chains, room_.open(chains), [&](double share, std::string_view activity) { report_(0.4 * share, activity); });
+    });
+    for (Walker& walker : walkers_) close_files(walker);
+    for (const Walkers& group : groups) {
+      if (!group[0]->done) guarded(group, &roots.front(), [&] { advance(roots.front(), group, 0); });
+      roots.pop_front();
+    }
+  }
+
+  // The assignments that are not done; with a `cause`, they fail.
+  std::vector<Assignment*> unfinished(const char* cause) {
+    std::vector<Assignment*> left;
+    for (const auto& [assignment, walker] : owners_) {
+      if (cause != nullptr) fail_walker(*walker, cause, {});
+      if (!walker->done) left.push_back(assignment);
+    }
+    return left;
   }
 
  private:
-  void begin(JobInput& input) {
-    conditions_.clear();
-    labels_.clear();
-    for (const Condition& condition : input.conditions) {
-      if (condition.exact) labels_.push_back(condition.labels[0]);
-      if (request_.selection.has(condition) && !contains(skip_, condition.name))
-        conditions_.push_back(condition);
-    }
-    // With no labels to go by, a failure stands under the task's name.
-    const bool fatal =
-        std::any_of(input.mismatches.begin(), input.mismatches.end(), std::mem_fn(&Mismatch::fatal));
-    if (input.conditions.empty() && (input.partial || fatal))
-      conditions_.push_back({"task-" + job_.task, {}});
-    for (const Mismatch& mismatch : input.mismatches) {
-      if (mismatch.subject.starts_with("conditions.")) input.notes.add("{}", mismatch.message);
-    }
-    notes_ = input.notes;
-    absent_runs_ = input.absent_runs;
+  static void close_files(Walker& walker) {
+    for (OpenRun& run : walker.setup.input.runs) run.recording.stored = nullptr;
   }
 
-  Value summary(const Condition& condition, const char* state, Index found, Index kept,
-                const Notes& notes) const {
-    Value value = request_.stamp(job_, inputs_, condition);
-    for (const auto& [key, item] : Value::Table{{"labels", labels_},
-                                                {"absent_runs", absent_runs_},
-                                                {"state", state},
-                                                {"trials_found", found},
-                                                {"trials_kept", kept},
-                                                {"messages", notes.lines}}) {
-      value.at(key) = item;
-    }
-    return value;
-  }
-
-  Value::List all_failed(const std::string& cause) const {
-    Notes notes{{cause}};
-    notes.add_all(notes_);
-    Value::List summaries;
-    for (const Condition& condition : conditions_) {
-      writer_.start(job_.chain, condition.name);
-      writer_.finish(summaries.emplace_back(summary(condition, "failed", 0, 0, notes)));
-    }
-    return summaries;
-  }
-
-  Value::List compute(Device& device, JobInput input, const MemoryPlan& plan, const Report& report) {
-    SignalStore signal(device, input.rows(), input.samples, plan, request_.options.scratch);
-    Chain chain{device, request_.study->recipe(), job_, std::move(input), plan, std::move(signal), report};
-    for (const Run* run : job_.runs) chain.choices.choose("", "excluded_run", run_target(*run), "false");
+  // Whatever goes wrong in `work` fails these walkers alone.
+  static void guarded(const Walkers& walkers, const Chain* chain, const std::function<void()>& work) {
+    std::string cause;
     try {
-      load_signal(chain);
-      clean_signal(chain);
-    } catch (const DataError&) {
-      notes_ = chain.input.notes;
+      return work();
+    } catch (const OutOfMemory&) {
       throw;
+    } catch (const OutputError&) {
+      throw;
+    } catch (const std::bad_alloc&) {
+      cause = "ran out of memory; lower --memory to what the machine can give";
+    } catch (const std::exception& error) {
+      cause = error.what();
     }
-    if (request_.saves("continuous")) {
-      save_continuous(chain, request_.continuous_file(job_),
-                      request_.stamp(job_, inputs_, conditions_[0])["continuous_key"].text());
-    }
-    Value::List summaries;
-    for (const Condition& condition : conditions_) {
-      report(0.9, condition.name);
-      Value& done =
-          summaries.emplace_back(analyse(chain, condition, writer_.start(job_.chain, condition.name)));
-      done.at("excluded") = chain.choices.choose(condition.name, "excluded", "", "false") == "true";
-      done.at("choices") = chain.choices.rows(condition.name);
-      done.at("device") = device.name().substr(0, device.name().starts_with("cpu") ? 3 : std::string::npos);
-      device.synchronize();
-      writer_.finish(done);
-    }
-    return summaries;
+    for (Walker* walker : walkers) fail_walker(*walker, cause, chain != nullptr ? chain->notes : Notes());
   }
 
-  Value analyse(Chain& chain, const Condition& condition, const h5::Node& group) const {
-    const auto step = chain.recipe.step(job_.chain, "epoch");
-    if (!step) return summary(condition, chain.input.partial ? "partial" : "done", 0, 0, chain.input.notes);
-    const Epochs epochs(chain, condition, *step);
-    Measurements measured;
-    if (epochs.kept() == 0)
-      measured.notes.add("no trial is left; check the events, {}.window_ms and the rejection", step->name);
-    measured.notes.add_all(chain.input.notes);
-    if (!epochs.losses().empty()) measured.notes.add("trials dropped: {}", epochs.losses());
-    if (epochs.kept() > 0) {
-      const std::vector<Index> rows = chain.good_rows();
-      group.set_attribute("rate_hz", chain.input.rate_hz);
-      group.set_attribute("trials", epochs.kept());
-      group.write("average", epochs.average(rows), {size_of(rows), epochs.times().size()});
-      group.write("channels", chain.names(rows));
-      group.write("times_ms", epochs.times_ms());
-      for (const Value::Member& potential : chain.recipe.potentials(job_.chain, condition.name)) {
-        measure_potential(chain, epochs, condition.name, potential, group, measured);
+  void prepare(Walker& walker) {
+    Setup& setup = walker.setup;
+    for (const Mismatch& mismatch : setup.input.mismatches) {
+      if (mismatch.subject.starts_with("conditions.")) setup.input.notes.add("{}", mismatch.message);
+    }
+    guarded({&walker}, nullptr, [&] {
+      if (!setup.input.skipped.empty()) fail("the chain {} cannot be joined: {}", setup.job.chain, setup.input.skipped);
+      if (setup.input.runs.empty()) fail("no run can be used");
+      for (const Mismatch& mismatch : setup.input.mismatches) {
+        if (mismatch.fatal) fail("{}", mismatch.message);
       }
-    }
-    write_trials(epochs, measured, group.group("trials"));
-    const char* state = epochs.kept() == 0                        ? "failed"
-                        : chain.input.partial || measured.partial ? "partial"
-                                                                  : "done";
-    Value done = summary(condition, state, size_of(epochs.trials()), epochs.kept(), measured.notes);
-    done.at("potentials") = measured.rows;
-    if (request_.saves("epochs") && epochs.kept() > 0)
-      save_epochs(chain, epochs, condition.name, request_.epochs_file(job_, condition.name),
-                  done["epochs_key"].text());
-    return done;
+      const Index least = MemoryNeeds(setup.recipe, setup.job, setup.input).least_bytes();
+      if (budget_bytes_ < least) {
+        fail("needs {} of memory on {}, and has {}; raise --memory or lower --rate", memory_text(least), device_.name(), memory_text(budget_bytes_));
+      }
+      least_bytes_ = greater(least_bytes_, least);
+      for (const Run* run : setup.job.runs) setup.choices.choose("", "excluded_run", run_target(*run), "false");
+      choose_stimulus_windows(setup, snippets_);
+      walker.stages = stages_of(setup);
+    });
+    // Only the first with its signal will read, and a sweep's many could exhaust the file descriptors.
+    const bool first = !walker.done && walker.feeds == nullptr && setup.job.parents.empty() && !contains(loads_, load_key(setup));
+    if (first) loads_.push_back(load_key(setup));
+    if (!first && (walker.done || contains(loads_, load_key(setup)))) close_files(walker);
   }
 
-  const Request& request_;
-  const Job& job_;
-  const Strings& skip_;
-  const ResultsWriter& writer_;
-  Value inputs_;  // taken before reading, so that a change during the work shows next time
-  std::vector<Condition> conditions_;
-  Strings labels_;
-  Strings absent_runs_;
-  Notes notes_;
+  // `chain` belongs to the first of the walkers, which have all taken `depth` stages together.
+  void advance(Chain& chain, const Walkers& walkers, std::size_t depth) {
+    const std::vector<Walkers> groups = grouped(walkers, [&](const Walker& walker) {
+      return depth < walker.stages.size() ? walker.stages[depth].key : fmt::format("end {}", fmt::ptr(&walker));
+    });
+    if (groups.size() == 1) return take_stage(chain, walkers, depth);
+    room_.prepare(chain, false);
+    chain.signal->settle();
+    for (const Walkers& group : groups) {
+      Chain branch(chain, group[0]->setup);
+      if (&group == &groups.back()) chain.signal.reset();
+      guarded(group, &branch, [&] { take_stage(branch, group, depth); });
+    }
+  }
+
+  void take_stage(Chain& chain, const Walkers& walkers, std::size_t depth) {
+    const bool last = depth == walkers[0]->stages.size();
+    report_(0.4 + 0.6 * std::min(1.0, taken_ / total_), last ? "potentials" : walkers[0]->stages[depth].name);
+    taken_ += static_cast<double>(walkers.size());
+    room_.prepare(chain, !last && walkers[0]->stages[depth].changes_signal);
+    if (last) return finish(chain, *walkers[0]);
+    walkers[0]->stages[depth].run(chain);
+    advance(chain, walkers, depth + 1);
+  }
+
+  void finish(Chain& chain, Walker& walker) {
+    chain.signal->settle();
+    conclude_cleaning(chain);
+    if (walker.output) walker.output->analyse(chain);
+    if (walker.feeds != nullptr && !walker.feeds->done) feed(chain, walker.reference, *walker.feeds);
+    walker.done = true;
+  }
+
+  void feed(Chain& parent, const std::string& reference, Walker& child) {
+    if (!child.joined) {
+      child.joined = std::make_unique<Chain>(device_, child.setup);
+      room_.open_beside(*child.joined, parent);
+      begin_join(*child.joined);
+    }
+    feed_join(parent, reference, *child.joined);
+    if (--child.parents_left > 0) return;
+    parent.signal.reset();
+    const std::unique_ptr<Chain> joined = std::move(child.joined);
+    guarded({&child}, joined.get(), [&] { advance(*joined, {&child}, 0); });
+  }
+
+  Device& device_;
+  Index budget_bytes_;
+  Index least_bytes_ = 0;
+  SignalRoom room_;
+  const Report& report_;
+  Snippets snippets_;
+  Strings loads_;
+  std::list<Walker> walkers_;
+  std::vector<std::pair<Assignment*, Walker*>> owners_;
+  double total_ = 0;
+  double taken_ = 0;
 };
 
 }  // namespace
 
-Value::List process_job(const Request& request, const Job& job, const Strings& skip, Device& device,
-                        Index budget_bytes, const ResultsWriter& writer, const Report& report) {
-  return JobWork(request, job, skip, writer).run(device, budget_bytes, report);
+void process_jobs(std::vector<Assignment>& assignments, Device& device, Index budget_bytes, const Report& report) {
+  budget_bytes = lesser(budget_bytes, device.free_bytes());
+  std::vector<Assignment*> left;
+  for (Assignment& assignment : assignments) left.push_back(&assignment);
+  while (!left.empty()) {
+    JobTree tree(device, budget_bytes, left[0]->request.options.scratch, report);
+    try {
+      for (Assignment* assignment : left) tree.add(*assignment);
+      return tree.run();
+    } catch (const OutOfMemory& error) {
+      const Index used_bytes = lesser(budget_bytes, tree.peak_bytes());
+      left = tree.unfinished(used_bytes <= tree.least_bytes() ? error.what() : nullptr);
+      budget_bytes = tree.least_bytes() + (used_bytes - tree.least_bytes()) / 3;  // try again in smaller groups
+    }
+  }
 }
 
 }  // namespace myelo

@@ -1,15 +1,23 @@
+// Computing jobs: one read for all, and each step that several have in common once.
 #pragma once
 
+#include "host/chain/load.hpp"
 #include "host/pipeline/request.hpp"
-#include "kernels/device.hpp"
 
 namespace myelo {
 
-using Report = std::function<void(double share, std::string_view activity)>;
+// A job to be done, and where its results go.
+struct Assignment {
+  const Request& request;
+  const Job& job;
+  Strings skip;                 // conditions that need no work
+  std::vector<Entry> current;   // the sitting's results so far
+  const ResultsWriter& writer;
+  Value::List summaries{};      // of what was written
+};
 
-// Computes the job's selected conditions except those in `skip`, writes them through `writer`, and
-// returns their summaries. Bad data and device errors become failed conditions.
-Value::List process_job(const Request& request, const Job& job, const Strings& skip, Device& device,
-                        Index budget_bytes, const ResultsWriter& writer, const Report& report);
+// All belong to one sitting and task. Computes their selected conditions. Bad data and device errors
+// become failed conditions.
+void process_jobs(std::vector<Assignment>& assignments, Device& device, Index budget_bytes, const Report& report);
 
 }  // namespace myelo

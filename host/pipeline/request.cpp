@@ -1,8 +1,8 @@
 #include "host/pipeline/request.hpp"
 
 #include "host/formats/json.hpp"
-#include "host/pipeline/keys.hpp"
-#include "host/pipeline/overrides.hpp"
+#include "host/study/keys.hpp"
+#include "host/study/overrides.hpp"
 #include "host/support/allowance.hpp"
 #include "host/support/console.hpp"
 #include "host/support/process.hpp"
@@ -140,12 +140,13 @@ Request::Reuse Request::reusable(const Job& job, const std::vector<Entry>& curre
     const Value& summary = entry.summary;
     for (const std::string& label : conditions.empty() ? summary["labels"].texts() : Strings())
       conditions.push_back(study->condition_for_label(job.task, label));
-    const bool can_do_better = std::any_of(job.runs.begin(), job.runs.end(), [&](const Run* run) {
+    const std::vector<const Run*> runs = job.runs_relied_on();
+    const bool can_do_better = summary["untrained"].flag() || std::any_of(runs.begin(), runs.end(), [&](const Run* run) {
       return contains(summary["absent_runs"].texts(), run->name()) &&
              (options.fetch || is_available(study->dataset(), *run));
     });
     const bool lacks_continuous =
-        saves("continuous") && saved_key(continuous_file(job)) != summary["continuous_key"].text();
+        saves("continuous") && !entry.skipped() && saved_key(continuous_file(job)) != summary["continuous_key"].text();
     const bool lacks_epochs = saves("epochs") && summary["trials_kept"].integer() > 0 &&
                               saved_key(epochs_file(job, entry.condition())) != summary["epochs_key"].text();
     if (!can_do_better && !lacks_continuous && !lacks_epochs) reuse.conditions.push_back(entry.condition());

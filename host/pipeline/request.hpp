@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/pipeline/options.hpp"
-#include "host/pipeline/results.hpp"
+#include "host/study/results.hpp"
 
 namespace myelo {
 

@@ -1,9 +1,10 @@
 #include "host/pipeline/survey.hpp"
 
-#include "host/pipeline/overrides.hpp"
+#include "host/study/overrides.hpp"
 #include "host/support/allowance.hpp"
 #include "host/support/console.hpp"
 #include "host/support/interrupt.hpp"
+#include <set>
 
 namespace myelo {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 class CommonMismatches {
  public:
   void add(const Job& job, const JobInput& input) {
-    if (input.runs.empty() && input.mismatches.empty()) return;  // unreadable, so it proves nothing
+    if ((input.runs.empty() && input.mismatches.empty()) || !input.skipped.empty()) return;  // it proves nothing
     if (input.runs.empty() && seen(job) && job.conditions.empty()) return;
     const bool replace = !seen(job) || std::exchange(only_eventless_[kind(job)], false);
     only_eventless_[kind(job)] = replace && input.runs.empty() && job.conditions.empty();
@@ -42,8 +43,12 @@ class CommonMismatches {
 void check_override_names(const Job& job, const JobInput& input) {
   Strings known;
   for (const Channel& channel : input.channels) known.push_back(channel.name);
+  // A row without a chain lists the bad channels of all.
+  for (const Override& row : job.overrides) {
+    if (row.choice == "bad_channels" && row.for_all_chains && !input.runs.empty()) known = input.runs[0].recording.channel_names();
+  }
   for (const std::string& name : channel_list(Choices(job).given("", "bad_channels", "").value_or(""))) {
-    if (known.empty() || find_channel(input.channels, name) >= 0) continue;
+    if (known.empty() || contains(known, name) || find_channel(input.channels, name) >= 0) continue;
     fail<UsageError>("the override of bad_channels for {} matches nothing: it has no channel \"{}\"; {}",
                      job.name(), name, suggest(name, known));
   }
@@ -67,6 +72,7 @@ Index output_bytes(const Request& request, const Job& job, const JobInput& input
 
 Estimate estimate(const Request& request, const Job& job, const JobInput& input, const Device& device) {
   Estimate result{&job};
+  result.problem = input.skipped.empty() ? "" : "does not apply, as " + input.skipped;
   for (const Mismatch& mismatch : input.mismatches) {
     if (mismatch.fatal || input.runs.empty()) result.problem = mismatch.message;
   }
@@ -99,7 +105,11 @@ std::vector<Estimate> survey(const Request& request, const std::vector<const Job
     const JobInput input = open_job(study, *job, request.selection, true);
     check_override_names(*job, input);
     common.add(*job, input);
-    estimates.push_back(estimate(request, *job, input, device));
+    Index& least_bytes = estimates.emplace_back(estimate(request, *job, input, device)).least_bytes;
+    for (const Job* parent : input.skipped.empty() ? job->parents : std::vector<const Job*>()) {
+      if (!contains(pending, parent))
+        least_bytes = greater(least_bytes, estimate(request, *parent, open_job(study, *parent, request.selection, true), device).least_bytes);
+    }
   }
   // What another participant meets is this one's misfortune, not a fault of the recipe.
   for (const Job& job : study.jobs()) {
@@ -129,6 +139,7 @@ std::string describe_plan(const Request& request, const std::vector<Estimate>& e
   Index output = 0;
   MemoryPlan most;
   std::map<std::string, Index> absent_by_sitting;
+  std::set<std::string> tasks_read;
   for (const Job& job : request.study->jobs()) {
     if (!request.selection.has(job)) continue;
     Value& row = rows.emplace_back(Value::Table{
@@ -149,9 +160,11 @@ std::string describe_plan(const Request& request, const std::vector<Estimate>& e
     row.at("read") = bytes_text(job.bytes());
     row.at("memory") = memory_text(found->plan.peak_bytes);
     row.at("note") = join(notes, "; ");
-    read += job.bytes();
-    absent += missing;
-    absent_by_sitting[job.sitting.id()] += missing;
+    if (tasks_read.insert(job.sitting.id() + " " + job.task).second) {  // a task's chains share one read
+      read += job.bytes();
+      absent += missing;
+      absent_by_sitting[job.sitting.id()] += missing;
+    }
     output += found->output_bytes;
     most.peak_bytes = greater(most.peak_bytes, found->plan.peak_bytes);
     most.scratch_bytes = greater(most.scratch_bytes, found->plan.scratch_bytes);

@@ -1,7 +1,7 @@
 // A look at the headers of all pending jobs, before any work starts.
 #pragma once
 
-#include "host/pipeline/memory_plan.hpp"
+#include "host/chain/memory_plan.hpp"
 #include "host/pipeline/request.hpp"
 
 namespace myelo {

@@ -13,5 +13,7 @@ struct BuiltinRecipe {
 std::span<const BuiltinRecipe> builtin_recipes();
 // What the simulator makes for the recipe of the same name.
 std::span<const BuiltinRecipe> builtin_presets();
+// The figures that the authors of its dataset published.
+std::span<const BuiltinRecipe> builtin_published();
 
 }  // namespace myelo

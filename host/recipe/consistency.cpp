@@ -9,6 +9,25 @@ bool within(Span inner, Span outer) {
   return inner.first_ms >= outer.first_ms && inner.last_ms <= outer.last_ms;
 }
 
+void require_known(const std::string& path, const Value& names, const Strings& known, const Strings& words = {"*"}) {
+  for (const std::string& name : names.texts()) {
+    if (!contains(words, name) && !contains(known, name))
+      fail<UsageError>("{} = \"{}\" does not exist; {}", path, name, suggest(name, known));
+  }
+}
+
+void require_conditions(const Recipe& recipe, const std::string& path, const Value& names, const Strings& words) {
+  if (!recipe.conditions_from_labels()) require_known(path, names, recipe["conditions"].keys(), words);
+}
+
+void require_inside_epoch(const Recipe& recipe, const std::string& chain, const std::string& path, const Value& window) {
+  const auto epoch = recipe.step(chain == "*" ? recipe["chains"].keys()[0] : chain, "epoch");
+  if (epoch && window.is_list() && !within(span_of(window), span_of((*epoch)["window_ms"]))) {
+    fail<UsageError>("{} = {} lies outside {}.window_ms = {}; move it, or widen the epoch", path, toml_value(window),
+                     epoch->name, toml_value((*epoch)["window_ms"]));
+  }
+}
+
 void check_order(const std::string& chain, const std::vector<Step>& steps) {
   const auto rank = [](const Step& step) {
     return step.kind == "stimulus" ? 0 : step.kind == "resample" ? 1 : step.kind == "epoch" ? 3 : 2;
@@ -21,6 +40,8 @@ void check_order(const std::string& chain, const std::vector<Step>& steps) {
           chain, steps[i].name, steps[i - 1].name);
     }
   }
+  if (std::count_if(steps.begin(), steps.end(), [](const Step& step) { return step.kind == "ica"; }) > 1)
+    fail<UsageError>("chains.{}.steps has two ICA steps; keep one", chain);
 }
 
 void check_step(const Recipe& recipe, const Step& step) {
@@ -35,31 +56,83 @@ void check_step(const Recipe& recipe, const Step& step) {
     fail<UsageError>("{0}.method = \"channels\" needs them named, as in --set {0}.channels=[M1,M2]",
                      step.name);
   }
-  if (step.kind == "stimulus") recipe.expand(step["patches"].texts());
+  if (step.kind == "cardiac" && step.method() != "ssp" && step["components"].integer() > 30)
+    fail<UsageError>("{}.components = {} is impossible: it must be at most 30 for this method", step.name, step["components"].integer());
+  for (const char* key : {"patches", "eye_channels", "side_channels"}) recipe.expand(step[key].texts());
 }
 
-void require_known(const std::string& path, const std::string& name, const Strings& known) {
-  if (name != "*" && !contains(known, name))
-    fail<UsageError>("{} = \"{}\" does not exist; {}", path, name, suggest(name, known));
+void check_chain(const Recipe& recipe, const std::string& name, const Value& chain) {
+  if (recipe.expand(chain["channels"].texts()).empty())
+    fail<UsageError>("chains.{}.channels is empty; name some", name);
+  recipe.expand(chain["needs"].texts());
+  const std::vector<Step> steps = recipe.steps(name);
+  check_order(name, steps);
+  for (const Step& step : steps) check_step(recipe, step);
+
+  const Strings parents = chain["joins"].texts();
+  require_known("chains." + name + ".joins", chain["joins"], recipe["chains"].keys(), {});
+  if (parents.size() != chain["join_references"].texts().size())
+    fail<UsageError>("chains.{}.join_references needs one channel for each chain in joins", name);
+  for (const std::string& parent : parents) {
+    if (!recipe["chains"][parent]["joins"].texts().empty())
+      fail<UsageError>("chains.{}.joins: {} is itself joined; name the chains that it joins", name, parent);
+    if (!(recipe.rate_hz(parent) == recipe.rate_hz(name)))
+      fail<UsageError>("chains.{}.joins: its chains differ in rate; give them the same resample step", name);
+  }
+  for (const Step& step : parents.empty() ? std::vector<Step>() : steps) {
+    if (contains(Strings{"stimulus", "resample", "cardiac", "ica"}, step.kind))
+      fail<UsageError>("chains.{}.steps: {} needs the recording, so move it to the chains in joins", name, step.name);
+  }
 }
 
 void check_potential(const Recipe& recipe, const std::string& name, const Value& potential) {
   const std::string path = "potentials." + name;
-  require_known(path + ".chain", potential["chain"].text(), recipe["chains"].keys());
-  if (!recipe.conditions_from_labels())
-    require_known(path + ".condition", potential["condition"].text(), recipe["conditions"].keys());
+  require_known(path + ".chain", potential["chain"], recipe["chains"].keys());
+  require_conditions(recipe, path + ".condition", potential["condition"], {"*"});
   if (potential["chain"].text() == "*" && recipe["chains"].table().size() > 1) {
     fail<UsageError>("{}.chain is missing; choose from {}", path, listed(recipe["chains"].keys()));
   }
-  if (potential["ventral"] == potential["channel"])
-    fail<UsageError>("{}.ventral is its own channel; name another, or none", path);
-  recipe.expand(potential["cca"].texts());
-  const auto epoch = recipe.step(
-      potential["chain"].text() == "*" ? recipe["chains"].keys()[0] : potential["chain"].text(), "epoch");
-  if (epoch && !within(span_of(potential["search_ms"]), span_of((*epoch)["window_ms"]))) {
-    fail<UsageError>("{}.search_ms = {} lies outside {}.window_ms = {}; move it, or widen the epoch", path,
-                     toml_value(potential["search_ms"]), epoch->name, toml_value((*epoch)["window_ms"]));
+  for (const char* key : {"ventral", "reference"}) {
+    if (potential[key] == potential["channel"]) fail<UsageError>("{}.{} is its own channel; name another, or none", path, key);
   }
+  for (const char* key : {"channel", "cca"}) recipe.expand(potential[key].texts());
+  for (const char* key : {"search_ms", "cca_window_ms"})
+    require_inside_epoch(recipe, potential["chain"].text(), path + "." + key, potential[key]);
+
+  const std::string& trainer = potential["trained_on"].text();
+  if (trainer == "none") return;
+  Strings order = recipe["conditions"].keys();
+  std::erase_if(order, [&](const std::string& condition) { return !is_among(potential["condition"], condition); });
+  if (order.empty() || order[0] != trainer)
+    fail<UsageError>("{}.trained_on = \"{}\" must be the first of its conditions in [conditions]; move it up", path, trainer);
+}
+
+void check_analysis(const Recipe& recipe, const std::string& name, const Value& analysis) {
+  const std::string path = "analyses." + name;
+  const std::string& kind = analysis["kind"].text();
+  require_known(path + ".potential", analysis["potential"], recipe["potentials"].keys(), {kind == "clusters" ? "none" : ""});
+  require_known(path + ".chain", analysis["chain"], recipe["chains"].keys(), {"none"});
+  require_conditions(recipe, path + ".condition", analysis["condition"], {});
+  require_conditions(recipe, path + ".conditions", analysis["conditions"], {});
+  require_conditions(recipe, path + ".control", analysis["control"], {"none", "sham"});
+  const Index wanted = kind == "paired" ? 2 : kind == "interaction" ? 3 : 0;
+  if (wanted > 0 && size_of(analysis["conditions"].texts()) != wanted)
+    fail<UsageError>("{}.conditions must name {} conditions", path, wanted);
+  if (kind == "mixed_models") {
+    Strings columns;
+    for (const std::string& potential : recipe["potentials"].keys()) {
+      for (const char* source : {"_recorded", "_ventral", "_cca", "_cca_heldout"}) columns.push_back(potential + source);
+    }
+    require_known(path + ".levels", analysis["levels"], columns, {});
+  }
+  if (kind != "clusters") return;
+  const bool of_chain = analysis["chain"].text() != "none";
+  if (of_chain == (analysis["potential"].text() != "none") || of_chain == recipe.expand(analysis["channels"].texts()).empty())
+    fail<UsageError>("{} needs either a chain and its channels, or a potential", path);
+  if (analysis["control"].text() == "none") return;
+  const auto epoch = recipe.step(analysis["chain"].text(), "epoch");
+  if (!of_chain || (epoch && !(*epoch)["sham_control"].flag()))
+    fail<UsageError>("{}.control needs a chain whose epoch step has sham_control = true", path);
 }
 
 }  // namespace
@@ -67,13 +140,7 @@ void check_potential(const Recipe& recipe, const std::string& name, const Value&
 void check_consistency(const Recipe& recipe) {
   if (recipe["chains"].table().empty())
     fail<UsageError>("it has no chain; start from the output of `myelo recipes erp`");
-  for (const auto& [name, chain] : recipe["chains"].table()) {
-    if (recipe.expand(chain["channels"].texts()).empty())
-      fail<UsageError>("chains.{}.channels is empty; name some", name);
-    const std::vector<Step> steps = recipe.steps(name);
-    check_order(name, steps);
-    for (const Step& step : steps) check_step(recipe, step);
-  }
+  for (const auto& [name, chain] : recipe["chains"].table()) check_chain(recipe, name, chain);
   const Strings chains = recipe["chains"].keys();
   if (recipe["rate_hz"].is_number() && std::none_of(chains.begin(), chains.end(), [&](const std::string& c) {
         return recipe.step(c, "resample");
@@ -82,10 +149,12 @@ void check_consistency(const Recipe& recipe) {
                      recipe["rate_hz"].number());
   }
   for (const auto& [name, condition] : recipe["conditions"].table()) {
-    if (condition["events"].texts().empty())
-      fail<UsageError>("conditions.{}.events is empty; name a label", name);
+    if (condition["events"].texts().empty() == (condition["sham_triggers"].integer() == 0))
+      fail<UsageError>("conditions.{0}.events is missing or empty, or stands beside sham_triggers; give one of the two", name);
+    require_known("conditions." + name + ".chains", condition["chains"], chains);
   }
   for (const auto& [name, potential] : recipe["potentials"].table()) check_potential(recipe, name, potential);
+  for (const auto& [name, analysis] : recipe["analyses"].table()) check_analysis(recipe, name, analysis);
   const Value& detection = recipe["detection"];
   if (detection["alpha"].number() * (detection["permutations"].number() + 1) < 1) {
     fail<UsageError>("detection.alpha = {} can never be reached; raise detection.permutations to {}",

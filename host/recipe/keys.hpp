@@ -5,11 +5,11 @@
 
 namespace myelo {
 
-enum class KeyType { word, text, names, number, integer, pair };
+enum class KeyType { flag, word, text, names, number, integer, pair };
 
 struct Key {
-  // "" at the top; "detection"; "conditions", "chains" or "potentials" for each of their tables; or a kind of
-  // step.
+  // "" at the top; "detection"; "conditions", "chains" or "potentials" for each of their tables; a kind of
+  // step; or "analyses." and a kind of analysis.
   const char* section;
   const char* name;
   KeyType type;
@@ -27,6 +27,7 @@ struct Key {
 
 const std::vector<Key>& recipe_keys();
 const Strings& step_kinds();
+const Strings& analysis_kinds();
 // Markdown tables of all keys.
 std::string keys_reference();
 

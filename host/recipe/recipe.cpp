@@ -102,13 +102,32 @@ std::optional<Step> Recipe::step(const std::string& chain, std::string_view kind
   return std::nullopt;
 }
 
+Value Recipe::rate_hz(const std::string& chain) const {
+  const Strings parents = document_["chains"][chain]["joins"].texts();
+  const auto resample = step(parents.empty() ? chain : parents[0], "resample");
+  if (!resample) return {};
+  if ((*resample)["rate_hz"].is_number()) return (*resample)["rate_hz"];
+  return document_["rate_hz"].is_number() ? document_["rate_hz"] : Value();
+}
+
+std::string Recipe::chain_of(const std::string& potential) const {
+  const std::string& chain = document_["potentials"][potential]["chain"].text();
+  return chain == "*" ? document_["chains"].keys()[0] : chain;
+}
+
+Strings Recipe::trainers(const std::string& chain, const std::string& condition) const {
+  Strings found;
+  for (const auto& [name, potential] : potentials(chain, condition)) {
+    const std::string& trainer = potential["trained_on"].text();
+    if (trainer != "none" && trainer != condition) add_once(found, trainer);
+  }
+  return found;
+}
+
 Value::Table Recipe::potentials(const std::string& chain, const std::string& condition) const {
   Value::Table found;
-  const auto matches = [](const Value& wanted, const std::string& name) {
-    return wanted.text() == "*" || wanted.text() == name;
-  };
   for (const Value::Member& potential : document_["potentials"].table()) {
-    if (matches(potential.value["chain"], chain) && matches(potential.value["condition"], condition))
+    if (is_among(potential.value["chain"], chain) && is_among(potential.value["condition"], condition))
       found.push_back(potential);
   }
   return found;
@@ -159,6 +178,14 @@ std::string recipe_for(const Value& description) {
     }
   }
   return "";
+}
+
+Value published_for(const Value& description) {
+  const std::string name = recipe_for(Value::Table{{"DatasetDOI", description["DatasetDOI"]}});
+  for (const BuiltinRecipe& figures : builtin_published()) {
+    if (name == figures.name) return parse_toml(figures.text, figures.name);
+  }
+  return {};
 }
 
 }  // namespace myelo

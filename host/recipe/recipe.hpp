@@ -18,6 +18,11 @@ struct Step {
 
 inline Span span_of(const Value& pair) { return {pair.list().at(0).number(), pair.list().at(1).number()}; }
 
+// Whether a key that takes names, or * for all, includes this one.
+inline bool is_among(const Value& names, const std::string& name) {
+  return names.text() == "*" || contains(names.texts(), name);
+}
+
 struct ChannelSelection {
   std::vector<Index> found;  // in the recipe's order, each once
   Strings absent;
@@ -37,6 +42,11 @@ class Recipe {
   // The chain's steps that are not turned off.
   std::vector<Step> steps(const std::string& chain) const;
   std::optional<Step> step(const std::string& chain, std::string_view kind) const;
+  // The rate that the chain is resampled to; null if it keeps the recording's.
+  Value rate_hz(const std::string& chain) const;
+  // The conditions that lend this one's potentials their channel, filter and latency.
+  Strings trainers(const std::string& chain, const std::string& condition) const;
+  std::string chain_of(const std::string& potential) const;
   // Name and settings of each potential measured there.
   Value::Table potentials(const std::string& chain, const std::string& condition) const;
   // With no conditions in the recipe, each event label is one.
@@ -52,6 +62,8 @@ class Recipe {
 
 // The built-in recipe for a dataset_description.json; empty if there is none.
 std::string recipe_for(const Value& description);
+// What the authors of that dataset published; null if its DOI is not known.
+Value published_for(const Value& description);
 Strings builtin_names();
 
 }  // namespace myelo

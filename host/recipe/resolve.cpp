@@ -6,7 +6,7 @@
 namespace myelo {
 namespace {
 
-const Strings sections{"detection", "groups", "conditions", "chains", "steps", "potentials"};
+const Strings sections{"detection", "groups", "conditions", "chains", "steps", "potentials", "analyses", "positions_mm"};
 
 // Labels such as 7 are text, however they were typed.
 Value as_text(const Value& value) {
@@ -69,6 +69,25 @@ Value resolve_step(const std::string& name, const Value& given) {
   Value step = resolve_table(given, kind, name + ".", {"kind"});
   if (kind != name) step.at("kind") = kind;
   return step;
+}
+
+Value resolve_analysis(const std::string& name, const Value& given) {
+  const std::string path = "analyses." + name;
+  require_table(given, path);
+  const std::string& kind = given["kind"].text();
+  if (!contains(analysis_kinds(), kind))
+    fail<UsageError>("{}.kind = \"{}\" is impossible; {}", path, kind, suggest(kind, analysis_kinds()));
+  Value analysis = Value::Table{{"kind", kind}};
+  const Value settings = resolve_table(given, "analyses." + kind, path + ".", {"kind"});
+  for (const auto& [key, value] : settings.table()) analysis.at(key) = value;
+  return analysis;
+}
+
+Value resolve_position(const std::string& name, const Value& given) {
+  const Value::List& items = given.list();
+  if (items.size() != 3 || !std::all_of(items.begin(), items.end(), std::mem_fn(&Value::is_number)))
+    fail<UsageError>("positions_mm.{} = {} is impossible: it must be three numbers, rightwards, forwards and upwards", name, toml_value(given));
+  return given;
 }
 
 Strings step_names(const Value& document) {
@@ -134,6 +153,11 @@ Value with_defaults(const Value& document) {
   for (const std::string& name : step_names(document))
     resolved.at("steps").at(name) = resolve_step(name, document["steps"][name]);
   resolve_each("potentials");
+  for (const auto& [name, analysis] : document["analyses"].table()) {
+    if (analysis.text() != "none") resolved.at("analyses").at(name) = resolve_analysis(name, analysis);
+  }
+  for (const auto& [name, position] : document["positions_mm"].table())
+    resolved.at("positions_mm").at(name) = resolve_position(name, position);
   return resolved;
 }
 

@@ -103,6 +103,20 @@ std::vector<Section> butterworth_stop(Band band, int order, double rate_hz) {
   return butterworth(band, order, rate_hz, true);
 }
 
+double comb_gain(double quality) { return 1 / (1 + std::tan(pi / (2 * quality))); }
+
+Polyphase coarse_decimator(Index factor) {
+  if (factor == 1) return {};
+  Polyphase filter{1, factor, {}};
+  for (Index t = -4 * factor; t <= 4 * factor; ++t) {
+    const double x = static_cast<double>(t) / static_cast<double>(factor);
+    filter.taps.push_back(sinc(x) * (0.42 + 0.5 * std::cos(pi * x / 4) + 0.08 * std::cos(pi * x / 2)));  // Blackman
+  }
+  const double gain = std::accumulate(filter.taps.begin(), filter.taps.end(), 0.0);
+  for (double& tap : filter.taps) tap /= gain;
+  return filter;
+}
+
 void filter_stretches(Device& device, Rows<float> signal, const std::vector<Range>& stretches,
                       const std::vector<Section>& sections) {
   Index poles = 0;

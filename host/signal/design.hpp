@@ -16,6 +16,13 @@ struct Band {
 std::vector<Section> butterworth_pass(Band band, int order, double rate_hz);
 std::vector<Section> butterworth_stop(Band band, int order, double rate_hz);
 
+// For Device::filter_comb: each notch is 1 / `quality` of their spacing wide at -3 dB, in one pass.
+double comb_gain(double quality);
+
+// A short low-pass for keeping every `factor`-th sample. It is flat to a sixth of the new rate, and only
+// what would fold back below that is stopped.
+Polyphase coarse_decimator(Index factor);
+
 // Forward and backward over each stretch, with SciPy's padding.
 void filter_stretches(Device& device, Rows<float> signal, const std::vector<Range>& stretches,
                       const std::vector<Section>& sections);

@@ -20,8 +20,10 @@ namespace {
 Value preset_for(const std::string& recipe) {
   Strings names;
   for (const BuiltinRecipe& preset : builtin_presets()) {
-    if (recipe == preset.name) return parse_toml(preset.text, preset.name);
-    names.emplace_back(preset.name);
+    if (names.emplace_back(preset.name) != recipe) continue;
+    Value settings = parse_toml(preset.text, preset.name);
+    if (settings["parts"].is_text()) settings.at("parts") = preset_for(settings["parts"].text())["parts"];
+    return settings;
   }
   fail<UsageError>("--recipe {}: the simulator has no such preset; {}", recipe, suggest(recipe, names));
 }
@@ -41,7 +43,7 @@ void clear_folder(const Path& root) {
   for (const auto& entry : fs::recursive_directory_iterator(root)) {
     const std::string name = entry.path().filename().string();
     const bool raw = entry.path().lexically_relative(root).begin()->string().starts_with("sub-");
-    for (const char* ending : {"_eeg.set", "_eeg.fdt", "_eeg.json", "_events.tsv", "_channels.tsv"}) {
+    for (const char* ending : {"_eeg.set", "_eeg.fdt", "_eeg.json", "_events.tsv", "_channels.tsv", "_electrodes.tsv", "_coordsystem.json"}) {
       if (raw && name.ends_with(ending)) ours.push_back(entry.path());
     }
   }
@@ -69,8 +71,10 @@ void write_samples(const SimulatedRun& run, std::uint64_t seed, const Path& path
     device.draw({Distribution::uniform, seed, run.noise_stream, first * channels}, white.rows());
     std::vector<float> values = download(device, frames.rows());
     const std::vector<double> noise = download(device, white.rows());
-    for (std::size_t i = 0; i < values.size(); ++i)
-      values[i] += static_cast<float>(run.sensor_noise_uv * std::sqrt(12) * (noise[i] - 0.5));
+    for (Index frame = 0; frame < size_of(values); frame += channels) {
+      for (Index c = 0; c < channels; ++c)
+        values[frame + c] += static_cast<float>(run.sensor_noise_uv[c] * std::sqrt(12) * (noise[frame + c] - 0.5));
+    }
     file.append({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float)});
   }
   file.commit();
@@ -99,11 +103,37 @@ void write_sidecars(const Recording& recording, const std::string& task, const s
                  {"RecordingDuration", static_cast<double>(recording.samples) / recording.rate_hz}}));
 }
 
+// As in the real collections, only those on the back.
+void write_electrodes(const Value& preset, const std::string& stem) {
+  Value::List rows;
+  for (const auto& part : preset["parts"].table()) {
+    for (const auto& [name, at] : part.value["listed"].flag() ? part_electrodes(part.value) : std::vector<Electrode>()) {
+      if (at[1] == 0) rows.emplace_back(Value::Table{{"name", name}, {"x", at[0]}, {"y", at[1]}, {"z", at[2]}});
+    }
+  }
+  if (rows.empty()) return;
+  write_file(stem + "_electrodes.tsv", tsv_text({"name", "x", "y", "z"}, rows));
+  write_file(stem + "_coordsystem.json", json_text(Value::Table{{"EEGCoordinateSystem", "Other"}, {"EEGCoordinateUnits", "mm"},
+                                    {"EEGCoordinateSystemDescription", "Rightwards, forwards and upwards from TH6"}}));
+}
+
 }  // namespace
+
+void size_for_demo(SimulateOptions& options) {
+  const Value demo = preset_for(options.recipe)["demo"];
+  options.participants = greater(options.participants, demo["participants"].is_number() ? demo["participants"].integer() : 0);
+  options.rate_hz = std::fmax(demo["rate_hz"].number(), 0);
+}
 
 void simulate_study(const SimulateOptions& options, Device& device) {
   const Value preset = preset_for(options.recipe);
-  const Strings tasks = options.tasks.empty() ? preset["tasks"].keys() : options.tasks;
+  Strings tasks = options.tasks;
+  for (const auto& [name, task] : options.tasks.empty() ? preset["tasks"].table() : Value::Table()) {
+    if (!task["optional"].flag()) tasks.push_back(name);
+  }
+  for (const std::string& part : options.parts) {
+    if (preset["parts"][part].is_null()) fail<UsageError>("--part {}: the preset has no such part; {}", part, suggest(part, preset["parts"].keys()));
+  }
   for (const std::string& task : tasks) {
     if (preset["tasks"][task].is_null())
       fail<UsageError>("--task {}: the preset has no such task; {}", task,
@@ -128,6 +158,7 @@ void simulate_study(const SimulateOptions& options, Device& device) {
   for (Index participant = 1; participant <= options.participants; ++participant) {
     const std::string id = fmt::format("sub-{:03}", participant);
     participants.emplace_back(Value::Table{{"participant_id", id}});
+    write_electrodes(preset, (root / id / "eeg" / (id + "_space-Other")).string());
     for (const std::string& task : tasks) {
       for (Index number = 1; number <= options.runs; ++number) {
         const std::string name = fmt::format("{}_task-{}_run-{:02}", id, task, number);

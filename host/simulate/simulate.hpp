@@ -11,6 +11,7 @@ struct SimulateOptions {
   std::string folder;
   std::string recipe = "spinal-sep";
   std::vector<std::string> tasks;  // empty for all of the preset's
+  std::vector<std::string> parts;  // the same
   Index participants = 3;
   Index runs = 1;
   Index trials = 0;     // in a run; 0 for the preset's
@@ -18,6 +19,9 @@ struct SimulateOptions {
   double response = 1;  // scales the planted potentials
   std::uint64_t seed = 0;
 };
+
+// The size at which a preset shows all of its recipe's analyses.
+void size_for_demo(SimulateOptions& options);
 
 // Writes only into a new or empty folder, or over an earlier simulation.
 void simulate_study(const SimulateOptions& options, Device& device);

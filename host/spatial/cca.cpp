@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include "host/support/numeric.hpp"
 
 namespace myelo {
 namespace {
@@ -34,10 +35,7 @@ CcaFit ordered_fit(Index channels, const double* values, const double* filters, 
     double variance = 0;
     for (Index c = 0; c < channels; ++c) variance += filter[c] * pattern[c];
     if (variance < 0.5) continue;
-    const double sign = *std::max_element(pattern, pattern + channels,
-                                          [](double a, double b) { return std::abs(a) < std::abs(b); }) < 0
-                            ? -1
-                            : 1;
+    const double sign = largest_in_size({pattern, pattern + channels}) < 0 ? -1 : 1;
     for (Index c = 0; c < channels; ++c) {
       fit.filters.push_back(sign * filter[c]);
       fit.patterns.push_back(sign * pattern[c]);
@@ -64,6 +62,31 @@ void cross_products(Device& device, Rows<const float> signal, Windows windows, S
     const Stack<double> x = as_stack(wide.rows().col_range(used));
     device.multiply(x, x, out, {.transpose_b = true, .beta = first == 0 ? 0.0 : 1.0});
   }
+}
+
+PrincipalAxes principal_axes(Device& device, Rows<const float> signal) {
+  const Index n = signal.rows;
+  const Index piece = lesser(signal.cols, 2048);
+  const Buffer<double> wide(device, n, piece);
+  const Buffer<double> products(device, n, n);
+  for (Index first = 0; first < signal.cols; first += piece) {
+    const Rows<double> x = wide.rows().col_range(0, lesser(piece, signal.cols - first));
+    device.widen(signal.col_range(first, x.cols), x);
+    device.multiply(as_stack(x), as_stack(x), products.stack(),
+                    {.transpose_b = true, .alpha = 1 / static_cast<double>(signal.cols), .beta = first == 0 ? 0.0 : 1.0});
+  }
+  const Buffer<double> values(device, 1, n);
+  device.eigen_symmetric(products.stack(), values.rows());
+  const std::vector<double> ascending = download(device, values.rows());
+  const Matrix vectors(n, n, download(device, products.rows()));
+  PrincipalAxes axes{Matrix(0, n), {}};
+  for (Index k = n - 1; k >= 0 && ascending[k] > rank_tolerance * ascending.back(); --k) {
+    axes.vectors.append_row(vectors.row(k));
+    if (largest_in_size(vectors.row(k)) < 0)  // the same sign on every device
+      std::for_each_n(axes.vectors[n - 1 - k], n, [](double& value) { value = -value; });
+    axes.variances.push_back(ascending[k]);
+  }
+  return axes;
 }
 
 Buffer<double> mean_window(Device& device, Rows<const float> signal, Windows windows) {

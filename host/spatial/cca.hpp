@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/buffer.hpp"
+#include "host/support/matrix.hpp"
 
 namespace myelo {
 
@@ -23,6 +24,13 @@ std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std:
 
 // out = the sum over all samples in the windows of x * x', in double.
 void cross_products(Device& device, Rows<const float> signal, Windows windows, Stack<double> out);
+// The eigenvectors of the mean of x * x' over all columns, as rows, within the rank and by descending variance.
+struct PrincipalAxes {
+  Matrix vectors;
+  std::vector<double> variances;
+};
+PrincipalAxes principal_axes(Device& device, Rows<const float> signal);
+
 // The mean window of each row: rows x length.
 Buffer<double> mean_window(Device& device, Rows<const float> signal, Windows windows);
 // out = weights (out.rows x signal.rows) * signal, added to `out` if `add`.

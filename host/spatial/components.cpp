@@ -6,6 +6,7 @@ namespace myelo {
 namespace {
 
 Range training_window(Index centre, const Traces& guide, const ComponentRule& rule) {
+  if (rule.window) return *rule.window;
   const Index half = greater(1, samples_in(rule.half_window_ms, guide.rate_hz));
   const Index artifact_end = samples_in(rule.artifact_end_ms, guide.rate_hz);
   Range window{centre - half, centre + half};
@@ -23,6 +24,25 @@ bool upside_down(const std::vector<double>& average, Index centre, const Traces&
          0;
 }
 
+// Each component gives the guide its time course times its pattern's weight there.
+Index main_component(Device& device, Rows<const float> epochs, const CcaFit& fit, Windows at_peak, const ComponentRule& rule) {
+  const Index count = lesser(rule.candidates, fit.rank);
+  if (count <= 1) return 0;
+  const Matrix average(fit.channels, at_peak.length, download(device, mean_window(device, epochs, at_peak).rows()));
+  const Matrix courses = Matrix(fit.rank, fit.channels, fit.filters) * average;
+  const Matrix weights = Matrix(fit.rank, fit.channels, fit.patterns) * Matrix(fit.channels, 1, rule.guide);
+  std::vector<double> shares;
+  for (Index k = 0; k < count; ++k) shares.push_back(rule.polarity * weights[k][0] * mean(courses.row(k)));
+  return std::max_element(shares.begin(), shares.end()) - shares.begin();
+}
+
+// Without a peak to go by, the largest swing in the search window stands for the potential.
+Index largest_swing(const std::vector<double>& average, Range times, Range search) {
+  const Index highest = peak_time(average, times, search, 1);
+  const Index lowest = peak_time(average, times, search, -1);
+  return average[highest - times.first] > -average[lowest - times.first] ? highest : lowest;
+}
+
 template <class T>
 void negate(std::vector<T>& values) {
   for (T& value : values) value = -value;
@@ -37,13 +57,14 @@ Components find_components(Device& device, Rows<const float> epochs, const Trace
   const Index folds = rule.folds;
   // Fits 0 ... folds - 1 leave one fold out; the last leaves out none.
   std::vector<Index> centres;
+  std::vector<Range> windows;
   std::vector<std::vector<Index>> starts(folds + 1);
   std::vector<Windows> training;
   Components result;
   for (Index f = 0; f <= folds; ++f) {
     const Index found = peak_time(guide.average(f, folds), times, rule.search, rule.polarity);
     centres.push_back(f == folds ? rule.centre.value_or(found) : found);
-    result.window = training_window(centres[f], guide, rule);
+    result.window = windows.emplace_back(training_window(centres[f], guide, rule));
     for (Index trial = 0; trial < trials; ++trial) {
       if (trial % folds != f) starts[f].push_back(trial * times.size() + result.window.first - times.first);
     }
@@ -56,12 +77,18 @@ Components find_components(Device& device, Rows<const float> epochs, const Trace
   const Buffer<float> mixed(device, 1, epochs.cols);
   for (Index f = 0; f <= folds; ++f) {
     CcaFit& fit = fits[f];
-    if (fit.rank <= rule.component)
-      fail("its channels have rank {}, so there is no CCA component {}", fit.rank, rule.component + 1);
-    const auto filter = fit.filters.begin() + rule.component * fit.channels;
+    const Index reach = samples_in(1, guide.rate_hz);
+    const Range peak{greater(times.first, centres[f] - reach), lesser(times.end, centres[f] + reach + 1)};
+    const std::vector<Index> peak_starts = shifted(starts[f], peak.first - windows[f].first);
+    result.automatic = main_component(device, epochs, fit, {peak_starts, peak.size()}, rule);
+    result.component = rule.component.value_or(result.automatic);
+    if (fit.rank <= result.component)
+      fail("its channels have rank {}, so there is no CCA component {}", fit.rank, result.component + 1);
+    const auto filter = fit.filters.begin() + result.component * fit.channels;
     mix_channels(device, {filter, filter + fit.channels}, epochs, mixed.rows());
     Traces traces{download(device, mixed.rows()), times, guide.rate_hz};
     std::vector<double> average = traces.average(f, folds);
+    if (rule.window) centres[f] = largest_swing(average, times, rule.search);
     if (upside_down(average, centres[f], traces, rule.polarity) != (f == folds && rule.flip)) {
       negate(traces.values);
       negate(average);
@@ -73,6 +100,7 @@ Components find_components(Device& device, Rows<const float> epochs, const Trace
       result.fitted = std::move(traces);
       break;
     }
+    result.fold_filters.append_row({filter, filter + fit.channels});
     const Index time = peak_time(average, times, rule.search, rule.polarity);
     for (Index trial = f; trial < trials; trial += folds) {
       std::copy_n(&traces.values[trial * times.size()], times.size(),

@@ -12,15 +12,21 @@ struct ComponentRule {
   double half_window_ms = 5;   // CCA is trained this far either side of the guide's peak
   double artifact_end_ms = 0;  // but not on interpolated samples
   Index folds = 5;
-  Index component = 0;
+  std::optional<Range> window{};  // in place of that
+  Index candidates = 1;           // of these, the one that gives most of the guide's peak is taken
+  std::vector<double> guide{};    // the guide as weights of the channels; needed for over one candidate
   // By hand, and so only for the fit on all trials:
   std::optional<Index> centre{};
+  std::optional<Index> component{};  // but this for all fits
   bool flip = false;
 };
 
 struct Components {
   CcaFit fit;    // with the sign rule applied
   Range window;  // that it was trained on
+  Index automatic = 0;
+  Index component = 0;
+  Matrix fold_filters;  // for each fold, the filter fitted without it
   Traces fitted;
   Traces held_out;
   std::vector<Index> held_out_times;  // for each trial, the peak of the other folds

@@ -36,18 +36,22 @@ double p_value(Device& device, Rows<const float> signal, Windows trials, SignFli
 
 }  // namespace
 
-double peak_p_value(Device& device, Rows<const float> row, Windows trials, int polarity, SignFlips flips) {
+double peak_p_value(Device& device, Rows<const float> signal, Windows trials, int polarity, SignFlips flips) {
   // No flip changes a sum of squares, and given that sum, t rises with sum / root of squares.
-  const Buffer<float> gathered(device, 1, trials.count() * trials.length);
-  device.gather_windows(row, trials, 1, {}, gathered.rows());
+  const Buffer<float> gathered(device, signal.rows, trials.count() * trials.length);
+  device.gather_windows(signal, trials, 1, {}, gathered.rows());
   const std::vector<float> values = download(device, gathered.rows());
-  std::vector<double> scales(trials.length);
-  for (Index i = 0; i < size_of(values); ++i)
-    scales[i % trials.length] += static_cast<double>(values[i]) * values[i];
+  std::vector<double> scales(signal.rows * trials.length);
+  for (Index window = 0; window < signal.rows * trials.count(); ++window) {
+    const float* x = &values[window * trials.length];
+    for (Index t = 0; t < trials.length; ++t) scales[window / trials.count() * trials.length + t] += static_cast<double>(x[t]) * x[t];
+  }
   for (double& scale : scales) scale = scale > 0 ? polarity / std::sqrt(scale) : 0;
-  return p_value(device, row, trials, flips, [&](Stack<const double> sums, Index flip) {
+  return p_value(device, signal, trials, flips, [&](Stack<const double> sums, Index flip) {
     double largest = -HUGE_VAL;
-    for (Index t = 0; t < sums.cols; ++t) largest = std::max(largest, scales[t] * sums[0][flip][t]);
+    for (Index row = 0; row < sums.count; ++row) {
+      for (Index t = 0; t < sums.cols; ++t) largest = std::max(largest, scales[row * sums.cols + t] * sums[row][flip][t]);
+    }
     return largest;
   });
 }

@@ -11,8 +11,8 @@ struct SignFlips {
   std::uint64_t seed = 0;
 };
 
-// The p-value of the largest t, over samples, in the direction of `polarity` (1 or -1). One row.
-double peak_p_value(Device& device, Rows<const float> row, Windows trials, int polarity, SignFlips flips);
+// The p-value of the largest t, over rows and samples, in the direction of `polarity` (1 or -1).
+double peak_p_value(Device& device, Rows<const float> signal, Windows trials, int polarity, SignFlips flips);
 
 // The p-value of the best response that any spatial filter gives at any time in the window. The
 // statistic is itself a maximum over filters, so the test allows for fitting one.

@@ -42,6 +42,25 @@ void score(const Traces& traces, const std::vector<Index>& trial_times, Peak& pe
 
 }  // namespace
 
+Traces Traces::cropped(Range to) const {
+  Traces part{{}, to, rate_hz};
+  for (Index trial = 0; trial < trials(); ++trial) {
+    const auto first = values.begin() + trial * times.size() + to.first - times.first;
+    part.values.insert(part.values.end(), first, first + to.size());
+  }
+  return part;
+}
+
+std::vector<double> Traces::standard_errors() const {
+  const std::vector<double> means = average();
+  std::vector<double> errors(times.size());
+  for (Index trial = 0; trial < trials(); ++trial) {
+    for (Index t = 0; t < times.size(); ++t) errors[t] += std::pow(values[trial * times.size() + t] - means[t], 2);
+  }
+  for (double& error : errors) error = std::sqrt(error / static_cast<double>(trials() * (trials() - 1)));
+  return errors;
+}
+
 std::vector<double> Traces::average(Index left_out, Index folds) const {
   std::vector<double> sum(times.size());
   double used = 0;

@@ -15,6 +15,9 @@ struct Traces {
 
   Index trials() const { return size_of(values) / times.size(); }
   float at(Index trial, Index time) const { return values[trial * times.size() + time - times.first]; }
+  Traces cropped(Range to) const;
+  // Of the mean at each time.
+  std::vector<double> standard_errors() const;
   // The mean of the trials outside fold `left_out` of `folds`; of all trials by default.
   std::vector<double> average(Index left_out = -1, Index folds = 1) const;
 };

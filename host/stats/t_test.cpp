@@ -1,7 +1,6 @@
 #include "host/stats/t_test.hpp"
 
-#include <boost/math/distributions/students_t.hpp>
-
+#include "host/stats/distributions.hpp"
 #include "host/support/numeric.hpp"
 
 namespace myelo {
@@ -16,10 +15,9 @@ TTest t_test(std::vector<double> values) {
   const double deviation = std::sqrt(squares / (n - 1));
   test.standard_error = deviation / std::sqrt(n);
   if (!(deviation > 0)) return test;
-  const boost::math::students_t distribution(n - 1);
   test.t = test.mean / test.standard_error;
-  test.p = 2 * cdf(distribution, -std::abs(test.t));
-  const double reach = quantile(distribution, 0.975) * test.standard_error;
+  test.p = two_sided_p(test.t, n - 1);
+  const double reach = critical_t(0.05, n - 1) * test.standard_error;
   test.low_95 = test.mean - reach;
   test.high_95 = test.mean + reach;
   test.cohens_d = test.mean / deviation;

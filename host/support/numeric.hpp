@@ -51,6 +51,25 @@ double mean(const Container& values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
 }
 
+// The value farthest from zero, with its sign.
+inline double largest_in_size(const std::vector<double>& values) {
+  return *std::max_element(values.begin(), values.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+}
+
+// Pearson's; NaN if either does not vary.
+template <class A, class B>
+double correlation(const A& a, const B& b) {
+  const double mean_a = mean(a);
+  const double mean_b = mean(b);
+  double both = 0, squares_a = 0, squares_b = 0;
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    both += (a[i] - mean_a) * (b[i] - mean_b);
+    squares_a += (a[i] - mean_a) * (a[i] - mean_a);
+    squares_b += (b[i] - mean_b) * (b[i] - mean_b);
+  }
+  return both / std::sqrt(squares_a * squares_b);
+}
+
 // Sorts the ranges, and joins those at most `reach` apart.
 inline std::vector<Range> merged(std::vector<Range> ranges, Index reach = 0) {
   std::sort(ranges.begin(), ranges.end(), [](Range a, Range b) { return a.first < b.first; });

@@ -74,6 +74,17 @@ void solve_cholesky(Probe& p) {
   p.keep(sides);
 }
 
+void tanh_scores(Probe& p) {
+  std::vector<float> values(p.rows * p.length);
+  for (float& value : values) value = static_cast<float>(std::pow(p.random(), 9) * 120);  // tiny to saturated
+  const Buffer<float> y = upload(p.device, values, p.rows, p.length);
+  const Rows<float> scores = p.signal();
+  const Rows<double> means = p.matrix<double>(p.rows, 3);
+  p.time(2 * p.rows * p.length, [&] { p.device.tanh_scores(y.rows(), scores, means); });
+  p.keep(scores);
+  p.keep(means);
+}
+
 void real_fft(Probe& p) {
   const Index n = 2 * lesser(p.length, 150);  // the reference takes n^2 steps
   const Rows<float> in = p.matrix<float>(p.rows, n, 0);
@@ -102,6 +113,7 @@ std::vector<OperationCheck> algebra_checks() {
       {"eigen_symmetric", in_double, eigen_symmetric},
       {"whiten", in_double, whiten},
       {"solve_cholesky", in_double, solve_cholesky},
+      {"tanh_scores", in_float, tanh_scores},
       {"real_fft", in_float, real_fft},
       {"draw_uniform", exact, [](Probe& p) { draw(p, Distribution::uniform); }},
       {"draw_sign", exact, [](Probe& p) { draw(p, Distribution::sign); }},

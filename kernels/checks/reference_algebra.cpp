@@ -121,4 +121,18 @@ void ReferenceDevice::draw(Draws draws, Rows<double> out) {
     out[at / out.cols][at % out.cols] = philox_draw(draws, at);
 }
 
+void ReferenceDevice::tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means) {
+  for (Index r = 0; r < y.rows && y.cols > 0; ++r) {
+    std::fill_n(means[r], 3, 0);
+    for (Index t = 0; t < y.cols; ++t) {
+      const double x = y[r][t];
+      const double slope = 1 / (std::cosh(x) * std::cosh(x) * static_cast<double>(y.cols));
+      scores[r][t] = static_cast<float>(std::tanh(x));
+      means[r][0] += std::log(std::cosh(x)) / static_cast<double>(y.cols);
+      means[r][1] += slope;
+      means[r][2] += slope * x * x;
+    }
+  }
+}
+
 }  // namespace myelo

@@ -232,4 +232,17 @@ void ReferenceDevice::subtract_fits(Rows<float> signal, std::span<const Piece> p
   }
 }
 
+void ReferenceDevice::filter_comb(Rows<float> signal, Index period, double gain) {
+  for (Index r = 0; r < signal.rows; ++r) {
+    std::vector<double> x(signal[r], signal[r] + signal.cols);
+    for (int pass = 0; pass < 2; ++pass) {
+      std::vector<double> y(signal.cols);
+      for (Index t = period; t < signal.cols; ++t)
+        y[t] = gain * (x[t] - x[t - period]) + (2 * gain - 1) * y[t - period];
+      x.assign(y.rbegin(), y.rend());
+    }
+    for (Index t = 0; t < signal.cols; ++t) signal[r][t] = static_cast<float>(x[t]);
+  }
+}
+
 }  // namespace myelo

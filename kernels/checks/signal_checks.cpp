@@ -194,6 +194,14 @@ void subtract_fits(Probe& p) {
   p.keep(signal);
 }
 
+void filter_comb(Probe& p) {
+  for (const Index period : {1, 20, 203}) {
+    const Rows<float> signal = p.signal(100);
+    p.time(4 * p.rows * p.length, [&] { p.device.filter_comb(signal, period, 0.957); });
+    p.keep(signal);
+  }
+}
+
 }  // namespace
 
 std::vector<OperationCheck> signal_checks() {
@@ -221,6 +229,7 @@ std::vector<OperationCheck> signal_checks() {
          filter(p, {notch_a, notch_b, low_pass, first_order});
        }},
       {"filter_other", recursive, filter_other},
+      {"filter_comb", rounded, filter_comb},
       {"block_moments", rounded, block_moments},
       {"subtract_trend", rounded, subtract_trend},
       {"row_medians", rounded, row_medians},

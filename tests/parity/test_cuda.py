@@ -77,7 +77,7 @@ def test_a_failed_allocation_gives_smaller_batches_or_a_clear_error(tiny, tmp_pa
 def test_a_cuda_error_fails_one_participant(tiny, tmp_path):
     done = myelo("run", tiny, tmp_path, "--device", "cuda", env=emulator(failing_launch=30), status=1)
     assert column(tmp_path / "status.tsv", "state") == ["failed", "done"]
-    assert "failed: sub-001 median: CUDA failed" in done.stderr
+    assert "failed: sub-001 median esg: CUDA failed" in done.stderr
 
 
 @emulated

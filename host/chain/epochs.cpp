@@ -1,0 +1,140 @@
+#include "host/chain/epochs.hpp"
+
+#include "host/spatial/cca.hpp"
+#include "host/support/interrupt.hpp"
+#include "kernels/philox.hpp"
+
+namespace myelo {
+namespace {
+
+Range hull_of(const std::vector<Index>& rows) {
+  const auto [lowest, highest] = std::minmax_element(rows.begin(), rows.end());
+  return {*lowest, *highest + 1};
+}
+
+}  // namespace
+
+std::string Epochs::fault_of(const OpenRun& run, Index column) const {
+  const Range epoch{column + times_.first, column + times_.end};
+  const Range stretch = *std::partition_point(run.working.begin(), run.working.end(), [&](Range range) { return range.end <= column; });
+  if (epoch.first < run.columns().first || epoch.end > run.columns().end) return "edge";
+  if (epoch.first < stretch.first || epoch.end > stretch.end) return "boundary";
+  const auto lost = std::find_if(unusable_.begin(), unusable_.end(), [&](const Unusable& part) { return overlaps(part.columns, epoch); });
+  return lost == unusable_.end() ? "" : lost->reason;
+}
+
+Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
+    : chain_(chain), times_(span_of(step["window_ms"]).half_open(chain.input.rate_hz)), unusable_(chain.unusable()) {
+  if (step["baseline_ms"].is_list()) {
+    const Range wanted = span_of(step["baseline_ms"]).inside(chain.input.rate_hz);
+    baseline_ = {greater(wanted.first, times_.first), lesser(wanted.end, times_.end)};
+    if (baseline_.size() < 1)
+      fail("{}.baseline_ms holds no sample at {} Hz; widen it", step.name, chain.input.rate_hz);
+  }
+  for (const OpenRun& run : chain.input.runs) {
+    double previous = NAN;
+    for (const Event& event : run.recording.events) {
+      if (!condition.has(event)) continue;
+      const auto column = run.place(event.sample);
+      const bool repeated = std::exchange(previous, event.sample) == event.sample;
+      trials_.push_back({&run, event.sample / run.recording.rate_hz,
+                         repeated ? "duplicate"
+                         : column ? fault_of(run, *column)
+                                  : "outside the recording"});
+      if (trials_.back().dropped.empty()) stimuli_.push_back(*column);
+    }
+  }
+}
+
+Epochs Epochs::sham() const {
+  Epochs control = *this;
+  control.trials_.clear();
+  control.stimuli_.clear();
+  const Draws draws{Distribution::uniform, static_cast<std::uint64_t>(chain_.recipe["seed"].integer()), 4};
+  const std::vector<OpenRun>& runs = chain_.input.runs;
+  for (Index i = 0; i < 100 * kept() && control.kept() < kept(); ++i) {
+    const auto column = static_cast<Index>(philox_draw(draws, i) * static_cast<double>(chain_.input.samples));
+    const OpenRun& run = *std::partition_point(runs.begin(), runs.end(), [&](const OpenRun& r) { return r.columns().end <= column; });
+    if (fault_of(run, column).empty()) control.stimuli_.push_back(column);
+  }
+  std::sort(control.stimuli_.begin(), control.stimuli_.end());
+  return control;
+}
+
+std::vector<double> Epochs::times_ms() const {
+  std::vector<double> values;
+  for (Index t = times_.first; t < times_.end; ++t) values.push_back(ms_of(t, chain_.input.rate_hz));
+  return values;
+}
+
+std::string Epochs::losses() const {
+  std::map<std::string, Index> counts;
+  for (const Trial& trial : trials_) ++counts[trial.dropped];
+  counts.erase("");
+  Strings parts;
+  for (const auto& [reason, count] : counts) parts.push_back(fmt::format("{} ({})", count, reason));
+  return join(parts, ", ");
+}
+
+std::vector<Matrix> Epochs::fold_averages(const std::vector<Index>& rows, Range times, Index folds) const {
+  const Range summed = baseline_.size() > 0 ? Range{lesser(times.first, baseline_.first), greater(times.end, baseline_.end)} : times;
+  std::vector<std::vector<Index>> starts(folds);
+  for (Index trial = 0; trial < kept(); ++trial) starts[trial % folds].push_back(stimuli_[trial] + summed.first);
+  std::vector<Matrix> averages(folds, Matrix(size_of(rows), times.size()));
+  chain_.signal->read(hull_of(rows), [&](Index first_row, Rows<float> group) {
+    for (Index fold = 0; fold < folds; ++fold) {
+      const Matrix means(group.rows, summed.size(), download(chain_.device, mean_window(chain_.device, group, {starts[fold], summed.size()}).rows()));
+      for (Index i = 0; i < size_of(rows); ++i) {
+        if (rows[i] < first_row || rows[i] >= first_row + group.rows) continue;
+        const double* values = means[rows[i] - first_row];
+        const double level = baseline_.size() > 0 ? mean(std::span(values + baseline_.first - summed.first, baseline_.size())) : 0;
+        for (Index t = 0; t < times.size(); ++t) averages[fold][i][t] = values[times.first - summed.first + t] - level;
+      }
+    }
+  });
+  return averages;
+}
+
+std::vector<float> Epochs::average(const std::vector<Index>& rows) const {
+  const std::vector<double> values = fold_averages(rows, times_, 1)[0].values;
+  return {values.begin(), values.end()};
+}
+
+void Epochs::gather(Rows<const float> signal, Range kept_trials, Range times, Rows<float> out) const {
+  const std::vector<Index> starts =
+      shifted({stimuli_.begin() + kept_trials.first, stimuli_.begin() + kept_trials.end}, times.first);
+  chain_.device.gather_windows(signal, {starts, times.size()}, 1,
+                               {baseline_.first - times.first, baseline_.end - times.first}, out);
+}
+
+Buffer<float> Epochs::gather(const std::vector<Index>& rows, Range times) const {
+  Buffer<float> out(chain_.device, size_of(rows), kept() * times.size());
+  chain_.signal->read(hull_of(rows), [&](Index first_row, Rows<float> group) {
+    for (Index i = 0, count = 1; i < size_of(rows); i += count) {
+      const Index at = rows[i] - first_row;
+      const bool here = at >= 0 && at < group.rows;
+      for (count = 1; here && i + count < size_of(rows) && rows[i + count] == rows[i] + count &&
+                      at + count < group.rows;)
+        ++count;
+      if (here) gather(group.row_range(at, count), {0, kept()}, times, out.rows().row_range(i, count));
+    }
+  });
+  return out;
+}
+
+void Epochs::stream(Rows<const float> row, const std::function<void(Index, Rows<const float>)>& write) const {
+  const Index length = times_.size();
+  const Index at_once = std::clamp((Index{1} << 19) / length, Index{1}, kept());
+  const Buffer<float> block(chain_.device, 1, at_once * length);
+  std::vector<float> host(at_once * length);
+  for (Index first = 0; first < kept(); first += at_once) {
+    check_interrupt();
+    const Index count = lesser(at_once, kept() - first);
+    const Rows<float> part = block.rows().col_range(0, count * length);
+    gather(row, {first, first + count}, times_, part);
+    transfer<float>(chain_.device, Direction::download, part, {host.data(), 1, part.cols, part.cols});
+    write(first, {host.data(), count, length, length});
+  }
+}
+
+}  // namespace myelo

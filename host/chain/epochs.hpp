@@ -1,0 +1,51 @@
+// One condition's trials in a cleaned signal.
+#pragma once
+
+#include "host/chain/chain.hpp"
+
+namespace myelo {
+
+struct Trial {
+  const OpenRun* run;
+  double onset_s;
+  std::string dropped;  // why; empty if kept
+};
+
+class Epochs {
+ public:
+  Epochs(const Chain& chain, const Condition& condition, const Step& step);
+  // As many usable epochs at random times, which are not locked to the stimuli. They have no trials().
+  Epochs sham() const;
+
+  const std::vector<Trial>& trials() const { return trials_; }
+  Index kept() const { return size_of(stimuli_); }
+  // In samples from the stimulus.
+  Range times() const { return times_; }
+  std::vector<double> times_ms() const;
+  // How many were dropped, and why.
+  std::string losses() const;
+
+  // rows x times, less the baseline, on the host.
+  std::vector<float> average(const std::vector<Index>& rows) const;
+  // The same over `times`, apart for each fold. Trial i is in fold i mod `folds`, and none may be empty.
+  std::vector<Matrix> fold_averages(const std::vector<Index>& rows, Range times, Index folds) const;
+  // Kept trials of `signal` end to end over `times`, each less its baseline.
+  void gather(Rows<const float> signal, Range kept_trials, Range times, Rows<float> out) const;
+  // All of them, for these rows of the chain.
+  Buffer<float> gather(const std::vector<Index>& rows, Range times) const;
+  // Whole epochs of one row, a few trials at a time: write(first trial, trials x times on the host).
+  void stream(Rows<const float> row, const std::function<void(Index, Rows<const float>)>& write) const;
+
+ private:
+  // Why an epoch there cannot be used; empty if it can.
+  std::string fault_of(const OpenRun& run, Index column) const;
+
+  const Chain& chain_;
+  Range times_;
+  std::vector<Unusable> unusable_;
+  Range baseline_;
+  std::vector<Trial> trials_;
+  std::vector<Index> stimuli_;  // the kept trials' columns
+};
+
+}  // namespace myelo

@@ -1,0 +1,93 @@
+#include "host/chain/potentials.hpp"
+
+#include "host/chain/scorer.hpp"
+
+namespace myelo {
+namespace {
+
+// -1 if the name is none, or its channel is missing or bad.
+Index usable_row(const Scorer& scorer, const std::string& name, const char* consequence) {
+  if (name == "none") return -1;
+  const Index row = find_channel(scorer.chain.input.channels, name);
+  if (row >= 0 && !scorer.chain.is_bad(row)) return row;
+  scorer.lose(fmt::format("{} is {}, so {}", name, row < 0 ? "missing" : "bad", consequence));
+  return -1;
+}
+
+// The channels that the potential may be taken from.
+std::vector<Index> target_rows(const Scorer& scorer, Index reference) {
+  constexpr const char* consequence = "it has no recorded or ventral value";
+  std::string name = scorer.trainer_row("recorded")["channel"].text();
+  if (name.empty()) name = scorer.settings["channel"].text();
+  if (!name.starts_with('@')) {
+    const Index row = usable_row(scorer, name, consequence);
+    return row < 0 ? std::vector<Index>() : std::vector{row};
+  }
+  std::vector<Index> rows = scorer.chain.good_rows(Value(name));
+  std::erase(rows, reference);
+  if (rows.empty()) scorer.lose(fmt::format("{} has no good channel, so {}", name, consequence));
+  return rows;
+}
+
+// The place among `rows` of the one with the largest peak, or of the one that an override names.
+Index best_target(const Scorer& scorer, const std::vector<Index>& rows, Rows<const float> trials) {
+  if (!scorer.settings["channel"].text().starts_with('@') || (scorer.borrows && rows.size() == 1)) return 0;
+  std::vector<double> heights;
+  for (Index i = 0; i < size_of(rows); ++i) {
+    const Traces traces{download(scorer.chain.device, trials.row_range(i, 1)), scorer.shown, scorer.rate_hz};
+    heights.push_back(scorer.polarity * measure_peak(traces, scorer.search("recorded"), scorer.polarity).amplitude);
+  }
+  const Index best = std::max_element(heights.begin(), heights.end()) - heights.begin();
+  if (scorer.borrows) return best;
+  const Strings names = scorer.chain.names(rows);
+  const std::string chosen = scorer.chain.choices.choose(scorer.analysis.condition, "channel", scorer.name, names[best]);
+  const auto found = std::find(rows.begin(), rows.end(), find_channel(scorer.chain.input.channels, chosen));
+  if (found == rows.end())
+    fail("the override \"{}\" is no good channel of {}; {}", chosen, scorer.settings["channel"].text(), suggest(chosen, names));
+  return found - rows.begin();
+}
+
+// The test allows for having picked among all the rows.
+Guide measure_channel(Scorer& scorer, const std::string& source, const std::vector<Index>& rows, Index reference, Index& picked) {
+  Device& device = scorer.chain.device;
+  const Buffer<float> gathered = scorer.referenced(rows, reference, scorer.shown);
+  const Rows<float> trials = gathered.rows().row_range(0, size_of(rows));
+  if (picked < 0) picked = best_target(scorer, rows, trials);
+  scorer.channel = scorer.chain.input.channels[rows[picked]].name;
+  Traces traces{download(device, trials.row_range(picked, 1)), scorer.shown, scorer.rate_hz};
+  const Peak peak = scorer.chosen_peak(source, traces);
+  const std::vector<Index> starts = scorer.search_starts(source, scorer.shown);
+  scorer.report(source, peak, peak_p_value(device, trials, {starts, scorer.search(source).size()}, scorer.polarity, scorer.flips));
+  scorer.keep_waveform(source, traces.average(), traces.standard_errors());
+  return {std::move(traces), rows[picked], peak.time};
+}
+
+void measure_sources(Scorer& scorer) {
+  const Value& settings = scorer.settings;
+  const Index reference = usable_row(scorer, settings["reference"].text(), "it has no recorded or ventral value");
+  const bool lacks_reference = reference < 0 && settings["reference"].text() != "none";
+  const std::vector<Index> rows = lacks_reference ? std::vector<Index>() : target_rows(scorer, reference);
+  const Index ventral = usable_row(scorer, settings["ventral"].text(), "it has no ventral value, and CCA keeps the recording's reference");
+  std::optional<Guide> guide;
+  if (!rows.empty()) {
+    Index picked = -1;
+    guide = measure_channel(scorer, "recorded", rows, reference, picked);
+    guide->traces = guide->traces.cropped(measured_times(settings, scorer.epochs.times(), scorer.rate_hz));
+    if (ventral >= 0) measure_channel(scorer, "ventral", rows, ventral, picked);
+  }
+  if (settings["cca"].text() != "none") measure_components(scorer, ventral, guide);
+}
+
+}  // namespace
+
+void measure_potential(Analysis& analysis, const Value::Member& potential) {
+  try {
+    Scorer scorer(analysis, potential);
+    measure_sources(scorer);
+  } catch (const DataError& error) {
+    analysis.measured.notes.add("{}: {}", potential.key, error.what());
+    analysis.measured.partial = true;
+  }
+}
+
+}  // namespace myelo

@@ -1,0 +1,110 @@
+#include "host/chain/scorer.hpp"
+
+#include "host/spatial/cca.hpp"
+
+namespace myelo {
+
+Scorer::Scorer(Analysis& of, const Value::Member& potential)
+    : analysis(of),
+      name(potential.key),
+      settings(potential.value),
+      flips{of.chain.recipe["detection"]["permutations"].integer(), static_cast<std::uint64_t>(of.chain.recipe["seed"].integer())},
+      trainer(borrows ? of.earlier(potential.value["trained_on"].text()) : std::nullopt) {
+  if (search("recorded").size() < 1) fail("its search window holds no sample at {} Hz; widen it", rate_hz);
+  if (epochs.kept() < 2) fail("it needs at least 2 trials");
+  if (!borrows || trainer) return;
+  analysis.measured.untrained = true;
+  lose(fmt::format("{} has no results, so there is no filter or latency to take from it", settings["trained_on"].text()));
+}
+
+const Value& Scorer::trainer_row(const std::string& source) const {
+  static const Value none;
+  for (const Value& row : (trainer ? trainer->summary : none)["potentials"].list()) {
+    if (row["potential"].text() == name && row["source"].text() == source) return row;
+  }
+  return none;
+}
+
+Range Scorer::search(const std::string& source) const {
+  Span span = borrows ? widest_search(settings) : span_of(settings["search_ms"]);
+  if (const Value& row = trainer_row(source); row["detected"].flag()) {
+    const Span delay = span_of(settings["delay_ms"]);
+    span = {row["latency_ms"].number() + delay.first_ms, row["latency_ms"].number() + delay.last_ms};
+  }
+  const Range samples = span.inside(rate_hz);
+  return {greater(samples.first, shown.first), lesser(samples.end, shown.end)};
+}
+
+std::vector<Index> Scorer::search_starts(const std::string& source, Range times) const {
+  return shifted(multiples(epochs.kept(), times.size()), search(source).first - times.first);
+}
+
+Buffer<float> Scorer::referenced(std::vector<Index> rows, Index reference, Range times) const {
+  const Index count = size_of(rows);
+  if (reference >= 0) rows.push_back(reference);
+  Buffer<float> trials = epochs.gather(rows, times);
+  if (reference >= 0)
+    mix_channels(chain.device, std::vector<double>(count, -1), trials.rows().row_range(count, 1), trials.rows().row_range(0, count), true);
+  return trials;
+}
+
+Peak Scorer::chosen_peak(const std::string& source, const Traces& traces) const {
+  const Range window = search(source);
+  if (window.size() < 1) fail("its search window lies outside the epoch; widen that, or shorten delay_ms");
+  Peak peak = measure_peak(traces, window, polarity);
+  const std::string target = name + "_" + source;
+  const double latency_ms = chain.choices.choose(analysis.condition, "latency_ms", target, ms_of(peak.time, rate_hz));
+  if (!chain.choices.given(analysis.condition, "latency_ms", target)) return peak;
+  const Index time = samples_in(latency_ms, rate_hz);
+  if (time < window.first || time >= window.end)
+    fail("the override of {} ms lies outside its {}; widen that too", latency_ms, borrows ? "delay_ms" : "search_ms");
+  return measure_peak(traces, window, polarity, time);
+}
+
+double Scorer::p_value(const std::string& source, const Traces& traces) const {
+  const Traces part = traces.cropped(search(source));
+  const Buffer<float> trials = upload(chain.device, part.values, 1, size_of(part.values));
+  return peak_p_value(chain.device, trials.rows(), {search_starts(source, part.times), part.times.size()}, polarity, flips);
+}
+
+void Scorer::report(const std::string& source, const Peak& peak, double p) const {
+  Measurements& into = analysis.measured;
+  const bool significant = p <= chain.recipe["detection"]["alpha"].number();
+  if (significant && peak.on_slope)
+    into.notes.add("{} {}: the extreme lies at the edge of search_ms, so it is no peak", name, source);
+  const bool component = source.starts_with("cca");
+  into.rows.emplace_back(Value::Table{{"potential", name},
+                   {"source", source},
+                   {"channel", component ? "" : channel},
+                   {"latency_ms", ms_of(peak.time, rate_hz)},
+                   {"amplitude", peak.amplitude},
+                   {"unit", component ? "a.u." : "uV"},
+                   {"snr", peak.snr},
+                   {"trials", epochs.kept()},
+                   {"detected", significant && !peak.on_slope && polarity * peak.amplitude > 0},
+                   {"p", p},
+                   {"polarity", polarity},
+                   {"rate_hz", rate_hz},
+                   {"searched_from", search(source).first},
+                   {"searched", peak.searched}});
+  into.amplitudes.emplace_back(name + "_" + source, peak.trials);
+}
+
+void Scorer::keep_waveform(const std::string& source, std::vector<double> average, const std::vector<double>& errors) const {
+  const h5::Node waveforms = group().group("waveforms");
+  if (!waveforms.has("times_ms")) {
+    std::vector<double> times_ms;
+    for (Index t = shown.first; t < shown.end; ++t) times_ms.push_back(ms_of(t, rate_hz));
+    waveforms.write("times_ms", times_ms);
+  }
+  average.insert(average.end(), errors.begin(), errors.end());
+  average.resize(2 * shown.size(), NAN);
+  waveforms.write(source, average, {2, shown.size()});
+}
+
+void Scorer::lose(const std::string& what) const {
+  analysis.measured.notes.add("{}: {}", name, what);
+  analysis.measured.partial = true;
+}
+
+}  // namespace myelo

@@ -1,0 +1,34 @@
+// The steps that clean the continuous signal.
+#pragma once
+
+#include "host/chain/chain.hpp"
+
+namespace myelo {
+
+// The steps of one pass, such as neighbouring filters.
+struct Stage {
+  std::string name;
+  std::string key;  // equal for stages that do the same to the same signal
+  bool changes_signal;
+  std::function<void(Chain&)> run;
+};
+
+// Everything between loading and the epochs.
+std::vector<Stage> stages_of(const Setup& setup);
+
+// After the last stage: records the bad channels and the warnings. Throws a DataError if all are bad.
+void conclude_cleaning(Chain& chain);
+
+// Takes the ECG out of the signal and sets the chain's R-peaks. If they are `required`, a run without
+// any loses its trials.
+void find_r_peaks(Chain& chain, bool required);
+
+void remove_heartbeat(Chain& chain, const Step& step);
+void remove_artifact_components(Chain& chain, const Step& step);
+void interpolate_channels(Chain& chain, const Step& step);
+void reject_loud(Chain& chain, const Step& step);
+
+// Blames the channels whose deviation is over the step's wild_ratio times the median good one's.
+void blame_wild(Chain& chain, const Step& step, const std::vector<float>& deviations_uv);
+
+}  // namespace myelo

@@ -1,0 +1,31 @@
+// The group level.
+#pragma once
+
+#include "host/group/cohort.hpp"
+
+namespace myelo {
+
+inline constexpr Index group_format_version = 1;
+
+// Every file that it may write at the top of a derivative.
+const Strings& group_files();
+
+// Runs every analysis for the sittings that `in_group` has, and writes the tables and group.h5. If those
+// already come from the same results and recipe, it only reads them. `device` is called if there is work.
+GroupFindings analyse_group(const Study& study, const Layout& layout, const std::vector<SittingResults>& results, const Tables& tables,
+                            const Selection& in_group, const std::function<Device&()>& device);
+
+// For every recipe.
+void add_grand_averages(const Cohort& cohort);
+void add_maps(const Cohort& cohort);
+void add_snr_gains(const Cohort& cohort);
+void add_published(const Cohort& cohort, const Value& published);
+
+// For each kind of [analyses.NAME]. They throw a DataError if the results do not suffice.
+void add_time_frequency(const Cohort& cohort, const Value::Member& analysis);
+void add_clusters(const Cohort& cohort, const Value::Member& analysis);
+void add_paired(const Cohort& cohort, const Value::Member& analysis);
+void add_interaction(const Cohort& cohort, const Value::Member& analysis);
+void add_mixed_models(const Cohort& cohort, const Value::Member& analysis);
+
+}  // namespace myelo

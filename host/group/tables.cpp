@@ -1,0 +1,137 @@
+#include "host/group/tables.hpp"
+
+#include "host/formats/table.hpp"
+#include "host/stats/t_test.hpp"
+
+namespace myelo {
+namespace {
+
+Value with_ids(const Sitting& sitting, Value row) {
+  row.at("participant_id") = "sub-" + sitting.participant;
+  row.at("session_id") = sitting.session.empty() ? "" : "ses-" + sitting.session;
+  return row;
+}
+
+// The extreme of noise has the sign that was searched for, so it would bias the group's test. As in
+// the paper, a peak that was not detected is read at the mean latency of those that were.
+double read_for_group(Value& row, double group_latency_ms) {
+  row.at("latency_in_group_ms") = Value(row["latency_ms"]);
+  row.at("amplitude_in_group") = Value(row["amplitude"]);
+  if (row["detected"].flag() || row["source"].text() == "cca_heldout") return row["amplitude"].number();
+  const std::vector<double> searched = row["searched"].numbers();
+  const double rate_hz = row["rate_hz"].number();
+  const Index first = row["searched_from"].integer();
+  const Index wanted = std::isnan(group_latency_ms) ? size_of(searched) / 2 : samples_in(group_latency_ms, rate_hz) - first;
+  const Index at = std::clamp(wanted, Index{0}, size_of(searched) - 1);
+  row.at("latency_in_group_ms") = ms_of(first + at, rate_hz);
+  row.at("amplitude_in_group") = searched[at];
+  return searched[at];
+}
+
+Value group_row(const std::vector<Value*>& members) {
+  std::vector<double> latencies_ms;
+  for (const Value* row : members) {
+    if ((*row)["detected"].flag()) latencies_ms.push_back((*row)["latency_ms"].number());
+  }
+  const TTest latency = t_test(latencies_ms);
+  std::vector<double> amplitudes;
+  std::vector<double> snrs;
+  for (Value* row : members) {
+    amplitudes.push_back(read_for_group(*row, latency.mean));
+    snrs.push_back((*row)["snr"].number());
+  }
+  const TTest amplitude = t_test(amplitudes);
+  const TTest snr = t_test(snrs);
+  Value row = Value::Table{{"n", size_of(members)},
+                           {"n_detected", size_of(latencies_ms)},
+                           {"latency_ms_mean", latency.mean},
+                           {"latency_ms_se", latency.standard_error},
+                           {"amplitude_mean", amplitude.mean},
+                           {"amplitude_se", amplitude.standard_error},
+                           {"snr_mean", snr.mean},
+                           {"snr_se", snr.standard_error},
+                           {"t", amplitude.t},
+                           {"p", amplitude.p},
+                           {"ci_low", amplitude.low_95},
+                           {"ci_high", amplitude.high_95},
+                           {"cohens_d", amplitude.cohens_d}};
+  for (const char* key : {"session_id", "condition", "potential", "source", "unit"})
+    row.at(key) = (*members[0])[key];
+  return row;
+}
+
+void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Tables& tables) {
+  Strings messages = summary["messages"].texts();
+  if (summary["excluded"].flag()) messages.emplace_back("excluded from the group by an override");
+  Value& status =
+      tables.status.emplace_back(with_ids(sitting, Value::Table{{"message", join(messages, "; ")}}));
+  for (const char* key : {"condition", "chain", "task", "label", "state", "trials_found", "trials_kept"})
+    status.at(key) = summary[key];
+  for (const Value& potential : summary["potentials"].list()) {
+    Value& row = tables.potentials.emplace_back(with_ids(sitting, potential));
+    row.at("condition") = summary["condition"];
+    row.at("in_group") = in_group && !summary["excluded"].flag();
+  }
+}
+
+}  // namespace
+
+Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results, const Selection& in_group) {
+  Tables tables;
+  for (const auto& [sitting, summaries] : results) {
+    tables.sessions = tables.sessions || !sitting.session.empty();
+    Value::List choices;  // a task's conditions repeat those that they share
+    for (const Value& summary : summaries) {
+      if (Entry{summary, {}}.skipped()) continue;
+      add_summary(sitting, summary, in_group.has(sitting), tables);
+      for (const Value& choice : summary["choices"].list()) {
+        if (!contains(choices, choice))
+          tables.choices.push_back(with_ids(sitting, choices.emplace_back(choice)));
+      }
+    }
+  }
+  Strings keys;
+  std::map<std::string, std::vector<Value*>> members;
+  for (Value& row : tables.potentials) {
+    if (!row["in_group"].flag()) continue;
+    const std::string key = join(
+        {row["session_id"].text(), row["condition"].text(), row["potential"].text(), row["source"].text()},
+        "\t");
+    add_once(keys, key);
+    members[key].push_back(&row);
+  }
+  for (const std::string& key : keys) tables.group.push_back(group_row(members[key]));
+  const auto place = [conditions = recipe["conditions"].keys(), potentials = recipe["potentials"].keys()](const Value& row) {
+    return std::tuple(row["session_id"].text(), index_of(conditions, row["condition"].text()), row["condition"].text(), index_of(potentials, row["potential"].text()));
+  };
+  std::stable_sort(tables.group.begin(), tables.group.end(), [&](const Value& a, const Value& b) { return place(a) < place(b); });
+  return tables;
+}
+
+Strings Tables::columns(Strings names) const {
+  if (sessions) names.insert(names.begin() + (names[0] == "participant_id" ? 1 : 0), "session_id");
+  return names;
+}
+
+void Tables::write_participant_tables(const Path& folder) const {
+  write_file(folder / "status.tsv", tsv_text(columns({"participant_id", "condition", "chain", "state",
+                                                      "trials_found", "trials_kept", "message"}),
+                                             status));
+  write_file(folder / "potentials.tsv",
+             tsv_text(columns({"participant_id", "condition", "potential", "source", "latency_ms",
+                               "amplitude", "unit", "snr", "trials", "detected", "p", "amplitude_in_group", "channel"}),
+                      potentials));
+  write_file(folder / "choices.tsv", tsv_text(columns({"participant_id", "chain", "task", "condition",
+                                                       "choice", "target", "automatic", "value"}),
+                                              choices));
+}
+
+void Tables::write_group_table(const Path& folder) const {
+  write_file(folder / "group.tsv",
+             tsv_text(columns({"condition", "potential", "source", "n", "n_detected", "latency_ms_mean",
+                               "latency_ms_se", "amplitude_mean", "amplitude_se", "unit", "snr_mean",
+                               "snr_se", "t", "p", "ci_low", "ci_high", "cohens_d"}),
+                      group));
+}
+
+}  // namespace myelo

@@ -1,0 +1,24 @@
+// The derivative's tables, from the summaries of all sittings.
+#pragma once
+
+#include "host/study/results.hpp"
+
+namespace myelo {
+
+struct Tables {
+  bool sessions = false;
+  Value::List status;
+  Value::List potentials;
+  Value::List choices;
+  Value::List group;
+
+  // With session_id put in where the study has sessions.
+  Strings columns(Strings names) const;
+  void write_participant_tables(const Path& folder) const;
+  void write_group_table(const Path& folder) const;
+};
+
+// The group rows cover the sittings that `in_group` has.
+Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results, const Selection& in_group);
+
+}  // namespace myelo

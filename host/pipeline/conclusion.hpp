@@ -1,0 +1,11 @@
+// What `myelo run` prints at its end.
+#pragma once
+
+#include "host/pipeline/derivative.hpp"
+
+namespace myelo {
+
+// Prints the short form of the results, and returns the exit status.
+int conclude(const Request& request, const Outcome& outcome);
+
+}  // namespace myelo

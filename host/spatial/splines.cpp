@@ -1,0 +1,58 @@
+#include "host/spatial/splines.hpp"
+
+#include <algorithm>
+#include <numbers>
+
+namespace myelo {
+namespace {
+
+// MNE-Python's constants.
+constexpr int legendre_terms = 50;
+constexpr int stiffness = 4;
+constexpr double smoothing = 1e-5;
+
+double spline_kernel(const Position& a, const Position& b) {
+  static const auto factors = [] {
+    std::array<double, legendre_terms + 1> all{};
+    for (int n = 1; n <= legendre_terms; ++n)
+      all[n] = (2 * n + 1) / (std::pow(n * (n + 1), stiffness) * 4 * std::numbers::pi);
+    return all;
+  }();
+  const double cosine = a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
+  double sum = 0;
+  double previous = 1;
+  double legendre = cosine;
+  for (int n = 1; n <= legendre_terms; ++n) {
+    sum += factors[n] * legendre;
+    const double next = ((2 * n + 1) * cosine * legendre - n * previous) / (n + 1);
+    previous = legendre;
+    legendre = next;
+  }
+  return sum;
+}
+
+// With a last column of ones, for the constant term.
+Matrix kernel_matrix(const std::vector<Position>& rows, const std::vector<Position>& cols) {
+  Matrix matrix(size_of(rows), size_of(cols) + 1, 1);
+  for (Index i = 0; i < matrix.rows; ++i) {
+    for (Index j = 0; j < size_of(cols); ++j) matrix[i][j] = spline_kernel(rows[i], cols[j]);
+  }
+  return matrix;
+}
+
+}  // namespace
+
+Matrix spline_weights(const std::vector<Position>& from, const std::vector<Position>& to) {
+  const Index count = size_of(from);
+  Matrix system = kernel_matrix(from, from);
+  system.append_row(std::vector<double>(count + 1, 1));
+  system[count][count] = 0;
+  Matrix voltages(count + 1, count);
+  for (Index i = 0; i < count; ++i) {
+    system[i][i] += smoothing;
+    voltages[i][i] = 1;
+  }
+  return kernel_matrix(to, from) * least_squares(system, voltages);
+}
+
+}  // namespace myelo

@@ -1,0 +1,28 @@
+// The cluster-based permutation test over channels and time (Maris and Oostenveld 2007), against zero.
+#pragma once
+
+#include <array>
+#include "host/stats/detection.hpp"
+#include "host/support/matrix.hpp"
+
+namespace myelo {
+
+struct Cluster {
+  double mass = 0;  // the sum of t
+  double p = 0;     // the share of sign flips whose largest cluster, of either sign, is as massive
+  std::vector<Index> points;  // channel * samples + sample
+};
+
+struct ClusterTest {
+  std::vector<double> t;          // channels x samples
+  std::vector<Cluster> clusters;  // by descending size of mass
+  Index permutations = 0;
+};
+
+// `values` is participants x (channels x samples), with NaN throughout a channel that a participant lacks.
+// A point joins a cluster if its own two-sided p is below `point_alpha`. If there are no more different
+// flips than asked for, all are tried.
+ClusterTest cluster_test(Device& device, Matrix values, Index channels, const std::vector<std::array<Index, 2>>& neighbours,
+                         double point_alpha, SignFlips flips);
+
+}  // namespace myelo

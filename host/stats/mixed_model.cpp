@@ -1,0 +1,187 @@
+// With theta the ratio of the groups' deviation to the residual one, all else has a closed form, and needs only sums within and between the groups.
+#include "host/stats/mixed_model.hpp"
+
+#include <numbers>
+#include "host/stats/distributions.hpp"
+#include "host/support/error.hpp"
+#include "host/support/numeric.hpp"
+
+namespace myelo {
+namespace {
+
+double dot_product(const double* a, const double* b, Index count) { return std::inner_product(a, a + count, b, 0.0); }
+
+// Orthonormal columns keep the sums well conditioned whatever the units. columns = mixing * basis.
+struct OrthonormalDesign {
+  Matrix basis;
+  Matrix mixing;
+  Strings names;
+  Strings dropped;
+
+  explicit OrthonormalDesign(const Design& design) {
+    std::vector<std::vector<double>> shares;
+    for (Index i = 0; i < design.columns.rows; ++i) {
+      std::vector<double> column = design.columns.row(i);
+      const double before = length_of(column);
+      std::vector<double> share = take_out(column);
+      const double after = length_of(column);
+      if (after <= 1e-7 * before) {  // lme4's limit
+        dropped.push_back(design.names[i]);
+        continue;
+      }
+      for (double& value : column) value /= after;
+      basis.append_row(column);
+      names.push_back(design.names[i]);
+      shares.emplace_back(std::move(share)).push_back(after);
+    }
+    for (std::vector<double>& share : shares) {
+      share.resize(shares.size());
+      mixing.append_row(share);
+    }
+  }
+
+  static double length_of(const std::vector<double>& column) {
+    return std::sqrt(dot_product(column.data(), column.data(), size_of(column)));
+  }
+
+  // Leaves the residual, and returns the shares of the basis. The second round mends the rounding of the first.
+  std::vector<double> take_out(std::vector<double>& column) const {
+    std::vector<double> shares(basis.rows);
+    for (Index k = 0; k < 2 * basis.rows; ++k) {
+      const double* unit = basis[k % basis.rows];
+      const double share = dot_product(unit, column.data(), basis.cols);
+      for (Index at = 0; at < basis.cols; ++at) column[at] -= share * unit[at];
+      shares[k % basis.rows] += share;
+    }
+    return shares;
+  }
+};
+
+class ProfiledModel {
+ public:
+  struct Fit {
+    Matrix inverse;  // of X' V^-1 X
+    Matrix estimates;
+    double squares;
+    double log_determinants;
+  };
+
+  // `columns` are those of the design, then the response.
+  ProfiledModel(Matrix columns, const std::vector<Index>& groups, Likelihood likelihood)
+      : restricted_(likelihood == Likelihood::restricted),
+        terms_(columns.rows - 1),
+        freedom_(static_cast<double>(columns.cols - (restricted_ ? terms_ : 0))),
+        sizes_(*std::max_element(groups.begin(), groups.end()) + 1),
+        means_(columns.rows, size_of(sizes_)) {
+    for (const Index group : groups) ++sizes_[group];
+    for (Index k = 0; k < columns.rows; ++k) {
+      for (Index at = 0; at < columns.cols; ++at) means_[k][groups[at]] += columns[k][at] / sizes_[groups[at]];
+      for (Index at = 0; at < columns.cols; ++at) columns[k][at] -= means_[k][groups[at]];
+    }
+    within_ = columns * columns.transposed();
+  }
+
+  double freedom() const { return freedom_; }
+
+  Fit at(double theta) const {
+    Matrix weighted = means_.transposed();
+    double log_determinants = 0;
+    for (Index g = 0; g < weighted.rows; ++g) {
+      log_determinants += std::log1p(sizes_[g] * theta * theta);
+      for (Index k = 0; k <= terms_; ++k) weighted[g][k] *= sizes_[g] / (1 + sizes_[g] * theta * theta);
+    }
+    const Matrix all = (means_ * weighted).add(within_);
+    Matrix normal;
+    Matrix side(terms_, 1);
+    for (Index k = 0; k < terms_; ++k) {
+      normal.append_row({all[k], all[k] + terms_});
+      side[k][0] = all[k][terms_];
+    }
+    const Matrix inverse = pseudo_inverse(normal);
+    const Matrix estimates = inverse * side;
+    return {inverse, estimates, all[terms_][terms_] - inner(side, estimates),
+            log_determinants + (restricted_ ? log_abs_determinant(normal) : 0)};
+  }
+
+  double deviance(double theta) const {
+    const Fit fit = at(theta);
+    return fit.log_determinants + freedom_ * (1 + std::log(2 * std::numbers::pi * fit.squares / freedom_));
+  }
+
+  // Unbalanced data can have several minima, so a scan comes first.
+  double best_theta() const {
+    constexpr double factor = 1.5;
+    double best = 0;
+    double least = deviance(0);
+    for (int step = -23; step <= 34; ++step) {  // 1e-4 to 1e6
+      const double theta = std::pow(factor, step);
+      const double value = deviance(theta);
+      if (!(value < least - 1e-10)) continue;
+      least = value;
+      best = theta;
+    }
+    if (best > 9e5) fail("the response does not vary within the groups, beyond what the terms explain");
+    if (best == 0) return 0;
+    return best * minimise([&](double share) { return deviance(share * best) - least; }, 1 / factor, factor);
+  }
+
+ private:
+  bool restricted_;
+  Index terms_;
+  double freedom_;
+  std::vector<double> sizes_;
+  Matrix means_;  // columns x groups
+  Matrix within_;
+};
+
+}  // namespace
+
+Value Coefficient::row() const {
+  return Value::Table{{"term", term}, {"estimate", estimate}, {"se", standard_error}, {"df", df}, {"t", t}, {"p", p}};
+}
+
+MixedModel fit_mixed_model(const Design& design, const std::vector<double>& response, const std::vector<Index>& groups,
+                           Likelihood likelihood) {
+  const OrthonormalDesign fixed(design);
+  const Index terms = fixed.basis.rows;
+  const Index group_count = groups.empty() ? 0 : *std::max_element(groups.begin(), groups.end()) + 1;
+  if (group_count < 2) fail("a random intercept needs at least 2 groups, and there {}", group_count == 1 ? "is 1" : "are none");
+  if (group_count == size_of(groups)) fail("every group has one observation, so its intercept cannot be told from the noise");
+  if (terms == 0 || terms >= size_of(response))
+    fail("{} cannot determine {}", counted(size_of(response), "observation"), counted(terms, "coefficient"));
+  std::vector<double> residual = response;
+  const Matrix ordinary(terms, 1, fixed.take_out(residual));
+  if (OrthonormalDesign::length_of(residual) <= 1e-12 * OrthonormalDesign::length_of(response))
+    fail("the terms explain the response exactly, which leaves nothing to test against");
+  Matrix columns = fixed.basis;
+  columns.append_row(residual);
+
+  const ProfiledModel model(std::move(columns), groups, likelihood);
+  const double theta = model.best_theta();
+  const ProfiledModel::Fit fit = model.at(theta);
+  const double variance = fit.squares / model.freedom();
+  const Matrix back = pseudo_inverse(fixed.mixing.transposed());
+  const Matrix estimates = back * Matrix(fit.estimates).add(ordinary);
+  const auto spread_at = [&](double value) { return back * model.at(value).inverse * back.transposed(); };
+
+  // Satterthwaite: df = 2 / the variance of the log of a coefficient's variance. In theta and the log of
+  // the best residual variance for that theta, the deviance has a diagonal Hessian.
+  const double step = 1e-3 * theta + 1e-4;
+  const double curvature = (model.deviance(theta + step) - 2 * model.deviance(theta) + model.deviance(theta - step)) / (step * step);
+  const Matrix spread = spread_at(theta);
+  const Matrix above = spread_at(theta + step).scale(model.at(theta + step).squares);
+  const Matrix below = spread_at(theta - step).scale(model.at(theta - step).squares);
+
+  MixedModel result{{}, fixed.dropped, theta * std::sqrt(variance), std::sqrt(variance), model.deviance(theta), theta < 1e-4};
+  if (likelihood == Likelihood::restricted) result.deviance += 2 * log_abs_determinant(fixed.mixing);
+  for (Index k = 0; k < terms; ++k) {
+    const double slope = std::log(above[k][k] / below[k][k]) / (2 * step);
+    const double df = 1 / (1 / model.freedom() + (theta > 0 && curvature > 0 ? slope * slope / curvature : 0));
+    const double error = std::sqrt(variance * spread[k][k]);
+    const double t = estimates[k][0] / error;
+    result.coefficients.push_back({fixed.names[k], estimates[k][0], error, df, t, two_sided_p(t, df)});
+  }
+  return result;
+}
+
+}  // namespace myelo

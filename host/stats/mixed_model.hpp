@@ -1,0 +1,33 @@
+// Linear models with one random intercept, fitted and tested as by R's lme4 and lmerTest.
+#pragma once
+
+#include "host/stats/formula.hpp"
+#include "host/support/value.hpp"
+
+namespace myelo {
+
+struct Coefficient {
+  std::string term;
+  double estimate, standard_error, df, t, p;  // df by Satterthwaite's method
+
+  // As a row of a table: term, estimate, se, df, t, p.
+  Value row() const;
+};
+
+struct MixedModel {
+  std::vector<Coefficient> coefficients;
+  Strings dropped;  // columns that earlier ones already span
+  double group_deviation = 0;
+  double residual_deviation = 0;
+  double deviance = 0;  // or the REML criterion
+  bool singular = false;
+};
+
+enum class Likelihood { restricted, full };
+
+// `groups` gives each observation's group, from 0 and without gaps. Throws a DataError if the data cannot
+// determine the model.
+MixedModel fit_mixed_model(const Design& design, const std::vector<double>& response, const std::vector<Index>& groups,
+                           Likelihood likelihood);
+
+}  // namespace myelo

@@ -1,0 +1,118 @@
+#include "host/study/keys.hpp"
+
+#include <sys/stat.h>
+
+#include "host/formats/json.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/version.hpp"
+
+namespace myelo {
+namespace {
+
+std::string digest_of(const Value& value) { return digest(json_text(value, -1)); }
+
+Value expanded(const Recipe& recipe, Value settings) {
+  for (const char* key : {"channel", "channels", "patches", "cca", "needs", "eye_channels", "side_channels"}) {
+    Value::List entries;
+    for (const std::string& entry : settings[key].texts())
+      entries.emplace_back(Value::List{entry, recipe.expand({entry})});
+    if (!entries.empty()) settings.at(key) = entries;
+  }
+  return settings;
+}
+
+std::string content_digest(const Path& path) {
+  try {
+    return digest(read_file(path, limits::header_bytes));
+  } catch (const DataError&) {
+    return "unreadable";
+  }
+}
+
+std::string fingerprint(const Path& path, bool by_content) {
+  std::error_code error;
+  const Path target = std::filesystem::read_symlink(path, error);
+  if (target.string().find("annex/objects/") != std::string::npos) return target.filename().string();
+  if (by_content) return content_digest(path);
+  struct stat status {};
+  if (stat(path.c_str(), &status) != 0) return "unreadable";
+  // The second time also moves when a copy puts the first one back.
+  return fmt::format("{} bytes, modified {}.{:09}, changed {}.{:09}", status.st_size, status.st_mtim.tv_sec,
+                     status.st_mtim.tv_nsec, status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
+}
+
+}  // namespace
+
+std::string step_key(const Recipe& recipe, const Step& step) {
+  Value settings = expanded(recipe, step.settings);
+  settings.erase("kind");
+  return digest_of(Value::List{step.kind, settings});
+}
+
+std::string signal_key(const Recipe& recipe, const std::string& chain, const std::string& task) {
+  Value settings = expanded(recipe, recipe["chains"][chain]);
+  settings.erase("steps");
+  Value::List parts{recipe.rate_hz(chain), recipe["label_column"], recipe["match_channels"], recipe["positions_mm"], settings};
+  for (const std::string& parent : settings["joins"].texts()) parts.emplace_back(signal_key(recipe, parent, task));
+  for (const Step& step : recipe.steps(chain)) {
+    if (step.kind != "epoch") parts.emplace_back(step_key(recipe, step));
+  }
+  // The task's conditions say which runs and stimuli count, and its potentials bound the stimulus window.
+  for (const auto& condition : recipe["conditions"].table()) {
+    if (condition.value["task"].text() == task) parts.push_back(condition.value);
+    if (parts.back()["sham_triggers"].integer() > 0) parts.push_back(recipe["seed"]);
+  }
+  for (const auto& [name, potential] :
+       recipe.step(chain, "stimulus") ? recipe["potentials"].table() : Value::Table()) {
+    const auto here = [&, names = potential["condition"]](const Value::Member& condition) {
+      return condition.value["task"].text() == task && is_among(names, condition.key);
+    };
+    const Value::Table& conditions = recipe["conditions"].table();
+    if (conditions.empty() || std::any_of(conditions.begin(), conditions.end(), here))
+      parts.emplace_back(Value::List{potential["condition"], recipe.expand(potential["channel"].texts()), potential["search_ms"].list()[0]});
+  }
+  return digest_of(parts);
+}
+
+std::string settings_key(const Recipe& recipe, const std::string& chain, const std::string& task,
+                         const std::string& condition) {
+  const auto epoch = recipe.step(chain, "epoch");
+  Value::List parts{signal_key(recipe, chain, task), recipe["conditions"][condition],
+                    epoch ? epoch->settings : Value(), recipe["seed"]};
+  for (const std::string& trainer : recipe.trainers(chain, condition))
+    parts.emplace_back(settings_key(recipe, chain, recipe["conditions"][trainer]["task"].text(), trainer));
+  for (const auto& [name, potential] : recipe.potentials(chain, condition)) {
+    parts.emplace_back(Value::List{name, expanded(recipe, potential), recipe["detection"]});
+  }
+  return digest_of(parts);
+}
+
+std::string overrides_key(const Job& job, const std::string& condition) {
+  Strings rows;
+  const auto add = [&](const Override& row, const std::string& owner) {
+    rows.push_back(join({owner, row.choice, row.target, row.choice == "r_peaks" ? content_digest(row.value) : row.value}, "\t"));
+  };
+  for (const Override& row : job.overrides) {
+    if (row.condition.empty() || row.condition == condition) add(row, "");
+  }
+  for (const Job* parent : job.parents) rows.push_back(parent->chain + overrides_key(*parent, ""));
+  for (const Job* trainer : condition.empty() ? std::vector<const Job*>() : job.trainers) {
+    for (const Override& row : trainer->overrides) add(row, trainer->task + "\t" + row.condition);
+    for (const Job* parent : trainer->parents) rows.push_back(parent->name() + overrides_key(*parent, ""));
+  }
+  std::sort(rows.begin(), rows.end());
+  return digest_of(rows);
+}
+
+Value fingerprints(const Dataset& dataset, const Job& job) {
+  Value found = Value::Table();
+  for (const Run* run : job.runs_relied_on()) {
+    for (const Path& file : dataset.inputs(*run)) {
+      found.at(file.lexically_relative(dataset.root()).string()) =
+          fingerprint(file, !contains(run->signal_files, file));
+    }
+  }
+  return found;
+}
+
+}  // namespace myelo
