@@ -24,7 +24,18 @@ def compare(program: Path, root: Path, scratch: Path, rounds: int, other_peer: s
         scratch / "beats.tsv",
     ]
     for rate_hz in (10_000, 1000):
-        job = ["--recipe", "spinal-sep", "--condition", "median", "--device", "cpu", "--rate", rate_hz]
+        job = [
+            "--recipe",
+            "spinal-sep",
+            "--chain",
+            "esg",
+            "--condition",
+            "median",
+            "--device",
+            "cpu",
+            "--rate",
+            rate_hz,
+        ]
         ours, theirs, others = [], [], []
         for turn in range(rounds):
             warm(root)
@@ -65,6 +76,8 @@ def main() -> None:
                 1,
                 "--task",
                 "median",
+                "--part",
+                "spinal",
                 "--rate",
                 10_000,
                 "--trials",

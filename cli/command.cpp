@@ -19,6 +19,7 @@ constexpr std::array commands{
     Declaration{"run", "Process a BIDS dataset into evoked potentials", declare_run},
     Declaration{"demo", "Simulate a small study and process it", declare_demo},
     Declaration{"submit", "Do what run does, as Slurm jobs", declare_submit},
+    Declaration{"power", "Find how many trials and participants a study needs", declare_power},
     Declaration{"stats", "Fit a statistical model to a table", declare_stats},
     Declaration{"info", "Describe a recording or a dataset", declare_info},
     Declaration{"import", "Convert a recording or a dataset to HDF5", declare_import},

@@ -45,6 +45,7 @@ Command::Action declare_beats(Command& command);
 Command::Action declare_demo(Command& command);
 Command::Action declare_import(Command& command);
 Command::Action declare_info(Command& command);
+Command::Action declare_power(Command& command);
 Command::Action declare_recipes(Command& command);
 Command::Action declare_run(Command& command);
 Command::Action declare_selftest(Command& command);
@@ -53,6 +54,8 @@ Command::Action declare_stats(Command& command);
 Command::Action declare_submit(Command& command);
 
 void declare_device(Command& command, std::string& device);
+// --device, --threads and --memory.
+void declare_resources(Command& command, std::string& device, int& threads, Index& memory_bytes);
 // What run and submit share.
 void declare_run_options(Command& command, RunOptions& options);
 

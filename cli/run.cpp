@@ -18,6 +18,18 @@ void declare_device(Command& command, std::string& device) {
       "Where to compute (default: auto)");
 }
 
+void declare_resources(Command& command, std::string& device, int& threads, Index& memory_bytes) {
+  declare_device(command, device);
+  command.number("--threads", threads, 1, 4096, "CPU threads (default: the cores that the process may use)");
+  command.repeated(
+      "--memory", "SIZE",
+      [&memory_bytes](const std::string& typed) {
+        memory_bytes = parse_memory(typed).value_or(0);
+        if (memory_bytes == 0) fail<UsageError>("--memory {}: give a size such as 8G or 400M", typed);
+      },
+      "The memory budget, such as 8G (default: 70 % of what the process may use)");
+}
+
 void declare_run_options(Command& command, RunOptions& options) {
   options.command = command.words();
   const auto setting = [&options](const char* prefix) {
@@ -36,16 +48,7 @@ void declare_run_options(Command& command, RunOptions& options) {
   command.list("--condition", options.conditions, "Only these conditions");
   command.list("--chain", options.chains, "Only these chains");
   command.list("--save", options.save, "Also keep cleaned data, as HDF5 stores", {"epochs", "continuous"});
-  declare_device(command, options.device);
-  command.number("--threads", options.threads, 1, 4096,
-                 "CPU threads (default: the cores that the process may use)");
-  command.repeated(
-      "--memory", "SIZE",
-      [&options](const std::string& typed) {
-        options.memory_bytes = parse_memory(typed).value_or(0);
-        if (options.memory_bytes == 0) fail<UsageError>("--memory {}: give a size such as 8G or 400M", typed);
-      },
-      "The memory budget, such as 8G (default: 70 % of what the process may use)");
+  declare_resources(command, options.device, options.threads, options.memory_bytes);
   command.text("--scratch", options.scratch,
                "The folder for what does not fit the budget (default: inside OUT)");
   command.flag("--fetch", options.fetch,

@@ -16,12 +16,15 @@ Command::Action declare_stats(Command& command) {
   command.required("TABLE", options->table, "A table with a header line, and one observation a row");
   command.required("FORMULA", options->formula, "Such as \"y ~ x * condition + (1 | subject)\"");
   command.flag("--ml", options->ml, "Maximum likelihood, in place of REML");
-  command.repeated("--reference", "COLUMN=LEVEL", [options](const std::string& typed) { options->references.push_back(typed); },
+  command.repeated(
+      "--reference", "COLUMN=LEVEL",
+      [options](const std::string& typed) { options->references.push_back(typed); },
       "The level that the others are compared with (default: the first by alphabet)");
   return [options] {
     Strings remarks;
-    const MixedModel model = fit_table_model(options->table, options->formula, options->references,
-                                             options->ml ? Likelihood::full : Likelihood::restricted, remarks);
+    const MixedModel model =
+        fit_table_model(options->table, options->formula, options->references,
+                        options->ml ? Likelihood::full : Likelihood::restricted, remarks);
     for (const std::string& remark : remarks) say(remark);
     Value::List rows;
     for (const Coefficient& coefficient : model.coefficients) rows.push_back(coefficient.row());

@@ -1,4 +1,16 @@
 #include "kernels/contracts.hpp"
+#include <algorithm>
+
+void myelo::TrialShape::add_trial(const double* trial, double* row) const {
+  for (Index t = 0; t < samples; ++t) {
+    const double* x = trial + t * channels;
+    double* product = row + samples * channels;
+    for (Index i = 0; i < channels; ++i) {
+      row[t * channels + i] += x[i];
+      for (Index j = 0; j <= i; ++j) *product++ += x[i] * x[j];
+    }
+  }
+}
 
 namespace myelo::contract {
 namespace {
@@ -7,6 +19,13 @@ void require_inside(Rows<const float> signal, Windows windows, Range part) {
   for (const Index start : windows.starts) {
     require(start + part.first >= 0 && start + part.end <= signal.cols, "a window leaves the signal");
   }
+}
+
+void require_counts(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts) {
+  require(pool.rows > 0 && pool.rows <= INT32_MAX, "draws: the pool is empty or too large");
+  require(!counts.empty() && counts[0] >= 0 && std::is_sorted(counts.begin(), counts.end()) &&
+              counts.back() <= draws.cols,
+          "draws: the counts must ascend, and not exceed the draws");
 }
 
 bool window_product(Rows<const float> signal, Windows windows, Stack<const double> in, Index in_cols,
@@ -136,6 +155,55 @@ bool filter_comb(Rows<float> signal, Index period) {
 bool tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means) {
   require(means.rows == y.rows && means.cols == 3, "scores: three means for each row");
   return same_shape(y, scores);
+}
+
+bool sum_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
+               Stack<double> sums, Stack<double> squares) {
+  require_counts(pool, draws, counts);
+  const auto fits = [&](Stack<double> out) {
+    return out.count == draws.rows && out.rows == size_of(counts) && out.cols == pool.cols;
+  };
+  require(fits(sums) && (squares.count == 0 || fits(squares)),
+          "drawn sums: one matrix of counts x columns for each repetition");
+  return !sums.empty();
+}
+
+bool count_significant(Rows<const double> sums, Rows<const double> squares, std::span<const double> limits,
+                       Rows<double> tallies) {
+  require(size_of(limits) == sums.cols && tallies.rows == 1 && tallies.cols == sums.cols,
+          "tally: a limit and a tally for each column");
+  return same_shape(sums, squares);
+}
+
+bool fit_components(Rows<const double> sums, std::span<const Index> counts, Rows<double> filters,
+                    Rows<double> courses) {
+  require(sums.cols >= TrialShape{filters.cols, courses.cols}.width() && filters.rows == sums.rows &&
+              courses.rows == sums.rows,
+          "components: the shapes do not chain");
+  require(!counts.empty() && filters.cols > 0 && courses.cols > 0, "components: nothing to fit");
+  return sums.rows > 0;
+}
+
+bool score_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
+                 Rows<const double> filters, Rows<const double> courses, Rows<double> sums,
+                 Rows<double> squares) {
+  require_counts(pool, draws, counts);
+  require(pool.cols >= filters.cols * courses.cols && filters.rows == draws.rows * size_of(counts) &&
+              courses.rows == filters.rows && courses.cols > 0 && sums.rows == draws.rows &&
+              sums.cols == size_of(counts),
+          "drawn scores: the shapes do not chain");
+  return same_shape(sums, squares);
+}
+
+bool largest_clusters(Rows<const double> correlations, std::span<const ClusterChannel> channels,
+                      std::span<const Neighbours> pairs, Rows<double> masses) {
+  require(!channels.empty() && correlations.cols % size_of(channels) == 0 && correlations.cols <= INT32_MAX,
+          "clusters: rows must hold channels x samples");
+  require(masses.rows == correlations.rows && masses.cols == 1, "clusters: one mass for each row");
+  for (const Neighbours pair : pairs)
+    require(lesser(pair.a, pair.b) >= 0 && greater(pair.a, pair.b) < size_of(channels),
+            "clusters: a neighbour is no channel");
+  return masses.rows > 0;
 }
 
 }  // namespace myelo::contract

@@ -44,5 +44,16 @@ bool eigen_pairs(Stack<double> matrices, Rows<const double> values);
 bool solve_cholesky(Stack<double> matrices, Stack<double> sides);
 bool tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means);
 bool real_fft(Rows<const float> in, Rows<float> out);
+bool sum_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
+               Stack<double> sums, Stack<double> squares);
+bool count_significant(Rows<const double> sums, Rows<const double> squares, std::span<const double> limits,
+                       Rows<double> tallies);
+bool fit_components(Rows<const double> sums, std::span<const Index> counts, Rows<double> filters,
+                    Rows<double> courses);
+bool score_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
+                 Rows<const double> filters, Rows<const double> courses, Rows<double> sums,
+                 Rows<double> squares);
+bool largest_clusters(Rows<const double> correlations, std::span<const ClusterChannel> channels,
+                      std::span<const Neighbours> pairs, Rows<double> masses);
 
 }  // namespace myelo::contract

@@ -88,6 +88,27 @@ struct Draws {
   Index first = 0;
 };
 
+// All that CCA needs of a trial, as one row: its samples x channels, then the lower triangle of the sum over
+// its samples of x * x'. The sum of such rows describes a set of trials.
+struct TrialShape {
+  Index channels = 0;
+  Index samples = 0;
+  MYELO_SHARED constexpr Index products() const { return channels * (channels + 1) / 2; }
+  MYELO_SHARED constexpr Index width() const { return samples * channels + products(); }
+  // Adds a trial, given as samples x channels, to such a row.
+  void add_trial(const double* trial, double* row) const;
+};
+
+// A correlation r beyond `limit` counts, with t = r * root(freedom / (1 - r^2)).
+struct ClusterChannel {
+  double limit = 0;
+  double freedom = 0;
+};
+struct Neighbours {
+  Index a = 0;
+  Index b = 0;
+};
+
 enum class Direction { upload, download, within };
 
 class Device {
@@ -173,6 +194,34 @@ class Device {
   virtual void real_fft(Rows<const float> in, Rows<float> out) = 0;
   // Philox draws, in row-major order. Uniform values lie in (0, 1).
   virtual void draw(Draws draws, Rows<double> out) = 0;
+
+  // For each row of `draws`, which are uniform in (0, 1) and pick rows of `pool`: row c of its matrix in
+  // `sums` is the sum of the first counts[c] picks. `squares` is the same for their squares, or empty.
+  // Counts ascend.
+  virtual void sum_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
+                         Stack<double> sums, Stack<double> squares) = 0;
+
+  // Adds to each of the one row of `tallies` the number of rows in which sum^2 > limit * square. With a limit
+  // of n * t^2 / (n - 1 + t^2), that is a one-sample test of n values against the critical t.
+  virtual void count_significant(Rows<const double> sums, Rows<const double> squares,
+                                 std::span<const double> limits, Rows<double> tallies) = 0;
+
+  // The first component of CCA between trials and their average. Row i of `sums` adds up counts[i mod their
+  // number] trials, laid out as TrialShape says. Its filter gives unit variance, and its course is the
+  // filtered average, with the largest swing positive.
+  virtual void fit_components(Rows<const double> sums, std::span<const Index> counts, Rows<double> filters,
+                              Rows<double> courses) = 0;
+
+  // As sum_drawn, for one score of each pick: its samples at the peak of a course, through the filter. There
+  // is a filter and a course for each row of `draws` and each count.
+  virtual void score_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
+                           Rows<const double> filters, Rows<const double> courses, Rows<double> sums,
+                           Rows<double> squares) = 0;
+
+  // Each row holds channels x samples. Points of one sign beyond their channel's limit form a cluster with
+  // those next to them in time or in a neighbour. Writes the largest size of a cluster's sum of t.
+  virtual void largest_clusters(Rows<const double> correlations, std::span<const ClusterChannel> channels,
+                                std::span<const Neighbours> pairs, Rows<double> masses) = 0;
 };
 
 }  // namespace myelo

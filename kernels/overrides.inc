@@ -32,3 +32,8 @@ void solve_cholesky(Stack<double> matrices, Stack<double> sides) override;
 void tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means) override;
 void real_fft(Rows<const float> in, Rows<float> out) override;
 void draw(Draws draws, Rows<double> out) override;
+void sum_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts, Stack<double> sums, Stack<double> squares) override;
+void count_significant(Rows<const double> sums, Rows<const double> squares, std::span<const double> limits, Rows<double> tallies) override;
+void fit_components(Rows<const double> sums, std::span<const Index> counts, Rows<double> filters, Rows<double> courses) override;
+void score_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts, Rows<const double> filters, Rows<const double> courses, Rows<double> sums, Rows<double> squares) override;
+void largest_clusters(Rows<const double> correlations, std::span<const ClusterChannel> channels, std::span<const Neighbours> pairs, Rows<double> masses) override;

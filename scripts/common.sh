@@ -24,7 +24,7 @@ need() {
 # OpenBLAS must be the pthread build: Debian's serial one is not safe to call from several threads.
 need_libraries() {
   need g++ cmake ninja-build ccache pkg-config libboost-math-dev libcli11-dev libeigen3-dev libfmt-dev libhdf5-dev libhwy-dev \
-    libkissfft-dev libmatio-dev libopenblas-pthread-dev librandom123-dev libtbb-dev libtomlplusplus-dev \
+    libkissfft-dev libmatio-dev libopenblas-pthread-dev libpng-dev librandom123-dev libtbb-dev libtomlplusplus-dev \
     libutf8proc-dev libxxhash-dev nlohmann-json3-dev
 }
 

@@ -191,8 +191,11 @@ std::vector<Path> Dataset::sidecars(const Run& run, const std::string& suffix,
 
 std::vector<Path> Dataset::inputs(const Run& run) const {
   std::vector<Path> files = run.signal_files;
-  for (const auto& [suffix, extension] :
-       {std::pair{"eeg", ".json"}, {"channels", ".tsv"}, {"events", ".tsv"}, {"electrodes", ".tsv"}, {"coordsystem", ".json"}}) {
+  for (const auto& [suffix, extension] : {std::pair{"eeg", ".json"},
+                                          {"channels", ".tsv"},
+                                          {"events", ".tsv"},
+                                          {"electrodes", ".tsv"},
+                                          {"coordsystem", ".json"}}) {
     const std::vector<Path> found = sidecars(run, suffix, extension);
     files.insert(files.end(), found.begin(), found.end());
   }

@@ -29,11 +29,14 @@ std::vector<Electrode> electrodes_in(const Path& file, const Value& system, Note
   const std::string unit = lower(system["EEGCoordinateUnits"].text());
   double mm = unit == "m" ? 1000 : unit == "cm" ? 10 : unit == "mm" ? 1 : NAN;
   if (span > 0 && !std::isnan(mm) && !fits_a_body(span * mm)) {
-    notes.add("{}: the electrodes span {:.3g} {}, which fits no body; check EEGCoordinateUnits", file.filename().string(), span, unit);
+    notes.add("{}: the electrodes span {:.3g} {}, which fits no body; check EEGCoordinateUnits",
+              file.filename().string(), span, unit);
   }
   // The last is for positions on a sphere of radius 1.
-  for (const double guess : {1.0, 10.0, span > 1.5 ? head_radius_mm : 1000}) mm = fits_a_body(span * mm) ? mm : guess;
-  const bool x_is_forwards = contains(Strings{"ctf", "4dbti", "kityokogawa", "eeglab", "eeglab-hj"}, lower(system["EEGCoordinateSystem"].text()));
+  for (const double guess : {1.0, 10.0, span > 1.5 ? head_radius_mm : 1000})
+    mm = fits_a_body(span * mm) ? mm : guess;
+  const bool x_is_forwards = contains(Strings{"ctf", "4dbti", "kityokogawa", "eeglab", "eeglab-hj"},
+                                      lower(system["EEGCoordinateSystem"].text()));
   std::vector<Electrode> electrodes;
   for (const std::string& name : table.cells("name")) {
     const std::size_t row = electrodes.size();
@@ -53,7 +56,8 @@ std::vector<std::vector<Electrode>> read_electrodes(const Dataset& dataset, cons
     try {
       Value system;
       for (const Path& other : dataset.sidecars(run, "coordsystem", ".json")) {
-        if (BidsName(other.filename().string()).entity("space") == BidsName(file.filename().string()).entity("space"))
+        if (BidsName(other.filename().string()).entity("space") ==
+            BidsName(file.filename().string()).entity("space"))
           system = read_json(other, notes);
       }
       spaces.insert(spaces.begin(), electrodes_in(file, system, notes));

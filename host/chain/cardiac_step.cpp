@@ -10,11 +10,15 @@ namespace myelo {
 namespace {
 
 void remove_by_obs(Chain& chain, const Step& step) {
-  const auto obs = std::make_shared<Obs>(chain.device, chain.r_peaks, chain.input.stretches(), chain.input.rate_hz, step["components"].integer());
+  const auto obs = std::make_shared<Obs>(chain.device, chain.r_peaks, chain.input.stretches(),
+                                         chain.input.rate_hz, step["components"].integer());
   // A beat or two at the ends of each stretch is the rule.
   if (obs->beats_left() > 2 * size_of(chain.input.runs))
-    chain.notes.add("{} too near a break for a whole window stayed in the signal", counted(obs->beats_left(), "heartbeat"));
-  chain.signal->change([obs, rows = chain.plan.obs_rows](Index /*first_row*/, Rows<float> group) { obs->remove(group, rows); });
+    chain.notes.add("{} too near a break for a whole window stayed in the signal",
+                    counted(obs->beats_left(), "heartbeat"));
+  chain.signal->change([obs, rows = chain.plan.obs_rows](Index /*first_row*/, Rows<float> group) {
+    obs->remove(group, rows);
+  });
 }
 
 // Signal-space projection: takes out the leading spatial patterns of the mean beat.
@@ -22,7 +26,8 @@ void remove_by_ssp(Chain& chain, const Step& step) {
   const SlowCopy slow(chain, heart_copy_hz);
   const Range around = Span{-200, 400}.inside(slow.rate_hz);
   const std::vector<Index> starts = slow.window_starts(chain.r_peaks, around);
-  if (starts.size() < 2) fail("only {} for SSP; set {}.method=none", counted(size_of(starts), "whole heartbeat"), step.name);
+  if (starts.size() < 2)
+    fail("only {} for SSP; set {}.method=none", counted(size_of(starts), "whole heartbeat"), step.name);
   // Steep, as it stands for MNE-Python's 10 s FIR from 1 to 35 Hz, whose edges fall within 0.5 Hz.
   std::vector<Section> sections = butterworth_pass({0.75, 0}, 8, slow.rate_hz);
   if (slow.rate_hz > 72) {
@@ -30,18 +35,22 @@ void remove_by_ssp(Chain& chain, const Step& step) {
   }
   Matrix beat(chain.signal->rows(), around.size());
   slow.each(sections, [&](Index first_row, Rows<float> part) {
-    const std::vector<double> means = download(chain.device, mean_window(chain.device, part, {starts, around.size()}).rows());
+    const std::vector<double> means =
+        download(chain.device, mean_window(chain.device, part, {starts, around.size()}).rows());
     std::copy(means.begin(), means.end(), beat[first_row]);
   });
   const std::vector<Index> rows = chain.good_rows();
   const Index wanted = step["components"].integer();
   if (wanted >= size_of(rows))
-    fail("{} projectors would leave nothing of {}; lower {}.components", wanted, counted(size_of(rows), "good channel"), step.name);
+    fail("{} projectors would leave nothing of {}; lower {}.components", wanted,
+         counted(size_of(rows), "good channel"), step.name);
   const Matrix good = beat.picked_rows(rows);
-  const Buffer<double> products = upload(chain.device, (good * good.transposed()).values, good.rows, good.rows);
+  const Buffer<double> products =
+      upload(chain.device, (good * good.transposed()).values, good.rows, good.rows);
   const Buffer<double> values(chain.device, 1, good.rows);
   chain.device.eigen_symmetric(products.stack(), values.rows());
-  const Matrix leading(wanted, good.rows, download(chain.device, products.rows().row_range(good.rows - wanted, wanted)));
+  const Matrix leading(wanted, good.rows,
+                       download(chain.device, products.rows().row_range(good.rows - wanted, wanted)));
   const Matrix projectors = chain.over_all_rows(leading, rows);
   chain.remove_components(projectors, projectors);
   chain.quality["ssp_projectors"] = projectors;
@@ -50,7 +59,8 @@ void remove_by_ssp(Chain& chain, const Step& step) {
 }  // namespace
 
 void remove_heartbeat(Chain& chain, const Step& step) {
-  static const std::map<std::string, void (*)(Chain&, const Step&)> by_method{{"obs", remove_by_obs}, {"ssp", remove_by_ssp}};
+  static const std::map<std::string, void (*)(Chain&, const Step&)> by_method{{"obs", remove_by_obs},
+                                                                              {"ssp", remove_by_ssp}};
   by_method.at(step.method())(chain, step);
   watch_heartbeat(chain, "heartbeat_after");
 }

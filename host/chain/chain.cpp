@@ -12,10 +12,15 @@ Chain::Chain(Device& on, const Setup& from)
 }
 
 Chain::Chain(const Chain& earlier, const Setup& from)
-    : Findings(earlier), device(earlier.device), setup(from), plan(earlier.plan), choices(from.job, earlier.choices) {}
+    : Findings(earlier),
+      device(earlier.device),
+      setup(from),
+      plan(earlier.plan),
+      choices(from.job, earlier.choices) {}
 
 bool Chain::is_faulty(Index row) const {
-  return choices.listed_as_bad(input.channels, row).value_or(!states[row].fault.empty()) || states[row].fault == "absent";
+  return choices.listed_as_bad(input.channels, row).value_or(!states[row].fault.empty()) ||
+         states[row].fault == "absent";
 }
 
 std::vector<Index> Chain::good_rows(const std::vector<Index>& among) const {
@@ -37,7 +42,8 @@ Strings Chain::names(const std::vector<Index>& rows) const {
 std::vector<Unusable> Chain::unusable() const {
   const auto pooled = [&](std::vector<Range> ChannelState::*intervals) {
     std::vector<Range> all;
-    for (const Index row : good_rows()) all.insert(all.end(), (states[row].*intervals).begin(), (states[row].*intervals).end());
+    for (const Index row : good_rows())
+      all.insert(all.end(), (states[row].*intervals).begin(), (states[row].*intervals).end());
     return all;
   };
   std::vector<Unusable> all{{"not finite", pooled(&ChannelState::damaged)}};
@@ -54,7 +60,8 @@ Buffer<float> Chain::mixed(const Matrix& weights) const {
   while (used.size() > 1 && unused(used.end - 1)) --used.end;
   Buffer<float> sums(device, weights.rows, signal->cols());
   signal->read(used, [&](Index first_row, Rows<float> group) {
-    mix_channels(device, weights.column_range({first_row, first_row + group.rows}).values, group, sums.rows(), first_row > used.first);
+    mix_channels(device, weights.column_range({first_row, first_row + group.rows}).values, group, sums.rows(),
+                 first_row > used.first);
   });
   return sums;
 }
@@ -71,8 +78,10 @@ void Chain::remove_components(const Matrix& filters, const Matrix& patterns) {
   for (Index first = 0; first < filters.rows; first += mixed_at_once) {
     const std::vector<Index> part = shifted(multiples(lesser(mixed_at_once, filters.rows - first), 1), first);
     const auto sources = std::make_shared<Buffer<float>>(mixed(filters.picked_rows(part)));
-    signal->change([&on = device, sources, fields = patterns.picked_rows(part).scale(-1)](Index first_row, Rows<float> group) {
-      mix_channels(on, fields.column_range({first_row, first_row + group.rows}).transposed().values, sources->rows(), group, true);
+    signal->change([&on = device, sources, fields = patterns.picked_rows(part).scale(-1)](Index first_row,
+                                                                                          Rows<float> group) {
+      mix_channels(on, fields.column_range({first_row, first_row + group.rows}).transposed().values,
+                   sources->rows(), group, true);
     });
   }
 }

@@ -1,13 +1,16 @@
 // A potential in the CCA component of its patch: fitted here, or taken from another condition.
 #include "host/chain/scorer.hpp"
+#include "host/chain/trial_windows.hpp"
 #include "host/spatial/components.hpp"
 #include "host/support/limits.hpp"
 
 namespace myelo {
 namespace {
 
-// Applies a filter over `rows`, each less the ventral one, to whole epochs. Saves them, and returns the part shown.
-Traces apply_filter(const Scorer& scorer, const std::vector<double>& filter, const std::vector<Index>& rows, Index ventral) {
+// Applies a filter over `rows`, each less the ventral one, to whole epochs. Saves them, and returns the part
+// shown.
+Traces apply_filter(const Scorer& scorer, const std::vector<double>& filter, const std::vector<Index>& rows,
+                    Index ventral) {
   Matrix weights = scorer.chain.over_all_rows(Matrix(1, size_of(rows), filter), rows);
   if (ventral >= 0) weights[0][ventral] -= std::accumulate(filter.begin(), filter.end(), 0.0);
   const Range times = scorer.epochs.times();
@@ -16,9 +19,10 @@ Traces apply_filter(const Scorer& scorer, const std::vector<double>& filter, con
   scorer.epochs.stream(scorer.chain.mixed(weights).rows(), [&](Index first, Rows<const float> block) {
     saved.write_block(first, 0, block);
     for (Index trial = 0; trial < block.rows; ++trial)
-      traces.values.insert(traces.values.end(), block[trial] + scorer.shown.first - times.first, block[trial] + scorer.shown.end - times.first);
+      traces.values.insert(traces.values.end(), block[trial] + scorer.shown.first - times.first,
+                           block[trial] + scorer.shown.end - times.first);
   });
-  scorer.keep_waveform("cca", traces.average(), traces.standard_errors());
+  scorer.keep_trials("cca", traces);
   return traces;
 }
 
@@ -49,41 +53,52 @@ void apply_trained_filter(const Scorer& scorer) {
     rows.push_back(row);
     places.push_back(i);
   }
-  if (2 * rows.size() < names.size()) fail("over half the channels of the CCA filter of {} are missing or bad here", trainer);
+  if (2 * rows.size() < names.size())
+    fail("over half the channels of the CCA filter of {} are missing or bad here", trainer);
   if (rows.size() < names.size()) {
     // The components are white, so this is the filter that came closest to the same output in training.
     Matrix wanted(patterns.rows, 1);
     wanted[component][0] = 1;
     filter = least_squares(patterns.transposed().picked_rows(places).transposed(), wanted).values;
-    scorer.analysis.measured.notes.add("{}: the CCA filter of {} was adapted to {} of its {} channels", scorer.name, trainer, rows.size(), names.size());
+    scorer.analysis.measured.notes.add("{}: the CCA filter of {} was adapted to {} of its {} channels",
+                                       scorer.name, trainer, rows.size(), names.size());
   }
   const Traces traces = apply_filter(scorer, filter, rows, ventral);
-  scorer.report("cca", scorer.chosen_peak("cca", traces), scorer.p_value("cca", traces));
+  scorer.report("cca", traces, scorer.chosen_peak("cca", traces), scorer.p_value("cca", traces));
   const h5::Node group = scorer.group();
   group.write("channels", chain.names(rows));
   group.write("filters", filter, {1, size_of(rows)});
-  group.write("patterns", Matrix(patterns.cols, 1, patterns.row(component)).picked_rows(places).values, {1, size_of(rows)});
+  group.write("patterns", Matrix(patterns.cols, 1, patterns.row(component)).picked_rows(places).values,
+              {1, size_of(rows)});
   group.set_attribute("reference", reference);
   group.set_attribute("component", 1);
   group.set_attribute("trained_on", trainer);
 }
 
-ComponentRule component_rule(const Scorer& scorer, const std::vector<Index>& rows, const std::optional<Guide>& guide) {
+ComponentRule component_rule(const Scorer& scorer, const std::vector<Index>& rows,
+                             const std::optional<Guide>& guide) {
   const Value& settings = scorer.settings;
   Chain& chain = scorer.chain;
-  ComponentRule rule{scorer.search("cca"), scorer.polarity, settings["cca_half_window_ms"].number(), 0, chain.recipe["detection"]["folds"].integer()};
+  ComponentRule rule{scorer.search("cca"), scorer.polarity, settings["cca_half_window_ms"].number(), 0,
+                     chain.recipe["detection"]["folds"].integer()};
   for (const Index row : chain.setup.windows.empty() ? std::vector<Index>() : rows)
     rule.artifact_end_ms = std::max(rule.artifact_end_ms, chain.setup.windows[row].last_ms);
-  if (settings["cca_window_ms"].is_list()) rule.window = span_of(settings["cca_window_ms"]).half_open(scorer.rate_hz);
-  if (rule.window && rule.window->size() < 2) fail("cca_window_ms holds under 2 samples at {} Hz; widen it", scorer.rate_hz);
+  if (settings["cca_window_ms"].is_list())
+    rule.window = span_of(settings["cca_window_ms"]).half_open(scorer.rate_hz);
+  if (rule.window && rule.window->size() < 2)
+    fail("cca_window_ms holds under 2 samples at {} Hz; widen it", scorer.rate_hz);
   rule.candidates = settings["cca_candidates"].integer();
   // A guide outside the patch, or an interpolated one, is stood in for by the nearest channel.
   const auto away_mm = [&](Index row) {
-    return row == guide->row ? -1 : std::fmin(distance_mm(chain.input.positions[row], chain.input.positions[guide->row]), 1e9);
+    return row == guide->row
+               ? -1
+               : std::fmin(distance_mm(chain.input.positions[row], chain.input.positions[guide->row]), 1e9);
   };
   rule.guide.assign(rows.size(), guide ? 0 : 1);
   if (guide) {
-    rule.guide[std::min_element(rows.begin(), rows.end(), [&](Index a, Index b) { return away_mm(a) < away_mm(b); }) - rows.begin()] = 1;
+    rule.guide[std::min_element(rows.begin(), rows.end(),
+                                [&](Index a, Index b) { return away_mm(a) < away_mm(b); }) -
+               rows.begin()] = 1;
     rule.centre = guide->time;
   }
   if (const auto given = chain.choices.given(scorer.analysis.condition, "cca_component", scorer.name))
@@ -93,7 +108,8 @@ ComponentRule component_rule(const Scorer& scorer, const std::vector<Index>& row
 }
 
 // Each fold's average through the common filter, and through the one fitted without it.
-void keep_folds(const Scorer& scorer, const Components& components, const Matrix& filter, std::vector<Index> rows, Index ventral) {
+void keep_folds(const Scorer& scorer, const Components& components, const Matrix& filter,
+                std::vector<Index> rows, Index ventral) {
   const Index folds = components.fold_filters.rows;
   const Index channels = size_of(rows);
   if (ventral >= 0) rows.push_back(ventral);
@@ -101,10 +117,12 @@ void keep_folds(const Scorer& scorer, const Components& components, const Matrix
   Matrix held_out;
   Matrix shares(1, folds);
   for (Matrix& average : scorer.epochs.fold_averages(rows, scorer.shown, folds)) {
-    for (Index at = 0; ventral >= 0 && at < channels * average.cols; ++at) average.values[at] -= average[channels][at % average.cols];
+    for (Index at = 0; ventral >= 0 && at < channels * average.cols; ++at)
+      average.values[at] -= average[channels][at % average.cols];
     average = average.picked_rows(multiples(channels, 1));
     const Index fold = common.rows;
-    shares[0][fold] = static_cast<double>(ceil_div(scorer.epochs.kept() - fold, folds)) / static_cast<double>(scorer.epochs.kept());
+    shares[0][fold] = static_cast<double>(ceil_div(scorer.epochs.kept() - fold, folds)) /
+                      static_cast<double>(scorer.epochs.kept());
     common.append_row((filter * average).values);
     held_out.append_row((components.fold_filters.picked_rows({fold}) * average).values);
   }
@@ -113,49 +131,61 @@ void keep_folds(const Scorer& scorer, const Components& components, const Matrix
   write_matrix(scorer.group().group("folds"), "cca_heldout", held_out);
 }
 
-void keep_fit(const Scorer& scorer, const Components& components, const std::vector<Index>& rows, Index ventral) {
+void keep_fit(const Scorer& scorer, const Components& components, const std::vector<Index>& rows,
+              Index ventral) {
   const CcaFit& fit = components.fit;
   const h5::Node group = scorer.group();
   group.write("channels", scorer.chain.names(rows));
   group.write("filters", fit.filters, {fit.rank, fit.channels});
   group.write("patterns", fit.patterns, {fit.rank, fit.channels});
   group.write("correlations", fit.correlations);
-  group.write("window_ms", std::vector{ms_of(components.window.first, scorer.rate_hz), ms_of(components.window.end - 1, scorer.rate_hz)});
+  group.write("window_ms", std::vector{ms_of(components.window.first, scorer.rate_hz),
+                                       ms_of(components.window.end - 1, scorer.rate_hz)});
   group.set_attribute("reference", reference_name(scorer, ventral));
   group.set_attribute("component", components.component + 1);
   group.set_attribute("rank", fit.rank);
   const Matrix filter = Matrix(fit.rank, fit.channels, fit.filters).picked_rows({components.component});
   apply_filter(scorer, filter.values, rows, ventral);
   keep_folds(scorer, components, filter, rows, ventral);
+  keep_trial_windows(scorer.chain, scorer.epochs, scorer.settings, rows, ventral, group, "windows");
+  keep_trial_windows(scorer.chain, scorer.epochs.sham(), scorer.settings, rows, ventral, group,
+                     "sham_windows");
 }
 
-Components fit_components(const Scorer& scorer, const std::vector<Index>& rows, Index ventral, const std::optional<Guide>& guide) {
+Components fit_components(const Scorer& scorer, const std::vector<Index>& rows, Index ventral,
+                          const std::optional<Guide>& guide) {
   Chain& chain = scorer.chain;
   const ComponentRule rule = component_rule(scorer, rows, guide);
   if (rows.size() < 2 || scorer.epochs.kept() < 2 * rule.folds)
-    fail("CCA needs 2 good channels and {} trials, and has {} and {}", 2 * rule.folds, rows.size(), scorer.epochs.kept());
+    fail("CCA needs 2 good channels and {} trials, and has {} and {}", 2 * rule.folds, rows.size(),
+         scorer.epochs.kept());
   const Range times = measured_times(scorer.settings, scorer.epochs.times(), scorer.rate_hz);
   const Buffer<float> gathered = scorer.referenced(rows, ventral, times);
   const Rows<float> patch = gathered.rows().row_range(0, size_of(rows));
   Traces middle{{}, times, scorer.rate_hz};
   if (!guide) {
     const Buffer<float> mean_row(chain.device, 1, patch.cols);
-    mix_channels(chain.device, std::vector<double>(rows.size(), 1 / static_cast<double>(rows.size())), patch, mean_row.rows());
+    mix_channels(chain.device, std::vector<double>(rows.size(), 1 / static_cast<double>(rows.size())), patch,
+                 mean_row.rows());
     middle.values = download(chain.device, mean_row.rows());
   }
   Components components = find_components(chain.device, patch, guide ? guide->traces : middle, rule);
-  chain.choices.choose(scorer.analysis.condition, "cca_component", scorer.name, static_cast<double>(components.automatic + 1));
+  chain.choices.choose(scorer.analysis.condition, "cca_component", scorer.name,
+                       static_cast<double>(components.automatic + 1));
   chain.choices.choose(scorer.analysis.condition, "cca_sign", scorer.name, 1);
 
   const std::vector<Index> starts = scorer.search_starts("cca", times);
   const double p_fit = filtered_p_value(chain.device, patch, {starts, rule.search.size()}, scorer.flips);
-  scorer.report("cca", scorer.chosen_peak("cca", components.fitted), p_fit);
+  scorer.report("cca", components.fitted, scorer.chosen_peak("cca", components.fitted), p_fit);
   // Folds share training trials, which makes a test of held-out trials alone too lenient.
   // Asking for both tests keeps the level.
-  scorer.report("cca_heldout", measure_held_out(components.held_out, rule.search, scorer.polarity, components.held_out_times),
-                std::max(p_fit, scorer.p_value("cca_heldout", components.held_out)));
+  scorer.report(
+      "cca_heldout", components.held_out,
+      measure_held_out(components.held_out, rule.search, scorer.polarity, components.held_out_times),
+      std::max(p_fit, scorer.p_value("cca_heldout", components.held_out)));
   if (components.fit.rank < components.fit.channels)
-    scorer.analysis.measured.notes.add("{}: CCA ran on rank {} of {} channels", scorer.name, components.fit.rank, components.fit.channels);
+    scorer.analysis.measured.notes.add("{}: CCA ran on rank {} of {} channels", scorer.name,
+                                       components.fit.rank, components.fit.channels);
   components.fitted = components.held_out = {};
   return components;
 }

@@ -16,15 +16,19 @@ Range hull_of(const std::vector<Index>& rows) {
 
 std::string Epochs::fault_of(const OpenRun& run, Index column) const {
   const Range epoch{column + times_.first, column + times_.end};
-  const Range stretch = *std::partition_point(run.working.begin(), run.working.end(), [&](Range range) { return range.end <= column; });
+  const Range stretch = *std::partition_point(run.working.begin(), run.working.end(),
+                                              [&](Range range) { return range.end <= column; });
   if (epoch.first < run.columns().first || epoch.end > run.columns().end) return "edge";
   if (epoch.first < stretch.first || epoch.end > stretch.end) return "boundary";
-  const auto lost = std::find_if(unusable_.begin(), unusable_.end(), [&](const Unusable& part) { return overlaps(part.columns, epoch); });
+  const auto lost = std::find_if(unusable_.begin(), unusable_.end(),
+                                 [&](const Unusable& part) { return overlaps(part.columns, epoch); });
   return lost == unusable_.end() ? "" : lost->reason;
 }
 
 Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
-    : chain_(chain), times_(span_of(step["window_ms"]).half_open(chain.input.rate_hz)), unusable_(chain.unusable()) {
+    : chain_(chain),
+      times_(span_of(step["window_ms"]).half_open(chain.input.rate_hz)),
+      unusable_(chain.unusable()) {
   if (step["baseline_ms"].is_list()) {
     const Range wanted = span_of(step["baseline_ms"]).inside(chain.input.rate_hz);
     baseline_ = {greater(wanted.first, times_.first), lesser(wanted.end, times_.end)};
@@ -54,7 +58,8 @@ Epochs Epochs::sham() const {
   const std::vector<OpenRun>& runs = chain_.input.runs;
   for (Index i = 0; i < 100 * kept() && control.kept() < kept(); ++i) {
     const auto column = static_cast<Index>(philox_draw(draws, i) * static_cast<double>(chain_.input.samples));
-    const OpenRun& run = *std::partition_point(runs.begin(), runs.end(), [&](const OpenRun& r) { return r.columns().end <= column; });
+    const OpenRun& run = *std::partition_point(runs.begin(), runs.end(),
+                                               [&](const OpenRun& r) { return r.columns().end <= column; });
     if (fault_of(run, column).empty()) control.stimuli_.push_back(column);
   }
   std::sort(control.stimuli_.begin(), control.stimuli_.end());
@@ -77,18 +82,26 @@ std::string Epochs::losses() const {
 }
 
 std::vector<Matrix> Epochs::fold_averages(const std::vector<Index>& rows, Range times, Index folds) const {
-  const Range summed = baseline_.size() > 0 ? Range{lesser(times.first, baseline_.first), greater(times.end, baseline_.end)} : times;
+  const Range summed = baseline_.size() > 0
+                           ? Range{lesser(times.first, baseline_.first), greater(times.end, baseline_.end)}
+                           : times;
   std::vector<std::vector<Index>> starts(folds);
-  for (Index trial = 0; trial < kept(); ++trial) starts[trial % folds].push_back(stimuli_[trial] + summed.first);
+  for (Index trial = 0; trial < kept(); ++trial)
+    starts[trial % folds].push_back(stimuli_[trial] + summed.first);
   std::vector<Matrix> averages(folds, Matrix(size_of(rows), times.size()));
   chain_.signal->read(hull_of(rows), [&](Index first_row, Rows<float> group) {
     for (Index fold = 0; fold < folds; ++fold) {
-      const Matrix means(group.rows, summed.size(), download(chain_.device, mean_window(chain_.device, group, {starts[fold], summed.size()}).rows()));
+      const Matrix means(
+          group.rows, summed.size(),
+          download(chain_.device, mean_window(chain_.device, group, {starts[fold], summed.size()}).rows()));
       for (Index i = 0; i < size_of(rows); ++i) {
         if (rows[i] < first_row || rows[i] >= first_row + group.rows) continue;
         const double* values = means[rows[i] - first_row];
-        const double level = baseline_.size() > 0 ? mean(std::span(values + baseline_.first - summed.first, baseline_.size())) : 0;
-        for (Index t = 0; t < times.size(); ++t) averages[fold][i][t] = values[times.first - summed.first + t] - level;
+        const double level = baseline_.size() > 0
+                                 ? mean(std::span(values + baseline_.first - summed.first, baseline_.size()))
+                                 : 0;
+        for (Index t = 0; t < times.size(); ++t)
+          averages[fold][i][t] = values[times.first - summed.first + t] - level;
       }
     }
   });

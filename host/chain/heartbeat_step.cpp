@@ -1,8 +1,8 @@
 // The R-peaks of each run: detected, or as an override gives them.
 #include "host/cardiac/r_peaks.hpp"
-#include "host/formats/table.hpp"
-#include "host/chain/steps.hpp"
 #include "host/chain/quality.hpp"
+#include "host/chain/steps.hpp"
+#include "host/formats/table.hpp"
 
 namespace myelo {
 namespace {
@@ -53,7 +53,8 @@ void find_r_peaks(Chain& chain, bool required) {
     }
     keep_beats(chain, ecg);
   });
-  if (chain.r_peaks.empty() && !required) notes.add("the ECG shows no heartbeat, so no heart component is sought");
+  if (chain.r_peaks.empty() && !required)
+    notes.add("the ECG shows no heartbeat, so no heart component is sought");
   if (chain.r_peaks.empty() && required)
     fail(
         "no heartbeat was found; name another cardiac.channel, give r_peaks as an override, or set "

@@ -1,5 +1,6 @@
 // Removing the independent components that follow the eyes or the heart.
 #include "host/chain/quality.hpp"
+#include "host/chain/response_loss.hpp"
 #include "host/chain/slow_copy.hpp"
 #include "host/chain/steps.hpp"
 #include "host/signal/screening.hpp"
@@ -38,35 +39,64 @@ std::array<Matrix, 2> eye_probes(const Chain& chain, const Step& step, const std
   };
   const std::vector<Index> eyes = places("eye_channels");
   const std::vector<Index> sides = places("side_channels");
-  std::array probes{Matrix(size_of(rows), 1, eyes.empty() ? 0 : -1 / static_cast<double>(rows.size())), Matrix(size_of(rows), 1)};
+  std::array probes{Matrix(size_of(rows), 1, eyes.empty() ? 0 : -1 / static_cast<double>(rows.size())),
+                    Matrix(size_of(rows), 1)};
   for (const Index at : eyes) probes[0][at][0] += 1 / static_cast<double>(eyes.size());
   for (std::size_t i = 0; i < 2 && sides.size() == 2; ++i) probes[1][sides[i]][0] = i == 0 ? 1 : -1;
   return probes;
 }
 
 // The share of each component's variance that its mean beat explains, less what chance would give.
-std::vector<double> heart_shares(const Chain& chain, const SlowCopy& slow, Rows<const float> signal, const Matrix& filters) {
+std::vector<double> heart_shares(const Chain& chain, const SlowCopy& slow, Rows<const float> signal,
+                                 const Matrix& filters) {
   const Range around = Span{-200, 400}.inside(slow.rate_hz);
   const std::vector<Index> starts = slow.window_starts(chain.r_peaks, around);
   std::vector<double> shares(filters.rows, NAN);
   if (starts.size() < 10) return shares;
-  const Matrix beats = filters * Matrix(signal.rows, around.size(), download(chain.device, mean_window(chain.device, signal, {starts, around.size()}).rows()));
+  const Matrix beats =
+      filters *
+      Matrix(signal.rows, around.size(),
+             download(chain.device, mean_window(chain.device, signal, {starts, around.size()}).rows()));
   for (Index k = 0; k < beats.rows; ++k) {
     const double energy = std::inner_product(beats[k], beats[k] + beats.cols, beats[k], 0.0);
-    shares[k] = std::max(0.0, energy * static_cast<double>(starts.size()) - static_cast<double>(beats.cols)) / static_cast<double>(signal.cols);
+    shares[k] = std::max(0.0, energy * static_cast<double>(starts.size()) - static_cast<double>(beats.cols)) /
+                static_cast<double>(signal.cols);
   }
   return shares;
 }
 
-// Counted from 0. `scores` is components x (blinks, glances, heart).
+// Removing a component takes pattern * filter * x from every source x. This is the norm of that product,
+// which is 1 for a source that lies at right angles to all others.
+std::vector<double> gains_of(const IcaFit& fit) {
+  std::vector<double> gains;
+  for (Index k = 0; k < fit.filters.rows; ++k) {
+    const Matrix filter = fit.filters.picked_rows({k});
+    const Matrix pattern = fit.patterns.picked_rows({k});
+    gains.push_back(std::sqrt(inner(filter, filter) * inner(pattern, pattern)));
+  }
+  return gains;
+}
+
+// Counted from 0. `scores` is components x (blinks, glances, heart, kurtosis, gain, loss).
 std::vector<Index> choose_components(Chain& chain, const Step& step, const Matrix& scores) {
   Strings automatic;
   for (Index k = 0; k < scores.rows; ++k) {
-    if (std::fmax(scores[k][0], scores[k][1]) >= step["eye_correlation"].number() || scores[k][2] >= step["heart_share"].number())
-      automatic.push_back(std::to_string(k + 1));
+    const bool of_eyes = std::fmax(scores[k][0], scores[k][1]) >= step["eye_correlation"].number() &&
+                         scores[k][3] >= step["eye_kurtosis"].number();
+    if (!of_eyes && !(scores[k][2] >= step["heart_share"].number())) continue;
+    const std::string harm = scores[k][4] >= step["most_gain"].number()
+                                 ? fmt::format("could magnify other sources {:.0f} times", scores[k][4])
+                             : scores[k][5] >= step["most_loss"].number()
+                                 ? fmt::format("would change a potential by {:.0f} %", 100 * scores[k][5])
+                                 : "";
+    if (harm.empty()) automatic.push_back(std::to_string(k + 1));
+    if (!harm.empty())
+      chain.notes.add("ICA component {} follows the {}, but removing it {}, so it was not chosen", k + 1,
+                      of_eyes ? "eyes" : "heart", harm);
   }
   std::vector<Index> chosen;
-  for (const std::string& number : channel_list(chain.choices.choose("", "ica_components", "", automatic.empty() ? "none" : join(automatic, ", ")))) {
+  for (const std::string& number : channel_list(chain.choices.choose(
+           "", "ica_components", "", automatic.empty() ? "none" : join(automatic, ", ")))) {
     if (chosen.emplace_back(parse_integer(number).value_or(1) - 1) >= scores.rows)
       fail("the override of ica_components names {}, and there are only {}; correct it", number, scores.rows);
   }
@@ -81,11 +111,14 @@ void remove_artifact_components(Chain& chain, const Step& step) {
   Buffer<float> copy = slow.whole(step_sections(step, slow.rate_hz));
   blame_wild(chain, step, typical_deviations(chain.device, copy.rows(), slow.rate_hz));
   const std::vector<Index> rows = chain.good_rows();
-  if (rows.size() < 2) fail("ICA needs 2 good channels and has {}; set {}.method=none", rows.size(), step.name);
+  if (rows.size() < 2)
+    fail("ICA needs 2 good channels and has {}; set {}.method=none", rows.size(), step.name);
   const IcaFit fit = fit_ica(chain.device, training_samples(chain.device, copy.rows(), rows).rows());
   if (const Index least = 20 * fit.filters.rows * fit.filters.rows; copy.rows().cols < least) {
-    chain.notes.add("ICA of {} components wants {:.0f} s of data and has {:.0f}, so they may be poorly separated", fit.filters.rows,
-                    static_cast<double>(least) / slow.rate_hz, static_cast<double>(copy.rows().cols) / slow.rate_hz);
+    chain.notes.add(
+        "ICA of {} components wants {:.0f} s of data and has {:.0f}, so they may be poorly separated",
+        fit.filters.rows, static_cast<double>(least) / slow.rate_hz,
+        static_cast<double>(copy.rows().cols) / slow.rate_hz);
   }
 
   const Matrix filters = chain.over_all_rows(fit.filters, rows);
@@ -93,13 +126,17 @@ void remove_artifact_components(Chain& chain, const Step& step) {
   Matrix scores;
   for (const Matrix& probe : eye_probes(chain, step, rows)) scores.append_row(correlations_with(fit, probe));
   scores.append_row(heart_shares(chain, slow, copy.rows(), filters));
+  scores.append_row(fit.kurtoses);
+  scores.append_row(gains_of(fit));
+  scores.append_row(response_losses(chain, filters, patterns));
   scores = scores.transposed();
   copy = {};
   if (std::isnan(scores[0][0]) && step["eye_correlation"].is_number())
     chain.notes.add("none of {}.eye_channels is a good channel, so no blink component is sought", step.name);
   const std::vector<Index> chosen = choose_components(chain, step, scores);
   chain.remove_components(filters.picked_rows(chosen), patterns.picked_rows(chosen));
-  if (!chosen.empty()) chain.notes.add("ICA removed {} of {}", counted(size_of(chosen), "component"), filters.rows);
+  if (!chosen.empty())
+    chain.notes.add("ICA removed {} of {}", counted(size_of(chosen), "component"), filters.rows);
   watch_heartbeat(chain, "heartbeat_after");
   chain.quality["ica_filters"] = filters;
   chain.quality["ica_patterns"] = patterns;

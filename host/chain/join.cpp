@@ -14,8 +14,8 @@ void begin_join(Chain& joined) {
 void feed_join(const Chain& parent, const std::string& reference, Chain& joined) {
   const Index reference_row = find_channel(parent.input.channels, reference);
   if (reference_row < 0 || parent.is_bad(reference_row)) {
-    fail("{} is {} in the chain {}, so that cannot be joined; name another in chains.{}.join_references", reference,
-         reference_row < 0 ? "missing" : "bad", parent.job.chain, joined.job.chain);
+    fail("{} is {} in the chain {}, so that cannot be joined; name another in chains.{}.join_references",
+         reference, reference_row < 0 ? "missing" : "bad", parent.job.chain, joined.job.chain);
   }
   joined.partial = joined.partial || parent.partial || parent.input.partial;
 
@@ -23,9 +23,9 @@ void feed_join(const Chain& parent, const std::string& reference, Chain& joined)
   const std::vector<Unusable> lost = parent.unusable();
   for (const OpenRun& run : joined.input.runs) {
     const Range to = run.columns();
-    const auto same = std::find_if(parent.input.runs.begin(), parent.input.runs.end(), [&](const OpenRun& other) {
-      return other.run == run.run && other.columns().size() == to.size();
-    });
+    const auto same = std::find_if(
+        parent.input.runs.begin(), parent.input.runs.end(),
+        [&](const OpenRun& other) { return other.run == run.run && other.columns().size() == to.size(); });
     if (same == parent.input.runs.end()) {
       joined.gaps.push_back({"not in " + parent.job.chain, {to}});
       continue;
@@ -35,7 +35,8 @@ void feed_join(const Chain& parent, const std::string& reference, Chain& joined)
       Unusable& here = joined.gaps.emplace_back(Unusable{part.reason, {}});
       for (const Range range : part.columns) {
         const Range inside{greater(range.first, from.first), lesser(range.end, from.end)};
-        if (inside.size() > 0) here.columns.push_back({inside.first - from.first + to.first, inside.end - from.first + to.first});
+        if (inside.size() > 0)
+          here.columns.push_back({inside.first - from.first + to.first, inside.end - from.first + to.first});
       }
     }
   }

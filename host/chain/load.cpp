@@ -1,4 +1,5 @@
-// A recording that is resampled streams through a short buffer, so it never stands in memory at its native rate.
+// A recording that is resampled streams through a short buffer, so it never stands in memory at its native
+// rate.
 #include "host/chain/load.hpp"
 
 #include <fmt/ranges.h>
@@ -28,7 +29,9 @@ std::vector<Patch> patches_of(const Setup& setup, const OpenRun& run, Range stre
       ++patches.back().rows.end;
       continue;
     }
-    patches.push_back({{row, row + 1}, stimulus_gaps(shifted(inside, -stretch.first), setup.windows[row], run.recording.rate_hz, stretch.size())});
+    patches.push_back({{row, row + 1},
+                       stimulus_gaps(shifted(inside, -stretch.first), setup.windows[row],
+                                     run.recording.rate_hz, stretch.size())});
   }
   return patches;
 }
@@ -56,7 +59,8 @@ class Intake {
     for (const Patch& patch : patches_) {
       for (const Gap gap : patch.gaps) longest_gap = greater(longest_gap, gap.right - gap.left);
     }
-    const Index kept = phase_geometry(run.filter).length + ceil_div(run.filter.down, run.filter.up) + longest_gap + 48;
+    const Index kept =
+        phase_geometry(run.filter).length + ceil_div(run.filter.down, run.filter.up) + longest_gap + 48;
     for (Buffer<float>* buffer : {&buffer_, &spare_})
       *buffer = Buffer<float>(device_, signal_.rows(), padded_width(lesser(samples_, block + kept)));
   }
@@ -73,10 +77,14 @@ class Intake {
   void copy(Index count, const Write& write) {
     signal_.fill({to_.first + held_.end - count, to_.first + held_.end}, write);
     if (held_.end < samples_) return;
-    signal_.change([&device = device_, method = method_, to = to_, patches = std::move(patches_)](Index first_row, Rows<float> group) {
+    signal_.change([&device = device_, method = method_, to = to_, patches = std::move(patches_)](
+                       Index first_row, Rows<float> group) {
       for (const Patch& patch : patches) {
-        const Range rows{greater(patch.rows.first, first_row), lesser(patch.rows.end, first_row + group.rows)};
-        if (rows.size() > 0) device.bridge(group.row_range(rows.first - first_row, rows.size()).col_range(to), patch.gaps, method);
+        const Range rows{greater(patch.rows.first, first_row),
+                         lesser(patch.rows.end, first_row + group.rows)};
+        if (rows.size() > 0)
+          device.bridge(group.row_range(rows.first - first_row, rows.size()).col_range(to), patch.gaps,
+                        method);
       }
     });
   }
@@ -106,15 +114,20 @@ class Intake {
     write(in.col_range(held_.size() - count, count));
     const Index clean_end = bridge_held(in);
     // The outputs whose inputs all lie before clean_end.
-    const Index ready = held_.end == samples_ ? to_.size()
-        : greater(done_, floor_div((clean_end - geometry.length) * filter.up + geometry.half, filter.down) + 1);
+    const Index ready =
+        held_.end == samples_
+            ? to_.size()
+            : greater(done_,
+                      floor_div((clean_end - geometry.length) * filter.up + geometry.half, filter.down) + 1);
     signal_.fill({to_.first + done_, to_.first + ready}, [&](Rows<float> out) {
       device_.resample(in, filter, done_ * filter.down - held_.first * filter.up, out);
     });
     done_ = ready;
-    const Index needed = std::clamp(lesser(geometry.first_input(done_ * filter.down), clean_end), held_.first, held_.end);
+    const Index needed =
+        std::clamp(lesser(geometry.first_input(done_ * filter.down), clean_end), held_.first, held_.end);
     const Index keep = needed / 16 * 16;  // keeps blocks aligned
-    transfer(device_, Direction::within, in.col_range(keep - held_.first, held_.end - keep), spare_.rows().col_range(0, held_.end - keep));
+    transfer(device_, Direction::within, in.col_range(keep - held_.first, held_.end - keep),
+             spare_.rows().col_range(0, held_.end - keep));
     std::swap(buffer_, spare_);
     held_.first = keep;
   }
@@ -132,16 +145,20 @@ class Intake {
 };
 
 // Copies the rows of `staged`, which hold the channels `all`, to those of `out`, which hold `picks`.
-void hand_on(Device& device, Rows<const float> staged, const std::vector<Index>& all, const std::vector<Index>& picks, Rows<float> out) {
+void hand_on(Device& device, Rows<const float> staged, const std::vector<Index>& all,
+             const std::vector<Index>& picks, Rows<float> out) {
   for (Index row = 0; row < out.rows;) {
     const auto from = std::find(all.begin(), all.end(), picks[row]);
-    const Index count = std::mismatch(picks.begin() + row, picks.end(), from, all.end()).first - picks.begin() - row;
-    transfer(device, Direction::within, staged.row_range(from - all.begin(), count), out.row_range(row, count));
+    const Index count =
+        std::mismatch(picks.begin() + row, picks.end(), from, all.end()).first - picks.begin() - row;
+    transfer(device, Direction::within, staged.row_range(from - all.begin(), count),
+             out.row_range(row, count));
     row += count;
   }
 }
 
-void read_stretch(Device& device, std::vector<Intake>& intakes, Range stretch, Index block, const std::function<void(Index)>& advance) {
+void read_stretch(Device& device, std::vector<Intake>& intakes, Range stretch, Index block,
+                  const std::function<void(Index)>& advance) {
   std::vector<Index> all;
   for (const Intake& intake : intakes) {
     for (const Index pick : intake.run.picks) {
@@ -150,14 +167,16 @@ void read_stretch(Device& device, std::vector<Intake>& intakes, Range stretch, I
   }
   const RawSource source = intakes[0].run.recording.source(all);
   // A lone chain gets the samples straight from the file.
-  const Buffer<float> staging(device, intakes.size() == 1 ? 0 : size_of(all), padded_width(lesser(block, stretch.size())));
+  const Buffer<float> staging(device, intakes.size() == 1 ? 0 : size_of(all),
+                              padded_width(lesser(block, stretch.size())));
   for (Index first = stretch.first; first < stretch.end; first += block) {
     const Rows<float> staged = staging.rows().col_range(0, lesser(block, stretch.end - first));
     advance(staged.cols);
     if (staged.rows > 0) device.decode(source, first, staged);
     for (Intake& intake : intakes) {
       intake.take(staged.cols, [&](Rows<float> out) {
-        staged.rows > 0 ? hand_on(device, staged, all, intake.run.picks, out) : device.decode(source, first, out);
+        staged.rows > 0 ? hand_on(device, staged, all, intake.run.picks, out)
+                        : device.decode(source, first, out);
       });
     }
   }
@@ -183,8 +202,10 @@ void load_signals(const std::vector<Chain*>& chains, Index block_samples, const 
     Index block = block_samples;
     const auto [first_chain, first_run] = of_run[0];
     // Samples that go straight to their place need no buffer, so their blocks can be long.
-    if (of_run.size() == 1 && first_run->filter.up == first_run->filter.down) block *= first_chain->plan.resident ? 16 : 2;
-    for (const auto& [chain, run] : of_run) block = lesser(block, block_samples * 16 / ceil_div(run->filter.up, run->filter.down));
+    if (of_run.size() == 1 && first_run->filter.up == first_run->filter.down)
+      block *= first_chain->plan.resident ? 16 : 2;
+    for (const auto& [chain, run] : of_run)
+      block = lesser(block, block_samples * 16 / ceil_div(run->filter.up, run->filter.down));
     block = padded_width(block);
     for (Index i = 0; i < size_of(first_run->native); ++i) {
       std::vector<Intake> intakes;
@@ -199,11 +220,13 @@ void load_signals(const std::vector<Chain*>& chains, Index block_samples, const 
 }
 
 std::string load_key(const Setup& setup) {
-  std::string text = fmt::format("{} {} {} {} {}", setup.input.rate_hz, setup.input.with_ecg, static_cast<int>(interpolation_of(setup)),
-                                 overrides_key(setup.job, ""), setup.recipe["match_channels"].text());
+  std::string text = fmt::format("{} {} {} {} {}", setup.input.rate_hz, setup.input.with_ecg,
+                                 static_cast<int>(interpolation_of(setup)), overrides_key(setup.job, ""),
+                                 setup.recipe["match_channels"].text());
   for (const Span& window : setup.windows) text += fmt::format(" {}:{}", window.first_ms, window.last_ms);
   for (const OpenRun& run : setup.input.runs)
-    text += fmt::format(" {} {} {} {}", run.run->name(), run.picks, setup.stimulus_onsets(run), run.recording.joins);
+    text += fmt::format(" {} {} {} {}", run.run->name(), run.picks, setup.stimulus_onsets(run),
+                        run.recording.joins);
   return digest(text);
 }
 

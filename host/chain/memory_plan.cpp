@@ -36,8 +36,10 @@ Span widest_search(const Value& potential) {
 
 Range shown_times(const Value& potential, Range epoch, double rate_hz) {
   const Range measured = measured_times(potential, epoch, rate_hz);
-  const double end_ms = 3 * widest_search(potential).last_ms;
-  return {measured.first, std::clamp(samples_in(end_ms, rate_hz), measured.end, epoch.end)};
+  // Early potentials are shown on one time axis with later ones.
+  const double end_ms = std::max(80.0, 3 * widest_search(potential).last_ms);
+  return {std::clamp(samples_in(-20, rate_hz), epoch.first, measured.first),
+          std::clamp(samples_in(end_ms, rate_hz), measured.end, epoch.end)};
 }
 
 // Eight minutes' worth, or 30 for each weight.
@@ -73,15 +75,22 @@ MemoryNeeds::MemoryNeeds(const Recipe& recipe, const Job& job, const JobInput& i
     // A change that is put off holds its mixed rows while the next ones are made.
     const bool mixes = step.kind == "ica" || step.kind == "interpolate" || step.method() == "ssp";
     mixed_rows = greater(mixed_rows, mixes ? 2 * mixed_at_once : step.kind == "reference" ? 1 : 0);
-    const auto slow_bytes = [&](double least_hz) { return row_bytes_ / greater(1, static_cast<Index>(input.rate_hz / least_hz)); };
-    if (step.method() == "ssp") other_work_bytes_ = greater(other_work_bytes_, slow_rows_at_once * slow_bytes(heart_copy_hz));
+    const auto slow_bytes = [&](double least_hz) {
+      return row_bytes_ / greater(1, static_cast<Index>(input.rate_hz / least_hz));
+    };
+    if (step.method() == "ssp")
+      other_work_bytes_ = greater(other_work_bytes_, slow_rows_at_once * slow_bytes(heart_copy_hz));
     if (step.method() == "two_band")
-      other_work_bytes_ = greater(other_work_bytes_, (2 * rows_ + slow_rows_at_once) * slow_bytes(scalp_copy_hz));
+      other_work_bytes_ =
+          greater(other_work_bytes_, (2 * rows_ + slow_rows_at_once) * slow_bytes(scalp_copy_hz));
     if (step.kind == "ica") {
       const Index row = slow_bytes(std::max(scalp_copy_hz, 5 * step["band_hz"].numbers()[1]));
-      other_work_bytes_ = greater(other_work_bytes_, (rows_ + slow_rows_at_once) * row + 4 * rows_ * lesser(row, 4 * most_ica_samples(rows_)));
+      other_work_bytes_ =
+          greater(other_work_bytes_,
+                  (rows_ + slow_rows_at_once) * row + 4 * rows_ * lesser(row, 4 * most_ica_samples(rows_)));
     }
-    if (step.method() == "obs") obs_row_bytes_ = Obs::bytes_per_row(input.samples, input.rate_hz, step["components"].integer());
+    if (step.method() == "obs")
+      obs_row_bytes_ = Obs::bytes_per_row(input.samples, input.rate_hz, step["components"].integer());
     if (input.with_ecg) {
       other_work_bytes_ =
           greater(other_work_bytes_, 48 * longest / greater(1, static_cast<Index>(input.rate_hz / 500)));

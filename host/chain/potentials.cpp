@@ -35,20 +35,24 @@ Index best_target(const Scorer& scorer, const std::vector<Index>& rows, Rows<con
   std::vector<double> heights;
   for (Index i = 0; i < size_of(rows); ++i) {
     const Traces traces{download(scorer.chain.device, trials.row_range(i, 1)), scorer.shown, scorer.rate_hz};
-    heights.push_back(scorer.polarity * measure_peak(traces, scorer.search("recorded"), scorer.polarity).amplitude);
+    heights.push_back(scorer.polarity *
+                      measure_peak(traces, scorer.search("recorded"), scorer.polarity).amplitude);
   }
   const Index best = std::max_element(heights.begin(), heights.end()) - heights.begin();
   if (scorer.borrows) return best;
   const Strings names = scorer.chain.names(rows);
-  const std::string chosen = scorer.chain.choices.choose(scorer.analysis.condition, "channel", scorer.name, names[best]);
+  const std::string chosen =
+      scorer.chain.choices.choose(scorer.analysis.condition, "channel", scorer.name, names[best]);
   const auto found = std::find(rows.begin(), rows.end(), find_channel(scorer.chain.input.channels, chosen));
   if (found == rows.end())
-    fail("the override \"{}\" is no good channel of {}; {}", chosen, scorer.settings["channel"].text(), suggest(chosen, names));
+    fail("the override \"{}\" is no good channel of {}; {}", chosen, scorer.settings["channel"].text(),
+         suggest(chosen, names));
   return found - rows.begin();
 }
 
 // The test allows for having picked among all the rows.
-Guide measure_channel(Scorer& scorer, const std::string& source, const std::vector<Index>& rows, Index reference, Index& picked) {
+Guide measure_channel(Scorer& scorer, const std::string& source, const std::vector<Index>& rows,
+                      Index reference, Index& picked) {
   Device& device = scorer.chain.device;
   const Buffer<float> gathered = scorer.referenced(rows, reference, scorer.shown);
   const Rows<float> trials = gathered.rows().row_range(0, size_of(rows));
@@ -57,17 +61,21 @@ Guide measure_channel(Scorer& scorer, const std::string& source, const std::vect
   Traces traces{download(device, trials.row_range(picked, 1)), scorer.shown, scorer.rate_hz};
   const Peak peak = scorer.chosen_peak(source, traces);
   const std::vector<Index> starts = scorer.search_starts(source, scorer.shown);
-  scorer.report(source, peak, peak_p_value(device, trials, {starts, scorer.search(source).size()}, scorer.polarity, scorer.flips));
-  scorer.keep_waveform(source, traces.average(), traces.standard_errors());
+  scorer.report(
+      source, traces, peak,
+      peak_p_value(device, trials, {starts, scorer.search(source).size()}, scorer.polarity, scorer.flips));
+  scorer.keep_trials(source, traces);
   return {std::move(traces), rows[picked], peak.time};
 }
 
 void measure_sources(Scorer& scorer) {
   const Value& settings = scorer.settings;
-  const Index reference = usable_row(scorer, settings["reference"].text(), "it has no recorded or ventral value");
+  const Index reference =
+      usable_row(scorer, settings["reference"].text(), "it has no recorded or ventral value");
   const bool lacks_reference = reference < 0 && settings["reference"].text() != "none";
   const std::vector<Index> rows = lacks_reference ? std::vector<Index>() : target_rows(scorer, reference);
-  const Index ventral = usable_row(scorer, settings["ventral"].text(), "it has no ventral value, and CCA keeps the recording's reference");
+  const Index ventral = usable_row(scorer, settings["ventral"].text(),
+                                   "it has no ventral value, and CCA keeps the recording's reference");
   std::optional<Guide> guide;
   if (!rows.empty()) {
     Index picked = -1;

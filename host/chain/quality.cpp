@@ -14,7 +14,8 @@ constexpr Index spectrum_segments = 16;
 // At most `most` of the items, evenly spread.
 std::vector<Index> spread_sample(const std::vector<Index>& items, Index most) {
   std::vector<Index> sample;
-  for (Index i = 0, count = lesser(most, size_of(items)); i < count; ++i) sample.push_back(items[i * size_of(items) / count]);
+  for (Index i = 0, count = lesser(most, size_of(items)); i < count; ++i)
+    sample.push_back(items[i * size_of(items) / count]);
   return sample;
 }
 
@@ -27,14 +28,16 @@ struct BeatSample {
   BeatSample(const Chain& chain, Index most)
       : pool(greater(1, static_cast<Index>(chain.input.rate_hz / 500))),
         around(shown_beat.half_open(chain.input.rate_hz)),
-        starts(spread_sample(SlowCopy(chain, chain.input.rate_hz).window_starts(chain.r_peaks, around), most)) {}
+        starts(
+            spread_sample(SlowCopy(chain, chain.input.rate_hz).window_starts(chain.r_peaks, around), most)) {}
   Index points() const { return around.size() / pool; }
   Windows windows() const { return {starts, points() * pool}; }
 };
 
 // Adds the rows' share to the mean power density (µV²/Hz) of a few channels, from Hann-windowed segments.
 void add_spectrum(Chain& chain, const std::string& name, Index first_row, Rows<const float> group) {
-  const auto length = static_cast<Index>(std::bit_ceil(static_cast<std::size_t>(greater(8, samples_in(600, chain.input.rate_hz)))));
+  const auto length = static_cast<Index>(
+      std::bit_ceil(static_cast<std::size_t>(greater(8, samples_in(600, chain.input.rate_hz)))));
   std::vector<Index> starts;
   for (const Range stretch : chain.input.stretches()) {
     for (Index start = stretch.first; start + length <= stretch.end; start += length) starts.push_back(start);
@@ -46,10 +49,12 @@ void add_spectrum(Chain& chain, const std::string& name, Index first_row, Rows<c
   chain.quality["spectrum_rows"] = Matrix(1, size_of(rows), std::vector<double>(rows.begin(), rows.end()));
   const Buffer<float> segments(chain.device, size_of(starts), length);
   const Buffer<float> transforms(chain.device, size_of(starts), length + 2);
-  const double scale = 2 / (0.375 * static_cast<double>(length) * chain.input.rate_hz * static_cast<double>(starts.size()));
+  const double scale =
+      2 / (0.375 * static_cast<double>(length) * chain.input.rate_hz * static_cast<double>(starts.size()));
   for (Index i = 0; i < size_of(rows); ++i) {
     if (rows[i] < first_row || rows[i] >= first_row + group.rows) continue;
-    chain.device.gather_windows(group.row_range(rows[i] - first_row, 1), {starts, length}, 1, {0, length}, flat(segments.stack()));
+    chain.device.gather_windows(group.row_range(rows[i] - first_row, 1), {starts, length}, 1, {0, length},
+                                flat(segments.stack()));
     chain.device.real_fft(segments.rows(), transforms.rows());
     const std::vector<float> host = download(chain.device, transforms.rows());
     for (Index segment = 0; segment < size_of(starts); ++segment) {
@@ -66,20 +71,26 @@ void add_spectrum(Chain& chain, const std::string& name, Index first_row, Rows<c
 
 void keep_beats(Chain& chain, Rows<const float> ecg) {
   Matrix& times_s = chain.quality["r_peaks_s"] = Matrix(1, size_of(chain.r_peaks));
-  for (Index i = 0; i < times_s.cols; ++i) times_s[0][i] = ms_of(chain.r_peaks[i], chain.input.rate_hz) / 1000;
+  for (Index i = 0; i < times_s.cols; ++i)
+    times_s[0][i] = ms_of(chain.r_peaks[i], chain.input.rate_hz) / 1000;
   const BeatSample beats(chain, 40);
   if (beats.starts.empty() || beats.points() == 0) return;
   const Buffer<float> shapes(chain.device, size_of(beats.starts), beats.points());
-  chain.device.gather_windows(ecg, beats.windows(), beats.pool, {0, beats.windows().length}, flat(shapes.stack()));
+  chain.device.gather_windows(ecg, beats.windows(), beats.pool, {0, beats.windows().length},
+                              flat(shapes.stack()));
   const std::vector<float> host = download(chain.device, shapes.rows());
-  chain.quality["beats"] = Matrix(size_of(beats.starts), beats.points(), std::vector<double>(host.begin(), host.end()));
+  chain.quality["beats"] =
+      Matrix(size_of(beats.starts), beats.points(), std::vector<double>(host.begin(), host.end()));
   Matrix& times_ms = chain.quality["beat_times_ms"] = Matrix(1, beats.points());
   for (Index t = 0; t < times_ms.cols; ++t)
-    times_ms[0][t] = ms_of(2 * (beats.around.first + t * beats.pool) + beats.pool - 1, chain.input.rate_hz) / 2;
+    times_ms[0][t] =
+        ms_of(2 * (beats.around.first + t * beats.pool) + beats.pool - 1, chain.input.rate_hz) / 2;
 }
 
 void watch_raw_signal(Chain& chain) {
-  chain.signal->change([&chain](Index first_row, Rows<float> group) { add_spectrum(chain, "spectrum_before", first_row, group); });
+  chain.signal->change([&chain](Index first_row, Rows<float> group) {
+    add_spectrum(chain, "spectrum_before", first_row, group);
+  });
   watch_heartbeat(chain, "heartbeat_before");
 }
 
@@ -88,24 +99,29 @@ void watch_heartbeat(Chain& chain, const std::string& name) {
   if (beats.starts.empty() || beats.points() == 0) return;
   chain.quality[name] = Matrix(chain.signal->rows(), beats.points());
   chain.signal->change([&chain, name, beats](Index first_row, Rows<float> group) {
-    const Matrix means(group.rows, beats.windows().length, download(chain.device, mean_window(chain.device, group, beats.windows()).rows()));
-    Matrix& pooled = chain.quality[name];
-    for (Index r = 0; r < means.rows; ++r) {
-      const double level = mean(std::span(means[r], greater(1, means.cols / 7)));  // over the first 100 ms
-      for (Index t = 0; t < pooled.cols; ++t) pooled[first_row + r][t] = mean(std::span(means[r] + t * beats.pool, beats.pool)) - level;
-    }
+    const std::vector<Index> starts = multiples(size_of(beats.starts), beats.points());
+    const Buffer<float> pooled(chain.device, group.rows, size_of(starts) * beats.points());
+    chain.device.gather_windows(group, beats.windows(), beats.pool,
+                                {0, greater(1, beats.windows().length / 7)},
+                                pooled.rows());  // less the first 100 ms
+    const std::vector<double> means =
+        download(chain.device, mean_window(chain.device, pooled.rows(), {starts, beats.points()}).rows());
+    std::copy(means.begin(), means.end(), chain.quality[name][first_row]);
   });
 }
 
 void keep_outcome(Chain& chain) {
-  chain.signal->read([&](Index first_row, Rows<float> group) { add_spectrum(chain, "spectrum_after", first_row, group); });
+  chain.signal->read(
+      [&](Index first_row, Rows<float> group) { add_spectrum(chain, "spectrum_after", first_row, group); });
   const auto seconds = [&](Index column) { return ms_of(column, chain.input.rate_hz) / 1000; };
   Matrix& stretches = chain.quality["stretches_s"];
-  for (const Range stretch : chain.input.stretches()) stretches.append_row(std::array{seconds(stretch.first), seconds(stretch.end)});
+  for (const Range stretch : chain.input.stretches())
+    stretches.append_row(std::array{seconds(stretch.first), seconds(stretch.end)});
   Matrix& marks = chain.quality["marks_s"] = Matrix(0, 3);
   for (Index row = 0; row < chain.signal->rows(); ++row) {
     for (const auto* ranges : {&chain.states[row].loud, &chain.states[row].damaged}) {
-      for (const Range range : *ranges) marks.append_row(std::array{static_cast<double>(row), seconds(range.first), seconds(range.end)});
+      for (const Range range : *ranges)
+        marks.append_row(std::array{static_cast<double>(row), seconds(range.first), seconds(range.end)});
     }
   }
 }

@@ -1,6 +1,7 @@
 #include "host/chain/scorer.hpp"
 
 #include "host/spatial/cca.hpp"
+#include "host/stats/bootstrap.hpp"
 
 namespace myelo {
 
@@ -8,13 +9,15 @@ Scorer::Scorer(Analysis& of, const Value::Member& potential)
     : analysis(of),
       name(potential.key),
       settings(potential.value),
-      flips{of.chain.recipe["detection"]["permutations"].integer(), static_cast<std::uint64_t>(of.chain.recipe["seed"].integer())},
+      flips{of.chain.recipe["detection"]["permutations"].integer(),
+            static_cast<std::uint64_t>(of.chain.recipe["seed"].integer())},
       trainer(borrows ? of.earlier(potential.value["trained_on"].text()) : std::nullopt) {
   if (search("recorded").size() < 1) fail("its search window holds no sample at {} Hz; widen it", rate_hz);
   if (epochs.kept() < 2) fail("it needs at least 2 trials");
   if (!borrows || trainer) return;
   analysis.measured.untrained = true;
-  lose(fmt::format("{} has no results, so there is no filter or latency to take from it", settings["trained_on"].text()));
+  lose(fmt::format("{} has no results, so there is no filter or latency to take from it",
+                   settings["trained_on"].text()));
 }
 
 const Value& Scorer::trainer_row(const std::string& source) const {
@@ -44,7 +47,8 @@ Buffer<float> Scorer::referenced(std::vector<Index> rows, Index reference, Range
   if (reference >= 0) rows.push_back(reference);
   Buffer<float> trials = epochs.gather(rows, times);
   if (reference >= 0)
-    mix_channels(chain.device, std::vector<double>(count, -1), trials.rows().row_range(count, 1), trials.rows().row_range(0, count), true);
+    mix_channels(chain.device, std::vector<double>(count, -1), trials.rows().row_range(count, 1),
+                 trials.rows().row_range(0, count), true);
   return trials;
 }
 
@@ -53,27 +57,31 @@ Peak Scorer::chosen_peak(const std::string& source, const Traces& traces) const 
   if (window.size() < 1) fail("its search window lies outside the epoch; widen that, or shorten delay_ms");
   Peak peak = measure_peak(traces, window, polarity);
   const std::string target = name + "_" + source;
-  const double latency_ms = chain.choices.choose(analysis.condition, "latency_ms", target, ms_of(peak.time, rate_hz));
+  const double latency_ms =
+      chain.choices.choose(analysis.condition, "latency_ms", target, ms_of(peak.time, rate_hz));
   if (!chain.choices.given(analysis.condition, "latency_ms", target)) return peak;
   const Index time = samples_in(latency_ms, rate_hz);
   if (time < window.first || time >= window.end)
-    fail("the override of {} ms lies outside its {}; widen that too", latency_ms, borrows ? "delay_ms" : "search_ms");
+    fail("the override of {} ms lies outside its {}; widen that too", latency_ms,
+         borrows ? "delay_ms" : "search_ms");
   return measure_peak(traces, window, polarity, time);
 }
 
 double Scorer::p_value(const std::string& source, const Traces& traces) const {
   const Traces part = traces.cropped(search(source));
   const Buffer<float> trials = upload(chain.device, part.values, 1, size_of(part.values));
-  return peak_p_value(chain.device, trials.rows(), {search_starts(source, part.times), part.times.size()}, polarity, flips);
+  return peak_p_value(chain.device, trials.rows(), {search_starts(source, part.times), part.times.size()},
+                      polarity, flips);
 }
 
-void Scorer::report(const std::string& source, const Peak& peak, double p) const {
+void Scorer::report(const std::string& source, const Traces& traces, const Peak& peak, double p) const {
   Measurements& into = analysis.measured;
   const bool significant = p <= chain.recipe["detection"]["alpha"].number();
   if (significant && peak.on_slope)
     into.notes.add("{} {}: the extreme lies at the edge of search_ms, so it is no peak", name, source);
   const bool component = source.starts_with("cca");
-  into.rows.emplace_back(Value::Table{{"potential", name},
+  into.rows.emplace_back(
+      Value::Table{{"potential", name},
                    {"source", source},
                    {"channel", component ? "" : channel},
                    {"latency_ms", ms_of(peak.time, rate_hz)},
@@ -87,10 +95,20 @@ void Scorer::report(const std::string& source, const Peak& peak, double p) const
                    {"rate_hz", rate_hz},
                    {"searched_from", search(source).first},
                    {"searched", peak.searched}});
+  if (const Index repetitions = chain.recipe["detection"]["bootstraps"].integer(); repetitions > 0) {
+    const PeakIntervals intervals =
+        bootstrap_peak(chain.device, traces, search(source), polarity, peak, repetitions, flips.seed);
+    Value& row = into.rows.back();
+    row.at("latency_ci_low_ms") = intervals.latency.first_ms;
+    row.at("latency_ci_high_ms") = intervals.latency.last_ms;
+    row.at("amplitude_ci_low") = intervals.amplitude_low;
+    row.at("amplitude_ci_high") = intervals.amplitude_high;
+  }
   into.amplitudes.emplace_back(name + "_" + source, peak.trials);
 }
 
-void Scorer::keep_waveform(const std::string& source, std::vector<double> average, const std::vector<double>& errors) const {
+void Scorer::keep_waveform(const std::string& source, std::vector<double> average,
+                           const std::vector<double>& errors) const {
   const h5::Node waveforms = group().group("waveforms");
   if (!waveforms.has("times_ms")) {
     std::vector<double> times_ms;
@@ -100,6 +118,29 @@ void Scorer::keep_waveform(const std::string& source, std::vector<double> averag
   average.insert(average.end(), errors.begin(), errors.end());
   average.resize(2 * shown.size(), NAN);
   waveforms.write(source, average, {2, shown.size()});
+}
+
+void Scorer::keep_trials(const std::string& source, const Traces& traces) const {
+  keep_waveform(source, traces.average(), traces.standard_errors());
+  if (source == "ventral") return;
+  const Index pool = ceil_div(shown.size(), 200);
+  const Index cols = shown.size() / pool;
+  const Index rows = lesser(traces.trials(), 90);
+  std::vector<float> image(rows * cols);
+  for (Index row = 0; row < rows; ++row) {
+    const Range trials{row * traces.trials() / rows, (row + 1) * traces.trials() / rows};
+    for (Index trial = trials.first; trial < trials.end; ++trial) {
+      for (Index col = 0; col < cols; ++col) {
+        const float* x = &traces.values[trial * shown.size() + col * pool];
+        image[row * cols + col] +=
+            std::accumulate(x, x + pool, 0.0F) / static_cast<float>(pool * trials.size());
+      }
+    }
+  }
+  const h5::Node images = group().group("images");
+  images.write(source, image, {rows, cols});
+  images[source].set_attribute("first_ms", ms_of(2 * shown.first - 1, rate_hz) / 2);
+  images[source].set_attribute("end_ms", ms_of(2 * (shown.first + cols * pool) - 1, rate_hz) / 2);
 }
 
 void Scorer::lose(const std::string& what) const {

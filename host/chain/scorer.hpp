@@ -38,9 +38,12 @@ class Scorer {
   Peak chosen_peak(const std::string& source, const Traces& traces) const;
   // Of the largest t in the search window.
   double p_value(const std::string& source, const Traces& traces) const;
-  void report(const std::string& source, const Peak& peak, double p) const;
+  void report(const std::string& source, const Traces& traces, const Peak& peak, double p) const;
   // Over the times shown. `errors` may be empty.
-  void keep_waveform(const std::string& source, std::vector<double> average, const std::vector<double>& errors) const;
+  void keep_waveform(const std::string& source, std::vector<double> average,
+                     const std::vector<double>& errors) const;
+  // Its mean and standard error, and a small image of the trials.
+  void keep_trials(const std::string& source, const Traces& traces) const;
   // Notes a loss, which makes the result partial.
   void lose(const std::string& what) const;
 };

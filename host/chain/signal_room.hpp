@@ -10,7 +10,8 @@ class SignalRoom {
   SignalRoom(Device& device, Index budget_bytes, Path scratch_folder)
       : device_(device), budget_bytes_(budget_bytes), scratch_folder_(std::move(scratch_folder)) {}
 
-  // Gives each chain an empty signal, and returns how many samples to read at a time. The first is worked on first.
+  // Gives each chain an empty signal, and returns how many samples to read at a time. The first is worked on
+  // first.
   Index open(const std::vector<Chain*>& chains);
   // An empty signal for a chain that waits while `in_work` goes on.
   void open_beside(Chain& chain, const Chain& in_work);

@@ -30,7 +30,11 @@ void download_in_blocks(Device& device, Rows<const float> rows,
 
 SignalStore::SignalStore(Device& device, Index rows, Index cols, const MemoryPlan& plan,
                          const Path& scratch_folder)
-    : device_(device), rows_(rows), cols_(cols), group_rows_(plan.group_rows), scratch_folder_(scratch_folder) {
+    : device_(device),
+      rows_(rows),
+      cols_(cols),
+      group_rows_(plan.group_rows),
+      scratch_folder_(scratch_folder) {
   if (plan.resident) {
     resident_ = Buffer<float>(device, rows, padded_width(cols));
     return;
@@ -63,7 +67,9 @@ void SignalStore::copy_from(const SignalStore& other) {
 
 void SignalStore::get(Index first_row, Index first_col, Rows<float> block) const {
   if (!scratch_)
-    return transfer(device_, Direction::within, resident_.rows().row_range(first_row, block.rows).col_range(first_col, block.cols), block);
+    return transfer(device_, Direction::within,
+                    resident_.rows().row_range(first_row, block.rows).col_range(first_col, block.cols),
+                    block);
   std::vector<float> host(lesser(block.cols, block_values));
   for (Index r = 0; r < block.rows; ++r) {
     for (Index col = 0; col < block.cols; col += block_values) {
@@ -77,7 +83,8 @@ void SignalStore::get(Index first_row, Index first_col, Rows<float> block) const
 
 void SignalStore::put(Index first_row, Index first_col, Rows<const float> block) {
   if (!scratch_)
-    return transfer(device_, Direction::within, block, resident_.rows().row_range(first_row, block.rows).col_range(first_col, block.cols));
+    return transfer(device_, Direction::within, block,
+                    resident_.rows().row_range(first_row, block.rows).col_range(first_col, block.cols));
   download_in_blocks(device_, block, [&](Index row, Index col, Rows<const float> part) {
     scratch_->write_block(first_row + row, first_col + col, part);
   });
@@ -97,14 +104,16 @@ void SignalStore::change(Work work) {
 
 void SignalStore::read(Range rows, const Work& work) {
   check_interrupt();
-  if (!scratch_) return work(rows.first, resident_.rows().row_range(rows.first, rows.size()).col_range(0, cols_));
+  if (!scratch_)
+    return work(rows.first, resident_.rows().row_range(rows.first, rows.size()).col_range(0, cols_));
   const std::vector<Work> changes = std::exchange(pending_, {});
   const Range fetched = changes.empty() ? rows : Range{0, rows_};
   const Buffer<float> group(device_, lesser(group_rows_, fetched.size()), cols_);
   const Index width = group_rows_ == 1 ? lesser(cols_, block_values) : cols_;
   std::vector<float> host(group.rows().rows * width);
   const auto fetch = [&](Index row, Index col) {
-    const Rows<float> block{host.data(), lesser(group_rows_, fetched.end - row), lesser(width, cols_ - col), width};
+    const Rows<float> block{host.data(), lesser(group_rows_, fetched.end - row), lesser(width, cols_ - col),
+                            width};
     for (Index r = 0; r < block.rows; ++r) scratch_->read_block(row + r, col, block.row_range(r, 1));
     return block;
   };
@@ -115,7 +124,8 @@ void SignalStore::read(Range rows, const Work& work) {
       const Rows<float> block = ahead.valid() ? ahead.get() : fetch(first, col);
       transfer(device_, Direction::upload, block, part.col_range(col, block.cols));
     }
-    if (first + group_rows_ < fetched.end) ahead = std::async(std::launch::async, fetch, first + group_rows_, 0);
+    if (first + group_rows_ < fetched.end)
+      ahead = std::async(std::launch::async, fetch, first + group_rows_, 0);
     for (const Work& change : changes) {
       check_interrupt();
       change(first, part);

@@ -2,8 +2,8 @@
 // Steps see it as groups of whole channels, and cannot tell which.
 #pragma once
 
-#include "host/formats/hdf5.hpp"
 #include "host/chain/memory_plan.hpp"
+#include "host/formats/hdf5.hpp"
 #include "kernels/buffer.hpp"
 
 namespace myelo {

@@ -22,7 +22,8 @@ void SlowCopy::each(const std::vector<Section>& sections, const SignalStore::Wor
     for (Index r = 0; r < group.rows; r += slow_rows_at_once) {
       const Rows<float> part = copy.rows().row_range(0, lesser(slow_rows_at_once, group.rows - r));
       for (std::size_t i = 0; i < full.size(); ++i)
-        chain_.device.resample(group.row_range(r, part.rows).col_range(full[i]), filter, 0, part.col_range(stretches[i]));
+        chain_.device.resample(group.row_range(r, part.rows).col_range(full[i]), filter, 0,
+                               part.col_range(stretches[i]));
       if (!sections.empty()) filter_stretches(chain_.device, part, stretches, sections);
       work(first_row + r, part);
     }
@@ -45,7 +46,8 @@ std::vector<Index> SlowCopy::window_starts(const std::vector<Index>& columns, Ra
   for (const Index column : columns) {
     while (full[i].end <= column) ++i;
     const Index centre = stretches[i].first + (column - full[i].first + factor / 2) / factor;
-    if (centre + around.first >= stretches[i].first && centre + around.end <= stretches[i].end) starts.push_back(centre + around.first);
+    if (centre + around.first >= stretches[i].first && centre + around.end <= stretches[i].end)
+      starts.push_back(centre + around.first);
   }
   return starts;
 }

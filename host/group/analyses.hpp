@@ -1,7 +1,7 @@
 // The group level.
 #pragma once
 
-#include "host/group/cohort.hpp"
+#include "host/group/collection.hpp"
 
 namespace myelo {
 
@@ -9,11 +9,14 @@ inline constexpr Index group_format_version = 1;
 
 // Every file that it may write at the top of a derivative.
 const Strings& group_files();
+// Those of `myelo power`.
+const Strings& power_files();
+// Both kinds, once the participants' results change.
+void remove_group_files(const Layout& layout);
 
-// Runs every analysis for the sittings that `in_group` has, and writes the tables and group.h5. If those
-// already come from the same results and recipe, it only reads them. `device` is called if there is work.
-GroupFindings analyse_group(const Study& study, const Layout& layout, const std::vector<SittingResults>& results, const Tables& tables,
-                            const Selection& in_group, const std::function<Device&()>& device);
+// Sets the collection's findings, and writes the tables and group.h5. If those already come from the same
+// results and recipe, it only reads them. `device` is called if there is work.
+void analyse_group(Collection& collection, const std::function<Device&()>& device);
 
 // For every recipe.
 void add_grand_averages(const Cohort& cohort);

@@ -11,7 +11,8 @@ Waveforms common_axes(const Cohort& cohort, const std::string& chain, const std:
   cohort.each_entry(chain, condition, [&](const Sitting& /*sitting*/, const Entry& entry) {
     const Strings earlier = axes.names;
     for (const std::string& name : entry.group()["channels"].read_texts(limits::channels)) {
-      if (std::none_of(earlier.begin(), earlier.end(), [&](const std::string& known) { return lower(known) == lower(name); }))
+      if (std::none_of(earlier.begin(), earlier.end(),
+                       [&](const std::string& known) { return lower(known) == lower(name); }))
         axes.names.push_back(name);
     }
     const std::vector<double> times_ms = read_matrix(entry.group()["times_ms"]).values;
@@ -32,29 +33,34 @@ void average_channels(const Cohort& cohort, const std::string& chain, const std:
   if (average.empty()) return;
   const h5::Node group = cohort.group({"averages", chain, condition});
   const std::vector<double> values = average.mean().values;
-  group.write("average", std::vector<float>(values.begin(), values.end()), {size_of(axes.names), size_of(axes.times_ms)});
+  group.write("average", std::vector<float>(values.begin(), values.end()),
+              {size_of(axes.names), size_of(axes.times_ms)});
   group.write("channels", axes.names);
   group.write("times_ms", axes.times_ms);
   group.write("participants", average.counts().column(0));
   write_matrix(group, "positions_mm", positions.mean());
 }
 
-void average_source(const Cohort& cohort, const std::string& condition, const std::string& potential, const std::string& source) {
+void average_source(const Cohort& cohort, const std::string& condition, const std::string& potential,
+                    const std::string& source) {
   const h5::Node group = cohort.group({"potentials", condition, potential});
-  std::vector<double> times_ms = group.has("times_ms") ? read_matrix(group["times_ms"]).values : std::vector<double>();
+  std::vector<double> times_ms =
+      group.has("times_ms") ? read_matrix(group["times_ms"]).values : std::vector<double>();
   RunningMean average;
   RunningMean folds;
-  cohort.each_entry(cohort.recipe.chain_of(potential), condition, [&](const Sitting& /*sitting*/, const Entry& entry) {
-    const Waveforms own = Waveforms::of_source(entry, potential, source);
-    if (own.names.empty()) return;
-    if (times_ms.empty()) group.write("times_ms", times_ms = own.times_ms);
-    average.add(own.sampled(own.names, times_ms));
-    if (const auto split = find_node(entry.group(), {potential, "folds", source})) {
-      Waveforms parts{{}, own.times_ms, read_matrix(*split)};
-      for (Index fold = 0; fold < parts.values.rows; ++fold) parts.names.push_back(std::to_string(fold));
-      folds.add(parts.sampled(parts.names, times_ms));
-    }
-  });
+  cohort.each_entry(cohort.recipe.chain_of(potential), condition,
+                    [&](const Sitting& /*sitting*/, const Entry& entry) {
+                      const Waveforms own = Waveforms::of_source(entry, potential, source);
+                      if (own.names.empty()) return;
+                      if (times_ms.empty()) group.write("times_ms", times_ms = own.times_ms);
+                      average.add(own.sampled(own.names, times_ms));
+                      if (const auto split = find_node(entry.group(), {potential, "folds", source})) {
+                        Waveforms parts{{}, own.times_ms, read_matrix(*split)};
+                        for (Index fold = 0; fold < parts.values.rows; ++fold)
+                          parts.names.push_back(std::to_string(fold));
+                        folds.add(parts.sampled(parts.names, times_ms));
+                      }
+                    });
   if (average.empty()) return;
   Matrix both = average.mean();
   both.append_row(average.standard_error().values);
@@ -66,7 +72,8 @@ void average_source(const Cohort& cohort, const std::string& condition, const st
 Matrix unit_pattern(const Entry& entry, const std::string& potential, const Strings& names) {
   const auto fit = find_node(entry.group(), {potential});
   if (!fit || !fit->has("patterns")) return {size_of(names), 1, NAN};
-  Matrix pattern = read_matrix((*fit)["patterns"]).picked_rows({fit->attribute("component").integer() - 1}).transposed();
+  Matrix pattern =
+      read_matrix((*fit)["patterns"]).picked_rows({fit->attribute("component").integer() - 1}).transposed();
   pattern.scale(1 / std::sqrt(inner(pattern, pattern)));
   return Waveforms{(*fit)["channels"].read_texts(limits::channels), {0}, pattern}.sampled(names, {0});
 }
@@ -81,7 +88,8 @@ void add_grand_averages(const Cohort& cohort) {
       if (!contains(done, place)) average_channels(cohort, done.emplace_back(place)[0], place[1]);
     }
   }
-  for (const Value& row : cohort.group_rows()) average_source(cohort, row["condition"].text(), row["potential"].text(), row["source"].text());
+  for (const Value& row : cohort.group_rows())
+    average_source(cohort, row["condition"].text(), row["potential"].text(), row["source"].text());
 }
 
 void add_maps(const Cohort& cohort) {
@@ -100,15 +108,21 @@ void add_maps(const Cohort& cohort) {
       const Value& row = rows["sub-" + sitting.participant];
       if (row.is_null()) return;
       amplitudes.add(Waveforms::of_channels(entry).sampled(names, {row["latency_in_group_ms"].number()}));
-      patterns.add(unit_pattern(entry, potential, names));
+      patterns.add(unit_pattern(entry, potential, names).scale(row["polarity"].number()));
     });
     const Matrix means = amplitudes.mean();
     const Matrix errors = amplitudes.standard_error();
     const Matrix pattern = patterns.mean();
     for (Index c = 0; c < means.rows; ++c) {
-      cohort.add_row("maps.tsv", {{"condition", condition}, {"potential", potential}, {"channel", names[c]},
-                                  {"x_mm", positions[c][0]}, {"y_mm", positions[c][1]}, {"z_mm", positions[c][2]},
-                                  {"n", amplitudes.counts()[c][0]}, {"amplitude_mean", means[c][0]}, {"amplitude_se", errors[c][0]},
+      cohort.add_row("maps.tsv", {{"condition", condition},
+                                  {"potential", potential},
+                                  {"channel", names[c]},
+                                  {"x_mm", positions[c][0]},
+                                  {"y_mm", positions[c][1]},
+                                  {"z_mm", positions[c][2]},
+                                  {"n", amplitudes.counts()[c][0]},
+                                  {"amplitude_mean", means[c][0]},
+                                  {"amplitude_se", errors[c][0]},
                                   {"pattern_mean", pattern[c][0]}});
     }
   }

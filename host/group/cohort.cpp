@@ -1,5 +1,6 @@
 #include "host/group/cohort.hpp"
 
+#include "host/formats/json.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/limits.hpp"
 
@@ -9,7 +10,8 @@ namespace {
 // Participants may spell a channel in different cases.
 Index place_of(const Strings& names, const std::string& name) {
   Index row = index_of(names, name);
-  for (Index other = 0; row < 0 && other < size_of(names); ++other) row = lower(names[other]) == lower(name) ? other : -1;
+  for (Index other = 0; row < 0 && other < size_of(names); ++other)
+    row = lower(names[other]) == lower(name) ? other : -1;
   return row;
 }
 
@@ -17,30 +19,50 @@ Index place_of(const Strings& names, const std::string& name) {
 
 const Value::List& GroupFindings::rows(std::string_view file) const {
   static const Value::List none;
-  const auto found = std::find_if(tables.begin(), tables.end(), [&](const NamedTable& table) { return table.file == file; });
+  const auto found =
+      std::find_if(tables.begin(), tables.end(), [&](const NamedTable& table) { return table.file == file; });
   return found == tables.end() ? none : found->rows;
+}
+
+std::string GroupFindings::text() const {
+  Value value = Value::Table{{"notes", notes.lines}};
+  for (const NamedTable& table : tables)
+    value.at("tables").at(table.file) = Value::Table{{"columns", table.columns}, {"rows", table.rows}};
+  return json_text(value, -1);
+}
+
+GroupFindings GroupFindings::from_text(const std::string& text) {
+  const Value value = parse_json(text, "the group's findings");
+  GroupFindings findings{{}, {value["notes"].texts()}};
+  for (const auto& [file, table] : value["tables"].table())
+    findings.tables.push_back({file, table["columns"].texts(), table["rows"].list()});
+  return findings;
 }
 
 void Cohort::each_member(const std::function<void(const Sitting&, const std::vector<Entry>&)>& visit) const {
   for (const SittingResults* member : members) {
     check_interrupt();
     std::vector<Entry> entries = open_entries(layout, *member);
-    std::erase_if(entries, [](const Entry& entry) { return !entry.has_results() || entry.summary["excluded"].flag(); });
+    std::erase_if(
+        entries, [](const Entry& entry) { return !entry.has_results() || entry.summary["excluded"].flag(); });
     visit(member->sitting, entries);
   }
 }
 
-void Cohort::each_entry(const std::string& chain, const std::string& condition, const std::function<void(const Sitting&, const Entry&)>& visit) const {
+void Cohort::each_entry(const std::string& chain, const std::string& condition,
+                        const std::function<void(const Sitting&, const Entry&)>& visit) const {
   each_member([&](const Sitting& sitting, const std::vector<Entry>& entries) {
     if (const Entry* entry = find_entry(entries, chain, condition)) visit(sitting, *entry);
   });
 }
 
-Value Cohort::potential_rows(const std::string& condition, const std::string& potential, const std::string& source) const {
+Value Cohort::potential_rows(const std::string& condition, const std::string& potential,
+                             const std::string& source) const {
   Value found = Value::Table();
   for (const Value& row : tables.potentials) {
-    if (row["in_group"].flag() && row["session_id"].text() == session_id && row["condition"].text() == condition &&
-        row["potential"].text() == potential && row["source"].text() == source)
+    if (row["in_group"].flag() && row["session_id"].text() == session_id &&
+        row["condition"].text() == condition && row["potential"].text() == potential &&
+        row["source"].text() == source)
       found.at(row["participant_id"].text()) = row;
   }
   return found;
@@ -52,10 +74,11 @@ Value::List Cohort::group_rows() const {
   return rows;
 }
 
-
 void Cohort::add_row(const std::string& file, Value::Table row) const {
-  auto table = std::find_if(findings.tables.begin(), findings.tables.end(), [&](const NamedTable& known) { return known.file == file; });
-  if (table == findings.tables.end()) table = findings.tables.insert(table, {file, tables.columns(Value(row).keys())});
+  auto table = std::find_if(findings.tables.begin(), findings.tables.end(),
+                            [&](const NamedTable& known) { return known.file == file; });
+  if (table == findings.tables.end())
+    table = findings.tables.insert(table, {file, tables.columns(Value(row).keys())});
   row.push_back({"session_id", session_id});
   table->rows.emplace_back(std::move(row));
 }
@@ -66,7 +89,8 @@ h5::Node Cohort::group(const Strings& path) const {
   return node;
 }
 
-const Entry* find_entry(const std::vector<Entry>& entries, const std::string& chain, const std::string& condition) {
+const Entry* find_entry(const std::vector<Entry>& entries, const std::string& chain,
+                        const std::string& condition) {
   const auto found = std::find_if(entries.begin(), entries.end(), [&](const Entry& entry) {
     return entry.chain() == chain && entry.condition() == condition;
   });
@@ -86,13 +110,16 @@ Matrix positions_of(const Entry& entry, const Strings& names) {
 Waveforms Waveforms::of_channels(const Entry& entry, const std::string& dataset) {
   const h5::Node group = entry.group();
   if (!group.has(dataset)) return {};
-  return {group["channels"].read_texts(limits::channels), read_matrix(group["times_ms"]).values, read_matrix(group[dataset])};
+  return {group["channels"].read_texts(limits::channels), read_matrix(group["times_ms"]).values,
+          read_matrix(group[dataset])};
 }
 
 Waveforms Waveforms::of_source(const Entry& entry, const std::string& potential, const std::string& source) {
   const auto waveforms = find_node(entry.group(), {potential, "waveforms"});
   if (!waveforms || !waveforms->has(source)) return {};
-  return {{source}, read_matrix((*waveforms)["times_ms"]).values, read_matrix((*waveforms)[source]).picked_rows({0})};
+  return {{source},
+          read_matrix((*waveforms)["times_ms"]).values,
+          read_matrix((*waveforms)[source]).picked_rows({0})};
 }
 
 Matrix Waveforms::sampled(const Strings& wanted, const std::vector<double>& at_ms) const {
@@ -105,7 +132,8 @@ Matrix Waveforms::sampled(const Strings& wanted, const std::vector<double>& at_m
     for (Index t = 0; t < result.cols; ++t) {
       const double place = std::clamp((at_ms[t] - times_ms[0]) * per_ms, 0.0, static_cast<double>(last));
       const auto before = static_cast<Index>(place);
-      result[i][t] = std::lerp(values[row][before], values[row][lesser(last, before + 1)], place - static_cast<double>(before));
+      result[i][t] = std::lerp(values[row][before], values[row][lesser(last, before + 1)],
+                               place - static_cast<double>(before));
     }
   }
   return result;

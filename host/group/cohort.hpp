@@ -19,6 +19,9 @@ struct GroupFindings {
 
   // Empty if there is no such table.
   const Value::List& rows(std::string_view file) const;
+  // As JSON, and back.
+  std::string text() const;
+  static GroupFindings from_text(const std::string& text);
 };
 
 struct Cohort {
@@ -36,7 +39,8 @@ struct Cohort {
   void each_entry(const std::string& chain, const std::string& condition,
                   const std::function<void(const Sitting&, const Entry&)>& visit) const;
   // The members' rows of potentials.tsv, by participant_id.
-  Value potential_rows(const std::string& condition, const std::string& potential, const std::string& source) const;
+  Value potential_rows(const std::string& condition, const std::string& potential,
+                       const std::string& source) const;
   // This session's rows of group.tsv.
   Value::List group_rows() const;
   // The row's keys are the table's columns.
@@ -45,7 +49,8 @@ struct Cohort {
   h5::Node group(const Strings& path) const;
 };
 
-const Entry* find_entry(const std::vector<Entry>& entries, const std::string& chain, const std::string& condition);
+const Entry* find_entry(const std::vector<Entry>& entries, const std::string& chain,
+                        const std::string& condition);
 
 // names x 3, in mm; NaN where unknown.
 Matrix positions_of(const Entry& entry, const Strings& names);

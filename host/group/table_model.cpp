@@ -17,7 +17,7 @@ bool level_before(const std::string& a, const std::string& b, bool numeric) {
 }
 
 struct TableColumn {
-  Strings labels;  // empty if missing
+  Strings labels;                 // empty if missing
   std::vector<double> numbers{};  // none if the column is text
 };
 
@@ -42,7 +42,8 @@ TableColumn read_column(const Table& table, const std::string& name, bool as_tex
   return column;
 }
 
-Variable kept_values(const TableColumn& column, const std::vector<Index>& rows, const std::string& reference) {
+Variable kept_values(const TableColumn& column, const std::vector<Index>& rows,
+                     const std::string& reference) {
   Variable variable;
   if (!column.numbers.empty()) {
     for (const Index row : rows) variable.values.push_back(column.numbers[row]);
@@ -52,9 +53,12 @@ Variable kept_values(const TableColumn& column, const std::vector<Index>& rows, 
   for (const Index row : rows) codes[column.labels[row]] = 0;
   Strings& levels = variable.levels;
   for (const auto& code : codes) levels.push_back(code.first);
-  const bool numeric = std::all_of(levels.begin(), levels.end(), [](const std::string& level) { return parse_number(level).has_value(); });
-  std::stable_sort(levels.begin(), levels.end(), [&](const std::string& a, const std::string& b) { return level_before(a, b, numeric); });
-  std::stable_partition(levels.begin(), levels.end(), [&](const std::string& level) { return level == reference; });
+  const bool numeric = std::all_of(levels.begin(), levels.end(),
+                                   [](const std::string& level) { return parse_number(level).has_value(); });
+  std::stable_sort(levels.begin(), levels.end(),
+                   [&](const std::string& a, const std::string& b) { return level_before(a, b, numeric); });
+  std::stable_partition(levels.begin(), levels.end(),
+                        [&](const std::string& level) { return level == reference; });
   for (Index i = 0; i < size_of(levels); ++i) codes[levels[i]] = static_cast<double>(i);
   for (const Index row : rows) variable.values.push_back(codes[column.labels[row]]);
   return variable;
@@ -66,7 +70,8 @@ std::map<std::string, std::string> reference_levels(const Strings& references, c
     const std::size_t equals = reference.find('=');
     const std::string name = reference.substr(0, equals);
     if (equals == std::string::npos || !contains(formula.variables, name))
-      fail<UsageError>("--reference {}: write COLUMN=LEVEL for a column of the formula; {}", reference, suggest(name, formula.variables));
+      fail<UsageError>("--reference {}: write COLUMN=LEVEL for a column of the formula; {}", reference,
+                       suggest(name, formula.variables));
     levels[name] = to_utf8(reference.substr(equals + 1));
   }
   return levels;
@@ -89,7 +94,8 @@ Table table_with(const Path& path, const Strings& names, Notes& notes) {
     }
     for (const std::string& name : names) {
       if (!nearest->has(column_key(name)))
-        fail<UsageError>("{}: has no column \"{}\"; {}", path.string(), name, suggest(name, nearest->columns()));
+        fail<UsageError>("{}: has no column \"{}\"; {}", path.string(), name,
+                         suggest(name, nearest->columns()));
     }
   }
   return {text, path.filename().string(), keys};  // throws, with the reason
@@ -104,8 +110,8 @@ void note_lookalikes(const std::string& name, const Strings& levels, Notes& note
 
 }  // namespace
 
-MixedModel fit_table_model(const Path& path, const std::string& formula_text, const Strings& references, Likelihood likelihood,
-                           Strings& remarks) {
+MixedModel fit_table_model(const Path& path, const std::string& formula_text, const Strings& references,
+                           Likelihood likelihood, Strings& remarks) {
   const Formula formula(formula_text);
   std::map<std::string, std::string> reference_of = reference_levels(references, formula);
   Strings names = formula.variables;
@@ -120,9 +126,12 @@ MixedModel fit_table_model(const Path& path, const std::string& formula_text, co
   }
   std::vector<Index> rows = multiples(table.rows(), 1);
   std::erase_if(rows, [&](Index row) {
-    return std::any_of(columns.begin(), columns.end(), [&](const TableColumn& column) { return column.labels[row].empty(); });
+    return std::any_of(columns.begin(), columns.end(),
+                       [&](const TableColumn& column) { return column.labels[row].empty(); });
   });
-  if (rows.empty()) fail("{}: no row has a value in all of {}; fill them in, or leave a term out", path.string(), listed(names));
+  if (rows.empty())
+    fail("{}: no row has a value in all of {}; fill them in, or leave a term out", path.string(),
+         listed(names));
 
   std::vector<Variable> variables;
   for (Index i = 0; i < size_of(names); ++i) {
@@ -145,14 +154,16 @@ MixedModel fit_table_model(const Path& path, const std::string& formula_text, co
   } catch (const DataError& error) {
     fail("{}: {}; check the table, or change the formula", path.string(), error.what());
   }
-  if (!model.dropped.empty()) notes.add("left out, as the other terms already span them: {}", listed(model.dropped));
+  if (!model.dropped.empty())
+    notes.add("left out, as the other terms already span them: {}", listed(model.dropped));
   if (model.singular) notes.add("the fit is singular: the groups differ no more than the residuals explain");
   for (const std::string& line : notes.lines) remarks.push_back("warning: " + line);
-  remarks.push_back(fmt::format("{} in {}; {} with missing values dropped", counted(size_of(rows), "observation"),
-                                counted(size_of(groups.levels), "group"), counted(table.rows() - size_of(rows), "row")));
+  remarks.push_back(
+      fmt::format("{} in {}; {} with missing values dropped", counted(size_of(rows), "observation"),
+                  counted(size_of(groups.levels), "group"), counted(table.rows() - size_of(rows), "row")));
   remarks.push_back(fmt::format("{} {:.4f}; standard deviation {:.6g} between groups and {:.6g} residual",
-                                likelihood == Likelihood::full ? "ML deviance" : "REML criterion", model.deviance,
-                                model.group_deviation, model.residual_deviation));
+                                likelihood == Likelihood::full ? "ML deviance" : "REML criterion",
+                                model.deviance, model.group_deviation, model.residual_deviation));
   return model;
 }
 

@@ -8,7 +8,7 @@
 namespace myelo {
 
 // `references` are COLUMN=LEVEL. What the user should know besides the coefficients goes to `remarks`.
-MixedModel fit_table_model(const Path& path, const std::string& formula, const Strings& references, Likelihood likelihood,
-                           Strings& remarks);
+MixedModel fit_table_model(const Path& path, const std::string& formula, const Strings& references,
+                           Likelihood likelihood, Strings& remarks);
 
 }  // namespace myelo

@@ -21,7 +21,8 @@ double read_for_group(Value& row, double group_latency_ms) {
   const std::vector<double> searched = row["searched"].numbers();
   const double rate_hz = row["rate_hz"].number();
   const Index first = row["searched_from"].integer();
-  const Index wanted = std::isnan(group_latency_ms) ? size_of(searched) / 2 : samples_in(group_latency_ms, rate_hz) - first;
+  const Index wanted =
+      std::isnan(group_latency_ms) ? size_of(searched) / 2 : samples_in(group_latency_ms, rate_hz) - first;
   const Index at = std::clamp(wanted, Index{0}, size_of(searched) - 1);
   row.at("latency_in_group_ms") = ms_of(first + at, rate_hz);
   row.at("amplitude_in_group") = searched[at];
@@ -76,7 +77,8 @@ void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Ta
 
 }  // namespace
 
-Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results, const Selection& in_group) {
+Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results,
+                   const Selection& in_group) {
   Tables tables;
   for (const auto& [sitting, summaries] : results) {
     tables.sessions = tables.sessions || !sitting.session.empty();
@@ -101,10 +103,13 @@ Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& resu
     members[key].push_back(&row);
   }
   for (const std::string& key : keys) tables.group.push_back(group_row(members[key]));
-  const auto place = [conditions = recipe["conditions"].keys(), potentials = recipe["potentials"].keys()](const Value& row) {
-    return std::tuple(row["session_id"].text(), index_of(conditions, row["condition"].text()), row["condition"].text(), index_of(potentials, row["potential"].text()));
+  const auto place = [conditions = recipe["conditions"].keys(),
+                      potentials = recipe["potentials"].keys()](const Value& row) {
+    return std::tuple(row["session_id"].text(), index_of(conditions, row["condition"].text()),
+                      row["condition"].text(), index_of(potentials, row["potential"].text()));
   };
-  std::stable_sort(tables.group.begin(), tables.group.end(), [&](const Value& a, const Value& b) { return place(a) < place(b); });
+  std::stable_sort(tables.group.begin(), tables.group.end(),
+                   [&](const Value& a, const Value& b) { return place(a) < place(b); });
   return tables;
 }
 
@@ -117,10 +122,12 @@ void Tables::write_participant_tables(const Path& folder) const {
   write_file(folder / "status.tsv", tsv_text(columns({"participant_id", "condition", "chain", "state",
                                                       "trials_found", "trials_kept", "message"}),
                                              status));
-  write_file(folder / "potentials.tsv",
-             tsv_text(columns({"participant_id", "condition", "potential", "source", "latency_ms",
-                               "amplitude", "unit", "snr", "trials", "detected", "p", "amplitude_in_group", "channel"}),
-                      potentials));
+  write_file(
+      folder / "potentials.tsv",
+      tsv_text(columns({"participant_id", "condition", "potential", "source", "latency_ms", "amplitude",
+                        "unit", "snr", "trials", "detected", "p", "amplitude_in_group", "channel",
+                        "latency_ci_low_ms", "latency_ci_high_ms", "amplitude_ci_low", "amplitude_ci_high"}),
+               potentials));
   write_file(folder / "choices.tsv", tsv_text(columns({"participant_id", "chain", "task", "condition",
                                                        "choice", "target", "automatic", "value"}),
                                               choices));

@@ -19,6 +19,7 @@ struct Tables {
 };
 
 // The group rows cover the sittings that `in_group` has.
-Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results, const Selection& in_group);
+Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results,
+                   const Selection& in_group);
 
 }  // namespace myelo

@@ -26,22 +26,28 @@ Variable condition_variable(const TrialPairs& pairs, const Strings& names) {
   Variable variable{pairs.conditions};
   for (Index i = 0; i < size_of(names); ++i) {
     if (!contains(pairs.conditions, static_cast<double>(i))) continue;
-    std::replace(variable.values.begin(), variable.values.end(), static_cast<double>(i), static_cast<double>(variable.levels.size()));
+    std::replace(variable.values.begin(), variable.values.end(), static_cast<double>(i),
+                 static_cast<double>(variable.levels.size()));
     variable.levels.push_back(names[i]);
   }
   return variable;
 }
 
-void fit_pair(const Cohort& cohort, const Value::Member& analysis, const std::string& lower_name, const std::string& upper_name, const TrialPairs& pairs) {
-  const std::vector<Variable> variables{{z_scores(pairs.lower)}, condition_variable(pairs, analysis.value["conditions"].texts())};
+void fit_pair(const Cohort& cohort, const Value::Member& analysis, const std::string& lower_name,
+              const std::string& upper_name, const TrialPairs& pairs) {
+  const std::vector<Variable> variables{{z_scores(pairs.lower)},
+                                        condition_variable(pairs, analysis.value["conditions"].texts())};
   for (const std::string terms : {"", " * condition"}) {
     if (!terms.empty() && variables[1].levels.size() < 2) continue;
     Formula formula("y ~ x" + terms + " + (1 | participant)");
     formula.labels[0] = lower_name;
-    const MixedModel model = fit_mixed_model(design_matrix(formula, variables, size_of(pairs.upper)), z_scores(pairs.upper), pairs.participants, Likelihood::full);
+    const MixedModel model = fit_mixed_model(design_matrix(formula, variables, size_of(pairs.upper)),
+                                             z_scores(pairs.upper), pairs.participants, Likelihood::full);
     for (const Coefficient& coefficient : model.coefficients) {
-      Value::Table row{{"analysis", analysis.key}, {"model", fmt::format("{} ~ {}{} + (1 | participant)", upper_name, lower_name, terms)},
-                       {"n", pairs.participants.back() + 1}, {"trials", size_of(pairs.upper)}};
+      Value::Table row{{"analysis", analysis.key},
+                       {"model", fmt::format("{} ~ {}{} + (1 | participant)", upper_name, lower_name, terms)},
+                       {"n", pairs.participants.back() + 1},
+                       {"trials", size_of(pairs.upper)}};
       const Value cells = coefficient.row();
       row.insert(row.end(), cells.table().begin(), cells.table().end());
       row.push_back({"singular", model.singular});

@@ -16,24 +16,30 @@ bool is_selected(const Request& request, const Value& status) {
 }
 
 void print_findings(const Tables& tables, const GroupFindings& group) {
-  const auto print = [&](const char* title, const char* file, const Strings& columns, const std::function<bool(const Value&)>& shown) {
+  const auto print = [&](const char* title, const char* file, const Strings& columns,
+                         const std::function<bool(const Value&)>& shown) {
     Value::List rows;
     std::copy_if(group.rows(file).begin(), group.rows(file).end(), std::back_inserter(rows), shown);
-    if (!rows.empty()) fmt::print("\n{} ({}):\n{}", title, file, aligned_table(tables.columns(columns), rows));
+    if (!rows.empty())
+      fmt::print("\n{} ({}):\n{}", title, file, aligned_table(tables.columns(columns), rows));
   };
-  print("The largest and the significant clusters", "clusters.tsv", {"analysis", "control", "n", "start_ms", "end_ms", "mass", "p"},
+  print("The largest and the significant clusters", "clusters.tsv",
+        {"analysis", "control", "n", "start_ms", "end_ms", "mass", "p"},
         [](const Value& row) { return row["significant"].flag() || !(row["cluster"].number() > 1); });
-  print("Interaction ratios", "interactions.tsv", {"analysis", "potential", "source", "n", "ratio_percent", "ci_low", "ci_high", "p"},
+  print("Interaction ratios", "interactions.tsv",
+        {"analysis", "potential", "source", "n", "ratio_percent", "ci_low", "ci_high", "p"},
         [](const Value& row) { return row["reading"].text() == "common_latency"; });
-  print("Beside the figures that were published for this dataset's DOI", "published.tsv", {"condition", "potential", "source", "n", "measure", "ours", "published"},
-        [](const Value& row) { return contains(Strings{"latency_ms", "amplitude", "ratio_percent"}, row["measure"].text()); });
+  print("Beside the figures that were published for this dataset's DOI", "published.tsv",
+        {"condition", "potential", "source", "n", "measure", "ours", "published"}, [](const Value& row) {
+          return contains(Strings{"latency_ms", "amplitude", "ratio_percent"}, row["measure"].text());
+        });
   warn(group.notes);
 }
 
 }  // namespace
 
-int conclude(const Request& request, const Outcome& outcome) {
-  const Tables& tables = outcome.tables;
+int conclude(const Request& request, const Collection& collection) {
+  const Tables& tables = collection.tables;
   std::map<std::string, Index> states;
   Value::List selected;
   for (const Value& status : tables.status) {
@@ -48,10 +54,9 @@ int conclude(const Request& request, const Outcome& outcome) {
   constexpr std::size_t most_rows = 24;
   if (tables.potentials.empty()) {
     selected.resize(std::min(selected.size(), most_rows));
-    fmt::print(
-        "{}",
-        aligned_table(tables.columns({"participant_id", "condition", "chain", "state", "trials_found", "trials_kept"}),
-                      selected));
+    fmt::print("{}", aligned_table(tables.columns({"participant_id", "condition", "chain", "state",
+                                                   "trials_found", "trials_kept"}),
+                                   selected));
   } else if (tables.potentials.size() <= 8) {
     fmt::print("{}", aligned_table(tables.columns({"participant_id", "condition", "potential", "source",
                                                    "latency_ms", "amplitude", "unit", "snr", "detected"}),
@@ -62,10 +67,12 @@ int conclude(const Request& request, const Outcome& outcome) {
                                              "latency_ms_mean", "amplitude_mean", "unit", "snr_mean", "p"}),
                              tables.group));
   }
-  print_findings(tables, outcome.group);
+  print_findings(tables, collection.findings);
   fmt::print("{} done, {} partial, {} failed. Results{} are in {}\n", states["done"], states["partial"],
              states["failed"], request.study->dataset().simulated() ? " (from simulated data)" : "",
              request.layout.root.string());
+  if (request.options.level != "participant")
+    fmt::print("The report is {}\n", (request.layout.root / "report.html").string());
   return states["partial"] + states["failed"] > 0 ? 1 : 0;
 }
 

@@ -6,6 +6,6 @@
 namespace myelo {
 
 // Prints the short form of the results, and returns the exit status.
-int conclude(const Request& request, const Outcome& outcome);
+int conclude(const Request& request, const Collection& collection);
 
 }  // namespace myelo

@@ -2,6 +2,7 @@
 
 #include "host/formats/json.hpp"
 #include "host/pipeline/participants.hpp"
+#include "host/report/reports.hpp"
 #include "host/support/console.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/limits.hpp"
@@ -11,12 +12,7 @@ namespace myelo {
 namespace fs = std::filesystem;
 namespace {
 
-// All that is made from the participants' results.
-Strings summary_files() {
-  Strings files{"potentials.tsv", "status.tsv", "choices.tsv", "provenance.json"};
-  files.insert(files.end(), group_files().begin(), group_files().end());
-  return files;
-}
+const Strings participant_tables{"potentials.tsv", "status.tsv", "choices.tsv", "provenance.json"};
 
 Value description_of(const Dataset& dataset) {
   const Value& source = dataset.description();
@@ -31,9 +27,9 @@ Value description_of(const Dataset& dataset) {
       {"SourceDatasets", Value::List{origin}}};
 }
 
-Value provenance_of(const Request& request, const std::vector<SittingResults>& results) {
+Value provenance_of(const Request& request, const Collection& collection) {
   Value::List records;
-  for (const auto& [sitting, summaries] : results) {
+  for (const auto& [sitting, summaries] : collection.results) {
     for (const Value& summary : summaries) {
       Value& record = records.emplace_back(Value::Table{{"id", sitting.id()}});
       for (const char* key :
@@ -46,7 +42,11 @@ Value provenance_of(const Request& request, const std::vector<SittingResults>& r
                       {"command", request.options.command},
                       {"recipe", "recipe.toml"},
                       {"seed", request.study->recipe()["seed"]},
-                      {"simulated", request.study->dataset().simulated()},
+                      {"dataset", collection.origin.name},
+                      {"doi", collection.origin.doi},
+                      {"simulated", collection.origin.simulated},
+                      {"group", Value::Table{{"participants", collection.in_group.participants},
+                                             {"sessions", collection.in_group.sessions}}},
                       {"results", records}};
 }
 
@@ -82,13 +82,8 @@ std::vector<SittingResults> collect(const Request& request) {
       const FileLock lock(request.layout.lock(sitting.id()), request.selection.has(sitting));
       entries = lock.held() ? reconcile(request, sitting) : request.current_entries(sitting);
     }
-    std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) {
-      return std::tie(a.chain(), a.condition()) < std::tie(b.chain(), b.condition());
-    });
     if (entries.empty() && request.selection.has(sitting)) lacking.push_back(sitting.id());
-    if (entries.empty()) continue;
-    results.push_back({sitting, {}});
-    for (const Entry& entry : entries) results.back().summaries.push_back(entry.summary);
+    if (!entries.empty()) results.push_back(SittingResults::of(sitting, entries));
   }
   if (group_only && results.empty())
     fail<UsageError>("{}: holds no participant's results; run the participant level first",
@@ -112,40 +107,49 @@ void open_derivative(const Request& request, bool changing) {
     write_file(root / "logs" / fmt::format("overrides-{}.tsv", digest(overrides).substr(0, 12)), overrides);
   }
   std::error_code error;
-  for (const std::string& file : changing || other_recipe ? summary_files() : Strings()) {
+  if (changing || other_recipe) remove_group_files(request.layout);
+  for (const std::string& file : changing || other_recipe ? participant_tables : Strings()) {
     // The researcher may have edited choices.tsv where it lies.
     if (!fs::equivalent(root / file, request.options.overrides, error)) fs::remove(root / file, error);
   }
   write_file(root / "dataset_description.json", json_text(description_of(request.study->dataset())));
-  write_file(root / ".bidsignore",
-             join(summary_files(), "\n") +
-                 "\nrecipe.toml\nlogs/\n*_results.h5\n*_trials.tsv\n*_eeg.h5\n*_epochs.h5\n");
+  write_file(
+      root / ".bidsignore",
+      join({join(participant_tables, "\n"), join(group_files(), "\n"), join(power_files(), "\n")}, "\n") +
+          "\nrecipe.toml\nlogs/\n*.html\n*_results.h5\n*_trials.tsv\n*_eeg.h5\n*_epochs.h5\n");
   write_file(root / "recipe.toml", recipe);
 }
 
-Outcome close_derivative(const Request& request, const std::function<Device&()>& device) {
+Collection close_derivative(const Request& request, const std::function<Device&()>& device) {
   const Path& root = request.layout.root;
   const std::string& level = request.options.level;
   if (level == "group" && !is_named(root))
     fail<UsageError>("{}: no such folder; run the participant level first", root.string());
   const FileLock lock(request.layout.lock("derivative"));
-  const std::vector<SittingResults> results = collect(request);
-  const Selection in_group = level == "group" ? request.selection : Selection();
-  Outcome outcome{make_tables(request.study->recipe(), results, in_group), {}};
-  const Tables& tables = outcome.tables;
+  const Dataset& dataset = request.study->dataset();
+  const std::string& name = dataset.description()["Name"].text();
+  Collection collection{request.layout,
+                        request.study->recipe(),
+                        {name.empty() ? "A dataset without a name" : name,
+                         dataset.description()["DatasetDOI"].text(), dataset.simulated()},
+                        collect(request),
+                        level == "group" ? request.selection : Selection()};
+  const Tables& tables = collection.tables;
   const auto potentials = [&] {
     return is_named(root / "potentials.tsv") ? read_file(root / "potentials.tsv", limits::header_bytes) : "";
   };
   const std::string before = potentials();
   tables.write_participant_tables(root);
+  write_participant_pages(collection);
   if (level != "participant") {
-    outcome.group = analyse_group(*request.study, request.layout, results, tables, in_group, device);
+    analyse_group(collection, device);
+    write_group_page(collection);
   } else if (before != potentials()) {
-    for (const std::string& file : group_files()) fs::remove(root / file);
+    remove_group_files(request.layout);
   }
   if (level != "group") write_file(root / "recipe.toml", request.study->recipe().toml());
-  write_file(root / "provenance.json", json_text(provenance_of(request, results)));
-  return outcome;
+  write_file(root / "provenance.json", json_text(provenance_of(request, collection)));
+  return collection;
 }
 
 }  // namespace myelo

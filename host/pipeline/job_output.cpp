@@ -3,6 +3,7 @@
 #include "host/chain/potentials.hpp"
 #include "host/chain/quality.hpp"
 #include "host/chain/saving.hpp"
+#include "host/chain/trial_windows.hpp"
 #include "host/study/keys.hpp"
 
 namespace myelo {
@@ -51,7 +52,8 @@ void write_averages(const Chain& chain, const Epochs& epochs, bool with_sham, co
   group.write("times_ms", epochs.times_ms());
   write_matrix(group, "positions_mm", positions_matrix(chain, rows));
   if (!with_sham) return;
-  if (const Epochs sham = epochs.sham(); sham.kept() > 0) group.write("sham_average", sham.average(rows), shape);
+  if (const Epochs sham = epochs.sham(); sham.kept() > 0)
+    group.write("sham_average", sham.average(rows), shape);
 }
 
 void write_quality(const Chain& chain, const h5::Node& group) {
@@ -59,7 +61,9 @@ void write_quality(const Chain& chain, const h5::Node& group) {
   Strings faults;
   for (const Index row : rows) {
     const ChannelState& state = chain.states[row];
-    faults.push_back(!chain.is_faulty(row) ? "" : (state.fault.empty() ? "override" : state.fault) + (state.interpolated ? ", interpolated" : ""));
+    faults.push_back(!chain.is_faulty(row) ? ""
+                                           : (state.fault.empty() ? "override" : state.fault) +
+                                                 (state.interpolated ? ", interpolated" : ""));
   }
   group.set_attribute("rate_hz", chain.input.rate_hz);
   group.write("channels", chain.names(rows));
@@ -73,19 +77,26 @@ void write_quality(const Chain& chain, const h5::Node& group) {
 }  // namespace
 
 JobOutput::JobOutput(Assignment& assignment, const Setup& setup)
-    : assignment_(assignment), request_(assignment.request), job_(assignment.job), setup_(setup), absent_runs_(setup.input.absent_runs) {
+    : assignment_(assignment),
+      request_(assignment.request),
+      job_(assignment.job),
+      setup_(setup),
+      absent_runs_(setup.input.absent_runs) {
   inputs_ = fingerprints(request_.study->dataset(), job_);
   const JobInput& input = setup.input;
   for (const Condition& condition : input.conditions) {
     if (condition.exact) labels_.push_back(condition.labels[0]);
-    if (request_.selection.has(condition) && !contains(assignment.skip, condition.name)) conditions_.push_back(condition);
+    if (request_.selection.has(condition) && !contains(assignment.skip, condition.name))
+      conditions_.push_back(condition);
   }
   // With no labels to go by, a failure stands under the task's name.
-  const bool fatal = std::any_of(input.mismatches.begin(), input.mismatches.end(), std::mem_fn(&Mismatch::fatal));
+  const bool fatal =
+      std::any_of(input.mismatches.begin(), input.mismatches.end(), std::mem_fn(&Mismatch::fatal));
   if (input.conditions.empty() && (input.partial || fatal)) conditions_.push_back({"task-" + job_.task, {}});
 }
 
-Value JobOutput::summary(const Condition& condition, const char* state, Index found, Index kept, const Notes& notes) const {
+Value JobOutput::summary(const Condition& condition, const char* state, Index found, Index kept,
+                         const Notes& notes) const {
   Value value = request_.stamp(job_, inputs_, condition);
   for (const auto& [key, item] : Value::Table{{"labels", labels_},
                                               {"absent_runs", absent_runs_},
@@ -117,7 +128,8 @@ void JobOutput::skip_all() { finish_all("skipped", {{setup_.input.skipped}}); }
 
 std::optional<Entry> JobOutput::earlier(const std::string& condition) {
   std::vector<Entry> entries = assignment_.current;
-  for (const Value& done : assignment_.summaries) entries.insert(entries.begin(), assignment_.writer.entry(done));
+  for (const Value& done : assignment_.summaries)
+    entries.insert(entries.begin(), assignment_.writer.entry(done));
   for (const Entry& entry : entries) {
     if (entry.chain() != job_.chain || entry.condition() != condition) continue;
     for (const std::string& run : entry.summary["absent_runs"].texts()) add_once(absent_runs_, run);
@@ -135,14 +147,18 @@ Value JobOutput::analyse(Chain& chain, const Condition& condition, const h5::Nod
   if (!step) return summary(condition, partial ? "partial" : "done", 0, 0, found);
 
   const Epochs epochs(chain, condition, *step);
-  Analysis analysis{chain, epochs, condition.name, group, [&](const std::string& name) { return earlier(name); }};
+  Analysis analysis{chain, epochs, condition.name, group,
+                    [&](const std::string& name) { return earlier(name); }};
   Measurements& measured = analysis.measured;
-  if (epochs.kept() == 0) measured.notes.add("no trial is left; check the events, {}.window_ms and the rejection", step->name);
+  if (epochs.kept() == 0)
+    measured.notes.add("no trial is left; check the events, {}.window_ms and the rejection", step->name);
   measured.notes.add_all(found);
   if (!epochs.losses().empty()) measured.notes.add("trials dropped: {}", epochs.losses());
   if (epochs.kept() > 0) {
+    if (condition.sham_triggers > 0) keep_rest_windows(chain, epochs, group);
     write_averages(chain, epochs, (*step)["sham_control"].flag(), group);
-    for (const Value::Member& potential : chain.recipe.potentials(job_.chain, condition.name)) measure_potential(analysis, potential);
+    for (const Value::Member& potential : chain.recipe.potentials(job_.chain, condition.name))
+      measure_potential(analysis, potential);
   }
   write_trials(epochs, measured, group.group("trials"));
   const char* state = epochs.kept() == 0 ? "failed" : partial || measured.partial ? "partial" : "done";
@@ -150,7 +166,8 @@ Value JobOutput::analyse(Chain& chain, const Condition& condition, const h5::Nod
   done.at("potentials") = measured.rows;
   done.at("untrained") = measured.untrained;
   if (request_.saves("epochs") && epochs.kept() > 0)
-    save_epochs(chain, epochs, condition.name, request_.epochs_file(job_, condition.name), done["epochs_key"].text());
+    save_epochs(chain, epochs, condition.name, request_.epochs_file(job_, condition.name),
+                done["epochs_key"].text());
   return done;
 }
 
@@ -158,7 +175,8 @@ void JobOutput::analyse(Chain& chain) {
   assignment_.summaries.clear();
   keep_outcome(chain);
   if (request_.saves("continuous"))
-    save_continuous(chain, request_.continuous_file(job_), request_.stamp(job_, inputs_, conditions_[0])["continuous_key"].text());
+    save_continuous(chain, request_.continuous_file(job_),
+                    request_.stamp(job_, inputs_, conditions_[0])["continuous_key"].text());
   const std::string device = chain.device.name();
   for (const Condition& condition : conditions_) {
     Value done = analyse(chain, condition, assignment_.writer.start(job_.chain, condition.name));

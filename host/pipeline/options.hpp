@@ -1,4 +1,4 @@
-// The options of `myelo run`, as typed.
+// The options of the commands that process a study, as typed.
 #pragma once
 
 #include <string>
@@ -33,6 +33,21 @@ struct RunOptions {
 
 // Both return the exit status, or throw.
 int run_study(const RunOptions& options);
+
+// Those of `myelo power`.
+struct PowerOptions {
+  std::string out;
+  bool refit = false;
+  RunOptions::Words trials;
+  RunOptions::Words participants;
+  Index repetitions = 1000;
+  double alpha = 0.05;
+  Index seed = -1;  // for the recipe's
+  std::string device = "auto";
+  int threads = 0;
+  Index memory_bytes = 0;
+};
+int estimate_power(const PowerOptions& options);
 
 struct SlurmOptions {
   std::string partition;

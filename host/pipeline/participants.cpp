@@ -28,7 +28,8 @@ void set_aside(const Layout& layout, const Sitting& sitting) {
   if (error) fail_writing(aside, error.value());
 }
 
-void log_and_say(const Request& request, const std::vector<Assignment>& assignments, const std::string& device, double seconds) {
+void log_and_say(const Request& request, const std::vector<Assignment>& assignments,
+                 const std::string& device, double seconds) {
   const Path path = request.layout.log(assignments[0].job.sitting);
   make_folders(path.parent_path());
   std::ofstream log(path, std::ios::app);
@@ -45,14 +46,17 @@ void log_and_say(const Request& request, const std::vector<Assignment>& assignme
     const Job& job = done.job;
     if (done.summaries.empty()) both(fmt::format("{}: has none of the selected events", job.name()));
     for (const Value& summary : done.summaries) {
-      const std::string subject = fmt::format("{} {} {}", job.sitting.id(), summary["condition"].text(), job.chain);
+      const std::string subject =
+          fmt::format("{} {} {}", job.sitting.id(), summary["condition"].text(), job.chain);
       if (Entry{summary, {}}.skipped()) {
         both(fmt::format("{}: skipped, as {}", subject, summary["messages"].texts()[0]));
         continue;
       }
-      both(fmt::format("{}: {}, {} of {} trials{}", subject, summary["state"].text(), summary["trials_kept"].integer(),
-                       summary["trials_found"].integer(), said.lines.empty() ? fmt::format(", {:.1f} s for the task", seconds) : ""));
-      for (const std::string& message : summary["messages"].texts()) both(fmt::format("  {}: {}", job.sitting.id(), message));
+      both(fmt::format("{}: {}, {} of {} trials{}", subject, summary["state"].text(),
+                       summary["trials_kept"].integer(), summary["trials_found"].integer(),
+                       said.lines.empty() ? fmt::format(", {:.1f} s for the task", seconds) : ""));
+      for (const std::string& message : summary["messages"].texts())
+        both(fmt::format("  {}: {}", job.sitting.id(), message));
     }
   }
 }
@@ -64,12 +68,14 @@ bool loses_results(const Request& request, const Sitting& sitting, const Value::
     const auto successor = std::find_if(summaries.begin(), summaries.end(), [&](const Value& summary) {
       return Entry{summary, {}}.same_place(old);
     });
-    return !old.failed() && (successor != summaries.end() ? Entry{*successor, {}}.failed() : !request.is_current(sitting, old));
+    return !old.failed() && (successor != summaries.end() ? Entry{*successor, {}}.failed()
+                                                          : !request.is_current(sitting, old));
   });
 }
 
 // The jobs share a sitting and a task.
-void process_task(const Request& request, const Batch& jobs, Device& device, Index budget_bytes, const Report& report) {
+void process_task(const Request& request, const Batch& jobs, Device& device, Index budget_bytes,
+                  const Report& report) {
   const auto started = std::chrono::steady_clock::now();
   const Sitting& sitting = jobs[0]->sitting;
   // Another command may have done them while we waited for the lock.
@@ -86,7 +92,8 @@ void process_task(const Request& request, const Batch& jobs, Device& device, Ind
   if (!writer) return;
   process_jobs(assignments, device, budget_bytes, report);
   Value::List summaries;
-  for (const Assignment& done : assignments) summaries.insert(summaries.end(), done.summaries.begin(), done.summaries.end());
+  for (const Assignment& done : assignments)
+    summaries.insert(summaries.end(), done.summaries.begin(), done.summaries.end());
   for (const Entry& entry : current) {
     const bool retried = std::any_of(assignments.begin(), assignments.end(), [&](const Assignment& done) {
       return entry.belongs_to(done.job) && done.job.conditions.empty();
@@ -95,15 +102,19 @@ void process_task(const Request& request, const Batch& jobs, Device& device, Ind
   }
   if (loses_results(request, sitting, summaries)) set_aside(request.layout, sitting);
   if (!summaries.empty()) writer->commit();
-  log_and_say(request, assignments, device.name(), std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count());
+  log_and_say(request, assignments, device.name(),
+              std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count());
 }
 
-void process_sitting(const Request& request, const Batch& jobs, Device& device, Index budget_bytes, Progress& progress) {
+void process_sitting(const Request& request, const Batch& jobs, Device& device, Index budget_bytes,
+                     Progress& progress) {
   const FileLock lock(request.layout.lock(jobs[0]->sitting.id()));
   for (auto first = jobs.begin(); first != jobs.end();) {
-    const Batch task(first, std::find_if(first, jobs.end(), [&](const Job* job) { return job->task != (*first)->task; }));
+    const Batch task(
+        first, std::find_if(first, jobs.end(), [&](const Job* job) { return job->task != (*first)->task; }));
     first += size_of(task);
-    const Report report = [&, bytes = static_cast<double>(task[0]->bytes() * size_of(task))](double share, std::string_view activity) {
+    const Report report = [&, bytes = static_cast<double>(task[0]->bytes() * size_of(task))](
+                              double share, std::string_view activity) {
       progress.report(task[0]->sitting.id() + " " + task[0]->task, share * bytes, activity);
     };
     process_task(request, task, device, budget_bytes, report);

@@ -1,4 +1,5 @@
-// The jobs' stages form a tree, which is walked depth first. A signal is copied only where a branch changes it while another still needs it.
+// The jobs' stages form a tree, which is walked depth first. A signal is copied only where a branch changes
+// it while another still needs it.
 #include "host/pipeline/process_job.hpp"
 
 #include <list>
@@ -26,7 +27,8 @@ struct Walker {
 using Walkers = std::vector<Walker*>;
 
 // In order of first appearance.
-std::vector<Walkers> grouped(const Walkers& walkers, const std::function<std::string(const Walker&)>& key_of) {
+std::vector<Walkers> grouped(const Walkers& walkers,
+                             const std::function<std::string(const Walker&)>& key_of) {
   Strings keys;
   std::vector<Walkers> groups;
   for (Walker* walker : walkers) {
@@ -56,7 +58,8 @@ class JobTree {
   void add(Assignment& assignment) {
     const Request& request = assignment.request;
     const auto open = [&](const Job& job) -> Walker& {
-      return walkers_.emplace_back(Walker{{request.study->recipe(), job, open_job(*request.study, job, request.selection, false)}});
+      return walkers_.emplace_back(
+          Walker{{request.study->recipe(), job, open_job(*request.study, job, request.selection, false)}});
     };
     Walker& walker = open(assignment.job);
     owners_.emplace_back(&assignment, &walker);
@@ -82,12 +85,15 @@ class JobTree {
       if (needed && walker.setup.job.parents.empty()) starting.push_back(&walker);
       total_ += needed ? static_cast<double>(walker.stages.size() + 1) : 0;
     }
-    const std::vector<Walkers> groups = grouped(starting, [](const Walker& walker) { return load_key(walker.setup); });
+    const std::vector<Walkers> groups =
+        grouped(starting, [](const Walker& walker) { return load_key(walker.setup); });
     std::list<Chain> roots;
     std::vector<Chain*> chains;
     for (const Walkers& group : groups) chains.push_back(&roots.emplace_back(device_, group[0]->setup));
     guarded(starting, nullptr, [&] {
-      if (!chains.empty()) load_signals(chains, room_.open(chains), [&](double share, std::string_view activity) { report_(0.4 * share, activity); });
+      if (!chains.empty())
+        load_signals(chains, room_.open(chains),
+                     [&](double share, std::string_view activity) { report_(0.4 * share, activity); });
     });
     for (Walker& walker : walkers_) close_files(walker);
     for (const Walkers& group : groups) {
@@ -134,22 +140,26 @@ class JobTree {
       if (mismatch.subject.starts_with("conditions.")) setup.input.notes.add("{}", mismatch.message);
     }
     guarded({&walker}, nullptr, [&] {
-      if (!setup.input.skipped.empty()) fail("the chain {} cannot be joined: {}", setup.job.chain, setup.input.skipped);
+      if (!setup.input.skipped.empty())
+        fail("the chain {} cannot be joined: {}", setup.job.chain, setup.input.skipped);
       if (setup.input.runs.empty()) fail("no run can be used");
       for (const Mismatch& mismatch : setup.input.mismatches) {
         if (mismatch.fatal) fail("{}", mismatch.message);
       }
       const Index least = MemoryNeeds(setup.recipe, setup.job, setup.input).least_bytes();
       if (budget_bytes_ < least) {
-        fail("needs {} of memory on {}, and has {}; raise --memory or lower --rate", memory_text(least), device_.name(), memory_text(budget_bytes_));
+        fail("needs {} of memory on {}, and has {}; raise --memory or lower --rate", memory_text(least),
+             device_.name(), memory_text(budget_bytes_));
       }
       least_bytes_ = greater(least_bytes_, least);
-      for (const Run* run : setup.job.runs) setup.choices.choose("", "excluded_run", run_target(*run), "false");
+      for (const Run* run : setup.job.runs)
+        setup.choices.choose("", "excluded_run", run_target(*run), "false");
       choose_stimulus_windows(setup, snippets_);
       walker.stages = stages_of(setup);
     });
     // Only the first with its signal will read, and a sweep's many could exhaust the file descriptors.
-    const bool first = !walker.done && walker.feeds == nullptr && setup.job.parents.empty() && !contains(loads_, load_key(setup));
+    const bool first = !walker.done && walker.feeds == nullptr && setup.job.parents.empty() &&
+                       !contains(loads_, load_key(setup));
     if (first) loads_.push_back(load_key(setup));
     if (!first && (walker.done || contains(loads_, load_key(setup)))) close_files(walker);
   }
@@ -157,7 +167,8 @@ class JobTree {
   // `chain` belongs to the first of the walkers, which have all taken `depth` stages together.
   void advance(Chain& chain, const Walkers& walkers, std::size_t depth) {
     const std::vector<Walkers> groups = grouped(walkers, [&](const Walker& walker) {
-      return depth < walker.stages.size() ? walker.stages[depth].key : fmt::format("end {}", fmt::ptr(&walker));
+      return depth < walker.stages.size() ? walker.stages[depth].key
+                                          : fmt::format("end {}", fmt::ptr(&walker));
     });
     if (groups.size() == 1) return take_stage(chain, walkers, depth);
     room_.prepare(chain, false);
@@ -215,7 +226,8 @@ class JobTree {
 
 }  // namespace
 
-void process_jobs(std::vector<Assignment>& assignments, Device& device, Index budget_bytes, const Report& report) {
+void process_jobs(std::vector<Assignment>& assignments, Device& device, Index budget_bytes,
+                  const Report& report) {
   budget_bytes = lesser(budget_bytes, device.free_bytes());
   std::vector<Assignment*> left;
   for (Assignment& assignment : assignments) left.push_back(&assignment);
@@ -227,7 +239,8 @@ void process_jobs(std::vector<Assignment>& assignments, Device& device, Index bu
     } catch (const OutOfMemory& error) {
       const Index used_bytes = lesser(budget_bytes, tree.peak_bytes());
       left = tree.unfinished(used_bytes <= tree.least_bytes() ? error.what() : nullptr);
-      budget_bytes = tree.least_bytes() + (used_bytes - tree.least_bytes()) / 3;  // try again in smaller groups
+      budget_bytes =
+          tree.least_bytes() + (used_bytes - tree.least_bytes()) / 3;  // try again in smaller groups
     }
   }
 }

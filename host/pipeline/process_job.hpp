@@ -10,14 +10,15 @@ namespace myelo {
 struct Assignment {
   const Request& request;
   const Job& job;
-  Strings skip;                 // conditions that need no work
-  std::vector<Entry> current;   // the sitting's results so far
+  Strings skip;                // conditions that need no work
+  std::vector<Entry> current;  // the sitting's results so far
   const ResultsWriter& writer;
-  Value::List summaries{};      // of what was written
+  Value::List summaries{};  // of what was written
 };
 
 // All belong to one sitting and task. Computes their selected conditions. Bad data and device errors
 // become failed conditions.
-void process_jobs(std::vector<Assignment>& assignments, Device& device, Index budget_bytes, const Report& report);
+void process_jobs(std::vector<Assignment>& assignments, Device& device, Index budget_bytes,
+                  const Report& report);
 
 }  // namespace myelo

@@ -141,12 +141,13 @@ Request::Reuse Request::reusable(const Job& job, const std::vector<Entry>& curre
     for (const std::string& label : conditions.empty() ? summary["labels"].texts() : Strings())
       conditions.push_back(study->condition_for_label(job.task, label));
     const std::vector<const Run*> runs = job.runs_relied_on();
-    const bool can_do_better = summary["untrained"].flag() || std::any_of(runs.begin(), runs.end(), [&](const Run* run) {
-      return contains(summary["absent_runs"].texts(), run->name()) &&
-             (options.fetch || is_available(study->dataset(), *run));
-    });
-    const bool lacks_continuous =
-        saves("continuous") && !entry.skipped() && saved_key(continuous_file(job)) != summary["continuous_key"].text();
+    const bool can_do_better =
+        summary["untrained"].flag() || std::any_of(runs.begin(), runs.end(), [&](const Run* run) {
+          return contains(summary["absent_runs"].texts(), run->name()) &&
+                 (options.fetch || is_available(study->dataset(), *run));
+        });
+    const bool lacks_continuous = saves("continuous") && !entry.skipped() &&
+                                  saved_key(continuous_file(job)) != summary["continuous_key"].text();
     const bool lacks_epochs = saves("epochs") && summary["trials_kept"].integer() > 0 &&
                               saved_key(epochs_file(job, entry.condition())) != summary["epochs_key"].text();
     if (!can_do_better && !lacks_continuous && !lacks_epochs) reuse.conditions.push_back(entry.condition());

@@ -31,9 +31,9 @@ int run_study(const RunOptions& options) {
     process_sittings(request, pending, devices);
   }
   return conclude(request, close_derivative(request, [&]() -> Device& {
-    if (devices.empty()) devices = open_devices(options.device, request.options.threads);
-    return *devices[0];
-  }));
+                    if (devices.empty()) devices = open_devices(options.device, request.options.threads);
+                    return *devices[0];
+                  }));
 }
 
 }  // namespace myelo

@@ -1,10 +1,10 @@
 #include "host/pipeline/survey.hpp"
 
+#include <set>
 #include "host/study/overrides.hpp"
 #include "host/support/allowance.hpp"
 #include "host/support/console.hpp"
 #include "host/support/interrupt.hpp"
-#include <set>
 
 namespace myelo {
 namespace {
@@ -13,7 +13,8 @@ namespace {
 class CommonMismatches {
  public:
   void add(const Job& job, const JobInput& input) {
-    if ((input.runs.empty() && input.mismatches.empty()) || !input.skipped.empty()) return;  // it proves nothing
+    if ((input.runs.empty() && input.mismatches.empty()) || !input.skipped.empty())
+      return;  // it proves nothing
     if (input.runs.empty() && seen(job) && job.conditions.empty()) return;
     const bool replace = !seen(job) || std::exchange(only_eventless_[kind(job)], false);
     only_eventless_[kind(job)] = replace && input.runs.empty() && job.conditions.empty();
@@ -45,7 +46,8 @@ void check_override_names(const Job& job, const JobInput& input) {
   for (const Channel& channel : input.channels) known.push_back(channel.name);
   // A row without a chain lists the bad channels of all.
   for (const Override& row : job.overrides) {
-    if (row.choice == "bad_channels" && row.for_all_chains && !input.runs.empty()) known = input.runs[0].recording.channel_names();
+    if (row.choice == "bad_channels" && row.for_all_chains && !input.runs.empty())
+      known = input.runs[0].recording.channel_names();
   }
   for (const std::string& name : channel_list(Choices(job).given("", "bad_channels", "").value_or(""))) {
     if (known.empty() || contains(known, name) || find_channel(input.channels, name) >= 0) continue;
@@ -108,7 +110,9 @@ std::vector<Estimate> survey(const Request& request, const std::vector<const Job
     Index& least_bytes = estimates.emplace_back(estimate(request, *job, input, device)).least_bytes;
     for (const Job* parent : input.skipped.empty() ? job->parents : std::vector<const Job*>()) {
       if (!contains(pending, parent))
-        least_bytes = greater(least_bytes, estimate(request, *parent, open_job(study, *parent, request.selection, true), device).least_bytes);
+        least_bytes = greater(
+            least_bytes, estimate(request, *parent, open_job(study, *parent, request.selection, true), device)
+                             .least_bytes);
     }
   }
   // What another participant meets is this one's misfortune, not a fault of the recipe.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <span>
+#include <string_view>
 
 namespace myelo {
 
@@ -15,5 +16,7 @@ std::span<const BuiltinRecipe> builtin_recipes();
 std::span<const BuiltinRecipe> builtin_presets();
 // The figures that the authors of its dataset published.
 std::span<const BuiltinRecipe> builtin_published();
+// A file of host/report/assets.
+const char* report_asset(std::string_view name);
 
 }  // namespace myelo

@@ -9,22 +9,25 @@ bool within(Span inner, Span outer) {
   return inner.first_ms >= outer.first_ms && inner.last_ms <= outer.last_ms;
 }
 
-void require_known(const std::string& path, const Value& names, const Strings& known, const Strings& words = {"*"}) {
+void require_known(const std::string& path, const Value& names, const Strings& known,
+                   const Strings& words = {"*"}) {
   for (const std::string& name : names.texts()) {
     if (!contains(words, name) && !contains(known, name))
       fail<UsageError>("{} = \"{}\" does not exist; {}", path, name, suggest(name, known));
   }
 }
 
-void require_conditions(const Recipe& recipe, const std::string& path, const Value& names, const Strings& words) {
+void require_conditions(const Recipe& recipe, const std::string& path, const Value& names,
+                        const Strings& words) {
   if (!recipe.conditions_from_labels()) require_known(path, names, recipe["conditions"].keys(), words);
 }
 
-void require_inside_epoch(const Recipe& recipe, const std::string& chain, const std::string& path, const Value& window) {
+void require_inside_epoch(const Recipe& recipe, const std::string& chain, const std::string& path,
+                          const Value& window) {
   const auto epoch = recipe.step(chain == "*" ? recipe["chains"].keys()[0] : chain, "epoch");
   if (epoch && window.is_list() && !within(span_of(window), span_of((*epoch)["window_ms"]))) {
-    fail<UsageError>("{} = {} lies outside {}.window_ms = {}; move it, or widen the epoch", path, toml_value(window),
-                     epoch->name, toml_value((*epoch)["window_ms"]));
+    fail<UsageError>("{} = {} lies outside {}.window_ms = {}; move it, or widen the epoch", path,
+                     toml_value(window), epoch->name, toml_value((*epoch)["window_ms"]));
   }
 }
 
@@ -57,7 +60,8 @@ void check_step(const Recipe& recipe, const Step& step) {
                      step.name);
   }
   if (step.kind == "cardiac" && step.method() != "ssp" && step["components"].integer() > 30)
-    fail<UsageError>("{}.components = {} is impossible: it must be at most 30 for this method", step.name, step["components"].integer());
+    fail<UsageError>("{}.components = {} is impossible: it must be at most 30 for this method", step.name,
+                     step["components"].integer());
   for (const char* key : {"patches", "eye_channels", "side_channels"}) recipe.expand(step[key].texts());
 }
 
@@ -81,7 +85,8 @@ void check_chain(const Recipe& recipe, const std::string& name, const Value& cha
   }
   for (const Step& step : parents.empty() ? std::vector<Step>() : steps) {
     if (contains(Strings{"stimulus", "resample", "cardiac", "ica"}, step.kind))
-      fail<UsageError>("chains.{}.steps: {} needs the recording, so move it to the chains in joins", name, step.name);
+      fail<UsageError>("chains.{}.steps: {} needs the recording, so move it to the chains in joins", name,
+                       step.name);
   }
 }
 
@@ -93,7 +98,8 @@ void check_potential(const Recipe& recipe, const std::string& name, const Value&
     fail<UsageError>("{}.chain is missing; choose from {}", path, listed(recipe["chains"].keys()));
   }
   for (const char* key : {"ventral", "reference"}) {
-    if (potential[key] == potential["channel"]) fail<UsageError>("{}.{} is its own channel; name another, or none", path, key);
+    if (potential[key] == potential["channel"])
+      fail<UsageError>("{}.{} is its own channel; name another, or none", path, key);
   }
   for (const char* key : {"channel", "cca"}) recipe.expand(potential[key].texts());
   for (const char* key : {"search_ms", "cca_window_ms"})
@@ -102,15 +108,18 @@ void check_potential(const Recipe& recipe, const std::string& name, const Value&
   const std::string& trainer = potential["trained_on"].text();
   if (trainer == "none") return;
   Strings order = recipe["conditions"].keys();
-  std::erase_if(order, [&](const std::string& condition) { return !is_among(potential["condition"], condition); });
+  std::erase_if(order,
+                [&](const std::string& condition) { return !is_among(potential["condition"], condition); });
   if (order.empty() || order[0] != trainer)
-    fail<UsageError>("{}.trained_on = \"{}\" must be the first of its conditions in [conditions]; move it up", path, trainer);
+    fail<UsageError>("{}.trained_on = \"{}\" must be the first of its conditions in [conditions]; move it up",
+                     path, trainer);
 }
 
 void check_analysis(const Recipe& recipe, const std::string& name, const Value& analysis) {
   const std::string path = "analyses." + name;
   const std::string& kind = analysis["kind"].text();
-  require_known(path + ".potential", analysis["potential"], recipe["potentials"].keys(), {kind == "clusters" ? "none" : ""});
+  require_known(path + ".potential", analysis["potential"], recipe["potentials"].keys(),
+                {kind == "clusters" ? "none" : ""});
   require_known(path + ".chain", analysis["chain"], recipe["chains"].keys(), {"none"});
   require_conditions(recipe, path + ".condition", analysis["condition"], {});
   require_conditions(recipe, path + ".conditions", analysis["conditions"], {});
@@ -121,13 +130,15 @@ void check_analysis(const Recipe& recipe, const std::string& name, const Value& 
   if (kind == "mixed_models") {
     Strings columns;
     for (const std::string& potential : recipe["potentials"].keys()) {
-      for (const char* source : {"_recorded", "_ventral", "_cca", "_cca_heldout"}) columns.push_back(potential + source);
+      for (const char* source : {"_recorded", "_ventral", "_cca", "_cca_heldout"})
+        columns.push_back(potential + source);
     }
     require_known(path + ".levels", analysis["levels"], columns, {});
   }
   if (kind != "clusters") return;
   const bool of_chain = analysis["chain"].text() != "none";
-  if (of_chain == (analysis["potential"].text() != "none") || of_chain == recipe.expand(analysis["channels"].texts()).empty())
+  if (of_chain == (analysis["potential"].text() != "none") ||
+      of_chain == recipe.expand(analysis["channels"].texts()).empty())
     fail<UsageError>("{} needs either a chain and its channels, or a potential", path);
   if (analysis["control"].text() == "none") return;
   const auto epoch = recipe.step(analysis["chain"].text(), "epoch");
@@ -150,7 +161,9 @@ void check_consistency(const Recipe& recipe) {
   }
   for (const auto& [name, condition] : recipe["conditions"].table()) {
     if (condition["events"].texts().empty() == (condition["sham_triggers"].integer() == 0))
-      fail<UsageError>("conditions.{0}.events is missing or empty, or stands beside sham_triggers; give one of the two", name);
+      fail<UsageError>(
+          "conditions.{0}.events is missing or empty, or stands beside sham_triggers; give one of the two",
+          name);
     require_known("conditions." + name + ".chains", condition["chains"], chains);
   }
   for (const auto& [name, potential] : recipe["potentials"].table()) check_potential(recipe, name, potential);

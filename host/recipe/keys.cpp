@@ -80,9 +80,10 @@ std::string keys_reference() {
       const std::string name = section;
       const std::string title = name.empty()                   ? "Top level"
                                 : contains(step_kinds(), name) ? "Step `" + name + "`"
-                                : name.starts_with("analyses.") ? "`[analyses.NAME]` with `kind = \"" + split(name, '.')[1] + "\"`"
- : name == "detection"          ? "`[detection]`"
-                                                               : "`[" + name + ".NAME]`";
+                                : name.starts_with("analyses.")
+                                    ? "`[analyses.NAME]` with `kind = \"" + split(name, '.')[1] + "\"`"
+                                : name == "detection" ? "`[detection]`"
+                                                      : "`[" + name + ".NAME]`";
       text += fmt::format("{}## {}\n\n| key | default | unit | values | meaning |\n|---|---|---|---|---|\n",
                           text.empty() ? "" : "\n", title);
     }

@@ -180,8 +180,8 @@ std::string recipe_for(const Value& description) {
   return "";
 }
 
-Value published_for(const Value& description) {
-  const std::string name = recipe_for(Value::Table{{"DatasetDOI", description["DatasetDOI"]}});
+Value published_for(const std::string& doi) {
+  const std::string name = recipe_for(Value::Table{{"DatasetDOI", doi}});
   for (const BuiltinRecipe& figures : builtin_published()) {
     if (name == figures.name) return parse_toml(figures.text, figures.name);
   }

@@ -63,7 +63,7 @@ class Recipe {
 // The built-in recipe for a dataset_description.json; empty if there is none.
 std::string recipe_for(const Value& description);
 // What the authors of that dataset published; null if its DOI is not known.
-Value published_for(const Value& description);
+Value published_for(const std::string& doi);
 Strings builtin_names();
 
 }  // namespace myelo

@@ -6,7 +6,8 @@
 namespace myelo {
 namespace {
 
-const Strings sections{"detection", "groups", "conditions", "chains", "steps", "potentials", "analyses", "positions_mm"};
+const Strings sections{"detection", "groups",     "conditions", "chains",
+                       "steps",     "potentials", "analyses",   "positions_mm"};
 
 // Labels such as 7 are text, however they were typed.
 Value as_text(const Value& value) {
@@ -86,7 +87,9 @@ Value resolve_analysis(const std::string& name, const Value& given) {
 Value resolve_position(const std::string& name, const Value& given) {
   const Value::List& items = given.list();
   if (items.size() != 3 || !std::all_of(items.begin(), items.end(), std::mem_fn(&Value::is_number)))
-    fail<UsageError>("positions_mm.{} = {} is impossible: it must be three numbers, rightwards, forwards and upwards", name, toml_value(given));
+    fail<UsageError>(
+        "positions_mm.{} = {} is impossible: it must be three numbers, rightwards, forwards and upwards",
+        name, toml_value(given));
   return given;
 }
 

@@ -110,7 +110,8 @@ Polyphase coarse_decimator(Index factor) {
   Polyphase filter{1, factor, {}};
   for (Index t = -4 * factor; t <= 4 * factor; ++t) {
     const double x = static_cast<double>(t) / static_cast<double>(factor);
-    filter.taps.push_back(sinc(x) * (0.42 + 0.5 * std::cos(pi * x / 4) + 0.08 * std::cos(pi * x / 2)));  // Blackman
+    filter.taps.push_back(sinc(x) *
+                          (0.42 + 0.5 * std::cos(pi * x / 4) + 0.08 * std::cos(pi * x / 2)));  // Blackman
   }
   const double gain = std::accumulate(filter.taps.begin(), filter.taps.end(), 0.0);
   for (double& tap : filter.taps) tap /= gain;

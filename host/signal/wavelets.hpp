@@ -14,8 +14,8 @@ struct Wavelets {
 
 // For each row of `signals`: frequencies x centres, the magnitude of its convolution with each wavelet.
 // Beyond its ends a signal counts as zero.
-std::vector<Matrix> wavelet_magnitudes(Device& device, const Matrix& signals, double rate_hz, const Wavelets& wavelets,
-                                       const std::vector<Index>& centres);
+std::vector<Matrix> wavelet_magnitudes(Device& device, const Matrix& signals, double rate_hz,
+                                       const Wavelets& wavelets, const std::vector<Index>& centres);
 
 // `count` values from `first` to `last`, each the same multiple of the one before.
 std::vector<double> log_spaced(double first, double last, Index count);

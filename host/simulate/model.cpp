@@ -76,7 +76,8 @@ class Model {
       add_noise(part);
       if (part.settings["bursts"].flag()) add_bursts(part);
       if (part.settings["blink_uv"].is_number()) add_blinks(part);
-      run_.sensor_noise_uv.resize(part.channels.end, part.settings["noise_uv"].number() * std::sqrt(rate_hz_ / preset_["rate_hz"].number()));
+      run_.sensor_noise_uv.resize(part.channels.end, part.settings["noise_uv"].number() *
+                                                         std::sqrt(rate_hz_ / preset_["rate_hz"].number()));
     }
     run_.sensor_noise_uv.push_back(run_.sensor_noise_uv[0]);  // of the ECG
     for (const auto& [name, potential] : task_.table()) {
@@ -92,7 +93,8 @@ class Model {
   template <class Field>
   float* add_source(const Part& part, const Field& field, double in_ecg) {
     for (Index c = 0; c < size_of(places_); ++c)
-      run_.fields.push_back(c >= part.channels.first && c < part.channels.end ? static_cast<float>(field(places_[c])) : 0);
+      run_.fields.push_back(
+          c >= part.channels.first && c < part.channels.end ? static_cast<float>(field(places_[c])) : 0);
     run_.fields.push_back(part.channels.first == 0 ? static_cast<float>(in_ecg) : 0);
     run_.sources.resize(run_.sources.size() + samples_);
     return &run_.sources[run_.sources.size() - samples_];
@@ -116,7 +118,8 @@ class Model {
       if (!labels.empty()) {
         // Each label once in each round, in a random order.
         const Index turn = i % size_of(labels);
-        std::swap(order[turn], order[turn + static_cast<Index>(trial_dice_.uniform(0, static_cast<double>(size_of(labels) - turn)))]);
+        std::swap(order[turn], order[turn + static_cast<Index>(trial_dice_.uniform(
+                                                0, static_cast<double>(size_of(labels) - turn)))]);
         stimuli_.push_back(order[turn]);
         onsets_.push_back(static_cast<double>(samples_in(ms, rate_hz_)));
         states_.push_back(trial_dice_.normal(0, 1));
@@ -171,16 +174,19 @@ class Model {
     const double size_uv = preset_["artifact_uv"].number();
     const double decay_ms = body_.uniform(0.25, 0.6);
     run_.truth.at("artifact_decay_ms") = decay_ms;
-    float* artifact =
-        add_source(part, [&](const Position&) { return size_uv * body_.uniform(0.3, 1.7); }, size_uv / 4);
+    float* artifact = add_source(
+        part, [&](const Position&) { return size_uv * body_.uniform(0.3, 1.7); }, size_uv / 4);
     for (const double onset : onsets_) {
       stamp(artifact, onset, {-0.5, 20},
             [&](double ms) { return ms < 0 ? -0.3 * bell(ms / 0.15) : std::exp(-ms / decay_ms); });
     }
-    float* mains = add_source(part, [&](const Position&) { return body_.normal(6, 2); }, 6);
+    float* mains = add_source(
+        part, [&](const Position&) { return body_.normal(6, 2); }, 6);
     for (Index t = 0; t < samples_; ++t)
       mains[t] = static_cast<float>(std::sin(2 * pi * 50.02 * static_cast<double>(t) / rate_hz_));
-    std::fill_n(add_source(part, [&](const Position&) { return body_.normal(0, 200); }, 100), samples_, 1.0F);
+    std::fill_n(add_source(
+                    part, [&](const Position&) { return body_.normal(0, 200); }, 100),
+                samples_, 1.0F);
   }
 
   // Of unit deviation.
@@ -192,6 +198,8 @@ class Model {
     const std::vector<double> values = download(device_, white.rows());
     const Buffer<float> noise =
         upload(device_, std::vector<float>(values.begin(), values.end()), 1, samples_);
+    // A filter starts from the first sample as if it had always been so, which would leave a huge swing.
+    for (const Index end : {Index{0}, samples_ - 1}) fill_zero(device_, noise.rows().col_range(end, 1));
     filter_stretches(device_, noise.rows(), {{0, samples_}},
                      butterworth_pass({band.low_hz, std::min(band.high_hz, 0.4 * rate_hz_)}, 2, rate_hz_));
     const std::vector<float> coloured = download(device_, noise.rows());
@@ -205,21 +213,27 @@ class Model {
   // Muscle noise that all channels share through the reference, local patches of it, and drift.
   void add_noise(const Part& part) {
     const double size_uv = part.settings["noise_uv"].number();
-    fill_with_noise(add_source(part, [&](const Position&) { return size_uv; }, 0), {20, 300});
+    fill_with_noise(add_source(
+                        part, [&](const Position&) { return size_uv; }, 0),
+                    {20, 300});
     for (int patch = 0; patch < 6; ++patch) {
-      const Position centre =
-          places_[static_cast<Index>(body_.uniform(static_cast<double>(part.channels.first), static_cast<double>(part.channels.end)))];
+      const Position centre = places_[static_cast<Index>(
+          body_.uniform(static_cast<double>(part.channels.first), static_cast<double>(part.channels.end)))];
       fill_with_noise(
-          add_source(part, [&](const Position& at) { return 0.7 * size_uv * bell(distance_mm(at, centre) / 70); },
-                     0),
+          add_source(
+              part, [&](const Position& at) { return 0.7 * size_uv * bell(distance_mm(at, centre) / 70); },
+              0),
           {20, 300});
     }
     for (int drift = 0; drift < 2; ++drift)
-      fill_with_noise(add_source(part, [&](const Position&) { return body_.normal(0, 2 * size_uv); }, 20), {0, 8});
+      fill_with_noise(add_source(
+                          part, [&](const Position&) { return body_.normal(0, 2 * size_uv); }, 20),
+                      {0, 8});
   }
 
   void add_bursts(const Part& part) {
-    float* bursts = add_source(part, [&](const Position&) { return body_.uniform(150, 300); }, 0);
+    float* bursts = add_source(
+        part, [&](const Position&) { return body_.uniform(150, 300); }, 0);
     std::vector<double> centres;
     for (Index i = 0; i < samples_ / samples_in(70'000, rate_hz_); ++i) {
       centres.push_back(dice_.uniform(0.15, 0.9) * static_cast<double>(samples_));
@@ -231,7 +245,12 @@ class Model {
 
   void add_blinks(const Part& part) {
     const Position eyes{0, head_radius_mm, 0};
-    float* blinks = add_source(part, [&](const Position& at) { return part.settings["blink_uv"].number() * std::exp(0.5 - distance_mm(at, eyes) / 50); }, 0);
+    float* blinks = add_source(
+        part,
+        [&](const Position& at) {
+          return part.settings["blink_uv"].number() * std::exp(0.5 - distance_mm(at, eyes) / 50);
+        },
+        0);
     std::vector<double> centres;
     while (centres.empty() || centres.back() < static_cast<double>(samples_)) {
       centres.push_back((centres.empty() ? 0 : centres.back()) + dice_.uniform(1, 7) * rate_hz_);
@@ -240,13 +259,16 @@ class Model {
     run_.truth.at("blinks") = centres;
   }
 
-  // Of two stimuli together, the third of a task's events, `interaction` is the share of their sum that is lost.
+  // Of two stimuli together, the third of a task's events, `interaction` is the share of their sum that is
+  // lost.
   void add_potential(const std::string& name, const Value& potential) {
     const Strings names = run_.description.channel_names();
     const Index centre = index_of(names, potential["centre"].text());
     if (centre < 0) return;
-    const Part& part = *std::partition_point(parts_.begin(), parts_.end(), [&](const Part& p) { return p.channels.end <= centre; });
-    const Index counter = index_of(names, potential["counter"].text());  // the other pole of a tangential dipole
+    const Part& part = *std::partition_point(parts_.begin(), parts_.end(),
+                                             [&](const Part& p) { return p.channels.end <= centre; });
+    const Index counter =
+        index_of(names, potential["counter"].text());  // the other pole of a tangential dipole
     const double reach_mm = std::fmin(potential["reach_mm"].number(), 40);
     const double shared = std::fmax(potential["shared"].number(), 0);
     const Index opposite = index_of(names, potential["opposite"].text());
@@ -254,16 +276,21 @@ class Model {
     const double latency_ms = potential["latency_ms"].number() + body_.uniform(-0.4, 0.4) * width_ms;
     const double amplitude_uv =
         options_.response * potential["amplitude_uv"].number() * body_.uniform(0.8, 1.2);
-    float* source = add_source(part, 
+    float* source = add_source(
+        part,
         [&](const Position& at) {
-          const auto near = [&](Index pole) { return pole < 0 ? 0 : bell(distance_mm(at, places_[pole]) / reach_mm); };
+          const auto near = [&](Index pole) {
+            return pole < 0 ? 0 : bell(distance_mm(at, places_[pole]) / reach_mm);
+          };
           return &at - places_.data() == opposite ? -0.4 : near(centre) - 0.8 * near(counter);
         },
         0);
     std::vector<double> gains;
     for (std::size_t trial = 0; trial < onsets_.size(); ++trial) {
-      const double size = stimuli_[trial] == 2 ? 2 * (1 - std::fmax(potential["interaction"].number(), 0)) : 1;
-      const double gain = dice_.normal(1 + 0.25 * shared * states_[trial], 0.25 * std::sqrt(1 - shared * shared));
+      const double size =
+          stimuli_[trial] == 2 ? 2 * (1 - std::fmax(potential["interaction"].number(), 0)) : 1;
+      const double gain =
+          dice_.normal(1 + 0.25 * shared * states_[trial], 0.25 * std::sqrt(1 - shared * shared));
       const double height = amplitude_uv * gains.emplace_back(size * gain);
       stamp(source, onsets_[trial], {latency_ms - 5 * width_ms, latency_ms + 5 * width_ms}, [&](double ms) {
         const double u = (ms - latency_ms) / width_ms;
@@ -301,8 +328,10 @@ class Model {
 
 std::vector<Electrode> part_electrodes(const Value& part) {
   std::vector<Electrode> electrodes;
-  for (const auto& [name, at] : part["positions"].table()) electrodes.push_back({name, {at.numbers()[0], at.numbers()[1], at.numbers()[2]}});
-  for (const std::string& name : part["standard"].texts()) electrodes.push_back({name, standard_position(name)});
+  for (const auto& [name, at] : part["positions"].table())
+    electrodes.push_back({name, {at.numbers()[0], at.numbers()[1], at.numbers()[2]}});
+  for (const std::string& name : part["standard"].texts())
+    electrodes.push_back({name, standard_position(name)});
   return electrodes;
 }
 

@@ -1,17 +1,17 @@
 // One simulated run: a few sources, each with its field over the channels.
 #pragma once
 
+#include "host/bids/electrodes.hpp"
 #include "host/formats/recording.hpp"
 #include "host/simulate/simulate.hpp"
 #include "host/support/value.hpp"
-#include "host/bids/electrodes.hpp"
 
 namespace myelo {
 
 struct SimulatedRun {
-  Recording description;       // without `stored`
-  std::vector<float> sources;  // sources x samples
-  std::vector<float> fields;   // sources x channels
+  Recording description;                // without `stored`
+  std::vector<float> sources;           // sources x samples
+  std::vector<float> fields;            // sources x channels
   std::vector<double> sensor_noise_uv;  // white and uniform, to be added when they are mixed
   std::uint64_t noise_stream = 0;
   Value truth;

@@ -43,7 +43,8 @@ void clear_folder(const Path& root) {
   for (const auto& entry : fs::recursive_directory_iterator(root)) {
     const std::string name = entry.path().filename().string();
     const bool raw = entry.path().lexically_relative(root).begin()->string().starts_with("sub-");
-    for (const char* ending : {"_eeg.set", "_eeg.fdt", "_eeg.json", "_events.tsv", "_channels.tsv", "_electrodes.tsv", "_coordsystem.json"}) {
+    for (const char* ending : {"_eeg.set", "_eeg.fdt", "_eeg.json", "_events.tsv", "_channels.tsv",
+                               "_electrodes.tsv", "_coordsystem.json"}) {
       if (raw && name.ends_with(ending)) ours.push_back(entry.path());
     }
   }
@@ -73,7 +74,8 @@ void write_samples(const SimulatedRun& run, std::uint64_t seed, const Path& path
     const std::vector<double> noise = download(device, white.rows());
     for (Index frame = 0; frame < size_of(values); frame += channels) {
       for (Index c = 0; c < channels; ++c)
-        values[frame + c] += static_cast<float>(run.sensor_noise_uv[c] * std::sqrt(12) * (noise[frame + c] - 0.5));
+        values[frame + c] +=
+            static_cast<float>(run.sensor_noise_uv[c] * std::sqrt(12) * (noise[frame + c] - 0.5));
     }
     file.append({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float)});
   }
@@ -107,21 +109,27 @@ void write_sidecars(const Recording& recording, const std::string& task, const s
 void write_electrodes(const Value& preset, const std::string& stem) {
   Value::List rows;
   for (const auto& part : preset["parts"].table()) {
-    for (const auto& [name, at] : part.value["listed"].flag() ? part_electrodes(part.value) : std::vector<Electrode>()) {
-      if (at[1] == 0) rows.emplace_back(Value::Table{{"name", name}, {"x", at[0]}, {"y", at[1]}, {"z", at[2]}});
+    for (const auto& [name, at] :
+         part.value["listed"].flag() ? part_electrodes(part.value) : std::vector<Electrode>()) {
+      if (at[1] == 0)
+        rows.emplace_back(Value::Table{{"name", name}, {"x", at[0]}, {"y", at[1]}, {"z", at[2]}});
     }
   }
   if (rows.empty()) return;
   write_file(stem + "_electrodes.tsv", tsv_text({"name", "x", "y", "z"}, rows));
-  write_file(stem + "_coordsystem.json", json_text(Value::Table{{"EEGCoordinateSystem", "Other"}, {"EEGCoordinateUnits", "mm"},
-                                    {"EEGCoordinateSystemDescription", "Rightwards, forwards and upwards from TH6"}}));
+  write_file(stem + "_coordsystem.json",
+             json_text(Value::Table{
+                 {"EEGCoordinateSystem", "Other"},
+                 {"EEGCoordinateUnits", "mm"},
+                 {"EEGCoordinateSystemDescription", "Rightwards, forwards and upwards from TH6"}}));
 }
 
 }  // namespace
 
 void size_for_demo(SimulateOptions& options) {
   const Value demo = preset_for(options.recipe)["demo"];
-  options.participants = greater(options.participants, demo["participants"].is_number() ? demo["participants"].integer() : 0);
+  options.participants =
+      greater(options.participants, demo["participants"].is_number() ? demo["participants"].integer() : 0);
   options.rate_hz = std::fmax(demo["rate_hz"].number(), 0);
 }
 
@@ -132,7 +140,9 @@ void simulate_study(const SimulateOptions& options, Device& device) {
     if (!task["optional"].flag()) tasks.push_back(name);
   }
   for (const std::string& part : options.parts) {
-    if (preset["parts"][part].is_null()) fail<UsageError>("--part {}: the preset has no such part; {}", part, suggest(part, preset["parts"].keys()));
+    if (preset["parts"][part].is_null())
+      fail<UsageError>("--part {}: the preset has no such part; {}", part,
+                       suggest(part, preset["parts"].keys()));
   }
   for (const std::string& task : tasks) {
     if (preset["tasks"][task].is_null())

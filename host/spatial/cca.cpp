@@ -72,8 +72,9 @@ PrincipalAxes principal_axes(Device& device, Rows<const float> signal) {
   for (Index first = 0; first < signal.cols; first += piece) {
     const Rows<double> x = wide.rows().col_range(0, lesser(piece, signal.cols - first));
     device.widen(signal.col_range(first, x.cols), x);
-    device.multiply(as_stack(x), as_stack(x), products.stack(),
-                    {.transpose_b = true, .alpha = 1 / static_cast<double>(signal.cols), .beta = first == 0 ? 0.0 : 1.0});
+    device.multiply(
+        as_stack(x), as_stack(x), products.stack(),
+        {.transpose_b = true, .alpha = 1 / static_cast<double>(signal.cols), .beta = first == 0 ? 0.0 : 1.0});
   }
   const Buffer<double> values(device, 1, n);
   device.eigen_symmetric(products.stack(), values.rows());

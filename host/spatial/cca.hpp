@@ -1,8 +1,8 @@
 // Canonical correlation between single trials and their average.
 #pragma once
 
-#include "kernels/buffer.hpp"
 #include "host/support/matrix.hpp"
+#include "kernels/buffer.hpp"
 
 namespace myelo {
 
@@ -24,7 +24,8 @@ std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std:
 
 // out = the sum over all samples in the windows of x * x', in double.
 void cross_products(Device& device, Rows<const float> signal, Windows windows, Stack<double> out);
-// The eigenvectors of the mean of x * x' over all columns, as rows, within the rank and by descending variance.
+// The eigenvectors of the mean of x * x' over all columns, as rows, within the rank and by descending
+// variance.
 struct PrincipalAxes {
   Matrix vectors;
   std::vector<double> variances;

@@ -25,10 +25,12 @@ bool upside_down(const std::vector<double>& average, Index centre, const Traces&
 }
 
 // Each component gives the guide its time course times its pattern's weight there.
-Index main_component(Device& device, Rows<const float> epochs, const CcaFit& fit, Windows at_peak, const ComponentRule& rule) {
+Index main_component(Device& device, Rows<const float> epochs, const CcaFit& fit, Windows at_peak,
+                     const ComponentRule& rule) {
   const Index count = lesser(rule.candidates, fit.rank);
   if (count <= 1) return 0;
-  const Matrix average(fit.channels, at_peak.length, download(device, mean_window(device, epochs, at_peak).rows()));
+  const Matrix average(fit.channels, at_peak.length,
+                       download(device, mean_window(device, epochs, at_peak).rows()));
   const Matrix courses = Matrix(fit.rank, fit.channels, fit.filters) * average;
   const Matrix weights = Matrix(fit.rank, fit.channels, fit.patterns) * Matrix(fit.channels, 1, rule.guide);
   std::vector<double> shares;

@@ -1,4 +1,5 @@
-// The likelihood is that of extended Infomax. It is maximised by preconditioned L-BFGS (Ablin et al. 2018), which needs two large products a step where the original takes thousands of small ones.
+// The likelihood is that of extended Infomax. It is maximised by preconditioned L-BFGS (Ablin et al. 2018),
+// which needs two large products a step where the original takes thousands of small ones.
 #include "host/spatial/ica.hpp"
 
 #include <deque>
@@ -26,7 +27,8 @@ struct IcaState {
   // 1 for a peaked source, -1 for a flat one.
   std::vector<double> signs() const {
     std::vector<double> all(unmixing.rows);
-    for (Index i = 0; i < unmixing.rows; ++i) all[i] = means[i][1] * covariance[i][i] < correlations[i][i] ? -1 : 1;
+    for (Index i = 0; i < unmixing.rows; ++i)
+      all[i] = means[i][1] * covariance[i][i] < correlations[i][i] ? -1 : 1;
     return all;
   }
 
@@ -84,12 +86,18 @@ class Unmixer {
     for (const Range part : {Range{0, whole}, Range{whole, products.stack().count}}) {
       const Index first = part.first * ica_chunk;
       const auto chunks = [&](Rows<float> all) {
-        return Stack<float>{all.data + first, part.size(), n, lesser(ica_chunk, all.cols - first), all.stride, ica_chunk};
+        return Stack<float>{all.data + first, part.size(), n, lesser(ica_chunk, all.cols - first),
+                            all.stride,       ica_chunk};
       };
       if (part.size() > 0)
-        device_.multiply(chunks(scores), chunks(sources), products.stack().matrix_range(part.first, part.size()), {.transpose_b = true});
+        device_.multiply(chunks(scores), chunks(sources),
+                         products.stack().matrix_range(part.first, part.size()), {.transpose_b = true});
     }
-    IcaState state{{}, unmixing * unmixing.transposed(), Matrix(n, n), {n, 3, download(device_, means.rows())}, log_abs_determinant(unmixing)};
+    IcaState state{{},
+                   unmixing * unmixing.transposed(),
+                   Matrix(n, n),
+                   {n, 3, download(device_, means.rows())},
+                   log_abs_determinant(unmixing)};
     const std::vector<float> partial = download(device_, products.rows());
     for (Index first = 0; first < size_of(partial); first += n * n) {
       for (Index at = 0; at < n * n; ++at) state.correlations.values[at] += partial[first + at];
@@ -120,7 +128,8 @@ Matrix descent_direction(const IcaState& state, const std::vector<double>& signs
   }
   Matrix direction = state.solve_hessian(gradient, signs);
   for (Index i = 0; i < size_of(past); ++i) {
-    direction.add(past[i].change, shares[i] - inner(past[i].gradient_change, direction) / inner(past[i].change, past[i].gradient_change));
+    direction.add(past[i].change, shares[i] - inner(past[i].gradient_change, direction) /
+                                                  inner(past[i].change, past[i].gradient_change));
   }
   return direction.scale(-1);
 }
@@ -132,10 +141,17 @@ Matrix maximise_likelihood(Device& device, Rows<const float> white, IcaFit& fit)
   IcaState state = unmixer.evaluate(Matrix::identity(white.rows));
   std::vector<double> signs;
   std::deque<PastStep> past;
+  std::vector<double> gains;
   for (; fit.iterations < most_iterations; ++fit.iterations) {
     if (std::exchange(signs, state.signs()) != state.signs()) past.clear();
     const Matrix gradient = state.gradient(signs);
-    fit.converged = std::all_of(gradient.values.begin(), gradient.values.end(), [&](double g) { return std::abs(g) < tolerance; });
+    fit.converged = std::all_of(gradient.values.begin(), gradient.values.end(),
+                                [&](double g) { return std::abs(g) < tolerance; });
+    // Among Gaussian sources the gradient dies down slowly, while the gains only fit the sampling noise.
+    const double recent_gain =
+        gains.size() < 10 ? HUGE_VAL : std::accumulate(gains.end() - 10, gains.end(), 0.0);
+    fit.converged = fit.converged || recent_gain * static_cast<double>(white.cols) <
+                                         0.02 * static_cast<double>(white.rows * white.rows);
     if (fit.converged) break;
     Matrix change = descent_direction(state, signs, gradient, past);
     std::optional<IcaState> next;
@@ -151,6 +167,7 @@ Matrix maximise_likelihood(Device& device, Rows<const float> white, IcaFit& fit)
       past.clear();
       continue;
     }
+    gains.push_back(state.loss(signs) - next->loss(signs));
     PastStep step{change, next->gradient(signs).add(gradient, -1)};
     if (inner(step.change, step.gradient_change) > 0) past.push_back(std::move(step));
     if (past.size() > remembered_steps) past.pop_front();
@@ -169,7 +186,8 @@ IcaFit fit_ica(Device& device, Rows<const float> signal) {
   const PrincipalAxes axes = principal_axes(device, signal);
   Matrix whitener = axes.vectors;
   if (whitener.rows < 2) fail("ICA needs at least 2 channels that differ; name more, or turn it off");
-  for (Index at = 0; at < size_of(whitener.values); ++at) whitener.values[at] /= std::sqrt(axes.variances[at / whitener.cols]);
+  for (Index at = 0; at < size_of(whitener.values); ++at)
+    whitener.values[at] /= std::sqrt(axes.variances[at / whitener.cols]);
   const Buffer<float> padded(device, whitener.rows, padded_width(signal.cols));
   const Rows<float> white = padded.rows().col_range(0, signal.cols);
   mix_channels(device, whitener.values, signal, white);
@@ -192,6 +210,12 @@ IcaFit fit_ica(Device& device, Rows<const float> signal) {
   std::stable_sort(order.begin(), order.end(), [&](Index a, Index b) { return variances[a] > variances[b]; });
   fit.filters = filters.picked_rows(order);
   fit.patterns = patterns.picked_rows(order);
+  mix_channels(device, fit.filters.values, signal, white);
+  for (Index k = 0; k < white.rows; ++k) {
+    double sum = 0;
+    for (const double y : download(device, white.row_range(k, 1))) sum += y * y * y * y;
+    fit.kurtoses.push_back(sum / static_cast<double>(white.cols) - 3);
+  }
   return fit;
 }
 

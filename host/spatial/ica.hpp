@@ -11,7 +11,8 @@ struct IcaFit {
   // the largest entry of its pattern is positive.
   Matrix filters;
   Matrix patterns;
-  Matrix covariance;  // of the channels
+  Matrix covariance;             // of the channels
+  std::vector<double> kurtoses;  // 0 for a Gaussian
   Index iterations = 0;
   bool converged = false;
 };

@@ -14,8 +14,8 @@ double dot(const Position& a, const Position& b) { return a[0] * b[0] + a[1] * b
 
 // On the unit sphere; the azimuth counts from the nose to the right, and both in half turns.
 Position direction_at(double azimuth, double elevation) {
-  return {std::sin(pi * azimuth) * std::cos(pi * elevation), std::cos(pi * azimuth) * std::cos(pi * elevation),
-          std::sin(pi * elevation)};
+  return {std::sin(pi * azimuth) * std::cos(pi * elevation),
+          std::cos(pi * azimuth) * std::cos(pi * elevation), std::sin(pi * elevation)};
 }
 
 // `share` of the way from `middle`, which lies on the midline, to `side`, along the circle that also

@@ -1,152 +1,113 @@
+// No flip changes a sum of squares. So with each point's values scaled to a sum of squares of 1 / n, their
+// signed sum is a correlation, from which t follows.
 #include "host/stats/clusters.hpp"
 
 #include "host/stats/distributions.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
 #include "kernels/buffer.hpp"
+#include "kernels/resampling.hpp"
 
 namespace myelo {
 namespace {
 
-// No flip changes a sum of squares. So with each point's values scaled to a sum of squares of 1 / n, their
-// signed sum is a correlation r, and t = r * root((n - 1) / (1 - r^2)).
-class ClusterFinder {
- public:
-  ClusterFinder(Matrix& values, Index channels, const std::vector<std::array<Index, 2>>& neighbours, double point_alpha)
-      : samples_(values.cols / channels), neighbours_(neighbours), first_run_(channels + 1) {
-    for (Index c = 0; c < channels; ++c) {
-      double n = 0;
-      for (Index i = 0; i < values.rows; ++i) n += std::isnan(values[i][c * samples_]) ? 0 : 1;
-      const double t = critical_t(point_alpha, n - 1);
-      freedoms_.push_back(std::max(n - 1, 0.0));
-      limits_.push_back(n < 2 ? HUGE_VAL : t / std::sqrt(n - 1 + t * t));
-    }
-    std::vector<double> scales(values.cols);
-    for (Index i = 0; i < values.rows; ++i) {
-      for (Index at = 0; at < values.cols; ++at) {
-        if (std::isnan(values[i][at])) values[i][at] = 0;
-        scales[at] += values[i][at] * values[i][at];
-      }
-    }
-    for (Index at = 0; at < values.cols; ++at)
-      scales[at] = scales[at] > 0 ? 1 / std::sqrt(scales[at] * (freedoms_[at / samples_] + 1)) : 0;
-    for (Index i = 0; i < values.rows; ++i) {
-      for (Index at = 0; at < values.cols; ++at) values[i][at] *= scales[at];
-    }
+constexpr Index flips_per_product = 64;
+
+// Scales the values, and makes the missing ones zero.
+std::vector<ClusterChannel> scale_points(Matrix& values, Index channels, double point_alpha) {
+  const Index samples = values.cols / channels;
+  std::vector<ClusterChannel> rules;
+  for (Index c = 0; c < channels; ++c) {
+    double n = 0;
+    for (Index i = 0; i < values.rows; ++i) n += std::isnan(values[i][c * samples]) ? 0 : 1;
+    const double t = critical_t(point_alpha, n - 1);
+    rules.push_back({n < 2 ? HUGE_VAL : t / std::sqrt(n - 1 + t * t), std::max(n - 1, 0.0)});
   }
-
-  double t_of(double r, Index channel) const { return r * std::sqrt(freedoms_[channel] / std::max(1 - r * r, 1e-12)); }
-
-  double largest_mass(const double* correlations) {
-    find(correlations);
-    double largest = 0;
-    for (const Stretch& run : runs_) largest = std::max(largest, std::abs(run.mass));
-    return largest;
+  std::replace_if(
+      values.values.begin(), values.values.end(), [](double value) { return std::isnan(value); }, 0);
+  std::vector<double> scales(values.cols);
+  for (Index i = 0; i < values.rows; ++i) {
+    for (Index at = 0; at < values.cols; ++at) scales[at] += values[i][at] * values[i][at];
   }
-
-  std::vector<Cluster> clusters(const double* correlations) {
-    find(correlations);
-    std::vector<Cluster> all(runs_.size());
-    for (Index c = 0; c < size_of(limits_); ++c) {
-      for (Index i = first_run_[c]; i < first_run_[c + 1]; ++i) {
-        all[i].mass = runs_[i].mass;
-        for (Index t = runs_[i].samples.first; t < runs_[i].samples.end; ++t) all[root(i)].points.push_back(c * samples_ + t);
-      }
-    }
-    std::erase_if(all, [](const Cluster& cluster) { return cluster.points.empty(); });
-    std::stable_sort(all.begin(), all.end(), [](const Cluster& a, const Cluster& b) { return std::abs(a.mass) > std::abs(b.mass); });
-    return all;
+  for (Index at = 0; at < values.cols; ++at)
+    scales[at] = scales[at] > 0 ? 1 / std::sqrt(scales[at] * (rules[at / samples].freedom + 1)) : 0;
+  for (Index i = 0; i < values.rows; ++i) {
+    for (Index at = 0; at < values.cols; ++at) values[i][at] *= scales[at];
   }
+  return rules;
+}
 
- private:
-  // Consecutive points of one channel and sign. A cluster's root holds the mass of all its stretches.
-  struct Stretch {
-    Range samples;
-    bool positive;
-    double mass;
-    Index parent;
-  };
-
-  Index root(Index run) {
-    while (runs_[run].parent != run) run = runs_[run].parent = runs_[runs_[run].parent].parent;
-    return run;
-  }
-
-  void find(const double* correlations) {
-    runs_.clear();
-    for (Index c = 0; c < size_of(limits_); ++c) {
-      const double* r = correlations + c * samples_;
-      const double limit = limits_[c];
-      for (Index t = 0; t < samples_;) {
-        while (t < samples_ && std::abs(r[t]) <= limit) ++t;
-        if (t == samples_) break;
-        Stretch run{{t, t}, r[t] > 0, 0, size_of(runs_)};
-        for (const double sign = run.positive ? 1 : -1; t < samples_ && sign * r[t] > limit; ++t) run.mass += t_of(r[t], c);
-        run.samples.end = t;
-        runs_.push_back(run);
-      }
-      first_run_[c + 1] = size_of(runs_);
-    }
-    for (const auto& [a, b] : neighbours_) {
-      for (Index i = first_run_[a], j = first_run_[b]; i < first_run_[a + 1] && j < first_run_[b + 1];) {
-        const Range one = runs_[i].samples;
-        const Range other = runs_[j].samples;
-        if (one.first < other.end && other.first < one.end && runs_[i].positive == runs_[j].positive) link(root(i), root(j));
-        ++(one.end < other.end ? i : j);
-      }
+ClusterTest observed_clusters(const std::vector<double>& correlations,
+                              const std::vector<ClusterChannel>& rules,
+                              const std::vector<Neighbours>& pairs) {
+  const Index samples = size_of(correlations) / size_of(rules);
+  std::vector<ClusterRun> runs(correlations.size());
+  std::vector<int> first_runs(rules.size() + 1);
+  const ClusterFinder finder{rules.data(), size_of(rules), pairs.data(),     size_of(pairs),
+                             samples,      runs.data(),    first_runs.data()};
+  finder.find(correlations.data());
+  ClusterTest test{{}, std::vector<Cluster>(first_runs.back())};
+  for (Index c = 0; c < size_of(rules); ++c) {
+    for (Index t = 0; t < samples; ++t)
+      test.t.push_back(t_of_correlation(correlations[c * samples + t], rules[c].freedom));
+    for (int i = first_runs[c]; i < first_runs[c + 1]; ++i) {
+      test.clusters[i].mass = runs[i].mass;
+      for (Index t = runs[i].first; t < runs[i].end; ++t)
+        test.clusters[finder.root(i)].points.push_back(c * samples + t);
     }
   }
+  std::erase_if(test.clusters, [](const Cluster& cluster) { return cluster.points.empty(); });
+  std::stable_sort(test.clusters.begin(), test.clusters.end(),
+                   [](const Cluster& a, const Cluster& b) { return std::abs(a.mass) > std::abs(b.mass); });
+  return test;
+}
 
-  void link(Index kept, Index absorbed) {
-    if (kept == absorbed) return;
-    runs_[kept].mass += std::exchange(runs_[absorbed].mass, 0);
-    runs_[absorbed].parent = kept;
-  }
-
-  Index samples_;
-  const std::vector<std::array<Index, 2>>& neighbours_;
-  std::vector<double> freedoms_;  // for each channel
-  std::vector<double> limits_;
-  std::vector<Stretch> runs_;
-  std::vector<Index> first_run_;
-};
-
-// Row 0 flips nothing. A flip and its opposite give the same clusters, so all of them means half.
-Buffer<double> cluster_signs(Device& device, Index participants, SignFlips flips) {
-  const bool all = participants <= 30 && (Index{1} << (participants - 1)) <= flips.count;
-  const Index count = all ? Index{1} << (participants - 1) : flips.count;
-  std::vector<double> signs(count * participants, 1);
-  for (Index at = 0; all && at < size_of(signs); ++at) signs[at] = (at / participants >> (at % participants) & 1) == 1 ? -1 : 1;
-  Buffer<double> buffer = upload(device, signs, count, participants);
-  if (!all) device.draw({Distribution::sign, flips.seed, 2}, buffer.rows().row_range(1, count - 1));
+// `rows` of signs, of which row 0 flips nothing. With `all`, they count through the flips in binary.
+Buffer<double> cluster_signs(Device& device, Index participants, Index rows, bool all, std::uint64_t seed) {
+  std::vector<double> signs(rows * participants, 1);
+  for (Index at = 0; all && at < size_of(signs); ++at)
+    signs[at] = (at / participants >> (at % participants) & 1) == 1 ? -1 : 1;
+  Buffer<double> buffer = upload(device, signs, rows / flips_per_product, flips_per_product, participants);
+  if (!all) device.draw({Distribution::sign, seed, 2}, buffer.rows().row_range(1, rows - 1));
   return buffer;
 }
 
 }  // namespace
 
-ClusterTest cluster_test(Device& device, Matrix values, Index channels, const std::vector<std::array<Index, 2>>& neighbours,
-                         double point_alpha, SignFlips flips) {
-  ClusterFinder finder(values, channels, neighbours, point_alpha);
+ClusterTest cluster_test(Device& device, Matrix values, Index channels,
+                         const std::vector<std::array<Index, 2>>& neighbours, double point_alpha,
+                         SignFlips flips) {
+  const std::vector<ClusterChannel> rules = scale_points(values, channels, point_alpha);
+  std::vector<Neighbours> pairs;
+  for (const auto& [a, b] : neighbours) pairs.push_back({a, b});
+  // A flip and its opposite give the same clusters, so all of them means half.
+  const bool all = values.rows <= 30 && (Index{1} << (values.rows - 1)) <= flips.count;
+  const Index count = all ? Index{1} << (values.rows - 1) : flips.count;
+  const Index products = ceil_div(count, flips_per_product);
+  const Buffer<double> signs =
+      cluster_signs(device, values.rows, products * flips_per_product, all, flips.seed);
   const Buffer<double> data = upload(device, values.values, values.rows, values.cols);
-  const Buffer<double> signs = cluster_signs(device, values.rows, flips);
-  ClusterTest test{{}, {}, signs.rows().rows};
-  const Index at_once = std::clamp((Index{1} << 18) / values.cols, Index{1}, test.permutations);
-  const Buffer<double> sums(device, at_once, values.cols);
-  Matrix host(at_once, values.cols);
-  std::vector<double> largest;
-  for (Index first = 0; first < test.permutations; first += at_once) {
+  const Index at_once =
+      std::clamp(device.batch_rows(8 * flips_per_product * values.cols), Index{1}, lesser(products, 16));
+  const Buffer<double> sums(device, at_once, flips_per_product, values.cols);
+  const Buffer<double> masses(device, products * flips_per_product, 1);
+  ClusterTest test;
+  for (Index first = 0; first < products; first += at_once) {
     check_interrupt();
-    const Rows<double> part = sums.rows().row_range(0, lesser(at_once, test.permutations - first));
-    device.multiply(as_stack(signs.rows().row_range(first, part.rows)), data.stack(), as_stack(part), {});
-    transfer<double>(device, Direction::download, part, {host[0], part.rows, part.cols, part.cols});
-    for (Index flip = 0; flip < part.rows; ++flip) largest.push_back(finder.largest_mass(host[flip]));
-    if (first > 0) continue;
-    test.clusters = finder.clusters(host[0]);
-    for (Index at = 0; at < values.cols; ++at) test.t.push_back(finder.t_of(host[0][at], at / (values.cols / channels)));
+    const Index part = lesser(at_once, products - first);
+    device.multiply(signs.stack().matrix_range(first, part), data.stack(), sums.stack().matrix_range(0, part),
+                    {});
+    device.largest_clusters(sums.rows().row_range(0, part * flips_per_product), rules, pairs,
+                            masses.rows().row_range(first * flips_per_product, part * flips_per_product));
+    if (first == 0) test = observed_clusters(download(device, sums.rows().row_range(0, 1)), rules, pairs);
   }
+  const std::vector<double> largest = download(device, masses.rows().row_range(0, count));
+  test.permutations = count;
   for (Cluster& cluster : test.clusters) {
-    const double mass = std::abs(cluster.mass) * (1 - 1e-9);  // the same flip in another batch may round otherwise
-    cluster.p = static_cast<double>(std::count_if(largest.begin(), largest.end(), [&](double other) { return other >= mass; })) / static_cast<double>(largest.size());
+    const double mass = std::abs(cluster.mass) * (1 - 1e-9);  // the device may round the same sum otherwise
+    cluster.p = static_cast<double>(std::count_if(largest.begin(), largest.end(),
+                                                  [&](double other) { return other >= mass; })) /
+                static_cast<double>(count);
   }
   return test;
 }

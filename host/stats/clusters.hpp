@@ -8,8 +8,8 @@
 namespace myelo {
 
 struct Cluster {
-  double mass = 0;  // the sum of t
-  double p = 0;     // the share of sign flips whose largest cluster, of either sign, is as massive
+  double mass = 0;            // the sum of t
+  double p = 0;               // the share of sign flips whose largest cluster, of either sign, is as massive
   std::vector<Index> points;  // channel * samples + sample
 };
 
@@ -22,7 +22,8 @@ struct ClusterTest {
 // `values` is participants x (channels x samples), with NaN throughout a channel that a participant lacks.
 // A point joins a cluster if its own two-sided p is below `point_alpha`. If there are no more different
 // flips than asked for, all are tried.
-ClusterTest cluster_test(Device& device, Matrix values, Index channels, const std::vector<std::array<Index, 2>>& neighbours,
-                         double point_alpha, SignFlips flips);
+ClusterTest cluster_test(Device& device, Matrix values, Index channels,
+                         const std::vector<std::array<Index, 2>>& neighbours, double point_alpha,
+                         SignFlips flips);
 
 }  // namespace myelo

@@ -44,13 +44,15 @@ double peak_p_value(Device& device, Rows<const float> signal, Windows trials, in
   std::vector<double> scales(signal.rows * trials.length);
   for (Index window = 0; window < signal.rows * trials.count(); ++window) {
     const float* x = &values[window * trials.length];
-    for (Index t = 0; t < trials.length; ++t) scales[window / trials.count() * trials.length + t] += static_cast<double>(x[t]) * x[t];
+    for (Index t = 0; t < trials.length; ++t)
+      scales[window / trials.count() * trials.length + t] += static_cast<double>(x[t]) * x[t];
   }
   for (double& scale : scales) scale = scale > 0 ? polarity / std::sqrt(scale) : 0;
   return p_value(device, signal, trials, flips, [&](Stack<const double> sums, Index flip) {
     double largest = -HUGE_VAL;
     for (Index row = 0; row < sums.count; ++row) {
-      for (Index t = 0; t < sums.cols; ++t) largest = std::max(largest, scales[row * sums.cols + t] * sums[row][flip][t]);
+      for (Index t = 0; t < sums.cols; ++t)
+        largest = std::max(largest, scales[row * sums.cols + t] * sums[row][flip][t]);
     }
     return largest;
   });

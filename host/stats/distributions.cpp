@@ -6,7 +6,8 @@
 namespace myelo {
 namespace {
 
-using Student = boost::math::students_t_distribution<double, boost::math::policies::policy<boost::math::policies::promote_double<false>>>;
+using Student = boost::math::students_t_distribution<
+    double, boost::math::policies::policy<boost::math::policies::promote_double<false>>>;
 
 }  // namespace
 

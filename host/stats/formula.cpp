@@ -15,7 +15,8 @@ void add_terms(Terms& terms, const Terms& more) {
   for (const Term& term : more) {
     if (!contains(terms, term)) terms.push_back(term);
   }
-  if (size_of(terms) > most_terms) fail<UsageError>("the formula has over {} terms; leave out some interactions", most_terms);
+  if (size_of(terms) > most_terms)
+    fail<UsageError>("the formula has over {} terms; leave out some interactions", most_terms);
 }
 
 Terms interactions(const Terms& left, const Terms& right) {
@@ -40,7 +41,8 @@ class FormulaParser {
     formula_.terms = sum(0);
     if (!trim(rest_).empty()) refuse("+, -, * or :");
     if (formula_.group.empty())
-      fail<UsageError>("the formula \"{}\" has no random intercept; add one, as in + (1 | subject)", one_line(text_));
+      fail<UsageError>("the formula \"{}\" has no random intercept; add one, as in + (1 | subject)",
+                       one_line(text_));
   }
 
  private:
@@ -48,7 +50,8 @@ class FormulaParser {
     fail<UsageError>(
         "the formula \"{}\": expected {} {}; write it like y ~ x * condition + (1 | subject), with any "
         "transformation as a column of its own",
-        one_line(text_), wanted, trim(rest_).empty() ? "at its end" : fmt::format("at \"{}\"", one_line(trim(rest_))));
+        one_line(text_), wanted,
+        trim(rest_).empty() ? "at its end" : fmt::format("at \"{}\"", one_line(trim(rest_))));
   }
 
   bool take(std::string_view token) {
@@ -164,12 +167,16 @@ Design crossed(const Design& design, const std::string& label, const Variable& v
   for (Index level = factor ? first_level : 0; level < greater(1, size_of(variable.levels)); ++level) {
     for (Index i = 0; i < design.columns.rows; ++i) {
       if (result.columns.rows == most_terms)
-        fail("{} gives over {} coefficients; if it is a number, correct the cells that are text", label, most_terms);
+        fail("{} gives over {} coefficients; if it is a number, correct the cells that are text", label,
+             most_terms);
       std::vector<double> column = design.columns.row(i);
       for (Index at = 0; at < size_of(column); ++at)
-        column[at] *= !factor ? variable.values[at] : variable.values[at] == static_cast<double>(level) ? 1 : 0;
+        column[at] *= !factor                                             ? variable.values[at]
+                      : variable.values[at] == static_cast<double>(level) ? 1
+                                                                          : 0;
       result.columns.append_row(column);
-      result.names.push_back(design.names[i] + (design.names[i].empty() ? "" : ":") + label + (factor ? variable.levels[level] : ""));
+      result.names.push_back(design.names[i] + (design.names[i].empty() ? "" : ":") + label +
+                             (factor ? variable.levels[level] : ""));
     }
   }
   return result;
@@ -179,10 +186,13 @@ Design crossed(const Design& design, const std::string& label, const Variable& v
 
 Formula::Formula(std::string_view text) {
   FormulaParser(text, *this).parse();
-  std::stable_sort(terms.begin(), terms.end(), [](const Term& a, const Term& b) { return a.size() < b.size(); });
-  if (terms.empty() && !intercept) fail<UsageError>("the formula \"{}\" has no fixed effect; keep the intercept", one_line(text));
+  std::stable_sort(terms.begin(), terms.end(),
+                   [](const Term& a, const Term& b) { return a.size() < b.size(); });
+  if (terms.empty() && !intercept)
+    fail<UsageError>("the formula \"{}\" has no fixed effect; keep the intercept", one_line(text));
   if (contains(variables, response) || response == group)
-    fail<UsageError>("the formula \"{}\" has {} on both sides; remove it from the right", one_line(text), response);
+    fail<UsageError>("the formula \"{}\" has {} on both sides; remove it from the right", one_line(text),
+                     response);
 }
 
 Design design_matrix(const Formula& formula, const std::vector<Variable>& variables, Index observations) {

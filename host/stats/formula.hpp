@@ -11,8 +11,8 @@ struct Formula {
   std::string response;
   std::string group;
   bool intercept = true;
-  Strings variables;  // in order of first mention
-  Strings labels;     // the same as R prints them, such as factor(block)
+  Strings variables;                      // in order of first mention
+  Strings labels;                         // the same as R prints them, such as factor(block)
   std::vector<std::vector<Index>> terms;  // ascending indices of variables; in R's order
 
   // Throws a UsageError that says where the text goes wrong.

@@ -1,4 +1,5 @@
-// With theta the ratio of the groups' deviation to the residual one, all else has a closed form, and needs only sums within and between the groups.
+// With theta the ratio of the groups' deviation to the residual one, all else has a closed form, and needs
+// only sums within and between the groups.
 #include "host/stats/mixed_model.hpp"
 
 #include <numbers>
@@ -9,7 +10,9 @@
 namespace myelo {
 namespace {
 
-double dot_product(const double* a, const double* b, Index count) { return std::inner_product(a, a + count, b, 0.0); }
+double dot_product(const double* a, const double* b, Index count) {
+  return std::inner_product(a, a + count, b, 0.0);
+}
 
 // Orthonormal columns keep the sums well conditioned whatever the units. columns = mixing * basis.
 struct OrthonormalDesign {
@@ -44,7 +47,8 @@ struct OrthonormalDesign {
     return std::sqrt(dot_product(column.data(), column.data(), size_of(column)));
   }
 
-  // Leaves the residual, and returns the shares of the basis. The second round mends the rounding of the first.
+  // Leaves the residual, and returns the shares of the basis. The second round mends the rounding of the
+  // first.
   std::vector<double> take_out(std::vector<double>& column) const {
     std::vector<double> shares(basis.rows);
     for (Index k = 0; k < 2 * basis.rows; ++k) {
@@ -75,7 +79,8 @@ class ProfiledModel {
         means_(columns.rows, size_of(sizes_)) {
     for (const Index group : groups) ++sizes_[group];
     for (Index k = 0; k < columns.rows; ++k) {
-      for (Index at = 0; at < columns.cols; ++at) means_[k][groups[at]] += columns[k][at] / sizes_[groups[at]];
+      for (Index at = 0; at < columns.cols; ++at)
+        means_[k][groups[at]] += columns[k][at] / sizes_[groups[at]];
       for (Index at = 0; at < columns.cols; ++at) columns[k][at] -= means_[k][groups[at]];
     }
     within_ = columns * columns.transposed();
@@ -137,16 +142,19 @@ class ProfiledModel {
 }  // namespace
 
 Value Coefficient::row() const {
-  return Value::Table{{"term", term}, {"estimate", estimate}, {"se", standard_error}, {"df", df}, {"t", t}, {"p", p}};
+  return Value::Table{{"term", term}, {"estimate", estimate}, {"se", standard_error}, {"df", df}, {"t", t},
+                      {"p", p}};
 }
 
-MixedModel fit_mixed_model(const Design& design, const std::vector<double>& response, const std::vector<Index>& groups,
-                           Likelihood likelihood) {
+MixedModel fit_mixed_model(const Design& design, const std::vector<double>& response,
+                           const std::vector<Index>& groups, Likelihood likelihood) {
   const OrthonormalDesign fixed(design);
   const Index terms = fixed.basis.rows;
   const Index group_count = groups.empty() ? 0 : *std::max_element(groups.begin(), groups.end()) + 1;
-  if (group_count < 2) fail("a random intercept needs at least 2 groups, and there {}", group_count == 1 ? "is 1" : "are none");
-  if (group_count == size_of(groups)) fail("every group has one observation, so its intercept cannot be told from the noise");
+  if (group_count < 2)
+    fail("a random intercept needs at least 2 groups, and there {}", group_count == 1 ? "is 1" : "are none");
+  if (group_count == size_of(groups))
+    fail("every group has one observation, so its intercept cannot be told from the noise");
   if (terms == 0 || terms >= size_of(response))
     fail("{} cannot determine {}", counted(size_of(response), "observation"), counted(terms, "coefficient"));
   std::vector<double> residual = response;
@@ -167,16 +175,21 @@ MixedModel fit_mixed_model(const Design& design, const std::vector<double>& resp
   // Satterthwaite: df = 2 / the variance of the log of a coefficient's variance. In theta and the log of
   // the best residual variance for that theta, the deviance has a diagonal Hessian.
   const double step = 1e-3 * theta + 1e-4;
-  const double curvature = (model.deviance(theta + step) - 2 * model.deviance(theta) + model.deviance(theta - step)) / (step * step);
+  const double curvature =
+      (model.deviance(theta + step) - 2 * model.deviance(theta) + model.deviance(theta - step)) /
+      (step * step);
   const Matrix spread = spread_at(theta);
   const Matrix above = spread_at(theta + step).scale(model.at(theta + step).squares);
   const Matrix below = spread_at(theta - step).scale(model.at(theta - step).squares);
 
-  MixedModel result{{}, fixed.dropped, theta * std::sqrt(variance), std::sqrt(variance), model.deviance(theta), theta < 1e-4};
+  MixedModel result{
+      {},          fixed.dropped, theta * std::sqrt(variance), std::sqrt(variance), model.deviance(theta),
+      theta < 1e-4};
   if (likelihood == Likelihood::restricted) result.deviance += 2 * log_abs_determinant(fixed.mixing);
   for (Index k = 0; k < terms; ++k) {
     const double slope = std::log(above[k][k] / below[k][k]) / (2 * step);
-    const double df = 1 / (1 / model.freedom() + (theta > 0 && curvature > 0 ? slope * slope / curvature : 0));
+    const double df =
+        1 / (1 / model.freedom() + (theta > 0 && curvature > 0 ? slope * slope / curvature : 0));
     const double error = std::sqrt(variance * spread[k][k]);
     const double t = estimates[k][0] / error;
     result.coefficients.push_back({fixed.names[k], estimates[k][0], error, df, t, two_sided_p(t, df)});

@@ -27,7 +27,7 @@ enum class Likelihood { restricted, full };
 
 // `groups` gives each observation's group, from 0 and without gaps. Throws a DataError if the data cannot
 // determine the model.
-MixedModel fit_mixed_model(const Design& design, const std::vector<double>& response, const std::vector<Index>& groups,
-                           Likelihood likelihood);
+MixedModel fit_mixed_model(const Design& design, const std::vector<double>& response,
+                           const std::vector<Index>& groups, Likelihood likelihood);
 
 }  // namespace myelo

@@ -55,7 +55,8 @@ std::vector<double> Traces::standard_errors() const {
   const std::vector<double> means = average();
   std::vector<double> errors(times.size());
   for (Index trial = 0; trial < trials(); ++trial) {
-    for (Index t = 0; t < times.size(); ++t) errors[t] += std::pow(values[trial * times.size() + t] - means[t], 2);
+    for (Index t = 0; t < times.size(); ++t)
+      errors[t] += std::pow(values[trial * times.size() + t] - means[t], 2);
   }
   for (double& error : errors) error = std::sqrt(error / static_cast<double>(trials() * (trials() - 1)));
   return errors;

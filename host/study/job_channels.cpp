@@ -43,7 +43,8 @@ std::optional<std::string> ecg_name(const Recipe& recipe, const Job& job, JobInp
   const auto ica = recipe.step(job.chain, "ica");
   if (!ica || !(*ica)["heart_share"].is_number()) return std::nullopt;
   const std::string name = (*ica)["channel"].text();
-  input.with_ecg = std::all_of(input.runs.begin(), input.runs.end(), [&](const OpenRun& run) { return find_ecg(run.recording, name) >= 0; });
+  input.with_ecg = std::all_of(input.runs.begin(), input.runs.end(),
+                               [&](const OpenRun& run) { return find_ecg(run.recording, name) >= 0; });
   if (input.with_ecg) return name;
   if (name != "auto") pick_ecg(*ica, input);
   if (name == "auto") input.notes.add("without an ECG in every run, no heart component is sought");
@@ -54,7 +55,9 @@ std::optional<std::string> ecg_name(const Recipe& recipe, const Job& job, JobInp
 
 void check_needs(const Recipe& recipe, const Job& job, JobInput& input) {
   for (const std::string& entry : recipe["chains"][job.chain]["needs"].texts()) {
-    if (std::all_of(input.runs.begin(), input.runs.end(), [&](const OpenRun& run) { return recipe.select({entry}, run.recording.channels).found.empty(); }))
+    if (std::all_of(input.runs.begin(), input.runs.end(), [&](const OpenRun& run) {
+          return recipe.select({entry}, run.recording.channels).found.empty();
+        }))
       input.skipped = fmt::format("{} was not recorded", entry);
   }
 }
@@ -147,7 +150,8 @@ void place_channels(const Study& study, JobInput& input) {
   const auto place = [&](const std::vector<Electrode>& electrodes) {
     input.positions.assign(input.channels.size(), no_position);
     for (const Electrode& electrode : electrodes) {
-      if (const Index row = find_channel(input.channels, electrode.name); row >= 0) input.positions[row] = electrode.position;
+      if (const Index row = find_channel(input.channels, electrode.name); row >= 0)
+        input.positions[row] = electrode.position;
     }
     return 2 * known() >= size_of(input.channels);
   };
@@ -155,7 +159,8 @@ void place_channels(const Study& study, JobInput& input) {
   for (const auto& [name, at] : study.recipe()["positions_mm"].table())
     given.push_back({name, {at.numbers()[0], at.numbers()[1], at.numbers()[2]}});
   std::vector<Electrode> standard;
-  for (const Channel& channel : input.channels) standard.push_back({channel.name, standard_position(channel.name)});
+  for (const Channel& channel : input.channels)
+    standard.push_back({channel.name, standard_position(channel.name)});
   // One source serves all channels, as each has its own origin.
   if (place(given)) return;
   const auto spaces = read_electrodes(study.dataset(), *input.runs[0].run, input.notes);

@@ -1,11 +1,11 @@
 #include "host/study/job_input.hpp"
 
-#include "host/study/overrides.hpp"
 #include "host/signal/design.hpp"
-#include "host/support/limits.hpp"
 #include "host/study/job_channels.hpp"
-#include "kernels/philox.hpp"
+#include "host/study/overrides.hpp"
 #include "host/study/step_filters.hpp"
+#include "host/support/limits.hpp"
+#include "kernels/philox.hpp"
 
 namespace myelo {
 namespace {
@@ -38,8 +38,10 @@ void add_sham_triggers(const Recipe& recipe, const Job& job, JobInput& input) {
       Recording& recording = run.recording;
       const double room = std::max(0.0, static_cast<double>(recording.samples) - 2 * recording.rate_hz);
       for (Index i = 0; i < ceil_div(condition.sham_triggers, size_of(input.runs)); ++i)
-        recording.events.push_back({recording.rate_hz + room * philox_draw(draws, used++), condition.labels[0]});
-      std::stable_sort(recording.events.begin(), recording.events.end(), [](const Event& a, const Event& b) { return a.sample < b.sample; });
+        recording.events.push_back(
+            {recording.rate_hz + room * philox_draw(draws, used++), condition.labels[0]});
+      std::stable_sort(recording.events.begin(), recording.events.end(),
+                       [](const Event& a, const Event& b) { return a.sample < b.sample; });
     }
   }
 }
@@ -93,7 +95,8 @@ void find_conditions(const Study& study, const Job& job, const Selection& select
     }
     for (const auto& [name, potential] : study.recipe()["potentials"].table()) {
       for (const std::string& wanted : potential["condition"].texts()) {
-        if (wanted != "*" && !contains(names, wanted)) lacks(fmt::format("potentials.{}.condition = \"{}\"", name, wanted), wanted, names);
+        if (wanted != "*" && !contains(names, wanted))
+          lacks(fmt::format("potentials.{}.condition = \"{}\"", name, wanted), wanted, names);
       }
     }
   }

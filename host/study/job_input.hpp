@@ -1,9 +1,9 @@
 // A job's recordings, opened and joined by name, before any sample is read.
 #pragma once
 
+#include "host/spatial/positions.hpp"
 #include "host/study/study.hpp"
 #include "kernels/device.hpp"
-#include "host/spatial/positions.hpp"
 
 namespace myelo {
 

@@ -12,7 +12,8 @@ namespace {
 std::string digest_of(const Value& value) { return digest(json_text(value, -1)); }
 
 Value expanded(const Recipe& recipe, Value settings) {
-  for (const char* key : {"channel", "channels", "patches", "cca", "needs", "eye_channels", "side_channels"}) {
+  for (const char* key :
+       {"channel", "channels", "patches", "cca", "needs", "eye_channels", "side_channels"}) {
     Value::List entries;
     for (const std::string& entry : settings[key].texts())
       entries.emplace_back(Value::List{entry, recipe.expand({entry})});
@@ -52,24 +53,30 @@ std::string step_key(const Recipe& recipe, const Step& step) {
 std::string signal_key(const Recipe& recipe, const std::string& chain, const std::string& task) {
   Value settings = expanded(recipe, recipe["chains"][chain]);
   settings.erase("steps");
-  Value::List parts{recipe.rate_hz(chain), recipe["label_column"], recipe["match_channels"], recipe["positions_mm"], settings};
-  for (const std::string& parent : settings["joins"].texts()) parts.emplace_back(signal_key(recipe, parent, task));
+  Value::List parts{recipe.rate_hz(chain), recipe["label_column"], recipe["match_channels"],
+                    recipe["positions_mm"], settings};
+  for (const std::string& parent : settings["joins"].texts())
+    parts.emplace_back(signal_key(recipe, parent, task));
   for (const Step& step : recipe.steps(chain)) {
     if (step.kind != "epoch") parts.emplace_back(step_key(recipe, step));
   }
-  // The task's conditions say which runs and stimuli count, and its potentials bound the stimulus window.
+  // The task's conditions say which runs and stimuli count, and its potentials bound the stimulus window
+  // and what ICA may remove.
+  const bool ica = recipe.step(chain, "ica").has_value();
   for (const auto& condition : recipe["conditions"].table()) {
     if (condition.value["task"].text() == task) parts.push_back(condition.value);
     if (parts.back()["sham_triggers"].integer() > 0) parts.push_back(recipe["seed"]);
   }
   for (const auto& [name, potential] :
-       recipe.step(chain, "stimulus") ? recipe["potentials"].table() : Value::Table()) {
+       recipe.step(chain, "stimulus") || ica ? recipe["potentials"].table() : Value::Table()) {
     const auto here = [&, names = potential["condition"]](const Value::Member& condition) {
       return condition.value["task"].text() == task && is_among(names, condition.key);
     };
     const Value::Table& conditions = recipe["conditions"].table();
     if (conditions.empty() || std::any_of(conditions.begin(), conditions.end(), here))
-      parts.emplace_back(Value::List{potential["condition"], recipe.expand(potential["channel"].texts()), potential["search_ms"].list()[0]});
+      parts.emplace_back(
+          Value::List{potential["condition"], recipe.expand(potential["channel"].texts()),
+                      ica && recipe.chain_of(name) == chain ? potential : potential["search_ms"].list()[0]});
   }
   return digest_of(parts);
 }
@@ -90,7 +97,9 @@ std::string settings_key(const Recipe& recipe, const std::string& chain, const s
 std::string overrides_key(const Job& job, const std::string& condition) {
   Strings rows;
   const auto add = [&](const Override& row, const std::string& owner) {
-    rows.push_back(join({owner, row.choice, row.target, row.choice == "r_peaks" ? content_digest(row.value) : row.value}, "\t"));
+    rows.push_back(
+        join({owner, row.choice, row.target, row.choice == "r_peaks" ? content_digest(row.value) : row.value},
+             "\t"));
   };
   for (const Override& row : job.overrides) {
     if (row.condition.empty() || row.condition == condition) add(row, "");

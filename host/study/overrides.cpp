@@ -2,9 +2,9 @@
 
 #include <array>
 
-#include "host/formats/table.hpp"
-#include <set>
 #include <fmt/ranges.h>
+#include <set>
+#include "host/formats/table.hpp"
 
 namespace myelo {
 namespace {
@@ -42,7 +42,8 @@ std::string normalised(const std::string& text, Kind kind) {
     // A spreadsheet may have made the number 1.4 of "1,4".
     if (text.find('.') != std::string::npos) return "";
     std::set<Index> numbers;
-    for (const std::string& part : channel_list(replace_all(text, " ", ","))) numbers.insert(parse_integer(part).value_or(0));
+    for (const std::string& part : channel_list(replace_all(text, " ", ",")))
+      numbers.insert(parse_integer(part).value_or(0));
     return numbers.empty() ? "none" : *numbers.begin() < 1 ? "" : fmt::format("{}", fmt::join(numbers, ", "));
   }
   if (kind == Kind::flag) {
@@ -60,16 +61,20 @@ Strings targets_of(const ChoiceType& type, const Recipe& recipe, const Job& job,
                    const std::string& condition) {
   const std::string_view name = type.name;
   Strings targets;
-  if (name == "bad_channels" || name == "excluded" || (name == "ica_components" && recipe.step(job.chain, "ica"))) return {""};
+  if (name == "bad_channels" || name == "excluded" ||
+      (name == "ica_components" && recipe.step(job.chain, "ica")))
+    return {""};
   if (const auto stimulus = recipe.step(job.chain, "stimulus"); stimulus && name.starts_with("window"))
     return patch_names(*stimulus);
-  if (name == "excluded_run" || (name == "r_peaks" && (recipe.step(job.chain, "cardiac") || recipe.step(job.chain, "ica")))) {
+  if (name == "excluded_run" ||
+      (name == "r_peaks" && (recipe.step(job.chain, "cardiac") || recipe.step(job.chain, "ica")))) {
     for (const Run* run : job.runs) targets.push_back(run_target(*run));
   }
   for (const auto& [potential, settings] : recipe.potentials(job.chain, condition)) {
     const bool cca = settings["cca"].text() != "none";
     const bool own = contains(Strings{"none", condition}, settings["trained_on"].text());
-    if (own && ((name.starts_with("cca") && cca) || (name == "channel" && settings["channel"].text().starts_with('@'))))
+    if (own && ((name.starts_with("cca") && cca) ||
+                (name == "channel" && settings["channel"].text().starts_with('@'))))
       targets.push_back(potential);
     if (name != "latency_ms") continue;
     targets.push_back(potential + "_recorded");
@@ -243,7 +248,8 @@ std::optional<bool> Choices::listed_as_bad(const std::vector<Channel>& channels,
   const auto value = given("", "bad_channels", "");
   if (!value) return std::nullopt;
   const Strings names = channel_list(*value);
-  return std::any_of(names.begin(), names.end(), [&](const std::string& name) { return find_channel(channels, name) == row; });
+  return std::any_of(names.begin(), names.end(),
+                     [&](const std::string& name) { return find_channel(channels, name) == row; });
 }
 
 Value::List Choices::rows(const std::string& condition) const {

@@ -103,6 +103,15 @@ std::vector<Entry> read_entries(const Path& path) {
   return entries;
 }
 
+SittingResults SittingResults::of(const Sitting& sitting, std::vector<Entry> entries) {
+  std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) {
+    return std::tie(a.chain(), a.condition()) < std::tie(b.chain(), b.condition());
+  });
+  SittingResults results{sitting, {}};
+  for (const Entry& entry : entries) results.summaries.push_back(entry.summary);
+  return results;
+}
+
 std::vector<Entry> open_entries(const Layout& layout, const SittingResults& results) {
   std::vector<Entry> entries;
   if (!is_named(layout.results(results.sitting))) return entries;
@@ -141,7 +150,9 @@ void ResultsWriter::copy(const Entry& entry) const {
     parent.copy_child(*entry.chain_group, h5::link_name(entry.condition()));
 }
 
-Entry ResultsWriter::entry(const Value& summary) const { return {summary, root_[h5::link_name(summary["chain"].text())]}; }
+Entry ResultsWriter::entry(const Value& summary) const {
+  return {summary, root_[h5::link_name(summary["chain"].text())]};
+}
 
 void ResultsWriter::commit() {
   root_.flush();

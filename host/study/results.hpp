@@ -20,6 +20,7 @@ struct Layout {
   Path trials(const Sitting& sitting) const { return file(sitting, "trials.tsv"); }
   Path log(const Sitting& sitting) const { return root / "logs" / (sitting.id() + ".log"); }
   Path group_arrays() const { return root / "group.h5"; }
+  Path power_arrays() const { return root / "power.h5"; }
   Path internal() const { return root / ".myelo"; }
   Path superseded(const Sitting& sitting) const {
     return internal() / "superseded" / (sitting.id() + "_results.h5");
@@ -55,6 +56,9 @@ std::vector<Entry> read_entries(const Path& path);
 struct SittingResults {
   Sitting sitting;
   Value::List summaries;
+
+  // By chain, then condition.
+  static SittingResults of(const Sitting& sitting, std::vector<Entry> entries);
 };
 // With their arrays. One that another command has replaced meanwhile is left out.
 std::vector<Entry> open_entries(const Layout& layout, const SittingResults& results);

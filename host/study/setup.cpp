@@ -23,7 +23,8 @@ void read_snippets(const Setup& setup, Index most_trials, Snippets& snippets) {
     const std::vector<Index> onsets = setup.stimulus_onsets(run);
     key += fmt::format("{} {} {}", run.run->name(), run.picks, onsets);
     for (const Index onset : onsets) {
-      if (onset + context.first >= 0 && onset + context.end <= run.recording.samples) stimuli.emplace_back(&run, onset);
+      if (onset + context.first >= 0 && onset + context.end <= run.recording.samples)
+        stimuli.emplace_back(&run, onset);
     }
   }
   if (key == snippets.key) return;
@@ -40,7 +41,8 @@ void read_snippets(const Setup& setup, Index most_trials, Snippets& snippets) {
     std::vector<float>& trial = snippets.trials.emplace_back(rows * snippets.length);
     for (Index r = 0; r < rows; ++r) {
       for (Index t = 0; t < snippets.length; ++t)
-        trial[r * snippets.length + t] = decoded_value(source.layout(), source.channels[r], block.data(), snippets.length, r, t);
+        trial[r * snippets.length + t] =
+            decoded_value(source.layout(), source.channels[r], block.data(), snippets.length, r, t);
     }
   }
   snippets.key = key;
@@ -68,7 +70,9 @@ void keep_artifact(const Snippets& snippets, Setup& setup) {
 double earliest_search_ms(const Setup& setup, const std::vector<Index>& rows) {
   double earliest_ms = HUGE_VAL;
   for (const auto& [name, potential] : setup.recipe["potentials"].table()) {
-    const auto measured = [&, names = potential["condition"]](const Condition& condition) { return is_among(names, condition.name); };
+    const auto measured = [&, names = potential["condition"]](const Condition& condition) {
+      return is_among(names, condition.name);
+    };
     if (std::none_of(setup.input.conditions.begin(), setup.input.conditions.end(), measured)) continue;
     for (const Index row : setup.recipe.select(potential["channel"].texts(), setup.input.channels).found) {
       if (contains(rows, row)) earliest_ms = std::min(earliest_ms, span_of(potential["search_ms"]).first_ms);
@@ -77,16 +81,22 @@ double earliest_search_ms(const Setup& setup, const std::vector<Index>& rows) {
   return earliest_ms;
 }
 
-Span automatic_window(Setup& setup, const Snippets& snippets, std::vector<Index> rows, const std::string& patch, double latest_end_ms) {
+Span automatic_window(Setup& setup, const Snippets& snippets, std::vector<Index> rows,
+                      const std::string& patch, double latest_end_ms) {
   // A channel that is mostly not finite would otherwise spoil every trial.
   std::erase_if(rows, [&](Index row) {
-    const auto finite = [&](const std::vector<float>& trial) { return std::isfinite(trial[row * snippets.length]); };
+    const auto finite = [&](const std::vector<float>& trial) {
+      return std::isfinite(trial[row * snippets.length]);
+    };
     return setup.choices.listed_as_bad(setup.input.channels, row).value_or(false) ||
-           2 * std::count_if(snippets.trials.begin(), snippets.trials.end(), finite) <= size_of(snippets.trials);
+           2 * std::count_if(snippets.trials.begin(), snippets.trials.end(), finite) <=
+               size_of(snippets.trials);
   });
   const ArtifactWindow found = find_artifact(snippets.trials, rows, snippets.rate_hz, latest_end_ms);
   if (found.cut_short) {
-    setup.input.notes.add("the stimulus artifact of the patch {} outlasts its window, which ends at {} ms to spare the response",
+    setup.input.notes.add(
+        "the stimulus artifact of the patch {} outlasts its window, which ends at {} ms to spare the "
+        "response",
         patch, found.span.last_ms);
   }
   return found.span;
@@ -112,10 +122,12 @@ std::vector<Index> Setup::stimulus_onsets(const OpenRun& run) const {
   const auto step = recipe.step(job.chain, "stimulus");
   if (!step) return {};
   const Strings labels = (*step)["events"].texts();
-  const std::vector<Condition> stimuli = labels.empty() ? input.conditions : std::vector<Condition>{{"", labels}};
+  const std::vector<Condition> stimuli =
+      labels.empty() ? input.conditions : std::vector<Condition>{{"", labels}};
   std::vector<Index> onsets;
   for (const Event& event : run.recording.events) {
-    if (std::any_of(stimuli.begin(), stimuli.end(), [&](const Condition& c) { return c.sham_triggers == 0 && c.has(event); }))
+    if (std::any_of(stimuli.begin(), stimuli.end(),
+                    [&](const Condition& c) { return c.sham_triggers == 0 && c.has(event); }))
       onsets.push_back(nearest_sample(event.sample));
   }
   return onsets;
@@ -124,10 +136,13 @@ std::vector<Index> Setup::stimulus_onsets(const OpenRun& run) const {
 void choose_stimulus_windows(Setup& setup, Snippets& snippets) {
   const auto step = setup.recipe.step(setup.job.chain, "stimulus");
   const JobInput& input = setup.input;
-  if (!step || std::all_of(input.conditions.begin(), input.conditions.end(), [](const Condition& c) { return c.sham_triggers > 0; }))
+  if (!step || std::all_of(input.conditions.begin(), input.conditions.end(),
+                           [](const Condition& c) { return c.sham_triggers > 0; }))
     return;
-  if (std::all_of(input.runs.begin(), input.runs.end(), [&](const OpenRun& run) { return setup.stimulus_onsets(run).empty(); })) {
-    fail("no event has a label in {}.events, so no artifact can be bridged; see the labels with `myelo info`", step->name);
+  if (std::all_of(input.runs.begin(), input.runs.end(),
+                  [&](const OpenRun& run) { return setup.stimulus_onsets(run).empty(); })) {
+    fail("no event has a label in {}.events, so no artifact can be bridged; see the labels with `myelo info`",
+         step->name);
   }
   const bool automatic = !(*step)["window_ms"].is_list();
   read_snippets(setup, automatic ? judged_trials : shown_trials, snippets);
@@ -141,13 +156,16 @@ void choose_stimulus_windows(Setup& setup, Snippets& snippets) {
   for (std::size_t p = 0, used = 0; p < patches.size(); ++p) {
     if (members[p].empty()) continue;
     const double search_ms = earliest_search_ms(setup, members[p]);
-    Span window = automatic ? automatic_window(setup, snippets, members[p], patches[p], search_ms - 1) : span_of((*step)["window_ms"]);
+    Span window = automatic ? automatic_window(setup, snippets, members[p], patches[p], search_ms - 1)
+                            : span_of((*step)["window_ms"]);
     window = {setup.choices.choose("", "window_start_ms", patches[p], window.first_ms),
               setup.choices.choose("", "window_end_ms", patches[p], window.last_ms)};
     if (window.first_ms >= window.last_ms)
-      fail("the stimulus window of {} runs from {} to {} ms; correct the override", patches[p], window.first_ms, window.last_ms);
+      fail("the stimulus window of {} runs from {} to {} ms; correct the override", patches[p],
+           window.first_ms, window.last_ms);
     if (window.last_ms > search_ms)
-      setup.input.notes.add("the stimulus window of {} ends at {} ms, inside a potential's search window", patches[p], window.last_ms);
+      setup.input.notes.add("the stimulus window of {} ends at {} ms, inside a potential's search window",
+                            patches[p], window.last_ms);
     for (const Index row : members[p]) {
       setup.windows[row] = window;
       membership[0][row] = static_cast<double>(used);

@@ -65,8 +65,10 @@ Study::Study(Dataset dataset, Recipe recipe) : dataset_(std::move(dataset)), rec
     for (const std::string& chain : recipe_["chains"].keys()) {
       for (const std::string& trainer : recipe_.trainers(chain, condition.key)) {
         const std::string& earlier = recipe_["conditions"][trainer]["task"].text();
-        if (const Index at = index_of(tasks, condition.value["task"].text()); at >= 0 && at < index_of(tasks, earlier))
-          fail<UsageError>("conditions.{} is trained on {}, whose task comes later; move {} up", condition.key, trainer, trainer);
+        if (const Index at = index_of(tasks, condition.value["task"].text());
+            at >= 0 && at < index_of(tasks, earlier))
+          fail<UsageError>("conditions.{} is trained on {}, whose task comes later; move {} up",
+                           condition.key, trainer, trainer);
       }
     }
     add_once(tasks, condition.value["task"].text());
@@ -88,15 +90,18 @@ void Study::add_job(const Sitting& sitting, const std::string& task, const std::
   for (const auto& [name, condition] : recipe_["conditions"].table()) {
     if (condition["task"].text() != task || !is_among(condition["chains"], chain)) continue;
     const Index shams = condition["sham_triggers"].integer();
-    job.conditions.push_back({name, shams > 0 ? Strings{"sham " + name} : condition["events"].texts(), false, shams});
+    job.conditions.push_back(
+        {name, shams > 0 ? Strings{"sham " + name} : condition["events"].texts(), false, shams});
   }
-  if (!job.runs.empty() && (!job.conditions.empty() || recipe_.conditions_from_labels())) jobs_.push_back(std::move(job));
+  if (!job.runs.empty() && (!job.conditions.empty() || recipe_.conditions_from_labels()))
+    jobs_.push_back(std::move(job));
 }
 
 void Study::link_job(Job& job) const {
   for (const std::string& chain : recipe_["chains"][job.chain]["joins"].texts()) {
     if (job.parents.emplace_back(find_job(job.sitting, chain, job.task)) == nullptr)
-      fail<UsageError>("conditions.{}.chains has {} but not {}, which it joins; add that", job.conditions[0].name, job.chain, chain);
+      fail<UsageError>("conditions.{}.chains has {} but not {}, which it joins; add that",
+                       job.conditions[0].name, job.chain, chain);
   }
   for (const Condition& condition : job.conditions) {
     for (const std::string& name : recipe_.trainers(job.chain, condition.name)) {
@@ -151,7 +156,8 @@ Selection Study::checked(Selection selection) const {
         known_labels(selection.conditions, recipe_["conditions"].keys(), "", "--condition");
   for (const std::string& condition : Strings(selection.conditions)) {
     for (const std::string& chain : recipe_["chains"].keys()) {
-      for (const std::string& trainer : recipe_.trainers(chain, condition)) add_once(selection.conditions, trainer);
+      for (const std::string& trainer : recipe_.trainers(chain, condition))
+        add_once(selection.conditions, trainer);
     }
   }
   if (std::none_of(jobs_.begin(), jobs_.end(), [&](const Job& job) { return selection.has(job); })) {
@@ -173,8 +179,11 @@ Notes Study::gaps(const Selection& selection) const {
   for (const auto& [name, condition] : recipe_["conditions"].table()) {
     Strings lacking;
     for (const Sitting& sitting : dataset_.sittings()) {
-      const auto has_task = [&, task = condition["task"].text()](const Job& job) { return job.sitting == sitting && job.task == task; };
-      if (selection.has(sitting) && std::none_of(jobs_.begin(), jobs_.end(), has_task)) lacking.push_back(sitting.id());
+      const auto has_task = [&, task = condition["task"].text()](const Job& job) {
+        return job.sitting == sitting && job.task == task;
+      };
+      if (selection.has(sitting) && std::none_of(jobs_.begin(), jobs_.end(), has_task))
+        lacking.push_back(sitting.id());
     }
     if (!lacking.empty() && selection.has_condition(name, "") && condition["sham_triggers"].integer() == 0)
       notes.add("no runs of the task {} for {}", condition["task"].text(), listed(lacking));

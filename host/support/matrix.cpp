@@ -9,10 +9,13 @@ namespace {
 using Dense = Eigen::MatrixXd;
 
 // Eigen sees our rows as columns.
-Eigen::Map<const Dense> flipped_view(const Matrix& matrix) { return {matrix.values.data(), matrix.cols, matrix.rows}; }
+Eigen::Map<const Dense> flipped_view(const Matrix& matrix) {
+  return {matrix.values.data(), matrix.cols, matrix.rows};
+}
 
 Matrix from_flipped(const Dense& flipped) {
-  return {flipped.cols(), flipped.rows(), std::vector<double>(flipped.data(), flipped.data() + flipped.size())};
+  return {flipped.cols(), flipped.rows(),
+          std::vector<double>(flipped.data(), flipped.data() + flipped.size())};
 }
 
 }  // namespace

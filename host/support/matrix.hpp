@@ -14,7 +14,8 @@ struct Matrix {
   std::vector<double> values;
 
   Matrix() = default;
-  Matrix(Index height, Index width, double fill = 0) : rows(height), cols(width), values(height * width, fill) {}
+  Matrix(Index height, Index width, double fill = 0)
+      : rows(height), cols(width), values(height * width, fill) {}
   Matrix(Index height, Index width, std::vector<double> given)
       : rows(height), cols(width), values(std::move(given)) {}
   static Matrix identity(Index size);

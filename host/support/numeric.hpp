@@ -53,7 +53,8 @@ double mean(const Container& values) {
 
 // The value farthest from zero, with its sign.
 inline double largest_in_size(const std::vector<double>& values) {
-  return *std::max_element(values.begin(), values.end(), [](double a, double b) { return std::abs(a) < std::abs(b); });
+  return *std::max_element(values.begin(), values.end(),
+                           [](double a, double b) { return std::abs(a) < std::abs(b); });
 }
 
 // Pearson's; NaN if either does not vary.

@@ -11,6 +11,7 @@ const std::vector<OperationCheck>& operation_checks() {
   static const std::vector<OperationCheck> checks = [] {
     std::vector<OperationCheck> all = signal_checks();
     for (const OperationCheck& check : algebra_checks()) all.push_back(check);
+    for (const OperationCheck& check : resampling_checks()) all.push_back(check);
     return all;
   }();
   return checks;

@@ -77,5 +77,6 @@ class Probe {
 
 std::vector<OperationCheck> signal_checks();
 std::vector<OperationCheck> algebra_checks();
+std::vector<OperationCheck> resampling_checks();
 
 }  // namespace myelo

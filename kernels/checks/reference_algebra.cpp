@@ -102,14 +102,14 @@ void ReferenceDevice::solve_cholesky(Stack<double> matrices, Stack<double> sides
 }
 
 void ReferenceDevice::real_fft(Rows<const float> in, Rows<float> out) {
+  std::vector<std::complex<double>> turns(in.cols);
+  for (Index t = 0; t < in.cols; ++t)
+    turns[t] = std::polar(1.0, -2 * std::numbers::pi * static_cast<double>(t) / static_cast<double>(in.cols));
   for (Index r = 0; r < in.rows && in.cols > 0; ++r) {
     for (Index k = 0; 2 * k <= in.cols; ++k) {
       std::complex<double> sum;
-      for (Index t = 0; t < in.cols; ++t) {
-        sum += static_cast<double>(in[r][t]) *
-               std::polar(1.0, -2 * std::numbers::pi * static_cast<double>(k * t % in.cols) /
-                                   static_cast<double>(in.cols));
-      }
+      for (Index t = 0, turn = 0; t < in.cols; ++t, turn += k - (turn + k >= in.cols ? in.cols : 0))
+        sum += static_cast<double>(in[r][t]) * turns[turn];
       out[r][2 * k] = static_cast<float>(sum.real());
       out[r][2 * k + 1] = static_cast<float>(sum.imag());
     }

@@ -65,7 +65,9 @@ HWY_EXPORT(score_row);
 
 void CpuDevice::tanh_scores(Rows<const float> y, Rows<float> scores, Rows<double> means) {
   if (!contract::tanh_scores(y, scores, means)) return;
-  parallel(y.rows, [&](Index row) { HWY_DYNAMIC_DISPATCH(score_row)(y[row], y.cols, scores[row], means[row]); });
+  parallel(y.rows, [&](Index row) {
+    HWY_DYNAMIC_DISPATCH(score_row)(y[row], y.cols, scores[row], means[row]);
+  });
 }
 
 }  // namespace myelo

@@ -1,17 +1,48 @@
+import fcntl
+import os
+import shutil
+
 import pytest
-from harness import SMALL, myelo
+from harness import SMALL, simulate_spinal, spinal
 
 
 @pytest.fixture(scope="session")
 def study(tmp_path_factory):
     """Three simulated participants with both tasks in two runs. Tests that change it take a copy."""
     root = tmp_path_factory.mktemp("study") / "bids"
-    myelo("simulate", root, "--runs", 2, *SMALL)
+    simulate_spinal(root, "--runs", 2, *SMALL)
     return root
 
 
 @pytest.fixture(scope="session")
 def results(study):
     out = study.parent / "out"
-    myelo("run", study, out)
+    spinal(study, out)
     return out
+
+
+@pytest.fixture(scope="session")
+def null_results(tmp_path_factory):
+    """Of 200 participants without a response. Parallel workers share them, as they take a minute."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "null"
+    folder.mkdir(exist_ok=True)
+    with open(folder / "lock", "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "out" / "report.html").exists():
+            simulate_spinal(
+                folder / "in",
+                "--participants",
+                200,
+                "--task",
+                "median",
+                "--rate",
+                1000,
+                "--trials",
+                60,
+                "--response",
+                0,
+            )
+            spinal(folder / "in", folder / "out")
+            shutil.rmtree(folder / "in")
+    return folder / "out"

@@ -15,9 +15,14 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("MYELO_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "bin" / "myelo"
 SHARED = ROOT.parent / "shared" / "data"
+MODULE = BUILD / "tests" / "libmyelo_cuda_emulated.so"
+ESG = ("--chain", "esg")
 SMALL = ("--rate", 2000, "--trials", 60, "--response", 3)
 TABLES = ("status.tsv", "potentials.tsv", "group.tsv", "choices.tsv")
 
+emulated = pytest.mark.skipif(
+    not MODULE.exists(), reason="built without the CUDA toolkit, whose headers the emulator needs"
+)
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public test data in ../shared are absent")
 
 
@@ -34,8 +39,27 @@ def myelo(*words, status=0, env=None, **options):
     return done
 
 
+def spinal(*words, **options):
+    """Runs the spinal chain alone, which is enough to test what all chains share."""
+    return myelo("run", *words, *ESG, **options)
+
+
+def simulate_spinal(*words, **options):
+    return myelo("simulate", *words, "--part", "spinal", **options)
+
+
+def sets(*settings):
+    return [word for setting in settings for word in ("--set", setting)]
+
+
+def emulator(**settings):
+    return {"MYELO_CUDA_MODULE": str(MODULE)} | {
+        f"MYELO_EMULATOR_{key.upper()}": str(value) for key, value in settings.items()
+    }
+
+
 def table(path):
-    with open(path, encoding="utf-8", newline="") as file:
+    with open(path, encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))
 
 
@@ -67,8 +91,10 @@ def signal_of(path, scratch):
 
 def erp(root, out, *settings, status=0, env=None, options=()):
     """The erp recipe without its filter, saving the continuous signal."""
-    sets = [word for setting in ("bandpass.method=none", *settings) for word in ("--set", setting)]
-    return myelo("run", root, out, "--recipe", "erp", "--save", "continuous", *sets, *options, status=status, env=env)
+    changes = sets("bandpass.method=none", *settings)
+    return myelo(
+        "run", root, out, "--recipe", "erp", "--save", "continuous", *changes, *options, status=status, env=env
+    )
 
 
 def continuous(out):
@@ -100,7 +126,7 @@ def snapshot(root):
 def computed(done):
     """The (participant, condition) pairs that a command worked on."""
     return {
-        tuple(line.split()[:2]) for line in done.stderr.splitlines() if line.startswith("sub-") and " trials, " in line
+        tuple(line.split()[:2]) for line in done.stderr.splitlines() if line.startswith("sub-") and " trials" in line
     }
 
 

@@ -5,14 +5,25 @@ import shutil
 
 import numpy as np
 import pytest
-from harness import SMALL, assert_same_potentials, column, continuous, myelo, peak_memory_mb, table, write_table
+from harness import (
+    ESG,
+    SMALL,
+    assert_same_potentials,
+    column,
+    continuous,
+    peak_memory_mb,
+    simulate_spinal,
+    spinal,
+    table,
+    write_table,
+)
 from writers import eeglab
 
 
 @pytest.fixture(scope="module")
 def large(tmp_path_factory):
     root = tmp_path_factory.mktemp("large") / "bids"
-    myelo("simulate", root, "--participants", 1, "--task", "median", "--runs", 2, "--rate", 10_000, "--response", 3)
+    simulate_spinal(root, "--participants", 1, "--task", "median", "--runs", 2, "--rate", 10_000, "--response", 3)
     return root
 
 
@@ -28,15 +39,15 @@ def test_results_do_not_depend_on_the_budget(large, rate, tmp_path):
         "--set",
         "chains.esg.steps=[stimulus,resample,cardiac,reference,bandpass,reject,epoch]",
     )
-    refusal = myelo("run", large, tmp_path / "refused", *words, "--memory", "20M", status=2).stderr
+    refusal = spinal(large, tmp_path / "refused", *words, "--memory", "20M", status=2).stderr
     least = int(re.search(r"least that would do is --memory (\d+)M", refusal)[1])
     assert not (tmp_path / "refused").exists()
-    myelo("run", large, tmp_path / "refused", *words, "--memory", f"{least - 1}M", status=2)
-    unlimited = peak_memory_mb("run", large, tmp_path / "all", *words)
+    spinal(large, tmp_path / "refused", *words, "--memory", f"{least - 1}M", status=2)
+    unlimited = peak_memory_mb("run", large, tmp_path / "all", *words, *ESG)
     for budget in (least, least + 45):
         out = tmp_path / str(budget)
-        assert "of scratch\n" in myelo("run", large, out, *words, "--memory", f"{budget}M", "--dry-run").stdout
-        assert peak_memory_mb("run", large, out, *words, "--memory", f"{budget}M") < min(budget, unlimited)
+        assert "of scratch\n" in spinal(large, out, *words, "--memory", f"{budget}M", "--dry-run").stdout
+        assert peak_memory_mb("run", large, out, *words, *ESG, "--memory", f"{budget}M") < min(budget, unlimited)
         assert_same_potentials(out, tmp_path / "all", 1e-5)  # only the order of sums over channels differs
         np.testing.assert_allclose(continuous(out), continuous(tmp_path / "all"), atol=1e-3)
         assert not list((out / ".myelo" / "scratch").iterdir())
@@ -44,16 +55,14 @@ def test_results_do_not_depend_on_the_budget(large, rate, tmp_path):
 
 def test_defaults_follow_slurms_grant(study, tmp_path):
     grant = {"SLURM_MEM_PER_NODE": "1000", "SLURM_CPUS_PER_TASK": "1"}
-    assert "budget of 700M" in myelo("run", study, tmp_path, "--dry-run", env=grant).stdout
-    assert (
-        "1 thread)" in myelo("run", study, tmp_path, "--device", "cpu", "--participant-label", "001", env=grant).stderr
-    )
+    assert "budget of 700M" in spinal(study, tmp_path, "--dry-run", env=grant).stdout
+    assert "1 thread)" in spinal(study, tmp_path, "--device", "cpu", "--participant-label", "001", env=grant).stderr
 
 
 def test_an_irregular_collection(tmp_path):
     root = tmp_path / "in"
-    myelo("simulate", root, "--participants", 7, "--runs", 2, "--task", "median", *SMALL)
-    myelo("run", root, tmp_path / "regular")
+    simulate_spinal(root, "--participants", 7, "--runs", 2, "--task", "median", *SMALL)
+    spinal(root, tmp_path / "regular")
 
     def file(participant, run, ending):
         return root / f"sub-00{participant}/eeg/sub-00{participant}_task-median_run-0{run}_{ending}"
@@ -85,7 +94,7 @@ def test_an_irregular_collection(tmp_path):
     shutil.copy(file(6, 2, "eeg.json"), root / "sub-006/eeg/sub-006_task-alternating_run-10_eeg.json")
     (root / "participants.tsv").write_text("participant_id\tage\nsub-001\tn/a")
 
-    done = myelo("run", root, tmp_path / "out", status=1)
+    done = spinal(root, tmp_path / "out", status=1)
     status = table(tmp_path / "out" / "status.tsv")
     assert [row["state"] for row in status] == ["partial", "partial", "failed", "done", "done", "done", "partial"]
     assert [row["trials_found"] for row in status] == ["120", "60", "0", "120", "120", "121", "120"]

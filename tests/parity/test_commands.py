@@ -27,7 +27,12 @@ from harness import PROGRAM, ROOT, column, myelo
         (["--set", "conditions.median.events=Median Stimulation"], ['"Median - Stimulation"?']),
         (["--set", "epoch.window_ms=[-50,100]"], ["baseline_ms", "outside"]),
         (["--set", "chains.esg.steps=[bandpass,stimulus,epoch]"], ["stimulus cannot follow bandpass"]),
-        (["--set", "reference.method=average"], ["no chain has that step"]),
+        (["--recipe", "erp", "--set", "ica.method=infomax"], ["no chain has that step"]),
+        (["--set", "analyses.late_lumbar.kind=cluster"], ['"clusters"?']),
+        (["--set", "analyses.late_lumbar.chain=esg"], ["sham_control"]),
+        (["--set", "chains.brainstem.join_references=Fz"], ["one channel for each"]),
+        (["--set", "notch.method=comb", "--rate", "1024"], ["multiple of 50 Hz", "harmonics"]),
+        (["--set", "positions_mm.Cz=[1,2]"], ["three numbers"]),
         (["--recipe", "spinal"], ["spinal", "spinal-sep"]),
         (["--rate", "fast"], ["fast", "native"]),
         (["--participant-label", "009"], ["009"]),
@@ -53,12 +58,13 @@ def test_wrong_folders(study, tmp_path):
     assert "another dataset" in myelo("run", study, tmp_path, status=2).stderr
 
 
-@pytest.mark.parametrize("recipe", ["spinal-sep", "erp"])
+@pytest.mark.parametrize("recipe", ["spinal-lep", "erp"])
 def test_demo(recipe, tmp_path):
     done = myelo("demo", tmp_path, "--recipe", recipe)
     assert "simulated" in done.stdout and "\r" not in done.stderr
     assert set(column(tmp_path / "out" / "status.tsv", "state")) == {"done"}
-    assert column(tmp_path / "out" / "potentials.tsv", "detected") == ["true"] * (24 if recipe == "spinal-sep" else 0)
+    found = column(tmp_path / "out" / "potentials.tsv", "detected", source="cca_heldout")
+    assert found == ["true"] * (7 if recipe == "spinal-lep" else 0)
 
 
 def test_a_terminal_gets_a_bar_with_the_time_left(study, tmp_path):
@@ -69,7 +75,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(study, tmp_path):
 
 def test_selftest_reports_each_operation():
     output = myelo("selftest", "--quick", "--device", "cpu").stdout
-    assert re.search(r"^filter .* ok$", output, re.MULTILINE) and "0 of 26 checks failed" in output
+    assert re.search(r"^filter .* ok$", output, re.MULTILINE) and "0 of 33 checks failed" in output
 
 
 def test_the_key_reference_is_current():

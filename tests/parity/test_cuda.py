@@ -3,18 +3,18 @@
 import subprocess
 
 import pytest
-from harness import BUILD, PROGRAM, assert_same_potentials, column, myelo, tables
-
-MODULE = BUILD / "tests" / "libmyelo_cuda_emulated.so"
-emulated = pytest.mark.skipif(
-    not MODULE.exists(), reason="built without the CUDA toolkit, whose headers the emulator needs"
+from harness import (
+    PROGRAM,
+    assert_same_potentials,
+    column,
+    emulated,
+    emulator,
+    myelo,
+    sets,
+    simulate_spinal,
+    spinal,
+    tables,
 )
-
-
-def emulator(**settings):
-    return {"MYELO_CUDA_MODULE": str(MODULE)} | {
-        f"MYELO_EMULATOR_{key.upper()}": str(value) for key, value in settings.items()
-    }
 
 
 def counters(path):
@@ -24,16 +24,23 @@ def counters(path):
 @pytest.fixture(scope="module")
 def tiny(tmp_path_factory):
     root = tmp_path_factory.mktemp("tiny") / "bids"
-    myelo("simulate", root, "--participants", 2, "--task", "median", "--rate", 2000, "--trials", 30, "--response", 5)
+    simulate_spinal(root, "--participants", 2, "--task", "median", "--rate", 2000, "--trials", 30, "--response", 5)
     return root
 
 
 @emulated
 @pytest.mark.parametrize("rate", ["native", "1000"])
 def test_a_study_gives_the_cpus_potentials_and_each_sample_goes_up_once(tiny, rate, tmp_path):
-    words = ("--rate", rate, "--participant-label", "001")
-    myelo("run", tiny, tmp_path / "cpu", *words, "--device", "cpu")
-    done = myelo("run", tiny, tmp_path / "gpu", *words, "--device", "cuda", env=emulator(report=tmp_path / "counts"))
+    # What the tests and intervals bring down does not grow with the signal, and is large beside a run this short.
+    words = (
+        "--rate",
+        rate,
+        "--participant-label",
+        "001",
+        *sets("detection.permutations=99", "detection.bootstraps=50", "analyses={}"),
+    )
+    spinal(tiny, tmp_path / "cpu", *words, "--device", "cpu")
+    done = spinal(tiny, tmp_path / "gpu", *words, "--device", "cuda", env=emulator(report=tmp_path / "counts"))
     assert "cuda:0 (emulated)" in done.stderr
     assert_same_potentials(tmp_path / "gpu", tmp_path / "cpu", 1e-3)
     counted, size = counters(tmp_path / "counts"), next(tiny.glob("sub-001/eeg/*.fdt")).stat().st_size
@@ -44,9 +51,9 @@ def test_a_study_gives_the_cpus_potentials_and_each_sample_goes_up_once(tiny, ra
 
 @emulated
 def test_two_gpus_give_the_results_of_one_whatever_the_order_of_threads(tiny, tmp_path):
-    myelo("run", tiny, tmp_path / "one", "--device", "cuda:1", env=emulator(gpus=2, report=tmp_path / "counts"))
+    spinal(tiny, tmp_path / "one", "--device", "cuda:1", env=emulator(gpus=2, report=tmp_path / "counts"))
     assert "launches on GPU 0" not in counters(tmp_path / "counts")
-    done = myelo("run", tiny, tmp_path / "two", env=emulator(gpus=2, seed=2, report=tmp_path / "counts"))
+    done = spinal(tiny, tmp_path / "two", env=emulator(gpus=2, seed=2, report=tmp_path / "counts"))
     assert done.stderr.count("passed a numerical check") == 2
     assert (
         " on cuda:1 " in (tmp_path / "two/logs/sub-002.log").read_text()
@@ -58,9 +65,8 @@ def test_two_gpus_give_the_results_of_one_whatever_the_order_of_threads(tiny, tm
 @emulated
 def test_a_failed_allocation_gives_smaller_batches_or_a_clear_error(tiny, tmp_path):
     words = ("--participant-label", "001", "--device")
-    myelo("run", tiny, tmp_path / "cpu", *words, "cpu")
-    myelo(
-        "run",
+    spinal(tiny, tmp_path / "cpu", *words, "cpu")
+    spinal(
         tiny,
         tmp_path / "gpu",
         *words,
@@ -69,23 +75,23 @@ def test_a_failed_allocation_gives_smaller_batches_or_a_clear_error(tiny, tmp_pa
     )
     assert counters(tmp_path / "counts")["failed_allocations"] > 0
     assert_same_potentials(tmp_path / "gpu", tmp_path / "cpu", 1e-3)
-    myelo("run", tiny, tmp_path / "none", *words, "cuda", env=emulator(memory=20 << 20), status=1)
+    spinal(tiny, tmp_path / "none", *words, "cuda", env=emulator(memory=20 << 20), status=1)
     assert "memory on cuda:0" in column(tmp_path / "none" / "status.tsv", "message")[0]
 
 
 @emulated
 def test_a_cuda_error_fails_one_participant(tiny, tmp_path):
-    done = myelo("run", tiny, tmp_path, "--device", "cuda", env=emulator(failing_launch=30), status=1)
+    done = spinal(tiny, tmp_path, "--device", "cuda", env=emulator(failing_launch=30), status=1)
     assert column(tmp_path / "status.tsv", "state") == ["failed", "done"]
     assert "failed: sub-001 median esg: CUDA failed" in done.stderr
 
 
 @emulated
 def test_a_gpu_that_miscalculates_is_not_taken(tiny, tmp_path):
-    done = myelo("run", tiny, tmp_path, env=emulator(wrong_products=1))
+    done = spinal(tiny, tmp_path, env=emulator(wrong_products=1))
     assert "device: cpu" in done.stderr and "differs from the CPU" in done.stderr
     assert (
-        "2 of 26 checks failed"
+        "2 of 33 checks failed"
         in myelo("selftest", "--quick", "--device", "cuda", env=emulator(wrong_products=1), status=1).stdout
     )
 
@@ -100,10 +106,10 @@ def test_a_gpu_that_miscalculates_is_not_taken(tiny, tmp_path):
     ],
 )
 def test_an_explicit_request_never_falls_back(tiny, env, device, missing, tmp_path):
-    assert missing in myelo("run", tiny, tmp_path / "out", "--device", device, env=env, status=1).stderr
+    assert missing in spinal(tiny, tmp_path / "out", "--device", device, env=env, status=1).stderr
     assert not (tmp_path / "out").exists()
     if device == "cuda":
-        assert missing in myelo("run", tiny, tmp_path / "out", env=env).stderr
+        assert missing in spinal(tiny, tmp_path / "out", env=env).stderr
 
 
 def test_the_program_links_no_cuda_library():

@@ -6,7 +6,7 @@ import subprocess
 import time
 
 import pytest
-from harness import PROGRAM, SMALL, column, computed, myelo, snapshot, tables
+from harness import ESG, PROGRAM, SMALL, column, computed, simulate_spinal, snapshot, spinal, tables
 
 pytestmark = pytest.mark.skipif(not shutil.which("git-annex"), reason="git-annex is not installed")
 LOST = "sub-003/eeg/sub-003_task-median_run-02_eeg.fdt"
@@ -22,8 +22,8 @@ def clone(tmp_path, monkeypatch):
         monkeypatch.setenv(f"GIT_{role}_NAME", "test")
         monkeypatch.setenv(f"GIT_{role}_EMAIL", "test@localhost")
     remote, clone = tmp_path / "remote", tmp_path / "my clone"
-    myelo("simulate", remote, "--participants", 5, "--runs", 2, "--task", "median", *SMALL)
-    myelo("run", remote, tmp_path / "expected")
+    simulate_spinal(remote, "--participants", 5, "--runs", 2, "--task", "median", *SMALL)
+    spinal(remote, tmp_path / "expected")
     git(remote, "init")
     git(remote, "annex", "init")
     git(remote, "annex", "add", *remote.rglob("*.fdt"), *remote.rglob("*.set"))
@@ -45,8 +45,8 @@ def test_fetch_with_one_file_unavailable(clone, tmp_path):
     content.parent.chmod(0o755)
     content.rename(tmp_path / "aside")
     before, out, most = snapshot(clone), tmp_path / "out", 0
-    assert "would be fetched" in myelo("run", clone, out, "--fetch", "--dry-run").stdout
-    with subprocess.Popen([PROGRAM, "run", clone, out, "--fetch"], stderr=subprocess.PIPE, text=True) as job:
+    assert "would be fetched" in spinal(clone, out, "--fetch", "--dry-run").stdout
+    with subprocess.Popen([PROGRAM, "run", clone, out, "--fetch", *ESG], stderr=subprocess.PIPE, text=True) as job:
         while job.poll() is None:
             most = max(most, len(held(clone) & held(clone)))  # two looks, as one is not an instant
             time.sleep(0.005)
@@ -54,25 +54,25 @@ def test_fetch_with_one_file_unavailable(clone, tmp_path):
     assert job.returncode == 1 and 1 <= most <= 2
     assert snapshot(clone) == before and git(clone, "status", "--porcelain") == ""
     assert column(out / "status.tsv", "state") == ["done", "done", "partial", "done", "done"]
-    assert computed(myelo("run", clone, out, status=1)) == set()  # dropping the files made nothing stale
+    assert computed(spinal(clone, out, status=1)) == set()  # dropping the files made nothing stale
 
     os.rename(tmp_path / "aside", content)
     git(clone, "annex", "fsck", "--fast", "--from", "origin")
-    assert computed(myelo("run", clone, out, "--fetch")) == {("sub-003", "median")}
+    assert computed(spinal(clone, out, "--fetch")) == {("sub-003", "median")}
     assert tables(out) == tables(tmp_path / "expected") and snapshot(clone) == before
 
 
 def test_what_a_killed_run_fetched_is_dropped_by_the_next(clone, tmp_path):
     before = snapshot(clone)
     with subprocess.Popen(
-        [PROGRAM, "run", clone, tmp_path / "out", "--fetch"], stderr=subprocess.PIPE, text=True
+        [PROGRAM, "run", clone, tmp_path / "out", "--fetch", *ESG], stderr=subprocess.PIPE, text=True
     ) as job:
         next(line for line in job.stderr if "sub-002: fetching" in line)
         job.kill()
     assert held(clone)
-    myelo("run", clone, tmp_path / "out", "--fetch")
+    spinal(clone, tmp_path / "out", "--fetch")
     assert snapshot(clone) == before
 
 
 def test_fetch_needs_a_clone(study, tmp_path):
-    assert "git-annex clone" in myelo("run", study, tmp_path, "--fetch", status=2).stderr
+    assert "git-annex clone" in spinal(study, tmp_path, "--fetch", status=2).stderr

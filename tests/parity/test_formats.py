@@ -6,7 +6,17 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from harness import assert_same_potentials, column, erp, info, message, myelo, numbers, signal_of
+from harness import (
+    assert_same_potentials,
+    column,
+    erp,
+    info,
+    message,
+    myelo,
+    numbers,
+    signal_of,
+    spinal,
+)
 from scipy import io
 from writers import brainvision, edf, eeglab, noise, sidecar, stem_in
 
@@ -208,5 +218,5 @@ def test_a_study_gives_the_same_potentials_in_each_format(study, write, options,
             "beats", tmp_path / "eeglab" / header.relative_to(study)
         ).stdout.count("\n")
     for name in ("eeglab", "other"):
-        myelo("run", tmp_path / name, tmp_path / f"{name}-out")
+        spinal(tmp_path / name, tmp_path / f"{name}-out")
     assert_same_potentials(tmp_path / "other-out", tmp_path / "eeglab-out", tolerance)

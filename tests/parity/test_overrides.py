@@ -3,7 +3,7 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from harness import column, computed, myelo, numbers, table, tables, write_table
+from harness import column, computed, myelo, numbers, spinal, table, tables, write_table
 
 HEADER = "participant_id\tcondition\tchoice\ttarget\tvalue\n"
 OURS = {"participant_id": "sub-002", "condition": "median"}
@@ -16,7 +16,7 @@ def out(results, tmp_path):
 
 def override(study, out, *rows, status=0):
     (out.parent / "mine.tsv").write_text(HEADER + "".join(row.replace(" ", "\t") + "\n" for row in rows))
-    return myelo("run", study, out, "--overrides", out.parent / "mine.tsv", status=status)
+    return spinal(study, out, "--overrides", out.parent / "mine.tsv", status=status)
 
 
 def test_one_edited_cell_redoes_one_participant_and_the_group(study, results, out):
@@ -28,14 +28,14 @@ def test_one_edited_cell_redoes_one_participant_and_the_group(study, results, ou
     # As a German spreadsheet saves it.
     text = (out.parent / "edited.tsv").read_text().replace("\t", ";").replace(".", ",").replace("false", "FALSE")
     (out.parent / "edited.csv").write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
-    assert computed(myelo("run", study, out, "--overrides", out.parent / "edited.csv")) == {("sub-002", "median")}
+    assert computed(spinal(study, out, "--overrides", out.parent / "edited.csv")) == {("sub-002", "median")}
     with h5py.File(out / "sub-002/eeg/sub-002_results.h5") as file:
         assert len(file["esg/median/N13/channels"]) == 16 and b"S8" not in file["esg/median/channels"][:]
     changed = {name for name, text in tables(out).items() if text != tables(results)[name]}
     assert changed == {"status.tsv", "potentials.tsv", "group.tsv", "choices.tsv", "sub-002/eeg/sub-002_trials.tsv"}
     assert next(out.glob("logs/overrides-*")).read_bytes() == (out.parent / "edited.csv").read_bytes()
-    assert computed(myelo("run", study, out, "--overrides", out / "choices.tsv")) == set()
-    assert computed(myelo("run", study, out)) == {("sub-002", "median")} and tables(out) == tables(results)
+    assert computed(spinal(study, out, "--overrides", out / "choices.tsv")) == set()
+    assert computed(spinal(study, out)) == {("sub-002", "median")} and tables(out) == tables(results)
 
 
 def test_latency_component_sign_and_exclusion(study, results, out):
@@ -69,7 +69,7 @@ def test_a_window_equals_the_same_setting(study, out, tmp_path):
             for patch in ("neck", "back")
         ],
     )
-    myelo("run", study, tmp_path / "set", "--set", "stimulus.window_ms=[-3,6]")
+    spinal(study, tmp_path / "set", "--set", "stimulus.window_ms=[-3,6]")
     assert column(out / "potentials.tsv", "amplitude", **OURS) == column(
         tmp_path / "set" / "potentials.tsv", "amplitude", **OURS
     )
@@ -83,8 +83,7 @@ def test_corrected_r_peaks(study, out):
         assert computed(override(study, out, "sub-002 n/a r_peaks task-median_run-01 beats.tsv")) == {
             ("sub-002", "median")
         }
-        myelo(
-            "run",
+        spinal(
             study,
             out,
             "--overrides",

@@ -4,7 +4,7 @@ import json
 
 import h5py
 import numpy as np
-from harness import SMALL, column, myelo, numbers, snapshot, table, tables
+from harness import SMALL, column, numbers, simulate_spinal, snapshot, spinal, table, tables
 from scipy import linalg, stats
 
 SOURCES = ("recorded", "ventral", "cca", "cca_heldout")
@@ -24,13 +24,13 @@ def test_planted_potentials_are_found(study, results):
 
 
 def test_measures_match_numpy_on_the_saved_epochs(study, tmp_path):
-    myelo("run", study, tmp_path, "--participant-label", "002", "--condition", "median", "--save", "epochs")
+    spinal(study, tmp_path, "--participant-label", "002", "--condition", "median", "--save", "epochs")
     with h5py.File(next(tmp_path.rglob("*_epochs.h5"))) as store:
         names, ms = list(store["channels"].asstr()[:]), store["times_ms"][:]
         epochs = store["signal"][:].astype(float).reshape(len(names), -1, len(ms))
     with h5py.File(next(tmp_path.rglob("*_results.h5"))) as file:
         np.testing.assert_allclose(file["esg/median/average"][:], epochs.mean(1), atol=1e-4)
-        saved = {key: value[:] for key, value in file["esg/median/N13"].items()}
+        saved = {key: value[:] for key, value in file["esg/median/N13"].items() if isinstance(value, h5py.Dataset)}
     patch = epochs[[names.index(name.decode()) for name in saved["channels"]]] - epochs[names.index("AC")]
     latency_ms = numbers(tmp_path / "potentials.tsv", "latency_ms", source="recorded")[0]
     window = patch[:, :, (ms >= latency_ms - 5) & (ms < latency_ms + 5)]
@@ -82,29 +82,14 @@ def test_group_table_matches_scipy(results):
         np.testing.assert_allclose(got, expected, rtol=1e-6)  # the tables have ten digits
 
 
-def test_200_participants_without_a_response(tmp_path):
-    myelo(
-        "simulate",
-        tmp_path / "in",
-        "--participants",
-        200,
-        "--task",
-        "median",
-        "--rate",
-        1000,
-        "--trials",
-        60,
-        "--response",
-        0,
-    )
-    myelo("run", tmp_path / "in", tmp_path / "out")
+def test_200_participants_without_a_response(null_results):
     for source in SOURCES:
-        detected = column(tmp_path / "out" / "potentials.tsv", "detected", source=source)
+        detected = column(null_results / "potentials.tsv", "detected", source=source)
         print(source, detected.count("true"))
         assert len(detected) == 200 and detected.count("true") <= 16
     # Fitting and scoring on the same trials finds a response in noise; holding trials out does not.
-    assert stats.ttest_1samp(numbers(tmp_path / "out" / "potentials.tsv", "amplitude", source="cca"), 0)[0] < -10
-    assert abs(numbers(tmp_path / "out" / "group.tsv", "t", source="cca_heldout")[0]) < 3
+    assert stats.ttest_1samp(numbers(null_results / "potentials.tsv", "amplitude", source="cca"), 0)[0] < -10
+    assert abs(numbers(null_results / "group.tsv", "t", source="cca_heldout")[0]) < 3
 
 
 def test_cca_after_an_average_reference_reports_its_rank(study, tmp_path):
@@ -112,17 +97,16 @@ def test_cca_after_an_average_reference_reports_its_rank(study, tmp_path):
         'chains.esg.steps=["stimulus","cardiac","bandpass","reference","epoch"]',
         "chains.esg.channels=@cervical",
         "N13.ventral=none",
+        "reference.with_recording_reference=false",
     ]
-    myelo(
-        "run", study, tmp_path, "--condition", "median", *[word for setting in settings for word in ("--set", setting)]
-    )
+    spinal(study, tmp_path, "--condition", "median", *[word for setting in settings for word in ("--set", setting)])
     assert all("rank 16 of 17" in cell for cell in column(tmp_path / "status.tsv", "message"))
     assert column(tmp_path / "potentials.tsv", "detected", source="cca") == ["true"] * 3
 
 
 def test_the_written_recipe_repeats_the_run_to_the_byte_on_one_thread(study, results, tmp_path):
     before = snapshot(study)
-    myelo("run", study, tmp_path, "--recipe", results / "recipe.toml", "--threads", 1)
+    spinal(study, tmp_path, "--recipe", results / "recipe.toml", "--threads", 1)
     assert tables(tmp_path) == tables(results)
     assert snapshot(tmp_path / "sub-001") == snapshot(results / "sub-001")
     assert snapshot(study) == before
@@ -130,7 +114,7 @@ def test_the_written_recipe_repeats_the_run_to_the_byte_on_one_thread(study, res
 
 def test_the_simulator_follows_its_seed(tmp_path):
     for name, seed in [("a", 1), ("b", 1), ("c", 2)]:
-        myelo("simulate", tmp_path / name, "--participants", 1, "--task", "tibial", "--seed", seed, *SMALL)
+        simulate_spinal(tmp_path / name, "--participants", 1, "--task", "tibial", "--seed", seed, *SMALL)
     assert snapshot(tmp_path / "a") == snapshot(tmp_path / "b") != snapshot(tmp_path / "c")
     (tmp_path / "mine.txt").write_text("kept")
-    assert "not empty" in myelo("simulate", tmp_path, status=2).stderr
+    assert "not empty" in simulate_spinal(tmp_path, status=2).stderr

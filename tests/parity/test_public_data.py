@@ -3,13 +3,15 @@
 import json
 import shutil
 import tarfile
+import tomllib
 
 import numpy as np
 import pytest
-from harness import SHARED, average, erp, info, myelo, needs_shared, signal_of
+from harness import SHARED, average, erp, info, myelo, needs_shared, signal_of, table
 from writers import stem_in
 
 pytestmark = needs_shared
+RECIPES = {"ds004388": "spinal-sep", "ds004389": "spinal-sep-digits", "ds005307": "spinal-lep"}
 EXPECTED = json.loads((SHARED / "formats" / "expected.json").read_text())["recordings"] if SHARED.is_dir() else {}
 
 
@@ -107,5 +109,12 @@ def test_info_on_the_collections(name, participants, runs, events, missing, shor
     assert len(read["problems"]) == len(missing) + short
     text = myelo("info", tmp_path / name).stdout
     assert "not downloaded" in text and all(file in text for file in missing)
-    if name == "ds004388":  # its DOI picks the recipe, whose channels and events must all resolve
-        assert "Would process 80 jobs" in myelo("run", tmp_path / name, tmp_path / "out", "--dry-run").stdout
+    # The DOI picks the recipe. A channel or event that no run has would be refused.
+    plan = myelo("run", tmp_path / name, tmp_path / "out", "--dry-run").stdout
+    assert f"Would process {dict(ds004388=400, ds004389=312, ds005307=14)[name]} jobs" in plan
+    assert plan.count("does not apply, as Fz-TH6") == (16 if name == "ds004388" else 0)
+    # That spares the members of a group, so look for them here.
+    recipe = tomllib.loads(myelo("recipes", RECIPES[name]).stdout)
+    recorded = {row["name"] for row in table(sorted((tmp_path / name).rglob("*_channels.tsv"))[-1])}
+    members = {member for group in recipe["groups"].values() if isinstance(group, list) for member in group}
+    assert {member for member in members | set(recipe.get("positions_mm", [])) if member[0] != "@"} <= recorded

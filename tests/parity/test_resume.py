@@ -10,7 +10,7 @@ import time
 
 import h5py
 import pytest
-from harness import PROGRAM, column, computed, myelo, snapshot, tables
+from harness import ESG, PROGRAM, column, computed, myelo, snapshot, spinal, tables
 
 EVERYTHING = {(f"sub-00{i}", condition) for i in (1, 2, 3) for condition in ("median", "tibial")}
 
@@ -22,30 +22,30 @@ def out(results, tmp_path):
 
 def start(*words):
     return subprocess.Popen(
-        [PROGRAM, "run", *map(str, words)], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+        [PROGRAM, "run", *map(str, words), *ESG], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
     )
 
 
 def test_a_rerun_does_only_what_is_missing(study, results, out):
-    assert computed(myelo("run", study, out)) == set()
+    assert computed(spinal(study, out)) == set()
     (out / "sub-001/eeg/sub-001_trials.tsv").unlink()
     (out / "sub-002/eeg/sub-002_results.h5").write_text("damaged")
-    assert computed(myelo("run", study, out)) == {("sub-002", "median"), ("sub-002", "tibial")}
+    assert computed(spinal(study, out)) == {("sub-002", "median"), ("sub-002", "tibial")}
     assert tables(out) == tables(results)
 
 
 def test_a_setting_redoes_what_depends_on_it(study, out, tmp_path):
     words = ("--set", "N22.search_ms=[19,29]")
-    assert computed(myelo("run", study, out, *words)) == {pair for pair in EVERYTHING if pair[1] == "tibial"}
+    assert computed(spinal(study, out, *words)) == {pair for pair in EVERYTHING if pair[1] == "tibial"}
     words += ("--set", "cardiac.components=3")
-    assert computed(myelo("run", study, out, *words)) == EVERYTHING
-    myelo("run", study, tmp_path / "fresh", *words)
+    assert computed(spinal(study, out, *words)) == EVERYTHING
+    spinal(study, tmp_path / "fresh", *words)
     assert tables(out) == tables(tmp_path / "fresh")
 
 
 def test_an_input_or_the_program_redoes_what_depends_on_it(study, tmp_path):
     root, out = shutil.copytree(study, tmp_path / "in"), tmp_path / "out"
-    myelo("run", root, out)
+    spinal(root, out)
     events = root / "sub-001/eeg/sub-001_task-median_run-02_events.tsv"
     events.write_text("".join(events.read_text().splitlines(True)[:-1]))
     with open(root / "sub-003/eeg/sub-003_task-tibial_run-01_eeg.fdt", "r+b") as samples:
@@ -53,28 +53,28 @@ def test_an_input_or_the_program_redoes_what_depends_on_it(study, tmp_path):
     with h5py.File(out / "sub-002/eeg/sub-002_results.h5", "r+") as file:
         attributes = file["esg/median"].attrs
         attributes["summary"] = json.dumps(json.loads(attributes["summary"]) | {"program": "0.0.1+old"})
-    assert computed(myelo("run", root, out)) == {("sub-001", "median"), ("sub-002", "median"), ("sub-003", "tibial")}
+    assert computed(spinal(root, out)) == {("sub-001", "median"), ("sub-002", "median"), ("sub-003", "tibial")}
 
 
 def test_stale_results_do_not_stay_beside_new_ones_and_are_not_lost(study, results, out):
-    myelo("run", study, out, "--participant-label", "003", "--save", "continuous")
-    myelo("run", study, out, "--rate", 1000, "--participant-label", "001", "--condition", "median")
+    spinal(study, out, "--participant-label", "003", "--save", "continuous")
+    spinal(study, out, "--rate", 1000, "--participant-label", "001", "--condition", "median")
     assert column(out / "status.tsv", "participant_id") == ["sub-001"] and set(column(out / "group.tsv", "n")) == {"1"}
     assert sorted(path.name for path in out.glob("sub-*/*/*")) == ["sub-001_results.h5", "sub-001_trials.tsv"]
     assert set(column(out / "sub-001/eeg/sub-001_trials.tsv", "condition")) == {"median"}
-    assert computed(myelo("run", study, out)) == set()
+    assert computed(spinal(study, out)) == set()
     assert tables(out) == tables(results)
 
 
 def test_levels_and_selections_add_up(study, results, tmp_path):
-    myelo("run", study, tmp_path, "participant", "--condition", "tibial", "--participant-label", "001,002", "sub-003")
+    spinal(study, tmp_path, "participant", "--condition", "tibial", "--participant-label", "001,002", "sub-003")
     for label in ("003", "001", "002"):
-        assert computed(myelo("run", study, tmp_path, "participant", "--participant-label", label)) == {
+        assert computed(spinal(study, tmp_path, "participant", "--participant-label", label)) == {
             (f"sub-{label}", "median")
         }
     assert not (tmp_path / "group.tsv").exists()
-    assert "other settings" in myelo("run", study, tmp_path, "group", "--rate", 1000, status=2).stderr
-    myelo("run", study, tmp_path, "group")
+    assert "other settings" in spinal(study, tmp_path, "group", "--rate", 1000, status=2).stderr
+    spinal(study, tmp_path, "group")
     assert tables(tmp_path) == tables(results)
 
 
@@ -91,7 +91,7 @@ def test_twenty_kills(study, results, tmp_path):
             killed += 1
             for path in out.glob("sub-*/eeg/*_results.h5"):
                 h5py.File(path).close()
-        myelo("run", study, out)
+        spinal(study, out)
         assert tables(out) == tables(results)
         assert not list(out.rglob(".myelo-pending*"))
 
@@ -103,7 +103,7 @@ def test_a_signal_stops_it_and_says_how_to_resume(study, results, number, tmp_pa
         job.send_signal(number)
         assert "repeat the command" in job.stderr.read()
     assert job.returncode == 128 + number and not list(tmp_path.rglob(".myelo-pending*"))
-    assert set() < computed(myelo("run", study, tmp_path)) < EVERYTHING
+    assert set() < computed(spinal(study, tmp_path)) < EVERYTHING
     assert tables(tmp_path) == tables(results)
 
 
@@ -115,11 +115,10 @@ def test_two_jobs_at_once(study, results, tmp_path):
 
 
 def test_a_full_disk_spares_earlier_results(study, results, tmp_path):
-    myelo("run", study, tmp_path, "--participant-label", "001")
+    spinal(study, tmp_path, "--participant-label", "001")
     before = snapshot(tmp_path / "sub-001")
     for words in ([], ["--set", "cardiac.components=3"]):
-        done = myelo(
-            "run",
+        done = spinal(
             study,
             tmp_path,
             *words,
@@ -127,17 +126,17 @@ def test_a_full_disk_spares_earlier_results(study, results, tmp_path):
             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (500_000, 500_000)),
         )
         assert "free some disk space" in done.stderr and snapshot(tmp_path / "sub-001") == before
-    assert ("sub-001", "median") not in computed(myelo("run", study, tmp_path))
+    assert ("sub-001", "median") not in computed(spinal(study, tmp_path))
     assert tables(tmp_path) == tables(results)
 
 
 def test_a_dry_run_changes_nothing(study, out, tmp_path):
     shutil.rmtree(out / "sub-002")
     before = snapshot(out)
-    plan = myelo("run", study, out, "--dry-run").stdout
+    plan = spinal(study, out, "--dry-run").stdout
     size = sum(path.stat().st_size for path in study.glob("sub-002/eeg/*_eeg.[sf]*"))
     assert f"process 2 jobs and skip 4, reading {size / 1e6:.3g} MB" in plan and snapshot(out) == before
-    myelo("run", study, tmp_path / "new", "--dry-run")
+    spinal(study, tmp_path / "new", "--dry-run")
     assert not (tmp_path / "new").exists()
 
 

@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from harness import SMALL, column, myelo, tables
+from harness import ESG, SMALL, column, myelo, simulate_spinal, spinal, tables
 
 DAEMONS = "/usr/sbin:/usr/bin"
 
@@ -88,14 +88,15 @@ def cluster(monkeypatch):
 
 def test_six_participants_on_two_nodes_with_one_task_cancelled(cluster, tmp_path):
     root, out = tmp_path / "it's a $(study)", tmp_path / "out dir; 100%"
-    myelo("simulate", root, "--participants", 6, *SMALL)
-    myelo("run", root, tmp_path / "local", "--set", "cardiac.components=3")
+    simulate_spinal(root, "--participants", 6, *SMALL)
+    spinal(root, tmp_path / "local", "--set", "cardiac.components=3")
     words = (
         "submit",
         root,
         out,
         "--set",
         "cardiac.components=3",
+        *ESG,
         "--threads",
         1,
         "--partition",

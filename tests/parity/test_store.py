@@ -3,7 +3,7 @@ import fcntl
 import h5py
 import numpy as np
 import pytest
-from harness import info, myelo, snapshot, tables
+from harness import info, myelo, snapshot, spinal, tables
 from writers import eeglab, noise
 
 
@@ -28,7 +28,7 @@ def test_h5py_reads_a_store_and_so_do_we(options, tmp_path):
 def test_an_imported_dataset_gives_the_same_tables(study, results, options, tmp_path):
     myelo("import", study, tmp_path / "in", *options)
     assert not list(tmp_path.rglob("*.fdt"))
-    myelo("run", tmp_path / "in", tmp_path / "out")
+    spinal(tmp_path / "in", tmp_path / "out")
     assert tables(tmp_path / "out") == tables(results)
 
 

@@ -1,0 +1,80 @@
+#include "host/chain/response_loss.hpp"
+
+#include "host/chain/slow_copy.hpp"
+#include "host/spatial/cca.hpp"
+
+namespace myelo {
+namespace {
+
+// Over a few milliseconds, blinks and drift are straight lines.
+void remove_lines(Matrix& rows) {
+  Matrix line(rows.cols, 2, 1);
+  for (Index t = 0; t < line.rows; ++t) line[t][1] = static_cast<double>(t);
+  rows.add((line * least_squares(line, rows.transposed())).transposed(), -1);
+}
+
+// The averages of the odd and of the even trials; nothing if there are too few.
+std::vector<Matrix> half_averages(const Chain& chain, const Value& potential) {
+  std::vector<Index> columns;
+  for (const OpenRun& run : chain.input.runs) {
+    for (const Event& event : run.recording.events) {
+      const auto counts = [&](const Condition& condition) {
+        return is_among(potential["condition"], condition.name) && condition.has(event);
+      };
+      const auto column = run.place(event.sample);
+      if (column && std::any_of(chain.input.conditions.begin(), chain.input.conditions.end(), counts))
+        columns.push_back(*column);
+    }
+  }
+  const Range window = widest_search(potential).inside(chain.input.rate_hz);
+  const std::vector<Index> all = SlowCopy(chain, chain.input.rate_hz).window_starts(columns, window);
+  if (all.size() < 10 || window.size() < 5) return {};
+  std::array<std::vector<Index>, 2> starts;
+  for (std::size_t i = 0; i < all.size(); ++i) starts[i % 2].push_back(all[i]);
+  std::vector<Matrix> halves(2, Matrix(chain.signal->rows(), window.size()));
+  chain.signal->read([&](Index first_row, Rows<float> group) {
+    for (int half = 0; half < 2; ++half) {
+      const std::vector<double> means =
+          download(chain.device, mean_window(chain.device, group, {starts[half], window.size()}).rows());
+      std::copy(means.begin(), means.end(), halves[half][first_row]);
+    }
+  });
+  for (Matrix& half : halves) remove_lines(half);
+  return halves;
+}
+
+}  // namespace
+
+Value::List guarded_potentials(const Setup& setup) {
+  Value::List found;
+  for (const Condition& condition : setup.input.conditions) {
+    for (const auto& [name, potential] : setup.recipe.potentials(setup.job.chain, condition.name)) {
+      if (!contains(found, potential)) found.push_back(potential);
+    }
+  }
+  return found;
+}
+
+std::vector<double> response_losses(const Chain& chain, const Matrix& filters, const Matrix& patterns) {
+  std::vector<double> losses(filters.rows, NAN);
+  const std::vector<Index> good = chain.good_rows();
+  for (const Value& potential : guarded_potentials(chain.setup)) {
+    const std::vector<Matrix> halves = half_averages(chain, potential);
+    for (const Index row : halves.empty() ? std::vector<Index>() : chain.good_rows(potential["channel"])) {
+      Matrix probe =
+          chain.over_all_rows(Matrix(1, size_of(good), -1 / static_cast<double>(good.size())), good);
+      probe[0][row] += 1;
+      if (!(correlation((probe * halves[0]).values, (probe * halves[1]).values) > 0.5)) continue;
+      // A product of the halves has the response's energy in it, but on average none of the noise's.
+      const double energy = inner(probe * halves[0], probe * halves[1]);
+      for (Index k = 0; k < filters.rows; ++k) {
+        const Matrix taken = filters.picked_rows({k}).scale(inner(probe, patterns.picked_rows({k})));
+        losses[k] = std::fmax(losses[k],
+                              std::sqrt(std::max(0.0, inner(taken * halves[0], taken * halves[1])) / energy));
+      }
+    }
+  }
+  return losses;
+}
+
+}  // namespace myelo

@@ -1,0 +1,13 @@
+// Values over the scalp, or over a grid of electrodes on the back.
+#pragma once
+
+#include "host/report/plot.hpp"
+
+namespace myelo {
+
+// `positions_mm` is channels x 3. The channel `marked` gets a ring. Nothing if under four channels have
+// both a position and a value, or if those lie on one line.
+std::optional<Drawing> electrode_map(const Matrix& positions_mm, const Numbers& values,
+                                     const ColourScale& scale, Index marked = -1);
+
+}  // namespace myelo

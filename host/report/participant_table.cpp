@@ -1,0 +1,136 @@
+// The group report's list of participants, with those who need a look first.
+#include <map>
+
+#include "host/report/markup.hpp"
+#include "host/report/sections.hpp"
+
+namespace myelo {
+namespace {
+
+std::string sitting_of(const Value& row) {
+  return row["participant_id"].text() + "\t" + row["session_id"].text();
+}
+
+// By sitting. An outlier lies over 3.5 robust deviations from the median of at least five who show the
+// potential.
+std::map<std::string, Strings> find_outliers(const Tables& tables) {
+  std::map<Strings, Value::List> by_potential;
+  for (const Value& row : tables.potentials) {
+    if (row["source"].text() != "recorded" || !row["detected"].flag()) continue;
+    by_potential[{row["session_id"].text(), row["condition"].text(), row["potential"].text()}].push_back(row);
+  }
+  std::map<std::string, Strings> outliers;
+  for (const auto& [subject, rows] : by_potential) {
+    for (const bool latency : {true, false}) {
+      const Numbers values = column_of(rows, latency ? "latency_ms" : "amplitude");
+      const double middle = median(values);
+      Numbers distances;
+      for (const double value : values) distances.push_back(std::abs(value - middle));
+      // In a small or uniform group the estimate can be near zero, and differences this small are ordinary.
+      const double least = latency
+                               ? std::max(0.04 * std::abs(middle), ms_of(1, rows[0]["rate_hz"].number()) / 2)
+                               : 0.2 * std::abs(middle);
+      const double deviation = std::max(1.4826 * median(distances), least);
+      for (std::size_t i = 0; i < rows.size() && rows.size() >= 5; ++i) {
+        if (distances[i] <= 3.5 * deviation) continue;
+        outliers[sitting_of(rows[i])].push_back(fmt::format("{} {} in {} is {} {}", subject[2],
+                                                            latency ? "latency" : "amplitude", subject[1],
+                                                            short_number(values[i]), latency ? "ms" : "µV"));
+      }
+    }
+  }
+  return outliers;
+}
+
+struct Standing {
+  Value row;
+  int urgency = 0;  // 3 failed, 2 partial, 1 otherwise worth a look
+  Strings reasons;
+  double least_kept_percent = NAN;
+  Strings bad_channels;
+  Numbers snrs;
+  Strings missed;
+  Index potentials = 0;
+};
+
+void add_status(const Value& status, Standing& standing) {
+  const std::string& state = status["state"].text();
+  const std::string subject = status["condition"].text() + " " + status["chain"].text();
+  standing.urgency = std::max(standing.urgency, state == "failed" ? 3 : state == "partial" ? 2 : 0);
+  if (state != "done")
+    standing.reasons.push_back(
+        subject + " " +
+        (state == "failed" ? "failed: " + split(status["message"].text(), ';')[0] : "is partial"));
+  const double kept_percent = 100 * status["trials_kept"].number() / status["trials_found"].number();
+  standing.least_kept_percent = std::fmin(standing.least_kept_percent, kept_percent);
+  if (kept_percent < 70 && state != "failed")
+    standing.reasons.push_back(fmt::format("{} kept {:.0f} % of its trials", subject, kept_percent));
+}
+
+}  // namespace
+
+void show_participants(Page& page, const Collection& collection) {
+  const Tables& tables = collection.tables;
+  std::map<std::string, Standing> standings;
+  for (const Value& status : tables.status) {
+    Standing& standing = standings[sitting_of(status)];
+    standing.row = Value::Table{{"id", Value::Table{{"text", status["participant_id"]},
+                                                    {"link", status["participant_id"].text() + ".html"}}},
+                                {"session", status["session_id"]}};
+    add_status(status, standing);
+  }
+  for (const Value& row : tables.choices) {
+    if (row["choice"].text() == "excluded" && row["value"].text() == "true")
+      add_once(standings[sitting_of(row)].reasons, row["condition"].text() + " is excluded by hand");
+    if (row["choice"].text() != "bad_channels" || row["value"].text() == "none") continue;
+    for (const std::string& name : split(row["value"].text(), ','))
+      add_once(standings[sitting_of(row)].bad_channels, std::string(trim(name)));
+  }
+  for (const Value& row : tables.potentials) {
+    Standing& standing = standings[sitting_of(row)];
+    ++standing.potentials;
+    if (!row["detected"].flag()) standing.missed.push_back(row["potential"].text());
+    if (row["snr"].is_number()) standing.snrs.push_back(row["snr"].number());
+  }
+  std::map<std::string, Strings> outliers = find_outliers(tables);
+  Value::List rows;
+  for (auto& [id, standing] : standings) {
+    standing.reasons.insert(standing.reasons.end(), outliers[id].begin(), outliers[id].end());
+    Value& row = rows.emplace_back(standing.row);
+    const Index detected = standing.potentials - size_of(standing.missed);
+    for (const auto& [key, cell] : Value::Table{
+             {"urgency", std::max(standing.urgency, standing.reasons.empty() ? 0 : 1)},
+             {"attention", !standing.reasons.empty()},
+             {"state", standing.urgency == 3   ? "failed"
+                       : standing.urgency == 2 ? "partial"
+                                               : "done"},
+             {"reasons", listed(standing.reasons, 3)},
+             {"kept", standing.least_kept_percent},
+             {"bad", listed(standing.bad_channels, 6)},
+             {"detected", standing.potentials == 0
+                              ? Value()
+                              : Value::Table{{"text", fmt::format("{} of {}", detected, standing.potentials)},
+                                             {"order", detected}}},
+             {"snr", median(standing.snrs)}}) {
+      row.at(key) = cell;
+    }
+  }
+  std::stable_sort(rows.begin(), rows.end(), [](const Value& a, const Value& b) {
+    return a["urgency"].number() > b["urgency"].number();
+  });
+  page.heading(2, "Participants");
+  page.paragraph(
+      "Failures and outliers come first. Click a heading to sort, or a participant for their page.",
+      "remark");
+  page.table({{"id", "Participant"},
+              {"session", "Session"},
+              {"state", "State"},
+              {"kept", "Fewest trials kept (%)"},
+              {"detected", "Peaks detected"},
+              {"snr", "Median SNR"},
+              {"bad", "Bad channels"},
+              {"reasons", "Worth a look"}},
+             rows);
+}
+
+}  // namespace myelo
