@@ -12,8 +12,8 @@ namespace myelo {
 namespace {
 
 // Every few samples of these rows.
-Buffer<float> training_samples(Device& device, Rows<const float> signal, const std::vector<Index>& rows) {
-  const Index stride = ceil_div(signal.cols, most_ica_samples(size_of(rows)));
+Buffer<float> training_samples(Device& device, Rows<const float> signal, const std::vector<Index>& rows, Index least_stride) {
+  const Index stride = greater(least_stride, ceil_div(signal.cols, most_ica_samples(size_of(rows))));
   Buffer<float> samples(device, size_of(rows), ceil_div(signal.cols, stride));
   for (Index i = 0; i < size_of(rows); ++i)
     device.resample(signal.row_range(rows[i], 1), {1, stride}, 0, samples.rows().row_range(i, 1));
@@ -113,7 +113,8 @@ void remove_artifact_components(Chain& chain, const Step& step) {
   const std::vector<Index> rows = chain.good_rows();
   if (rows.size() < 2)
     fail("ICA needs 2 good channels and has {}; set {}.method=none", rows.size(), step.name);
-  const IcaFit fit = fit_ica(chain.device, training_samples(chain.device, copy.rows(), rows).rows());
+  const auto stride = static_cast<Index>(slow.rate_hz / (2.5 * step["band_hz"].numbers()[1]));  // closer samples say the same
+  const IcaFit fit = fit_ica(chain.device, training_samples(chain.device, copy.rows(), rows, stride).rows());
   if (const Index least = 20 * fit.filters.rows * fit.filters.rows; copy.rows().cols < least) {
     chain.notes.add(
         "ICA of {} components wants {:.0f} s of data and has {:.0f}, so they may be poorly separated",

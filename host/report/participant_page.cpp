@@ -63,8 +63,8 @@ void show_summary(Page& page, const std::vector<Entry>& entries) {
   page.paragraph(
       "Each green line below names a choice and its target. Change the value of that row in a copy of "
       "choices.tsv, and repeat the "
-      "command with --overrides COPY. To keep a condition out of the group, set its choice excluded to "
-      "true.");
+      "command with --overrides COPY. A figure that chains share is shown once; leave the row's chain empty "
+      "to change them all. To keep a condition out of the group, set its choice excluded to true.");
 }
 
 void show_sitting(Page& page, const Collection& collection, const SittingResults& results) {

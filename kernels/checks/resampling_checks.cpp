@@ -26,6 +26,9 @@ void sum_drawn(Probe& p) {
     p.keep(sums);
     p.keep(squares);
   }
+  const Stack<double> totals = p.stack<double>(p.rows, 1, 45);  // one count that takes much of a wide pool
+  p.device.sum_drawn(p.matrix<double>(counts.back(), 45), draws, std::span(counts).last(1), totals, {});
+  p.keep(totals);
 }
 
 void count_significant(Probe& p) {

@@ -9,20 +9,44 @@
 #include <cstring>
 #include <limits>
 
+#include <sched.h>
+#include <tbb/task_scheduler_observer.h>
+#include <atomic>
+#include <utility>
 #include "kernels/cpu/cpu.hpp"
 
 extern "C" void openblas_set_num_threads(int);
 
 namespace myelo {
 
-struct CpuDevice::Arena {
-  tbb::task_arena threads;
+// Linux may leave a new thread on its parent's core for tenths of a second, which is all that some commands
+// take. So each worker is moved once to another core, and is then free again.
+struct CpuDevice::Arena : tbb::task_scheduler_observer {
+  explicit Arena(std::unique_ptr<tbb::task_arena> arena)
+      : task_scheduler_observer(*arena), threads(std::move(arena)) {
+    observe(true);
+  }
+  ~Arena() override { observe(false); }
+
+  void on_scheduler_entry(bool is_worker) override {
+    thread_local bool moved = false;
+    cpu_set_t allowed;
+    if (!is_worker || std::exchange(moved, true) || sched_getcpu() != home ||
+        sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+      return;
+    cpu_set_t others = allowed;
+    CPU_CLR(home, &others);
+    if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof allowed, &allowed);
+  }
+
+  std::unique_ptr<tbb::task_arena> threads;
+  std::atomic<int> home = 0;  // the core that hands out the tasks
 };
 
 CpuDevice::CpuDevice(int threads) {
   const int cores = tbb::info::default_concurrency();
   threads_ = threads > 0 ? std::min(threads, cores) : cores;
-  arena_ = std::make_unique<Arena>(Arena{tbb::task_arena(threads_)});
+  arena_ = std::make_unique<Arena>(std::make_unique<tbb::task_arena>(threads_));
   openblas_set_num_threads(1);  // our tasks call it; its own threads would nest and reorder sums
 }
 
@@ -30,7 +54,8 @@ CpuDevice::~CpuDevice() = default;
 
 void CpuDevice::parallel(Index count, const std::function<void(Index)>& task) {
   if (count == 1) return task(0);
-  arena_->threads.execute([&] { tbb::parallel_for(Index{0}, count, task); });
+  arena_->home = std::max(0, sched_getcpu());
+  arena_->threads->execute([&] { tbb::parallel_for(Index{0}, count, task); });
 }
 
 void CpuDevice::parallel_rows(Index rows, Index items, Index grain,

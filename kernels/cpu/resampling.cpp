@@ -1,6 +1,7 @@
 // The operations behind bootstraps and permutation tests. A task takes a few repetitions.
 #include <array>
 
+#include "kernels/buffer.hpp"
 #include "kernels/cpu/cpu_device.hpp"
 #include "kernels/resampling.hpp"
 
@@ -51,8 +52,38 @@ void sum_tiles(Rows<const double> pool, Rows<const int> picks, std::span<const I
   }
 }
 
+// A pool of one column. Four repetitions at a time hide the latency of the additions.
+void sum_column(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
+                Stack<double> sums, Stack<double> squares) {
+  std::vector<double> values(pool.rows + 1, pool[pool.rows - 1][0]);  // the last for a product that rounds up
+  for (Index i = 0; i < pool.rows; ++i) values[i] = pool[i][0];
+  const auto items = static_cast<double>(pool.rows);
+  for (Index first = 0; first < draws.rows; first += 4) {
+    std::array<Index, 4> rows{};
+    std::array<const double*, 4> from{};
+    for (int k = 0; k < 4; ++k) from[k] = draws[rows[k] = lesser(first + k, draws.rows - 1)];
+    std::array<double, 4> sum{};
+    std::array<double, 4> square{};
+    for (Index c = 0, i = 0; c < size_of(counts); ++c) {
+      for (const Index end = counts[c]; i < end; ++i) {
+#pragma GCC unroll 4
+        for (int k = 0; k < 4; ++k) {
+          const double x = values[static_cast<Index>(from[k][i] * items)];
+          sum[k] += x;
+          square[k] += x * x;
+        }
+      }
+      for (int k = 0; k < 4; ++k) {
+        sums[rows[k]][c][0] = sum[k];
+        if (squares.count > 0) squares[rows[k]][c][0] = square[k];
+      }
+    }
+  }
+}
+
 void sum_picks(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
                Stack<double> sums, Stack<double> squares) {
+  if (pool.cols == 1) return sum_column(pool, draws, counts, sums, squares);
   std::vector<int> picks(draws.rows * counts.back());
   for (Index r = 0; r < draws.rows; ++r) {
     int* row = &picks[r * counts.back()];
@@ -67,6 +98,24 @@ void sum_picks(Rows<const double> pool, Rows<const double> draws, std::span<cons
        ? sum_tiles<1, Full>
        : sum_tiles<1, HWY_CAPPED(double, 1)>)(pool, {picks.data(), draws.rows, counts.back(), counts.back()},
                                               counts, sums, squares);
+}
+
+void tally_columns(Rows<const double> sums, Rows<const double> squares, const double* limits,
+                   double* tallies) {
+  const HWY_CAPPED(double, 4) d;
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  for (Index r = 0; r < sums.rows; ++r) {
+    Index k = 0;
+    for (; k + lanes <= sums.cols; k += lanes) {
+      const auto sum = hn::LoadU(d, sums[r] + k);
+      const auto passes =
+          hn::Gt(hn::Mul(sum, sum), hn::Mul(hn::LoadU(d, limits + k), hn::LoadU(d, squares[r] + k)));
+      hn::StoreU(hn::Add(hn::LoadU(d, tallies + k), hn::IfThenElseZero(passes, hn::Set(d, 1))), d,
+                 tallies + k);
+    }
+    for (; k < sums.cols; ++k)
+      tallies[k] += static_cast<double>(sums[r][k] * sums[r][k] > limits[k] * squares[r][k]);
+  }
 }
 
 // Flattened, so that the shared arithmetic is compiled for this instruction set.
@@ -111,12 +160,28 @@ HWY_AFTER_NAMESPACE();
 namespace myelo {
 
 HWY_EXPORT(sum_picks);
+HWY_EXPORT(tally_columns);
 HWY_EXPORT(fit_each);
 HWY_EXPORT(score_repetition);
 
 void CpuDevice::sum_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
                           Stack<double> sums, Stack<double> squares) {
   if (!contract::sum_drawn(pool, draws, counts, sums, squares)) return;
+  if (counts.size() == 1 && squares.empty() && pool.cols >= 32 && pool.rows <= 3 * counts[0]) {
+    // With so many of the rows drawn, a product with how often each was is several times quicker.
+    const Buffer<double> times(*this, draws.rows, pool.rows);
+    parallel_rows(1, draws.rows, 8, [&](Index /*row*/, Range part) {
+      for (Index r = part.first; r < part.end; ++r) {
+        std::fill_n(times.rows()[r], pool.rows, 0);
+        for (Index i = 0; i < counts[0]; ++i) ++times.rows()[r][picked_item(draws[r][i], pool.rows)];
+      }
+    });
+    const Rows<double> out{sums.data, sums.count, sums.cols, greater(sums.cols, sums.matrix_stride)};
+    return parallel_rows(
+        1, pool.cols, ceil_div(pool.cols, 2 * ceil_div(pool.cols, 384)), [&](Index /*row*/, Range part) {
+          multiply(times.stack(), as_stack(pool.col_range(part)), as_stack(out.col_range(part)), {});
+        });
+  }
   parallel_rows(1, draws.rows, lesser(64, ceil_div(draws.rows, threads_)), [&](Index /*row*/, Range part) {
     HWY_DYNAMIC_DISPATCH(sum_picks)
     (pool, draws.row_range(part.first, part.size()), counts, sums.matrix_range(part.first, part.size()),
@@ -128,10 +193,10 @@ void CpuDevice::count_significant(Rows<const double> sums, Rows<const double> sq
                                   std::span<const double> limits, Rows<double> tallies) {
   if (!contract::count_significant(sums, squares, limits, tallies)) return;
   parallel_rows(1, sums.cols, 64, [&](Index /*row*/, Range part) {
-    for (Index r = 0; r < sums.rows; ++r) {
-      for (Index k = part.first; k < part.end; ++k)
-        tallies[0][k] += sums[r][k] * sums[r][k] > limits[k] * squares[r][k] ? 1 : 0;
-    }
+    std::vector<double> own(part.size());  // keeps the threads off each other's cache lines
+    HWY_DYNAMIC_DISPATCH(tally_columns)
+    (sums.col_range(part), squares.col_range(part), &limits[part.first], own.data());
+    for (Index k = 0; k < part.size(); ++k) tallies[0][part.first + k] += own[k];
   });
 }
 

@@ -1,8 +1,7 @@
-// The operations that are a library call for each row or element.
+// The FFT, through KISS FFT.
 #include <kiss_fftr.h>
 
 #include "kernels/cpu/cpu_device.hpp"
-#include "kernels/philox.hpp"
 
 namespace myelo {
 
@@ -16,13 +15,6 @@ void CpuDevice::real_fft(Rows<const float> in, Rows<float> out) {
     if (!plan) throw OutOfMemory("no memory for an FFT plan; raise --memory");
     for (Index row = rows.first; row < rows.end; ++row)
       kiss_fftr(plan.get(), in[row], reinterpret_cast<kiss_fft_cpx*>(out[row]));
-  });
-}
-
-void CpuDevice::draw(Draws draws, Rows<double> out) {
-  if (out.empty()) return;
-  parallel_rows(out.rows, out.cols, task_samples, [&](Index row, Range part) {
-    for (Index j = part.first; j < part.end; ++j) out[row][j] = philox_draw(draws, row * out.cols + j);
   });
 }
 
