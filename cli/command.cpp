@@ -18,7 +18,9 @@ struct Declaration {
 constexpr std::array commands{
     Declaration{"run", "Process a BIDS dataset into evoked potentials", declare_run},
     Declaration{"demo", "Simulate a small study and process it", declare_demo},
-    Declaration{"submit", "Do what run does, as Slurm jobs", declare_submit},
+    Declaration{"submit", "Do what run or sweep does, as Slurm jobs", declare_submit},
+    Declaration{"sweep", "Run every combination of some settings", declare_sweep},
+    Declaration{"compare", "Benchmark the ways to remove the heartbeat", declare_compare},
     Declaration{"power", "Find how many trials and participants a study needs", declare_power},
     Declaration{"stats", "Fit a statistical model to a table", declare_stats},
     Declaration{"info", "Describe a recording or a dataset", declare_info},

@@ -42,6 +42,7 @@ class Command {
 
 // Each declares its options, and returns what to do once they are read.
 Command::Action declare_beats(Command& command);
+Command::Action declare_compare(Command& command);
 Command::Action declare_demo(Command& command);
 Command::Action declare_import(Command& command);
 Command::Action declare_info(Command& command);
@@ -52,12 +53,15 @@ Command::Action declare_selftest(Command& command);
 Command::Action declare_simulate(Command& command);
 Command::Action declare_stats(Command& command);
 Command::Action declare_submit(Command& command);
+Command::Action declare_sweep(Command& command);
 
 void declare_device(Command& command, std::string& device);
 // --device, --threads and --memory.
 void declare_resources(Command& command, std::string& device, int& threads, Index& memory_bytes);
-// What run and submit share.
+// What run, sweep, compare and submit share.
 void declare_run_options(Command& command, RunOptions& options);
+void declare_level(Command& command, RunOptions& options);
+void declare_varied(Command& command, RunOptions& options);
 
 // Reads the command line and does what it says. Returns the exit status.
 int dispatch(const Strings& words);

@@ -56,10 +56,14 @@ void declare_run_options(Command& command, RunOptions& options) {
   command.flag("--dry-run", options.dry_run, "Say what would be done, and change nothing");
 }
 
+void declare_level(Command& command, RunOptions& options) {
+  command.text("LEVEL", options.level, "One level only (default: both)", {"participant", "group"});
+}
+
 Command::Action declare_run(Command& command) {
   const auto options = std::make_shared<RunOptions>();
   declare_run_options(command, *options);
-  command.text("LEVEL", options->level, "One level only (default: both)", {"participant", "group"});
+  declare_level(command, *options);
   return [options] { return run_study(*options); };
 }
 

@@ -8,6 +8,7 @@ Command::Action declare_submit(Command& command) {
   const auto options = std::make_shared<RunOptions>();
   const auto slurm = std::make_shared<SlurmOptions>();
   declare_run_options(command, *options);
+  declare_varied(command, *options);
   command.text("--partition", slurm->partition, "The Slurm partition");
   command.text("--account", slurm->account, "The Slurm account");
   command.text("--time", slurm->time,

@@ -1,6 +1,7 @@
 // Arithmetic on single elements, compiled for both the CPU and the GPU.
 #pragma once
 
+#include <cmath>
 #include <cstring>
 
 #include "kernels/device.hpp"
@@ -87,11 +88,23 @@ MYELO_SHARED inline Cubic gap_curve(const float* row, Index cols, Gap gap, Inter
   return pchip(row[gap.left - 1], left, right, row[gap.right + 1], width);
 }
 
+MYELO_SHARED inline double ramp_samples(const Piece& piece) {
+  return piece.taper * static_cast<double>(piece.written.size() - 1) / 2;
+}
+
+MYELO_SHARED inline double taper_at(const Piece& piece, Index column) {
+  const auto from_edge =
+      static_cast<double>(lesser(column - piece.written.first, piece.written.end - 1 - column));
+  return from_edge >= ramp_samples(piece)
+             ? 1
+             : (1 - cos(3.141592653589793 * from_edge / ramp_samples(piece))) / 2;
+}
+
 MYELO_SHARED inline double fit_at(Rows<const double> basis, Rows<const double> weights, const Piece* pieces,
                                   Index piece, Index column) {
   double sum = 0;
   for (Index k = 0; k < basis.rows; ++k) sum += weights[k][piece] * basis[k][column - pieces[piece].start];
-  return sum;
+  return sum * taper_at(pieces[piece], column);
 }
 
 // The estimate between a piece and the next, in samples from the piece's last one.

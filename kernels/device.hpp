@@ -62,6 +62,7 @@ struct Piece {
   Index start = 0;
   Range written;
   bool bridged = false;
+  double taper = 0;  // the share of `written` that the two ramps of a Tukey window take
 };
 
 struct Excursion {

@@ -26,21 +26,24 @@ std::vector<double> both_ways(const std::vector<double>& lowpass) {
   return taps;
 }
 
-void remove_row_means(Device& device, Stack<double> matrices) {
+// Each row becomes `of_mean` times its mean plus `of_row` times itself.
+void spread_row_means(Device& device, Stack<double> matrices, double of_mean, double of_row) {
   const Buffer<double> ones = upload(device, std::vector<double>(matrices.cols, 1), 1, matrices.cols);
   const Buffer<double> means(device, matrices.count, matrices.rows, 1);
   device.multiply(matrices, ones.stack(), means.stack(),
                   {.transpose_b = true, .alpha = 1 / static_cast<double>(matrices.cols)});
-  device.multiply(means.stack(), ones.stack(), matrices, {.alpha = -1, .beta = 1});
+  device.multiply(means.stack(), ones.stack(), matrices, {.alpha = of_mean, .beta = of_row});
 }
+
+void remove_row_means(Device& device, Stack<double> matrices) { spread_row_means(device, matrices, -1, 1); }
 
 }  // namespace
 
 Obs::Obs(Device& device, const std::vector<Index>& r_peaks, std::vector<Range> stretches, double rate_hz,
-         Index components)
+         ObsSettings settings)
     : device_(device),
       stretches_(std::move(stretches)),
-      components_(components),
+      settings_(settings),
       pool_(pool_at(rate_hz)),
       drift_block_(greater(1, std::llround(rate_hz / 50))) {
   const double interval = median_interval(r_peaks, stretches_);
@@ -61,14 +64,14 @@ Obs::Obs(Device& device, const std::vector<Index>& r_peaks, std::vector<Range> s
       pieces_.back().bridged = pieces_.back().written.end < peak - reach;
     }
     starts_.push_back(peak - half);
-    pieces_.push_back({peak - half, {peak - reach, peak + half + 1}});
+    pieces_.push_back({peak - half, {peak - reach, peak + half + 1}, false, settings.taper});
   }
   // With hardly more beats than shapes, the fit would erase the signal with the artifact.
-  if (const Index least = 2 * (components + 1); size_of(starts_) < least) {
+  if (const Index least = 2 * (settings.components + 1); size_of(starts_) < least) {
     fail(
         "only {} whole heartbeats, and {} components need {}; lower cardiac.components or set "
         "cardiac.method=none",
-        starts_.size(), components, least);
+        starts_.size(), settings.components, least);
   }
   drift_filter_.taps = both_ways(drift_taps(device, rate_hz / static_cast<double>(drift_block_)));
 }
@@ -85,43 +88,84 @@ void Obs::high_pass(Rows<const float> signal, Rows<float> out) const {
   }
 }
 
-Buffer<double> Obs::basis(Rows<const float> high_passed) const {
+Index Obs::candidates() const {
+  return lesser(candidates_for(settings_.components), training_windows().count() - 1);
+}
+
+Buffer<double> Obs::shapes(Rows<const float> high_passed) const {
   const Index rows = high_passed.rows;
   const Windows windows = training_windows();
   const Index beats = windows.count();
-  const Index candidates = lesser(candidates_for(components_), beats - 1);
   const Index pool = lesser(pool_, length_);
   const Buffer<float> coarse(device_, rows, beats * (length_ / pool));
   device_.gather_windows(high_passed, windows, pool, {0, length_}, coarse.rows());
-  const Buffer<double> weights = leading_window_weights(device_, coarse.rows(), beats, candidates);
+  const Buffer<double> weights = leading_window_weights(device_, coarse.rows(), beats, candidates());
 
   // Row 0 of the weights averages, so row 0 of the shapes is the mean beat.
-  const Buffer<double> shapes(device_, rows, 1 + candidates, length_);
-  device_.sum_windows(high_passed, windows, weights.stack(), shapes.stack());
-  remove_row_means(device_, shapes.stack());
-  Buffer<double> result(device_, rows, 1 + components_, length_);
-  transfer(device_, Direction::within, flat(shapes.stack().row_range(0, 1)),
-           flat(result.stack().row_range(0, 1)));
-  if (components_ > 0) {
-    const Stack<double> variations = shapes.stack().row_range(1, candidates);
+  Buffer<double> found(device_, rows, 1 + candidates(), length_);
+  device_.sum_windows(high_passed, windows, weights.stack(), found.stack());
+  remove_row_means(device_, found.stack());
+  return found;
+}
+
+Buffer<double> Obs::known_shapes(Rows<const float> signal, BeatShapes* known, Index first_row) const {
+  const auto key = [&](Index row) { return std::pair(candidates(), first_row + row); };
+  bool all_known = known != nullptr;
+  for (Index row = 0; all_known && row < signal.rows; ++row) all_known = known->contains(key(row));
+  Buffer<double> found;
+  if (all_known) {
+    found = Buffer<double>(device_, signal.rows, 1 + candidates(), length_);
+    for (Index row = 0; row < signal.rows; ++row)
+      transfer(device_, Direction::within, known->at(key(row)).rows(), found.stack()[row]);
+    return found;
+  }
+  const Buffer<float> copy(device_, signal.rows, signal.cols);
+  high_pass(signal, copy.rows());
+  found = shapes(copy.rows());
+  // Only the usual number of candidates is kept, which bounds the memory.
+  for (Index row = 0; known != nullptr && candidates() <= candidates_for(0) && row < signal.rows; ++row)
+    transfer(device_, Direction::within, found.stack()[row],
+             ((*known)[key(row)] = Buffer<double>(device_, 1 + candidates(), length_)).rows());
+  return found;
+}
+
+Buffer<double> Obs::basis_from(Stack<double> shapes) const {
+  const Index components = settings_.components;
+  Buffer<double> result(device_, shapes.count, 1 + components + (settings_.fine_timing ? 1 : 0), length_);
+  const Rows<double> means = flat(shapes.row_range(0, 1));
+  transfer(device_, Direction::within, means, flat(result.stack().row_range(0, 1)));
+  if (components > 0) {
+    const Stack<double> variations = shapes.row_range(1, candidates());
     const RowAxes axes(device_, variations);
-    device_.multiply(axes.leading(components_), variations, result.stack().row_range(1, components_), {});
+    device_.multiply(axes.leading(components), variations, result.stack().row_range(1, components), {});
+  }
+  if (settings_.fine_timing) {
+    std::vector<double> slopes = download(device_, means);
+    const std::vector<double> beats = slopes;
+    for (Index at = 0; at < size_of(slopes); ++at)
+      slopes[at] = at % length_ == 0 || at % length_ == length_ - 1 ? 0 : beats[at + 1] - beats[at - 1];
+    const Stack<double> last = result.stack().row_range(1 + components, 1);
+    transfer<double>(device_, Direction::upload, {slopes.data(), shapes.count, length_, length_}, flat(last));
+    remove_row_means(device_, last);
   }
   orthonormalise(device_, result.stack(), 1e-12);  // what lies below is the rounding of float32
   return result;
 }
 
-void Obs::remove(Rows<float> signal, Index rows_at_once) const {
-  const Buffer<float> copy(device_, lesser(rows_at_once, signal.rows), signal.cols);
+Buffer<double> Obs::basis(Rows<const float> high_passed) const {
+  return basis_from(shapes(high_passed).stack());
+}
+
+void Obs::remove(Rows<float> signal, Index rows_at_once, BeatShapes* known, Index first_row) const {
   for (Index first = 0; first < signal.rows; first += rows_at_once) {
     check_interrupt();
     const Rows<float> part = signal.row_range(first, lesser(rows_at_once, signal.rows - first));
-    high_pass(part, copy.rows().row_range(0, part.rows));
-    const Buffer<double> shapes = basis(copy.rows().row_range(0, part.rows));
+    const Buffer<double> basis = basis_from(known_shapes(part, known, first_row + first).stack());
     // With orthonormal shapes of zero mean, least squares is a projection and ignores a window's mean.
-    const Buffer<double> weights(device_, part.rows, 1 + components_, size_of(starts_));
-    device_.project_windows(part, {starts_, length_}, shapes.stack(), weights.stack());
-    device_.subtract_fits(part, pieces_, shapes.stack(), weights.stack());
+    const Buffer<double> weights(device_, part.rows, basis.stack().rows, size_of(starts_));
+    device_.project_windows(part, {starts_, length_}, basis.stack(), weights.stack());
+    if (!settings_.scaled) spread_row_means(device_, weights.stack(), 1, 0);
+    device_.subtract_fits(part, pieces_, basis.stack(), weights.stack());
   }
 }
 

@@ -1,4 +1,5 @@
-// The ways to remove the heartbeat.
+// The ways to remove the heartbeat. A new one is a function, with a line in remove_heartbeat.
+#include <chrono>
 #include "host/cardiac/obs.hpp"
 #include "host/chain/quality.hpp"
 #include "host/chain/slow_copy.hpp"
@@ -10,15 +11,20 @@ namespace myelo {
 namespace {
 
 void remove_by_obs(Chain& chain, const Step& step) {
+  const bool scaled = step.method() != "template";
+  const ObsSettings settings{scaled ? step["components"].integer() : 0, scaled,
+                             step.method() == "obs-tapered" ? 0.25 : 0,
+                             scaled && step["timing"].text() == "fine"};
   const auto obs = std::make_shared<Obs>(chain.device, chain.r_peaks, chain.input.stretches(),
-                                         chain.input.rate_hz, step["components"].integer());
+                                         chain.input.rate_hz, settings);
   // A beat or two at the ends of each stretch is the rule.
   if (obs->beats_left() > 2 * size_of(chain.input.runs))
     chain.notes.add("{} too near a break for a whole window stayed in the signal",
                     counted(obs->beats_left(), "heartbeat"));
-  chain.signal->change([obs, rows = chain.plan.obs_rows](Index /*first_row*/, Rows<float> group) {
-    obs->remove(group, rows);
-  });
+  chain.signal->change(
+      [obs, rows = chain.plan.obs_rows, known = chain.beat_shapes](Index first_row, Rows<float> group) {
+        obs->remove(group, rows, known.get(), first_row);
+      });
 }
 
 // Signal-space projection: takes out the leading spatial patterns of the mean beat.
@@ -56,13 +62,28 @@ void remove_by_ssp(Chain& chain, const Step& step) {
   chain.quality["ssp_projectors"] = projectors;
 }
 
+// The signal stays as it is, and the trials near a beat are dropped.
+void remove_by_gating(Chain& chain, const Step& step) {
+  chain.gate = greater(1, samples_in(step["gate_ms"].number(), chain.input.rate_hz));
+}
+
 }  // namespace
 
 void remove_heartbeat(Chain& chain, const Step& step) {
-  static const std::map<std::string, void (*)(Chain&, const Step&)> by_method{{"obs", remove_by_obs},
-                                                                              {"ssp", remove_by_ssp}};
+  static const std::map<std::string, void (*)(Chain&, const Step&)> by_method{
+      {"obs", remove_by_obs}, {"obs-tapered", remove_by_obs},   {"template", remove_by_obs},
+      {"ssp", remove_by_ssp}, {"ica", remove_heart_components}, {"gating", remove_by_gating}};
+  require_beats(chain);
+  const bool timed = chain.input.purpose == Purpose::compare;
+  const auto now = [&] {
+    if (timed) chain.signal->settle();
+    if (timed) chain.device.synchronize();
+    return std::chrono::steady_clock::now();
+  };
+  const auto started = now();
   by_method.at(step.method())(chain, step);
-  watch_heartbeat(chain, "heartbeat_after");
+  chain.cardiac_seconds += std::chrono::duration<double>(now() - started).count();
+  if (chain.gate == 0) watch_heartbeat(chain, "heartbeat_after");
 }
 
 }  // namespace myelo

@@ -1,6 +1,7 @@
 // One job's signal on its way through the steps, with all that they find out about it.
 #pragma once
 
+#include "host/cardiac/obs.hpp"
 #include "host/chain/signal_store.hpp"
 #include "host/study/setup.hpp"
 
@@ -28,7 +29,12 @@ struct Findings {
   std::shared_ptr<SignalStore> signal;
   std::vector<ChannelState> states;
   std::vector<Index> r_peaks{};
-  std::vector<Unusable> gaps{};  // besides those of single channels
+  std::vector<Index> beatless_runs{};
+  Index gate = 0;  // a stimulus this near an R-peak is dropped
+  double cardiac_seconds = 0;
+  std::map<Index, std::vector<double>> raw_beats{};  // by row
+  std::shared_ptr<BeatShapes> beat_shapes{};         // of the signal as it is now, if jobs share them
+  std::vector<Unusable> gaps{};                      // besides those of single channels
   Quality quality{};
   Notes notes{};
   bool partial = false;
@@ -51,6 +57,8 @@ class Chain : public Findings {
   MemoryPlan plan{};
   Choices choices{job};
 
+  // Whether waveforms and what a report shows are wanted.
+  bool in_full() const { return input.purpose == Purpose::run; }
   // As overridden, if that is so.
   bool is_faulty(Index row) const;
   // Faulty, and not rebuilt.

@@ -14,10 +14,12 @@ Traces apply_filter(const Scorer& scorer, const std::vector<double>& filter, con
   Matrix weights = scorer.chain.over_all_rows(Matrix(1, size_of(rows), filter), rows);
   if (ventral >= 0) weights[0][ventral] -= std::accumulate(filter.begin(), filter.end(), 0.0);
   const Range times = scorer.epochs.times();
-  const h5::Node saved = scorer.group().create_matrix("components", {scorer.epochs.kept(), times.size()});
+  std::optional<h5::Node> saved;
+  if (scorer.chain.in_full())
+    saved = scorer.group().create_matrix("components", {scorer.epochs.kept(), times.size()});
   Traces traces{{}, scorer.shown, scorer.rate_hz};
   scorer.epochs.stream(scorer.chain.mixed(weights).rows(), [&](Index first, Rows<const float> block) {
-    saved.write_block(first, 0, block);
+    if (saved) saved->write_block(first, 0, block);
     for (Index trial = 0; trial < block.rows; ++trial)
       traces.values.insert(traces.values.end(), block[trial] + scorer.shown.first - times.first,
                            block[trial] + scorer.shown.end - times.first);
@@ -144,6 +146,7 @@ void keep_fit(const Scorer& scorer, const Components& components, const std::vec
   group.set_attribute("reference", reference_name(scorer, ventral));
   group.set_attribute("component", components.component + 1);
   group.set_attribute("rank", fit.rank);
+  if (!scorer.chain.in_full()) return;
   const Matrix filter = Matrix(fit.rank, fit.channels, fit.filters).picked_rows({components.component});
   apply_filter(scorer, filter.values, rows, ventral);
   keep_folds(scorer, components, filter, rows, ventral);

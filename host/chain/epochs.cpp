@@ -20,6 +20,8 @@ std::string Epochs::fault_of(const OpenRun& run, Index column) const {
                                               [&](Range range) { return range.end <= column; });
   if (epoch.first < run.columns().first || epoch.end > run.columns().end) return "edge";
   if (epoch.first < stretch.first || epoch.end > stretch.end) return "boundary";
+  const auto beat = std::lower_bound(chain_.r_peaks.begin(), chain_.r_peaks.end(), column - chain_.gate);
+  if (chain_.gate > 0 && beat != chain_.r_peaks.end() && *beat <= column + chain_.gate) return "heartbeat";
   const auto lost = std::find_if(unusable_.begin(), unusable_.end(),
                                  [&](const Unusable& part) { return overlaps(part.columns, epoch); });
   return lost == unusable_.end() ? "" : lost->reason;
@@ -50,20 +52,31 @@ Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
   }
 }
 
-Epochs Epochs::sham() const {
-  Epochs control = *this;
-  control.trials_.clear();
-  control.stimuli_.clear();
-  const Draws draws{Distribution::uniform, static_cast<std::uint64_t>(chain_.recipe["seed"].integer()), 4};
+bool Epochs::is_usable(Index column) const {
   const std::vector<OpenRun>& runs = chain_.input.runs;
-  for (Index i = 0; i < 100 * kept() && control.kept() < kept(); ++i) {
+  return fault_of(*std::partition_point(runs.begin(), runs.end(),
+                                        [&](const OpenRun& run) { return run.columns().end <= column; }),
+                  column)
+      .empty();
+}
+
+Epochs Epochs::at(std::vector<Index> columns) const {
+  std::erase_if(columns, [&](Index column) { return !is_usable(column); });
+  std::sort(columns.begin(), columns.end());
+  Epochs others = *this;
+  others.trials_.clear();
+  others.stimuli_ = std::move(columns);
+  return others;
+}
+
+Epochs Epochs::sham() const {
+  const Draws draws{Distribution::uniform, static_cast<std::uint64_t>(chain_.recipe["seed"].integer()), 4};
+  std::vector<Index> columns;
+  for (Index i = 0; i < 100 * kept() && size_of(columns) < kept(); ++i) {
     const auto column = static_cast<Index>(philox_draw(draws, i) * static_cast<double>(chain_.input.samples));
-    const OpenRun& run = *std::partition_point(runs.begin(), runs.end(),
-                                               [&](const OpenRun& r) { return r.columns().end <= column; });
-    if (fault_of(run, column).empty()) control.stimuli_.push_back(column);
+    if (is_usable(column)) columns.push_back(column);
   }
-  std::sort(control.stimuli_.begin(), control.stimuli_.end());
-  return control;
+  return at(std::move(columns));
 }
 
 std::vector<double> Epochs::times_ms() const {

@@ -14,13 +14,16 @@ struct Trial {
 class Epochs {
  public:
   Epochs(const Chain& chain, const Condition& condition, const Step& step);
-  // As many usable epochs at random times, which are not locked to the stimuli. They have no trials().
+  // The usable epochs at these columns of the signal. They have no trials().
+  Epochs at(std::vector<Index> columns) const;
+  // As many at random times, which are not locked to the stimuli.
   Epochs sham() const;
 
   const std::vector<Trial>& trials() const { return trials_; }
   Index kept() const { return size_of(stimuli_); }
   // In samples from the stimulus.
   Range times() const { return times_; }
+  Range baseline() const { return baseline_; }
   std::vector<double> times_ms() const;
   // How many were dropped, and why.
   std::string losses() const;
@@ -39,6 +42,7 @@ class Epochs {
  private:
   // Why an epoch there cannot be used; empty if it can.
   std::string fault_of(const OpenRun& run, Index column) const;
+  bool is_usable(Index column) const;
 
   const Chain& chain_;
   Range times_;

@@ -33,7 +33,7 @@ std::vector<Index> given_beats(const Path& path, const OpenRun& run, Notes& note
 
 }  // namespace
 
-void find_r_peaks(Chain& chain, bool required) {
+void find_r_peaks(Chain& chain) {
   Notes& notes = chain.notes;
   chain.signal->take_last_row([&](Rows<float> ecg) {
     for (const OpenRun& run : chain.input.runs) {
@@ -45,17 +45,21 @@ void find_r_peaks(Chain& chain, bool required) {
       if (beats.repaired > 0)
         notes.add("{}: {} repaired, at {:.0f} a minute", run.run->name(),
                   counted(beats.repaired, "missed or double heartbeat"), beats.rate_bpm);
-      if (!beats.samples.empty() || !required) continue;
-      chain.gaps.push_back({"no heartbeat", {run.columns()}});
-      chain.partial = true;
-      notes.add("{}: {} shows no heartbeat, so its trials were dropped", run.run->name(),
-                run.recording.channels[run.picks.back()].name);
+      if (beats.samples.empty()) chain.beatless_runs.push_back(&run - chain.input.runs.data());
     }
     keep_beats(chain, ecg);
   });
-  if (chain.r_peaks.empty() && !required)
-    notes.add("the ECG shows no heartbeat, so no heart component is sought");
-  if (chain.r_peaks.empty() && required)
+}
+
+void require_beats(Chain& chain) {
+  for (const Index place : chain.beatless_runs) {
+    const OpenRun& run = chain.input.runs[place];
+    chain.gaps.push_back({"no heartbeat", {run.columns()}});
+    chain.partial = true;
+    chain.notes.add("{}: {} shows no heartbeat, so its trials were dropped", run.run->name(),
+                    run.recording.channels[run.picks.back()].name);
+  }
+  if (chain.r_peaks.empty())
     fail(
         "no heartbeat was found; name another cardiac.channel, give r_peaks as an override, or set "
         "cardiac.method=none");

@@ -3,6 +3,7 @@
 #include "host/chain/response_loss.hpp"
 #include "host/chain/slow_copy.hpp"
 #include "host/chain/steps.hpp"
+#include "host/signal/design.hpp"
 #include "host/signal/screening.hpp"
 #include "host/spatial/cca.hpp"
 #include "host/spatial/ica.hpp"
@@ -12,7 +13,8 @@ namespace myelo {
 namespace {
 
 // Every few samples of these rows.
-Buffer<float> training_samples(Device& device, Rows<const float> signal, const std::vector<Index>& rows, Index least_stride) {
+Buffer<float> training_samples(Device& device, Rows<const float> signal, const std::vector<Index>& rows,
+                               Index least_stride) {
   const Index stride = greater(least_stride, ceil_div(signal.cols, most_ica_samples(size_of(rows))));
   Buffer<float> samples(device, size_of(rows), ceil_div(signal.cols, stride));
   for (Index i = 0; i < size_of(rows); ++i)
@@ -106,6 +108,29 @@ std::vector<Index> choose_components(Chain& chain, const Step& step, const Matri
 
 }  // namespace
 
+void remove_heart_components(Chain& chain, const Step& step) {
+  const SlowCopy slow(chain, scalp_copy_hz);
+  const Buffer<float> copy =
+      slow.whole(butterworth_pass({1, std::min(45.0, 0.4 * slow.rate_hz)}, 2, slow.rate_hz));
+  const std::vector<Index> rows = chain.good_rows();
+  if (rows.size() < 2)
+    fail("ICA needs 2 good channels and has {}; choose another {}.method", rows.size(), step.name);
+  const IcaFit fit = fit_ica(
+      chain.device,
+      training_samples(chain.device, copy.rows(), rows, static_cast<Index>(slow.rate_hz / 112.5)).rows());
+  const Matrix filters = chain.over_all_rows(fit.filters, rows);
+  const std::vector<double> shares = heart_shares(chain, slow, copy.rows(), filters);
+  std::vector<Index> chosen = multiples(filters.rows, 1);
+  std::erase_if(chosen, [&](Index k) { return !(shares[k] >= step["heart_share"].number()); });
+  if (size_of(chosen) == filters.rows)
+    fail("every ICA component follows the heart, so nothing would be left; choose another {}.method",
+         step.name);
+  chain.remove_components(filters.picked_rows(chosen),
+                          chain.over_all_rows(fit.patterns, rows).picked_rows(chosen));
+  chain.notes.add("ICA removed {} of {} against the heartbeat", counted(size_of(chosen), "component"),
+                  filters.rows);
+}
+
 void remove_artifact_components(Chain& chain, const Step& step) {
   const SlowCopy slow(chain, std::max(scalp_copy_hz, 5 * step["band_hz"].numbers()[1]));
   Buffer<float> copy = slow.whole(step_sections(step, slow.rate_hz));
@@ -113,7 +138,8 @@ void remove_artifact_components(Chain& chain, const Step& step) {
   const std::vector<Index> rows = chain.good_rows();
   if (rows.size() < 2)
     fail("ICA needs 2 good channels and has {}; set {}.method=none", rows.size(), step.name);
-  const auto stride = static_cast<Index>(slow.rate_hz / (2.5 * step["band_hz"].numbers()[1]));  // closer samples say the same
+  const auto stride =
+      static_cast<Index>(slow.rate_hz / (2.5 * step["band_hz"].numbers()[1]));  // closer samples say the same
   const IcaFit fit = fit_ica(chain.device, training_samples(chain.device, copy.rows(), rows, stride).rows());
   if (const Index least = 20 * fit.filters.rows * fit.filters.rows; copy.rows().cols < least) {
     chain.notes.add(
@@ -132,6 +158,8 @@ void remove_artifact_components(Chain& chain, const Step& step) {
   scores.append_row(response_losses(chain, filters, patterns));
   scores = scores.transposed();
   copy = {};
+  if (chain.input.with_ecg && chain.r_peaks.empty())
+    chain.notes.add("the ECG shows no heartbeat, so no heart component is sought");
   if (std::isnan(scores[0][0]) && step["eye_correlation"].is_number())
     chain.notes.add("none of {}.eye_channels is a good channel, so no blink component is sought", step.name);
   const std::vector<Index> chosen = choose_components(chain, step, scores);

@@ -73,7 +73,8 @@ MemoryNeeds::MemoryNeeds(const Recipe& recipe, const Job& job, const JobInput& i
   Index mixed_rows = 0;
   for (const Step& step : recipe.steps(job.chain)) {
     // A change that is put off holds its mixed rows while the next ones are made.
-    const bool mixes = step.kind == "ica" || step.kind == "interpolate" || step.method() == "ssp";
+    const bool unmixes = step.kind == "ica" || step.method() == "ica";
+    const bool mixes = unmixes || step.kind == "interpolate" || step.method() == "ssp";
     mixed_rows = greater(mixed_rows, mixes ? 2 * mixed_at_once : step.kind == "reference" ? 1 : 0);
     const auto slow_bytes = [&](double least_hz) {
       return row_bytes_ / greater(1, static_cast<Index>(input.rate_hz / least_hz));
@@ -83,14 +84,18 @@ MemoryNeeds::MemoryNeeds(const Recipe& recipe, const Job& job, const JobInput& i
     if (step.method() == "two_band")
       other_work_bytes_ =
           greater(other_work_bytes_, (2 * rows_ + slow_rows_at_once) * slow_bytes(scalp_copy_hz));
-    if (step.kind == "ica") {
-      const Index row = slow_bytes(std::max(scalp_copy_hz, 5 * step["band_hz"].numbers()[1]));
+    if (unmixes) {
+      const Index row =
+          slow_bytes(std::max(scalp_copy_hz, step.kind == "ica" ? 5 * step["band_hz"].numbers()[1] : 0));
       other_work_bytes_ =
           greater(other_work_bytes_,
                   (rows_ + slow_rows_at_once) * row + 4 * rows_ * lesser(row, 4 * most_ica_samples(rows_)));
     }
-    if (step.method() == "obs")
+    if (step.method().starts_with("obs") || step.method() == "template") {
       obs_row_bytes_ = Obs::bytes_per_row(input.samples, input.rate_hz, step["components"].integer());
+      if (input.purpose == Purpose::sweep)
+        fixed_bytes_ += rows_ * 72 * samples_in(1500, input.rate_hz);  // the shapes that variants share
+    }
     if (input.with_ecg) {
       other_work_bytes_ =
           greater(other_work_bytes_, 48 * longest / greater(1, static_cast<Index>(input.rate_hz / 500)));

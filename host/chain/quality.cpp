@@ -70,6 +70,7 @@ void add_spectrum(Chain& chain, const std::string& name, Index first_row, Rows<c
 }  // namespace
 
 void keep_beats(Chain& chain, Rows<const float> ecg) {
+  if (!chain.in_full()) return;
   Matrix& times_s = chain.quality["r_peaks_s"] = Matrix(1, size_of(chain.r_peaks));
   for (Index i = 0; i < times_s.cols; ++i)
     times_s[0][i] = ms_of(chain.r_peaks[i], chain.input.rate_hz) / 1000;
@@ -88,6 +89,7 @@ void keep_beats(Chain& chain, Rows<const float> ecg) {
 }
 
 void watch_raw_signal(Chain& chain) {
+  if (!chain.in_full()) return;
   chain.signal->change([&chain](Index first_row, Rows<float> group) {
     add_spectrum(chain, "spectrum_before", first_row, group);
   });
@@ -95,6 +97,7 @@ void watch_raw_signal(Chain& chain) {
 }
 
 void watch_heartbeat(Chain& chain, const std::string& name) {
+  if (!chain.in_full()) return;
   const BeatSample beats(chain, 100);
   if (beats.starts.empty() || beats.points() == 0) return;
   chain.quality[name] = Matrix(chain.signal->rows(), beats.points());
@@ -111,6 +114,7 @@ void watch_heartbeat(Chain& chain, const std::string& name) {
 }
 
 void keep_outcome(Chain& chain) {
+  if (!chain.in_full()) return;
   chain.signal->read(
       [&](Index first_row, Rows<float> group) { add_spectrum(chain, "spectrum_after", first_row, group); });
   const auto seconds = [&](Index column) { return ms_of(column, chain.input.rate_hz) / 1000; };

@@ -121,6 +121,7 @@ void Scorer::keep_waveform(const std::string& source, std::vector<double> averag
 }
 
 void Scorer::keep_trials(const std::string& source, const Traces& traces) const {
+  if (!chain.in_full()) return;
   keep_waveform(source, traces.average(), traces.standard_errors());
   if (source == "ventral") return;
   const Index pool = ceil_div(shown.size(), 200);

@@ -18,7 +18,7 @@ class Scorer {
   const Value& settings;
   const double rate_hz = chain.input.rate_hz;
   const int polarity = settings["polarity"].text() == "negative" ? -1 : 1;
-  const Range shown = shown_times(settings, epochs.times(), rate_hz);
+  const Range shown = (chain.in_full() ? shown_times : measured_times)(settings, epochs.times(), rate_hz);
   const SignFlips flips;
   // Whether another condition lends its channel, filter and latency; and its results, if it has any.
   const bool borrows = !contains(Strings{"none", analysis.condition}, settings["trained_on"].text());

@@ -1,6 +1,7 @@
 #include "host/chain/steps.hpp"
 
 #include <fmt/ranges.h>
+#include "host/chain/benchmark.hpp"
 #include "host/chain/quality.hpp"
 #include "host/chain/response_loss.hpp"
 #include "host/formats/json.hpp"
@@ -68,6 +69,13 @@ Stage filter_stage(const Setup& setup, const std::vector<Step>& steps) {
   return stage;
 }
 
+std::string measured_channels_key(const Setup& setup) {
+  Value::List named;
+  for (const Value& potential : guarded_potentials(setup))
+    named.insert(named.end(), {potential["channel"], potential["benchmark_channels"]});
+  return json_text(named, -1);
+}
+
 Stage step_stage(const Setup& setup, const Step& step) {
   static const std::map<std::string, void (*)(Chain&, const Step&)> by_kind{
       {"cardiac", remove_heartbeat},
@@ -79,7 +87,7 @@ Stage step_stage(const Setup& setup, const Step& step) {
   std::string key = step_key(setup.recipe, step);
   if (step.kind == "ica") key += json_text(guarded_potentials(setup), -1);
   if (step.kind == "interpolate") key += fmt::format("{}", setup.input.positions);
-  return {step.name, key, step.kind != "reject",
+  return {step.name, key, step.kind != "reject" && step.method() != "gating",
           [step, run = by_kind.at(step.kind)](Chain& chain) { run(chain, step); }};
 }
 
@@ -88,12 +96,15 @@ Stage step_stage(const Setup& setup, const Step& step) {
 std::vector<Stage> stages_of(const Setup& setup) {
   std::vector<Stage> stages;
   if (setup.job.parents.empty()) {
-    const bool needs_beats = setup.recipe.step(setup.job.chain, "cardiac").has_value();
-    stages.push_back({"screening", fmt::format("screen {}", needs_beats), true, [needs_beats](Chain& chain) {
+    const Purpose purpose = setup.input.purpose;
+    stages.push_back({"screening", "screen", true, [](Chain& chain) {
                         screen(chain);
-                        if (chain.input.with_ecg) find_r_peaks(chain, needs_beats);
+                        if (chain.input.with_ecg) find_r_peaks(chain);
                         watch_raw_signal(chain);
                       }});
+    if (purpose == Purpose::sweep)
+      stages.push_back({"screening", "raw beat " + measured_channels_key(setup), false, keep_raw_beat});
+    if (purpose == Purpose::injected) stages.push_back({"injecting", "inject", true, inject_response});
   }
   std::vector<Step> filters;
   for (const Step& step : setup.recipe.steps(setup.job.chain)) {

@@ -19,12 +19,14 @@ std::vector<Stage> stages_of(const Setup& setup);
 // After the last stage: records the bad channels and the warnings. Throws a DataError if all are bad.
 void conclude_cleaning(Chain& chain);
 
-// Takes the ECG out of the signal and sets the chain's R-peaks. If they are `required`, a run without
-// any loses its trials.
-void find_r_peaks(Chain& chain, bool required);
+// Takes the ECG out of the signal and sets the chain's R-peaks.
+void find_r_peaks(Chain& chain);
+// For a step that cannot do without: a run that has none loses its trials.
+void require_beats(Chain& chain);
 
 void remove_heartbeat(Chain& chain, const Step& step);
 void remove_artifact_components(Chain& chain, const Step& step);
+void remove_heart_components(Chain& chain, const Step& step);
 void interpolate_channels(Chain& chain, const Step& step);
 void reject_loud(Chain& chain, const Step& step);
 

@@ -66,8 +66,10 @@ void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Ta
   if (summary["excluded"].flag()) messages.emplace_back("excluded from the group by an override");
   Value& status =
       tables.status.emplace_back(with_ids(sitting, Value::Table{{"message", join(messages, "; ")}}));
-  for (const char* key : {"condition", "chain", "task", "label", "state", "trials_found", "trials_kept"})
+  for (const char* key :
+       {"condition", "chain", "task", "label", "state", "trials_found", "trials_kept", "residual_percent"})
     status.at(key) = summary[key];
+  status.at("potential_rows") = size_of(summary["potentials"].list());
   for (const Value& potential : summary["potentials"].list()) {
     Value& row = tables.potentials.emplace_back(with_ids(sitting, potential));
     row.at("condition") = summary["condition"];
@@ -113,32 +115,65 @@ Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& resu
   return tables;
 }
 
+Strings Tables::status_columns() {
+  return {"participant_id", "condition", "chain", "state", "trials_found", "trials_kept", "message"};
+}
+
+Strings Tables::potential_columns() {
+  return {"participant_id",
+          "condition",
+          "potential",
+          "source",
+          "latency_ms",
+          "amplitude",
+          "unit",
+          "snr",
+          "trials",
+          "detected",
+          "p",
+          "amplitude_in_group",
+          "channel",
+          "latency_ci_low_ms",
+          "latency_ci_high_ms",
+          "amplitude_ci_low",
+          "amplitude_ci_high"};
+}
+
+Strings Tables::group_columns() {
+  return {"condition",
+          "potential",
+          "source",
+          "n",
+          "n_detected",
+          "latency_ms_mean",
+          "latency_ms_se",
+          "amplitude_mean",
+          "amplitude_se",
+          "unit",
+          "snr_mean",
+          "snr_se",
+          "t",
+          "p",
+          "ci_low",
+          "ci_high",
+          "cohens_d"};
+}
+
 Strings Tables::columns(Strings names) const {
   if (sessions) names.insert(names.begin() + (names[0] == "participant_id" ? 1 : 0), "session_id");
   return names;
 }
 
 void Tables::write_participant_tables(const Path& folder) const {
-  write_file(folder / "status.tsv", tsv_text(columns({"participant_id", "condition", "chain", "state",
-                                                      "trials_found", "trials_kept", "message"}),
-                                             status));
-  write_file(
-      folder / "potentials.tsv",
-      tsv_text(columns({"participant_id", "condition", "potential", "source", "latency_ms", "amplitude",
-                        "unit", "snr", "trials", "detected", "p", "amplitude_in_group", "channel",
-                        "latency_ci_low_ms", "latency_ci_high_ms", "amplitude_ci_low", "amplitude_ci_high"}),
-               potentials));
+  write_file(folder / "status.tsv", tsv_text(columns(status_columns()), status));
+  write_file(folder / "potentials.tsv", tsv_text(columns(potential_columns()), potentials));
   write_file(folder / "choices.tsv", tsv_text(columns({"participant_id", "chain", "task", "condition",
                                                        "choice", "target", "automatic", "value"}),
                                               choices));
 }
 
 void Tables::write_group_table(const Path& folder) const {
-  write_file(folder / "group.tsv",
-             tsv_text(columns({"condition", "potential", "source", "n", "n_detected", "latency_ms_mean",
-                               "latency_ms_se", "amplitude_mean", "amplitude_se", "unit", "snr_mean",
-                               "snr_se", "t", "p", "ci_low", "ci_high", "cohens_d"}),
-                      group));
+  write_file(folder / "group.tsv", tsv_text(columns(group_columns()), group));
 }
 
 }  // namespace myelo

@@ -7,11 +7,14 @@ namespace myelo {
 
 struct Tables {
   bool sessions = false;
-  Value::List status;
-  Value::List potentials;
-  Value::List choices;
-  Value::List group;
+  Value::List status{};
+  Value::List potentials{};  // in the order of the status rows that they belong to
+  Value::List choices{};
+  Value::List group{};
 
+  static Strings status_columns();
+  static Strings potential_columns();
+  static Strings group_columns();
   // With session_id put in where the study has sessions.
   Strings columns(Strings names) const;
   void write_participant_tables(const Path& folder) const;

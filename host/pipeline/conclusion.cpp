@@ -9,10 +9,7 @@ namespace {
 bool is_selected(const Request& request, const Value& status) {
   const std::string& session = status["session_id"].text();
   const Sitting sitting{status["participant_id"].text().substr(4), session.empty() ? "" : session.substr(4)};
-  const Job* job = request.study->find_job(sitting, status["chain"].text(), status["task"].text());
-  if (job == nullptr || !request.selection.has(*job)) return false;
-  const bool whole_task = job->conditions.empty() && status["label"].text().empty();
-  return whole_task || request.selection.has_condition(status["condition"].text(), status["label"].text());
+  return request.selects(sitting, status);
 }
 
 void print_findings(const Tables& tables, const GroupFindings& group) {

@@ -94,11 +94,27 @@ std::vector<SittingResults> collect(const Request& request) {
 
 }  // namespace
 
+Origin origin_of(const Dataset& dataset) {
+  const std::string& name = dataset.description()["Name"].text();
+  return {name.empty() ? "A dataset without a name" : name, dataset.description()["DatasetDOI"].text(),
+          dataset.simulated()};
+}
+
+void describe_derivative(const Request& request) {
+  const Path& root = request.layout.root;
+  remove_abandoned(root);
+  remove_abandoned(request.options.scratch);
+  write_file(root / "dataset_description.json", json_text(description_of(request.study->dataset())));
+  write_file(
+      root / ".bidsignore",
+      join({join(participant_tables, "\n"), join(group_files(), "\n"), join(power_files(), "\n")}, "\n") +
+          "\nrecipe.toml\nlogs/\n*.html\nvariants/"
+          "\nsweep*.tsv\ncompare*.tsv\n*_results.h5\n*_trials.tsv\n*_eeg.h5\n*_epochs.h5\n");
+}
+
 void open_derivative(const Request& request, bool changing) {
   const Path& root = request.layout.root;
   const FileLock lock(request.layout.lock("derivative"));
-  remove_abandoned(root);
-  remove_abandoned(request.options.scratch);
   const std::string recipe = request.study->recipe().toml();
   const bool other_recipe = content_bytes(root / "recipe.toml") != size_of(recipe) ||
                             read_file(root / "recipe.toml", size_of(recipe)) != recipe;
@@ -112,11 +128,7 @@ void open_derivative(const Request& request, bool changing) {
     // The researcher may have edited choices.tsv where it lies.
     if (!fs::equivalent(root / file, request.options.overrides, error)) fs::remove(root / file, error);
   }
-  write_file(root / "dataset_description.json", json_text(description_of(request.study->dataset())));
-  write_file(
-      root / ".bidsignore",
-      join({join(participant_tables, "\n"), join(group_files(), "\n"), join(power_files(), "\n")}, "\n") +
-          "\nrecipe.toml\nlogs/\n*.html\n*_results.h5\n*_trials.tsv\n*_eeg.h5\n*_epochs.h5\n");
+  describe_derivative(request);
   write_file(root / "recipe.toml", recipe);
 }
 
@@ -126,14 +138,9 @@ Collection close_derivative(const Request& request, const std::function<Device&(
   if (level == "group" && !is_named(root))
     fail<UsageError>("{}: no such folder; run the participant level first", root.string());
   const FileLock lock(request.layout.lock("derivative"));
-  const Dataset& dataset = request.study->dataset();
-  const std::string& name = dataset.description()["Name"].text();
-  Collection collection{request.layout,
-                        request.study->recipe(),
-                        {name.empty() ? "A dataset without a name" : name,
-                         dataset.description()["DatasetDOI"].text(), dataset.simulated()},
-                        collect(request),
-                        level == "group" ? request.selection : Selection()};
+  std::vector<SittingResults> results = collect(request);
+  Collection collection{request.layout, request.study->recipe(), origin_of(request.study->dataset()),
+                        std::move(results), level == "group" ? request.selection : Selection()};
   const Tables& tables = collection.tables;
   const auto potentials = [&] {
     return is_named(root / "potentials.tsv") ? read_file(root / "potentials.tsv", limits::header_bytes) : "";

@@ -6,6 +6,11 @@
 
 namespace myelo {
 
+Origin origin_of(const Dataset& dataset);
+
+// Writes what makes the folder a BIDS derivative. The caller holds its lock.
+void describe_derivative(const Request& request);
+
 // Before any work: describes the folder and, if `changing`, removes the tables that would go stale.
 void open_derivative(const Request& request, bool changing);
 // After it: sets stale results aside, and writes the tables, reports and provenance from the others.

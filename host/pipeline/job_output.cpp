@@ -1,5 +1,6 @@
 #include "host/pipeline/job_output.hpp"
 
+#include "host/chain/benchmark.hpp"
 #include "host/chain/potentials.hpp"
 #include "host/chain/quality.hpp"
 #include "host/chain/saving.hpp"
@@ -115,6 +116,11 @@ void JobOutput::finish_all(const char* state, const Notes& notes) {
     assignment_.writer.start(job_.chain, condition.name);
     assignment_.writer.finish(assignment_.summaries.emplace_back(summary(condition, state, 0, 0, notes)));
   }
+  done();
+}
+
+void JobOutput::done() {
+  if (const auto call = std::exchange(assignment_.on_done, nullptr)) call();
 }
 
 void JobOutput::fail_all(const std::string& cause, const Notes& found) {
@@ -142,7 +148,7 @@ Value JobOutput::analyse(Chain& chain, const Condition& condition, const h5::Nod
   Notes found = chain.input.notes;
   found.add_all(chain.notes);
   const bool partial = chain.input.partial || chain.partial;
-  write_quality(chain, group.group("quality"));
+  if (chain.in_full()) write_quality(chain, group.group("quality"));
   const auto step = chain.recipe.step(job_.chain, "epoch");
   if (!step) return summary(condition, partial ? "partial" : "done", 0, 0, found);
 
@@ -154,17 +160,28 @@ Value JobOutput::analyse(Chain& chain, const Condition& condition, const h5::Nod
     measured.notes.add("no trial is left; check the events, {}.window_ms and the rejection", step->name);
   measured.notes.add_all(found);
   if (!epochs.losses().empty()) measured.notes.add("trials dropped: {}", epochs.losses());
-  if (epochs.kept() > 0) {
+  const Purpose purpose = chain.input.purpose;
+  if (epochs.kept() > 0 && chain.in_full()) {
     if (condition.sham_triggers > 0) keep_rest_windows(chain, epochs, group);
     write_averages(chain, epochs, (*step)["sham_control"].flag(), group);
+  }
+  if (epochs.kept() > 0 && (purpose == Purpose::run || purpose == Purpose::sweep)) {
     for (const Value::Member& potential : chain.recipe.potentials(job_.chain, condition.name))
       measure_potential(analysis, potential);
   }
-  write_trials(epochs, measured, group.group("trials"));
+  if (chain.in_full()) write_trials(epochs, measured, group.group("trials"));
   const char* state = epochs.kept() == 0 ? "failed" : partial || measured.partial ? "partial" : "done";
   Value done = summary(condition, state, size_of(epochs.trials()), epochs.kept(), measured.notes);
   done.at("potentials") = measured.rows;
   done.at("untrained") = measured.untrained;
+  if (purpose == Purpose::sweep)
+    done.at("residual_percent") = heartbeat_residual_percent(chain, condition.name);
+  if (purpose == Purpose::compare) {
+    done.at("measures") = published_measures(chain, epochs, condition.name);
+    done.at("measures").at("seconds") = chain.cardiac_seconds;
+  }
+  if (purpose == Purpose::compare || purpose == Purpose::injected)
+    done.at("injection") = injection_average(chain, epochs);
   if (request_.saves("epochs") && epochs.kept() > 0)
     save_epochs(chain, epochs, condition.name, request_.epochs_file(job_, condition.name),
                 done["epochs_key"].text());
@@ -188,6 +205,7 @@ void JobOutput::analyse(Chain& chain) {
     chain.device.synchronize();
     assignment_.writer.finish(assignment_.summaries.emplace_back(std::move(done)));
   }
+  this->done();
 }
 
 }  // namespace myelo

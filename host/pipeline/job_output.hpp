@@ -20,6 +20,7 @@ class JobOutput {
  private:
   Value summary(const Condition& condition, const char* state, Index found, Index kept,
                 const Notes& notes) const;
+  void done();
   void finish_all(const char* state, const Notes& notes);
   Value analyse(Chain& chain, const Condition& condition, const h5::Node& group);
   std::optional<Entry> earlier(const std::string& condition);

@@ -16,6 +16,7 @@ struct RunOptions {
   std::string level;  // participant, group, or empty for both
   std::string recipe;
   Words settings;  // KEY=VALUE
+  Words varied;    // KEY=[V1,V2], for a sweep
   std::string overrides;
   Words participants;
   Words sessions;
@@ -31,8 +32,10 @@ struct RunOptions {
   Words command;  // for the record
 };
 
-// Both return the exit status, or throw.
+// These return the exit status, or throw.
 int run_study(const RunOptions& options);
+int sweep_study(const RunOptions& options);
+int compare_methods(const RunOptions& options, const RunOptions::Words& methods);
 
 // Those of `myelo power`.
 struct PowerOptions {

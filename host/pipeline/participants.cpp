@@ -28,9 +28,9 @@ void set_aside(const Layout& layout, const Sitting& sitting) {
   if (error) fail_writing(aside, error.value());
 }
 
-void log_and_say(const Request& request, const std::vector<Assignment>& assignments,
+void log_and_say(const Request& request, const std::vector<const Assignment*>& assignments,
                  const std::string& device, double seconds) {
-  const Path path = request.layout.log(assignments[0].job.sitting);
+  const Path path = request.layout.log(assignments[0]->job.sitting);
   make_folders(path.parent_path());
   std::ofstream log(path, std::ios::app);
   log << fmt::format("{:%FT%TZ} myelo {} on {}: {}\n", fmt::gmtime(std::time(nullptr)), build_identity(),
@@ -42,10 +42,10 @@ void log_and_say(const Request& request, const std::vector<Assignment>& assignme
     log << one_line(line) << '\n';
     say(line);
   };
-  for (const Assignment& done : assignments) {
-    const Job& job = done.job;
-    if (done.summaries.empty()) both(fmt::format("{}: has none of the selected events", job.name()));
-    for (const Value& summary : done.summaries) {
+  for (const Assignment* done : assignments) {
+    const Job& job = done->job;
+    if (done->summaries.empty()) both(fmt::format("{}: has none of the selected events", job.name()));
+    for (const Value& summary : done->summaries) {
       const std::string subject =
           fmt::format("{} {} {}", job.sitting.id(), summary["condition"].text(), job.chain);
       if (Entry{summary, {}}.skipped()) {
@@ -73,52 +73,93 @@ bool loses_results(const Request& request, const Sitting& sitting, const Value::
   });
 }
 
+// One request's part in a sitting's task. Its results are replaced as soon as its last job is done.
+class Commission {
+ public:
+  // Adds the jobs that another command has not done while we waited for the lock.
+  Commission(const Request& request, const Batch& jobs, std::list<Assignment>& all)
+      : request_(request), sitting_(jobs[0]->sitting), current_(request.current_entries(sitting_)) {
+    remove_abandoned(request.layout.results(sitting_).parent_path());
+    for (const Job* job : jobs) {
+      const Request::Reuse reuse = request.reusable(*job, current_);
+      if (reuse.complete) continue;
+      if (!writer_) writer_.emplace(request.layout, sitting_);
+      assignments.push_back(
+          &all.emplace_back(Assignment{request, *job, reuse.conditions, current_, *writer_, [this] {
+                                         if (++done_ == size_of(assignments)) commit();
+                                       }}));
+    }
+  }
+  Commission(const Commission&) = delete;
+  Commission& operator=(const Commission&) = delete;
+
+  std::vector<const Assignment*> assignments;
+
+ private:
+  void commit() {
+    Value::List summaries;
+    for (const Assignment* done : assignments)
+      summaries.insert(summaries.end(), done->summaries.begin(), done->summaries.end());
+    for (const Entry& entry : current_) {
+      const bool retried = std::any_of(assignments.begin(), assignments.end(), [&](const Assignment* done) {
+        return entry.belongs_to(done->job) && done->job.conditions.empty();
+      });
+      if (!(retried && entry.failed() && entry.summary["labels"].list().empty())) writer_->copy(entry);
+    }
+    if (loses_results(request_, sitting_, summaries)) set_aside(request_.layout, sitting_);
+    if (!summaries.empty()) writer_->commit();
+  }
+
+  const Request& request_;
+  const Sitting& sitting_;
+  std::vector<Entry> current_;
+  std::optional<ResultsWriter> writer_;
+  Index done_ = 0;
+};
+
 // The jobs share a sitting and a task.
-void process_task(const Request& request, const Batch& jobs, Device& device, Index budget_bytes,
+void process_task(const Request& base, std::span<const Pending> parts, Device& device, Index budget_bytes,
                   const Report& report) {
   const auto started = std::chrono::steady_clock::now();
-  const Sitting& sitting = jobs[0]->sitting;
-  // Another command may have done them while we waited for the lock.
-  const std::vector<Entry> current = request.current_entries(sitting);
-  remove_abandoned(request.layout.results(sitting).parent_path());
-  std::optional<ResultsWriter> writer;
-  std::vector<Assignment> assignments;
-  for (const Job* job : jobs) {
-    const Request::Reuse reuse = request.reusable(*job, current);
-    if (reuse.complete) continue;
-    if (!writer) writer.emplace(request.layout, sitting);
-    assignments.push_back({request, *job, reuse.conditions, current, *writer});
-  }
-  if (!writer) return;
+  std::list<Assignment> assignments;
+  std::list<Commission> commissions;
+  for (const Pending& part : parts) commissions.emplace_back(*part.request, part.jobs, assignments);
+  if (assignments.empty()) return;
   process_jobs(assignments, device, budget_bytes, report);
-  Value::List summaries;
-  for (const Assignment& done : assignments)
-    summaries.insert(summaries.end(), done.summaries.begin(), done.summaries.end());
-  for (const Entry& entry : current) {
-    const bool retried = std::any_of(assignments.begin(), assignments.end(), [&](const Assignment& done) {
-      return entry.belongs_to(done.job) && done.job.conditions.empty();
-    });
-    if (!(retried && entry.failed() && entry.summary["labels"].list().empty())) writer->copy(entry);
-  }
-  if (loses_results(request, sitting, summaries)) set_aside(request.layout, sitting);
-  if (!summaries.empty()) writer->commit();
-  log_and_say(request, assignments, device.name(),
-              std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count());
+  const double seconds = std::chrono::duration<double>(std::chrono::steady_clock::now() - started).count();
+  if (parts[0].request == &base)
+    return log_and_say(base, commissions.front().assignments, device.name(), seconds);
+  const Job& job = *parts[0].jobs[0];
+  say(fmt::format("{} {}: {}, {:.1f} s", job.sitting.id(), job.task, counted(size_of(parts), "variant"),
+                  seconds));
 }
 
-void process_sitting(const Request& request, const Batch& jobs, Device& device, Index budget_bytes,
-                     Progress& progress) {
-  const FileLock lock(request.layout.lock(jobs[0]->sitting.id()));
-  for (auto first = jobs.begin(); first != jobs.end();) {
-    const Batch task(
-        first, std::find_if(first, jobs.end(), [&](const Job* job) { return job->task != (*first)->task; }));
-    first += size_of(task);
-    const Report report = [&, bytes = static_cast<double>(task[0]->bytes() * size_of(task))](
-                              double share, std::string_view activity) {
-      progress.report(task[0]->sitting.id() + " " + task[0]->task, share * bytes, activity);
-    };
-    process_task(request, task, device, budget_bytes, report);
-    report(1, "");
+void process_sitting(const Request& base, const std::vector<Pending>& pending, const Batch& jobs,
+                     Device& device, Index budget_bytes, Progress& progress) {
+  const Sitting& sitting = jobs[0]->sitting;
+  const FileLock lock(base.layout.lock(sitting.id()));
+  Strings tasks;
+  for (const Job& job : base.study->jobs())
+    add_once(tasks, job.task);  // those that others are trained on come first
+  for (const Job* job : jobs) add_once(tasks, job->task);
+  for (const std::string& task : tasks) {
+    std::vector<Pending> parts = pending;
+    for (Pending& part : parts)
+      std::erase_if(part.jobs, [&](const Job* job) { return job->sitting != sitting || job->task != task; });
+    std::erase_if(parts, [](const Pending& part) { return part.jobs.empty(); });
+    for (Index first = 0; first < size_of(parts); first += variants_at_once) {
+      const auto some = std::span(parts).subspan(first, lesser(variants_at_once, size_of(parts) - first));
+      double bytes = 0;
+      for (const Pending& part : some)
+        bytes += static_cast<double>(part.jobs[0]->bytes() * size_of(part.jobs));
+      const Report report = [&](double share, std::string_view activity) {
+        progress.report(fmt::format("{} {}{}", sitting.id(), task,
+                                    first == 0 ? "" : fmt::format(" from variant {}", first + 1)),
+                        share * bytes, activity);
+      };
+      process_task(base, some, device, budget_bytes, report);
+      report(1, "");
+    }
   }
 }
 
@@ -154,25 +195,32 @@ std::vector<Entry> reconcile(const Request& request, const Sitting& sitting) {
   return current;
 }
 
-void process_sittings(const Request& request, const std::vector<const Job*>& pending,
+void process_sittings(const Request& base, const std::vector<Pending>& pending,
                       const std::vector<std::unique_ptr<Device>>& devices) {
   std::vector<Batch> batches;
   double total_bytes = 0;
-  for (const Job* job : pending) {
-    if (batches.empty() || batches.back()[0]->sitting != job->sitting) batches.emplace_back();
-    batches.back().push_back(job);
-    total_bytes += static_cast<double>(job->bytes());
+  for (const Sitting& sitting : base.study->dataset().sittings()) {
+    std::map<std::string, const Job*> by_task;  // one job stands for all that read the same files
+    for (const Pending& part : pending) {
+      for (const Job* job : part.jobs) {
+        if (job->sitting != sitting) continue;
+        by_task[job->task] = job;
+        total_bytes += static_cast<double>(job->bytes());
+      }
+    }
+    if (!by_task.empty()) batches.emplace_back();
+    for (const auto& [task, job] : by_task) batches.back().push_back(job);
   }
   const Index workers = lesser(size_of(devices), size_of(batches));
   Progress progress(total_bytes);
-  Fetcher fetcher(request, batches, workers + 1);
+  Fetcher fetcher(base, batches, workers + 1);
   std::atomic<Index> next = workers;  // each device starts with a batch of its own
   std::atomic<bool> abandoned = false;
   const auto work = [&](Index worker) {
     try {
       for (Index i = worker; i < size_of(batches) && !abandoned; i = next++) {
         fetcher.wait_for(i);
-        process_sitting(request, batches[i], *devices[worker], request.options.memory_bytes / workers,
+        process_sitting(base, pending, batches[i], *devices[worker], base.options.memory_bytes / workers,
                         progress);
         fetcher.release(i);
       }

@@ -6,7 +6,18 @@
 
 namespace myelo {
 
-void process_sittings(const Request& request, const std::vector<const Job*>& pending,
+// A request with the jobs that it still has to do.
+struct Pending {
+  const Request* request;
+  std::vector<const Job*> jobs;
+};
+
+// So many requests at a time share one read of the files, and hold their results open.
+inline constexpr Index variants_at_once = 64;
+
+// The participant level: the sittings are dealt among the devices. `pending` holds `base` itself, or variants
+// of it.
+void process_sittings(const Request& base, const std::vector<Pending>& pending,
                       const std::vector<std::unique_ptr<Device>>& devices);
 
 // Makes the sitting's files hold exactly its current entries, and returns them. Stale ones are set

@@ -91,12 +91,14 @@ void print_needs(const Tables& tables, const GroupFindings& findings) {
 int estimate_power(const PowerOptions& options) {
   const Layout layout{options.out};
   const Allowance allowance = process_allowance();
-  PowerPlan plan{
-      {parse_counts(options.trials.empty() ? Strings{"5:1000:10"} : options.trials, "--trials", 1'000'000),
-       options.repetitions, options.alpha},
-      parse_counts(options.participants, "--participants", 100'000),
-      options.refit,
-      options.memory_bytes > 0 ? options.memory_bytes : allowance.memory_bytes / 10 * 7};
+  // What can throw is named first: GCC 12 frees twice when a nested initialiser throws.
+  const std::vector<Index> trials =
+      parse_counts(options.trials.empty() ? Strings{"5:1000:10"} : options.trials, "--trials", 1'000'000);
+  const std::vector<Index> group_sizes = parse_counts(options.participants, "--participants", 100'000);
+  PowerPlan plan{{trials, options.repetitions, options.alpha},
+                 group_sizes,
+                 options.refit,
+                 options.memory_bytes > 0 ? options.memory_bytes : allowance.memory_bytes / 10 * 7};
   for (const char* file : {"recipe.toml", "provenance.json", "status.tsv"}) {
     if (!is_named(layout.root / file))
       fail<UsageError>(
@@ -110,11 +112,12 @@ int estimate_power(const PowerOptions& options) {
   warn(notes);
   plan.grid.seed = static_cast<std::uint64_t>(options.seed >= 0 ? options.seed : recipe["seed"].integer());
   const Value& group = provenance["group"];
+  const std::vector<SittingResults> results = finished_results(layout, recipe);
   Collection collection{
       layout,
       recipe,
       {provenance["dataset"].text(), provenance["doi"].text(), provenance["simulated"].flag()},
-      finished_results(layout, recipe),
+      results,
       {group["participants"].texts(), group["sessions"].texts(), {}, {}}};
   const auto devices = open_devices(options.device, options.threads > 0 ? options.threads : allowance.cores);
   analyse_group(collection, [&]() -> Device& { return *devices[0]; });

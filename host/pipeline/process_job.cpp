@@ -58,8 +58,8 @@ class JobTree {
   void add(Assignment& assignment) {
     const Request& request = assignment.request;
     const auto open = [&](const Job& job) -> Walker& {
-      return walkers_.emplace_back(
-          Walker{{request.study->recipe(), job, open_job(*request.study, job, request.selection, false)}});
+      JobInput input = open_job(*request.study, job, request.selection, request.purpose, false);
+      return walkers_.emplace_back(Walker{{request.study->recipe(), job, std::move(input)}});
     };
     Walker& walker = open(assignment.job);
     owners_.emplace_back(&assignment, &walker);
@@ -173,6 +173,9 @@ class JobTree {
     if (groups.size() == 1) return take_stage(chain, walkers, depth);
     room_.prepare(chain, false);
     chain.signal->settle();
+    // A comparison times each method by itself.
+    if (chain.input.purpose == Purpose::sweep && !chain.beat_shapes)
+      chain.beat_shapes = std::make_shared<BeatShapes>();
     for (const Walkers& group : groups) {
       Chain branch(chain, group[0]->setup);
       if (&group == &groups.back()) chain.signal.reset();
@@ -187,6 +190,7 @@ class JobTree {
     room_.prepare(chain, !last && walkers[0]->stages[depth].changes_signal);
     if (last) return finish(chain, *walkers[0]);
     walkers[0]->stages[depth].run(chain);
+    if (walkers[0]->stages[depth].changes_signal) chain.beat_shapes.reset();
     advance(chain, walkers, depth + 1);
   }
 
@@ -226,7 +230,7 @@ class JobTree {
 
 }  // namespace
 
-void process_jobs(std::vector<Assignment>& assignments, Device& device, Index budget_bytes,
+void process_jobs(std::list<Assignment>& assignments, Device& device, Index budget_bytes,
                   const Report& report) {
   budget_bytes = lesser(budget_bytes, device.free_bytes());
   std::vector<Assignment*> left;

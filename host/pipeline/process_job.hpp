@@ -1,6 +1,7 @@
 // Computing jobs: one read for all, and each step that several have in common once.
 #pragma once
 
+#include <list>
 #include "host/chain/load.hpp"
 #include "host/pipeline/request.hpp"
 
@@ -13,12 +14,13 @@ struct Assignment {
   Strings skip;                // conditions that need no work
   std::vector<Entry> current;  // the sitting's results so far
   const ResultsWriter& writer;
-  Value::List summaries{};  // of what was written
+  std::function<void()> on_done;  // called once
+  Value::List summaries{};        // of what was written
 };
 
 // All belong to one sitting and task. Computes their selected conditions. Bad data and device errors
 // become failed conditions.
-void process_jobs(std::vector<Assignment>& assignments, Device& device, Index budget_bytes,
+void process_jobs(std::list<Assignment>& assignments, Device& device, Index budget_bytes,
                   const Report& report);
 
 }  // namespace myelo

@@ -63,12 +63,32 @@ Request::Request(RunOptions given) : options(std::move(given)), layout{options.o
     notes.add("--memory {} is more than the {} that this process may use", memory_text(options.memory_bytes),
               memory_text(allowance.memory_bytes));
   }
-  Recipe recipe(recipe_source(options, dataset), options.settings, notes);
+  options.recipe = recipe_source(options, dataset);
+  Recipe recipe(options.recipe, options.settings, notes);
   study = std::make_unique<Study>(std::move(dataset), std::move(recipe));
   selection = study->checked({options.participants, options.sessions, options.chains, options.conditions});
-  if (!options.overrides.empty()) read_overrides(options.overrides, *study, notes);
+  if (!options.overrides.empty()) read_overrides(options.overrides, *study, true, notes);
   notes.add_all(study->gaps(selection));
   warn(notes);
+}
+
+Request::Request(const Request& base, const Strings& settings, Purpose wanted)
+    : options(base.options), purpose(wanted) {
+  options.settings.insert(options.settings.end(), settings.begin(), settings.end());
+  Notes said_before;
+  study =
+      std::make_unique<Study>(base.study->dataset(), Recipe(options.recipe, options.settings, said_before));
+  layout = {base.layout.root / "variants" /
+            combined({study->recipe().toml(), static_cast<int>(purpose)}).substr(0, 12)};
+  selection = study->checked(base.selection);
+  if (!options.overrides.empty()) read_overrides(options.overrides, *study, false, said_before);
+}
+
+bool Request::selects(const Sitting& sitting, const Value& summary) const {
+  const Job* job = study->find_job(sitting, summary["chain"].text(), summary["task"].text());
+  if (job == nullptr || !selection.has(*job)) return false;
+  const bool whole_task = job->conditions.empty() && summary["label"].text().empty();
+  return whole_task || selection.has_condition(summary["condition"].text(), summary["label"].text());
 }
 
 Value Request::stamp(const Job& job, const Value& inputs, const Condition& condition) const {
@@ -81,6 +101,7 @@ Value Request::stamp(const Job& job, const Value& inputs, const Condition& condi
       {"condition", condition.name},
       {"label", condition.exact ? condition.labels[0] : ""},
       {"program", build_identity()},
+      {"purpose", static_cast<int>(purpose)},
       {"settings_key", settings},
       {"overrides_key", overrides},
       {"inputs", inputs},
@@ -103,6 +124,7 @@ Path Request::epochs_file(const Job& job, const std::string& condition) const {
 bool Request::is_current(const Sitting& sitting, const Entry& entry) const {
   const Value& summary = entry.summary;
   const bool group_only = options.level == "group";
+  if (summary["purpose"].integer() != static_cast<int>(purpose)) return false;
   // The group level summarises what is there, whichever release made it.
   if (!group_only && summary["program"].text() != build_identity()) return false;
   if (summary["settings_key"].text() !=

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "host/pipeline/options.hpp"
+#include "host/study/job_input.hpp"
 #include "host/study/results.hpp"
 
 namespace myelo {
@@ -10,13 +11,18 @@ class Request {
  public:
   // Reads names, the recipe and the overrides, and writes nothing. Throws a UsageError.
   explicit Request(RunOptions given);
+  // The same with further settings. Its results lie in a folder of their own, named by its recipe.
+  Request(const Request& base, const Strings& settings, Purpose wanted);
 
-  RunOptions options;  // with the defaults for threads, memory and scratch filled in
+  RunOptions options;  // with the defaults for the recipe, threads, memory and scratch filled in
+  Purpose purpose = Purpose::run;
   Layout layout;
   std::unique_ptr<Study> study;
   Selection selection;
 
   bool saves(const char* kind) const { return contains(options.save, kind); }
+  // Whether the command line picks the results with this summary or status row.
+  bool selects(const Sitting& sitting, const Value& summary) const;
   // The summary that a condition's results would begin with: what they are, and their keys.
   Value stamp(const Job& job, const Value& inputs, const Condition& condition) const;
   Path continuous_file(const Job& job) const;

@@ -20,15 +20,12 @@ int run_study(const RunOptions& options) {
   if (options.level != "group") {
     if (!pending.empty() || options.device != "auto")
       devices = open_devices(options.device, request.options.threads);
-    // Each device works within an equal share of the budget.
-    for (const Estimate& estimate : estimates) {
-      while (size_of(devices) * estimate.least_bytes > request.options.memory_bytes) devices.pop_back();
-    }
+    fit_devices_to_budget(request, estimates, devices);
     say(pending.empty() ? "every result is up to date"
                         : fmt::format("recipe {}: {} to do", request.study->recipe()["name"].text(),
                                       counted(size_of(pending), "job")));
     open_derivative(request, !pending.empty());
-    process_sittings(request, pending, devices);
+    process_sittings(request, {{&request, pending}}, devices);
   }
   return conclude(request, close_derivative(request, [&]() -> Device& {
                     if (devices.empty()) devices = open_devices(options.device, request.options.threads);

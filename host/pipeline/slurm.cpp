@@ -1,5 +1,5 @@
 // `myelo submit`: an array job with a task for each unfinished participant, then a group job.
-#include "host/pipeline/survey.hpp"
+#include "host/pipeline/variants.hpp"
 #include "host/support/allowance.hpp"
 #include "host/support/console.hpp"
 #include "host/support/process.hpp"
@@ -12,6 +12,7 @@ namespace {
 
 // A cautious guess at a busy network file system, or a download.
 constexpr Index read_bytes_per_minute = Index{1} << 30;
+constexpr Index variant_bytes_per_minute = Index{20} << 30;
 constexpr Index fetched_bytes_per_minute = Index{200} << 20;
 
 // Directives are not read by a shell, so nothing that would need quoting may enter them.
@@ -28,8 +29,12 @@ std::string whole_path(const std::string& path) { return fs::absolute(path).lexi
 // What the array's tasks and the group job have in common.
 Strings run_command(const Request& request, const char* level, const Path& recipe) {
   const RunOptions& options = request.options;
-  Strings words{executable_path().string(), "run", whole_path(options.bids),
-                whole_path(options.out),    level, "--recipe=" + recipe.string()};
+  Strings words{executable_path().string(),
+                options.varied.empty() ? "run" : "sweep",
+                whole_path(options.bids),
+                whole_path(options.out),
+                level,
+                "--recipe=" + recipe.string()};
   const auto repeat = [&](const char* option, const Strings& values) {
     for (const std::string& value : values) words.push_back(fmt::format("--{}={}", option, value));
   };
@@ -37,6 +42,7 @@ Strings run_command(const Request& request, const char* level, const Path& recip
   repeat("session-label", options.sessions);
   repeat("condition", options.conditions);
   repeat("chain", options.chains);
+  repeat("vary", options.varied);
   return words;
 }
 
@@ -48,19 +54,24 @@ std::string header(const SlurmOptions& slurm, const char* name, int cores, Index
 }
 
 std::string array_script(const Request& request, const RunOptions& typed, const SlurmOptions& slurm,
-                         const std::vector<Estimate>& estimates, const Path& recipe) {
+                         const std::vector<Estimate>& estimates, Index variants, const Path& recipe) {
   Strings labels;
   std::map<std::string, Index> bytes;
   Index memory_bytes = Index{256} << 20;
   Index most_bytes = 0;
+  bool branches = variants > 0;
   for (const Estimate& estimate : estimates) {
     const std::string& label = estimate.job->sitting.participant;
     add_once(labels, label);
+    branches = branches || estimate.job->chain != estimates[0].job->chain;
     most_bytes = greater(most_bytes, bytes[label] += estimate.job->bytes());
     memory_bytes = greater(memory_bytes, estimate.plan.peak_bytes);
   }
   const int cores = typed.threads > 0 ? typed.threads : std::min(4, request.options.threads);
-  const Index minutes = 10 + most_bytes / (typed.fetch ? fetched_bytes_per_minute : read_bytes_per_minute);
+  const Index minutes = 10 + most_bytes / (typed.fetch ? fetched_bytes_per_minute : read_bytes_per_minute) +
+                        variants * most_bytes / variant_bytes_per_minute;
+  // Chains and variants keep copies of the signal where they branch.
+  if (branches) memory_bytes = lesser(3 * memory_bytes, request.options.memory_bytes);
   Strings words = run_command(request, "participant", recipe);
   words.push_back("--memory=" + memory_text(memory_bytes));
   words.push_back("--device=" + (slurm.gpus > 0 && typed.device == "auto" ? "cuda" : typed.device));
@@ -104,16 +115,21 @@ int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
     planned.memory_bytes =
         lesser(Index{8} << 30, process_allowance().memory_bytes);  // a modest share of a node
   const Request request(planned);
+  Variants variants(request);
+  if (!options.varied.empty()) variants.add_grid(parse_varied(options.varied));
   const std::vector<Estimate> estimates =
-      survey(request, request.pending_jobs(), *make_cpu_device(options.threads));
+      options.varied.empty() ? survey(request, request.pending_jobs(), *make_cpu_device(options.threads))
+                             : variants.estimates();
   // The jobs read a copy of the recipe, so that editing it while they wait changes nothing.
   const Path folder = Path(whole_path(options.out)) / "logs";
   const std::string recipe_text = request.study->recipe().toml();
   const Path recipe = folder / fmt::format("slurm-{}.toml", digest(recipe_text).substr(0, 12));
-  const std::string array = estimates.empty() ? "" : array_script(request, options, slurm, estimates, recipe);
-  const std::string group = header(slurm, "myelo-group", 1, Index{512} << 20, "15") +
-                            "#SBATCH --output=slurm-%j.log\nexec " +
-                            shell_line(run_command(request, "group", recipe)) + "\n";
+  const std::string array =
+      estimates.empty() ? ""
+                        : array_script(request, options, slurm, estimates, size_of(variants.all()), recipe);
+  const std::string group =
+      header(slurm, "myelo-group", 1, Index{2} << 30, options.varied.empty() ? "15" : "60") +
+      "#SBATCH --output=slurm-%j.log\nexec " + shell_line(run_command(request, "group", recipe)) + "\n";
   if (options.dry_run) {
     fmt::print("{}{}{}", array,
                array.empty() ? "" : "\n# The group job follows, with --dependency=afterany on the array.\n",

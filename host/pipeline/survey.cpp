@@ -104,21 +104,22 @@ std::vector<Estimate> survey(const Request& request, const std::vector<const Job
   std::vector<Estimate> estimates;
   for (const Job* job : pending) {
     check_interrupt();
-    const JobInput input = open_job(study, *job, request.selection, true);
+    const JobInput input = open_job(study, *job, request.selection, request.purpose, true);
     check_override_names(*job, input);
     common.add(*job, input);
     Index& least_bytes = estimates.emplace_back(estimate(request, *job, input, device)).least_bytes;
     for (const Job* parent : input.skipped.empty() ? job->parents : std::vector<const Job*>()) {
       if (!contains(pending, parent))
         least_bytes = greater(
-            least_bytes, estimate(request, *parent, open_job(study, *parent, request.selection, true), device)
+            least_bytes, estimate(request, *parent,
+                                  open_job(study, *parent, request.selection, request.purpose, true), device)
                              .least_bytes);
     }
   }
   // What another participant meets is this one's misfortune, not a fault of the recipe.
   for (const Job& job : study.jobs()) {
     if (common.first(job) != nullptr && !contains(pending, &job))
-      common.add(job, open_job(study, job, request.selection, true));
+      common.add(job, open_job(study, job, request.selection, request.purpose, true));
   }
   for (const Job* job : pending) {
     if (const Mismatch* mismatch = common.first(*job))
@@ -134,6 +135,13 @@ std::vector<Estimate> survey(const Request& request, const std::vector<const Job
         memory_text(request.options.memory_bytes), largest->job->name(), memory_text(largest->least_bytes));
   }
   return estimates;
+}
+
+void fit_devices_to_budget(const Request& request, const std::vector<Estimate>& estimates,
+                           std::vector<std::unique_ptr<Device>>& devices) {
+  for (const Estimate& estimate : estimates) {
+    while (size_of(devices) * estimate.least_bytes > request.options.memory_bytes) devices.pop_back();
+  }
 }
 
 std::string describe_plan(const Request& request, const std::vector<Estimate>& estimates) {

@@ -18,6 +18,10 @@ struct Estimate {
 std::vector<Estimate> survey(const Request& request, const std::vector<const Job*>& pending,
                              const Device& device);
 
+// Each device works within an equal share of the budget, so this drops those for which that is too little.
+void fit_devices_to_budget(const Request& request, const std::vector<Estimate>& estimates,
+                           std::vector<std::unique_ptr<Device>>& devices);
+
 // What --dry-run prints.
 std::string describe_plan(const Request& request, const std::vector<Estimate>& estimates);
 

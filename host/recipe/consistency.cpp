@@ -59,7 +59,7 @@ void check_step(const Recipe& recipe, const Step& step) {
     fail<UsageError>("{0}.method = \"channels\" needs them named, as in --set {0}.channels=[M1,M2]",
                      step.name);
   }
-  if (step.kind == "cardiac" && step.method() != "ssp" && step["components"].integer() > 30)
+  if (step.method().starts_with("obs") && step["components"].integer() > 30)
     fail<UsageError>("{}.components = {} is impossible: it must be at most 30 for this method", step.name,
                      step["components"].integer());
   for (const char* key : {"patches", "eye_channels", "side_channels"}) recipe.expand(step[key].texts());
@@ -101,7 +101,7 @@ void check_potential(const Recipe& recipe, const std::string& name, const Value&
     if (potential[key] == potential["channel"])
       fail<UsageError>("{}.{} is its own channel; name another, or none", path, key);
   }
-  for (const char* key : {"channel", "cca"}) recipe.expand(potential[key].texts());
+  for (const char* key : {"channel", "cca", "benchmark_channels"}) recipe.expand(potential[key].texts());
   for (const char* key : {"search_ms", "cca_window_ms"})
     require_inside_epoch(recipe, potential["chain"].text(), path + "." + key, potential[key]);
 

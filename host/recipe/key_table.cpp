@@ -56,6 +56,9 @@ const std::vector<Key>& recipe_keys() {
       {"potentials", "trained_on", text, R"("none")", "",
        "One of its conditions, whose channel, CCA filter and latency the others take over; or none."},
       {"potentials", "delay_ms", pair, "[0, 7]", "ms", "Where those others' peaks are sought, from that latency."},
+      {"potentials", "benchmark_channels", names, "[]", "",
+       "Where sweep and compare measure the heartbeat and the response. If empty, at its channel."},
+      {"potentials", "benchmark_ms", pair, R"("search")", "ms", "Where compare measures the response.", {"search"}},
 
       {"stimulus", "method", word, R"("pchip")", "", "How the stimulus artifact is bridged.", {"pchip", "linear", "none"}},
       {"stimulus", "window_ms", pair, R"("auto")", "ms",
@@ -68,9 +71,15 @@ const std::vector<Key>& recipe_keys() {
       {"resample", "rate_hz", number, R"("recipe")", "Hz",
        "A rate for this step's chains, in place of the recipe's.", {"recipe"}, 1, 1e6},
 
-      {"cardiac", "method", word, R"("obs")", "", "How the heartbeat is removed.", {"obs", "ssp", "none"}},
+      {"cardiac", "method", word, R"("obs")", "", "How the heartbeat is removed.",
+       {"obs", "obs-tapered", "template", "ssp", "ica", "gating", "none"}},
       {"cardiac", "components", integer, "4", "",
        "For obs, principal components fitted besides the mean beat. For ssp, projectors.", {}, 0, 300},
+      {"cardiac", "timing", word, R"("sample")", "",
+       "For obs: with fine, each beat's fit may also shift by a fraction of a sample.", {"sample", "fine"}},
+      {"cardiac", "heart_share", number, "0.2", "",
+       "For ica: a component with this share of its variance locked to the R-peaks is removed.", {}, 0.01, 1},
+      {"cardiac", "gate_ms", number, "150", "ms", "For gating: stimuli this near an R-peak are dropped.", {}, 1, 1000},
       {"cardiac", "channel", text, R"("auto")", "", "The ECG channel. With auto, the first good one of type ECG."},
 
       {"ica", "method", word, R"("infomax")", "", "Removes eye and heart components.", {"infomax", "none"}},

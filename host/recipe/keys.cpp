@@ -18,6 +18,13 @@ const Strings& step_kinds() {
   return kinds;
 }
 
+Strings step_methods(std::string_view kind) {
+  for (const Key& key : recipe_keys()) {
+    if (key.section == kind && std::string_view(key.name) == "method") return key.words;
+  }
+  return {};
+}
+
 const Strings& analysis_kinds() {
   static const Strings kinds = [] {
     Strings found;

@@ -28,6 +28,8 @@ struct Key {
 const std::vector<Key>& recipe_keys();
 const Strings& step_kinds();
 const Strings& analysis_kinds();
+// Those of a kind of step, with none last.
+Strings step_methods(std::string_view kind);
 // Markdown tables of all keys.
 std::string keys_reference();
 

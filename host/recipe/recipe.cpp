@@ -89,10 +89,14 @@ std::vector<Step> Recipe::steps(const std::string& chain) const {
   std::vector<Step> active;
   for (const std::string& name : document_["chains"][chain]["steps"].texts()) {
     const Value& settings = document_["steps"][name];
-    if (settings["method"].text() != "none")
-      active.push_back({name, settings["kind"].is_text() ? settings["kind"].text() : name, settings});
+    if (settings["method"].text() != "none") active.push_back({name, kind_of(name), settings});
   }
   return active;
+}
+
+std::string Recipe::kind_of(const std::string& step) const {
+  const Value& kind = document_["steps"][step]["kind"];
+  return kind.is_text() ? kind.text() : step;
 }
 
 std::optional<Step> Recipe::step(const std::string& chain, std::string_view kind) const {

@@ -41,6 +41,7 @@ class Recipe {
 
   // The chain's steps that are not turned off.
   std::vector<Step> steps(const std::string& chain) const;
+  std::string kind_of(const std::string& step) const;
   std::optional<Step> step(const std::string& chain, std::string_view kind) const;
   // The rate that the chain is resampled to; null if it keeps the recording's.
   Value rate_hz(const std::string& chain) const;

@@ -104,6 +104,18 @@ std::string filter_sentence(const Step& step) {
 }
 
 std::string cardiac_sentence(const Step& step) {
+  if (step.method() == "gating")
+    return fmt::format("R-peaks were detected in the ECG, and stimuli within {} ms of one were dropped.",
+                       exact(step["gate_ms"]));
+  if (step.method() == "template")
+    return "R-peaks were detected in the ECG, and each channel's mean heartbeat was subtracted at each of "
+           "them.";
+  if (step.method() == "ica") {
+    return fmt::format(
+        "R-peaks were detected in the ECG, and the heartbeat was removed with the components of extended "
+        "Infomax ICA (Lee et al., 1999) that had a share of at least {} of their variance locked to them.",
+        exact(step["heart_share"]));
+  }
   if (step.method() == "ssp")
     return fmt::format(
         "R-peaks were detected in the ECG, and the heartbeat was removed by signal-space projection with {} "
@@ -111,8 +123,10 @@ std::string cardiac_sentence(const Step& step) {
         counted(step["components"].integer(), "projector"));
   return fmt::format(
       "R-peaks were detected in the ECG, and the heartbeat was removed from each channel by fitting an "
-      "optimal basis set of the mean beat and {} to each beat (PCA-OBS; Niazy et al., 2005).",
-      counted(step["components"].integer(), "principal component"));
+      "optimal basis set of the mean beat and {} to each beat{}{} (PCA-OBS; Niazy et al., 2005).",
+      counted(step["components"].integer(), "principal component"),
+      step["timing"].text() == "fine" ? ", with the mean beat's slope as a further shape" : "",
+      step.method() == "obs-tapered" ? ", and tapering each fit by a Tukey window (0.25)" : "");
 }
 
 std::string ica_sentence(const Step& step, const Value::List& chosen) {

@@ -176,6 +176,7 @@ void Plot::box(Box box, const std::string& fill, double opacity) {
 }
 
 void Plot::rule_at_x(double x) {
+  if (std::isnan(x)) return;
   marks_.emplace_back([=](const Frame& frame) {
     return segment({frame.x.pixels(x), 0}, {frame.x.pixels(x), frame.height_px}, rule_stroke);
   });
@@ -204,7 +205,7 @@ void Plot::legend(const std::string& text, const std::string& colour, bool dashe
 }
 
 Drawing Plot::drawing() const {
-  double left = 56;
+  double left = left_px_;
   for (const Tick& tick : y_.ticks)
     left = std::max(left, text_width_px(tick.label) + (y_.label.empty() ? 12 : 28));
   Drawing drawing{width_px_ + std::max(0.0, left - width_px_ / 2), height_px_, ""};

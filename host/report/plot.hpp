@@ -59,6 +59,7 @@ class Plot {
   void legend(const std::string& text, const std::string& colour = "", bool dashed = false);
   // For all but the lowest of several plots that share their x axis.
   void hide_x_labels() { x_labels_ = false; }
+  void set_left_margin(double px) { left_px_ = px; }
 
   Drawing drawing() const;
 
@@ -70,6 +71,7 @@ class Plot {
   Axis y_;
   double width_px_;
   double height_px_;
+  double left_px_ = 56;
   bool x_labels_ = true;
   Box extent_{NAN, NAN, NAN, NAN};
   std::vector<std::function<std::string(const Frame&)>> marks_;

@@ -62,16 +62,6 @@ ClusterTest observed_clusters(const std::vector<double>& correlations,
   return test;
 }
 
-// `rows` of signs, of which row 0 flips nothing. With `all`, they count through the flips in binary.
-Buffer<double> cluster_signs(Device& device, Index participants, Index rows, bool all, std::uint64_t seed) {
-  std::vector<double> signs(rows * participants, 1);
-  for (Index at = 0; all && at < size_of(signs); ++at)
-    signs[at] = (at / participants >> (at % participants) & 1) == 1 ? -1 : 1;
-  Buffer<double> buffer = upload(device, signs, rows / flips_per_product, flips_per_product, participants);
-  if (!all) device.draw({Distribution::sign, seed, 2}, buffer.rows().row_range(1, rows - 1));
-  return buffer;
-}
-
 }  // namespace
 
 ClusterTest cluster_test(Device& device, Matrix values, Index channels,
@@ -80,12 +70,9 @@ ClusterTest cluster_test(Device& device, Matrix values, Index channels,
   const std::vector<ClusterChannel> rules = scale_points(values, channels, point_alpha);
   std::vector<Neighbours> pairs;
   for (const auto& [a, b] : neighbours) pairs.push_back({a, b});
-  // A flip and its opposite give the same clusters, so all of them means half.
-  const bool all = values.rows <= 30 && (Index{1} << (values.rows - 1)) <= flips.count;
-  const Index count = all ? Index{1} << (values.rows - 1) : flips.count;
+  const Index count = different_flips(values.rows, flips);
   const Index products = ceil_div(count, flips_per_product);
-  const Buffer<double> signs =
-      cluster_signs(device, values.rows, products * flips_per_product, all, flips.seed);
+  const Buffer<double> signs = participant_signs(device, values.rows, flips, flips_per_product);
   const Buffer<double> data = upload(device, values.values, values.rows, values.cols);
   const Index at_once =
       std::clamp(device.batch_rows(8 * flips_per_product * values.cols), Index{1}, lesser(products, 16));

@@ -58,6 +58,35 @@ double peak_p_value(Device& device, Rows<const float> signal, Windows trials, in
   });
 }
 
+double paired_p_value(Device& device, const std::vector<double>& differences, SignFlips flips) {
+  const Index count = size_of(differences);
+  if (count < 2) return NAN;
+  const Buffer<double> signs = participant_signs(device, count, flips, 1);
+  const Buffer<double> sums(device, signs.rows().rows, 1);
+  device.multiply(as_stack(signs.rows()), upload(device, differences, count, 1).stack(), sums.stack(), {});
+  const std::vector<double> all = download(device, sums.rows());
+  const auto as_large = std::count_if(
+      all.begin(), all.end(), [&](double sum) { return std::abs(sum) >= std::abs(all[0]) * (1 - 1e-9); });
+  return static_cast<double>(as_large) / static_cast<double>(all.size());
+}
+
+Index different_flips(Index participants, SignFlips flips) {
+  return participants > 30 ? flips.count : lesser(flips.count, Index{1} << (participants - 1));
+}
+
+Buffer<double> participant_signs(Device& device, Index participants, SignFlips flips, Index per_matrix) {
+  const Index count = different_flips(participants, flips);
+  const bool all = participants <= 30 && count == Index{1} << (participants - 1);
+  const Index matrices = ceil_div(count, per_matrix);
+  std::vector<double> signs(matrices * per_matrix * participants, 1);
+  for (Index at = 0; all && at < size_of(signs); ++at)
+    signs[at] = (at / participants >> (at % participants) & 1) == 1 ? -1 : 1;
+  Buffer<double> buffer = upload(device, signs, matrices, per_matrix, participants);
+  if (!all)
+    device.draw({Distribution::sign, flips.seed, 2}, buffer.rows().row_range(1, matrices * per_matrix - 1));
+  return buffer;
+}
+
 double filtered_p_value(Device& device, Rows<const float> signal, Windows trials, SignFlips flips) {
   constexpr Index times = 16;  // a search window holds only a few independent ones
   const Index n = signal.rows;

@@ -34,17 +34,28 @@ void pick_ecg(const Step& cardiac, JobInput& input) {
        true});
 }
 
+bool all_have_ecg(const JobInput& input, const std::string& name) {
+  return std::all_of(input.runs.begin(), input.runs.end(),
+                     [&](const OpenRun& run) { return find_ecg(run.recording, name) >= 0; });
+}
+
 // The name of the ECG that the chain reads, or "auto". ICA does without one that some run lacks.
 std::optional<std::string> ecg_name(const Recipe& recipe, const Job& job, JobInput& input) {
   if (const auto cardiac = recipe.step(job.chain, "cardiac")) {
     pick_ecg(*cardiac, input);
     return (*cardiac)["channel"].text();
   }
+  for (const std::string& step :
+       input.purpose == Purpose::run ? Strings() : recipe["chains"][job.chain]["steps"].texts()) {
+    const std::string name = recipe["steps"][step]["channel"].text();
+    if (recipe.kind_of(step) != "cardiac" || !all_have_ecg(input, name)) continue;
+    input.with_ecg = true;
+    return name;
+  }
   const auto ica = recipe.step(job.chain, "ica");
   if (!ica || !(*ica)["heart_share"].is_number()) return std::nullopt;
   const std::string name = (*ica)["channel"].text();
-  input.with_ecg = std::all_of(input.runs.begin(), input.runs.end(),
-                               [&](const OpenRun& run) { return find_ecg(run.recording, name) >= 0; });
+  input.with_ecg = all_have_ecg(input, name);
   if (input.with_ecg) return name;
   if (name != "auto") pick_ecg(*ica, input);
   if (name == "auto") input.notes.add("without an ECG in every run, no heart component is sought");

@@ -168,9 +168,11 @@ Index JobInput::trials(const Condition& condition) const {
   return count;
 }
 
-JobInput open_job(const Study& study, const Job& job, const Selection& selection, bool planning) {
+JobInput open_job(const Study& study, const Job& job, const Selection& selection, Purpose purpose,
+                  bool planning) {
   const Recipe& recipe = study.recipe();
   JobInput input;
+  input.purpose = purpose;
   input.conditions = job.conditions;
   open_runs(study, job, planning, input);
   if (input.runs.empty()) return input;

@@ -27,7 +27,11 @@ struct Mismatch {
   bool fatal = false;
 };
 
+// What a job's results are for. Only those of a run hold waveforms; the others read an ECG if there is one.
+enum class Purpose { run, sweep, compare, injected };
+
 struct JobInput {
+  Purpose purpose = Purpose::run;
   std::vector<OpenRun> runs;
   std::vector<Channel> channels;      // those of the chain that every run has
   std::vector<Position> positions;    // of each
@@ -48,6 +52,7 @@ struct JobInput {
 
 // With `planning`, sidecars stand in for recordings that are not downloaded. Never throws for bad data:
 // what cannot be used is left out and noted.
-JobInput open_job(const Study& study, const Job& job, const Selection& selection, bool planning);
+JobInput open_job(const Study& study, const Job& job, const Selection& selection, Purpose purpose,
+                  bool planning);
 
 }  // namespace myelo

@@ -12,8 +12,8 @@ namespace {
 std::string digest_of(const Value& value) { return digest(json_text(value, -1)); }
 
 Value expanded(const Recipe& recipe, Value settings) {
-  for (const char* key :
-       {"channel", "channels", "patches", "cca", "needs", "eye_channels", "side_channels"}) {
+  for (const char* key : {"channel", "channels", "patches", "cca", "needs", "eye_channels", "side_channels",
+                          "benchmark_channels"}) {
     Value::List entries;
     for (const std::string& entry : settings[key].texts())
       entries.emplace_back(Value::List{entry, recipe.expand({entry})});
@@ -34,12 +34,18 @@ std::string fingerprint(const Path& path, bool by_content) {
   std::error_code error;
   const Path target = std::filesystem::read_symlink(path, error);
   if (target.string().find("annex/objects/") != std::string::npos) return target.filename().string();
-  if (by_content) return content_digest(path);
   struct stat status {};
   if (stat(path.c_str(), &status) != 0) return "unreadable";
   // The second time also moves when a copy puts the first one back.
-  return fmt::format("{} bytes, modified {}.{:09}, changed {}.{:09}", status.st_size, status.st_mtim.tv_sec,
-                     status.st_mtim.tv_nsec, status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
+  std::string state =
+      fmt::format("{} bytes, modified {}.{:09}, changed {}.{:09}", status.st_size, status.st_mtim.tv_sec,
+                  status.st_mtim.tv_nsec, status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
+  if (!by_content) return state;
+  // Every chain and variant asks for the same sidecars.
+  thread_local std::map<std::string, std::string> known;
+  std::string& found = known[path.string() + state];
+  if (found.empty()) found = content_digest(path);
+  return found;
 }
 
 }  // namespace

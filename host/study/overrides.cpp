@@ -120,7 +120,7 @@ void add_override(const Row& row, const std::string& condition, Job& job) {
   job.overrides.push_back({condition, row.type->name, row.target, row.value, row.chain.empty()});
 }
 
-void hand_out(const Row& row, Study& study) {
+void hand_out(const Row& row, Study& study, bool strict) {
   const auto fits = [](const std::string& wanted, const std::string& name, const char* prefix = "") {
     return wanted.empty() || wanted == name || wanted == prefix + name;
   };
@@ -136,12 +136,16 @@ void hand_out(const Row& row, Study& study) {
     for (const std::string& condition : conditions_for(row, study, job)) {
       const Strings here = targets_of(*row.type, study.recipe(), job, condition);
       for (const std::string& target : here) add_once(targets, target.empty() ? "n/a" : target);
-      if (!contains(here, row.target)) continue;
+      // Variants measure the heartbeat even where no step removes it.
+      const bool beats = !strict && row.type->kind == Kind::file &&
+                         std::any_of(job.runs.begin(), job.runs.end(),
+                                     [&](const Run* run) { return run_target(*run) == row.target; });
+      if (!contains(here, row.target) && !beats) continue;
       matched = true;
       if (row.edited) add_override(row, condition, job);
     }
   }
-  if (matched) return;
+  if (matched || !strict) return;
   if (!participant_exists)
     fail<UsageError>("{}: matches nothing, as the dataset has no {}; correct or delete the row", row.where,
                      row.participant);
@@ -190,9 +194,9 @@ std::vector<Row> parse_rows(const Path& path, Notes& notes) {
 
 }  // namespace
 
-void read_overrides(const Path& path, Study& study, Notes& notes) {
+void read_overrides(const Path& path, Study& study, bool strict, Notes& notes) {
   try {
-    for (const Row& row : parse_rows(path, notes)) hand_out(row, study);
+    for (const Row& row : parse_rows(path, notes)) hand_out(row, study, strict);
   } catch (const DataError& error) {
     throw UsageError(error.what());
   }

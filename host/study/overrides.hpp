@@ -7,7 +7,8 @@ namespace myelo {
 
 // Hands each row to the jobs that it names. A row whose value equals its `automatic` cell is no
 // override. Throws a UsageError for a row that matches nothing or has an impossible value.
-void read_overrides(const Path& path, Study& study, Notes& notes);
+// Unless `strict`, as for a variant whose steps may be turned off, the former is passed over.
+void read_overrides(const Path& path, Study& study, bool strict, Notes& notes);
 
 // The names of a chain's stimulus patches, the last of which is "other".
 Strings patch_names(const Step& stimulus);

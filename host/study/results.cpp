@@ -187,6 +187,8 @@ void tidy_sitting(const Layout& layout, const Sitting& sitting, const std::vecto
   remove_abandoned(folder);
   if (entries.empty() || is_named(layout.trials(sitting))) return;
   const TrialTable table(entries);
+  if (table.rows.empty() && entries[0].summary["purpose"].integer() != 0)
+    return;  // a variant keeps no trials
   write_file(layout.trials(sitting), tsv_text(table.columns, table.rows));
 }
 

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <limits>
 
+#include <numbers>
 #include "kernels/checks/reference.hpp"
 
 namespace myelo {
@@ -221,6 +222,14 @@ void ReferenceDevice::subtract_fits(Rows<float> signal, std::span<const Piece> p
       for (Index t = pieces[p].written.first; t < pieces[p].written.end; ++t)
         fit[t] += weights[r][k][p] * basis[r][k][t - pieces[p].start];
     });
+    for (const Piece& piece : pieces) {
+      for (Index t = piece.written.first; t < piece.written.end; ++t) {
+        const double place =
+            static_cast<double>(t - piece.written.first) / static_cast<double>(piece.written.size() - 1);
+        const double edge = std::min(place, 1 - place);
+        if (2 * edge < piece.taper) fit[t] *= std::pow(std::sin(std::numbers::pi * edge / piece.taper), 2);
+      }
+    }
     for (Index p = 0; p < size_of(pieces); ++p) {
       const Index a = pieces[p].written.end - 1;
       const Index b = pieces[p].bridged ? pieces[p + 1].written.first : a;

@@ -185,7 +185,10 @@ void subtract_fits(Probe& p) {
   for (Index start = 0; start + length <= p.length;
        start += length + p.random_below(2) * p.random_below(length / 2)) {
     if (!pieces.empty()) pieces.back().bridged = p.random() < 0.6;
-    pieces.push_back({start, {start + p.random_below(2), start + length - p.random_below(2)}});
+    pieces.push_back({start,
+                      {start + p.random_below(2), start + length - p.random_below(2)},
+                      false,
+                      0.25 * static_cast<double>(pieces.size() % 3)});
   }
   const Rows<float> signal = p.signal();
   const Stack<double> basis = p.stack<double>(p.rows, 5, length);

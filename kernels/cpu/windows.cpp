@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <array>
 
+#include <numbers>
+#include <utility>
+
 #include "kernels/arithmetic.hpp"
 #include "kernels/cpu/cpu_device.hpp"
 
@@ -167,19 +170,34 @@ void project_part(const float* x, Windows windows, Rows<const double> basis, Ran
   }
 }
 
+// The cosines come from their recurrence.
+void fill_taper(const Piece& piece, std::vector<float>& gains) {
+  gains.assign(piece.written.size(), 1);
+  const double step = std::cos(std::numbers::pi / ramp_samples(piece));
+  double before = step;
+  double cosine = 1;
+  for (Index i = 0; static_cast<double>(i) < ramp_samples(piece); ++i) {
+    gains[i] = gains[size_of(gains) - 1 - i] = static_cast<float>((1 - cosine) / 2);
+    before = std::exchange(cosine, 2 * step * cosine - before);
+  }
+}
+
 void subtract_part(float* x, const Piece* pieces, Rows<const double> basis, Rows<const double> weights,
                    Range part) {
   const std::vector<float> shapes = narrowed(basis);
   std::vector<float> w(basis.rows);
+  std::vector<float> gains;
   for (Index p = part.first; p < part.end; ++p) {
     const Piece piece = pieces[p];
     for (Index k = 0; k < basis.rows; ++k) w[k] = static_cast<float>(weights[k][p]);
+    if (piece.taper > 0) fill_taper(piece, gains);
     Index t = piece.written.first;
     for (; t + lanes <= piece.written.end; t += lanes) {
       Vector fit = hn::Zero(d);
       const float* shape = &shapes[t - piece.start];
       for (Index k = 0; k < basis.rows; ++k)
         fit = hn::MulAdd(hn::Set(d, w[k]), hn::LoadU(d, shape + k * basis.cols), fit);
+      if (piece.taper > 0) fit = hn::Mul(fit, hn::LoadU(d, &gains[t - piece.written.first]));
       hn::StoreU(hn::Sub(hn::LoadU(d, x + t), fit), d, x + t);
     }
     for (; t < piece.written.end; ++t) x[t] -= static_cast<float>(fit_at(basis, weights, pieces, p, t));

@@ -115,7 +115,7 @@ __global__ void scatter_fits(Rows<float> signal, const Piece* pieces, Stack<cons
     for (Index t = piece.written.first + thread(); t < piece.written.end; t += block_threads) {
       float fit = 0;
       for (Index k = 0; k < basis.rows; ++k) fit += weights[row][k][p] * basis[row][k][t - piece.start];
-      signal[row][t] -= fit;
+      signal[row][t] -= fit * static_cast<float>(taper_at(piece, t));
     }
   });
 }

@@ -112,7 +112,7 @@ TEST_F(Methods, ObsBasisExplainsWhatAFullSvdDoes) {
        {std::pair{1000.0, 3.0}, {1000.0, 30.0}, {10'000.0, 3.0}, {10'000.0, 0.01}}) {
     std::vector<Index> peaks;
     const Floats x = heartbeats(rate_hz, noise_uv, peaks);
-    const Obs obs(*device_, peaks, {{0, size_of(x)}}, rate_hz, 4);
+    const Obs obs(*device_, peaks, {{0, size_of(x)}}, rate_hz, {4});
     const std::vector<double> basis =
         download(*device_, obs.basis(upload(*device_, x, 1, size_of(x)).rows()).rows());
     const double share = share_of_full_svd(x, obs.training_windows(), basis, 4);
@@ -125,7 +125,7 @@ TEST_F(Methods, ObsWritesItsFitInTheRightPlace) {
   std::vector<Index> peaks;
   const Floats x = heartbeats(1000, 0, peaks);
   const Buffer<float> signal = upload(*device_, x, 1, size_of(x));
-  Obs(*device_, peaks, {{0, size_of(x)}}, 1000, 4).remove(signal.rows(), 1);
+  Obs(*device_, peaks, {{0, size_of(x)}}, 1000, {4}).remove(signal.rows(), 1);
   const Floats left = download(*device_, signal.rows());
   // A fit one sample off would leave the beat's slope: 45 µV.
   EXPECT_LT(*std::max_element(left.begin(), left.end()) - *std::min_element(left.begin(), left.end()), 1);
@@ -133,11 +133,11 @@ TEST_F(Methods, ObsWritesItsFitInTheRightPlace) {
 
 TEST_F(Methods, ObsLeavesAFlatChannelAndCountsBeatsAtTheEnds) {
   const Buffer<float> signal = upload(*device_, Floats(20'000), 1, 20'000);
-  const Obs obs(*device_, shifted(multiples(20, 1000), 100), {{0, 10'200}, {10'200, 20'000}}, 1000, 4);
+  const Obs obs(*device_, shifted(multiples(20, 1000), 100), {{0, 10'200}, {10'200, 20'000}}, 1000, {4});
   obs.remove(signal.rows(), 1);
   EXPECT_EQ(download(*device_, signal.rows()), Floats(20'000));
   EXPECT_EQ(obs.beats_left(), 2);
-  EXPECT_THROW(Obs(*device_, multiples(6, 1000), {{0, 20'000}}, 1000, 4), DataError);
+  EXPECT_THROW(Obs(*device_, multiples(6, 1000), {{0, 20'000}}, 1000, {4}), DataError);
 }
 
 TEST_F(Methods, RhythmRestoresAWeakBeatAndDropsADoubleOne) {

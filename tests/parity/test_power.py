@@ -141,9 +141,11 @@ def test_one_seed_gives_one_table_whatever_the_threads_or_the_budget(out):
 
 @emulated
 def test_the_emulated_gpu_makes_the_same_draws(out):
-    myelo("power", out, "--refit", *GRID, "--device", "cpu")
+    # From 10 trials: with fewer, a fit may see one trial alone, every filter ties, and rounding picks one.
+    grid = ("--trials", "10:40:15", "--repetitions", 100)
+    myelo("power", out, "--refit", *grid, "--device", "cpu")
     expected, stability = (out / "power.tsv").read_text(), numbers(out / "stability.tsv", "control_correlation")
-    assert "emulated" in myelo("power", out, "--refit", *GRID, "--device", "cuda", env=emulator()).stderr
+    assert "emulated" in myelo("power", out, "--refit", *grid, "--device", "cuda", env=emulator()).stderr
     assert (out / "power.tsv").read_text() == expected
     np.testing.assert_allclose(numbers(out / "stability.tsv", "control_correlation"), stability, rtol=1e-6)
 

@@ -212,3 +212,20 @@ def test_the_methods_follow_the_recipe(visit, study, tmp_path):
     assert "from 30 to 400 Hz" in usual and "4 principal components" in usual and "Niazy RK" in usual
     assert "from 25 to 300 Hz" in changed and "heartbeat" not in changed and "Niazy" not in changed
     assert "of 1 participant" in usual and "ICA" not in usual
+
+
+def test_the_reports_of_sweep_and_compare(visit, study, tmp_path):
+    grid = ("cardiac.components=[2,4,40]", "bandpass.band_hz=[[30,400],[50,800]]", "reject.threshold_uv=[80,100]")
+    myelo("sweep", study, tmp_path, "--chain", "esg", "--condition", "median", *[f"--vary={key}" for key in grid])
+    page = visit(tmp_path / "report.html")
+    titles = "\n".join(page.locator("figcaption > b").all_inner_texts())
+    assert all(
+        part in titles
+        for part in ("Specification curve", "effect of bandpass.band_hz", "cardiac.components and bandpass.band_hz")
+    )
+    assert "inflates" in page.inner_text("body") and "impossible" in page.inner_text("table")
+    best = page.locator("table").last
+    ranked = [float(text) for text in best.locator("tbody td:nth-child(4)").all_inner_texts()]
+    assert best.locator("th").nth(3).inner_text() == "Held-out SNR" and ranked == sorted(ranked, reverse=True)
+    myelo("compare", study, tmp_path, "--condition", "median")
+    assert "Artifact removed against response kept" in visit(tmp_path / "compare.html").inner_text("body")

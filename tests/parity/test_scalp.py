@@ -87,7 +87,8 @@ def test_ica_can_spare_a_component_that_would_take_the_potential_with_it(tmp_pat
     data = noise(6, len(time)) / 10 + np.outer([1, 1, 0.05, 0, 0, 0], blinks + response)
     eeglab(stem_in(tmp_path / "in"), data, 1000, [(sample, "go") for sample in time[500:-1000:500]], names)
     peak = ("potentials.P.channel=Cz", "potentials.P.polarity=negative", "potentials.P.search_ms=[12,28]")
-    erp(tmp_path / "in", tmp_path / "out", "chains.eeg.steps=[ica,bandpass,epoch]", f"ica.most_loss={most_loss}", *peak)
+    settings = ("chains.eeg.steps=[ica,bandpass,epoch]", "ica.wild_ratio=none", f"ica.most_loss={most_loss}")
+    erp(tmp_path / "in", tmp_path / "out", *settings, *peak)
     assert column(tmp_path / "out" / "choices.tsv", "value", choice="ica_components") == [
         "1" if most_loss == "none" else "none"
     ]
@@ -142,7 +143,7 @@ def test_ssp_matches_mne(tmp_path):
     erp(root, out, "cardiac.method=ssp", "cardiac.components=2")
     raw = raw_of(data, 1000, names)
     projectors, beats = mne.preprocessing.compute_proj_ecg(raw, n_eeg=2, reject=None, no_proj=True, ch_name="ECG")
-    assert len(beats) == len(peaks)
+    assert len(beats) >= len(peaks) - 1  # MNE skips the first, which lies near the edge
     expected = raw.add_proj(projectors).apply_proj().get_data("eeg") * 1e6
     error = np.linalg.norm(continuous(out) - expected) / np.linalg.norm(expected)
     print(error)
