@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from statistics import median
 
@@ -74,10 +75,8 @@ def compare_clusters(program: Path) -> None:
         return np.array([t[cluster].sum() for cluster in clusters])
 
     seconds, masses = ours(program, "clusters", data.reshape(36, -1), 13)
-    peer_seconds, peer_masses = min(
-        (clocked(lambda jobs=jobs: peer(jobs)) for jobs in [1, len(os.sched_getaffinity(0))] * 2),
-        key=lambda run: run[0],
-    )  # type: ignore[misc]
+    turns = [clocked(partial(peer, jobs)) for jobs in [1, len(os.sched_getaffinity(0))] * 2]
+    peer_seconds, peer_masses = min(turns, key=lambda turn: turn[0])
     print(
         f"Cluster test, 36 x 13 x 600, 1,000 flips: myelo {seconds:.3f} s, MNE at its best {peer_seconds:.2f} s, ratio {peer_seconds / seconds:.0f}"
     )

@@ -33,7 +33,7 @@ def main(source: str, budget: str, program: str = "build/bin/myelo") -> None:
         with tempfile.TemporaryDirectory() as folder:
             root = Path(folder) / "bids"
             linked_study(header, root, participants, runs)
-            options = ["--recipe", "spinal-sep", "--memory", budget, "--device", "cpu"]
+            options = ["--recipe", "spinal-sep", "--chain", "esg", "--memory", budget, "--device", "cpu"]
             jobs = [[program, "run", root, root.with_name(str(turn)), *options] for turn in range(turns)]
             seconds, peak_mb, _ = middle([timed(*job) for job in jobs])
             base_s = base_s or seconds

@@ -3,6 +3,7 @@
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/.."
 build=${MYELO_BUILD:-build}
+tool_packages=()
 
 # Installs those of the Debian packages that are missing.
 need() {
@@ -35,14 +36,19 @@ build_project() {
   cmake --build "$build" --parallel "$(nproc)"
 }
 
-# With the tests and benchmarks, and a Python environment for them on the PATH.
+# With the tests and benchmarks, and a Python environment for them on the PATH. That and the
+# `tool_packages`, which the build does not need, are installed meanwhile.
 build_for_development() {
+  need_libraries
   need libgtest-dev libbenchmark-dev libboost-context-dev python3 python3-venv time
-  build_project -DMYELO_TESTS=ON "$@"
-  if ! cmp -s scripts/requirements.txt "$build/venv/requirements.txt"; then
+  (
+    need "${tool_packages[@]}"
+    cmp -s scripts/requirements.txt "$build/venv/requirements.txt" && exit
     python3 -m venv "$build/venv"
     "$build/venv/bin/pip" install --quiet -r scripts/requirements.txt
     cp scripts/requirements.txt "$build/venv/"
-  fi
+  ) &
+  build_project -DMYELO_TESTS=ON "$@"
+  wait $!
   PATH="$(realpath "$build")/venv/bin:$PATH"
 }

@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
+TIDY = Path(sys.executable).with_name("clang-tidy")
 
 
 def output(*words: str | Path) -> str:
@@ -25,7 +26,7 @@ def main(build: Path) -> int:
     passed = build / "tidy"
     passed.mkdir(exist_ok=True)
     (passed / "compile_commands.json").write_text(json.dumps(list(ours.values())))
-    settings = output("clang-tidy", "--version") + (ROOT / ".clang-tidy").read_text()
+    settings = output(TIDY, "--version") + (ROOT / ".clang-tidy").read_text()
 
     config = f"--config-file={ROOT / '.clang-tidy'}"  # the build folder, where the units lie, may be anywhere
 
@@ -37,7 +38,7 @@ def main(build: Path) -> int:
         stamp = passed / key.hexdigest()
         if stamp.exists():
             return True
-        done = subprocess.run(["clang-tidy", "--quiet", config, "-p", passed, file], capture_output=True, text=True)
+        done = subprocess.run([TIDY, "--quiet", config, "-p", passed, file], capture_output=True, text=True)
         if done.returncode == 0:
             stamp.touch()
         else:

@@ -136,6 +136,7 @@ void interpolate_channels(Chain& chain, const Step& /*step*/) {
     return;
   const auto of_rows = [&](const std::vector<Index>& rows) {
     std::vector<Position> picked;
+    picked.reserve(rows.size());
     for (const Index row : rows) picked.push_back((*directions)[row]);
     return picked;
   };

@@ -65,8 +65,8 @@ std::string Collection::key() const {
   std::string text =
       json_text(Value::List{build_identity(), recipe.toml(), origin.name, origin.doi, origin.simulated}, -1);
   for (const SittingResults& member : results)
-    text = digest(text + member.sitting.id() + (in_group.has(member.sitting) ? "+" : "-") +
-                  json_text(member.summaries, -1));
+    text = digest(fmt::format("{}{}{}{}", text, member.sitting.id(), in_group.has(member.sitting) ? "+" : "-",
+                              json_text(member.summaries, -1)));
   return digest(text);
 }
 

@@ -89,6 +89,7 @@ class JobTree {
         grouped(starting, [](const Walker& walker) { return load_key(walker.setup); });
     std::list<Chain> roots;
     std::vector<Chain*> chains;
+    chains.reserve(groups.size());
     for (const Walkers& group : groups) chains.push_back(&roots.emplace_back(device_, group[0]->setup));
     guarded(starting, nullptr, [&] {
       if (!chains.empty())

@@ -147,6 +147,7 @@ std::vector<const Request*> Variants::possible() const {
     fail<UsageError>("no variant is possible; with {}: {}", join(variants_[0].settings, " "),
                      variants_[0].problem);
   std::vector<const Request*> requests;
+  requests.reserve(ordered.size());
   for (const auto& [place, request] : ordered) requests.push_back(request);
   return requests;
 }

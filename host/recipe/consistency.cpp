@@ -59,9 +59,6 @@ void check_step(const Recipe& recipe, const Step& step) {
     fail<UsageError>("{0}.method = \"channels\" needs them named, as in --set {0}.channels=[M1,M2]",
                      step.name);
   }
-  if (step.method().starts_with("obs") && step["components"].integer() > 30)
-    fail<UsageError>("{}.components = {} is impossible: it must be at most 30 for this method", step.name,
-                     step["components"].integer());
   for (const char* key : {"patches", "eye_channels", "side_channels"}) recipe.expand(step[key].texts());
 }
 

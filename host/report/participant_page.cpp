@@ -100,7 +100,7 @@ void show_sitting(Page& page, const Collection& collection, const SittingResults
   }
   for (const std::string& condition : distinct(results.summaries, "condition")) {
     for (const std::string& potential : recipe["potentials"].keys()) {
-      page.heading(3, potential + ", " + condition);
+      page.heading(3, fmt::format("{}, {}", potential, condition));
       if (const Entry* entry = find_entry(entries, recipe.chain_of(potential), condition))
         show_potential(page, recipe, *entry, potential);
     }
@@ -129,7 +129,7 @@ void write_participant_pages(const Collection& collection) {
     std::string key = build_identity() + collection.origin.name + collection.recipe["name"].text() +
                       (collection.origin.simulated ? "simulated" : "");
     for (const SittingResults* results : sittings)
-      key = digest(key + results->sitting.id() + json_text(results->summaries, -1));
+      key = digest(fmt::format("{}{}{}", key, results->sitting.id(), json_text(results->summaries, -1)));
     const Path path = collection.layout.root / (id + ".html");
     if (page_key(path) == key) continue;
     Page page(id, fmt::format("{}; recipe {}", collection.origin.name, collection.recipe["name"].text()),

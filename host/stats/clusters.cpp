@@ -69,6 +69,7 @@ ClusterTest cluster_test(Device& device, Matrix values, Index channels,
                          SignFlips flips) {
   const std::vector<ClusterChannel> rules = scale_points(values, channels, point_alpha);
   std::vector<Neighbours> pairs;
+  pairs.reserve(neighbours.size());
   for (const auto& [a, b] : neighbours) pairs.push_back({a, b});
   const Index count = different_flips(values.rows, flips);
   const Index products = ceil_div(count, flips_per_product);

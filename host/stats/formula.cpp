@@ -67,7 +67,7 @@ class FormulaParser {
 
   std::string name() {
     const bool quoted = take("`");
-    const std::string word(rest_.substr(0, rest_.find_first_of(quoted ? "`" : " \t\n~+-*:/^()|,`")));
+    std::string word(rest_.substr(0, rest_.find_first_of(quoted ? "`" : " \t\n~+-*:/^()|,`")));
     if (word.empty() || (!quoted && parse_number(word))) refuse("a column's name");
     rest_.remove_prefix(word.size());
     if (quoted) expect("`");

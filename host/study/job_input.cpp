@@ -128,6 +128,9 @@ void lay_out(const Recipe& recipe, const Job& job, JobInput& input) {
   for (const Step& step : recipe.steps(job.chain)) {
     if (is_sections_step(step) || step.kind == "ica") step_sections(step, input.rate_hz);
     if (step.method() == "comb") comb_period(step, input.rate_hz);
+    if (step.method().starts_with("obs") && step["components"].integer() > 30)
+      fail<UsageError>("{}.components = {} is impossible: it must be at most 30 for this method", step.name,
+                       step["components"].integer());
     if (step.method() == "two_band" && input.rate_hz <= 90)
       fail<UsageError>("{}.method = two_band looks at up to 45 Hz; raise --rate above 90", step.name);
     if (step.kind == "epoch" && span_of(step["window_ms"]).half_open(input.rate_hz).size() < 1) {

@@ -81,8 +81,8 @@ double earliest_search_ms(const Setup& setup, const std::vector<Index>& rows) {
   return earliest_ms;
 }
 
-Span automatic_window(Setup& setup, const Snippets& snippets, std::vector<Index> rows,
-                      const std::string& patch, double latest_end_ms) {
+Span automatic_window(Setup& setup, Snippets& snippets, std::vector<Index> rows, const std::string& patch,
+                      double latest_end_ms) {
   // A channel that is mostly not finite would otherwise spoil every trial.
   std::erase_if(rows, [&](Index row) {
     const auto finite = [&](const std::vector<float>& trial) {
@@ -92,7 +92,10 @@ Span automatic_window(Setup& setup, const Snippets& snippets, std::vector<Index>
            2 * std::count_if(snippets.trials.begin(), snippets.trials.end(), finite) <=
                size_of(snippets.trials);
   });
-  const ArtifactWindow found = find_artifact(snippets.trials, rows, snippets.rate_hz, latest_end_ms);
+  const std::pair key{rows, latest_end_ms};
+  if (!snippets.windows.contains(key))
+    snippets.windows[key] = find_artifact(snippets.trials, rows, snippets.rate_hz, latest_end_ms);
+  const ArtifactWindow found = snippets.windows[key];
   if (found.cut_short) {
     setup.input.notes.add(
         "the stimulus artifact of the patch {} outlasts its window, which ends at {} ms to spare the "

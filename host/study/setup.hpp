@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include "host/signal/stimulus.hpp"
 #include "host/study/job_input.hpp"
 #include "host/study/overrides.hpp"
 #include "host/support/matrix.hpp"
@@ -29,6 +30,7 @@ struct Snippets {
   double rate_hz = 0;
   Index length = 0;
   std::vector<std::vector<float>> trials;
+  std::map<std::pair<std::vector<Index>, double>, ArtifactWindow> windows{};  // by rows and latest end
 };
 
 // Sets the windows. `snippets` are kept for the next job, which may need the same ones.

@@ -1,6 +1,8 @@
 // Zero-phase second-order sections, vectorised across channels.
 #include <algorithm>
 #include <array>
+#include <atomic>
+#include <mutex>
 
 #include "kernels/cpu/cpu_device.hpp"
 #include "kernels/filter_tables.hpp"
@@ -105,30 +107,36 @@ class Pass {
   bool backward_;
 };
 
-void filter_rows(Rows<float> signal, std::span<const Section> sections, Index pad) {
+// One direction over at most `width` rows. `tail` carries the padding after them from the forward pass to the
+// backward one.
+void filter_rows(Rows<float> signal, std::span<const Section> sections, Index pad, bool backward,
+                 std::vector<float>& tail) {
   const Index last = signal.cols - 1;
-  for (Index first_row = 0; first_row < signal.rows; first_row += width) {
-    // Spare lanes repeat the last row, and write the same values to it.
-    std::array<float*, width> rows{};
-    std::vector<float> head((pad + 1) * width);
-    std::vector<float> tail(head.size());
-    for (Index lane = 0; lane < width; ++lane) {
-      float* row = rows[lane] = signal[lesser(first_row + lane, signal.rows - 1)];
-      for (Index t = 0; t <= pad; ++t) {
-        head[t * width + lane] = 2 * row[0] - row[pad - t];
-        tail[t * width + lane] = 2 * row[last] - row[last - t];
-      }
-    }
-    Pass forward(sections, head.data(), false);
-    forward.over_tile(head.data(), pad);
-    forward.over_rows(rows, signal.cols);
-    forward.over_tile(tail.data() + width, pad);
-    for (Index lane = 0; lane < width; ++lane) tail[lane] = rows[lane][last];
-    Pass backward(sections, &tail[pad * width], true);
-    backward.over_tile(tail.data() + width, pad);
-    backward.over_rows(rows, signal.cols);
+  // Spare lanes repeat the last row, and write the same values to it.
+  std::array<float*, width> rows{};
+  for (Index lane = 0; lane < width; ++lane) rows[lane] = signal[lesser(lane, signal.rows - 1)];
+  if (backward) {
+    Pass pass(sections, &tail[pad * width], true);
+    pass.over_tile(tail.data() + width, pad);
+    return pass.over_rows(rows, signal.cols);
   }
+  std::vector<float> head((pad + 1) * width);
+  tail.resize(head.size());
+  for (Index lane = 0; lane < width; ++lane) {
+    const float* row = rows[lane];
+    for (Index t = 0; t <= pad; ++t) {
+      head[t * width + lane] = 2 * row[0] - row[pad - t];
+      tail[t * width + lane] = 2 * row[last] - row[last - t];
+    }
+  }
+  Pass pass(sections, head.data(), false);
+  pass.over_tile(head.data(), pad);
+  pass.over_rows(rows, signal.cols);
+  pass.over_tile(tail.data() + width, pad);
+  for (Index lane = 0; lane < width; ++lane) tail[lane] = rows[lane][last];
 }
+
+Index filtered_at_once() { return width; }
 
 }  // namespace myelo::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -152,12 +160,26 @@ class FlushDenormals {
 }  // namespace
 
 HWY_EXPORT(filter_rows);
+HWY_EXPORT(filtered_at_once);
 
 void CpuDevice::filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad) {
   if (!contract::filter_zero_phase(signal, sections, pad)) return;
-  parallel_rows(1, signal.rows, 8, [&](Index /*row*/, Range rows) {
+  const Index height = HWY_DYNAMIC_DISPATCH(filtered_at_once)();
+  const Index groups = ceil_div(signal.rows, height);
+  std::vector<std::vector<float>> tails(groups);
+  std::vector<std::once_flag> forward_done(groups);
+  const auto pass = [&](Index group, bool backward) {
     [[maybe_unused]] const FlushDenormals flush;
-    HWY_DYNAMIC_DISPATCH(filter_rows)(signal.row_range(rows.first, rows.size()), sections, pad);
+    const Rows<float> rows = signal.row_range(group * height, lesser(height, signal.rows - group * height));
+    HWY_DYNAMIC_DISPATCH(filter_rows)(rows, sections, pad, backward, tails[group]);
+  };
+  // The passes are dealt singly, so that five groups keep two threads busy to the end.
+  std::atomic<Index> next = 0;
+  parallel(lesser(groups, threads_), [&](Index /*thread*/) {
+    for (Index turn = next++; turn < 2 * groups; turn = next++) {
+      std::call_once(forward_done[turn % groups], pass, turn % groups, false);
+      if (turn >= groups) pass(turn % groups, true);
+    }
   });
 }
 
