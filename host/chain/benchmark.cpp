@@ -103,6 +103,7 @@ std::vector<double> harmonic_powers(const Chain& chain, const std::vector<Index>
       });
       const Matrix found(2, size_of(starts), download(chain.device, parts.rows()));
       std::vector<double> segments;
+      segments.reserve(found.cols);
       for (Index s = 0; s < found.cols; ++s)
         segments.push_back(std::pow(std::hypot(found[0][s], found[1][s]), 2));
       powers[i] += median(segments);
@@ -235,6 +236,7 @@ void inject_response(Chain& chain) {
   for (const Index start : shifted(injection.columns, injection.times.first))
     pieces.push_back({start, {start, start + injection.times.size()}});
   std::vector<double> field;
+  field.reserve(chain.input.positions.size());
   for (const Position& at : chain.input.positions)
     field.push_back(
         std::fmax(std::exp(-std::pow(distance_mm(at, chain.input.positions[injection.row]) / 40, 2) / 2), 0));

@@ -145,6 +145,7 @@ Strings Recording::channel_names() const {
 std::vector<Range> Recording::stretches() const {
   std::vector<Range> ranges;
   Index first = 0;
+  ranges.reserve(joins.size());
   for (const Index join : joins) ranges.push_back({std::exchange(first, join), join});
   if (first < samples) ranges.push_back({first, samples});
   return ranges;

@@ -139,6 +139,7 @@ class PowerWork {
 
   void add_needs(const Value::Table& names, const Curves& curves) const {
     std::vector<double> typical;
+    typical.reserve(curves.single.cols);
     for (Index k = 0; k < curves.single.cols; ++k) typical.push_back(median(curves.single.column(k)));
     for (const double target : power_targets) {
       const auto add = [&](const char* level, Index participants, const double* probabilities) {

@@ -72,6 +72,7 @@ int compare_methods(const RunOptions& options, const Strings& typed_methods) {
   variants.process({"compare.tsv", "compare_tests.tsv"}, "compare");
 
   std::vector<MethodResults> results;
+  results.reserve(methods.size());
   for (std::size_t i = 0; i < methods.size(); ++i)
     results.push_back({methods[i], variants.all()[2 * i].results(), variants.all()[2 * i + 1].results()});
   const CompareTables tables(results, variants.all()[uncleaned].results(),

@@ -104,6 +104,7 @@ std::optional<Drawing> grid_map(const MapPoints& points, const ColourScale& scal
 std::optional<Drawing> electrode_map(const Matrix& positions_mm, const Numbers& values,
                                      const ColourScale& scale, Index marked) {
   std::vector<Position> positions;
+  positions.reserve(positions_mm.rows);
   for (Index c = 0; c < positions_mm.rows; ++c)
     positions.push_back({positions_mm[c][0], positions_mm[c][1], positions_mm[c][2]});
   const auto directions = head_directions(positions);

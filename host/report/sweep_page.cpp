@@ -32,6 +32,7 @@ class SweepSection {
     }
     Value::List best(rows_.begin(), rows_.begin() + lesser(size_of(rows_), 10));
     std::vector<Column> columns;
+    columns.reserve(varied_.size());
     for (const auto& [key, values] : varied_) columns.push_back({key, key});
     columns.insert(columns.end(), {{"heldout_snr_median", "Held-out SNR"},
                                    {"n", "n"},

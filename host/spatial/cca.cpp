@@ -137,6 +137,7 @@ std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std:
   const std::vector<double> all_filters = download(device, filters.rows());
   const std::vector<double> all_patterns = download(device, patterns.rows());
   std::vector<CcaFit> fits;
+  fits.reserve(count);
   for (Index i = 0; i < count; ++i)
     fits.push_back(ordered_fit(n, &all_values[i * n], &all_filters[i * n * n], &all_patterns[i * n * n]));
   return fits;

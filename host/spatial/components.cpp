@@ -34,6 +34,7 @@ Index main_component(Device& device, Rows<const float> epochs, const CcaFit& fit
   const Matrix courses = Matrix(fit.rank, fit.channels, fit.filters) * average;
   const Matrix weights = Matrix(fit.rank, fit.channels, fit.patterns) * Matrix(fit.channels, 1, rule.guide);
   std::vector<double> shares;
+  shares.reserve(count);
   for (Index k = 0; k < count; ++k) shares.push_back(rule.polarity * weights[k][0] * mean(courses.row(k)));
   return std::max_element(shares.begin(), shares.end()) - shares.begin();
 }

@@ -47,14 +47,14 @@ std::optional<std::string> ecg_name(const Recipe& recipe, const Job& job, JobInp
   }
   for (const std::string& step :
        input.purpose == Purpose::run ? Strings() : recipe["chains"][job.chain]["steps"].texts()) {
-    const std::string name = recipe["steps"][step]["channel"].text();
+    std::string name = recipe["steps"][step]["channel"].text();
     if (recipe.kind_of(step) != "cardiac" || !all_have_ecg(input, name)) continue;
     input.with_ecg = true;
     return name;
   }
   const auto ica = recipe.step(job.chain, "ica");
   if (!ica || !(*ica)["heart_share"].is_number()) return std::nullopt;
-  const std::string name = (*ica)["channel"].text();
+  std::string name = (*ica)["channel"].text();
   input.with_ecg = all_have_ecg(input, name);
   if (input.with_ecg) return name;
   if (name != "auto") pick_ecg(*ica, input);
@@ -170,6 +170,7 @@ void place_channels(const Study& study, JobInput& input) {
   for (const auto& [name, at] : study.recipe()["positions_mm"].table())
     given.push_back({name, {at.numbers()[0], at.numbers()[1], at.numbers()[2]}});
   std::vector<Electrode> standard;
+  standard.reserve(input.channels.size());
   for (const Channel& channel : input.channels)
     standard.push_back({channel.name, standard_position(channel.name)});
   // One source serves all channels, as each has its own origin.

@@ -65,6 +65,7 @@ void ReferenceDevice::eigen_symmetric(Stack<double> matrices, Rows<double> value
     for (Index i = 0; i < n; ++i) vectors[i * n + i] = 1;
     diagonalise(a, {vectors.data(), n, n, n});
     std::vector<std::pair<double, Index>> order;
+    order.reserve(n);
     for (Index i = 0; i < n; ++i) order.emplace_back(a[i][i], i);
     std::sort(order.begin(), order.end());
     for (Index i = 0; i < n; ++i) {

@@ -34,8 +34,7 @@ __global__ void note_failures(const int* infos, Index count, Rows<const double> 
                               int* failure) {
   each_element(1, count, [&](Index /*only*/, Index i) {
     bool failed = infos[i] != 0;
-    for (Index k = 0; k < values.cols; ++k)
-      failed = failed || values[i][k] - values[i][k] != 0;  // not finite
+    for (Index k = 0; k < values.cols; ++k) failed = failed || 0 * values[i][k] != 0;  // not finite
     if (failed) *failure = code;
   });
 }
