@@ -19,7 +19,7 @@ def main(program: Path) -> None:
         first, second = (page.locator("figure").nth(i).bounding_box() for i in range(2))
         assert first and second
         width = second["x"] + second["width"] - first["x"]
-        height = second["y"] + second["height"] - first["y"]
+        height = max(first["height"], second["height"])
         page.screenshot(
             path=ROOT / "docs" / "report.png",
             full_page=True,
