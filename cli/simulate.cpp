@@ -18,7 +18,7 @@ Command::Action declare_simulate(Command& command) {
   command.number("--response", options->response, 0, 1e4,
                  "Scales the planted potentials; 0 plants none (default: 1)");
   command.list("--task", options->tasks, "Only these tasks");
-  command.list("--part", options->parts, "Only these parts of the montage: spinal, scalp, nerves");
+  command.list("--part", options->parts, "Only these parts of the montage, such as spinal, scalp or nerves");
   command.number("--seed", options->seed, 0, 9e15, "The seed of every random draw");
   return [options] {
     simulate_study(*options, *make_cpu_device());

@@ -1,34 +1,86 @@
 #include "cli/command.hpp"
 #include "host/formats/table.hpp"
+#include "host/group/crosslag_table.hpp"
 #include "host/group/table_model.hpp"
 #include "host/support/console.hpp"
+#include "kernels/cpu/cpu.hpp"
 
 namespace myelo {
+namespace {
+
+struct StatsOptions {
+  std::string model, table, formula;
+  Strings references;
+  bool ml = false;
+  CrosslagColumns columns;
+  Sampling sampling;
+  bool dic = false;
+};
+
+void print_mixed_model(const StatsOptions& options) {
+  if (options.formula.empty())
+    fail<UsageError>("FORMULA is required, such as \"y ~ x + (1 | subject)\"; see `myelo stats --help`");
+  Strings remarks;
+  const MixedModel model = fit_table_model(options.table, options.formula, options.references,
+                                           options.ml ? Likelihood::full : Likelihood::restricted, remarks);
+  for (const std::string& remark : remarks) say(remark);
+  Value::List rows;
+  for (const Coefficient& coefficient : model.coefficients) rows.push_back(coefficient.row());
+  fmt::print("{}", tsv_text({"term", "estimate", "se", "df", "t", "p"}, rows));
+}
+
+void print_crosslag(const StatsOptions& options) {
+  if (!options.formula.empty()) fail<UsageError>("crosslag takes no formula; name the columns with --sites");
+  Notes notes;
+  const CrosslagStudy study = read_crosslag_table(options.table, options.columns, notes);
+  warn(notes);
+  try {
+    const CrosslagResults results = fit_crosslag(*make_cpu_device(), study, options.sampling);
+    warn(results.notes);
+    const Value::List& rows = options.dic ? results.comparisons : results.paths;
+    fmt::print("{}", tsv_text(rows[0].keys(), rows));
+  } catch (const DataError& error) {
+    fail("{}: {}; check the table", options.table, error.what());
+  }
+}
+
+}  // namespace
 
 Command::Action declare_stats(Command& command) {
-  struct Options {
-    std::string model, table, formula;
-    Strings references;
-    bool ml = false;
+  const auto options = std::make_shared<StatsOptions>();
+  const auto names = [](Strings& into) {
+    return [&into](const std::string& typed) {
+      for (const std::string& name : split(typed, ',')) into.emplace_back(trim(name));
+    };
   };
-  const auto options = std::make_shared<Options>();
-  command.required("MODEL", options->model, "lme: a linear mixed model with a random intercept", {"lme"});
+  command.required(
+      "MODEL", options->model,
+      "lme: a mixed model with a random intercept; crosslag: lag-1 paths within and between two sites",
+      {"lme", "crosslag"});
   command.required("TABLE", options->table, "A table with a header line, and one observation a row");
-  command.required("FORMULA", options->formula, "Such as \"y ~ x * condition + (1 | subject)\"");
-  command.flag("--ml", options->ml, "Maximum likelihood, in place of REML");
+  command.text("FORMULA", options->formula, "For lme, such as \"y ~ x * condition + (1 | subject)\"");
+  command.flag("--ml", options->ml, "lme: maximum likelihood, in place of REML");
   command.repeated(
       "--reference", "COLUMN=LEVEL",
       [options](const std::string& typed) { options->references.push_back(typed); },
-      "The level that the others are compared with (default: the first by alphabet)");
+      "lme: the level that the others are compared with (default: the first by alphabet)");
+  command.repeated(
+      "--sites", "A,B", names(options->columns.sites),
+      "crosslag: the columns of amplitudes, in the order of stimulation (default: those left over)");
+  command.repeated("--nerves", "A,B", names(options->columns.nerves),
+                   "crosslag: as many columns of nerve amplitudes, for the model with those");
+  command.text("--subject", options->columns.subject,
+               "crosslag: the column of participants (default: participant_id or subject)");
+  command.text("--covariate", options->columns.covariate,
+               "crosslag: a column with one value a participant, such as the interval");
+  command.flag("--dic", options->dic,
+               "crosslag: print the comparison of reduced models, in place of the paths");
+  command.number("--chains", options->sampling.chains, 2, 64, "crosslag: Markov chains (default: 4)");
+  command.number("--draws", options->sampling.draws, 100, 1e6,
+                 "crosslag: draws kept from each (default: 4000)");
+  command.number("--seed", options->sampling.seed, 0, 9e15, "crosslag: the seed of every random draw");
   return [options] {
-    Strings remarks;
-    const MixedModel model =
-        fit_table_model(options->table, options->formula, options->references,
-                        options->ml ? Likelihood::full : Likelihood::restricted, remarks);
-    for (const std::string& remark : remarks) say(remark);
-    Value::List rows;
-    for (const Coefficient& coefficient : model.coefficients) rows.push_back(coefficient.row());
-    fmt::print("{}", tsv_text({"term", "estimate", "se", "df", "t", "p"}, rows));
+    options->model == "lme" ? print_mixed_model(*options) : print_crosslag(*options);
     return 0;
   };
 }

@@ -1,5 +1,7 @@
 #include "kernels/contracts.hpp"
+
 #include <algorithm>
+#include <cmath>
 
 void myelo::TrialShape::add_trial(const double* trial, double* row) const {
   for (Index t = 0; t < samples; ++t) {
@@ -204,6 +206,38 @@ bool largest_clusters(Rows<const double> correlations, std::span<const ClusterCh
     require(lesser(pair.a, pair.b) >= 0 && greater(pair.a, pair.b) < size_of(channels),
             "clusters: a neighbour is no channel");
   return masses.rows > 0;
+}
+
+bool describe_windows(Rows<const float> signal, Windows windows, Index bins, Stack<double> out) {
+  require_inside(signal, windows, {0, windows.length});
+  require(out.count == signal.rows && out.rows == feature::count && out.cols == windows.count(),
+          "window features: the shapes do not chain");
+  require(bins >= 0 && (out.empty() || windows.length > 0), "window features: nothing to describe");
+  return !out.empty();
+}
+
+bool log_envelopes(Rows<const float> analytic, Rows<double> out) {
+  if (out.empty()) return false;
+  require(!analytic.empty() && analytic.rows % out.rows == 0 && analytic.cols % (2 * out.cols) == 0,
+          "envelopes: the shapes do not chain");
+  return true;
+}
+
+bool tally_spectra(Rows<const double> models, std::span<const double> frequencies, Rows<const double> spectra,
+                   Rows<double> exceeded, Rows<double> errors) {
+  const auto n = static_cast<Index>(std::sqrt(static_cast<double>(spectra.cols) / 4));
+  require(n > 0 && spectra.cols == 4 * n * n && models.cols % (n * n) == 0 &&
+              spectra.rows == size_of(frequencies) && exceeded.rows == spectra.rows &&
+              exceeded.cols == 2 * n * n,
+          "spectra: the shapes do not chain");
+  return same_shape(exceeded, errors) && models.rows > 0;
+}
+
+bool fit_slopes(Rows<const double> of_y, Stack<const double> of_x, Rows<double> fits) {
+  require(of_y.rows >= 2 && of_y.cols == 3 && of_x.rows == of_y.rows && of_x.cols == 3 &&
+              fits.rows == of_x.count && fits.cols == 3,
+          "slopes: the shapes do not chain");
+  return fits.rows > 0;
 }
 
 }  // namespace myelo::contract

@@ -56,4 +56,10 @@ bool score_drawn(Rows<const double> pool, Rows<const double> draws, std::span<co
 bool largest_clusters(Rows<const double> correlations, std::span<const ClusterChannel> channels,
                       std::span<const Neighbours> pairs, Rows<double> masses);
 
+bool describe_windows(Rows<const float> signal, Windows windows, Index bins, Stack<double> out);
+bool log_envelopes(Rows<const float> analytic, Rows<double> out);
+bool tally_spectra(Rows<const double> models, std::span<const double> frequencies, Rows<const double> spectra,
+                   Rows<double> exceeded, Rows<double> errors);
+bool fit_slopes(Rows<const double> of_y, Stack<const double> of_x, Rows<double> fits);
+
 }  // namespace myelo::contract

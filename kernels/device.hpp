@@ -110,6 +110,11 @@ struct Neighbours {
   Index b = 0;
 };
 
+// The rows of what describe_windows gives for each row of a signal.
+namespace feature {
+inline constexpr Index lowest = 0, highest = 1, variance = 2, kurtosis = 3, surprise = 4, count = 5;
+}
+
 enum class Direction { upload, download, within };
 
 class Device {
@@ -223,6 +228,28 @@ class Device {
   // those next to them in time or in a neighbour. Writes the largest size of a cluster's sum of t.
   virtual void largest_clusters(Rows<const double> correlations, std::span<const ClusterChannel> channels,
                                 std::span<const Neighbours> pairs, Rows<double> masses) = 0;
+
+  // For each row: out is feature::count x windows. The variance is the population's, and the kurtosis is 0
+  // for a Gaussian and for a constant. The surprise adds up, over a window's samples, -log of the share of
+  // all the row's windows that falls into the sample's bin. The `bins` divide the row's range evenly; 0
+  // leaves it at 0.
+  virtual void describe_windows(Rows<const float> signal, Windows windows, Index bins, Stack<double> out) = 0;
+
+  // Each row of `analytic` holds out.cols windows of complex samples (real, imaginary). Equally many
+  // neighbouring rows make one of `out`: the log of the mean, over a window, of their joint magnitude.
+  virtual void log_envelopes(Rows<const float> analytic, Rows<double> out) = 0;
+
+  // Each row of `models` holds autoregressive coefficients (lags x n x n). `spectra` has a row for each of
+  // the frequencies (in cycles a sample) as ModelSpectrum lays it out. For each of its 2 x n x n complex
+  // values, adds to `exceeded` the number of models whose own value lies at least as far from it as it does
+  // from 0, and to `errors` their squared distances.
+  virtual void tally_spectra(Rows<const double> models, std::span<const double> frequencies,
+                             Rows<const double> spectra, Rows<double> exceeded, Rows<double> errors) = 0;
+
+  // Fits y ~ 1 + x + (1 | group) by REML, for many x and one y. `of_y` is groups x (count, sum of y, of y^2).
+  // Each matrix of `of_x` is groups x (sum of x, of x^2, of x * y). Each row of `fits` gets the slope, its
+  // standard error and Satterthwaite's degrees of freedom; or zeros, if x does not vary.
+  virtual void fit_slopes(Rows<const double> of_y, Stack<const double> of_x, Rows<double> fits) = 0;
 };
 
 }  // namespace myelo

@@ -37,3 +37,7 @@ void count_significant(Rows<const double> sums, Rows<const double> squares, std:
 void fit_components(Rows<const double> sums, std::span<const Index> counts, Rows<double> filters, Rows<double> courses) override;
 void score_drawn(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts, Rows<const double> filters, Rows<const double> courses, Rows<double> sums, Rows<double> squares) override;
 void largest_clusters(Rows<const double> correlations, std::span<const ClusterChannel> channels, std::span<const Neighbours> pairs, Rows<double> masses) override;
+void describe_windows(Rows<const float> signal, Windows windows, Index bins, Stack<double> out) override;
+void log_envelopes(Rows<const float> analytic, Rows<double> out) override;
+void tally_spectra(Rows<const double> models, std::span<const double> frequencies, Rows<const double> spectra, Rows<double> exceeded, Rows<double> errors) override;
+void fit_slopes(Rows<const double> of_y, Stack<const double> of_x, Rows<double> fits) override;

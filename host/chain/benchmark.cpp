@@ -44,12 +44,8 @@ std::vector<double> through_filters(const Chain& chain, const std::vector<double
   const Buffer<float> row =
       upload(chain.device, std::vector<float>(wave.begin(), wave.end()), 1, size_of(wave));
   for (const Step& step : chain.recipe.steps(chain.job.chain)) {
-    if (is_sections_step(step))
-      filter_stretches(chain.device, row.rows(), {{0, size_of(wave)}},
-                       step_sections(step, chain.input.rate_hz));
-    if (step.method() == "comb")
-      chain.device.filter_comb(row.rows(), comb_period(step, chain.input.rate_hz),
-                               comb_gain(step["quality"].number()));
+    if (is_filter_step(step))
+      step_filter(step, chain.input.rate_hz)(chain.device, row.rows(), {{0, size_of(wave)}});
   }
   const std::vector<float> filtered = download(chain.device, row.rows());
   return {filtered.begin(), filtered.end()};

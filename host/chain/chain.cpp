@@ -20,7 +20,7 @@ Chain::Chain(const Chain& earlier, const Setup& from)
 
 bool Chain::is_faulty(Index row) const {
   return choices.listed_as_bad(input.channels, row).value_or(!states[row].fault.empty()) ||
-         states[row].fault == "absent";
+         states[row].fault == "absent" || states[row].lost;
 }
 
 std::vector<Index> Chain::good_rows(const std::vector<Index>& among) const {

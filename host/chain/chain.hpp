@@ -15,6 +15,8 @@ struct ChannelState {
   std::vector<Range> damaged;  // not finite in the file
   std::vector<Range> loud;
 
+  bool lost = false;  // beyond what an override can restore
+
   void blame(const char* cause) { fault = fault.empty() ? cause : fault; }
 };
 
@@ -22,6 +24,14 @@ struct ChannelState {
 struct Unusable {
   std::string reason;
   std::vector<Range> columns;
+};
+
+// What the step `windows` keeps, on the host.
+struct KeptWindows {
+  std::vector<Index> rows;  // those that were good then
+  std::vector<Index> stimuli;
+  std::vector<double> times_ms;
+  std::vector<float> values;  // all rows x stimuli x times
 };
 
 // What jobs with the same steps so far have in common.
@@ -35,6 +45,8 @@ struct Findings {
   std::map<Index, std::vector<double>> raw_beats{};  // by row
   std::shared_ptr<BeatShapes> beat_shapes{};         // of the signal as it is now, if jobs share them
   std::vector<Unusable> gaps{};                      // besides those of single channels
+  std::map<Index, std::string> dropped{};            // why, by the stimulus's column
+  std::shared_ptr<const KeptWindows> kept_windows{};
   Quality quality{};
   Notes notes{};
   bool partial = false;

@@ -2,6 +2,7 @@
 #include "host/chain/scorer.hpp"
 #include "host/chain/trial_windows.hpp"
 #include "host/spatial/components.hpp"
+#include "host/spatial/head_model.hpp"
 #include "host/support/limits.hpp"
 
 namespace myelo {
@@ -77,6 +78,30 @@ void apply_trained_filter(const Scorer& scorer) {
   group.set_attribute("trained_on", trainer);
 }
 
+// Beneath each electrode that is near the potential's channel.
+std::vector<Matrix> nearby_dipoles(const Scorer& scorer, const std::vector<Index>& rows) {
+  const Chain& chain = scorer.chain;
+  const auto directions = head_directions(chain.input.positions);
+  const Index centre = find_channel(chain.input.channels, scorer.settings["channel"].text());
+  std::vector<Position> sensors;
+  for (const Index row : directions ? rows : std::vector<Index>()) sensors.push_back((*directions)[row]);
+  if (centre < 0 || !directions || !is_known((*directions)[centre]) ||
+      !std::all_of(sensors.begin(), sensors.end(), is_known))
+    fail(
+        "cca_dipole needs one named channel, and positions on a head for all of CCA's; give those, or set it "
+        "to none");
+  const bool radial = scorer.settings["cca_dipole"].text() == "radial";
+  std::vector<Matrix> dipoles;
+  for (const Position& above : *directions) {
+    if (!(distance_mm(above, (*directions)[centre]) < (radial ? 0.45 : 0.8))) continue;  // in radii
+    const Matrix fields = sphere_fields(
+        sensors, {cortex_radius * above[0], cortex_radius * above[1], cortex_radius * above[2]});
+    const Matrix axis(1, 3, {above.begin(), above.end()});
+    dipoles.push_back((radial ? axis : Matrix::identity(3).add(axis.transposed() * axis, -1)) * fields);
+  }
+  return dipoles;
+}
+
 ComponentRule component_rule(const Scorer& scorer, const std::vector<Index>& rows,
                              const std::optional<Guide>& guide) {
   const Value& settings = scorer.settings;
@@ -90,6 +115,7 @@ ComponentRule component_rule(const Scorer& scorer, const std::vector<Index>& row
   if (rule.window && rule.window->size() < 2)
     fail("cca_window_ms holds under 2 samples at {} Hz; widen it", scorer.rate_hz);
   rule.candidates = settings["cca_candidates"].integer();
+  if (settings["cca_dipole"].text() != "none") rule.dipoles = nearby_dipoles(scorer, rows);
   // A guide outside the patch, or an interpolated one, is stood in for by the nearest channel.
   const auto away_mm = [&](Index row) {
     return row == guide->row

@@ -22,6 +22,7 @@ std::string Epochs::fault_of(const OpenRun& run, Index column) const {
   if (epoch.first < stretch.first || epoch.end > stretch.end) return "boundary";
   const auto beat = std::lower_bound(chain_.r_peaks.begin(), chain_.r_peaks.end(), column - chain_.gate);
   if (chain_.gate > 0 && beat != chain_.r_peaks.end() && *beat <= column + chain_.gate) return "heartbeat";
+  if (const auto found = chain_.dropped.find(column); found != chain_.dropped.end()) return found->second;
   const auto lost = std::find_if(unusable_.begin(), unusable_.end(),
                                  [&](const Unusable& part) { return overlaps(part.columns, epoch); });
   return lost == unusable_.end() ? "" : lost->reason;
@@ -30,7 +31,8 @@ std::string Epochs::fault_of(const OpenRun& run, Index column) const {
 Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
     : chain_(chain),
       times_(span_of(step["window_ms"]).half_open(chain.input.rate_hz)),
-      unusable_(chain.unusable()) {
+      unusable_(chain.unusable()),
+      detrend_(step["detrend"].flag() && times_.size() > 1) {
   if (step["baseline_ms"].is_list()) {
     const Range wanted = span_of(step["baseline_ms"]).inside(chain.input.rate_hz);
     baseline_ = {greater(wanted.first, times_.first), lesser(wanted.end, times_.end)};
@@ -95,9 +97,13 @@ std::string Epochs::losses() const {
 }
 
 std::vector<Matrix> Epochs::fold_averages(const std::vector<Index>& rows, Range times, Index folds) const {
-  const Range summed = baseline_.size() > 0
-                           ? Range{lesser(times.first, baseline_.first), greater(times.end, baseline_.end)}
+  const Range base = level_times();
+  const Range summed = detrend_ ? times_
+                       : base.size() > 0
+                           ? Range{lesser(times.first, base.first), greater(times.end, base.end)}
                            : times;
+  const std::vector<double> weights = slope_weights();
+  const std::vector<double> line = unit_line(times);
   std::vector<std::vector<Index>> starts(folds);
   for (Index trial = 0; trial < kept(); ++trial)
     starts[trial % folds].push_back(stimuli_[trial] + summed.first);
@@ -110,11 +116,11 @@ std::vector<Matrix> Epochs::fold_averages(const std::vector<Index>& rows, Range 
       for (Index i = 0; i < size_of(rows); ++i) {
         if (rows[i] < first_row || rows[i] >= first_row + group.rows) continue;
         const double* values = means[rows[i] - first_row];
-        const double level = baseline_.size() > 0
-                                 ? mean(std::span(values + baseline_.first - summed.first, baseline_.size()))
-                                 : 0;
+        const double level =
+            base.size() > 0 ? mean(std::span(values + base.first - summed.first, base.size())) : 0;
+        const double slope = detrend_ ? std::inner_product(weights.begin(), weights.end(), values, 0.0) : 0;
         for (Index t = 0; t < times.size(); ++t)
-          averages[fold][i][t] = values[times.first - summed.first + t] - level;
+          averages[fold][i][t] = values[times.first - summed.first + t] - level - slope * line[t];
       }
     }
   });
@@ -129,8 +135,34 @@ std::vector<float> Epochs::average(const std::vector<Index>& rows) const {
 void Epochs::gather(Rows<const float> signal, Range kept_trials, Range times, Rows<float> out) const {
   const std::vector<Index> starts =
       shifted({stimuli_.begin() + kept_trials.first, stimuli_.begin() + kept_trials.end}, times.first);
-  chain_.device.gather_windows(signal, {starts, times.size()}, 1,
-                               {baseline_.first - times.first, baseline_.end - times.first}, out);
+  Device& device = chain_.device;
+  device.gather_windows(signal, {starts, times.size()}, 1,
+                        {level_times().first - times.first, level_times().end - times.first}, out);
+  if (!detrend_) return;
+  const Buffer<double> slopes(device, signal.rows, 1, size_of(starts));
+  device.project_windows(signal, {shifted(starts, times_.first - times.first), times_.size()},
+                         upload(device, slope_weights(), 1, times_.size()).stack(), slopes.stack());
+  std::vector<Piece> pieces;
+  for (const Index start : multiples(size_of(starts), times.size()))
+    pieces.push_back({start, {start, start + times.size()}});
+  const Matrix lines = Matrix(signal.rows, 1, 1) * Matrix(1, times.size(), unit_line(times));
+  device.subtract_fits(out, pieces, upload(device, lines.values, signal.rows, 1, times.size()).stack(),
+                       slopes.stack());
+}
+
+std::vector<double> Epochs::slope_weights() const {
+  const auto n = static_cast<double>(times_.size());
+  std::vector<double> weights(times_.size());
+  for (Index t = 0; t < times_.size(); ++t)
+    weights[t] = (static_cast<double>(t) - (n - 1) / 2) * 12 / (n * (n * n - 1));
+  return weights;
+}
+
+std::vector<double> Epochs::unit_line(Range times) const {
+  std::vector<double> line(times.size());
+  std::iota(line.begin(), line.end(),
+            static_cast<double>(2 * times.first - level_times().first - level_times().end + 1) / 2);
+  return line;
 }
 
 Buffer<float> Epochs::gather(const std::vector<Index>& rows, Range times) const {

@@ -21,6 +21,7 @@ class Epochs {
 
   const std::vector<Trial>& trials() const { return trials_; }
   Index kept() const { return size_of(stimuli_); }
+  const std::vector<Index>& stimuli() const { return stimuli_; }
   // In samples from the stimulus.
   Range times() const { return times_; }
   Range baseline() const { return baseline_; }
@@ -43,10 +44,17 @@ class Epochs {
   // Why an epoch there cannot be used; empty if it can.
   std::string fault_of(const OpenRun& run, Index column) const;
   bool is_usable(Index column) const;
+  // An epoch's slope is its product with these.
+  std::vector<double> slope_weights() const;
+  // A line of slope 1 over `times`, which has no mean in the baseline or, without one, in the epoch.
+  std::vector<double> unit_line(Range times) const;
+  // Without a baseline, a detrended epoch still loses its mean.
+  Range level_times() const { return detrend_ && baseline_.size() == 0 ? times_ : baseline_; }
 
   const Chain& chain_;
   Range times_;
   std::vector<Unusable> unusable_;
+  bool detrend_;
   Range baseline_;
   std::vector<Trial> trials_;
   std::vector<Index> stimuli_;  // the kept trials' columns

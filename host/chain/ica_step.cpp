@@ -12,13 +12,27 @@
 namespace myelo {
 namespace {
 
-// Every few samples of these rows.
-Buffer<float> training_samples(Device& device, Rows<const float> signal, const std::vector<Index>& rows,
-                               Index least_stride) {
+// Every few samples of these rows of the slow copy, outside the epochs that have been dropped.
+Buffer<float> training_samples(const Chain& chain, const SlowCopy& slow, Rows<const float> signal,
+                               const std::vector<Index>& rows, Index least_stride) {
   const Index stride = greater(least_stride, ceil_div(signal.cols, most_ica_samples(size_of(rows))));
-  Buffer<float> samples(device, size_of(rows), ceil_div(signal.cols, stride));
-  for (Index i = 0; i < size_of(rows); ++i)
-    device.resample(signal.row_range(rows[i], 1), {1, stride}, 0, samples.rows().row_range(i, 1));
+  std::vector<Index> columns = multiples(ceil_div(signal.cols, stride), stride);
+  for (const auto& [stimulus, reason] : chain.dropped) {
+    const Range epoch =
+        span_of((*chain.recipe.step(chain.job.chain, "epoch"))["window_ms"]).inside(slow.rate_hz);
+    for (const Index at : slow.window_starts({stimulus}, {0, 1}))
+      columns.erase(std::lower_bound(columns.begin(), columns.end(), at + epoch.first),
+                    std::lower_bound(columns.begin(), columns.end(), at + epoch.end));
+  }
+  if (size_of(columns) <= size_of(rows))
+    fail("too little is left for ICA; raise the thresholds of the steps before it");
+  Buffer<float> samples(chain.device, size_of(rows), size_of(columns));
+  for (Index i = 0; i < size_of(rows); ++i) {
+    const Rows<const float> from = signal.row_range(rows[i], 1);
+    const Rows<float> to = samples.rows().row_range(i, 1);
+    chain.dropped.empty() ? chain.device.resample(from, {1, stride}, 0, to)
+                          : chain.device.gather_windows(from, {columns, 1}, 1, {}, to);
+  }
   return samples;
 }
 
@@ -117,7 +131,7 @@ void remove_heart_components(Chain& chain, const Step& step) {
     fail("ICA needs 2 good channels and has {}; choose another {}.method", rows.size(), step.name);
   const IcaFit fit = fit_ica(
       chain.device,
-      training_samples(chain.device, copy.rows(), rows, static_cast<Index>(slow.rate_hz / 112.5)).rows());
+      training_samples(chain, slow, copy.rows(), rows, static_cast<Index>(slow.rate_hz / 112.5)).rows());
   const Matrix filters = chain.over_all_rows(fit.filters, rows);
   const std::vector<double> shares = heart_shares(chain, slow, copy.rows(), filters);
   std::vector<Index> chosen = multiples(filters.rows, 1);
@@ -140,7 +154,7 @@ void remove_artifact_components(Chain& chain, const Step& step) {
     fail("ICA needs 2 good channels and has {}; set {}.method=none", rows.size(), step.name);
   const auto stride =
       static_cast<Index>(slow.rate_hz / (2.5 * step["band_hz"].numbers()[1]));  // closer samples say the same
-  const IcaFit fit = fit_ica(chain.device, training_samples(chain.device, copy.rows(), rows, stride).rows());
+  const IcaFit fit = fit_ica(chain.device, training_samples(chain, slow, copy.rows(), rows, stride).rows());
   if (const Index least = 20 * fit.filters.rows * fit.filters.rows; copy.rows().cols < least) {
     chain.notes.add(
         "ICA of {} components wants {:.0f} s of data and has {:.0f}, so they may be poorly separated",

@@ -2,6 +2,7 @@
 
 #include "host/cardiac/obs.hpp"
 #include "host/chain/slow_copy.hpp"
+#include "host/signal/fir.hpp"
 
 namespace myelo {
 namespace {
@@ -51,8 +52,10 @@ Range measured_times(const Value& potential, Range epoch, double rate_hz) {
     const Span window = span_of(potential["cca_window_ms"]);
     search = {std::min(search.first_ms, window.first_ms), std::max(search.last_ms, window.last_ms)};
   }
-  const double reach_ms =
-      potential["cca"].text() == "none" ? 2 : std::max(2.0, 2 * potential["cca_half_window_ms"].number() + 1);
+  const double reach_ms = std::fmax(potential["trial_peak_ms"].number(),
+                                    potential["cca"].text() == "none"
+                                        ? 2
+                                        : std::max(2.0, 2 * potential["cca_half_window_ms"].number() + 1));
   // SNR takes its noise from minus the latency.
   const Span wanted{std::min(search.first_ms - reach_ms, -search.last_ms - 1),
                     std::max(search.last_ms + reach_ms, -search.first_ms + 1)};
@@ -79,6 +82,18 @@ MemoryNeeds::MemoryNeeds(const Recipe& recipe, const Job& job, const JobInput& i
     const auto slow_bytes = [&](double least_hz) {
       return row_bytes_ / greater(1, static_cast<Index>(input.rate_hz / least_hz));
     };
+    if (step.method() == "fir" || step.kind == "mirror")
+      other_work_bytes_ = greater(other_work_bytes_, fir_rows_at_once * row_bytes_ + (Index{1} << 20));
+    if (is_trial_step(step)) {
+      const Index trials = size_of(stimulus_columns(input));
+      const auto samples = [&](const Step& of) {
+        return trials * span_of(of["window_ms"]).half_open(input.rate_hz).size();
+      };
+      other_work_bytes_ = greater(other_work_bytes_, 4 * samples(*recipe.step(job.chain, "epoch")) +
+                                                         8 * feature::count * rows_ * trials);
+      if (step.kind == "windows")
+        fixed_bytes_ += 8 * rows_ * samples(step) / window_pool(step, input.rate_hz);  // and a copy to write
+    }
     if (step.method() == "ssp")
       other_work_bytes_ = greater(other_work_bytes_, slow_rows_at_once * slow_bytes(heart_copy_hz));
     if (step.method() == "two_band")
@@ -144,6 +159,12 @@ MemoryPlan MemoryNeeds::plan(Index budget_bytes, const Device& device) const {
   grow(plan.block_samples, lesser(device.batch_rows(4 * rows_), row_bytes_ / 4));
   plan.peak_bytes = peak_bytes(plan);
   return plan;
+}
+
+Index window_pool(const Step& step, double rate_hz) {
+  return step["rate_hz"].is_number()
+             ? greater(1, static_cast<Index>(rate_hz / step["rate_hz"].number() + 1e-6))
+             : 1;
 }
 
 }  // namespace myelo

@@ -45,4 +45,7 @@ Range shown_times(const Value& potential, Range epoch, double rate_hz);
 // Those among them that measuring it looks at.
 Range measured_times(const Value& potential, Range epoch, double rate_hz);
 
+// How many samples the step `windows` averages into one.
+Index window_pool(const Step& step, double rate_hz);
+
 }  // namespace myelo

@@ -91,6 +91,7 @@ void Scorer::report(const std::string& source, const Traces& traces, const Peak&
                    {"trials", epochs.kept()},
                    {"detected", significant && !peak.on_slope && polarity * peak.amplitude > 0},
                    {"p", p},
+                   {"width_ms", half_maximum_width_ms(traces, peak.time, polarity)},
                    {"polarity", polarity},
                    {"rate_hz", rate_hz},
                    {"searched_from", search(source).first},
@@ -105,6 +106,10 @@ void Scorer::report(const std::string& source, const Traces& traces, const Peak&
     row.at("amplitude_ci_high") = intervals.amplitude_high;
   }
   into.amplitudes.emplace_back(name + "_" + source, peak.trials);
+  if (const Value& reach_ms = settings["trial_peak_ms"]; reach_ms.is_number())
+    into.amplitudes.emplace_back(
+        name + "_" + source + "_peak",
+        trial_extremes(traces, peak.time, Span{0, reach_ms.number()}.inside(rate_hz).end - 1, polarity));
 }
 
 void Scorer::keep_waveform(const std::string& source, std::vector<double> average,

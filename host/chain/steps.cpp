@@ -10,6 +10,7 @@
 #include "host/spatial/splines.hpp"
 #include "host/study/keys.hpp"
 #include "host/study/step_filters.hpp"
+#include "host/support/version.hpp"
 
 namespace myelo {
 namespace {
@@ -45,12 +46,10 @@ void rereference(Chain& chain, const Step& step) {
       Matrix(1, chain.signal->rows(), 1));
 }
 
-void comb(Chain& chain, const Step& step) {
+void filter_alone(Chain& chain, const Step& step) {
   chain.signal->change([&device = chain.device, stretches = chain.input.stretches(),
-                        period = comb_period(step, chain.input.rate_hz),
-                        gain = comb_gain(step["quality"].number())](Index /*first_row*/, Rows<float> group) {
-    for (const Range stretch : stretches) device.filter_comb(group.col_range(stretch), period, gain);
-  });
+                        filter = step_filter(step, chain.input.rate_hz)](
+                           Index /*first_row*/, Rows<float> group) { filter(device, group, stretches); });
 }
 
 // Neighbouring filters commute, so they share one pass.
@@ -81,13 +80,23 @@ Stage step_stage(const Setup& setup, const Step& step) {
       {"cardiac", remove_heartbeat},
       {"ica", remove_artifact_components},
       {"interpolate", interpolate_channels},
-      {"notch", comb},
+      {"notch", filter_alone},
+      {"bandpass", filter_alone},
+      {"noisy", blame_noisy},
+      {"trials", drop_trials},
+      {"mirror", mirror_channels},
+      {"windows", keep_windows},
       {"reference", rereference},
       {"reject", reject_loud}};
   std::string key = step_key(setup.recipe, step);
   if (step.kind == "ica") key += json_text(guarded_potentials(setup), -1);
-  if (step.kind == "interpolate") key += fmt::format("{}", setup.input.positions);
-  return {step.name, key, step.kind != "reject" && step.method() != "gating",
+  if (step.kind == "interpolate" || step.kind == "mirror") key += fmt::format("{}", setup.input.positions);
+  if (is_trial_step(step))
+    key += step_key(setup.recipe, *setup.recipe.step(setup.job.chain, "epoch")) +
+           digest(fmt::format("{}", stimulus_columns(setup.input)));
+  const bool only_looks =
+      contains(Strings{"reject", "noisy", "trials", "windows"}, step.kind) || step.method() == "gating";
+  return {step.name, key, !only_looks,
           [step, run = by_kind.at(step.kind)](Chain& chain) { run(chain, step); }};
 }
 
@@ -118,42 +127,6 @@ std::vector<Stage> stages_of(const Setup& setup) {
     }
   }
   return stages;
-}
-
-void interpolate_channels(Chain& chain, const Step& /*step*/) {
-  chain.signal->settle();  // so that the bad channels are known
-  const auto directions = head_directions(chain.input.positions);
-  std::vector<Index> sound;
-  std::vector<Index> faulty;
-  for (Index row = 0; directions && row < chain.signal->rows(); ++row) {
-    if (is_known((*directions)[row])) (chain.is_faulty(row) ? faulty : sound).push_back(row);
-  }
-  if (!directions && size_of(chain.good_rows()) < chain.signal->rows())
-    chain.notes.add(
-        "the channels have no positions on a head, so none was interpolated; give them 10-05 names or an "
-        "electrodes.tsv");
-  if (!directions || chain.good_rows(faulty) == faulty || size_of(sound) < greater(4, size_of(faulty)))
-    return;
-  const auto of_rows = [&](const std::vector<Index>& rows) {
-    std::vector<Position> picked;
-    picked.reserve(rows.size());
-    for (const Index row : rows) picked.push_back((*directions)[row]);
-    return picked;
-  };
-  for (auto first = faulty.begin(); first != faulty.end();) {
-    const std::vector<Index> part(first, first + lesser(mixed_at_once, faulty.end() - first));
-    first += size_of(part);
-    const auto rebuilt = std::make_shared<Buffer<float>>(
-        chain.mixed(chain.over_all_rows(spline_weights(of_rows(sound), of_rows(part)), sound)));
-    chain.signal->change([&device = chain.device, rebuilt, part](Index first_row, Rows<float> group) {
-      for (Index i = 0; i < size_of(part); ++i) {
-        const Index at = part[i] - first_row;
-        if (at >= 0 && at < group.rows)
-          transfer(device, Direction::within, rebuilt->rows().row_range(i, 1), group.row_range(at, 1));
-      }
-    });
-  }
-  for (const Index row : faulty) chain.states[row] = {chain.states[row].fault, true, 0, NAN, {}, {}};
 }
 
 void conclude_cleaning(Chain& chain) {

@@ -28,7 +28,11 @@ void remove_heartbeat(Chain& chain, const Step& step);
 void remove_artifact_components(Chain& chain, const Step& step);
 void remove_heart_components(Chain& chain, const Step& step);
 void interpolate_channels(Chain& chain, const Step& step);
+void mirror_channels(Chain& chain, const Step& step);
 void reject_loud(Chain& chain, const Step& step);
+void blame_noisy(Chain& chain, const Step& step);
+void drop_trials(Chain& chain, const Step& step);
+void keep_windows(Chain& chain, const Step& step);
 
 // Blames the channels whose deviation is over the step's wild_ratio times the median good one's.
 void blame_wild(Chain& chain, const Step& step, const std::vector<float>& deviations_uv);

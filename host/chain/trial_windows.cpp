@@ -40,4 +40,25 @@ void keep_rest_windows(const Chain& chain, const Epochs& epochs, const h5::Node&
   }
 }
 
+void write_kept_windows(const Chain& chain, const Epochs& epochs, const h5::Node& results) {
+  if (!chain.kept_windows) return;
+  const KeptWindows& kept = *chain.kept_windows;
+  const Index length = size_of(kept.times_ms);
+  const std::vector<Index> rows = chain.good_rows(kept.rows);
+  std::vector<float> values;
+  values.reserve(rows.size() * epochs.kept() * length);
+  for (const Index row : rows) {
+    for (const Index column : epochs.stimuli()) {
+      const Index trial =
+          std::lower_bound(kept.stimuli.begin(), kept.stimuli.end(), column) - kept.stimuli.begin();
+      const auto first = kept.values.begin() + (row * size_of(kept.stimuli) + trial) * length;
+      values.insert(values.end(), first, first + length);
+    }
+  }
+  const h5::Node group = results.group("single_trials");
+  group.write("signal", values, {size_of(rows), epochs.kept(), length});
+  group.write("channels", chain.names(rows));
+  group.write("times_ms", kept.times_ms);
+}
+
 }  // namespace myelo

@@ -14,4 +14,7 @@ void keep_trial_windows(const Chain& chain, const Epochs& epochs, const Value& p
 // Of a rest recording: those of every potential in the chain that has CCA, as their control.
 void keep_rest_windows(const Chain& chain, const Epochs& epochs, const h5::Node& results);
 
+// What the step `windows` has kept of these epochs, under `single_trials`.
+void write_kept_windows(const Chain& chain, const Epochs& epochs, const h5::Node& results);
+
 }  // namespace myelo

@@ -20,6 +20,13 @@ class MatValue {
   virtual bool is_text() const { return false; }
   virtual bool is_struct() const { return false; }
   virtual Mat field(const char* /*name*/, Index /*element*/) const { return std::make_shared<MatValue>(); }
+  // The variables of a file.
+  virtual Strings names() const { return {}; }
+  virtual Mat cell(Index /*element*/) const { return std::make_shared<MatValue>(); }
+  // The length of the first dimension.
+  virtual Index height() const { return 0; }
+  // Column by column; none unless it is an array of single or double precision.
+  virtual std::vector<double> numbers() const { return {}; }
   // NaN unless it holds one number.
   virtual double number() const { return NAN; }
   // A number is spelt in its shortest form.

@@ -52,6 +52,22 @@ class Variable : public MatValue {
     return make(file_, present ? Mat_VarGetStructFieldByName(variable_, name, element) : nullptr);
   }
 
+  Mat cell(Index element) const override {
+    if (variable_->class_type != MAT_C_CELL || element >= size() || variable_->data == nullptr)
+      return MatValue::cell(element);
+    return make(file_, Mat_VarGetCell(variable_, static_cast<int>(element)));
+  }
+
+  Index height() const override { return static_cast<Index>(variable_->dims[0]); }
+
+  std::vector<double> numbers() const override {
+    const auto all = [&](const auto* first) { return std::vector<double>(first, first + size()); };
+    if (size() == 0 || variable_->isComplex != 0) return {};
+    if (variable_->class_type == MAT_C_SINGLE) return all(static_cast<const float*>(data()));
+    return variable_->class_type == MAT_C_DOUBLE ? all(static_cast<const double*>(data()))
+                                                 : std::vector<double>();
+  }
+
   double number() const override {
     if (size() != 1 || variable_->isComplex != 0) return NAN;
     switch (variable_->class_type) {
@@ -76,7 +92,7 @@ class Variable : public MatValue {
       case MAT_C_UINT64:
         return first_of<std::uint64_t>(data());
       case MAT_C_CELL:
-        return first_cell()->number();
+        return cell(0)->number();
       default:
         return NAN;
     }
@@ -84,7 +100,7 @@ class Variable : public MatValue {
 
   std::string text() const override {
     if (size() == 0) return "";
-    if (variable_->class_type == MAT_C_CELL) return first_cell()->text();
+    if (variable_->class_type == MAT_C_CELL) return cell(0)->text();
     if (!is_text()) return MatValue::text();
     const auto* characters = static_cast<const char*>(data());
     const std::string_view bytes(characters, variable_->nbytes);
@@ -113,10 +129,6 @@ class Variable : public MatValue {
   }
 
  private:
-  Mat first_cell() const {
-    return make(file_, variable_->data != nullptr ? Mat_VarGetCell(variable_, 0) : nullptr);
-  }
-
   const void* data() const {
     const std::lock_guard lock(file_->reading);
     if (variable_->data == nullptr &&
@@ -155,6 +167,14 @@ class Workspace : public MatValue {
 
   Mat field(const char* name, Index /*element*/) const override {
     return Variable::make(file_, file_->variables[name].get());
+  }
+
+  Strings names() const override {
+    Strings found;
+    for (const auto& [name, variable] : file_->variables) {
+      if (variable) found.push_back(name);
+    }
+    return found;
   }
 
  private:

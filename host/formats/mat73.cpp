@@ -41,14 +41,35 @@ class Object : public MatValue {
     return inner(node_.referred(columns_[name][element]));
   }
 
+  Strings names() const override {
+    Strings found = is_struct() ? node_.children() : Strings();
+    std::erase_if(found, [](const std::string& name) { return name.starts_with('#'); });
+    return found;
+  }
+
+  Mat cell(Index element) const override {
+    return kind_ == "cell" && element < size_
+               ? inner(node_.referred(node_.references(limits::events).at(element)))
+               : MatValue::cell(element);
+  }
+
+  Index height() const override {
+    return is_struct() || size_ == 0 || node_.shape().empty() ? size_ : node_.shape().back();
+  }
+
+  std::vector<double> numbers() const override {
+    return size_ > 0 && (kind_ == "double" || kind_ == "single") ? node_.read<double>(limits::table_cells)
+                                                                 : std::vector<double>();
+  }
+
   double number() const override {
     if (size_ != 1 || is_struct() || is_text()) return NAN;
-    return kind_ == "cell" ? first_cell()->number() : node_.read<double>(1)[0];
+    return kind_ == "cell" ? cell(0)->number() : node_.read<double>(1)[0];
   }
 
   std::string text() const override {
     if (size_ == 0) return "";
-    if (kind_ == "cell") return first_cell()->text();
+    if (kind_ == "cell") return cell(0)->text();
     if (!is_text()) return MatValue::text();
     // Code units of UTF-16 or, from some writers, whole code points.
     std::u16string units;
@@ -86,7 +107,6 @@ class Object : public MatValue {
     return !node.is_group() && node.attribute("MATLAB_class").is_null();
   }
   Mat inner(h5::Node node) const { return std::make_shared<Object>(path_, std::move(node), depth_ + 1); }
-  Mat first_cell() const { return inner(node_.referred(node_.references(limits::events)[0])); }
 
   Path path_;
   h5::Node node_;

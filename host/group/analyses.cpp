@@ -3,6 +3,7 @@
 #include <map>
 #include "host/formats/json.hpp"
 #include "host/formats/table.hpp"
+#include "host/study/keys.hpp"
 #include "host/support/console.hpp"
 #include "host/support/version.hpp"
 
@@ -15,7 +16,16 @@ void analyse_session(const Cohort& cohort, const Origin& origin) {
       {"clusters", add_clusters},
       {"paired", add_paired},
       {"interaction", add_interaction},
-      {"mixed_models", add_mixed_models}};
+      {"mixed_models", add_mixed_models},
+      {"warping", add_warping},
+      {"images", add_images},
+      {"latency_map", add_latency_map},
+      {"pointwise", add_pointwise},
+      {"latencies", add_latencies},
+      {"connectivity", add_connectivity},
+      {"prestimulus", add_prestimulus},
+      {"sources", add_sources},
+      {"crosslag", add_crosslag}};
   add_grand_averages(cohort);
   add_maps(cohort);
   add_snr_gains(cohort);
@@ -43,6 +53,22 @@ const Strings& group_files() {
                              "interactions.tsv",
                              "mixed_models.tsv",
                              "published.tsv",
+                             "warping.tsv",
+                             "images.tsv",
+                             "latency_maps.tsv",
+                             "gradients.tsv",
+                             "pointwise.tsv",
+                             "latencies.tsv",
+                             "mvar.tsv",
+                             "links.tsv",
+                             "flows.tsv",
+                             "intervals.tsv",
+                             "prestimulus.tsv",
+                             "sources.tsv",
+                             "psi.tsv",
+                             "psi_group.tsv",
+                             "crosslag.tsv",
+                             "crosslag_dic.tsv",
                              "report.html"};
   return files;
 }
@@ -64,6 +90,10 @@ void remove_group_files(const Layout& layout) {
 std::string Collection::key() const {
   std::string text =
       json_text(Value::List{build_identity(), recipe.toml(), origin.name, origin.doi, origin.simulated}, -1);
+  for (const auto& [name, analysis] : recipe["analyses"].table()) {
+    for (const char* file : {"lead_field", "channel_file"})
+      text += is_named(analysis[file].text()) ? content_digest(analysis[file].text(), Index{1} << 32) : "";
+  }
   for (const SittingResults& member : results)
     text = digest(fmt::format("{}{}{}{}", text, member.sitting.id(), in_group.has(member.sitting) ? "+" : "-",
                               json_text(member.summaries, -1)));

@@ -30,5 +30,14 @@ void add_clusters(const Cohort& cohort, const Value::Member& analysis);
 void add_paired(const Cohort& cohort, const Value::Member& analysis);
 void add_interaction(const Cohort& cohort, const Value::Member& analysis);
 void add_mixed_models(const Cohort& cohort, const Value::Member& analysis);
+void add_warping(const Cohort& cohort, const Value::Member& analysis);
+void add_images(const Cohort& cohort, const Value::Member& analysis);
+void add_latency_map(const Cohort& cohort, const Value::Member& analysis);
+void add_pointwise(const Cohort& cohort, const Value::Member& analysis);
+void add_latencies(const Cohort& cohort, const Value::Member& analysis);
+void add_connectivity(const Cohort& cohort, const Value::Member& analysis);
+void add_prestimulus(const Cohort& cohort, const Value::Member& analysis);
+void add_sources(const Cohort& cohort, const Value::Member& analysis);
+void add_crosslag(const Cohort& cohort, const Value::Member& analysis);
 
 }  // namespace myelo

@@ -25,8 +25,13 @@ void average_channels(const Cohort& cohort, const std::string& chain, const std:
   const Waveforms axes = common_axes(cohort, chain, condition);
   RunningMean average;
   RunningMean positions;
+  Strings types(axes.names.size());
   cohort.each_entry(chain, condition, [&](const Sitting& /*sitting*/, const Entry& entry) {
     const Waveforms own = Waveforms::of_channels(entry);
+    const Strings own_types = entry.group()["types"].read_texts(limits::channels);
+    for (std::size_t i = 0; i < own_types.size(); ++i) {
+      if (const Index row = place_of(axes.names, own.names[i]); row >= 0) types[row] = own_types[i];
+    }
     average.add(own.sampled(axes.names, axes.times_ms));
     positions.add(positions_of(entry, axes.names));
   });
@@ -36,6 +41,7 @@ void average_channels(const Cohort& cohort, const std::string& chain, const std:
   group.write("average", std::vector<float>(values.begin(), values.end()),
               {size_of(axes.names), size_of(axes.times_ms)});
   group.write("channels", axes.names);
+  group.write("types", types);
   group.write("times_ms", axes.times_ms);
   group.write("participants", average.counts().column(0));
   write_matrix(group, "positions_mm", positions.mean());

@@ -1,6 +1,7 @@
 // The cluster test of a chain's averages against their control, or of a potential's waveform against zero.
 #include <map>
 #include "host/group/analyses.hpp"
+#include "host/group/montage.hpp"
 #include "host/spatial/positions.hpp"
 #include "host/stats/clusters.hpp"
 #include "host/support/limits.hpp"
@@ -23,24 +24,15 @@ ClusterInput channel_input(const Cohort& cohort, const Value& settings) {
   const std::string& condition = settings["condition"].text();
   const std::string& control = settings["control"].text();
   ClusterInput input;
-  const auto averages = find_node(cohort.arrays, {"averages", chain, condition});
-  if (!averages) return input;
-  std::vector<Channel> recorded;
-  for (const std::string& name : (*averages)["channels"].read_texts(limits::channels))
-    recorded.push_back({name, "EEG"});
-  const Matrix positions = read_matrix((*averages)["positions_mm"]);
-  for (const Index row : cohort.recipe.select(settings["channels"].texts(), recorded).found) {
-    input.channels.push_back(recorded[row].name);
-    input.positions.push_back({positions[row][0], positions[row][1], positions[row][2]});
-  }
-  if (input.channels.empty()) fail("the chain {} has none of its channels", chain);
+  const auto montage = Montage::of(cohort, chain, condition, settings["channels"]);
+  if (!montage) return input;
+  input.channels = montage->channels;
+  input.positions = montage->positions;
   if (input.channels.size() > 1 && !std::all_of(input.positions.begin(), input.positions.end(), is_known))
     fail(
         "its channels need positions to have neighbours; add an electrodes.tsv, or [positions_mm] to the "
         "recipe");
-  input.times_ms = Waveforms{{}, read_matrix((*averages)["times_ms"]).values, {}}.times_within(
-      span_of(settings["window_ms"]));
-
+  input.times_ms = Waveforms{{}, montage->times_ms, {}}.times_within(span_of(settings["window_ms"]));
   cohort.each_member([&](const Sitting& /*sitting*/, const std::vector<Entry>& entries) {
     const Entry* entry = find_entry(entries, chain, condition);
     if (entry == nullptr) return;

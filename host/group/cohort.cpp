@@ -5,17 +5,13 @@
 #include "host/support/limits.hpp"
 
 namespace myelo {
-namespace {
 
-// Participants may spell a channel in different cases.
 Index place_of(const Strings& names, const std::string& name) {
   Index row = index_of(names, name);
   for (Index other = 0; row < 0 && other < size_of(names); ++other)
     row = lower(names[other]) == lower(name) ? other : -1;
   return row;
 }
-
-}  // namespace
 
 const Value::List& GroupFindings::rows(std::string_view file) const {
   static const Value::List none;

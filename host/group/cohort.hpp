@@ -49,6 +49,8 @@ struct Cohort {
   h5::Node group(const Strings& path) const;
 };
 
+// Participants may spell a channel in different cases. -1 if it is absent.
+Index place_of(const Strings& names, const std::string& name);
 const Entry* find_entry(const std::vector<Entry>& entries, const std::string& chain,
                         const std::string& condition);
 

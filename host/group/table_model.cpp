@@ -8,8 +8,6 @@
 namespace myelo {
 namespace {
 
-std::string column_key(const std::string& name) { return replace_all(lower(to_utf8(name)), " ", "_"); }
-
 // As R sorts in an English locale: numbers by value, words by letter, and only then small before capital.
 bool level_before(const std::string& a, const std::string& b, bool numeric) {
   if (numeric) return parse_number(a) < parse_number(b);
@@ -77,6 +75,17 @@ std::map<std::string, std::string> reference_levels(const Strings& references, c
   return levels;
 }
 
+void note_lookalikes(const std::string& name, const Strings& levels, Notes& notes) {
+  for (std::size_t i = 1; i < levels.size(); ++i) {
+    if (lower(levels[i]) == lower(levels[i - 1]))
+      notes.add(R"({}: "{}" and "{}" count as different levels)", name, levels[i - 1], levels[i]);
+  }
+}
+
+}  // namespace
+
+std::string column_key(const std::string& name) { return replace_all(lower(to_utf8(name)), " ", "_"); }
+
 Table table_with(const Path& path, const Strings& names, Notes& notes) {
   const std::string text = read_text(path, notes);
   Strings keys;
@@ -100,15 +109,6 @@ Table table_with(const Path& path, const Strings& names, Notes& notes) {
   }
   return {text, path.filename().string(), keys};  // throws, with the reason
 }
-
-void note_lookalikes(const std::string& name, const Strings& levels, Notes& notes) {
-  for (std::size_t i = 1; i < levels.size(); ++i) {
-    if (lower(levels[i]) == lower(levels[i - 1]))
-      notes.add(R"({}: "{}" and "{}" count as different levels)", name, levels[i - 1], levels[i]);
-  }
-}
-
-}  // namespace
 
 MixedModel fit_table_model(const Path& path, const std::string& formula_text, const Strings& references,
                            Likelihood likelihood, Strings& remarks) {

@@ -31,8 +31,11 @@ double read_for_group(Value& row, double group_latency_ms) {
 
 Value group_row(const std::vector<Value*>& members) {
   std::vector<double> latencies_ms;
+  std::vector<double> widths_ms;
   for (const Value* row : members) {
-    if ((*row)["detected"].flag()) latencies_ms.push_back((*row)["latency_ms"].number());
+    if (!(*row)["detected"].flag()) continue;
+    latencies_ms.push_back((*row)["latency_ms"].number());
+    widths_ms.push_back((*row)["width_ms"].number());
   }
   const TTest latency = t_test(latencies_ms);
   std::vector<double> amplitudes;
@@ -43,6 +46,7 @@ Value group_row(const std::vector<Value*>& members) {
   }
   const TTest amplitude = t_test(amplitudes);
   const TTest snr = t_test(snrs);
+  const TTest width = t_test(widths_ms);
   Value row = Value::Table{{"n", size_of(members)},
                            {"n_detected", size_of(latencies_ms)},
                            {"latency_ms_mean", latency.mean},
@@ -51,6 +55,8 @@ Value group_row(const std::vector<Value*>& members) {
                            {"amplitude_se", amplitude.standard_error},
                            {"snr_mean", snr.mean},
                            {"snr_se", snr.standard_error},
+                           {"width_ms_mean", width.mean},
+                           {"width_ms_se", width.standard_error},
                            {"t", amplitude.t},
                            {"p", amplitude.p},
                            {"ci_low", amplitude.low_95},
@@ -136,7 +142,8 @@ Strings Tables::potential_columns() {
           "latency_ci_low_ms",
           "latency_ci_high_ms",
           "amplitude_ci_low",
-          "amplitude_ci_high"};
+          "amplitude_ci_high",
+          "width_ms"};
 }
 
 Strings Tables::group_columns() {
@@ -156,7 +163,9 @@ Strings Tables::group_columns() {
           "p",
           "ci_low",
           "ci_high",
-          "cohens_d"};
+          "cohens_d",
+          "width_ms_mean",
+          "width_ms_se"};
 }
 
 Strings Tables::columns(Strings names) const {

@@ -1,6 +1,7 @@
 // Mixed models of each level's single-trial amplitude on that of the level before.
 #include "host/group/analyses.hpp"
 #include "host/stats/mixed_model.hpp"
+#include "host/stats/t_test.hpp"
 
 namespace myelo {
 namespace {
@@ -11,15 +12,6 @@ struct TrialPairs {
   std::vector<double> conditions;  // indices of the recipe's list
   std::vector<Index> participants;
 };
-
-std::vector<double> z_scores(std::vector<double> values) {
-  const double level = mean(values);
-  double squares = 0;
-  for (double& value : values) squares += std::pow(value -= level, 2);
-  if (!(squares > 0)) fail("an amplitude does not vary");
-  for (double& value : values) value /= std::sqrt(squares / static_cast<double>(values.size() - 1));
-  return values;
-}
 
 // Only the conditions that occur are levels.
 Variable condition_variable(const TrialPairs& pairs, const Strings& names) {

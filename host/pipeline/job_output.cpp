@@ -50,6 +50,9 @@ void write_averages(const Chain& chain, const Epochs& epochs, bool with_sham, co
   group.set_attribute("trials", epochs.kept());
   group.write("average", epochs.average(rows), shape);
   group.write("channels", chain.names(rows));
+  Strings types;
+  for (const Index row : rows) types.push_back(chain.input.channels[row].type);
+  group.write("types", types);
   group.write("times_ms", epochs.times_ms());
   write_matrix(group, "positions_mm", positions_matrix(chain, rows));
   if (!with_sham) return;
@@ -164,6 +167,7 @@ Value JobOutput::analyse(Chain& chain, const Condition& condition, const h5::Nod
   if (epochs.kept() > 0 && chain.in_full()) {
     if (condition.sham_triggers > 0) keep_rest_windows(chain, epochs, group);
     write_averages(chain, epochs, (*step)["sham_control"].flag(), group);
+    write_kept_windows(chain, epochs, group);
   }
   if (epochs.kept() > 0 && (purpose == Purpose::run || purpose == Purpose::sweep)) {
     for (const Value::Member& potential : chain.recipe.potentials(job_.chain, condition.name))

@@ -1,6 +1,7 @@
 #include "host/pipeline/request.hpp"
 
 #include "host/formats/json.hpp"
+#include "host/group/source_model.hpp"
 #include "host/study/keys.hpp"
 #include "host/study/overrides.hpp"
 #include "host/support/allowance.hpp"
@@ -47,6 +48,17 @@ std::string recipe_source(const RunOptions& options, const Dataset& dataset) {
       options.bids, listed(builtin_names()), shell_word(options.bids));
 }
 
+// Now, and not after hours of work on the participants.
+void check_lead_fields(const Recipe& recipe) {
+  for (const auto& [name, analysis] : recipe["analyses"].table()) {
+    try {
+      if (analysis["kind"].text() == "sources") given_lead_field(analysis);
+    } catch (const DataError& error) {
+      fail<UsageError>("analyses.{}.lead_field: {}", name, error.what());
+    }
+  }
+}
+
 std::string combined(const Value::List& parts) { return digest(json_text(parts, -1)); }
 
 }  // namespace
@@ -65,6 +77,7 @@ Request::Request(RunOptions given) : options(std::move(given)), layout{options.o
   }
   options.recipe = recipe_source(options, dataset);
   Recipe recipe(options.recipe, options.settings, notes);
+  if (options.level != "participant") check_lead_fields(recipe);
   study = std::make_unique<Study>(std::move(dataset), std::move(recipe));
   selection = study->checked({options.participants, options.sessions, options.chains, options.conditions});
   if (!options.overrides.empty()) read_overrides(options.overrides, *study, true, notes);

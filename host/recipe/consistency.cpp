@@ -1,35 +1,9 @@
+#include "host/recipe/consistency.hpp"
 #include "host/formats/toml.hpp"
 #include "host/recipe/recipe.hpp"
-#include "host/recipe/resolve.hpp"
 
 namespace myelo {
 namespace {
-
-bool within(Span inner, Span outer) {
-  return inner.first_ms >= outer.first_ms && inner.last_ms <= outer.last_ms;
-}
-
-void require_known(const std::string& path, const Value& names, const Strings& known,
-                   const Strings& words = {"*"}) {
-  for (const std::string& name : names.texts()) {
-    if (!contains(words, name) && !contains(known, name))
-      fail<UsageError>("{} = \"{}\" does not exist; {}", path, name, suggest(name, known));
-  }
-}
-
-void require_conditions(const Recipe& recipe, const std::string& path, const Value& names,
-                        const Strings& words) {
-  if (!recipe.conditions_from_labels()) require_known(path, names, recipe["conditions"].keys(), words);
-}
-
-void require_inside_epoch(const Recipe& recipe, const std::string& chain, const std::string& path,
-                          const Value& window) {
-  const auto epoch = recipe.step(chain == "*" ? recipe["chains"].keys()[0] : chain, "epoch");
-  if (epoch && window.is_list() && !within(span_of(window), span_of((*epoch)["window_ms"]))) {
-    fail<UsageError>("{} = {} lies outside {}.window_ms = {}; move it, or widen the epoch", path,
-                     toml_value(window), epoch->name, toml_value((*epoch)["window_ms"]));
-  }
-}
 
 void check_order(const std::string& chain, const std::vector<Step>& steps) {
   const auto rank = [](const Step& step) {
@@ -43,8 +17,11 @@ void check_order(const std::string& chain, const std::vector<Step>& steps) {
           chain, steps[i].name, steps[i - 1].name);
     }
   }
-  if (std::count_if(steps.begin(), steps.end(), [](const Step& step) { return step.kind == "ica"; }) > 1)
-    fail<UsageError>("chains.{}.steps has two ICA steps; keep one", chain);
+  for (const char* kind : {"ica", "trials", "windows"}) {
+    if (std::count_if(steps.begin(), steps.end(), [&](const Step& step) { return step.kind == kind; }) > 1)
+      fail<UsageError>("chains.{}.steps has two {} steps; keep one", chain,
+                       kind == std::string_view("ica") ? "ICA" : kind);
+  }
 }
 
 void check_step(const Recipe& recipe, const Step& step) {
@@ -59,7 +36,12 @@ void check_step(const Recipe& recipe, const Step& step) {
     fail<UsageError>("{0}.method = \"channels\" needs them named, as in --set {0}.channels=[M1,M2]",
                      step.name);
   }
-  for (const char* key : {"patches", "eye_channels", "side_channels"}) recipe.expand(step[key].texts());
+  if (step.kind == "mirror" && (step["events"].texts().empty() || step["pairs"].texts().size() % 2 == 1))
+    fail<UsageError>(
+        "{0}.events must name the stimuli to be mirrored, and {0}.pairs an even number of channels",
+        step.name);
+  for (const char* key : {"patches", "eye_channels", "side_channels", "channels"})
+    recipe.expand(step[key].texts());
 }
 
 void check_chain(const Recipe& recipe, const std::string& name, const Value& chain) {
@@ -68,7 +50,14 @@ void check_chain(const Recipe& recipe, const std::string& name, const Value& cha
   recipe.expand(chain["needs"].texts());
   const std::vector<Step> steps = recipe.steps(name);
   check_order(name, steps);
-  for (const Step& step : steps) check_step(recipe, step);
+  for (const Step& step : steps) {
+    check_step(recipe, step);
+    if (is_trial_step(step) && !recipe.step(name, "epoch"))
+      fail<UsageError>("chains.{}.steps: {} looks at trials, so it needs an epoch step; add one", name,
+                       step.name);
+    if (step.kind == "windows")
+      require_inside_epoch(recipe, name, step.name + ".window_ms", step["window_ms"]);
+  }
 
   const Strings parents = chain["joins"].texts();
   require_known("chains." + name + ".joins", chain["joins"], recipe["chains"].keys(), {});
@@ -112,38 +101,32 @@ void check_potential(const Recipe& recipe, const std::string& name, const Value&
                      path, trainer);
 }
 
-void check_analysis(const Recipe& recipe, const std::string& name, const Value& analysis) {
-  const std::string path = "analyses." + name;
-  const std::string& kind = analysis["kind"].text();
-  require_known(path + ".potential", analysis["potential"], recipe["potentials"].keys(),
-                {kind == "clusters" ? "none" : ""});
-  require_known(path + ".chain", analysis["chain"], recipe["chains"].keys(), {"none"});
-  require_conditions(recipe, path + ".condition", analysis["condition"], {});
-  require_conditions(recipe, path + ".conditions", analysis["conditions"], {});
-  require_conditions(recipe, path + ".control", analysis["control"], {"none", "sham"});
-  const Index wanted = kind == "paired" ? 2 : kind == "interaction" ? 3 : 0;
-  if (wanted > 0 && size_of(analysis["conditions"].texts()) != wanted)
-    fail<UsageError>("{}.conditions must name {} conditions", path, wanted);
-  if (kind == "mixed_models") {
-    Strings columns;
-    for (const std::string& potential : recipe["potentials"].keys()) {
-      for (const char* source : {"_recorded", "_ventral", "_cca", "_cca_heldout"})
-        columns.push_back(potential + source);
-    }
-    require_known(path + ".levels", analysis["levels"], columns, {});
-  }
-  if (kind != "clusters") return;
-  const bool of_chain = analysis["chain"].text() != "none";
-  if (of_chain == (analysis["potential"].text() != "none") ||
-      of_chain == recipe.expand(analysis["channels"].texts()).empty())
-    fail<UsageError>("{} needs either a chain and its channels, or a potential", path);
-  if (analysis["control"].text() == "none") return;
-  const auto epoch = recipe.step(analysis["chain"].text(), "epoch");
-  if (!of_chain || (epoch && !(*epoch)["sham_control"].flag()))
-    fail<UsageError>("{}.control needs a chain whose epoch step has sham_control = true", path);
+}  // namespace
+
+bool within(Span inner, Span outer) {
+  return inner.first_ms >= outer.first_ms && inner.last_ms <= outer.last_ms;
 }
 
-}  // namespace
+void require_known(const std::string& path, const Value& names, const Strings& known, const Strings& words) {
+  for (const std::string& name : names.texts()) {
+    if (!contains(words, name) && !contains(known, name))
+      fail<UsageError>("{} = \"{}\" does not exist; {}", path, name, suggest(name, known));
+  }
+}
+
+void require_conditions(const Recipe& recipe, const std::string& path, const Value& names,
+                        const Strings& words) {
+  if (!recipe.conditions_from_labels()) require_known(path, names, recipe["conditions"].keys(), words);
+}
+
+void require_inside_epoch(const Recipe& recipe, const std::string& chain, const std::string& path,
+                          const Value& window) {
+  const auto epoch = recipe.step(chain == "*" ? recipe["chains"].keys()[0] : chain, "epoch");
+  if (epoch && window.is_list() && !within(span_of(window), span_of((*epoch)["window_ms"]))) {
+    fail<UsageError>("{} = {} lies outside {}.window_ms = {}; move it, or widen the epoch", path,
+                     toml_value(window), epoch->name, toml_value((*epoch)["window_ms"]));
+  }
+}
 
 void check_consistency(const Recipe& recipe) {
   if (recipe["chains"].table().empty())

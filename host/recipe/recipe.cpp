@@ -3,6 +3,7 @@
 #include "host/formats/text.hpp"
 #include "host/formats/toml.hpp"
 #include "host/recipe/builtin.hpp"
+#include "host/recipe/consistency.hpp"
 #include "host/recipe/resolve.hpp"
 
 namespace myelo {
@@ -151,7 +152,9 @@ ChannelSelection Recipe::select(const Strings& entries, const std::vector<Channe
     if (!contains(selection.found, channel)) selection.found.push_back(channel);
   };
   for (const Value& entry : expand(entries)) {
-    if (entry.is_text()) {
+    if (entry.text() == "*") {
+      for (Index i = 0; i < size_of(channels); ++i) add(i);
+    } else if (entry.is_text()) {
       const Index channel = find_channel(channels, entry.text());
       channel >= 0 ? add(channel) : add_once(selection.absent, entry.text());
     }

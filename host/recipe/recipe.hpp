@@ -16,6 +16,11 @@ struct Step {
   const std::string& method() const { return settings["method"].text(); }
 };
 
+// Whether a step before the epochs depends on which trials there are, and on their window.
+inline bool is_trial_step(const Step& step) {
+  return contains(Strings{"noisy", "trials", "mirror", "windows"}, step.kind);
+}
+
 inline Span span_of(const Value& pair) { return {pair.list().at(0).number(), pair.list().at(1).number()}; }
 
 // Whether a key that takes names, or * for all, includes this one.

@@ -11,8 +11,4 @@ Strings apply_setting(Value& document, const std::string& setting);
 // Refuses unknown keys and wrong values, and fills in the defaults.
 Value with_defaults(const Value& document);
 
-class Recipe;
-// Checks what the keys say about each other.
-void check_consistency(const Recipe& recipe);
-
 }  // namespace myelo

@@ -174,18 +174,8 @@ void show_mixed_models(const GroupView& view, const Value::Member& analysis) {
   for (const std::string& model : distinct(all, "model")) {
     Value::List rows = view.rows(all, {{"model", model}});
     if (rows.size() <= 2) continue;
-    std::reverse(rows.begin(), rows.end());
-    Plot plot({"Coefficient (standard deviations)"}, Axis::of_names(distinct(rows, "term")), half_px,
-              56 + 20 * static_cast<double>(rows.size()));
-    plot.rule_at_x(0);
-    for (Index i = 0; i < size_of(rows); ++i) {
-      const double estimate = rows[i]["estimate"].number();
-      const double reach = critical_t(0.05, rows[i]["df"].number()) * rows[i]["se"].number();
-      plot.line({estimate - reach, estimate + reach}, Numbers(2, static_cast<double>(i)), {colour::blue, 2});
-      plot.points({estimate}, {static_cast<double>(i)}, colour::blue, 3.5, !(rows[i]["p"].number() < 0.05));
-    }
     view.page.figure(
-        plot.drawing(),
+        coefficient_plot(rows, distinct(rows, "term")),
         {model,
          fmt::format("{} trials of {}. Bars are 95 % intervals; a hollow dot's holds zero.",
                      rows[0]["trials"].integer(), counted(rows[0]["n"].integer(), "participant")),
@@ -215,7 +205,15 @@ void show_analyses(const GroupView& view) {
        {Kind{"time_frequency", "Time and frequency", show_time_frequency},
         Kind{"clusters", "Cluster tests", show_clusters}, Kind{"paired", "Paired comparisons", show_paired},
         Kind{"interaction", "Interaction ratios", show_interaction},
-        Kind{"mixed_models", "Mixed models", show_mixed_models}}) {
+        Kind{"mixed_models", "Mixed models", show_mixed_models},
+        Kind{"warping", "Aligned peaks", show_warping}, Kind{"images", "Images", show_images},
+        Kind{"latency_map", "Latency maps", show_latency_map},
+        Kind{"pointwise", "Point-by-point contrasts", show_pointwise},
+        Kind{"latencies", "Latencies by channel", show_latencies},
+        Kind{"connectivity", "Connectivity", show_connectivity},
+        Kind{"crosslag", "Cross-lagged paths", show_crosslag},
+        Kind{"prestimulus", "Pre-stimulus state", show_prestimulus},
+        Kind{"sources", "Sources", show_sources}}) {
     view.page.heading(2, view.titled(kind.title));
     for (const Value::Member& analysis : view.collection.recipe["analyses"].table()) {
       if (analysis.value["kind"].text() != kind.name) continue;

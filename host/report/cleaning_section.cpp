@@ -9,6 +9,15 @@ namespace {
 
 constexpr Index shown_channels = 12;
 
+void show_trial_sizes(Page& page, const Numbers& sizes_uv, double threshold_uv, const Caption& caption) {
+  Numbers trials(sizes_uv.size());
+  std::iota(trials.begin(), trials.end(), 1.0);
+  Plot plot({"Trial"}, {"Size (µV)", 0, 2 * threshold_uv});
+  plot.rule_at_y(threshold_uv);
+  plot.line(trials, sizes_uv, {colour::blue, 0.8});
+  page.figure(plot.drawing(), caption);
+}
+
 class CleaningSection {
  public:
   CleaningSection(Page& page, const Entry& entry)
@@ -24,6 +33,11 @@ class CleaningSection {
     if (quality_.has("heartbeat_after") && quality_.has("beat_times_ms")) heartbeat_removal();
     if (quality_.has("spectrum_before")) spectra();
     losses();
+    if (quality_.has("trial_sizes_uv"))
+      show_trial_sizes(page_, array("trial_sizes_uv").values, array("trial_threshold_uv").values[0],
+                       {"Epochs against their threshold",
+                        "The largest value of any channel. Those above the line were dropped.",
+                        numbers("trial_sizes_uv"), choices({"trial_threshold_uv"})});
     if (quality_.has("ica_scores")) components();
   }
 

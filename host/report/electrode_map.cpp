@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <numbers>
 #include "host/spatial/positions.hpp"
+#include "host/spatial/splines.hpp"
 #include "host/support/numeric.hpp"
 
 namespace myelo {
@@ -15,37 +16,23 @@ using MapPoints = std::vector<std::array<double, 3>>;
 
 // A thin-plate spline through the points, at the centres of the box's cells.
 Matrix thin_plate(const MapPoints& points, Box box) {
-  const double size = box.x_high - box.x_low;
-  const auto terms_at = [&](double x, double y) {
-    Numbers terms{1, (x - box.x_low) / size, (y - box.y_low) / size};
-    for (const auto& point : points) {
-      const double square = (std::pow(x - point[0], 2) + std::pow(y - point[1], 2)) / (size * size);
-      terms.push_back(square > 0 ? square * std::log(square) : 0);
-    }
-    return terms;
-  };
-  Matrix system;
-  Matrix sides(size_of(points) + 3, 1);
+  std::vector<PlanePoint> places;
+  Matrix values;
   for (const auto& point : points) {
-    sides[system.rows][0] = point[2];
-    system.append_row(terms_at(point[0], point[1]));
+    places.push_back({point[0], point[1]});
+    values.append_row(std::array{point[2]});
   }
-  for (Index k = 0; k < 3; ++k) {  // the bends have no part in the plane
-    Numbers row(3);
-    for (Index i = 0; i < size_of(points); ++i) row.push_back(system[i][k]);
-    system.append_row(row);
-  }
-  const Numbers weights = least_squares(system, sides).values;
-  Matrix image(map_cells, map_cells);
   const auto centre = [](double low, double high, Index cell) {
     return std::lerp(low, high, (static_cast<double>(cell) + 0.5) / map_cells);
   };
-  for (Index at = 0; at < map_cells * map_cells; ++at) {
-    const Numbers terms = terms_at(centre(box.x_low, box.x_high, at % map_cells),
-                                   centre(box.y_low, box.y_high, at / map_cells));
-    image.values[at] = std::inner_product(terms.begin(), terms.end(), weights.begin(), 0.0);
-  }
-  return image;
+  std::vector<PlanePoint> cells(map_cells * map_cells);
+  for (Index at = 0; at < size_of(cells); ++at)
+    cells[at] = {centre(box.x_low, box.x_high, at % map_cells),
+                 centre(box.y_low, box.y_high, at / map_cells)};
+  // Most maps of a page share their electrodes.
+  thread_local std::pair<std::vector<PlanePoint>, Matrix> last;
+  if (last.first != places) last = {places, thin_plate_weights(places, cells)};
+  return {map_cells, map_cells, (last.second * values).values};
 }
 
 // Seen from above, with the nose up. Distance from the centre is the angle from the vertex.

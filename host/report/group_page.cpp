@@ -117,7 +117,7 @@ void show_group_table(const GroupView& view) {
     row.at("detected") =
         Value::Table{{"text", fmt::format("{} of {}", row["n_detected"].integer(), row["n"].integer())},
                      {"order", row["n_detected"]}};
-    for (const std::string measure : {"latency_ms", "amplitude", "snr"})
+    for (const std::string measure : {"latency_ms", "width_ms", "amplitude", "snr"})
       row.at(measure) = error_cell(row[measure + "_mean"], row[measure + "_se"]);
     row.at("unit") = unit_text(row["unit"]);
     row.at("interval") = interval_cell(row);
@@ -135,6 +135,7 @@ void show_group_table(const GroupView& view) {
                    {"source", "Source"},
                    {"detected", "Detected"},
                    {"latency_ms", "Latency (ms)"},
+                   {"width_ms", "Width (ms)"},
                    {"amplitude", "Amplitude"},
                    {"unit", "Unit"},
                    {"snr", "SNR"},

@@ -2,67 +2,12 @@
 #include <map>
 
 #include "host/report/markup.hpp"
+#include "host/report/methods_words.hpp"
 #include "host/report/sections.hpp"
 #include "host/support/version.hpp"
 
 namespace myelo {
 namespace {
-
-const std::map<std::string, std::string> references{
-    {"Ablin et al., 2018",
-     "Ablin P, Cardoso JF, Gramfort A (2018). Faster independent component analysis by preconditioning with "
-     "Hessian approximations. IEEE Trans Signal Process 66:4040-4049."},
-    {"Kuznetsova et al., 2017",
-     "Kuznetsova A, Brockhoff PB, Christensen RHB (2017). lmerTest package: tests in linear mixed effects "
-     "models. J Stat Softw 82(13)."},
-    {"Lee et al., 1999",
-     "Lee TW, Girolami M, Sejnowski TJ (1999). Independent component analysis using an extended Infomax "
-     "algorithm for mixed subgaussian and supergaussian sources. Neural Comput 11:417-441."},
-    {"Maris and Oostenveld, 2007",
-     "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. J Neurosci "
-     "Methods 164:177-190."},
-    {"Niazy et al., 2005",
-     "Niazy RK, Beckmann CF, Iannetti GD, Brady JM, Smith SM (2005). Removal of FMRI environment artifacts "
-     "from EEG data using optimal basis sets. NeuroImage 28:720-737."},
-    {"Nierula et al., 2024",
-     "Nierula B, et al. (2024). A multichannel electrophysiological approach to noninvasively and precisely "
-     "record human spinal cord activity. PLoS Biol 22(10):e3002828."},
-    {"Perrin et al., 1989",
-     "Perrin F, Pernier J, Bertrand O, Echallier JF (1989). Spherical splines for scalp potential and "
-     "current density mapping. Electroencephalogr Clin Neurophysiol 72:184-187."},
-    {"Uusitalo and Ilmoniemi, 1997",
-     "Uusitalo MA, Ilmoniemi RJ (1997). Signal-space projection method for separating MEG or EEG into "
-     "components. Med Biol Eng Comput 35:135-140."},
-    {"Waterstraat et al., 2015",
-     "Waterstraat G, Fedele T, Burghoff M, Scheer HJ, Curio G (2015). Recording human cortical population "
-     "spikes non-invasively: an EEG tutorial. J Neurosci Methods 250:74-84."},
-};
-
-std::string exact(const Value& number) {
-  return replace_all(fmt::format("{:.10g}", number.number()), "-", "\u2212");
-}
-std::string from_to(const Value& pair, const char* unit) {
-  return fmt::format("{} to {} {}", exact(pair.list()[0]), exact(pair.list()[1]), unit);
-}
-
-// "a, b and c"
-std::string enumerated(Strings parts) {
-  if (parts.size() < 2) return join(parts, "");
-  const std::string last = parts.back();
-  parts.pop_back();
-  return join(parts, ", ") + " and " + last;
-}
-
-std::string channels_text(const Value& entries) {
-  Strings groups;
-  Strings parts;
-  for (const std::string& entry : entries.texts())
-    entry.starts_with('@') ? groups.push_back(entry.substr(1)) : parts.push_back(entry);
-  if (!groups.empty())
-    parts.push_back(
-        fmt::format("the channels of the group{} {}", groups.size() > 1 ? "s" : "", enumerated(groups)));
-  return enumerated(parts);
-}
 
 // The values that a chain's choice took, over participants and tasks.
 Value::List chosen_rows(const Tables& tables, const std::string& chain, const char* choice) {
@@ -84,8 +29,40 @@ std::string mean_chosen(const Value::List& rows, bool count_items) {
   return short_number(mean(values));
 }
 
+std::string trial_sentence(const Step& step, const Value::List& thresholds) {
+  if (step.kind == "noisy")
+    return fmt::format(
+        "A channel was bad if its variance was over {} times the channels' mean variance in a share of {} of "
+        "the trials.",
+        exact(step["ratio"]), exact(step["share"]));
+  if (step.kind == "mirror")
+    return fmt::format("Around the stimuli {}, the channels were mirrored across the midline.",
+                       enumerated(step["events"].texts()));
+  if (step.kind == "windows")
+    return fmt::format("Single trials were taken at this point, from {}.", from_to(step["window_ms"], "ms"));
+  const std::string limit =
+      step["threshold_uv"].is_number()
+          ? exact(step["threshold_uv"]) + " µV"
+          : fmt::format(
+                "the threshold from {} that gave each participant the quietest average (on average {} µV)",
+                from_to(step["auto_uv"], "µV"), mean_chosen(thresholds, false));
+  if (step.method() == "peak_to_peak")
+    return fmt::format("Epochs were rejected if any channel's range exceeded {}.", limit);
+  Strings rules{"any amplitude exceeded " + limit};
+  for (const auto& [key, name] :
+       {std::pair{"probability_deviations", "joint probability"}, {"kurtosis_deviations", "kurtosis"}}) {
+    if (step[key].is_number())
+      rules.push_back(
+          fmt::format("their {} lay {} standard deviations from the others'", name, exact(step[key])));
+  }
+  return "Epochs were rejected if " + join(rules, ", or ") + ".";
+}
+
 std::string filter_sentence(const Step& step) {
-  const std::string design = fmt::format("Butterworth, order {}, forward and backward", exact(step["order"]));
+  const std::string design =
+      step.method() == "fir"
+          ? "zero-phase FIR, Hamming window"
+          : fmt::format("Butterworth, order {}, forward and backward", exact(step["order"]));
   if (step.method() == "comb")
     return fmt::format(
         "Mains at {} Hz and all its harmonics were removed by a comb filter (Q = {}, forward and backward).",
@@ -169,6 +146,8 @@ std::string step_sentence(const Collection& collection, const std::string& chain
   if (step.kind == "cardiac") return cardiac_sentence(step);
   if (step.kind == "ica") return ica_sentence(step, chosen("ica_components"));
   if (step.kind == "notch" || step.kind == "bandpass") return filter_sentence(step);
+  if (is_trial_step(step)) return trial_sentence(step, chosen("trial_threshold_uv"));
+  if (step.method() == "plane") return "Bad channels were interpolated by thin-plate splines.";
   if (step.kind == "interpolate")
     return "Bad channels were interpolated by spherical splines (Perrin et al., 1989).";
   if (step.kind == "reference") {
@@ -194,7 +173,8 @@ std::string step_sentence(const Collection& collection, const std::string& chain
                           exact(step["wild_ratio"]))
             : "");
   }
-  return fmt::format("Epochs ran from {}{}.", from_to(step["window_ms"], "ms"),
+  return fmt::format("Epochs ran from {}{}{}.", from_to(step["window_ms"], "ms"),
+                     step["detrend"].flag() ? ", linearly detrended" : "",
                      step["baseline_ms"].is_list()
                          ? ", less their mean from " + from_to(step["baseline_ms"], "ms")
                          : ", without a baseline");
@@ -210,14 +190,19 @@ std::string potential_sentence(const std::string& name, const Value& potential) 
   if (potential["ventral"].text() != "none") text += ", also against " + potential["ventral"].text();
   if (potential["cca"].text() != "none") {
     text += fmt::format(", and in a CCA component of {} ({}; trained {})", channels_text(potential["cca"]),
-                        potential["cca_candidates"].integer() == 1
-                            ? "the first"
+                        potential["cca_candidates"].integer() == 1 ? "the first"
+                        : potential["cca_dipole"].text() != "none"
+                            ? fmt::format("that of the first {} whose pattern was most like a {} dipole",
+                                          exact(potential["cca_candidates"]), potential["cca_dipole"].text())
                             : fmt::format("that of the first {} which gave most of the peak",
                                           exact(potential["cca_candidates"])),
                         potential["cca_window_ms"].is_list()
                             ? "from " + from_to(potential["cca_window_ms"], "ms")
                             : "within " + exact(potential["cca_half_window_ms"]) + " ms of the peak");
   }
+  if (potential["trial_peak_ms"].is_number())
+    text += fmt::format("; a single trial's peak was its extreme within {} ms of that latency",
+                        exact(potential["trial_peak_ms"]));
   if (potential["trained_on"].text() != "none")
     text += fmt::format(
         "; the other conditions took over the channel and any filter of {}, and were searched from {} after "
@@ -262,53 +247,6 @@ std::string chain_paragraph(const Collection& collection, const std::string& cha
       sentences.push_back(potential_sentence(name, potential));
   }
   return join(sentences, " ");
-}
-
-std::string analysis_sentence(const Collection& collection, const std::string& name, const Value& analysis) {
-  const std::string& kind = analysis["kind"].text();
-  const auto first_row = [&](const char* file) {
-    const Value::List& rows = collection.findings.rows(file);
-    const auto found = std::find_if(rows.begin(), rows.end(),
-                                    [&](const Value& row) { return row["analysis"].text() == name; });
-    return found == rows.end() ? Value() : *found;
-  };
-  const Strings conditions = analysis["conditions"].texts();
-  if (kind == "time_frequency" &&
-      contains(distinct(collection.tables.group, "potential"), analysis["potential"].text())) {
-    return fmt::format(
-        "Time-frequency maps of the average were the magnitudes of {} Morlet wavelets from {} ({}, cut off "
-        "at ±{} ms), divided by their mean from {}.",
-        exact(analysis["frequencies"]), from_to(analysis["band_hz"], "Hz"),
-        from_to(analysis["cycles"], "cycles"), exact(analysis["reach_ms"]),
-        from_to(analysis["baseline_ms"], "ms"));
-  }
-  if (const Value row = first_row("clusters.tsv"); !row.is_null()) {
-    return fmt::format(
-        "In {}, {} were tested against {} from {} by a two-sided cluster-based permutation test (Maris and "
-        "Oostenveld, 2007; points with p < {}, summed t, {} sign flips).",
-        analysis["condition"].text(),
-        analysis["chain"].text() == "none"
-            ? fmt::format("the waveforms of {} ({})", analysis["potential"].text(),
-                          source_name(analysis["source"].text()))
-            : channels_text(analysis["channels"]),
-        row["control"].text(), from_to(analysis["window_ms"], "ms"), exact(analysis["point_alpha"]),
-        row["permutations"].integer());
-  }
-  if (!first_row("comparisons.tsv").is_null())
-    return fmt::format("Latencies and amplitudes of {} were compared by paired t-tests.",
-                       enumerated(conditions));
-  if (!first_row("interactions.tsv").is_null()) {
-    return fmt::format(
-        "The interaction ratio was the percentage by which {2} fell short of the sum of {0} and {1}, with "
-        "all three read at one latency, and was tested against zero.",
-        conditions[0], conditions[1], conditions[2]);
-  }
-  if (first_row("mixed_models.tsv").is_null()) return "";
-  return fmt::format(
-      "The z-scored single-trial amplitudes {} were each modelled on the one before, with and without "
-      "condition (reference: {}), by maximum likelihood with a random "
-      "intercept for each participant and Satterthwaite's degrees of freedom (Kuznetsova et al., 2017).",
-      enumerated(analysis["levels"].texts()), conditions[0]);
 }
 
 std::string statistics_paragraph(const Collection& collection) {
@@ -358,11 +296,7 @@ void show_methods(Page& page, const Collection& collection) {
   std::erase(paragraphs, "");
   page.heading(2, "Methods");
   for (const std::string& paragraph : paragraphs) page.paragraph(paragraph, "methods");
-  Strings cited;
-  for (const auto& [mention, reference] : references) {
-    if (join(paragraphs, " ").find(mention) != std::string::npos) cited.push_back(reference);
-  }
-  page.items(cited, "references");
+  page.items(references_in(join(paragraphs, " ")), "references");
 }
 
 }  // namespace myelo

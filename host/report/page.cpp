@@ -75,7 +75,22 @@ void Page::link(const std::string& text, const std::string& file) {
 void Page::choices(const Value::List& rows) { add(choices_html(rows)); }
 
 void Page::figure(const Drawing& drawing, const Caption& caption) {
-  if (!figures_.insert(digest(caption.title + drawing.elements)).second) return;
+  if (figures_.insert(digest(caption.title + drawing.elements)).second) add(figure_html(drawing, caption));
+}
+
+void Page::frames(const std::vector<std::pair<Drawing, Caption>>& figures, Index first_shown,
+                  const std::string& slider_label) {
+  if (figures.empty()) return;
+  std::string html = fmt::format(
+      R"(<div class="frames"><label>{} <input type="range" min="0" max="{}" value="{}" autocomplete="off"></label>)",
+      escaped(slider_label), figures.size() - 1, first_shown);
+  for (Index i = 0; i < size_of(figures); ++i)
+    html += fmt::format("<div{}>{}</div>", i == first_shown ? "" : " hidden",
+                        figure_html(figures[i].first, figures[i].second));
+  add(html + "</div>");
+}
+
+std::string Page::figure_html(const Drawing& drawing, const Caption& caption) const {
   // The label is part of the drawing, so that a saved figure keeps it.
   const double top = simulated_ ? 12 : 0;
   const std::string label =
@@ -84,14 +99,14 @@ void Page::figure(const Drawing& drawing, const Caption& caption) {
                 R"(<text x="{:g}" y="9" text-anchor="end" font-size="9" fill="#8a5a00">simulated data</text>)",
                 drawing.width - 2)
           : "";
-  add(fmt::format(
+  return fmt::format(
       R"svg(<figure style="width:{0:g}px"><svg xmlns="http://www.w3.org/2000/svg" width="{0:g}" height="{1:g}" viewBox="0 {2:g} {0:g} {1:g}" )svg"
       R"svg(role="img" font-family="Helvetica, Arial, sans-serif" font-size="11" fill="#222"><title>{3}</title>{4}<g transform="translate(0 {2:g})">{5}</g></svg>)svg"
       R"svg(<figcaption><b>{3}.</b> {6} <button>Save SVG</button>{7}{8}</figcaption></figure>)svg",
       drawing.width, drawing.height + top, -top, escaped(caption.title), drawing.elements, label,
       escaped(caption.text),
       caption.numbers.empty() ? "" : R"(<p class="numbers">Numbers: )" + escaped(caption.numbers) + "</p>",
-      choices_html(caption.choices)));
+      choices_html(caption.choices));
 }
 
 void Page::table(std::vector<Column> columns, const Value::List& rows) {

@@ -36,6 +36,9 @@ class Page {
   void link(const std::string& text, const std::string& file);
   // One that the page already has, with the same title, is left out.
   void figure(const Drawing& drawing, const Caption& caption);
+  // One of them shows at a time, chosen by a slider.
+  void frames(const std::vector<std::pair<Drawing, Caption>>& figures, Index first_shown,
+              const std::string& slider_label);
   void choices(const Value::List& rows);
   // Sortable. A cell may be a table of `text`, and `link` (a file beside the page) or `order`. A row with
   // `attention` = true is tinted. Columns without any value are left out.
@@ -45,6 +48,7 @@ class Page {
 
  private:
   void add(const std::string& html);
+  std::string figure_html(const Drawing& drawing, const Caption& caption) const;
 
   std::string title_;
   std::string subtitle_;

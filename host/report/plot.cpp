@@ -95,6 +95,12 @@ void Drawing::append(const Drawing& other) {
   height += other.height;
 }
 
+void Drawing::append_right(const Drawing& other) {
+  elements += fmt::format(R"svg(<g transform="translate({:g} 0)">{}</g>)svg", width, other.elements);
+  height = std::max(height, other.height);
+  width += other.width;
+}
+
 std::string svg_text(double x_px, double y_px, std::string_view text, const char* anchor, bool upright) {
   if (text.empty()) return "";
   return fmt::format(R"svg(<text transform="translate({:.1f} {:.1f}){}" text-anchor="{}">{}</text>)svg", x_px,

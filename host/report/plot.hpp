@@ -18,6 +18,8 @@ struct Drawing {
 
   // Puts another one below it.
   void append(const Drawing& other);
+  // And to its right.
+  void append_right(const Drawing& other);
 };
 
 struct Stroke {

@@ -4,6 +4,7 @@
 #include "host/report/electrode_map.hpp"
 #include "host/report/markup.hpp"
 #include "host/spatial/positions.hpp"
+#include "host/stats/distributions.hpp"
 #include "host/support/limits.hpp"
 
 namespace myelo {
@@ -154,6 +155,34 @@ void show_butterfly(Page& page, const h5::Node& averages, const std::string& tit
                                        ColourScale::about_zero("µV", all)))
       page.figure(*map, {fmt::format("{} at {} ms", title, short_number(times_ms[peak]))});
   }
+}
+
+Drawing interval_plot(const Strings& names, const Numbers& estimates, const Numbers& lows,
+                      const Numbers& highs, const std::string& label) {
+  Axis axis{label, 0, 0};
+  for (std::size_t i = 0; i < names.size(); ++i)
+    axis = {label, std::fmin(axis.low, 1.1 * lows[i]), std::fmax(axis.high, 1.1 * highs[i])};
+  const double margin = 0.03 * (axis.high - axis.low) + 1e-9;
+  Plot plot({label, axis.low - margin, axis.high + margin}, Axis::of_names({names.rbegin(), names.rend()}),
+            half_px, 56 + 20 * static_cast<double>(names.size()));
+  plot.rule_at_x(0);
+  for (std::size_t i = 0; i < names.size(); ++i) {
+    const auto place = static_cast<double>(names.size() - 1 - i);
+    plot.line({lows[i], highs[i]}, {place, place}, {colour::blue, 2});
+    plot.points({estimates[i]}, {place}, colour::blue, 3.5, !(lows[i] * highs[i] > 0));
+  }
+  return plot.drawing();
+}
+
+Drawing coefficient_plot(const Value::List& rows, const Strings& names) {
+  std::array<Numbers, 2> ends;
+  for (const Value& row : rows) {
+    for (const int end : {0, 1})
+      ends[end].push_back(row["estimate"].number() +
+                          (2 * end - 1) * critical_t(0.05, row["df"].number()) * row["se"].number());
+  }
+  return interval_plot(names, column_of(rows, "estimate"), ends[0], ends[1],
+                       "Coefficient (standard deviations)");
 }
 
 }  // namespace myelo

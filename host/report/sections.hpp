@@ -45,6 +45,17 @@ void show_group_table(const GroupView& view);
 void show_maps(const GroupView& view);
 void show_snr(const GroupView& view);
 void show_analyses(const GroupView& view);
+// For each kind of [analyses.NAME] that analysis_sections.cpp does not hold.
+void show_warping(const GroupView& view, const Value::Member& analysis);
+void show_images(const GroupView& view, const Value::Member& analysis);
+void show_latency_map(const GroupView& view, const Value::Member& analysis);
+void show_pointwise(const GroupView& view, const Value::Member& analysis);
+void show_latencies(const GroupView& view, const Value::Member& analysis);
+void show_connectivity(const GroupView& view, const Value::Member& analysis);
+void show_prestimulus(const GroupView& view, const Value::Member& analysis);
+void show_sources(const GroupView& view, const Value::Member& analysis);
+void show_crosslag(const GroupView& view, const Value::Member& analysis);
+
 void show_power(const GroupView& view);
 void show_methods(Page& page, const Collection& collection);
 
@@ -61,5 +72,12 @@ std::string source_colour(const std::string& source);
 // `waveform` is a mean above its standard error. The band is that many errors wide either side.
 void draw_waveform(Plot& plot, const Numbers& times_ms, const Matrix& waveform, double errors,
                    const Stroke& stroke);
+
+// Estimates with their intervals, one row below the other. A dot is hollow if its interval holds zero.
+Drawing interval_plot(const Strings& names, const Numbers& estimates, const Numbers& lows,
+                      const Numbers& highs, const std::string& label);
+
+// The same for rows with an estimate, its se and df, in standard deviations.
+Drawing coefficient_plot(const Value::List& rows, const Strings& names);
 
 }  // namespace myelo

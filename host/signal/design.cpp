@@ -15,29 +15,6 @@ using std::numbers::pi;
 
 double sinc(double x) { return x == 0 ? 1 : std::sin(pi * x) / (pi * x); }
 
-void check_band(Band band, double rate_hz, bool both_edges) {
-  const bool ordered = band.high_hz > band.low_hz || (band.high_hz == 0 && band.low_hz > 0);
-  if (band.low_hz < 0 || !ordered || (both_edges && (band.low_hz == 0 || band.high_hz == 0))) {
-    fail<UsageError>("the band [{}, {}] Hz is impossible: give the lower edge first, and both above 0",
-                     band.low_hz, band.high_hz);
-  }
-  const double top_hz = std::max(band.low_hz, band.high_hz);
-  if (top_hz >= rate_hz / 2) {
-    fail<UsageError>(
-        "cannot filter at {} Hz: data sampled at {} Hz need an edge below {} Hz; lower the edge or raise "
-        "--rate",
-        top_hz, rate_hz, rate_hz / 2);
-  }
-  // Below this, rounding the coefficients to double moves the poles by more than 0.1 %.
-  const double bottom_hz = band.low_hz > 0 ? band.low_hz : band.high_hz;
-  if (bottom_hz < 2e-7 * rate_hz) {
-    fail<UsageError>(
-        "cannot filter at {} Hz: data sampled at {} Hz need an edge of at least {:.3g} Hz; raise the edge or "
-        "lower --rate",
-        bottom_hz, rate_hz, 2e-7 * rate_hz);
-  }
-}
-
 // The section with two analogue poles (or one, if `second` is 0), of unit gain at `angle`.
 Section section_of(Complex first, Complex second, double b1, double b2, double angle) {
   const auto bilinear = [](Complex s) { return (1.0 + s) / (1.0 - s); };
@@ -95,6 +72,29 @@ std::pair<Index, Index> as_fraction(double ratio) {
 }
 
 }  // namespace
+
+void check_band(Band band, double rate_hz, bool both_edges) {
+  const bool ordered = band.high_hz > band.low_hz || (band.high_hz == 0 && band.low_hz > 0);
+  if (band.low_hz < 0 || !ordered || (both_edges && (band.low_hz == 0 || band.high_hz == 0))) {
+    fail<UsageError>("the band [{}, {}] Hz is impossible: give the lower edge first, and both above 0",
+                     band.low_hz, band.high_hz);
+  }
+  const double top_hz = std::max(band.low_hz, band.high_hz);
+  if (top_hz >= rate_hz / 2) {
+    fail<UsageError>(
+        "cannot filter at {} Hz: data sampled at {} Hz need an edge below {} Hz; lower the edge or raise "
+        "--rate",
+        top_hz, rate_hz, rate_hz / 2);
+  }
+  // Below this, rounding the coefficients to double moves the poles by more than 0.1 %.
+  const double bottom_hz = band.low_hz > 0 ? band.low_hz : band.high_hz;
+  if (bottom_hz < 2e-7 * rate_hz) {
+    fail<UsageError>(
+        "cannot filter at {} Hz: data sampled at {} Hz need an edge of at least {:.3g} Hz; raise the edge or "
+        "lower --rate",
+        bottom_hz, rate_hz, 2e-7 * rate_hz);
+  }
+}
 
 std::vector<Section> butterworth_pass(Band band, int order, double rate_hz) {
   return butterworth(band, order, rate_hz, false);

@@ -11,6 +11,9 @@ struct Band {
   double high_hz = 0;
 };
 
+// Throws a UsageError for a band that is impossible at this rate.
+void check_band(Band band, double rate_hz, bool both_edges);
+
 // `order` is that of the prototype, as in MATLAB and SciPy: a band has twice as many poles.
 // Throws a UsageError for a band that is impossible at this rate.
 std::vector<Section> butterworth_pass(Band band, int order, double rate_hz);

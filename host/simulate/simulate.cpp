@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "host/formats/bdf_writer.hpp"
 #include "host/formats/eeglab_writer.hpp"
 #include "host/formats/json.hpp"
 #include "host/formats/table.hpp"
@@ -43,8 +44,8 @@ void clear_folder(const Path& root) {
   for (const auto& entry : fs::recursive_directory_iterator(root)) {
     const std::string name = entry.path().filename().string();
     const bool raw = entry.path().lexically_relative(root).begin()->string().starts_with("sub-");
-    for (const char* ending : {"_eeg.set", "_eeg.fdt", "_eeg.json", "_events.tsv", "_channels.tsv",
-                               "_electrodes.tsv", "_coordsystem.json"}) {
+    for (const char* ending : {"_eeg.set", "_eeg.fdt", "_eeg.bdf", "_eeg.json", "_events.tsv",
+                               "_channels.tsv", "_electrodes.tsv", "_coordsystem.json"}) {
       if (raw && name.ends_with(ending)) ours.push_back(entry.path());
     }
   }
@@ -56,12 +57,14 @@ void clear_folder(const Path& root) {
 }
 
 void write_samples(const SimulatedRun& run, std::uint64_t seed, const Path& path, Device& device) {
-  constexpr Index block = 16384;
+  const bool bdf = path.extension() == ".bdf";
+  const Index block = bdf ? std::llround(run.description.rate_hz) : 16384;
   const Index channels = size_of(run.description.channels);
   const Index samples = run.description.samples;
   const Buffer<float> sources = upload(device, run.sources, size_of(run.sources) / samples, samples);
   const Buffer<float> fields = upload(device, run.fields, sources.rows().rows, channels);
   PendingFile file(path);
+  if (bdf) file.append(bdf_header(run.description));
   for (Index first = 0; first < samples; first += block) {
     check_interrupt();
     const Index count = lesser(block, samples - first);
@@ -77,7 +80,8 @@ void write_samples(const SimulatedRun& run, std::uint64_t seed, const Path& path
         values[frame + c] +=
             static_cast<float>(run.sensor_noise_uv[c] * std::sqrt(12) * (noise[frame + c] - 0.5));
     }
-    file.append({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float)});
+    bdf ? file.append(bdf_record(values, channels))
+        : file.append({reinterpret_cast<const char*>(values.data()), values.size() * sizeof(float)});
   }
   file.commit();
 }
@@ -121,16 +125,17 @@ void write_electrodes(const Value& preset, const std::string& stem) {
              json_text(Value::Table{
                  {"EEGCoordinateSystem", "Other"},
                  {"EEGCoordinateUnits", "mm"},
-                 {"EEGCoordinateSystemDescription", "Rightwards, forwards and upwards from TH6"}}));
+                 {"EEGCoordinateSystemDescription", "Rightwards, forwards and upwards from a vertebra"}}));
 }
 
 }  // namespace
 
-void size_for_demo(SimulateOptions& options) {
+Strings size_for_demo(SimulateOptions& options) {
   const Value demo = preset_for(options.recipe)["demo"];
   options.participants =
       greater(options.participants, demo["participants"].is_number() ? demo["participants"].integer() : 0);
   options.rate_hz = std::fmax(demo["rate_hz"].number(), 0);
+  return demo["settings"].texts();
 }
 
 void simulate_study(const SimulateOptions& options, Device& device) {
@@ -149,6 +154,9 @@ void simulate_study(const SimulateOptions& options, Device& device) {
       fail<UsageError>("--task {}: the preset has no such task; {}", task,
                        suggest(task, preset["tasks"].keys()));
   }
+  const bool bdf = preset["format"].text() == "bdf";
+  if (bdf && options.rate_hz != std::floor(options.rate_hz))
+    fail<UsageError>("--rate {}: this preset is written as BDF; give a whole number", options.rate_hz);
   const Path root(options.folder);
   clear_folder(root);
   write_file(root / "dataset_description.json",
@@ -174,8 +182,8 @@ void simulate_study(const SimulateOptions& options, Device& device) {
         const std::string name = fmt::format("{}_task-{}_run-{:02}", id, task, number);
         const std::string stem = (root / id / "eeg" / name).string();
         const SimulatedRun run = simulate_run(preset, options, participant, task, number, device);
-        write_samples(run, options.seed, stem + "_eeg.fdt", device);
-        write_eeglab_header(stem + "_eeg.set", run.description);
+        write_samples(run, options.seed, stem + (bdf ? "_eeg.bdf" : "_eeg.fdt"), device);
+        if (!bdf) write_eeglab_header(stem + "_eeg.set", run.description);
         write_sidecars(run.description, task, stem);
         truth.at(name) = run.truth;
         progress.report("simulating", static_cast<double>(truth.table().size()), name);

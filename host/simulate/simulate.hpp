@@ -20,8 +20,8 @@ struct SimulateOptions {
   std::uint64_t seed = 0;
 };
 
-// The size at which a preset shows all of its recipe's analyses.
-void size_for_demo(SimulateOptions& options);
+// The size at which a preset shows all of its recipe's analyses. Returns the recipe's settings for that.
+std::vector<std::string> size_for_demo(SimulateOptions& options);
 
 // Writes only into a new or empty folder, or over an earlier simulation.
 void simulate_study(const SimulateOptions& options, Device& device);

@@ -24,6 +24,20 @@ bool upside_down(const std::vector<double>& average, Index centre, const Traces&
          0;
 }
 
+// The largest share of the pattern's variance over the channels that the fields of one place explain.
+double dipole_share(std::vector<double> pattern, const std::vector<Matrix>& dipoles) {
+  const double level = mean(pattern);
+  for (double& value : pattern) value -= level;
+  const Matrix target(size_of(pattern), 1, pattern);
+  double best = 0;
+  for (Matrix fields : dipoles) {
+    fields.append_row(std::vector<double>(pattern.size(), 1));
+    fields = fields.transposed();
+    best = std::max(best, inner(fields * least_squares(fields, target), target) / inner(target, target));
+  }
+  return best;
+}
+
 // Each component gives the guide its time course times its pattern's weight there.
 Index main_component(Device& device, Rows<const float> epochs, const CcaFit& fit, Windows at_peak,
                      const ComponentRule& rule) {
@@ -35,7 +49,10 @@ Index main_component(Device& device, Rows<const float> epochs, const CcaFit& fit
   const Matrix weights = Matrix(fit.rank, fit.channels, fit.patterns) * Matrix(fit.channels, 1, rule.guide);
   std::vector<double> shares;
   shares.reserve(count);
-  for (Index k = 0; k < count; ++k) shares.push_back(rule.polarity * weights[k][0] * mean(courses.row(k)));
+  for (Index k = 0; k < count; ++k)
+    shares.push_back(rule.dipoles.empty()
+                         ? rule.polarity * weights[k][0] * mean(courses.row(k))
+                         : dipole_share(Matrix(fit.rank, fit.channels, fit.patterns).row(k), rule.dipoles));
   return std::max_element(shares.begin(), shares.end()) - shares.begin();
 }
 
@@ -91,7 +108,7 @@ Components find_components(Device& device, Rows<const float> epochs, const Trace
     mix_channels(device, {filter, filter + fit.channels}, epochs, mixed.rows());
     Traces traces{download(device, mixed.rows()), times, guide.rate_hz};
     std::vector<double> average = traces.average(f, folds);
-    if (rule.window) centres[f] = largest_swing(average, times, rule.search);
+    if (rule.window && rule.dipoles.empty()) centres[f] = largest_swing(average, times, rule.search);
     if (upside_down(average, centres[f], traces, rule.polarity) != (f == folds && rule.flip)) {
       negate(traces.values);
       negate(average);

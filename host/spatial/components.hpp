@@ -15,6 +15,9 @@ struct ComponentRule {
   std::optional<Range> window{};  // in place of that
   Index candidates = 1;           // of these, the one that gives most of the guide's peak is taken
   std::vector<double> guide{};    // the guide as weights of the channels; needed for over one candidate
+  // In place of that: the one whose pattern is best explained by a dipole. Each matrix has the fields of one
+  // place, as rows over the channels.
+  std::vector<Matrix> dipoles{};
   // By hand, and so only for the fit on all trials:
   std::optional<Index> centre{};
   std::optional<Index> component{};  // but this for all fits

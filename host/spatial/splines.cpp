@@ -55,4 +55,29 @@ Matrix spline_weights(const std::vector<Position>& from, const std::vector<Posit
   return kernel_matrix(to, from) * least_squares(system, voltages);
 }
 
+Matrix thin_plate_weights(const std::vector<PlanePoint>& from, const std::vector<PlanePoint>& to) {
+  double size = 1e-12;
+  for (const PlanePoint& at : from) size = std::max(size, std::hypot(at[0] - from[0][0], at[1] - from[0][1]));
+  const auto terms_at = [&](const std::vector<PlanePoint>& places) {
+    Matrix terms;
+    for (const PlanePoint& at : places) {
+      std::vector<double> row{1, (at[0] - from[0][0]) / size, (at[1] - from[0][1]) / size};
+      for (const PlanePoint& point : from) {
+        const double square = (std::pow(at[0] - point[0], 2) + std::pow(at[1] - point[1], 2)) / (size * size);
+        row.push_back(square > 0 ? square * std::log(square) : 0);
+      }
+      terms.append_row(row);
+    }
+    return terms;
+  };
+  Matrix system = terms_at(from);
+  const Index count = size_of(from);
+  for (Index k = 0; k < 3; ++k) {  // the bends have no part in the plane
+    std::vector<double> row(3);
+    for (Index i = 0; i < count; ++i) row.push_back(system[i][k]);
+    system.append_row(row);
+  }
+  return terms_at(to) * least_squares(system, Matrix::identity(count + 3).column_range({0, count}));
+}
+
 }  // namespace myelo

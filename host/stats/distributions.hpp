@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <vector>
 
 namespace myelo {
 
@@ -11,5 +12,11 @@ double two_sided_p(double t, double degrees_of_freedom);
 double critical_t(double alpha, double degrees_of_freedom);
 // Where `function` is least between the bounds, by Brent's method.
 double minimise(const std::function<double(double)>& function, double low, double high);
+
+// The chance of a chi-squared value at least this large.
+double chi_squared_p(double value, double degrees_of_freedom);
+
+// Benjamini and Hochberg's adjusted p-values. Those that are NaN do not count.
+std::vector<double> false_discovery_rates(const std::vector<double>& p_values);
 
 }  // namespace myelo

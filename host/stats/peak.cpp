@@ -98,4 +98,31 @@ Peak measure_held_out(const Traces& traces, Range search, int polarity,
   return peak;
 }
 
+double half_maximum_width_ms(const Traces& traces, Index time, int polarity) {
+  const std::vector<double> average = traces.average();
+  const Index peak = time - traces.times.first;
+  const double half = polarity * average[peak] / 2;
+  const auto reach = [&](Index step) -> double {
+    for (Index t = peak + step; half > 0 && t >= 0 && t < size_of(average); t += step) {
+      if (polarity * average[t] <= half)
+        return static_cast<double>(std::abs(t - peak)) -
+               (half - polarity * average[t]) / (polarity * (average[t - step] - average[t]));
+    }
+    return NAN;
+  };
+  return (reach(-1) + reach(1)) * 1000 / traces.rate_hz;
+}
+
+std::vector<double> trial_extremes(const Traces& traces, Index time, Index reach, int polarity) {
+  std::vector<double> extremes(traces.trials(), -HUGE_VAL);
+  for (Index trial = 0; trial < traces.trials(); ++trial) {
+    for (Index t = greater(traces.times.first, time - reach); t < lesser(traces.times.end, time + reach + 1);
+         ++t)
+      extremes[trial] =
+          std::max<double>(extremes[trial], polarity * static_cast<double>(traces.at(trial, t)));
+    extremes[trial] *= polarity;
+  }
+  return extremes;
+}
+
 }  // namespace myelo

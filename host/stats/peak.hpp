@@ -41,4 +41,9 @@ Peak measure_peak(const Traces& traces, Range search, int polarity,
 Peak measure_held_out(const Traces& traces, Range search, int polarity,
                       const std::vector<Index>& trial_times);
 
+// Between the times either side of the peak at which the average falls to half of it; NaN if it does not.
+double half_maximum_width_ms(const Traces& traces, Index time, int polarity);
+// Each trial's extreme within `reach` samples of `time`.
+std::vector<double> trial_extremes(const Traces& traces, Index time, Index reach, int polarity);
+
 }  // namespace myelo

@@ -1,6 +1,7 @@
 #include "host/stats/t_test.hpp"
 
 #include "host/stats/distributions.hpp"
+#include "host/support/error.hpp"
 #include "host/support/numeric.hpp"
 
 namespace myelo {
@@ -22,6 +23,14 @@ TTest t_test(std::vector<double> values) {
   test.high_95 = test.mean + reach;
   test.cohens_d = test.mean / deviation;
   return test;
+}
+
+std::vector<double> z_scores(std::vector<double> values) {
+  const double level = mean(values);
+  const double deviation = standard_deviation(values);
+  if (!(deviation > 0)) fail("an amplitude does not vary");
+  for (double& value : values) value = (value - level) / deviation;
+  return values;
 }
 
 }  // namespace myelo

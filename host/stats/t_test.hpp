@@ -12,4 +12,7 @@ struct TTest {
 // Values that are NaN are left out.
 TTest t_test(std::vector<double> values);
 
+// Throws a DataError if they do not vary.
+std::vector<double> z_scores(std::vector<double> values);
+
 }  // namespace myelo

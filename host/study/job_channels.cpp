@@ -128,7 +128,7 @@ void pick_channels(const Recipe& recipe, const Job& job, JobInput& input) {
 void check_channel_names(const Recipe& recipe, const Job& job, const Selection& selection, JobInput& input) {
   const Recording& first = input.runs[0].recording;
   const auto need = [&](const std::string& key, const std::string& name, bool fatal = false) {
-    if (name.starts_with('@') || find_channel(input.channels, name) >= 0) return;
+    if (name == "*" || name.starts_with('@') || find_channel(input.channels, name) >= 0) return;
     const std::string cause =
         find_channel(first.channels, name) >= 0
             ? fmt::format("\"{}\" is not in the chain, or not in every run; add it to chains.{}.channels",

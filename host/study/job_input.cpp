@@ -126,8 +126,8 @@ void lay_out(const Recipe& recipe, const Job& job, JobInput& input) {
     }
   }
   for (const Step& step : recipe.steps(job.chain)) {
-    if (is_sections_step(step) || step.kind == "ica") step_sections(step, input.rate_hz);
-    if (step.method() == "comb") comb_period(step, input.rate_hz);
+    if (is_filter_step(step)) step_filter(step, input.rate_hz);
+    if (step.kind == "ica") step_sections(step, input.rate_hz);
     if (step.method().starts_with("obs") && step["components"].integer() > 30)
       fail<UsageError>("{}.components = {} is impossible: it must be at most 30 for this method", step.name,
                        step["components"].integer());
@@ -197,6 +197,20 @@ JobInput open_job(const Study& study, const Job& job, const Selection& selection
     input.mismatches.push_back({"rate", error.what(), true});
   }
   return input;
+}
+
+std::vector<Index> stimulus_columns(const JobInput& input) {
+  std::vector<Index> columns;
+  for (const OpenRun& run : input.runs) {
+    for (const Event& event : run.recording.events) {
+      const auto column = run.place(event.sample);
+      if (column && std::any_of(input.conditions.begin(), input.conditions.end(),
+                                [&](const Condition& c) { return c.has(event); }))
+        columns.push_back(*column);
+    }
+  }
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  return columns;
 }
 
 }  // namespace myelo

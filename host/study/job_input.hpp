@@ -55,4 +55,7 @@ struct JobInput {
 JobInput open_job(const Study& study, const Job& job, const Selection& selection, Purpose purpose,
                   bool planning);
 
+// Those of all its conditions, ascending and each once.
+std::vector<Index> stimulus_columns(const JobInput& input);
+
 }  // namespace myelo

@@ -22,14 +22,6 @@ Value expanded(const Recipe& recipe, Value settings) {
   return settings;
 }
 
-std::string content_digest(const Path& path) {
-  try {
-    return digest(read_file(path, limits::header_bytes));
-  } catch (const DataError&) {
-    return "unreadable";
-  }
-}
-
 std::string fingerprint(const Path& path, bool by_content) {
   std::error_code error;
   const Path target = std::filesystem::read_symlink(path, error);
@@ -44,11 +36,19 @@ std::string fingerprint(const Path& path, bool by_content) {
   // Every chain and variant asks for the same sidecars.
   thread_local std::map<std::string, std::string> known;
   std::string& found = known[path.string() + state];
-  if (found.empty()) found = content_digest(path);
+  if (found.empty()) found = content_digest(path, limits::header_bytes);
   return found;
 }
 
 }  // namespace
+
+std::string content_digest(const Path& path, Index most_bytes) {
+  try {
+    return digest(read_file(path, most_bytes));
+  } catch (const DataError&) {
+    return "unreadable";
+  }
+}
 
 std::string step_key(const Recipe& recipe, const Step& step) {
   Value settings = expanded(recipe, step.settings);
@@ -65,6 +65,7 @@ std::string signal_key(const Recipe& recipe, const std::string& chain, const std
     parts.emplace_back(signal_key(recipe, parent, task));
   for (const Step& step : recipe.steps(chain)) {
     if (step.kind != "epoch") parts.emplace_back(step_key(recipe, step));
+    if (is_trial_step(step)) parts.emplace_back(step_key(recipe, *recipe.step(chain, "epoch")));
   }
   // The task's conditions say which runs and stimuli count, and its potentials bound the stimulus window
   // and what ICA may remove.
@@ -104,7 +105,8 @@ std::string overrides_key(const Job& job, const std::string& condition) {
   Strings rows;
   const auto add = [&](const Override& row, const std::string& owner) {
     rows.push_back(
-        join({owner, row.choice, row.target, row.choice == "r_peaks" ? content_digest(row.value) : row.value},
+        join({owner, row.choice, row.target,
+              row.choice == "r_peaks" ? content_digest(row.value, limits::header_bytes) : row.value},
              "\t"));
   };
   for (const Override& row : job.overrides) {

@@ -5,6 +5,8 @@
 
 namespace myelo {
 
+std::string content_digest(const Path& path, Index most_bytes);
+
 // What a step does, whatever its name. Groups count by their members.
 std::string step_key(const Recipe& recipe, const Step& step);
 // The parts of the recipe that bear on a task's cleaned signal, and on one condition's results.

@@ -24,6 +24,7 @@ constexpr std::array choice_types{
     ChoiceType{"r_peaks", Kind::file, "the path of a table of beats", false},
     ChoiceType{"bad_channels", Kind::channels, "channel names separated by commas, or none", false},
     ChoiceType{"ica_components", Kind::counts, "whole numbers from 1, separated by commas; or none", false},
+    ChoiceType{"trial_threshold_uv", Kind::number, "a number", false},
     ChoiceType{"excluded_run", Kind::flag, "true or false", false},
     ChoiceType{"channel", Kind::channel, "a channel's name", true},
     ChoiceType{"latency_ms", Kind::number, "a number", true},
@@ -62,7 +63,8 @@ Strings targets_of(const ChoiceType& type, const Recipe& recipe, const Job& job,
   const std::string_view name = type.name;
   Strings targets;
   if (name == "bad_channels" || name == "excluded" ||
-      (name == "ica_components" && recipe.step(job.chain, "ica")))
+      (name == "ica_components" && recipe.step(job.chain, "ica")) ||
+      (name == "trial_threshold_uv" && recipe.step(job.chain, "trials")))
     return {""};
   if (const auto stimulus = recipe.step(job.chain, "stimulus"); stimulus && name.starts_with("window"))
     return patch_names(*stimulus);

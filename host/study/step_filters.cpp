@@ -1,11 +1,27 @@
 #include "host/study/step_filters.hpp"
 
 #include "host/signal/design.hpp"
+#include "host/signal/fir.hpp"
 
 namespace myelo {
 
+namespace {
+
+Index comb_period(const Step& step, double rate_hz) {
+  const double period = rate_hz / step["line_hz"].number();
+  if (period < 2 || std::abs(period - std::round(period)) > 1e-6) {
+    fail<UsageError>(
+        "{0}.method = comb needs a rate that is a multiple of {1} Hz, and has {2} Hz; choose such a --rate, "
+        "or set {0}.method=harmonics",
+        step.name, step["line_hz"].number(), rate_hz);
+  }
+  return std::llround(period);
+}
+
+}  // namespace
+
 bool is_sections_step(const Step& step) {
-  return step.kind == "bandpass" || (step.kind == "notch" && step.method() != "comb");
+  return is_filter_step(step) && step.method() != "comb" && step.method() != "fir";
 }
 
 std::vector<Section> step_sections(const Step& step, double rate_hz) {
@@ -32,15 +48,28 @@ std::vector<Section> step_sections(const Step& step, double rate_hz) {
   }
 }
 
-Index comb_period(const Step& step, double rate_hz) {
-  const double period = rate_hz / step["line_hz"].number();
-  if (period < 2 || std::abs(period - std::round(period)) > 1e-6) {
-    fail<UsageError>(
-        "{0}.method = comb needs a rate that is a multiple of {1} Hz, and has {2} Hz; choose such a --rate, "
-        "or set {0}.method=harmonics",
-        step.name, step["line_hz"].number(), rate_hz);
+Filter step_filter(const Step& step, double rate_hz) {
+  using Stretches = const std::vector<Range>&;
+  if (is_sections_step(step)) {
+    return [sections = step_sections(step, rate_hz)](Device& device, Rows<float> rows, Stretches stretches) {
+      filter_stretches(device, rows, stretches, sections);
+    };
   }
-  return std::llround(period);
+  if (step.method() == "comb") {
+    return [period = comb_period(step, rate_hz), gain = comb_gain(step["quality"].number())](
+               Device& device, Rows<float> rows, Stretches stretches) {
+      for (const Range stretch : stretches) device.filter_comb(rows.col_range(stretch), period, gain);
+    };
+  }
+  const std::vector<double> edges_hz = step["band_hz"].numbers();
+  try {
+    return [taps = hamming_band_pass({edges_hz[0], edges_hz[1]}, rate_hz)](Device& device, Rows<float> rows,
+                                                                           Stretches stretches) {
+      convolve_stretches(device, rows, stretches, taps);
+    };
+  } catch (const UsageError& error) {
+    fail<UsageError>("{}.band_hz = [{}, {}]: {}", step.name, edges_hz[0], edges_hz[1], error.what());
+  }
 }
 
 }  // namespace myelo

@@ -109,4 +109,19 @@ inline std::vector<Index> multiples(Index count, Index step) {
   return values;
 }
 
+// Of a sample; NaN for fewer than two values.
+template <class Container>
+double standard_deviation(const Container& values) {
+  const double level = mean(values);
+  double squares = 0;
+  for (const double value : values) squares += (value - level) * (value - level);
+  return std::sqrt(squares / (static_cast<double>(values.size()) - 1));
+}
+
+// From the estimates with each item left out in turn.
+inline double jackknife_error(const std::vector<double>& estimates) {
+  const auto n = static_cast<double>(estimates.size());
+  return standard_deviation(estimates) * (n - 1) / std::sqrt(n);
+}
+
 }  // namespace myelo

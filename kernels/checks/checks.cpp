@@ -12,6 +12,7 @@ const std::vector<OperationCheck>& operation_checks() {
     std::vector<OperationCheck> all = signal_checks();
     for (const OperationCheck& check : algebra_checks()) all.push_back(check);
     for (const OperationCheck& check : resampling_checks()) all.push_back(check);
+    for (const OperationCheck& check : model_checks()) all.push_back(check);
     return all;
   }();
   return checks;

@@ -78,5 +78,6 @@ class Probe {
 std::vector<OperationCheck> signal_checks();
 std::vector<OperationCheck> algebra_checks();
 std::vector<OperationCheck> resampling_checks();
+std::vector<OperationCheck> model_checks();
 
 }  // namespace myelo

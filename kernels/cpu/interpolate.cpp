@@ -124,7 +124,8 @@ HWY_EXPORT(resample_rows);
 void CpuDevice::resample(Rows<const float> in, const Polyphase& filter, Index origin, Rows<float> out) {
   if (!contract::resample(in, filter, out)) return;
   const PhaseTable table = phase_table(filter);
-  if (filter.up == 1 && filter.taps.size() <= 1024) {  // a longer one would leave the cache
+  if (filter.up == 1 &&
+      filter.taps.size() <= (filter.down == 1 ? 4096 : 1024)) {  // a longer one would leave the cache
     return parallel_rows(out.rows, out.cols, 1024, [&](Index row, Range part) {
       HWY_DYNAMIC_DISPATCH(decimate_row)
       (in[row], in.cols, std::span(table.taps).first(filter.taps.size()),

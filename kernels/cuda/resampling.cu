@@ -81,7 +81,7 @@ __global__ void cluster_masses(Rows<const double> correlations, ClusterFinder fi
 
 // As many as have room for their work in 64 MB.
 Index worker_count(Index items, Index bytes_each) {
-  return lesser(lesser(items, 65536), greater(1, (Index{64} << 20) / bytes_each));
+  return lesser(lesser(items, 65536), greater(1, (Index{64} << 20) / greater(1, bytes_each)));
 }
 
 }  // namespace

@@ -12,7 +12,7 @@ from playwright.sync_api import sync_playwright
 from writers import eeglab, noise, stem_in
 
 # Returns what is wrong with the figures: labels that are cut off or overlap, and panels with nothing in them.
-INSPECT = """() => [...document.querySelectorAll("figure > svg")].flatMap((svg) => {
+INSPECT = """() => [...document.querySelectorAll(":not([hidden]) > figure > svg")].flatMap((svg) => {
   const faults = [], frame = svg.getBoundingClientRect(), name = svg.querySelector("title").textContent;
   const labels = [...svg.querySelectorAll("text")].map((text) => [text.textContent, text.getBoundingClientRect()]);
   labels.forEach(([text, a], i) => {

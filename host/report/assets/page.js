@@ -30,3 +30,7 @@ document.addEventListener("click", ({ target }) => {
 document.addEventListener("keydown", ({ target, key }) => {
   if (key === "Enter" && target.matches("th")) sortBy(target);
 });
+document.addEventListener("input", ({ target }) => {
+  const frames = target.closest(".frames").querySelectorAll(":scope > div");
+  frames.forEach((frame, i) => (frame.hidden = i !== target.valueAsNumber));
+});

@@ -1,0 +1,78 @@
+#include "host/stats/directed_links.hpp"
+
+#include "host/support/interrupt.hpp"
+#include "host/support/on_device.hpp"
+#include "kernels/models.hpp"
+
+namespace myelo {
+namespace {
+
+// `planes` is 0 for GPDC, whose squares add up to 1 over the targets, and 1 for DC, whose do over the
+// drivers.
+LinkMeasure link_measure(const Mvar& model, const Matrix& spectra, const Matrix& exceeded,
+                         const Matrix& errors, Index planes, double surrogates) {
+  const Index n = model.channels;
+  const Matrix blank(spectra.rows, n * n);
+  LinkMeasure measure{blank, blank, blank};
+  const auto weight = [&](Index at) {
+    return planes == 0 ? 1 / model.covariance[at / n][at / n] : model.covariance[at % n][at % n];
+  };
+  const auto owner = [&](Index at) { return planes == 0 ? at % n : at / n; };
+  for (Index f = 0; f < spectra.rows; ++f) {
+    const double* re = spectra[f] + 2 * planes * n * n;
+    const auto square = [&](Index at) {
+      return weight(at) * (re[at] * re[at] + re[n * n + at] * re[n * n + at]);
+    };
+    std::vector<double> totals(n);
+    for (Index at = 0; at < n * n; ++at) totals[owner(at)] += square(at);
+    for (Index at = 0; at < n * n; ++at) {
+      measure.size[f][at] = std::sqrt(square(at) / totals[owner(at)]);
+      measure.p[f][at] = (1 + exceeded[f][planes * n * n + at]) / (1 + surrogates);
+      measure.null_square[f][at] =
+          weight(at) * errors[f][planes * n * n + at] / surrogates / totals[owner(at)];
+    }
+  }
+  return measure;
+}
+
+}  // namespace
+
+DirectedLinks directed_links(Device& device, const Mvar& model, const std::vector<double>& frequencies,
+                             SignFlips surrogates, std::uint64_t stream) {
+  const Index n = model.channels;
+  Matrix spectra(size_of(frequencies), 4 * n * n);
+  std::vector<Index> swaps(n);
+  for (Index f = 0; f < spectra.rows; ++f) {
+    const ModelSpectrum own{spectra[f], n};
+    own.fill(model.coefficients.values.data(), model.order, frequencies[f]);
+    own.invert(swaps.data());
+  }
+  const Buffer<double> centres = upload(device, spectra);
+  const Buffer<double> exceeded = upload(device, Matrix(spectra.rows, 2 * n * n));
+  const Buffer<double> errors = upload(device, Matrix(spectra.rows, 2 * n * n));
+  const Buffer<double> parts = model.error_parts();
+  const Index blocks = parts.rows().rows - 1;
+  const Index at_once = lesser(128, surrogates.count);
+  const Buffer<double> signs = upload(device, Matrix(at_once, blocks + 1, 1));  // the last stays 1
+  const Buffer<double> models(device, at_once, parts.rows().cols);
+  for (Index first = 0; first < surrogates.count; first += at_once) {
+    check_interrupt();
+    const Index count = lesser(at_once, surrogates.count - first);
+    const Rows<double> drawn = signs.rows().row_range(0, count);
+    const auto by_lag = [&](Rows<double> rows) {
+      return Stack<double>{rows.data, model.order, rows.rows, n * n, rows.stride, n * n};
+    };
+    device.draw({Distribution::sign, surrogates.seed, stream << 8U | 9U, first * blocks},
+                drawn.col_range(0, blocks));
+    device.multiply(as_stack(drawn), by_lag(parts.rows()), by_lag(models.rows().row_range(0, count)), {});
+    device.tally_spectra(models.rows().row_range(0, count), frequencies, centres.rows(), exceeded.rows(),
+                         errors.rows());
+  }
+  const Matrix counts = download_matrix(device, exceeded.rows());
+  const Matrix squares = download_matrix(device, errors.rows());
+  const auto total = static_cast<double>(surrogates.count);
+  return {link_measure(model, spectra, counts, squares, 0, total),
+          link_measure(model, spectra, counts, squares, 1, total)};
+}
+
+}  // namespace myelo

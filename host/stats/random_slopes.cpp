@@ -1,0 +1,197 @@
+#include "host/stats/random_slopes.hpp"
+
+#include <numbers>
+
+#include "host/support/interrupt.hpp"
+#include "host/support/numeric.hpp"
+#include "kernels/buffer.hpp"
+
+namespace myelo {
+namespace {
+
+// A chain can only go step by step, so it runs on the host. The device makes its draws, which cost the most.
+class NormalStream {
+ public:
+  NormalStream(Device& device, std::uint64_t seed, std::uint64_t stream)
+      : device_(device), draws_{Distribution::normal, seed, stream} {}
+
+  double next() {
+    if (used_ == block_.size()) {
+      check_interrupt();
+      const Buffer<double> fresh(device_, 1, Index{1} << 15);
+      device_.draw(draws_, fresh.rows());
+      block_ = download(device_, fresh.rows());
+      draws_.first += size_of(block_);
+      used_ = 0;
+    }
+    return block_[used_++];
+  }
+
+  // By Marsaglia and Tsang's method, for 2 degrees of freedom or more.
+  double chi_squared(double freedom) {
+    const double d = freedom / 2 - 1.0 / 3;
+    while (true) {
+      const double z = next();
+      const double v = std::pow(1 + z / std::sqrt(9 * d), 3);
+      if (v > 0 &&
+          std::log(std::erfc(next() / std::numbers::sqrt2) / 2) < z * z / 2 + d - d * v + d * std::log(v))
+        return 2 * d * v;
+    }
+  }
+
+ private:
+  Device& device_;
+  Draws draws_;
+  std::vector<double> block_;
+  std::size_t used_ = 0;
+};
+
+class SlopeChain {
+ public:
+  // It starts wide of the posterior, so that R-hat can tell.
+  SlopeChain(const SlopeData& data, NormalStream& random)
+      : slopes(size_of(data.products), data.products[0].rows - 1),
+        means(slopes.cols, 3),
+        variance(std::exp(random.next())),
+        data_(data),
+        random_(random) {
+    for (double& slope : slopes.values) slope = random.next() / 2;
+    for (Index k = 0; k < means.rows; ++k) means[k][2] = 0.1 * std::exp(random.next());
+  }
+
+  Matrix slopes;  // participants x predictors
+  Matrix means;   // predictors x (mean, per covariate, spread)
+  double variance;
+
+  void step() {
+    for (Index k = 0; k < slopes.cols; ++k) draw_predictor(k);
+    variance = squares(slopes) / random_.chi_squared(static_cast<double>(data_.observations - 2));
+  }
+
+  double deviance(const Matrix& at, double noise) const {
+    return static_cast<double>(data_.observations) * std::log(2 * std::numbers::pi * noise) +
+           squares(at) / noise;
+  }
+
+ private:
+  double covariate(Index i) const { return data_.covariates.empty() ? 0 : data_.covariates[i]; }
+
+  double squares(const Matrix& at) const {
+    double sum = 0;
+    for (Index i = 0; i < at.rows; ++i) {
+      const Matrix& products = data_.products[i];
+      sum += products[0][0];
+      for (Index k = 0; k < at.cols; ++k)
+        sum += at[i][k] * (std::inner_product(at[i], at[i] + at.cols, products[k + 1] + 1, 0.0) -
+                           2 * products[0][k + 1]);
+    }
+    return sum;
+  }
+
+  // The mean is drawn with the participants' slopes summed out, which mixes well however small their spread.
+  void draw_predictor(Index k) {
+    const double spread = means[k][2] * means[k][2];
+    const auto own_variance = [&](Index i) { return variance / data_.products[i][k + 1][k + 1]; };
+    double total = 0, level = 0, centre = 0, squares_w = 0, both = 0;
+    for (Index i = 0; i < slopes.rows; ++i) {
+      const double* row = data_.products[i][k + 1];
+      slopes[i][k] = 0;
+      slopes[i][k] = (row[0] - std::inner_product(slopes[i], slopes[i] + slopes.cols, row + 1, 0.0)) /
+                     row[k + 1];  // its own estimate
+      const double weight = 1 / (own_variance(i) + spread);
+      total += weight;
+      level += weight * slopes[i][k];
+      centre += weight * covariate(i);
+      squares_w += weight * covariate(i) * covariate(i);
+      both += weight * covariate(i) * slopes[i][k];
+    }
+    const double precision = squares_w - centre * centre / total;
+    if (!data_.covariates.empty())
+      means[k][1] = (both - centre * level / total) / precision + random_.next() / std::sqrt(precision);
+    means[k][0] = (level - means[k][1] * centre) / total + random_.next() / std::sqrt(total);
+    double scatter = 0;
+    for (Index i = 0; i < slopes.rows; ++i) {
+      const double expected = means[k][0] + means[k][1] * covariate(i);
+      const double trust = spread / (spread + own_variance(i));
+      const double offset =
+          trust * (slopes[i][k] - expected) + random_.next() * std::sqrt(trust * own_variance(i));
+      slopes[i][k] = expected + offset;
+      scatter += offset * offset;
+    }
+    means[k][2] = std::sqrt(scatter / random_.chi_squared(static_cast<double>(slopes.rows - 2)));
+  }
+
+  const SlopeData& data_;
+  NormalStream& random_;
+};
+
+}  // namespace
+
+Posterior summarise_draws(const Matrix& draws) {
+  const Index n = draws.cols / 2;
+  Matrix halves;
+  std::vector<double> levels;
+  for (Index half = 0; half < 2 * draws.rows; ++half) {
+    halves.append_row({draws[half / 2] + half % 2 * n, static_cast<std::size_t>(n)});
+    std::for_each_n(halves[half], n,
+                    [level = levels.emplace_back(mean(halves.row(half)))](double& value) { value -= level; });
+  }
+  const auto covariance = [&](Index lag) {
+    double sum = 0;
+    for (Index half = 0; half < halves.rows; ++half)
+      sum += std::inner_product(halves[half] + lag, halves[half] + n, halves[half], 0.0);
+    return sum / static_cast<double>(halves.rows * n);
+  };
+  const double within = covariance(0) * static_cast<double>(n) / static_cast<double>(n - 1);
+  const double pooled = covariance(0) + std::pow(standard_deviation(levels), 2);
+  double time = -1;
+  double pair = 2;
+  for (Index lag = 0; lag + 1 < n; lag += 2) {
+    pair = std::min(pair, 2 - (2 * within - covariance(lag) - covariance(lag + 1)) / pooled);
+    if (!(pair > 0)) break;
+    time += 2 * pair;
+  }
+  std::vector<double> all = draws.values;
+  std::sort(all.begin(), all.end());
+  const auto count = static_cast<double>(all.size());
+  const auto quantile = [&](double share) { return all[std::llround(share * (count - 1))]; };
+  const double below =
+      static_cast<double>(std::lower_bound(all.begin(), all.end(), 0.0) - all.begin()) / count;
+  return {quantile(0.5),   standard_deviation(all),    quantile(0.025),
+          quantile(0.975), std::min(below, 1 - below), std::sqrt(pooled / within),
+          count / time};
+}
+
+SlopeFit sample_slopes(Device& device, const SlopeData& data, Sampling sampling, std::uint64_t stream) {
+  const Index predictors = data.products[0].rows - 1;
+  std::vector<Matrix> kept(3 * predictors + 1, Matrix(sampling.chains, sampling.draws));
+  const double share = 1 / static_cast<double>(sampling.draws);
+  NormalStream random(device, sampling.seed, stream << 8U | 10U);
+  SlopeFit fit;
+  for (Index c = 0; c < sampling.chains; ++c) {
+    SlopeChain chain(data, random);
+    for (Index i = 0; i < sampling.draws / 4; ++i) chain.step();
+    Matrix slopes(chain.slopes.rows, predictors);
+    double variance = 0;
+    double deviance = 0;
+    for (Index i = 0; i < sampling.draws; ++i) {
+      chain.step();
+      for (Index at = 0; at < 3 * predictors; ++at) kept[at][c][i] = chain.means.values[at];
+      kept.back()[c][i] = std::sqrt(chain.variance);
+      slopes.add(chain.slopes, share);
+      variance += share * chain.variance;
+      deviance += share * chain.deviance(chain.slopes, chain.variance);
+    }
+    const double parameters = deviance - chain.deviance(slopes, variance);
+    fit.effective_parameters += parameters / static_cast<double>(sampling.chains);
+    fit.dic.push_back(deviance + parameters);
+  }
+  for (Index k = 0; k < predictors; ++k)
+    fit.slopes.push_back({summarise_draws(kept[3 * k]),
+                          data.covariates.empty() ? Posterior{} : summarise_draws(kept[3 * k + 1]),
+                          summarise_draws(kept[3 * k + 2])});
+  fit.residual_deviation = summarise_draws(kept.back());
+  return fit;
+}
+
+}  // namespace myelo
