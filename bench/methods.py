@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -14,6 +15,7 @@ import mne
 import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg, signal, sparse, stats
+from threadpoolctl import threadpool_limits
 
 Array = NDArray[np.float64]
 
@@ -155,8 +157,68 @@ def compare_refits(program: Path) -> None:
     print(f"  significant: myelo {share[0]:.2f}, SciPy {expected[0]:.2f}")
 
 
+def compare_links(program: Path) -> None:
+    rng = np.random.default_rng(0)
+    data = signal.lfilter([1], [1, -0.5], rng.normal(size=(32, 512)))
+
+    def peer() -> Array:
+        past = np.concatenate([data[:, 8 - k : -k] for k in range(1, 9)])
+        levers = np.linalg.solve(past @ past.T, past)
+        weights = data[:, 8:] @ levers.T
+        errors = (data[:, 8:] - weights @ past) * np.sqrt(504 / (504 - 256))
+        parts = np.einsum("ts,kds->sktd", errors, levers.reshape(8, 32, -1)).reshape(504, -1)
+        turns = np.exp(-2j * np.pi * np.outer(np.arange(1, 61) / 512, np.arange(1, 9)))
+        a = np.eye(32) - np.tensordot(turns, weights.reshape(32, 8, 32), (1, 1))
+        h = np.linalg.inv(a)
+
+        def batch(signs: Array) -> Array:
+            change = (turns @ (signs @ parts).reshape(-1, 8, 1024)).reshape(-1, 60, 32, 32)
+            return np.array(
+                [(np.abs(change) >= np.abs(a)).sum(0), (np.abs(np.linalg.inv(a - change) - h) >= np.abs(h)).sum(0)]
+            )
+
+        # One batch a core is faster than threads inside these small inversions.
+        with threadpool_limits(1), ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+            return np.asarray((1 + sum(pool.map(batch, rng.choice([-1.0, 1.0], (50, 20, 504))))) / 1001).ravel()
+
+    seconds, p = ours(program, "links", data)
+    peer_seconds, expected = min((clocked(peer) for _ in range(2)), key=lambda run: run[0])
+    print(
+        f"1,000 surrogates, 32 channels, order 8, 60 frequencies: myelo {seconds:.2f} s, NumPy {peer_seconds:.2f} s, ratio {peer_seconds / seconds:.1f}"
+    )
+    absent = np.tile(1 - np.eye(32), (2, 60, 1, 1)).ravel() > 0
+    levels = [(values[absent].reshape(2, -1) <= 0.05).mean(1).round(3) for values in (p, expected)]
+    print(f"  absent links called (GPDC, DC): myelo {levels[0]}, NumPy {levels[1]}")
+
+
+def compare_slopes(program: Path) -> None:
+    rng = np.random.default_rng(0)
+    groups = np.repeat(np.arange(38), 1000)
+    data = rng.normal(size=(5001, len(groups))) + 0.3 * rng.normal(size=38)[groups]
+    script = """suppressMessages(library(lme4)); d <- read.table(commandArgs(TRUE)[1])
+      quick <- lmerControl(calc.derivs = FALSE)
+      fit <- function(i) coef(summary(lmer(y ~ x + (1 | g), data.frame(g = factor(d[, 1]), y = d[, 2], x = d[, i]), control = quick)))[2, 3]
+      invisible(fit(3)); seconds <- system.time(t <- sapply(3:ncol(d), fit))[3]; cat(seconds, t)"""
+    with tempfile.NamedTemporaryFile() as file:
+        np.savetxt(file.name, np.c_[groups, data[:41].T])
+        printed = np.array(subprocess.check_output(["Rscript", "-e", script, file.name]).split(), float)
+    seconds, t = ours(program, "slopes", data, 38)
+    peer_seconds = printed[0] / 40 * 5000 / len(os.sched_getaffinity(0))
+    print(
+        f"5,000 mixed models of 38 x 1,000 trials: myelo {seconds:.2f} s, lme4 {peer_seconds:.0f} s (40 fits, scaled up and shared among the cores), ratio {peer_seconds / seconds:.0f}"
+    )
+    print(f"  largest difference in t: {np.abs(t[:40] - printed[1:]).max():.1g}")
+
+
 def main() -> None:
-    comparisons = {"clusters": compare_clusters, "ica": compare_ica, "power": compare_power, "refits": compare_refits}
+    comparisons = {
+        "clusters": compare_clusters,
+        "ica": compare_ica,
+        "power": compare_power,
+        "refits": compare_refits,
+        "links": compare_links,
+        "slopes": compare_slopes,
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=comparisons)
     parser.add_argument("--program", type=Path, default=Path("build/bin/bench_methods"))

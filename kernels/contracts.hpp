@@ -23,6 +23,8 @@ bool multiply(Stack<const T> a, Stack<const T> b, Stack<T> c, Product product) {
           "multiply: the shapes do not chain");
   require((a.count == 1 || a.count == c.count) && (b.count == 1 || b.count == c.count),
           "multiply: the batches differ");
+  require(c.count <= 1 || c.empty() || c.matrix_stride >= (c.rows - 1) * c.stride + c.cols,
+          "multiply: the results interleave");
   require(c.empty() || inner > 0, "multiply: nothing to sum over");
   return !c.empty();
 }

@@ -14,6 +14,7 @@ file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
 add_executable(host_tests ${host_tests})
 compile_by_folder(host_tests ${host_tests})
 target_link_libraries(host_tests PRIVATE myelo_host GTest::gtest_main)
+target_compile_definitions(host_tests PRIVATE MYELO_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
 add_suites(host_tests host "*")
 
 add_executable(kernel_tests kernels/operations_test.cpp kernels/reference_test.cpp)

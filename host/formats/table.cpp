@@ -97,6 +97,7 @@ struct Header {
   Records rest;
   Strings columns;
   char separator;
+  Strings spelt;
 };
 
 Header find_header(std::string_view text, const std::string& name, const Strings& required) {
@@ -107,12 +108,13 @@ Header find_header(std::string_view text, const std::string& name, const Strings
     if (separator == ' ' && best) break;
     Records records(text, separator);
     for (int lines = 0; lines < most_title_lines && !records.done();) {
-      const Strings columns = column_names(records.next());
+      const Strings cells = records.next();
+      const Strings columns = column_names(cells);
       lines += columns.empty() ? 0 : 1;
       if (!std::all_of(required.begin(), required.end(),
                        [&](const std::string& c) { return contains(columns, c); }))
         continue;
-      if (!best || columns.size() > best->columns.size()) best = Header{records, columns, separator};
+      if (!best || columns.size() > best->columns.size()) best = Header{records, columns, separator, cells};
       break;
     }
   }
@@ -127,6 +129,7 @@ Header find_header(std::string_view text, const std::string& name, const Strings
 Table::Table(std::string_view text, std::string name, const Strings& required) : name_(std::move(name)) {
   Header header = find_header(text, name_, required);
   columns_ = header.columns;
+  spelt_ = header.spelt;
   Index total = 0;
   while (!header.rest.done()) {
     Strings cells = header.rest.next();

@@ -16,6 +16,8 @@ class Table {
 
   Index rows() const { return size_of(cells_); }
   const Strings& columns() const { return columns_; }
+  // The same as the header spells them.
+  const Strings& spelt() const { return spelt_; }
   bool has(std::string_view column) const { return contains(columns_, column); }
   // "events.tsv line 7"
   std::string where(Index row) const;
@@ -30,6 +32,7 @@ class Table {
  private:
   std::string name_;
   Strings columns_;
+  Strings spelt_;
   std::vector<Strings> cells_;
   std::vector<Index> lines_;
 };

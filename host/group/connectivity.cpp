@@ -131,10 +131,13 @@ class Connectivity {
     note(!(radius < 1),
          "the model is not stable, so its spectra mean nothing; change the window or the order");
     note(whiteness < 0.05, "the residuals are not white, so the model misses part of the signal");
-    note(!model.aic.empty() && model.aic[model.order - 1] > *std::min_element(model.aic.begin(), model.aic.end()), "the order with the least AIC is not stable, so the best stable one was taken");
-note(model.order == size_of(model.aic), "AIC was still falling at the highest order allowed");
+    note(!model.aic.empty() &&
+             model.aic[model.order - 1] > *std::min_element(model.aic.begin(), model.aic.end()),
+         "the order with the least AIC is not stable, so the best stable one was taken");
+    note(model.order == size_of(model.aic), "AIC was still falling at the highest order allowed");
     note(model.rank < model.channels,
-         "the channels are not independent, as after ICA, so the links are not unique; these are the weakest that fit");
+         "the channels are not independent, as after ICA, so the links are not unique; these are the weakest "
+         "that fit");
   }
 
   void add_measure(int m, const LinkMeasure& measure, const std::vector<Index>& places) {

@@ -45,8 +45,10 @@ Strings amplitude_columns(const Table& table, const CrosslagColumns& columns, co
   for (const Strings* names : {&subject_names, &run_names, &time_names, &site_names, &columns.nerves}) {
     for (const std::string& name : *names) taken.push_back(column_key(name));
   }
-  Strings left = table.columns();
-  std::erase_if(left, [&](const std::string& name) { return contains(taken, name); });
+  Strings left;
+  for (std::size_t i = 0; i < table.columns().size(); ++i) {
+    if (!contains(taken, table.columns()[i])) left.push_back(to_utf8(table.spelt()[i]));
+  }
   return left;
 }
 
@@ -68,7 +70,8 @@ class TrialReader {
     nerves = columns.nerves;
     if (named.size() == 1) find_labelled_sites();
     // As in our own trial tables, each row may fill only its own site's column.
-    for (Index row = 0; named.size() == 2 && row < table.rows(); ++row) one_a_row_ = one_a_row_ && std::isnan(amplitudes_[0][row] + amplitudes_[1][row]);
+    for (Index row = 0; named.size() == 2 && row < table.rows(); ++row)
+      one_a_row_ = one_a_row_ && std::isnan(amplitudes_[0][row] + amplitudes_[1][row]);
   }
 
   Strings sites;

@@ -33,7 +33,7 @@ void show_link_matrix(const GroupView& view, const std::string& analysis, const 
   Matrix shares(size_of(channels), size_of(channels), NAN);
   for (const Value& link : view.rows("links.tsv", {{"analysis", analysis}, {"measure", measure}}))
     shares[index_of(channels, link["target"].text())][index_of(channels, link["driver"].text())] =
-        link["mean"].number() * link["significant_share"].number();
+        100 * link["mean"].number() * link["significant_share"].number();
   Axis drivers{"Driver", -0.5, n - 0.5};
   for (Index c = 0; c < shares.rows; c += ceil_div(shares.rows, 8))
     drivers.ticks.push_back({static_cast<double>(c), channels[c]});
@@ -41,7 +41,7 @@ void show_link_matrix(const GroupView& view, const std::string& analysis, const 
   targets.label = "Target";
   Plot plot(drivers, targets, half_px, std::clamp(50 + 13 * n, 200.0, 570.0));
   plot.image(shares, {-0.5, n - 0.5, -0.5, n - 0.5},
-             {upper(measure), 0, ColourScale::about_zero("", shares.values).high});
+             {upper(measure) + " (%)", 0, ColourScale::about_zero("", shares.values).high});
   view.page.figure(plot.drawing(),
                    {fmt::format("{}, {}", upper(measure), analysis),
                     "The mean over the band, times the share of it that is significant.", "links.tsv"});

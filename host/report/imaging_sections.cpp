@@ -125,10 +125,10 @@ void show_pointwise(const GroupView& view, const Value::Member& analysis) {
   const Numbers times_ms = read_matrix(saved["times_ms"]).values;
   const Matrix difference = read_matrix(saved["difference"]);
   const Matrix regions = read_matrix(saved["region"]);
-  // The largest difference: within the first region, if there is one.
+  // The largest difference: within a region, if there is one.
   const bool found = rows[0]["region"].is_number();
   const auto size = [&](Index at) {
-    return found && regions.values[at] != 1 ? -1 : std::fmax(std::abs(difference.values[at]), 0.0);
+    return found && regions.values[at] == 0 ? -1 : std::fmax(std::abs(difference.values[at]), 0.0);
   };
   Index peak = 0;
   for (Index at = 0; at < size_of(difference.values); ++at) peak = size(at) > size(peak) ? at : peak;

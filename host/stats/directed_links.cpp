@@ -52,19 +52,16 @@ DirectedLinks directed_links(Device& device, const Mvar& model, const std::vecto
   const Buffer<double> errors = upload(device, Matrix(spectra.rows, 2 * n * n));
   const Buffer<double> parts = model.error_parts();
   const Index blocks = parts.rows().rows - 1;
-  const Index at_once = lesser(128, surrogates.count);
+  const Index at_once =
+      2 * ceil_div(surrogates.count, 2 * ceil_div(surrogates.count, 256));      // in halves, for two threads
   const Buffer<double> signs = upload(device, Matrix(at_once, blocks + 1, 1));  // the last stays 1
   const Buffer<double> models(device, at_once, parts.rows().cols);
   for (Index first = 0; first < surrogates.count; first += at_once) {
     check_interrupt();
     const Index count = lesser(at_once, surrogates.count - first);
-    const Rows<double> drawn = signs.rows().row_range(0, count);
-    const auto by_lag = [&](Rows<double> rows) {
-      return Stack<double>{rows.data, model.order, rows.rows, n * n, rows.stride, n * n};
-    };
     device.draw({Distribution::sign, surrogates.seed, stream << 8U | 9U, first * blocks},
-                drawn.col_range(0, blocks));
-    device.multiply(as_stack(drawn), by_lag(parts.rows()), by_lag(models.rows().row_range(0, count)), {});
+                signs.rows().col_range(0, blocks));
+    device.multiply(stacked(signs.rows(), 2), parts.stack(), stacked(models.rows(), 2), {});
     device.tally_spectra(models.rows().row_range(0, count), frequencies, centres.rows(), exceeded.rows(),
                          errors.rows());
   }

@@ -30,11 +30,13 @@ Matrix whitening_rows(Device& device, const Matrix& covariance, Index count) {
   return download_matrix(device, axes.rows().row_range(n - count, count)) * scales;
 }
 
-// A sum of channels that is always 0 can be added to any weights. The fit of least norm would turn each channel's own
-// past into links between them all, so each target gets the sum that leaves the least weight on the other channels.
+// A sum of channels that is always 0 can be added to any weights. The fit of least norm would turn each
+// channel's own past into links between them all, so each target gets the sum that leaves the least weight on
+// the other channels.
 Matrix least_link_maps(const Matrix& covariance, const Matrix& whitening) {
   const Index n = covariance.rows;
-  const Matrix silent = Matrix::identity(n).add(covariance * whitening.transposed() * whitening, -1);  // its rows are such sums
+  const Matrix silent =
+      Matrix::identity(n).add(covariance * whitening.transposed() * whitening, -1);  // its rows are such sums
   Matrix maps;
   for (Index target = 0; target < n; ++target) {
     Matrix sizes(n, n);
@@ -84,7 +86,9 @@ Mvar::Mvar(Device& device, const Matrix& signal, Index trials, Index wanted, Ind
     aic.push_back(static_cast<double>(count) * log_determinant + static_cast<double>(2 * rank * rank * lags));
   }
   if (rank < channels) least_links_ = least_link_maps(corner(products_, {0, channels}, {0, channels}), basis);
-  const auto settle = [&](Index lags) { fit(products_ = products(order = lags), lags, trials_ * (length_ - lags)); };
+  const auto settle = [&](Index lags) {
+    fit(products_ = products(order = lags), lags, trials_ * (length_ - lags));
+  };
   if (wanted > 0) fit(products_, order, samples());
   std::vector<Index> ranked = multiples(size_of(aic), 1);
   std::stable_sort(ranked.begin(), ranked.end(), [&](Index a, Index b) { return aic[a] < aic[b]; });
@@ -131,7 +135,8 @@ void Mvar::fit(const Matrix& all, Index lags, Index count) {
                    .add(weights * sides.transposed(), -1)
                    .scale(1 / static_cast<double>(count));
   for (Index target = 0; target < channels && least_links_.rows > 0; ++target) {
-    const Matrix moved = Matrix(lags, channels, weights.row(target)) * corner(least_links_, {target * channels, (target + 1) * channels}, {0, channels});
+    const Matrix moved = Matrix(lags, channels, weights.row(target)) *
+                         corner(least_links_, {target * channels, (target + 1) * channels}, {0, channels});
     std::copy(moved.values.begin(), moved.values.end(), weights[target]);
   }
   coefficients = Matrix(lags * channels, channels);
@@ -224,8 +229,15 @@ Buffer<double> Mvar::error_parts() const {
   }
   if (least_links_.rows > 0) {
     Buffer<double> moved(device_, trials_ * blocks + 1, size);
-    const auto by_target = [&](double* first) { return Stack<double>{first, channels, trials_ * blocks * order, channels, channels * channels, channels}; };
-    device_.multiply(by_target(parts.data()), stacked(upload(device_, least_links_).rows(), channels), by_target(moved.data()), {});
+    const Buffer<double> maps = upload(device_, least_links_);
+    for (Index target = 0; target < channels; ++target) {
+      const auto own = [&](double* first) {
+        return as_stack(
+            Rows<double>{first + target * channels, trials_ * blocks * order, channels, channels * channels});
+      };
+      device_.multiply(own(parts.data()), as_stack(maps.rows().row_range(target * channels, channels)),
+                       own(moved.data()), {});
+    }
     parts = std::move(moved);
   }
   transfer<double>(device_, Direction::upload, {coefficients.values.data(), 1, size, size},

@@ -9,8 +9,8 @@ namespace myelo {
 class Mvar {
  public:
   // `signal` is channels x (trials x samples), and no lag crosses from one trial to the next. With an `order`
-  // of 0, AIC chooses a stable one up to `most_order`, or as far as the samples allow. Throws a DataError if they are
-  // too few.
+  // of 0, AIC chooses a stable one up to `most_order`, or as far as the samples allow. Throws a DataError if
+  // they are too few.
   Mvar(Device& device, const Matrix& signal, Index trials, Index order, Index most_order);
 
   const Index channels;
@@ -45,8 +45,9 @@ class Mvar {
   Index length_;
   Buffer<double> signal_;
   Matrix products_;
-  Matrix least_links_;  // (targets x drivers) x drivers: takes one lag's weights to those of that fit; or empty
-Matrix to_residuals_;  // targets x ((lags + 1) x drivers)
+  Matrix
+      least_links_;  // (targets x drivers) x drivers: takes one lag's weights to those of that fit; or empty
+  Matrix to_residuals_;  // targets x ((lags + 1) x drivers)
 };
 
 }  // namespace myelo

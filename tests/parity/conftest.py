@@ -4,6 +4,7 @@ import shutil
 
 import pytest
 from harness import SMALL, simulate_spinal, spinal
+from pages import browser, visit  # noqa: F401
 
 
 @pytest.fixture(scope="session")

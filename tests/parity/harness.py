@@ -142,3 +142,21 @@ def peak_memory_mb(*words):
     """Of the program alone: a direct child of Python would inherit Python's own peak."""
     done = subprocess.run(["time", "-f", "%M", PROGRAM, *map(str, words)], capture_output=True, text=True, check=True)
     return int(done.stderr.split()[-1]) / 1024
+
+
+def assert_same_table(path, expected, tolerance, skip=()):
+    """Numbers agree within that share of their column's largest, and all else is equal."""
+    ours, theirs = table(path), table(expected)
+    assert len(ours) == len(theirs) > 0
+    for name in set(theirs[0]) - set(skip):
+        try:
+            wanted = numbers(expected, name)
+        except ValueError:
+            assert column(path, name) == column(expected, name), name
+            continue
+        scale = np.abs(np.nan_to_num(wanted)).max()
+        np.testing.assert_allclose(numbers(path, name), wanted, rtol=0, atol=tolerance * scale, err_msg=name)
+
+
+def stdout_table(done):
+    return list(csv.DictReader(done.stdout.splitlines(), delimiter="\t"))

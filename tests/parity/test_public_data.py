@@ -113,6 +113,9 @@ def test_info_on_the_collections(name, participants, runs, events, missing, shor
     plan = myelo("run", tmp_path / name, tmp_path / "out", "--dry-run").stdout
     assert f"Would process {dict(ds004388=400, ds004389=312, ds005307=14)[name]} jobs" in plan
     assert plan.count("does not apply, as Fz-TH6") == (16 if name == "ds004388" else 0)
+    if name == "ds004388":
+        plan = myelo("run", tmp_path / name, tmp_path / "out", "--dry-run", "--recipe", "cortical-excitability").stdout
+        assert "Would process 240 jobs" in plan and "alternating" in plan and "will fail" not in plan
     # That spares the members of a group, so look for them here.
     recipe = tomllib.loads(myelo("recipes", RECIPES[name]).stdout)
     recorded = {row["name"] for row in table(sorted((tmp_path / name).rglob("*_channels.tsv"))[-1])}
