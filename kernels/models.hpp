@@ -148,11 +148,11 @@ struct ModelSpectrum {
   }
 };
 
-// For one complex value of a ModelSpectrum, whose imaginary part lies `plane` further on.
-MYELO_SHARED inline void tally_value(const double* own, const double* centre, Index plane, double& exceeded,
-                                     double& errors) {
-  const double re = own[0] - centre[0];
-  const double im = own[plane] - centre[plane];
+// For one complex value of a ModelSpectrum. The imaginary part of `centre` lies `plane` further on.
+MYELO_SHARED inline void tally_value(double own_re, double own_im, const double* centre, Index plane,
+                                     double& exceeded, double& errors) {
+  const double re = own_re - centre[0];
+  const double im = own_im - centre[plane];
   const double error = re * re + im * im;
   exceeded += error >= centre[0] * centre[0] + centre[plane] * centre[plane] ? 1 : 0;
   errors += error;

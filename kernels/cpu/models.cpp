@@ -11,25 +11,6 @@
 HWY_BEFORE_NAMESPACE();
 namespace myelo::HWY_NAMESPACE {
 
-// Inlining compiles the shared loops for this instruction set.
-[[gnu::flatten]] void tally_frequency(Rows<const double> models, double frequency, const double* centre,
-                                      Index n, double* __restrict exceeded, double* __restrict errors) {
-  const Index plane = n * n;
-  std::vector<double> work(4 * plane + 8);
-  std::vector<Index> swaps(n);
-  const ModelSpectrum own{work.data() + (-reinterpret_cast<std::uintptr_t>(work.data()) / sizeof(double)) % 8,
-                          n};
-  for (Index r = 0; r < models.rows; ++r) {
-    own.fill(models[r], models.cols / plane, frequency);
-    own.invert(swaps.data());
-    for (const Index part : {Index{0}, plane}) {
-      for (Index at = 0; at < plane; ++at)
-        tally_value(own.planes + 2 * part + at, centre + 2 * part + at, plane, exceeded[part + at],
-                    errors[part + at]);
-    }
-  }
-}
-
 void envelope_row(Rows<const float> analytic, Index windows, double* out) {
   const Index samples = analytic.cols / 2;
   std::vector<float> sizes(samples);
@@ -52,7 +33,6 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace myelo {
 
-HWY_EXPORT(tally_frequency);
 HWY_EXPORT(envelope_row);
 
 void CpuDevice::describe_windows(Rows<const float> signal, Windows windows, Index bins, Stack<double> out) {
@@ -74,19 +54,6 @@ void CpuDevice::log_envelopes(Rows<const float> analytic, Rows<double> out) {
   parallel(out.rows, [&](Index row) {
     HWY_DYNAMIC_DISPATCH(envelope_row)(analytic.row_range(row * together, together), out.cols, out[row]);
   });
-}
-
-void CpuDevice::tally_spectra(Rows<const double> models, std::span<const double> frequencies,
-                              Rows<const double> spectra, Rows<double> exceeded, Rows<double> errors) {
-  if (!contract::tally_spectra(models, frequencies, spectra, exceeded, errors)) return;
-  const Index at_once = greater(4, (Index{1} << 16) / greater(1, models.cols));  // so many stay in the cache
-  for (Index first = 0; first < models.rows; first += at_once) {
-    parallel(spectra.rows, [&](Index f) {
-      HWY_DYNAMIC_DISPATCH(tally_frequency)
-      (models.row_range(first, lesser(at_once, models.rows - first)), frequencies[f], spectra[f],
-       ModelSpectrum::channels(spectra.cols), exceeded[f], errors[f]);
-    });
-  }
 }
 
 void CpuDevice::fit_slopes(Rows<const double> of_y, Stack<const double> of_x, Rows<double> fits) {

@@ -60,7 +60,8 @@ __global__ void tally_models(Stack<const double> work, Rows<const double> spectr
   each_element(errors.rows, errors.cols, [&](Index f, Index value) {
     const Index at = value + value / plane * plane;
     for (Index r = 0; r < work.count; ++r)
-      tally_value(work[r][f] + at, spectra[f] + at, plane, exceeded[f][value], errors[f][value]);
+      tally_value(work[r][f][at], work[r][f][at + plane], spectra[f] + at, plane, exceeded[f][value],
+                  errors[f][value]);
   });
 }
 

@@ -18,7 +18,7 @@ MODEL = """model {
   }
   noise ~ dunif(0, 10)
 }"""
-SCRIPT = "load glm\nmodel in paths.bug\ndata in paths.R\ncompile\nparameters in start.R\ninitialize\nupdate 1000\n"
+SCRIPT = "model in paths.bug\ndata in paths.R\ncompile\nparameters in start.R\ninitialize\nupdate 1000\n"
 
 
 def amplitudes(participants=14, trials=80):
