@@ -29,6 +29,8 @@ constexpr std::array commands{
     Declaration{"recipes", "List the built-in recipes, or print one", declare_recipes},
     Declaration{"simulate", "Write a BIDS study with a known answer", declare_simulate},
     Declaration{"selftest", "Check each device against the plain reference", declare_selftest},
+    Declaration{"manual", "Print the reference of all commands, or their completion for bash",
+                declare_manual},
 };
 
 void restrict_to(CLI::Option* option, const Strings& choices) {
@@ -100,6 +102,24 @@ template void Command::number(const char*, int&, double, double, const char*);
 template void Command::number(const char*, Index&, double, double, const char*);
 template void Command::number(const char*, std::uint64_t&, double, double, const char*);
 template void Command::number(const char*, double&, double, double, const char*);
+
+std::vector<CommandDescription> describe_commands() {
+  std::vector<CommandDescription> all;
+  for (const Declaration& declaration : commands) {
+    CLI::App app;
+    app.set_help_flag();
+    Command command(app, {});
+    const Command::Action holds_the_values = declaration.declare(command);
+    all.push_back({declaration.name, declaration.help});
+    for (const CLI::Option* option : app.get_options()) {
+      const std::string form = option->get_type_name();
+      const bool plain = option->get_expected_min() == 0 || (option->get_positional() && form == "TEXT");
+      all.back().options.push_back(
+          {option->get_name(), plain ? "" : form, option->get_description(), option->get_required()});
+    }
+  }
+  return all;
+}
 
 int dispatch(const Strings& words) {
   CLI::App app("Reprocesses spinal-cord and scalp electrophysiology. Start with `myelo demo`.", "myelo");

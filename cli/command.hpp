@@ -46,6 +46,7 @@ Command::Action declare_compare(Command& command);
 Command::Action declare_demo(Command& command);
 Command::Action declare_import(Command& command);
 Command::Action declare_info(Command& command);
+Command::Action declare_manual(Command& command);
 Command::Action declare_power(Command& command);
 Command::Action declare_recipes(Command& command);
 Command::Action declare_run(Command& command);
@@ -62,6 +63,17 @@ void declare_resources(Command& command, std::string& device, int& threads, Inde
 void declare_run_options(Command& command, RunOptions& options);
 void declare_level(Command& command, RunOptions& options);
 void declare_varied(Command& command, RunOptions& options);
+
+// What the declarations say, for `myelo manual`.
+struct OptionDescription {
+  std::string name, form, help;
+  bool required;
+};
+struct CommandDescription {
+  std::string name, help;
+  std::vector<OptionDescription> options{};
+};
+std::vector<CommandDescription> describe_commands();
 
 // Reads the command line and does what it says. Returns the exit status.
 int dispatch(const Strings& words);

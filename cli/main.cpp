@@ -1,24 +1,5 @@
-#include "cli/command.hpp"
-#include "host/support/console.hpp"
-#include "host/support/interrupt.hpp"
-#include "host/support/process.hpp"
-#include "kernels/cpu/cpu.hpp"
+#include "myelo/command.hpp"
 
 int main(int count, char** arguments) {
-  using namespace myelo;
-  const Strings words(arguments, arguments + count);
-  try {
-    catch_interrupts();
-    if (const char* name = std::getenv("MYELO_SIMD")) use_instruction_set(name);
-    const int status = dispatch(words);
-    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
-      fail<OutputError>("cannot write to standard output; free some disk space");
-    return status;
-  } catch (const Interrupted& interrupted) {
-    say("myelo: interrupted. What was finished is kept; to resume, repeat the command: " + shell_line(words));
-    return 128 + interrupted.signal_number;
-  } catch (const std::exception& error) {
-    say(std::string("myelo: error: ") + error.what());
-    return dynamic_cast<const UsageError*>(&error) != nullptr ? 2 : 1;
-  }
+  return myelo::run_command({arguments + (count > 0 ? 1 : 0), arguments + count}, true);
 }

@@ -1,6 +1,7 @@
 #include <memory>
 
 #include "cli/command.hpp"
+#include "host/pipeline/devices.hpp"
 #include "host/support/allowance.hpp"
 #include "host/support/error.hpp"
 
@@ -10,8 +11,7 @@ void declare_device(Command& command, std::string& device) {
   command.repeated(
       "--device", "auto|cpu|cuda[:N]",
       [&device](const std::string& typed) {
-        const bool numbered = typed.starts_with("cuda:") && parse_integer(typed.substr(5)).value_or(-1) >= 0;
-        if (!numbered && !contains(Strings{"auto", "cpu", "cuda"}, typed))
+        if (!is_device_name(typed))
           fail<UsageError>("--device {}: choose from auto, cpu, cuda and cuda:N", typed);
         device = typed;
       },

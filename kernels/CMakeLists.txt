@@ -1,15 +1,10 @@
-find_package(TBB REQUIRED)
-pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy)
-pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
-pkg_check_modules(KISSFFT REQUIRED IMPORTED_TARGET kissfft-float)
-
 # What both back ends use.
 add_library(myelo_contracts STATIC contracts.cpp filter_tables.cpp)
 
 file(GLOB check_sources CONFIGURE_DEPENDS checks/*.cpp)
 add_library(myelo_checks STATIC ${check_sources})
 compile_by_folder(myelo_checks ${check_sources})
-set_target_properties(myelo_contracts myelo_checks PROPERTIES POSITION_INDEPENDENT_CODE ON)
+
 
 file(GLOB cpu_sources CONFIGURE_DEPENDS cpu/*.cpp)
 add_library(myelo_kernels STATIC ${cpu_sources})

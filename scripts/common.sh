@@ -22,11 +22,10 @@ need() {
   "${elevate[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
 }
 
-# OpenBLAS must be the pthread build: Debian's serial one is not safe to call from several threads.
 need_libraries() {
-  need g++ cmake ninja-build ccache pkg-config libboost-math-dev libcli11-dev libeigen3-dev libfmt-dev libhdf5-dev libhwy-dev \
-    libkissfft-dev libmatio-dev libopenblas-pthread-dev libpng-dev librandom123-dev libtbb-dev libtomlplusplus-dev \
-    libutf8proc-dev libxxhash-dev nlohmann-json3-dev
+  local libraries
+  mapfile -t libraries < <(grep -oE '[a-z0-9-]+-dev\b' cmake/Dependencies.cmake)
+  need g++ cmake ninja-build ccache pkg-config "${libraries[@]}"
 }
 
 # Arguments go to CMake.
@@ -41,14 +40,38 @@ build_project() {
 build_for_development() {
   need_libraries
   need libgtest-dev libbenchmark-dev libboost-context-dev python3 python3-venv time
+  if ! cmp -s scripts/requirements.txt "$build/venv/requirements.txt"; then
+    python3 -m venv "$build/venv"
+    "$build/venv/bin/pip" install --quiet "$(grep ^nanobind scripts/requirements.txt)"
+  fi
   (
     need "${tool_packages[@]}"
     cmp -s scripts/requirements.txt "$build/venv/requirements.txt" && exit
-    python3 -m venv "$build/venv"
     "$build/venv/bin/pip" install --quiet -r scripts/requirements.txt
     cp scripts/requirements.txt "$build/venv/"
   ) &
-  build_project -DMYELO_TESTS=ON "$@"
+  build_project -DMYELO_TESTS=ON -DMYELO_PYTHON=ON -DPython_EXECUTABLE="$(realpath "$build")/venv/bin/python" "$@"
+  PYTHONPATH=$(realpath "$build")/python
+  export PYTHONPATH
   wait $!
   PATH="$(realpath "$build")/venv/bin:$PATH"
+}
+
+# A minimal Debian of this machine's release, with its package sources and their settings. Needs root.
+new_debian_root() {
+  local path mirror
+  need debootstrap
+  mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Identifier: Packages' | head -n 1)
+  # shellcheck disable=SC1091
+  debootstrap --variant=minbase --include=ca-certificates "$(source /etc/os-release && echo "$VERSION_CODENAME")" "$1" "$mirror" >/dev/null
+  for path in /etc/apt/apt.conf.d /etc/hosts /etc/pip.conf /etc/ssl/certs/ca-certificates.crt "${PIP_CERT:-}" "${SSL_CERT_FILE:-}"; do
+    [[ ! -e $path ]] || cp -rL --parents "$path" "$1"
+  done
+}
+
+# Runs a script in such a root. Its mounts end with it.
+in_root() {
+  # shellcheck disable=SC2016
+  unshare --mount --propagation private sh -c 'mount --rbind /proc "$0/proc" && mount --rbind /dev "$0/dev" && exec chroot "$0" "$@"' "$1" \
+    env PATH=/usr/sbin:/usr/bin HOME=/root DEBIAN_FRONTEND=noninteractive bash -euo pipefail -c "cd; apt-get update -qq; $2"
 }

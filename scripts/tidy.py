@@ -22,7 +22,7 @@ def output(*words: str | Path) -> str:
 
 def main(build: Path) -> int:
     commands = json.loads((build / "compile_commands.json").read_text())
-    ours = {c["file"]: c for c in commands if "nvcc" not in c["command"]}
+    ours = {c["file"]: c for c in commands if "nvcc" not in c["command"] and "site-packages" not in c["file"]}
     passed = build / "tidy"
     passed.mkdir(exist_ok=True)
     (passed / "compile_commands.json").write_text(json.dumps(list(ours.values())))

@@ -33,3 +33,6 @@ endif()
 # Compiled here so that it is checked like all else; scripts/fuzz links it with libFuzzer.
 add_library(fuzz_target OBJECT fuzz/parsers.cpp)
 target_link_libraries(fuzz_target PRIVATE myelo_host)
+
+# The same for the C++ example, which a test builds against an installed copy.
+add_library(example_target OBJECT ${PROJECT_SOURCE_DIR}/examples/cpp/remove_heartbeat.cpp)

@@ -14,9 +14,10 @@ namespace {
 // The module is never unloaded: CUDA's libraries do not survive that.
 const CudaModule& load_module() {
   const char* named = std::getenv("MYELO_CUDA_MODULE");
-  const Path path = named != nullptr
-                        ? Path(named)
-                        : executable_path().parent_path().parent_path() / "lib" / "libmyelo_cuda.so";
+  Path folder = library_path().parent_path();
+  if (folder.filename() == "bin")
+    folder.replace_filename("lib");  // for a program that has the library's code in itself
+  const Path path = named != nullptr ? Path(named) : folder / "libmyelo_cuda.so";
   if (!is_named(path))
     fail<DeviceError>("the CUDA module {} is missing; build myelo where the CUDA toolkit is installed",
                       path.string());
@@ -25,8 +26,10 @@ const CudaModule& load_module() {
     fail<DeviceError>("the NVIDIA driver is missing (no libcuda.so.1); install it");
   void* library = dlopen(std::filesystem::absolute(path).c_str(), RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr)
-    fail<DeviceError>("the CUDA module cannot be loaded: {}; put the toolkit's libraries on LD_LIBRARY_PATH",
-                      dlerror());
+    fail<DeviceError>(
+        "the CUDA module cannot be loaded: {}; put the toolkit's libraries on LD_LIBRARY_PATH, or pip "
+        "install 'myelo[cuda]'",
+        dlerror());
   const auto* module = static_cast<const CudaModule*>(dlsym(library, "myelo_cuda_module"));
   if (module == nullptr || module->version != version())
     fail<DeviceError>("the CUDA module {} belongs to another release; build both again", path.string());
@@ -60,25 +63,38 @@ std::vector<std::unique_ptr<Device>> open_gpus(const std::string& choice) {
   return gpus;
 }
 
-std::vector<std::unique_ptr<Device>> open_devices(const std::string& choice, int threads) {
+bool is_device_name(const std::string& name) {
+  return contains(Strings{"auto", "cpu", "cuda"}, name) ||
+         (name.starts_with("cuda:") && parse_integer(name.substr(5)).value_or(-1) >= 0);
+}
+
+DeviceChoice choose_devices(const std::string& choice, int threads) {
   std::unique_ptr<Device> cpu = make_cpu_device(threads);
-  std::vector<std::unique_ptr<Device>> devices;
-  std::string reason = "as asked";
+  DeviceChoice chosen{{}, "as asked"};
   try {
-    if (choice != "cpu") devices = open_gpus(choice == "auto" ? "cuda" : choice);
+    if (choice != "cpu") chosen.devices = open_gpus(choice == "auto" ? "cuda" : choice);
     if (choice == "auto") {
-      for (const auto& gpu : devices) verify(*gpu, *cpu);
-      reason = "which passed a numerical check against the CPU";
+      for (const auto& gpu : chosen.devices) verify(*gpu, *cpu);
+      chosen.reason = "which passed a numerical check against the CPU";
     }
   } catch (const DeviceError& error) {
-    if (choice != "auto") fail<DeviceError>("--device {}: {}, or use --device cpu", choice, error.what());
-    devices.clear();
-    const std::string_view cause = error.what();
-    reason = fmt::format("because {}", cause.substr(0, cause.find(';')));
+    if (choice != "auto") throw;
+    chosen.devices.clear();
+    chosen.reason = "because " + split(error.what(), ';')[0];
   }
-  if (devices.empty()) devices.push_back(std::move(cpu));
-  for (const auto& device : devices) say(fmt::format("device: {}, {}", device->name(), reason));
-  return devices;
+  if (chosen.devices.empty()) chosen.devices.push_back(std::move(cpu));
+  return chosen;
+}
+
+std::vector<std::unique_ptr<Device>> open_devices(const std::string& choice, int threads) {
+  try {
+    DeviceChoice chosen = choose_devices(choice, threads);
+    for (const auto& device : chosen.devices)
+      say(fmt::format("device: {}, {}", device->name(), chosen.reason));
+    return std::move(chosen.devices);
+  } catch (const DeviceError& error) {
+    fail<DeviceError>("--device {}: {}, or use --device cpu", choice, error.what());
+  }
 }
 
 }  // namespace myelo

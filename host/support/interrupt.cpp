@@ -2,11 +2,13 @@
 
 #include <atomic>
 #include <csignal>
+#include <utility>
 
 namespace myelo {
 namespace {
 
 std::atomic<int> received{0};
+thread_local const std::function<bool()>* asked = nullptr;
 
 }  // namespace
 
@@ -23,6 +25,10 @@ int interrupting_signal() { return received; }
 
 void check_interrupt() {
   if (received != 0) throw Interrupted{received};
+  if (asked != nullptr && *asked && (*asked)()) throw Interrupted{SIGINT};
 }
+
+InterruptCheck::InterruptCheck(const std::function<bool()>& wanted) : outer_(std::exchange(asked, &wanted)) {}
+InterruptCheck::~InterruptCheck() { asked = outer_; }
 
 }  // namespace myelo

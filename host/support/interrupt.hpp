@@ -1,5 +1,6 @@
 // Stopping in good order on Ctrl-C and SIGTERM.
 #pragma once
+#include <functional>
 
 namespace myelo {
 
@@ -14,5 +15,18 @@ void catch_interrupts();
 int interrupting_signal();
 // Long loops call this.
 void check_interrupt();
+
+// While it lives, check_interrupt also asks `wanted` on this thread, unless that is empty. For hosts that
+// handle signals themselves.
+class InterruptCheck {
+ public:
+  explicit InterruptCheck(const std::function<bool()>& wanted);
+  InterruptCheck(const InterruptCheck&) = delete;
+  InterruptCheck& operator=(const InterruptCheck&) = delete;
+  ~InterruptCheck();
+
+ private:
+  const std::function<bool()>* outer_;
+};
 
 }  // namespace myelo

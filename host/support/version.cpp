@@ -1,5 +1,6 @@
 #include "host/support/version.hpp"
 
+#include <dlfcn.h>
 #include <fmt/core.h>
 #include <link.h>
 #include <xxhash.h>
@@ -7,8 +8,15 @@
 namespace myelo {
 namespace {
 
-// The first object that the loader lists is the program. Its notes include the build id.
+Dl_info own_object() {
+  Dl_info info{};
+  dladdr(reinterpret_cast<void*>(&own_object), &info);
+  return info;
+}
+
+// The notes of our own object include its build id.
 int collect_notes(dl_phdr_info* object, std::size_t /*size*/, void* notes) {
+  if (object->dlpi_addr != reinterpret_cast<std::uintptr_t>(own_object().dli_fbase)) return 0;
   for (int i = 0; i < object->dlpi_phnum; ++i) {
     const auto& segment = object->dlpi_phdr[i];
     if (segment.p_type != PT_NOTE) continue;
@@ -32,6 +40,12 @@ std::string build_identity() {
 Path executable_path() {
   std::error_code error;
   return std::filesystem::read_symlink("/proc/self/exe", error);
+}
+
+Path library_path() {
+  std::error_code error;
+  const Path found = std::filesystem::canonical(own_object().dli_fname, error);
+  return error ? executable_path() : found;
 }
 
 std::string digest(std::string_view bytes) {

@@ -3,7 +3,7 @@ file(GLOB kernel_sources CONFIGURE_DEPENDS *.cu)
 file(GLOB support_sources CONFIGURE_DEPENDS *.cpp)
 add_library(myelo_cuda MODULE ${kernel_sources} ${support_sources})
 set_target_properties(myelo_cuda PROPERTIES CUDA_ARCHITECTURES "${MYELO_CUDA_ARCHITECTURES}" CUDA_RUNTIME_LIBRARY Static
-                      CXX_VISIBILITY_PRESET hidden CUDA_VISIBILITY_PRESET hidden)
+                      CUDA_VISIBILITY_PRESET hidden)
 target_compile_definitions(myelo_cuda PRIVATE MYELO_VERSION="${PROJECT_VERSION}")
 # A register spill is a warning, and so an error in CI.
 target_compile_options(myelo_cuda PRIVATE "$<$<COMPILE_LANGUAGE:CUDA>:-Xptxas=--warn-on-spills;-Xcompiler=-Wall,-Wextra>")

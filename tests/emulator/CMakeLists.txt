@@ -7,7 +7,7 @@ set_source_files_properties(${kernel_sources} PROPERTIES LANGUAGE CXX
   COMPILE_OPTIONS "-include;${CMAKE_CURRENT_SOURCE_DIR}/prelude.hpp;-Wno-unknown-pragmas")
 
 add_library(emulated_cuda OBJECT ${kernel_sources} ${support_sources} machine.cpp threads.cpp runtime.cpp libraries.cpp)
-set_target_properties(emulated_cuda PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+
 list(TRANSFORM CUDAToolkit_INCLUDE_DIRS APPEND /cccl OUTPUT_VARIABLE thrust_dirs)
 target_include_directories(emulated_cuda SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIRS} ${thrust_dirs})
 target_compile_definitions(emulated_cuda PRIVATE MYELO_VERSION="${PROJECT_VERSION}" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)

@@ -1,10 +1,14 @@
 import fcntl
 import os
 import shutil
+import sys
 
 import pytest
-from harness import SMALL, simulate_spinal, spinal
+from harness import BUILD, SMALL, simulate_spinal, spinal
 from pages import browser, visit  # noqa: F401
+
+sys.path.insert(0, str(BUILD / "python"))
+os.environ["PYTHONPATH"] = str(BUILD / "python")
 
 
 @pytest.fixture(scope="session")

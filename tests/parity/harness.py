@@ -14,6 +14,7 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("MYELO_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "bin" / "myelo"
+
 SHARED = ROOT.parent / "shared" / "data"
 MODULE = BUILD / "tests" / "libmyelo_cuda_emulated.so"
 ESG = ("--chain", "esg")

@@ -3,10 +3,10 @@
 import json
 import shutil
 import tarfile
-import tomllib
 
 import numpy as np
 import pytest
+import tomllib
 from harness import SHARED, average, erp, info, myelo, needs_shared, signal_of, table
 from writers import stem_in
 

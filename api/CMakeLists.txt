@@ -1,0 +1,12 @@
+# libmyelo.so: all of the product, behind the headers of include/myelo.
+add_library(myelo_library SHARED engine.cpp)
+set_target_properties(myelo_library PROPERTIES OUTPUT_NAME myelo EXPORT_NAME myelo)
+if(NOT SKBUILD)  # a wheel cannot hold links
+  set_target_properties(myelo_library PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+endif()
+target_compile_options(myelo_library PRIVATE -fopenmp-simd)
+target_compile_features(myelo_library PUBLIC cxx_std_20)
+target_include_directories(myelo_library INTERFACE $<INSTALL_INTERFACE:include>)
+target_link_libraries(myelo_library PRIVATE myelo_commands myelo_host)
+# Cached results name the build that made them.
+target_link_options(myelo_library PRIVATE LINKER:--build-id LINKER:--version-script=${PROJECT_SOURCE_DIR}/cmake/exports.map)

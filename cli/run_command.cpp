@@ -1,0 +1,32 @@
+// From a command line to an exit status.
+#include <cstdio>
+
+#include "cli/command.hpp"
+#include "host/support/console.hpp"
+#include "host/support/interrupt.hpp"
+#include "host/support/process.hpp"
+#include "kernels/cpu/cpu.hpp"
+#include "myelo/command.hpp"
+
+namespace myelo {
+
+int run_command(const std::vector<std::string>& words, bool stop_on_signals) {
+  Strings line{"myelo"};
+  line.insert(line.end(), words.begin(), words.end());
+  try {
+    if (stop_on_signals) catch_interrupts();
+    if (const char* name = std::getenv("MYELO_SIMD")) use_instruction_set(name);
+    const int status = dispatch(line);
+    if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)
+      fail<OutputError>("cannot write to standard output; free some disk space");
+    return status;
+  } catch (const Interrupted& interrupted) {
+    say("myelo: interrupted. What was finished is kept; to resume, repeat the command: " + shell_line(line));
+    return 128 + interrupted.signal_number;
+  } catch (const std::exception& error) {
+    say(std::string("myelo: error: ") + error.what());
+    return dynamic_cast<const UsageError*>(&error) != nullptr ? 2 : 1;
+  }
+}
+
+}  // namespace myelo

@@ -1,0 +1,221 @@
+"""The results of a run as pandas tables and MNE-Python's objects. Each library is imported where it is first needed."""
+
+import importlib
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import mne
+    import pandas
+
+_NEWEST_FORMAT = 1
+# These stay text even where they look like numbers or like a missing value.
+_LABELS = (
+    "participant_id",
+    "session_id",
+    "condition",
+    "chain",
+    "task",
+    "run",
+    "potential",
+    "channel",
+    "analysis",
+    "name",
+    "driver",
+    "target",
+)
+
+
+def optional(name: str) -> Any:
+    try:
+        return importlib.import_module(name)
+    except ImportError as error:
+        raise ImportError(f"this needs {name}; install it with pip install 'myelo[mne]'") from error
+
+
+def _open(path: Path) -> Any:
+    if not path.is_file():
+        raise FileNotFoundError(f"{path}: does not exist; see status.tsv, or repeat the run")
+    file = optional("h5py").File(path, "r", locking=False)
+    if file.attrs.get("format_version", 0) > _NEWEST_FORMAT:
+        file.close()
+        raise ValueError(f"{path}: was written by a later release; update myelo")
+    return file
+
+
+def _info(names: list[str], types: list[str], times_ms: NDArray[np.float64]) -> Any:
+    """Spinal and nerve channels count as EEG, since MNE-Python neither scales nor shows its type misc."""
+    kinds = [kind.lower() if kind in ("ECG", "EOG", "EMG", "component") else "eeg" for kind in types]
+    rate_hz = round(1000 * (len(times_ms) - 1) / (times_ms[-1] - times_ms[0]), 6)
+    return optional("mne").create_info(names, rate_hz, [kind.replace("component", "misc") for kind in kinds])
+
+
+class Derivative:
+    """An output folder. Participants and sessions may be named with or without sub- and ses-.
+
+    `chain` may be left out where only one has the condition. Signals come in volts, and tables in the units that their
+    columns name.
+    """
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        if not (self.path / "recipe.toml").is_file():
+            raise FileNotFoundError(f"{self.path}: has no results of myelo; name the output folder of a run")
+
+    def __repr__(self) -> str:
+        return f"Derivative({str(self.path)!r})"
+
+    @property
+    def participants(self) -> list[str]:
+        """Those that have results."""
+        return sorted({path.name.split("_")[0] for path in self.path.glob("sub-*/**/*_results.h5")})
+
+    def table(self, name: str = "potentials") -> "pandas.DataFrame":
+        """One of the tables at the top of the folder, such as "potentials", "group" or "status"."""
+        path = self.path / f"{name.removesuffix('.tsv')}.tsv"
+        if not path.is_file():
+            raise ValueError(f"name is {name!r}; choose from {sorted(path.stem for path in self.path.glob('*.tsv'))}")
+        return self._read_table(path)
+
+    def trials(self) -> "pandas.DataFrame":
+        """Every participant's trials, with their amplitudes or why they were dropped."""
+        tables = []
+        for path in sorted(self.path.glob("sub-*/**/*_trials.tsv")):
+            tables.append(self._read_table(path))
+            for place, (column, value) in enumerate(
+                zip(("participant_id", "session_id"), path.name.split("_")[:-1], strict=False)
+            ):
+                tables[-1].insert(place, column, value)
+        return optional("pandas").concat(tables, ignore_index=True)
+
+    def evoked(
+        self, participant: str, condition: str, *, chain: str | None = None, session: str | None = None
+    ) -> "mne.Evoked":
+        """A participant's average, without the bad channels."""
+        with _open(self._results(participant, session)) as file:
+            group = self._condition(file, condition, chain)
+            return self._evoked(group, condition, int(group.attrs["trials"]))
+
+    def grand_average(self, condition: str, *, chain: str | None = None, session: str | None = None) -> "mne.Evoked":
+        """The mean of the participants' averages. Its `nave` counts them."""
+        with _open(self.path / "group.h5") as file:
+            where = "averages" if session is None else f"ses-{session.removeprefix('ses-')}/averages"
+            if where not in file:
+                raise ValueError(
+                    f"session is {session!r}; the group has {[name for name in file if name.startswith('ses-')]}"
+                )
+            group = self._condition(file[where], condition, chain)
+            return self._evoked(group, condition, int(group["participants"][:].max()))
+
+    def epochs(
+        self, participant: str, condition: str, *, chain: str | None = None, session: str | None = None
+    ) -> "mne.Epochs":
+        """The kept trials, which the run must have saved (`save="epochs"`). Their metadata are the trial table's rows."""
+        results = self._results(participant, session)
+        with _open(results) as file:
+            group = self._condition(file, condition, chain)
+            for path in results.parent.glob("*_epochs.h5"):
+                with _open(path) as store:
+                    if store.attrs["key"] == json.loads(group.attrs["summary"])["epochs_key"]:
+                        data = store["signal"][:].reshape(len(group["channels"]), -1, len(group["times_ms"]))
+                        return self._epochs(
+                            group,
+                            1e-6 * data.transpose(1, 0, 2).astype(float),
+                            list(group["channels"].asstr()),
+                            list(group["types"].asstr()),
+                        )
+        raise FileNotFoundError(f"{results.parent}: has no epochs of {condition}; repeat the run with save='epochs'")
+
+    def component(
+        self, participant: str, condition: str, potential: str, *, session: str | None = None
+    ) -> "mne.Epochs":
+        """The single trials of a potential's CCA component, as one channel without a unit. Every run has them."""
+        with _open(self._results(participant, session)) as file:
+            for chain in file.values():
+                group = chain.get(_link(condition), {})
+                if f"{_link(potential)}/components" in group:
+                    return self._epochs(
+                        group,
+                        group[_link(potential)]["components"][:][:, None].astype(float),
+                        [potential],
+                        ["component"],
+                    )
+        raise ValueError(
+            f"potential is {potential!r}, which has no CCA component in {condition}; see table('potentials')"
+        )
+
+    def _results(self, participant: str, session: str | None) -> Path:
+        parts = [f"sub-{participant.removeprefix('sub-')}"] + (
+            [] if session is None else [f"ses-{session.removeprefix('ses-')}"]
+        )
+        if parts[0] not in self.participants:
+            raise ValueError(f"participant is {participant!r}; choose from {self.participants}")
+        path = self.path.joinpath(*parts, "eeg", "_".join([*parts, "results.h5"]))
+        if not path.is_file():
+            raise ValueError(
+                f"session is {session!r}; {parts[0]} has {sorted(path.name for path in (self.path / parts[0]).glob('ses-*'))}"
+            )
+        return path
+
+    @staticmethod
+    def _condition(root: Any, condition: str, chain: str | None) -> Any:
+        found = [
+            name
+            for name in root
+            if f"{_link(condition)}/average" in root[name] and (chain is None or name == _link(chain))
+        ]
+        if len(found) > 1:
+            raise ValueError(f"chain is needed, as {found} all have {condition}")
+        if not found:
+            known = [f"{name}/{inner}" for name in root for inner in root[name] if "average" in root[name][inner]]
+            raise ValueError(
+                f"condition {condition!r} has no results{f' in the chain {chain!r}' if chain else ''}; there are {known}"
+            )
+        return root[found[0]][_link(condition)]
+
+    @staticmethod
+    def _read_table(path: Path) -> "pandas.DataFrame":
+        return optional("pandas").read_csv(
+            path, sep="\t", na_values="n/a", keep_default_na=False, dtype=dict.fromkeys(_LABELS, str)
+        )
+
+    @staticmethod
+    def _evoked(group: Any, condition: str, count: int) -> "mne.Evoked":
+        times_ms = group["times_ms"][:]
+        info = _info(list(group["channels"].asstr()), list(group["types"].asstr()), times_ms)
+        return optional("mne").EvokedArray(
+            1e-6 * group["average"][:].astype(float), info, times_ms[0] / 1000, condition, count, verbose="error"
+        )
+
+    @staticmethod
+    def _epochs(group: Any, data: NDArray[np.float64], names: list[str], types: list[str]) -> "mne.Epochs":
+        times_ms, trials = group["times_ms"][:], group["trials"]
+        columns = {"run": trials["run"].asstr()[:], "onset": trials["onset"][:]} | dict(
+            zip(trials["columns"].asstr()[:], trials["amplitudes"][:], strict=True)
+        )
+        metadata = optional("pandas").DataFrame(columns)[trials["dropped"].asstr()[:] == ""].reset_index(drop=True)
+        return optional("mne").EpochsArray(
+            data,
+            _info(names, types, times_ms),
+            tmin=times_ms[0] / 1000,
+            event_id={group.attrs["label"]: 1},
+            metadata=metadata,
+            verbose="error",
+        )
+
+
+def _link(label: str) -> str:
+    """A label as HDF5 holds it."""
+    return "".join(
+        f"%{ord(letter):02X}" if letter in "/%" or letter < " " or not label.strip(".") else letter for letter in label
+    )
+
+
+def read(path: str | os.PathLike[str]) -> Derivative:
+    """Opens the output folder of a run."""
+    return Derivative(path)

@@ -1,0 +1,193 @@
+"""Steps for MNE-Python's objects. Data go in and come out in volts."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays
+from ._arguments import Signal, number, real_array, whole
+from ._derivative import optional
+
+if TYPE_CHECKING:
+    import mne
+else:
+    mne = optional("mne")
+
+__all__ = ["CCA", "apply_pca_obs", "fix_stim_artifact"]
+_PER_VOLT = 1e6  # the command works in microvolts, and this gives its bits
+
+
+def _picked(instance: Any, picks: Any, exclude: Any) -> list[int]:
+    """The channels that `picks` means to MNE-Python."""
+    sample = mne.EvokedArray(np.zeros((len(instance.ch_names), 1)), instance.info, verbose="error")
+    return [
+        instance.ch_names.index(name)
+        for name in sample.pick("data" if picks is None else picks, exclude=exclude, verbose="error").ch_names
+    ]
+
+
+def _change(raw: Any, picks: Any, work: Callable[[Signal], object], names: dict[str, str]) -> None:
+    """Applies `work` in place. Samples that it leaves alone keep their double precision."""
+
+    def changed(volts: NDArray[np.float64]) -> NDArray[np.float64]:
+        before = np.multiply(volts, _PER_VOLT, out=np.empty(volts.shape, np.float32), casting="same_kind")
+        after = before.copy()
+        try:
+            work(after)
+        except ValueError as error:  # it names an argument of the function on arrays
+            first, _, rest = str(error).partition(" ")
+            raise ValueError(f"{names.get(first.rstrip(':'), first)} {rest}") from None
+        return np.divide(after, _PER_VOLT, out=volts, where=after != before, dtype=float)
+
+    raw.apply_function(changed, picks=_picked(raw, picks, ()), channel_wise=False, verbose="error")
+
+
+def _require_raw(raw: object) -> None:
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise TypeError(f"raw is a {type(raw).__name__}; give an instance of mne.io.Raw")
+    if not raw.preload:
+        raise RuntimeError("raw is not in memory; call raw.load_data() first")
+
+
+def apply_pca_obs(
+    raw: "mne.io.BaseRaw",
+    picks: Any,
+    *,
+    qrs_times: ArrayLike,
+    n_components: int = 4,
+    n_jobs: int | None = None,
+    copy: bool = True,
+    verbose: bool | str | int | None = None,
+    device: str = "cpu",
+) -> "mne.io.BaseRaw":
+    """Removes the heartbeat, in place of `mne.preprocessing.apply_pca_obs`, and returns the Raw or its copy.
+
+    `qrs_times` are seconds from the first sample; one outside the data is an error. `n_jobs` counts threads, and is by
+    default every core. No fit crosses a join between concatenated recordings. `verbose` is ignored, as nothing is logged.
+    """
+    _require_raw(raw)
+    times_s = real_array("qrs_times", qrs_times, ("seconds",))
+    if not np.all((times_s >= 0) & (times_s * raw.info["sfreq"] < raw.n_times - 0.5)):
+        raise ValueError(
+            f"qrs_times must lie from 0 to {raw.times[-1]:g} s; subtract raw.first_time, or drop those beyond"
+        )
+    edges = [
+        onset
+        for onset, text in zip(raw.annotations.onset, raw.annotations.description, strict=True)
+        if text.lower().startswith("edge")
+    ]
+    joins = np.round((np.array(edges) - raw.first_time) * raw.info["sfreq"]).clip(0, raw.n_times - 1)
+    r_peaks, components = np.round(times_s * raw.info["sfreq"]), whole("n_components", n_components)
+    threads = None if n_jobs is None or number("n_jobs", n_jobs) < 0 else n_jobs
+    result = raw.copy() if copy else raw
+    _change(
+        result,
+        picks,
+        lambda data: _arrays.pca_obs(
+            data,
+            raw.info["sfreq"],
+            r_peaks,
+            components=components,
+            joins=joins,
+            copy=False,
+            device=device,
+            threads=threads,
+        ),
+        {"data": "raw", "r_peaks": "qrs_times", "components": "n_components"},
+    )
+    return result
+
+
+def fix_stim_artifact(
+    raw: "mne.io.BaseRaw",
+    events: ArrayLike,
+    event_id: int | None = None,
+    tmin: float = -0.0015,
+    tmax: float = 0.004,
+    *,
+    mode: Literal["pchip", "linear"] = "pchip",
+    picks: Any = None,
+    device: str = "cpu",
+) -> "mne.io.BaseRaw":
+    """Bridges the samples between `tmin` and `tmax` (seconds) around each of the `events`, or those of `event_id`.
+
+    Like MNE-Python's function of this name, it changes `raw` in place and returns it. `picks` are by default the data
+    channels, which leaves out those of the type misc.
+    """
+    _require_raw(raw)
+    table = real_array("events", events, ("events", "3"))
+    if table.shape[1] != 3:
+        raise ValueError(f"events has the shape {table.shape}; give events x 3")
+    onsets = table[slice(None) if event_id is None else table[:, 2] == event_id, 0] - raw.first_samp
+    window_ms = 1000 * number("tmin", tmin), 1000 * number("tmax", tmax)
+    _change(
+        raw,
+        picks,
+        lambda data: _arrays.interpolate_stimuli(
+            data, raw.info["sfreq"], onsets, window_ms, method=mode, copy=False, device=device
+        ),
+        {"data": "raw", "onsets": "events", "window_ms": "tmin to tmax", "method": "mode"},
+    )
+    return raw
+
+
+class CCA:
+    """The spatial filters through which single trials most resemble their average, from `tmin` to `tmax` (seconds).
+
+    After `fit`, `filters_` (per volt) and `patterns_` (volts) are components x `ch_names_`, in the order of
+    `correlations_`. `picks` are by default the good data channels. CCA finds a response even in noise, so judge a
+    component on epochs that it was not fitted to.
+    """
+
+    filters_: NDArray[np.float64]
+    patterns_: NDArray[np.float64]
+    correlations_: NDArray[np.float64]
+    ch_names_: list[str]
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        picks: Any = None,
+        device: str = "cpu",
+    ) -> None:
+        self.n_components, self.tmin, self.tmax, self.picks, self.device = n_components, tmin, tmax, picks, device
+
+    def fit(self, epochs: "mne.BaseEpochs") -> "CCA":
+        """Learns the filters, on both ends of the window and all between."""
+        if not isinstance(epochs, mne.BaseEpochs):
+            raise TypeError(f"epochs is a {type(epochs).__name__}; give an instance of mne.Epochs")
+        half_s = 0.5 / epochs.info["sfreq"]
+        tmin, tmax = (
+            end if given is None else number(name, given)
+            for name, given, end in (("tmin", self.tmin, epochs.tmin), ("tmax", self.tmax, epochs.tmax))
+        )
+        if not epochs.tmin - half_s < tmin < tmax < epochs.tmax + half_s:
+            raise ValueError(
+                f"tmin and tmax must ascend from {epochs.tmin:g} to {epochs.tmax:g} s, where the epochs lie"
+            )
+        rows = _picked(epochs, self.picks, "bads")
+        inside = (epochs.times > tmin - half_s) & (epochs.times <= tmax + half_s)
+        found = _arrays.cca(_PER_VOLT * epochs.get_data(rows, verbose="error")[..., inside], device=self.device)
+        count = len(found.filters) if self.n_components is None else whole("n_components", self.n_components)
+        if not 1 <= count <= len(found.filters):
+            raise ValueError(f"n_components is {count}, and the data have the rank {len(found.filters)}")
+        self.filters_, self.patterns_ = _PER_VOLT * found.filters[:count], found.patterns[:count] / _PER_VOLT
+        self.correlations_, self.ch_names_ = found.correlations[:count], [epochs.ch_names[row] for row in rows]
+        return self
+
+    def transform(self, instance: "mne.BaseEpochs | mne.Evoked | mne.io.BaseRaw") -> NDArray[np.float64]:
+        """(epochs x) components x times, over the whole length."""
+        if not hasattr(self, "filters_"):
+            raise RuntimeError("the CCA has no filters yet; call fit first")
+        if missing := [name for name in self.ch_names_ if name not in instance.ch_names]:
+            raise ValueError(f"instance lacks the channels {missing}; fit the CCA without them")
+        return np.asarray(self.filters_ @ instance.get_data([instance.ch_names.index(name) for name in self.ch_names_]))
+
+    def fit_transform(self, epochs: "mne.BaseEpochs") -> NDArray[np.float64]:
+        """`fit`, then `transform` of the same epochs."""
+        return self.fit(epochs).transform(epochs)
