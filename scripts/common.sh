@@ -61,6 +61,7 @@ build_for_development() {
 new_debian_root() {
   local path mirror
   need debootstrap
+  # shellcheck disable=SC2016
   mirror=$(apt-get indextargets --format '$(REPO_URI)' 'Identifier: Packages' | head -n 1)
   # shellcheck disable=SC1091
   debootstrap --variant=minbase --include=ca-certificates "$(source /etc/os-release && echo "$VERSION_CODENAME")" "$1" "$mirror" >/dev/null
