@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <functional>
+#include <memory>
 #include <vector>
 
 #include "kernels/views.hpp"
@@ -47,6 +48,10 @@ struct RawSource {
   // Writes the block that holds `samples`; from a planar source, only these of its channels.
   // May be called from several threads at once.
   std::function<void(Range samples, Range rows, std::byte* block)> read;
+
+  // Optional, for an interleaved source: the same block where it already lies, for as long as the pointer
+  // lives. Null if it has to be read.
+  std::function<std::shared_ptr<const std::byte>(Range samples)> view{};
 
   void read_all(Range samples, std::byte* block) const { read(samples, {0, size_of(channels)}, block); }
   RawLayout layout() const { return {type, big_endian, frame_values}; }

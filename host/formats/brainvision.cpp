@@ -135,9 +135,7 @@ Index open_values(Ini& header, const Path& path, bool by_channel, FlatLayout& la
   header.choice("binary infos", "SegmentHeaderSize", {"0"});
   const Index skipped = header.count("binary infos", "DataOffset");
   const auto file = std::make_shared<InputFile>(path);
-  layout.read = [file, skipped](Index offset, Index bytes, std::byte* out) {
-    file->read(skipped + offset, bytes, out);
-  };
+  layout.read_from(file, skipped);
   return greater(0, file->size() - skipped - header.count("binary infos", "TrailerSize")) /
          sample_bytes(layout.type);
 }

@@ -21,9 +21,9 @@ void attach_beside(Recording& recording, const std::string& named, Index declare
          path.string(), file->size(), recording.name(), channels, declared, 4 * channels * declared);
   }
   recording.set_length(declared, present, path, 4.0 * static_cast<double>(channels));
-  recording.stored =
-      FlatLayout{SampleType::float32, false, channels, by_channel ? declared : 0,
-                 [file](Index offset, Index bytes, std::byte* out) { file->read(offset, bytes, out); }};
+  FlatLayout layout{SampleType::float32, false, channels, by_channel ? declared : 0, {}};
+  layout.read_from(file);
+  recording.stored = layout;
 }
 
 void read_channels(Recording& recording, const Mat& locations, Index count) {

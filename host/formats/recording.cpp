@@ -122,7 +122,20 @@ RawSource FlatLayout::operator()(const std::vector<Index>& picks) const {
       block += samples.size() * size;
     }
   };
+  if (view && samples_per_channel == 0) {
+    source.view = [map = view, frame_bytes = channels * sample_bytes(type)](Range samples) {
+      return map(samples.first * frame_bytes, samples.size() * frame_bytes);
+    };
+  }
   return source;
+}
+
+void FlatLayout::read_from(const std::shared_ptr<const InputFile>& file, Index skipped_bytes) {
+  read = [=](Index offset, Index bytes, std::byte* out) { file->read(skipped_bytes + offset, bytes, out); };
+  if (skipped_bytes % 8 == 0)
+    view = [=](Index offset, Index bytes) {
+      return file->view(skipped_bytes + offset, bytes);
+    };  // else misaligned
 }
 
 RawSource Recording::source(const std::vector<Index>& picks) const {

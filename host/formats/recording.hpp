@@ -76,6 +76,9 @@ struct FlatLayout {
   Index samples_per_channel = 0;  // 0 if channels are interleaved
   std::function<void(Index offset, Index bytes, std::byte* out)> read;
 
+  std::function<std::shared_ptr<const std::byte>(Index offset, Index bytes)> view{};
+
+  void read_from(const std::shared_ptr<const InputFile>& file, Index skipped_bytes = 0);
   RawSource operator()(const std::vector<Index>& picks) const;
 };
 

@@ -54,7 +54,17 @@ SecondBySecond second_by_second(Device& device, Rows<const float> signal, double
 }
 
 std::vector<float> typical_deviations(Device& device, Rows<const float> signal, double rate_hz) {
-  return device.row_medians(Moments(device, signal, rate_hz).deviations.rows());
+  constexpr Index enough_seconds = 64;
+  const Index block = greater(2, samples_in(1000, rate_hz));
+  const Index step = signal.cols / block / enough_seconds;
+  if (step < 2) return device.row_medians(Moments(device, signal, rate_hz).deviations.rows());
+  const Index count = signal.cols / block / step;
+  const Buffer<float> means(device, count, 1);
+  const Buffer<float> deviations(device, signal.rows, count, 1);
+  for (Index row = 0; row < signal.rows; ++row)
+    device.block_moments({signal[row], count, block, step * block}, block, means.rows(),
+                         deviations.stack()[row]);
+  return device.row_medians(flat(deviations.stack()));
 }
 
 std::vector<Range> mend_damage(Device& device, Rows<float> row, const std::vector<Range>& stretches) {

@@ -20,7 +20,8 @@ struct SecondBySecond {
 };
 
 SecondBySecond second_by_second(Device& device, Rows<const float> signal, double rate_hz);
-// The median of those deviations, without the copy to the host.
+// The median of those deviations, without the copy to the host. Of a long signal, 64 to 128 evenly spread
+// seconds count.
 std::vector<float> typical_deviations(Device& device, Rows<const float> signal, double rate_hz);
 
 // Bridges the damaged samples of one row by straight lines, and returns where they were.

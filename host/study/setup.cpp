@@ -4,7 +4,7 @@
 #include <fmt/ranges.h>
 #include "host/signal/stimulus.hpp"
 #include "host/support/interrupt.hpp"
-#include "kernels/arithmetic.hpp"
+#include "kernels/cpu/cpu.hpp"
 
 namespace myelo {
 namespace {
@@ -31,19 +31,13 @@ void read_snippets(const Setup& setup, Index most_trials, Snippets& snippets) {
   snippets = {"", rate_hz, context.size(), {}};
   const Index rows = size_of(input.channels);
   const Index count = context.size() == 0 ? 0 : lesser(most_trials, size_of(stimuli));
-  std::vector<std::byte> block;
+  const std::unique_ptr<Device> host = make_cpu_device(1);
   for (Index i = 0; i < count; ++i) {
     check_interrupt();
     const auto [run, onset] = stimuli[i * size_of(stimuli) / count];
     const RawSource source = run->recording.source({run->picks.begin(), run->picks.begin() + rows});
-    block.resize(source.bytes_per_sample() * snippets.length);
-    source.read_all({onset + context.first, onset + context.end}, block.data());
     std::vector<float>& trial = snippets.trials.emplace_back(rows * snippets.length);
-    for (Index r = 0; r < rows; ++r) {
-      for (Index t = 0; t < snippets.length; ++t)
-        trial[r * snippets.length + t] =
-            decoded_value(source.layout(), source.channels[r], block.data(), snippets.length, r, t);
-    }
+    host->decode(source, onset + context.first, {trial.data(), rows, snippets.length, snippets.length});
   }
   snippets.key = key;
 }

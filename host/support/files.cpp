@@ -9,6 +9,9 @@
 #include <atomic>
 #include <cstring>
 
+#include <linux/magic.h>
+#include <sys/mman.h>
+#include <sys/vfs.h>
 #include "host/support/error.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/strings.hpp"
@@ -88,6 +91,25 @@ void InputFile::read(Index offset, Index bytes, void* out) const {
     }
     done += got;
   }
+}
+
+std::shared_ptr<const std::byte> InputFile::view(Index offset, Index bytes) const {
+  // On a network file system a mapping is slow, and a fault in it would kill the process.
+  struct statfs system {};
+  const bool local =
+      fstatfs(descriptor_, &system) == 0 &&
+      contains(std::array<long, 3>{EXT4_SUPER_MAGIC, XFS_SUPER_MAGIC, TMPFS_MAGIC}, system.f_type);
+  const Index lead = offset % sysconf(_SC_PAGESIZE);
+  void* pages =
+      local ? mmap(nullptr, lead + bytes, PROT_READ, MAP_SHARED, descriptor_, offset - lead) : MAP_FAILED;
+  if (pages == MAP_FAILED) return nullptr;
+  std::shared_ptr<const std::byte> mapped(static_cast<std::byte*>(pages) + lead,
+                                          [=](const std::byte* /*first*/) { munmap(pages, lead + bytes); });
+  // This reports a bad sector or a shortened file as an error, which read() then explains.
+  constexpr int populate_read = 22;  // Linux 5.14; older headers lack the name
+  const bool whole =
+      madvise(pages, lead + bytes, populate_read) == 0 && lseek(descriptor_, 0, SEEK_END) >= offset + bytes;
+  return whole ? mapped : nullptr;
 }
 
 std::string InputFile::text(Index offset, Index bytes) const {

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include <memory>
 #include "kernels/views.hpp"
 
 namespace myelo {
@@ -31,6 +32,9 @@ class InputFile {
   // Safe from several threads.
   void read(Index offset, Index bytes, void* out) const;
   std::string text(Index offset, Index bytes) const;
+  // The same bytes without a copy, for as long as the pointer lives. Null unless the file is on a local disk
+  // and they can all be read.
+  std::shared_ptr<const std::byte> view(Index offset, Index bytes) const;
 
  private:
   Path path_;

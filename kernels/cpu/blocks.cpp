@@ -1,6 +1,7 @@
 // Statistics of blocks of samples.
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "kernels/cpu/cpu_device.hpp"
 
@@ -23,12 +24,22 @@ void moments(const float* x, Index cols, Index block, Range blocks, float* means
     const double shift = first[0];  // keeps a large offset out of the squares
     auto sums = hn::Zero(d);
     auto squares = hn::Zero(d);
-    Index t = 0;
-    for (; t + lanes <= count; t += lanes) {
+    auto other_sums = hn::Zero(d);  // a second chain hides the latency of the additions
+    auto other_squares = hn::Zero(d);
+    const auto add = [&](Index t, auto& to_sums, auto& to_squares) {
       const auto v = hn::Sub(hn::PromoteTo(d, hn::LoadU(narrow, first + t)), hn::Set(d, shift));
-      sums = hn::Add(sums, v);
-      squares = hn::MulAdd(v, v, squares);
+      to_sums = hn::Add(to_sums, v);
+      to_squares = hn::MulAdd(v, v, to_squares);
+    };
+    Index t = 0;
+    for (; t + 2 * lanes <= count; t += 2 * lanes) {
+      look_ahead(first + t);
+      add(t, sums, squares);
+      add(t + lanes, other_sums, other_squares);
     }
+    if (t + lanes <= count) add(std::exchange(t, t + lanes), sums, squares);
+    sums = hn::Add(sums, other_sums);
+    squares = hn::Add(squares, other_squares);
     double sum = hn::GetLane(hn::SumOfLanes(d, sums));
     double square = hn::GetLane(hn::SumOfLanes(d, squares));
     for (; t < count; ++t) {
@@ -51,6 +62,10 @@ void detrend(const float* in, Index cols, Rows<const float> knots, Index block, 
     const float slope = (knots[0][lesser(s, knots.cols - 1)] - left) / static_cast<float>(block);
     const float lead = block % 2 == 0 ? 0.5F : 0.0F;
     const auto count = static_cast<int>(end - first);
+    for (int t = 0; t < count; t += 16) {
+      look_ahead(in + first + t);
+      look_ahead(out + first + t);
+    }
 #pragma GCC ivdep
     for (int t = 0; t < count; ++t)
       out[first + t] = (in[first + t] - left) - slope * (static_cast<float>(t) + lead);
@@ -62,7 +77,7 @@ Range excursion(const float* x, Range part, float limit) {
   const auto lanes = static_cast<Index>(hn::Lanes(d));
   while (part.size() >= lanes &&
          hn::AllTrue(d, hn::Le(hn::Abs(hn::LoadU(d, x + part.first)), hn::Set(d, limit))))
-    part.first += lanes;
+    look_ahead(x + (part.first += lanes));
   while (part.size() > 0 && std::abs(x[part.first]) <= limit) ++part.first;
   while (part.size() > 0 && std::abs(x[part.end - 1]) <= limit) --part.end;
   return part;

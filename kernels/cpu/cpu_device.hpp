@@ -27,6 +27,10 @@ class CpuDevice final : public Device {
   Pool pool_;
 };
 
+// Asks for the samples a page on. The hardware's prefetcher starts anew at each page, and then comes too
+// late.
+inline void look_ahead(const float* at) { __builtin_prefetch(at + 1024, 0, 2); }
+
 // Samples in one task: enough to hide the cost of scheduling it, few enough to share out evenly.
 inline constexpr Index task_samples = Index{1} << 16;
 

@@ -1,6 +1,7 @@
 // Stored samples to rows of microvolts, in blocks that stay in the cache between read and transpose.
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "kernels/arithmetic.hpp"
 #include "kernels/cpu/cpu_device.hpp"
@@ -36,6 +37,7 @@ void transpose_frames(const float* frames, Index frame, std::span<const Quad> qu
   std::array<float, tile> unwanted{};
   for (Index first = 0; first < whole; first += tile) {
     const Index ahead = first + 2 * tile < out.cols ? tile : 0;
+    Index fetched = -1;
     for (const Quad& quad : quads) {
       std::array<float*, 4> to{};
 #pragma GCC unroll 4
@@ -44,6 +46,11 @@ void transpose_frames(const float* frames, Index frame, std::span<const Quad> qu
         // Too many rows for the hardware's prefetcher.
         __builtin_prefetch(to[j] + ahead, 1, 2);
         __builtin_prefetch(to[j] + ahead + 16, 1, 2);
+      }
+      if (std::exchange(fetched, quad.column / 16) !=
+          quad.column / 16) {  // a mapped file comes straight from memory
+        for (Index t = 0; t < tile; ++t)
+          __builtin_prefetch(frames + (first + t + 2 * ahead) * frame + 16 * fetched + 15, 0, 2);
       }
       for (Index t = 0; t < tile; t += lanes) {
         const float* corner = frames + (first + t) * frame + quad.column;
@@ -93,18 +100,27 @@ void CpuDevice::decode(const RawSource& source, Index first, Rows<float> out) {
   // A planar source goes row by row, and its floats straight to their place.
   const bool planar = source.planar();
   const Index step_bytes = planar ? sample_bytes(source.type) : source.bytes_per_sample();
-  parallel_rows(
-      planar ? out.rows : 1, out.cols, greater(32, block_bytes / step_bytes / 32 * 32),
-      [&](Index row, Range part) {
-        const Rows<float> target = out.row_range(row, planar ? 1 : out.rows).col_range(part);
-        thread_local std::vector<std::byte> scratch;
-        scratch.resize(greater(size_of(scratch), part.size() * step_bytes + 64));
-        std::byte* block = planar && native_float
-                               ? reinterpret_cast<std::byte*>(target.data)
-                               : scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % 64;
-        source.read({first + part.first, first + part.end}, {row, row + target.rows}, block);
-        HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], block, target);
-      });
+  const Index block = greater(32, block_bytes / step_bytes / 32 * 32);
+  parallel_rows(planar ? out.rows : 1, out.cols, source.view ? 8 * block : block, [&](Index row, Range task) {
+    // A mapping pays from a few megabytes on, and only where most of each frame is passed over.
+    const bool mapped =
+        source.view && !quads.empty() && task.size() > 2 * block && 2 * out.rows <= source.frame_values;
+    const auto view = mapped ? source.view({first + task.first, first + task.end}) : nullptr;
+    if (view)
+      return HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, source.channels.data(), view.get(),
+                                                out.col_range(task));
+    for (Index from = task.first; from < task.end; from += block) {
+      const Rows<float> target =
+          out.row_range(row, planar ? 1 : out.rows).col_range(from, lesser(block, task.end - from));
+      thread_local std::vector<std::byte> scratch;
+      scratch.resize(greater(size_of(scratch), target.cols * step_bytes + 64));
+      std::byte* bytes = planar && native_float
+                             ? reinterpret_cast<std::byte*>(target.data)
+                             : scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % 64;
+      source.read({first + from, first + from + target.cols}, {row, row + target.rows}, bytes);
+      HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], bytes, target);
+    }
+  });
 }
 
 void CpuDevice::widen(Rows<const float> in, Rows<double> out) {

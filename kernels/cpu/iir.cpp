@@ -25,9 +25,13 @@ using Channels = HWY_CAPPED(float, 8);
 constexpr Index width = hn::MaxLanes(Channels());  // channels filtered at once
 constexpr Index tile_samples = 256;
 
-// Runs `Count` sections over a tile (samples x width), with their state in registers.
+using Upcoming = std::array<const float*, width>;
+
+// Runs `Count` sections over a tile (samples x width), with their state in registers. Meanwhile it fetches
+// the next tile.
 template <int Count>
-void run_sections(const Section* sections, double* state, float* tile, Index samples, bool backward) {
+void run_sections(const Section* sections, double* state, float* tile, Index samples, bool backward,
+                  const Upcoming& upcoming) {
   const HWY_CAPPED(double, width) d;
   const hn::Rebind<float, HWY_CAPPED(double, width)> narrow;
   std::array<Section, Count> s;
@@ -38,6 +42,7 @@ void run_sections(const Section* sections, double* state, float* tile, Index sam
     for (int i = 0; i < 2 * Count; ++i) z[i] = hn::LoadU(d, state + i * width + lane);
     Index at = lane + (backward ? (samples - 1) * width : 0);
     for (Index t = 0; t < samples; ++t, at += step) {
+      __builtin_prefetch(upcoming[t & (width - 1)] + t, 1, 2);
       auto x = hn::PromoteTo(d, hn::LoadU(narrow, tile + at));
 #pragma GCC unroll 4
       for (int i = 0; i < Count; ++i) {
@@ -63,12 +68,18 @@ class Pass {
     }
   }
 
-  void over_tile(float* tile, Index samples) {
+  void over_tile(float* tile, Index samples, const Upcoming& upcoming) {
     constexpr std::array run{run_sections<1>, run_sections<2>, run_sections<3>, run_sections<4>};
     for (Index i = 0; i < size_of(sections_); i += 4) {
       run[lesser(4, size_of(sections_) - i) - 1](&sections_[i], &state_[2 * i * width], tile, samples,
-                                                 backward_);
+                                                 backward_, upcoming);
     }
+  }
+
+  void over_padding(float* tile, Index samples) {
+    Upcoming own{};
+    own.fill(tile);
+    over_tile(tile, samples, own);
   }
 
   void over_rows(const std::array<float*, width>& rows, Index cols) {
@@ -87,10 +98,9 @@ class Pass {
       }
       for (Index at = whole * width; at < samples * width; ++at)
         tile[at] = rows[at % width][first + at / width];
-      for (Index t = 0; t < whole; t += 16) {
-        for (const float* row : rows) __builtin_prefetch(row + ahead + t, 1, 2);
-      }
-      over_tile(tile.data(), samples);
+      Upcoming upcoming{};
+      for (Index r = 0; r < width; ++r) upcoming[r] = rows[r] + ahead;
+      over_tile(tile.data(), samples, upcoming);
       for (Index t = 0; t < whole; t += 4) {
         columns_to_rows(
             Channels(), [&](int j) { return &tile[(t + j) * width]; },
@@ -117,7 +127,7 @@ void filter_rows(Rows<float> signal, std::span<const Section> sections, Index pa
   for (Index lane = 0; lane < width; ++lane) rows[lane] = signal[lesser(lane, signal.rows - 1)];
   if (backward) {
     Pass pass(sections, &tail[pad * width], true);
-    pass.over_tile(tail.data() + width, pad);
+    pass.over_padding(tail.data() + width, pad);
     return pass.over_rows(rows, signal.cols);
   }
   std::vector<float> head((pad + 1) * width);
@@ -130,9 +140,9 @@ void filter_rows(Rows<float> signal, std::span<const Section> sections, Index pa
     }
   }
   Pass pass(sections, head.data(), false);
-  pass.over_tile(head.data(), pad);
+  pass.over_padding(head.data(), pad);
   pass.over_rows(rows, signal.cols);
-  pass.over_tile(tail.data() + width, pad);
+  pass.over_padding(tail.data() + width, pad);
   for (Index lane = 0; lane < width; ++lane) tail[lane] = rows[lane][last];
 }
 

@@ -47,17 +47,33 @@ void decimate_row(const float* in, Index cols, std::span<const float> taps, Inde
   for (Index k = 0; k < run; k += at_once) {
     std::array<decltype(hn::Zero(d)), at_once> sum;
     sum.fill(hn::Zero(d));
-    const float* at = tile + k * down * lanes;
-    for (const float tap : taps) {
+    // Within one phase, neighbouring outputs see the same inputs one tap apart, so those stay in registers.
+    for (Index phase = 0; phase < lesser(down, size_of(taps)); ++phase) {
+      const float* at = tile + (k * down + phase) * lanes;
+      std::array<decltype(hn::Zero(d)), at_once> held;
 #pragma GCC unroll 8
-      for (Index i = 0; i < at_once; ++i)
-        sum[i] = hn::MulAdd(hn::Set(d, tap), hn::Load(d, at + i * down * lanes), sum[i]);
-      at += lanes;
+      for (Index i = 0; i + 1 < at_once; ++i, at += down * lanes) held[i] = hn::Load(d, at);
+      for (Index j = phase; j < size_of(taps);) {
+#pragma GCC unroll 8
+        for (Index turn = 0; turn < at_once; ++turn) {
+          if (j >= size_of(taps)) break;
+          held[(turn + at_once - 1) % at_once] = hn::Load(d, at);
+          const auto tap = hn::Set(d, taps[j]);
+#pragma GCC unroll 8
+          for (Index i = 0; i < at_once; ++i) sum[i] = hn::MulAdd(tap, held[(turn + i) % at_once], sum[i]);
+          at += down * lanes;
+          j += down;
+        }
+      }
     }
 #pragma GCC unroll 8
     for (Index i = 0; i < at_once; ++i) hn::Store(sum[i], d, sums + (k + i) * lanes);
   }
-  for (Index lane = 0; lane < lanes; ++lane) {
+  const bool whole = size_of(out) == lanes * run;
+  for (Index k = 0; whole && k < run; k += 4)
+    columns_to_rows(
+        d, [&](int j) { return sums + (k + j) * lanes; }, [&](int lane) { return &out[lane * run + k]; });
+  for (Index lane = 0; !whole && lane < lanes; ++lane) {
     for (Index k = 0; k < lesser(run, size_of(out) - lane * run); ++k)
       out[lane * run + k] = sums[k * lanes + lane];
   }

@@ -14,6 +14,8 @@
 #include <hwy/foreach_target.h>  // must come before highway.h
 #include <hwy/highway.h>
 
+#include "kernels/cpu/transpose-inl.hpp"
+
 HWY_BEFORE_NAMESPACE();
 namespace myelo::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -31,6 +33,7 @@ float mean_of(const float* x, Index count) {
   while (t + lanes <= count) {
     Vector sums = hn::Zero(d);
     for (const Index end = lesser(count, t + 32 * lanes); t + lanes <= end; t += lanes) {
+      look_ahead(x + t);
       sums = hn::Add(sums, hn::Sub(hn::LoadU(d, x + t), shift));
     }
     sum += hn::GetLane(hn::SumOfLanes(d, sums));
@@ -42,19 +45,28 @@ float mean_of(const float* x, Index count) {
 void gather(const float* x, Windows windows, Index pool, Range baseline, float* out) {
   const Index length = windows.length / pool;
   const float share = 1 / static_cast<float>(pool);
-  const hn::RebindToSigned<Floats> integers;
-  const auto offsets = hn::Mul(hn::Iota(integers, 0), hn::Set(integers, static_cast<int>(pool)));
-  for (const Index start : windows.starts) {
-    const float* in = x + start;
+  for (Index w = 0; w < windows.count(); ++w) {
+    const float* in = x + windows.starts[w];
+    const float* next = x + windows.starts[lesser(w + 1, windows.count() - 1)];
     const float level = mean_of(in + baseline.first, baseline.size());
     Index t = 0;
     if (pool == 1) {
       for (; t < length; ++t) out[t] = in[t] - level;
     }
-    for (; t + lanes <= length; t += lanes) {
+    // Each lane takes one pool, four samples at a time. The last four may reach into the next pool.
+    for (; (t + lanes) * pool + (-pool & 3) <= windows.length; t += lanes) {
       Vector sum = hn::Zero(d);
-      for (Index j = 0; j < pool; ++j)
-        sum = hn::Add(sum, hn::Sub(hn::GatherIndex(d, in + t * pool + j, offsets), hn::Set(d, level)));
+      for (Index at = t * pool; at < (t + lanes) * pool; at += 16) __builtin_prefetch(next + at, 0, 2);
+      for (Index j = 0; j < pool; j += 4) {
+        HWY_ALIGN std::array<float, 4 * lanes> columns;
+        rows_to_columns(
+            d, [&](int lane) { return in + (t + lane) * pool + j; },
+            [&](int k) { return &columns[k * lanes]; });
+#pragma GCC unroll 4
+        for (Index k = 0; k < 4; ++k) {
+          if (j + k < pool) sum = hn::Add(sum, hn::Sub(hn::Load(d, &columns[k * lanes]), hn::Set(d, level)));
+        }
+      }
       hn::StoreU(hn::Mul(sum, hn::Set(d, share)), d, out + t);
     }
     for (; t < length; ++t) {
@@ -66,7 +78,7 @@ void gather(const float* x, Windows windows, Index pool, Range baseline, float* 
   }
 }
 
-// Streams along eight windows at a time, so that the prefetcher keeps up.
+// Streams along eight windows at a time, while the next eight are fetched.
 void sum_part(const float* x, Windows windows, Rows<const double> weights, Range part, Rows<double> out) {
   constexpr Index together = 8;
   constexpr Index flush_every = 64;
@@ -78,15 +90,17 @@ void sum_part(const float* x, Windows windows, Rows<const double> weights, Range
   for (Index k = 0; k < out.rows; ++k) std::fill(out[k] + part.first, out[k] + part.end, 0.0);
   for (Index b = 0; b < count; b += together) {
     std::array<const float*, together> in{};
+    std::array<const float*, together> next{};
     for (Index i = 0; i < together; ++i) {
       in[i] = x + windows.starts[lesser(b + i, count - 1)] + part.first;
+      next[i] = x + windows.starts[lesser(b + together + i, count - 1)] + part.first;
       for (Index k = 0; k < out.rows; ++k)
         w[k * together + i] = b + i < count ? static_cast<float>(weights[k][b + i]) : 0;
     }
-    for (Index t = 0; t < whole; t += lanes) {
+    const auto add = [&](Index t, const auto& load) {
       std::array<Vector, together> v;
 #pragma GCC unroll 8
-      for (Index i = 0; i < together; ++i) v[i] = hn::LoadU(d, in[i] + t);
+      for (Index i = 0; i < together; ++i) v[i] = load(i);
       float* sum = &sums[t];
       for (const float *weight = w.data(), *end = weight + w.size(); weight < end;
            weight += together, sum += pitch) {
@@ -95,11 +109,17 @@ void sum_part(const float* x, Windows windows, Rows<const double> weights, Range
         for (Index i = 0; i < together; ++i) total = hn::MulAdd(hn::Set(d, weight[i]), v[i], total);
         hn::StoreU(total, d, sum);
       }
+    };
+    for (Index t = 0; t < whole; t += lanes) {
+      add(t, [&](Index i) {
+        __builtin_prefetch(next[i] + t, 0, 2);
+        return hn::LoadU(d, in[i] + t);
+      });
     }
-    for (Index k = 0; k < out.rows; ++k) {
-      for (Index t = whole; t < part.size(); ++t) {
-        for (Index i = 0; i < together; ++i) sums[k * pitch + t] += w[k * together + i] * in[i][t];
-      }
+    if (whole < part.size()) {
+      std::array<float, together * lanes> rest{};
+      for (Index i = 0; i < together; ++i) std::copy(in[i] + whole, in[i] + part.size(), &rest[i * lanes]);
+      add(whole, [&](Index i) { return hn::LoadU(d, &rest[i * lanes]); });
     }
     if ((b + together) % flush_every != 0 && b + together < count) continue;
     for (Index k = 0; k < out.rows; ++k) {
@@ -124,7 +144,10 @@ void project_tile(const std::array<const float*, projected>& in, Rows<const floa
     for (const Index end = lesser(basis.cols, t + 128 * lanes); t + lanes <= end; t += lanes) {
       std::array<Vector, projected> v;
 #pragma GCC unroll 4
-      for (Index i = 0; i < projected; ++i) v[i] = hn::LoadU(d, in[i] + t);
+      for (Index i = 0; i < projected; ++i) {
+        __builtin_prefetch(in[i] + t + 256, 0, 2);
+        v[i] = hn::LoadU(d, in[i] + t);
+      }
 #pragma GCC unroll 5
       for (Index k = 0; k < Count; ++k) {
         const Vector shape = hn::LoadU(d, basis[k] + t);
@@ -193,6 +216,7 @@ void subtract_part(float* x, const Piece* pieces, Rows<const double> basis, Rows
     if (piece.taper > 0) fill_taper(piece, gains);
     Index t = piece.written.first;
     for (; t + lanes <= piece.written.end; t += lanes) {
+      look_ahead(x + t);
       Vector fit = hn::Zero(d);
       const float* shape = &shapes[t - piece.start];
       for (Index k = 0; k < basis.rows; ++k)
@@ -234,8 +258,14 @@ void CpuDevice::gather_windows(Rows<const float> signal, Windows windows, Index 
 void CpuDevice::sum_windows(Rows<const float> signal, Windows windows, Stack<const double> weights,
                             Stack<double> out) {
   if (!contract::sum_windows(signal, windows, weights, out)) return;
-  parallel_rows(signal.rows, windows.length, 2048, [&](Index row, Range part) {
-    HWY_DYNAMIC_DISPATCH(sum_part)(signal[row], windows, weights[row], part, out[row]);
+  constexpr Index task_sums = 64;
+  const Index parts = ceil_div(out.rows, task_sums);
+  parallel_rows(signal.rows * parts, windows.length, 2048, [&](Index task, Range part) {
+    const Index row = task / parts;
+    const Index first = task % parts * task_sums;
+    const Index count = lesser(task_sums, out.rows - first);
+    HWY_DYNAMIC_DISPATCH(sum_part)
+    (signal[row], windows, weights[row].row_range(first, count), part, out[row].row_range(first, count));
   });
 }
 

@@ -96,7 +96,7 @@ TEST_F(Excitability, BatchedModelsEqualSingleOnes) {
       for (double& value : y) value += normal();
       for (Index at = 0; at < x.rows * x.cols; ++at)
         x.values[at] = at < x.cols ? 3
-                                   : normal() + 0.01 * static_cast<double>(at % 7 + group % 3 * at / x.cols) +
+                                   : normal() + 0.01 * static_cast<double>(at % 7 + group % 3 * (at % 40)) +
                                          0.01 * y[at % x.cols];
       batch.add_group(*device, upload(*device, x).rows(), y);
       for (Index t = 0; t < x.cols; ++t) all.append_row(x.column(t));
