@@ -3,7 +3,7 @@ project(myelo VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Fast reprocessing of spinal-cord and scalp electrophysiology")
 
 option(MYELO_TESTS "Build the tests and benchmarks" OFF)
-option(MYELO_PYTHON "Build the Python module" ${SKBUILD})
+option(MYELO_PYTHON "Build the Python module" OFF)
 option(MYELO_CUDA "Build the CUDA module if a toolkit is installed" ON)
 set(MYELO_CUDA_ARCHITECTURES "75-real;80-real;89-real;90" CACHE STRING "Machine code for each; PTX for the last")
 option(MYELO_UNITY "Compile each folder of the host code as one unit" ON)

@@ -4,7 +4,6 @@ set_target_properties(myelo_library PROPERTIES OUTPUT_NAME myelo EXPORT_NAME mye
 if(NOT SKBUILD)  # a wheel cannot hold links
   set_target_properties(myelo_library PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 endif()
-target_compile_options(myelo_library PRIVATE -fopenmp-simd)
 target_compile_features(myelo_library PUBLIC cxx_std_20)
 target_include_directories(myelo_library INTERFACE $<INSTALL_INTERFACE:include>)
 target_link_libraries(myelo_library PRIVATE myelo_commands myelo_host)

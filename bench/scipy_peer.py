@@ -36,6 +36,13 @@ def read_channels(stem: str) -> Array:
     return rows
 
 
+def bridge(x: Array, onsets: Array, rate_hz: int) -> Array:
+    left, right = round(-1.5e-3 * rate_hz), round(4.5e-3 * rate_hz)
+    knots, inside = np.array([left - 1, left, right, right + 1]), np.arange(left + 1, right)
+    x[onsets[:, None] + inside] = interpolate.pchip_interpolate(knots, x[onsets[:, None] + knots], inside, axis=1)
+    return x
+
+
 def remove_heartbeat(x: Array, beats: Array, rate_hz: int) -> None:
     half = int(np.median(np.diff(beats))) // 2
     starts = beats[(beats >= half) & (beats + half < len(x))] - half
@@ -64,19 +71,30 @@ def peak(average: Array, times_ms: Array) -> tuple[float, float]:
     return float(times_ms[at]), float(average[at])
 
 
+def measure(epochs: list[Array], averages: Array, kept: Array, times_ms: Array) -> dict[str, tuple[float, float]]:
+    """The N13, from each channel's trials and average."""
+    ventral = averages[: len(PATCH)] - averages[len(PATCH)]
+    latency_ms = peak(averages[0], times_ms)[0]
+    window = np.abs(times_ms - latency_ms) <= 5
+    short = np.array([trials[:, window][kept] for trials in epochs[: len(PATCH) + 1]])
+    total = np.cov((short[:-1] - short[-1]).reshape(len(PATCH), -1))
+    component = linalg.eigh(np.cov(ventral[:, window]), total)[1][:, -1] @ ventral
+    component *= -np.sign(component[np.abs(times_ms - latency_ms) <= 2].mean())
+    sources = {"recorded": averages[0], "ventral": ventral[0], "cca": component}
+    return {source: peak(average, times_ms) for source, average in sources.items()}
+
+
 def main(stem: str, beats_path: str, rate_hz: int, threads: int) -> dict[str, tuple[float, float]]:
     native_hz = round(json.loads(Path(stem + "_eeg.json").read_text())["SamplingFrequency"])
     factor = native_hz // rate_hz
     onsets = np.round(np.array(column(stem + "_events.tsv", "onset"), float) * native_hz).astype(int)
     beats = np.round(np.array(column(beats_path, "sample"), float) / factor).astype(int)
-    left, right = round(-1.5e-3 * native_hz), round(4.5e-3 * native_hz)
-    knots, inside = np.array([left - 1, left, right, right + 1]), np.arange(left + 1, right)
     bands = [([48, 52], "stop"), ([30, 400], "band")]
     sections = np.vstack([signal.butter(2, *band, fs=rate_hz, output="sos") for band in bands])
     times_ms = np.arange(-rate_hz // 5, 7 * rate_hz // 10) * 1000 / rate_hz
 
     def epochs_of(x: Array) -> Array:
-        x[onsets[:, None] + inside] = interpolate.pchip_interpolate(knots, x[onsets[:, None] + knots], inside, axis=1)
+        bridge(x, onsets, native_hz)
         if factor > 1:
             taps = signal.firwin(32 * factor + 3, 0.9 / factor, window=("kaiser", 5)).astype("f4")
             x = signal.resample_poly(x, 1, factor, window=taps, padtype="edge")
@@ -91,15 +109,7 @@ def main(stem: str, beats_path: str, rate_hz: int, threads: int) -> dict[str, tu
         epochs = list(pool.map(epochs_of, read_channels(stem)))
         kept = np.max(list(pool.map(lambda trials: np.abs(trials).max(1), epochs)), 0) <= 100
     averages = np.array([kept.astype("f4") @ trials for trials in epochs]) / kept.sum()
-    ventral = averages[: len(PATCH)] - averages[len(PATCH)]
-    latency_ms = peak(averages[0], times_ms)[0]
-    window = np.abs(times_ms - latency_ms) <= 5
-    short = np.array([trials[:, window][kept] for trials in epochs[: len(PATCH) + 1]])
-    total = np.cov((short[:-1] - short[-1]).reshape(len(PATCH), -1))
-    component = linalg.eigh(np.cov(ventral[:, window]), total)[1][:, -1] @ ventral
-    component *= -np.sign(component[np.abs(times_ms - latency_ms) <= 2].mean())
-    sources = {"recorded": averages[0], "ventral": ventral[0], "cca": component}
-    return {source: peak(average, times_ms) for source, average in sources.items()}
+    return measure(epochs, averages, kept, times_ms)
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import itertools
 import tempfile
 from pathlib import Path
 
-from timing import timed, warm
+from timing import SPINAL_JOB, timed, warm
 
 BANDS = ["[30,400]", "[20,300]", "[50,450]", "[10,200]"]
 GRIDS = [
@@ -26,18 +26,7 @@ def main() -> None:
     parser.add_argument("--rate", default="native")
     parser.add_argument("--every", type=int, default=1, help="time only every so many separate runs, and scale up")
     options = parser.parse_args()
-    job = [
-        "--recipe",
-        "spinal-sep",
-        "--chain",
-        "esg",
-        "--condition",
-        "median",
-        "--device",
-        "cpu",
-        "--rate",
-        options.rate,
-    ]
+    job = [*SPINAL_JOB, "--rate", options.rate]
     for grid in GRIDS:
         with tempfile.TemporaryDirectory() as folder:
             warm(options.bids)

@@ -5,6 +5,8 @@ import time
 from pathlib import Path
 from typing import NamedTuple
 
+SPINAL_JOB = ["--recipe=spinal-sep", "--chain=esg", "--condition=median", "--device=cpu"]
+
 
 class Timing(NamedTuple):
     seconds: float

@@ -10,11 +10,14 @@
 
 namespace myelo {
 
-int run_command(const std::vector<std::string>& words, bool stop_on_signals) {
+int run_command(const std::vector<std::string>& words, bool owns_process) {
   Strings line{"myelo"};
   line.insert(line.end(), words.begin(), words.end());
   try {
-    if (stop_on_signals) catch_interrupts();
+    if (owns_process) {
+      catch_interrupts();
+      stop_blas_threads();
+    }
     if (const char* name = std::getenv("MYELO_SIMD")) use_instruction_set(name);
     const int status = dispatch(line);
     if (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)

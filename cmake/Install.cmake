@@ -10,14 +10,18 @@ else()
   file(RELATIVE_PATH program_to_libraries ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 endif()
 
-set_target_properties(myelo PROPERTIES INSTALL_RPATH "$ORIGIN/${program_to_libraries}")
+# Otherwise CMake leaves empty entries in the search paths of the build, which mean the working directory.
+set_target_properties(myelo myelo_library PROPERTIES BUILD_WITH_INSTALL_RPATH ON)
+set_target_properties(myelo PROPERTIES INSTALL_RPATH "$ORIGIN/${program_to_libraries};$ORIGIN/../lib")
+set_target_properties(myelo_library PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
 install(TARGETS myelo RUNTIME DESTINATION ${CMAKE_INSTALL_BINDIR} COMPONENT main)
 install(TARGETS myelo_library EXPORT myelo LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT main)
 if(MYELO_WITH_CUDA)
   # NVIDIA's packages from PyPI, for CUDA 13 and 12; then a toolkit.
   set(cuda_paths cu13 cublas cusolver cufft cusparse nvjitlink)
   list(TRANSFORM cuda_paths REPLACE ".+" "$ORIGIN/../../nvidia/\\0/lib")
-  set_target_properties(myelo_cuda PROPERTIES INSTALL_RPATH "$<$<BOOL:${SKBUILD}>:${cuda_paths}>;${CUDAToolkit_LIBRARY_DIR};/usr/local/cuda/lib64")
+  set_target_properties(myelo_cuda PROPERTIES BUILD_WITH_INSTALL_RPATH ON
+                        INSTALL_RPATH "$<$<BOOL:${SKBUILD}>:${cuda_paths}>;${CUDAToolkit_LIBRARY_DIR};/usr/local/cuda/lib64")
   install(TARGETS myelo_cuda LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR} COMPONENT cuda)
 endif()
 if(SKBUILD)

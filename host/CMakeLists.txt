@@ -20,6 +20,7 @@ file(GLOB host_sources CONFIGURE_DEPENDS */*.cpp)
 add_library(myelo_host STATIC ${host_sources} ${CMAKE_CURRENT_BINARY_DIR}/builtin.cpp)
 compile_by_folder(myelo_host ${host_sources})
 set_source_files_properties(support/matrix.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # the only user of Eigen
+target_compile_options(myelo_host PUBLIC -fopenmp-simd)  # the pragma alone, with no run-time library
 target_link_libraries(myelo_host PUBLIC myelo_kernels fmt::fmt Threads::Threads
                       PRIVATE Eigen3::Eigen nlohmann_json::nlohmann_json tomlplusplus::tomlplusplus
                               PkgConfig::HDF5 PkgConfig::MATIO PkgConfig::PNG PkgConfig::UTF8PROC PkgConfig::XXHASH)

@@ -3,7 +3,7 @@
 // Views point into the device's memory; spans are small host arrays, consumed before the call returns.
 // Operations take effect in call order but may run later: only those that hand data to the host wait.
 // Outputs must not overlap inputs unless stated. A rerun on one device gives the same bytes, whatever
-// the thread count. One thread at a time may use a Device.
+// the thread count. Outside side_by_side, one thread at a time may use a Device.
 #pragma once
 
 #include <cstddef>
@@ -129,6 +129,14 @@ class Device {
   virtual Index free_bytes() = 0;
   // How many rows of `row_bytes` are worth handing over at once. It never changes a result.
   virtual Index batch_rows(Index row_bytes) const = 0;
+
+  // Runs task(0), ..., task(count - 1), up to lanes() at a time, and passes on the first exception. Tasks may
+  // all use this device, on outputs of their own. A CPU gives each a thread, so that what one operation
+  // leaves in the cache serves the next; a GPU is filled by one operation, and takes them in turn.
+  virtual void side_by_side(Index count, const std::function<void(Index)>& task) {
+    for (Index i = 0; i < count; ++i) task(i);
+  }
+  virtual Index lanes() const { return 1; }
 
   // Fresh memory holds anything. Throws OutOfMemory.
   virtual void* allocate(Index bytes) = 0;

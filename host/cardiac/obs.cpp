@@ -110,6 +110,7 @@ Buffer<double> Obs::shapes(Rows<const float> high_passed) const {
 
 Buffer<double> Obs::known_shapes(Rows<const float> signal, BeatShapes* known, Index first_row) const {
   const auto key = [&](Index row) { return std::pair(candidates(), first_row + row); };
+  std::unique_lock lock(known_mutex_);
   bool all_known = known != nullptr;
   for (Index row = 0; all_known && row < signal.rows; ++row) all_known = known->contains(key(row));
   Buffer<double> found;
@@ -119,9 +120,11 @@ Buffer<double> Obs::known_shapes(Rows<const float> signal, BeatShapes* known, In
       transfer(device_, Direction::within, known->at(key(row)).rows(), found.stack()[row]);
     return found;
   }
+  lock.unlock();
   const Buffer<float> copy(device_, signal.rows, signal.cols);
   high_pass(signal, copy.rows());
   found = shapes(copy.rows());
+  lock.lock();
   // Only the usual number of candidates is kept, which bounds the memory.
   for (Index row = 0; known != nullptr && candidates() <= candidates_for(0) && row < signal.rows; ++row)
     transfer(device_, Direction::within, found.stack()[row],
@@ -157,16 +160,24 @@ Buffer<double> Obs::basis(Rows<const float> high_passed) const {
 }
 
 void Obs::remove(Rows<float> signal, Index rows_at_once, BeatShapes* known, Index first_row) const {
-  for (Index first = 0; first < signal.rows; first += rows_at_once) {
+  const bool in_lanes = rows_at_once >= device_.lanes();
+  const Index share = in_lanes ? rows_at_once / device_.lanes() : rows_at_once;
+  const auto clean = [&](Index i) {
     check_interrupt();
-    const Rows<float> part = signal.row_range(first, lesser(rows_at_once, signal.rows - first));
+    const Index first = i * share;
+    const Rows<float> part = signal.row_range(first, lesser(share, signal.rows - first));
     const Buffer<double> basis = basis_from(known_shapes(part, known, first_row + first).stack());
     // With orthonormal shapes of zero mean, least squares is a projection and ignores a window's mean.
     const Buffer<double> weights(device_, part.rows, basis.stack().rows, size_of(starts_));
     device_.project_windows(part, {starts_, length_}, basis.stack(), weights.stack());
     if (!settings_.scaled) spread_row_means(device_, weights.stack(), 1, 0);
     device_.subtract_fits(part, pieces_, basis.stack(), weights.stack());
-  }
+  };
+  // Rows that would leave lanes idle are shared by all of them.
+  const Index parts = ceil_div(signal.rows, share);
+  const Index even = in_lanes ? parts - parts % device_.lanes() : 0;
+  device_.side_by_side(even, clean);
+  for (Index i = even; i < parts; ++i) clean(i);
 }
 
 Index Obs::bytes_per_row(Index samples, double rate_hz, Index components) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <map>
+#include <mutex>
 #include "kernels/buffer.hpp"
 
 namespace myelo {
@@ -57,6 +58,7 @@ class Obs {
   std::vector<Index> starts_;
   std::vector<Piece> pieces_;
   Index beats_left_ = 0;
+  mutable std::mutex known_mutex_;  // lanes share the BeatShapes
 };
 
 }  // namespace myelo

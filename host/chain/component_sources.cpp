@@ -1,8 +1,8 @@
 // A potential in the CCA component of its patch: fitted here, or taken from another condition.
 #include "host/chain/scorer.hpp"
 #include "host/chain/trial_windows.hpp"
-#include "host/spatial/components.hpp"
 #include "host/spatial/head_model.hpp"
+#include "host/stats/components.hpp"
 #include "host/support/limits.hpp"
 
 namespace myelo {

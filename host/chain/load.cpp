@@ -1,148 +1,19 @@
-// A recording that is resampled streams through a short buffer, so it never stands in memory at its native
-// rate.
 #include "host/chain/load.hpp"
 
 #include <fmt/ranges.h>
-#include "host/signal/stimulus.hpp"
+#include <atomic>
+#include <thread>
+#include "host/chain/intake.hpp"
 #include "host/study/keys.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/version.hpp"
-#include "kernels/filter_tables.hpp"
 
 namespace myelo {
 namespace {
 
-// Neighbouring rows that share a stimulus window, and their gaps within one stretch.
-struct Patch {
-  Range rows;
-  std::vector<Gap> gaps;
-  std::size_t bridged = 0;
-};
-
-std::vector<Patch> patches_of(const Setup& setup, const OpenRun& run, Range stretch) {
-  const std::vector<Index> onsets = setup.stimulus_onsets(run);
-  const std::vector<Index> inside(std::lower_bound(onsets.begin(), onsets.end(), stretch.first),
-                                  std::lower_bound(onsets.begin(), onsets.end(), stretch.end));
-  std::vector<Patch> patches;
-  for (Index row = 0; row < size_of(setup.windows); ++row) {
-    if (row > 0 && setup.windows[row] == setup.windows[row - 1]) {
-      ++patches.back().rows.end;
-      continue;
-    }
-    patches.push_back({{row, row + 1},
-                       stimulus_gaps(shifted(inside, -stretch.first), setup.windows[row],
-                                     run.recording.rate_hz, stretch.size())});
-  }
-  return patches;
-}
-
-Interpolation interpolation_of(const Setup& setup) {
-  const auto step = setup.recipe.step(setup.job.chain, "stimulus");
-  return step && step->method() == "linear" ? Interpolation::linear : Interpolation::pchip;
-}
-
-// Takes one stretch of a recording into one chain, block by block.
-class Intake {
- public:
-  using Write = std::function<void(Rows<float>)>;
-
-  Intake(Chain& chain, const OpenRun& open, Index stretch, Index block)
-      : run(open),
-        device_(chain.device),
-        signal_(*chain.signal),
-        samples_(open.native[stretch].size()),
-        to_(open.working[stretch]),
-        method_(interpolation_of(chain.setup)),
-        patches_(patches_of(chain.setup, open, open.native[stretch])) {
-    if (run.filter.up == run.filter.down) return;
-    Index longest_gap = 0;
-    for (const Patch& patch : patches_) {
-      for (const Gap gap : patch.gaps) longest_gap = greater(longest_gap, gap.right - gap.left);
-    }
-    const Index kept =
-        phase_geometry(run.filter).length + ceil_div(run.filter.down, run.filter.up) + longest_gap + 48;
-    for (Buffer<float>* buffer : {&buffer_, &spare_})
-      *buffer = Buffer<float>(device_, signal_.rows(), padded_width(lesser(samples_, block + kept)));
-  }
-
-  const OpenRun& run;
-
-  // `write` gives the next `count` samples of every row.
-  void take(Index count, const Write& write) {
-    held_.end += count;
-    run.filter.up == run.filter.down ? copy(count, write) : resample(count, write);
-  }
-
- private:
-  void copy(Index count, const Write& write) {
-    signal_.fill({to_.first + held_.end - count, to_.first + held_.end}, write);
-    if (held_.end < samples_) return;
-    signal_.change([&device = device_, method = method_, to = to_, patches = std::move(patches_)](
-                       Index first_row, Rows<float> group) {
-      for (const Patch& patch : patches) {
-        const Range rows{greater(patch.rows.first, first_row),
-                         lesser(patch.rows.end, first_row + group.rows)};
-        if (rows.size() > 0)
-          device.bridge(group.row_range(rows.first - first_row, rows.size()).col_range(to), patch.gaps,
-                        method);
-      }
-    });
-  }
-
-  // Bridges the gaps that are now held whole. Returns where the first of the others begins to read.
-  Index bridge_held(Rows<float> buffer) {
-    Index pending = held_.end;
-    for (Patch& patch : patches_) {
-      std::vector<Gap> ready;
-      for (; patch.bridged < patch.gaps.size(); ++patch.bridged) {
-        const Gap gap = patch.gaps[patch.bridged];
-        if (held_.end < samples_ && gap.right + 1 >= held_.end) {
-          pending = lesser(pending, gap.left - 1);
-          break;
-        }
-        ready.push_back({gap.left - held_.first, gap.right - held_.first});
-      }
-      device_.bridge(buffer.row_range(patch.rows.first, patch.rows.size()), ready, method_);
-    }
-    return pending;
-  }
-
-  void resample(Index count, const Write& write) {
-    const Polyphase& filter = run.filter;
-    const PhaseGeometry geometry = phase_geometry(filter);
-    const Rows<float> in = buffer_.rows().col_range(0, held_.size());
-    write(in.col_range(held_.size() - count, count));
-    const Index clean_end = bridge_held(in);
-    // The outputs whose inputs all lie before clean_end.
-    const Index ready =
-        held_.end == samples_
-            ? to_.size()
-            : greater(done_,
-                      floor_div((clean_end - geometry.length) * filter.up + geometry.half, filter.down) + 1);
-    signal_.fill({to_.first + done_, to_.first + ready}, [&](Rows<float> out) {
-      device_.resample(in, filter, done_ * filter.down - held_.first * filter.up, out);
-    });
-    done_ = ready;
-    const Index needed =
-        std::clamp(lesser(geometry.first_input(done_ * filter.down), clean_end), held_.first, held_.end);
-    const Index keep = needed / 16 * 16;  // keeps blocks aligned
-    transfer(device_, Direction::within, in.col_range(keep - held_.first, held_.end - keep),
-             spare_.rows().col_range(0, held_.end - keep));
-    std::swap(buffer_, spare_);
-    held_.first = keep;
-  }
-
-  Device& device_;
-  SignalStore& signal_;
-  Index samples_;
-  Range to_;
-  Interpolation method_;
-  std::vector<Patch> patches_;
-  Range held_;  // the samples of the stretch that the buffer holds
-  Index done_ = 0;
-  Buffer<float> buffer_;
-  Buffer<float> spare_;
-};
+constexpr Index lane_block =
+    7680;  // samples; its many divisors give the usual ratios whole vectors of outputs
+constexpr Index part_samples = 16 * lane_block;
 
 // Copies the rows of `staged`, which hold the channels `all`, to those of `out`, which hold `picks`.
 void hand_on(Device& device, Rows<const float> staged, const std::vector<Index>& all,
@@ -157,29 +28,68 @@ void hand_on(Device& device, Rows<const float> staged, const std::vector<Index>&
   }
 }
 
-void read_stretch(Device& device, std::vector<Intake>& intakes, Range stretch, Index block,
-                  const std::function<void(Index)>& advance) {
+// The channels that any of the chains wants. A lone chain may want one twice.
+std::vector<Index> picks_of(const std::vector<Inflow>& flows) {
   std::vector<Index> all;
-  for (const Intake& intake : intakes) {
-    for (const Index pick : intake.run.picks) {
-      if (intakes.size() == 1 || !contains(all, pick)) all.push_back(pick);
+  for (const Inflow& flow : flows) {
+    for (const Index pick : flow.run.picks) {
+      if (flows.size() == 1 || !contains(all, pick)) all.push_back(pick);
     }
   }
-  const RawSource source = intakes[0].run.recording.source(all);
+  return all;
+}
+
+void read_part(const std::vector<Inflow>& flows, Index stretch_first, Range part, Index block,
+               const std::function<void(Index)>& advance) {
+  Device& device = flows[0].chain.device;
+  Range read = part;
+  for (const Inflow& flow : flows) {
+    const Range needed = flow.inputs(part);
+    read = {lesser(read.first, needed.first), greater(read.end, needed.end)};
+  }
+  std::vector<Intake> intakes;
+  intakes.reserve(flows.size());
+  for (const Inflow& flow : flows) intakes.emplace_back(flow, part, read, block);
+  const std::vector<Index> all = picks_of(flows);
+  const RawSource source = flows[0].run.recording.source(all);
   // A lone chain gets the samples straight from the file.
-  const Buffer<float> staging(device, intakes.size() == 1 ? 0 : size_of(all),
-                              padded_width(lesser(block, stretch.size())));
-  for (Index first = stretch.first; first < stretch.end; first += block) {
-    const Rows<float> staged = staging.rows().col_range(0, lesser(block, stretch.end - first));
-    advance(staged.cols);
-    if (staged.rows > 0) device.decode(source, first, staged);
-    for (Intake& intake : intakes) {
-      intake.take(staged.cols, [&](Rows<float> out) {
-        staged.rows > 0 ? hand_on(device, staged, all, intake.run.picks, out)
-                        : device.decode(source, first, out);
+  const Buffer<float> staging(device, flows.size() == 1 ? 0 : size_of(all),
+                              padded_width(lesser(block, read.size())));
+  for (Index first = read.first; first < read.end; first += block) {
+    const Rows<float> staged = staging.rows().col_range(0, lesser(block, read.end - first));
+    advance(greater(0, lesser(part.end, first + block) - greater(part.first, first)));
+    if (staged.rows > 0) device.decode(source, stretch_first + first, staged);
+    for (std::size_t i = 0; i < flows.size(); ++i) {
+      intakes[i].take(staged.cols, [&](Rows<float> out) {
+        staged.rows > 0 ? hand_on(device, staged, all, flows[i].run.picks, out)
+                        : device.decode(source, stretch_first + first, out);
       });
     }
   }
+}
+
+// Where the device has lanes, each takes parts of the stretch, in blocks that stay in its cache from reading
+// to resampling. The parts overlap by the reach of the filters.
+void read_stretch(const std::vector<Inflow>& flows, Range stretch, Index block_samples,
+                  const std::function<void(Index)>& advance) {
+  Device& device = flows[0].chain.device;
+  const bool resident =
+      std::all_of(flows.begin(), flows.end(), [](const Inflow& flow) { return flow.chain.plan.resident; });
+  Index block = block_samples;
+  // Samples that go straight to their place need no buffer, so their blocks can be long.
+  const bool direct = flows.size() == 1 && !flows[0].resamples();
+  if (direct) block *= resident ? 16 : 2;
+  for (const Inflow& flow : flows)
+    block = lesser(block, block_samples * 16 / ceil_div(flow.run.filter.up, flow.run.filter.down));
+  const Index lanes = device.lanes();
+  const bool in_parts = resident && !direct && lanes > 1 && 4 * block >= lanes * lane_block;
+  if (in_parts) block = lesser(block / lanes, lane_block);
+  const Index length = in_parts ? part_samples : stretch.size();
+  device.side_by_side(ceil_div(stretch.size(), length), [&](Index i) {
+    read_part(flows, stretch.first, {i * length, lesser(stretch.size(), (i + 1) * length)},
+              ceil_div(block, 16) * 16, advance);
+  });
+  for (const Inflow& flow : flows) flow.finish();
 }
 
 }  // namespace
@@ -197,24 +107,19 @@ void load_signals(const std::vector<Chain*>& chains, Index block_samples, const 
       of_run.emplace_back(chain, &run);
     }
   }
-  double done = 0;
+  std::atomic<Index> done = 0;
+  const auto advance = [&, caller = std::this_thread::get_id()](Index count) {
+    check_interrupt();
+    const auto before = static_cast<double>(done.fetch_add(count));
+    if (std::this_thread::get_id() == caller) report(before / total, "reading");
+  };
   for (const auto& [name, of_run] : readers) {
-    Index block = block_samples;
-    const auto [first_chain, first_run] = of_run[0];
-    // Samples that go straight to their place need no buffer, so their blocks can be long.
-    if (of_run.size() == 1 && first_run->filter.up == first_run->filter.down)
-      block *= first_chain->plan.resident ? 16 : 2;
-    for (const auto& [chain, run] : of_run)
-      block = lesser(block, block_samples * 16 / ceil_div(run->filter.up, run->filter.down));
-    block = padded_width(block);
-    for (Index i = 0; i < size_of(first_run->native); ++i) {
-      std::vector<Intake> intakes;
-      intakes.reserve(of_run.size());
-      for (const auto& [chain, run] : of_run) intakes.emplace_back(*chain, *run, i, block);
-      read_stretch(first_chain->device, intakes, first_run->native[i], block, [&](Index count) {
-        check_interrupt();
-        report(std::exchange(done, done + static_cast<double>(count)) / total, "reading");
-      });
+    const std::vector<Range>& stretches = of_run[0].second->native;
+    for (Index i = 0; i < size_of(stretches); ++i) {
+      std::vector<Inflow> flows;
+      flows.reserve(of_run.size());
+      for (const auto& [chain, run] : of_run) flows.emplace_back(*chain, *run, i);
+      read_stretch(flows, stretches[i], block_samples, advance);
     }
   }
 }

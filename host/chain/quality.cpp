@@ -47,22 +47,24 @@ void add_spectrum(Chain& chain, const std::string& name, Index first_row, Rows<c
   if (starts.empty()) return;
   Matrix& spectra = chain.quality.try_emplace(name, size_of(rows), length / 2).first->second;
   chain.quality["spectrum_rows"] = Matrix(1, size_of(rows), std::vector<double>(rows.begin(), rows.end()));
-  const Buffer<float> segments(chain.device, size_of(starts), length);
-  const Buffer<float> transforms(chain.device, size_of(starts), length + 2);
+  const Index first = std::lower_bound(rows.begin(), rows.end(), first_row) - rows.begin();
+  const Index count =
+      std::lower_bound(rows.begin(), rows.end(), first_row + group.rows) - rows.begin() - first;
+  const Buffer<float> segments(chain.device, count, size_of(starts), length);
+  const Buffer<float> transforms(chain.device, count * size_of(starts), length + 2);
+  for (Index i = 0; i < count; ++i)
+    chain.device.gather_windows(group.row_range(rows[first + i] - first_row, 1), {starts, length}, 1,
+                                {0, length}, flat(segments.stack()).row_range(i, 1));
+  chain.device.real_fft(segments.rows(), transforms.rows());
+  const std::vector<float> host = download(chain.device, transforms.rows());
   const double scale =
       2 / (0.375 * static_cast<double>(length) * chain.input.rate_hz * static_cast<double>(starts.size()));
-  for (Index i = 0; i < size_of(rows); ++i) {
-    if (rows[i] < first_row || rows[i] >= first_row + group.rows) continue;
-    chain.device.gather_windows(group.row_range(rows[i] - first_row, 1), {starts, length}, 1, {0, length},
-                                flat(segments.stack()));
-    chain.device.real_fft(segments.rows(), transforms.rows());
-    const std::vector<float> host = download(chain.device, transforms.rows());
-    for (Index segment = 0; segment < size_of(starts); ++segment) {
-      const float* x = &host[segment * (length + 2)];
-      for (Index at = 2; at < length; ++at) {  // the window, as a mixture of neighbouring bins
-        const double part = x[at] / 2 - (x[at - 2] + x[at + 2]) / 4;
-        spectra[i][at / 2] += scale * part * part;
-      }
+  for (Index segment = 0; segment < count * size_of(starts); ++segment) {
+    const float* x = &host[segment * (length + 2)];
+    double* power = spectra[first + segment / size_of(starts)];
+    for (Index at = 2; at < length; ++at) {  // the window, as a mixture of neighbouring bins
+      const double part = x[at] / 2 - (x[at - 2] + x[at + 2]) / 4;
+      power[at / 2] += scale * part * part;
     }
   }
 }

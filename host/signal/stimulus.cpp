@@ -13,11 +13,19 @@ template <class T>
 double variance(const T* x, Index count) {
   double sum = 0;
   double squares = 0;
+#pragma omp simd reduction(+ : sum, squares)
   for (Index t = 0; t < count; ++t) {
     sum += x[t] - x[0];
     squares += (x[t] - x[0]) * (x[t] - x[0]);
   }
   return std::max(squares - sum * sum / static_cast<double>(count), 0.0) / static_cast<double>(count);
+}
+
+bool all_finite(const float* x, Index count) {
+  int others = 0;
+#pragma omp simd reduction(+ : others)
+  for (Index t = 0; t < count; ++t) others += std::abs(x[t]) < HUGE_VALF ? 0 : 1;
+  return others == 0;
 }
 
 // rows x length. Leaves out the trials that are not finite, and the quarter that is most restless
@@ -29,9 +37,7 @@ std::vector<double> calm_average(const std::vector<std::vector<float>>& trials,
     double unrest = 0;
     for (const Index row : rows) {
       const float* x = &trial[row * length];
-      unrest += std::all_of(x, x + length, [](float value) { return std::isfinite(value); })
-                    ? variance(x, before)
-                    : NAN;
+      unrest += all_finite(x, length) ? variance(x, before) : NAN;
     }
     if (std::isfinite(unrest)) order.emplace_back(unrest, trial.data());
   }
@@ -42,6 +48,7 @@ std::vector<double> calm_average(const std::vector<std::vector<float>>& trials,
   const double share = 1 / static_cast<double>(order.size());
   for (const auto& [unrest, trial] : order) {
     for (Index r = 0; r < size_of(rows); ++r) {
+#pragma omp simd
       for (Index t = 0; t < length; ++t) average[r * length + t] += share * trial[rows[r] * length + t];
     }
   }

@@ -4,7 +4,6 @@
 #include <fmt/ranges.h>
 #include "host/signal/stimulus.hpp"
 #include "host/support/interrupt.hpp"
-#include "kernels/cpu/cpu.hpp"
 
 namespace myelo {
 namespace {
@@ -12,7 +11,7 @@ namespace {
 constexpr Index judged_trials = 200;  // enough to bring the noise of their average well below 1 µV
 constexpr Index shown_trials = 20;
 
-void read_snippets(const Setup& setup, Index most_trials, Snippets& snippets) {
+void read_snippets(Device& host, const Setup& setup, Index most_trials, Snippets& snippets) {
   const JobInput& input = setup.input;
   const double rate_hz = input.runs[0].recording.rate_hz;
   const Range context = artifact_context.half_open(rate_hz);
@@ -31,13 +30,14 @@ void read_snippets(const Setup& setup, Index most_trials, Snippets& snippets) {
   snippets = {"", rate_hz, context.size(), {}};
   const Index rows = size_of(input.channels);
   const Index count = context.size() == 0 ? 0 : lesser(most_trials, size_of(stimuli));
-  const std::unique_ptr<Device> host = make_cpu_device(1);
+  std::map<const OpenRun*, RawSource> sources;
   for (Index i = 0; i < count; ++i) {
     check_interrupt();
     const auto [run, onset] = stimuli[i * size_of(stimuli) / count];
-    const RawSource source = run->recording.source({run->picks.begin(), run->picks.begin() + rows});
+    if (!sources.contains(run))
+      sources[run] = run->recording.source({run->picks.begin(), run->picks.begin() + rows});
     std::vector<float>& trial = snippets.trials.emplace_back(rows * snippets.length);
-    host->decode(source, onset + context.first, {trial.data(), rows, snippets.length, snippets.length});
+    host.decode(sources[run], onset + context.first, {trial.data(), rows, snippets.length, snippets.length});
   }
   snippets.key = key;
 }
@@ -130,7 +130,7 @@ std::vector<Index> Setup::stimulus_onsets(const OpenRun& run) const {
   return onsets;
 }
 
-void choose_stimulus_windows(Setup& setup, Snippets& snippets) {
+void choose_stimulus_windows(Device& host, Setup& setup, Snippets& snippets) {
   const auto step = setup.recipe.step(setup.job.chain, "stimulus");
   const JobInput& input = setup.input;
   if (!step || std::all_of(input.conditions.begin(), input.conditions.end(),
@@ -142,7 +142,7 @@ void choose_stimulus_windows(Setup& setup, Snippets& snippets) {
          step->name);
   }
   const bool automatic = !(*step)["window_ms"].is_list();
-  read_snippets(setup, automatic ? judged_trials : shown_trials, snippets);
+  read_snippets(host, setup, automatic ? judged_trials : shown_trials, snippets);
   keep_artifact(snippets, setup);
 
   const Strings patches = patch_names(*step);

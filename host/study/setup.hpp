@@ -33,7 +33,8 @@ struct Snippets {
   std::map<std::pair<std::vector<Index>, double>, ArtifactWindow> windows{};  // by rows and latest end
 };
 
-// Sets the windows. `snippets` are kept for the next job, which may need the same ones.
-void choose_stimulus_windows(Setup& setup, Snippets& snippets);
+// Sets the windows. `host` works in the host's memory. `snippets` are kept for the next job, which may need
+// the same ones.
+void choose_stimulus_windows(Device& host, Setup& setup, Snippets& snippets);
 
 }  // namespace myelo

@@ -13,4 +13,8 @@ std::vector<std::string> instruction_sets();
 // Makes every CPU device use one of them; an empty name restores the best. Not while one is working.
 void use_instruction_set(const std::string& name);
 
+// OpenBLAS starts a thread for each core, which spins for a tenth of a second. Only for a process that is all
+// ours.
+void stop_blas_threads();
+
 }  // namespace myelo

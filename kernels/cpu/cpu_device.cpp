@@ -6,18 +6,29 @@
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
 
-#include <cstring>
-#include <limits>
-
 #include <sched.h>
 #include <tbb/task_scheduler_observer.h>
+
 #include <atomic>
+#include <cstring>
+#include <future>
+#include <limits>
 #include <utility>
+
 #include "kernels/cpu/cpu.hpp"
 
-extern "C" void openblas_set_num_threads(int);
+extern "C" {
+void openblas_set_num_threads(int);
+int openblas_get_num_threads();
+[[gnu::weak]] int blas_thread_shutdown_();  // NOLINT(readability-identifier-naming)
+}
 
 namespace myelo {
+namespace {
+
+thread_local bool in_lane = false;  // whose operations stay on its thread
+
+}  // namespace
 
 // Linux may leave a new thread on its parent's core for tenths of a second, which is all that some commands
 // take. So each worker is moved once to another core, and is then free again.
@@ -47,15 +58,47 @@ CpuDevice::CpuDevice(int threads) {
   const int cores = tbb::info::default_concurrency();
   threads_ = threads > 0 ? std::min(threads, cores) : cores;
   arena_ = std::make_unique<Arena>(std::make_unique<tbb::task_arena>(threads_));
-  openblas_set_num_threads(1);  // our tasks call it; its own threads would nest and reorder sums
+  // Our tasks call it; its own threads would nest and reorder sums.
+  if (openblas_get_num_threads() != 1) openblas_set_num_threads(1);
 }
 
 CpuDevice::~CpuDevice() = default;
 
 void CpuDevice::parallel(Index count, const std::function<void(Index)>& task) {
-  if (count == 1) return task(0);
+  if (count == 1 || in_lane) {
+    for (Index i = 0; i < count; ++i) task(i);
+    return;
+  }
+#ifdef __SANITIZE_THREAD__  // which cannot see how oneTBB orders its tasks
+  const auto every_other = [&](Index first) {
+    for (Index i = first; i < count; i += 2) task(i);
+  };
+  std::future<void> odd =
+      std::async(threads_ > 1 ? std::launch::async : std::launch::deferred, every_other, 1);
+  every_other(0);
+  odd.get();
+#else
   arena_->home = std::max(0, sched_getcpu());
   arena_->threads->execute([&] { tbb::parallel_for(Index{0}, count, task); });
+#endif
+}
+
+void CpuDevice::side_by_side(Index count, const std::function<void(Index)>& task) {
+  if (count < threads_) return Device::side_by_side(count, task);  // and each operation takes all threads
+  struct Lane {
+    bool outer = std::exchange(in_lane, true);
+    ~Lane() { in_lane = outer; }
+  };
+  std::atomic<Index> next = 0;
+  parallel(threads_, [&](Index /*thread*/) {
+    const Lane lane;
+    try {
+      for (Index i = next++; i < count; i = next++) task(i);
+    } catch (...) {
+      next = count;
+      throw;
+    }
+  });
 }
 
 void CpuDevice::parallel_rows(Index rows, Index items, Index grain,
@@ -92,6 +135,11 @@ void CpuDevice::transfer(Direction /*direction*/, Rows<const std::byte> from, Ro
 }
 
 std::unique_ptr<Device> make_cpu_device(int threads) { return std::make_unique<CpuDevice>(threads); }
+
+void stop_blas_threads() {
+  openblas_set_num_threads(1);
+  if (blas_thread_shutdown_ != nullptr) blas_thread_shutdown_();
+}
 
 std::vector<std::string> instruction_sets() {
   std::vector<std::string> names;

@@ -14,6 +14,8 @@ class CpuDevice final : public Device {
   ~CpuDevice() override;
 
 #include "kernels/overrides.inc"
+  void side_by_side(Index count, const std::function<void(Index)>& task) override;
+  Index lanes() const override { return threads_; }
 
  private:
   // Runs task(0), ..., task(count - 1) on the device's threads. No result may depend on their order.

@@ -35,24 +35,24 @@ void transpose_frames(const float* frames, Index frame, std::span<const Quad> qu
   constexpr Index tile = 32;
   const Index whole = out.cols / tile * tile;
   std::array<float, tile> unwanted{};
+  // A mapped file comes straight from memory, so each step asks for its share of a later tile's lines.
+  thread_local std::vector<Index> lines;
+  wanted_lines(quads, frame, tile, lines);
+  const Index share = ceil_div(size_of(lines), size_of(quads) * (tile / lanes));
+  lines.resize(share * size_of(quads) * (tile / lanes), lines.back());
   for (Index first = 0; first < whole; first += tile) {
-    const Index ahead = first + 2 * tile < out.cols ? tile : 0;
-    Index fetched = -1;
+    const Index ahead = first + 3 * tile <= out.cols ? tile : 0;
+    const float* later = frames + (first + 2 * ahead) * frame;
+    const Index* line = lines.data();
     for (const Quad& quad : quads) {
       std::array<float*, 4> to{};
 #pragma GCC unroll 4
-      for (int j = 0; j < 4; ++j) {
-        to[j] = quad.rows[j] < 0 ? unwanted.data() : out[quad.rows[j]] + first;
-        // Too many rows for the hardware's prefetcher.
-        __builtin_prefetch(to[j] + ahead, 1, 2);
-        __builtin_prefetch(to[j] + ahead + 16, 1, 2);
-      }
-      if (std::exchange(fetched, quad.column / 16) !=
-          quad.column / 16) {  // a mapped file comes straight from memory
-        for (Index t = 0; t < tile; ++t)
-          __builtin_prefetch(frames + (first + t + 2 * ahead) * frame + 16 * fetched + 15, 0, 2);
-      }
+      for (int j = 0; j < 4; ++j) to[j] = quad.rows[j] < 0 ? unwanted.data() : out[quad.rows[j]] + first;
       for (Index t = 0; t < tile; t += lanes) {
+        for (Index i = 0; i < share; ++i) __builtin_prefetch(later + *line++, 0, 2);
+#pragma GCC unroll 4
+        for (int j = 0; j < 4; ++j)
+          __builtin_prefetch(to[j] + t + ahead, 1, 3);  // too many rows for the hardware
         const float* corner = frames + (first + t) * frame + quad.column;
         rows_to_columns(
             d, [&](int i) { return corner + i * frame; }, [&](int j) { return to[j] + t; });
@@ -101,26 +101,27 @@ void CpuDevice::decode(const RawSource& source, Index first, Rows<float> out) {
   const bool planar = source.planar();
   const Index step_bytes = planar ? sample_bytes(source.type) : source.bytes_per_sample();
   const Index block = greater(32, block_bytes / step_bytes / 32 * 32);
-  parallel_rows(planar ? out.rows : 1, out.cols, source.view ? 8 * block : block, [&](Index row, Range task) {
-    // A mapping pays from a few megabytes on, and only where most of each frame is passed over.
-    const bool mapped =
-        source.view && !quads.empty() && task.size() > 2 * block && 2 * out.rows <= source.frame_values;
-    const auto view = mapped ? source.view({first + task.first, first + task.end}) : nullptr;
-    if (view)
-      return HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, source.channels.data(), view.get(),
-                                                out.col_range(task));
-    for (Index from = task.first; from < task.end; from += block) {
-      const Rows<float> target =
-          out.row_range(row, planar ? 1 : out.rows).col_range(from, lesser(block, task.end - from));
-      thread_local std::vector<std::byte> scratch;
-      scratch.resize(greater(size_of(scratch), target.cols * step_bytes + 64));
-      std::byte* bytes = planar && native_float
-                             ? reinterpret_cast<std::byte*>(target.data)
-                             : scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % 64;
-      source.read({first + from, first + from + target.cols}, {row, row + target.rows}, bytes);
-      HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], bytes, target);
-    }
-  });
+  parallel_rows(
+      planar ? out.rows : 1, out.cols, source.view ? 16 * block : block, [&](Index row, Range task) {
+        // A mapping pays from a few megabytes on, and only where most of each frame is passed over.
+        const bool mapped =
+            source.view && !quads.empty() && task.size() > 2 * block && 2 * out.rows <= source.frame_values;
+        const auto view = mapped ? source.view({first + task.first, first + task.end}) : nullptr;
+        if (view)
+          return HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, source.channels.data(),
+                                                    view.get(), out.col_range(task));
+        for (Index from = task.first; from < task.end; from += block) {
+          const Rows<float> target =
+              out.row_range(row, planar ? 1 : out.rows).col_range(from, lesser(block, task.end - from));
+          thread_local std::vector<std::byte> scratch;
+          scratch.resize(greater(size_of(scratch), target.cols * step_bytes + 64));
+          std::byte* bytes = planar && native_float
+                                 ? reinterpret_cast<std::byte*>(target.data)
+                                 : scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % 64;
+          source.read({first + from, first + from + target.cols}, {row, row + target.rows}, bytes);
+          HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], bytes, target);
+        }
+      });
 }
 
 void CpuDevice::widen(Rows<const float> in, Rows<double> out) {

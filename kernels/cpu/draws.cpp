@@ -1,8 +1,5 @@
-// Philox draws. The rounds of Philox4x32-10 are written out over many counters, so that the compiler
-// vectorises them. The checks compare the result with Random123's, bit for bit.
-#include <array>
-#include <bit>
-
+// Philox draws. The rounds of Philox4x32-10 are written out over many counters at once. The checks compare
+// the result with Random123's, bit for bit.
 #include "kernels/cpu/cpu_device.hpp"
 #include "kernels/philox.hpp"
 
@@ -14,30 +11,45 @@
 HWY_BEFORE_NAMESPACE();
 namespace myelo::HWY_NAMESPACE {
 
-// Uniform draws or signs.
+namespace hn = hwy::HWY_NAMESPACE;
+
+// Uniform draws or signs. Each 32-bit word has a 64-bit lane, whose upper half the products ignore.
 void draw_run(Draws draws, Index count, double* out) {
-  using Word = std::uint32_t;
-  const bool signs = draws.distribution == Distribution::sign;
-  for (Index i = 0; i < count; ++i) {
-    const auto index = static_cast<std::uint64_t>(draws.first + i);
-    auto a = static_cast<Word>(index);
-    auto b = static_cast<Word>(index >> 32);
-    auto c = static_cast<Word>(draws.stream);
-    auto d = static_cast<Word>(draws.stream >> 32);
+  Index i = 0;
+#if HWY_TARGET != HWY_SCALAR
+  const hn::ScalableTag<std::uint64_t> d;
+  const hn::Repartition<std::uint32_t, decltype(d)> words;
+  const hn::Rebind<double, decltype(d)> reals;
+  const auto times = [&](std::uint32_t factor, auto v) {
+    return hn::MulEven(hn::Set(words, factor), hn::BitCast(words, v));
+  };
+  const auto lanes = static_cast<Index>(hn::Lanes(d));
+  for (; i + lanes <= count; i += lanes) {
+    auto a = hn::Add(hn::Iota(d, 0), hn::Set(d, draws.first + i));
+    auto b = hn::ShiftRight<32>(a);
+    auto c = hn::Set(d, draws.stream);
+    auto e = hn::ShiftRight<32>(c);
 #pragma GCC unroll 10
-    for (Word round = 0; round < 10; ++round) {
-      const std::uint64_t first = std::uint64_t{PHILOX_M4x32_0} * a;
-      const std::uint64_t second = std::uint64_t{PHILOX_M4x32_1} * c;
-      a = static_cast<Word>(second >> 32) ^ b ^ (static_cast<Word>(draws.seed) + round * PHILOX_W32_0);
-      b = static_cast<Word>(second);
-      c = static_cast<Word>(first >> 32) ^ d ^ (static_cast<Word>(draws.seed >> 32) + round * PHILOX_W32_1);
-      d = static_cast<Word>(first);
+    for (std::uint64_t round = 0; round < 10; ++round) {
+      const auto first = times(PHILOX_M4x32_0, a);
+      const auto second = times(PHILOX_M4x32_1, c);
+      a = hn::Xor(hn::ShiftRight<32>(second), hn::Xor(b, hn::Set(d, draws.seed + round * PHILOX_W32_0)));
+      b = second;
+      c = hn::Xor(hn::ShiftRight<32>(first),
+                  hn::Xor(e, hn::Set(d, (draws.seed >> 32) + round * PHILOX_W32_1)));
+      e = first;
     }
     // The 52 bits become those of a number from 1 to 2.
-    out[i] =
-        (std::bit_cast<double>(std::uint64_t{0x3ff} << 52 | std::uint64_t{a} << 20 | b >> 12) - 1) + 0x1p-53;
+    const auto bits =
+        hn::Or(hn::ShiftRight<12>(hn::ShiftLeft<32>(a)), hn::ShiftRight<44>(hn::ShiftLeft<32>(b)));
+    const auto one = hn::Set(reals, 1);
+    auto value = hn::Add(hn::Sub(hn::Or(hn::BitCast(reals, bits), one), one), hn::Set(reals, 0x1p-53));
+    if (draws.distribution == Distribution::sign)
+      value = hn::CopySign(one, hn::Sub(value, hn::Set(reals, 0.5)));
+    hn::StoreU(value, reals, out + i);
   }
-  for (Index i = 0; signs && i < count; ++i) out[i] = std::copysign(1.0, out[i] - 0.5);
+#endif
+  for (; i < count; ++i) out[i] = philox_draw(draws, i);
 }
 
 }  // namespace myelo::HWY_NAMESPACE

@@ -22,7 +22,7 @@ void decimate_row(const float* in, Index cols, std::span<const float> taps, Inde
                   std::span<float> out) {
   const HWY_CAPPED(float, 16) d;
   constexpr Index lanes = hn::MaxLanes(d);
-  constexpr Index at_once = 8;  // sums in flight, to hide the latency of each
+  constexpr Index at_once = lanes == 16 ? 12 : 8;  // sums in flight, to hide the latency of each
   const Index run = ceil_div(size_of(out), lanes * at_once) * at_once;
   const Index span = ceil_div((run - 1) * down + size_of(taps), 4) * 4;
   const Index needed = (lanes - 1) * run * down + span;
@@ -51,22 +51,22 @@ void decimate_row(const float* in, Index cols, std::span<const float> taps, Inde
     for (Index phase = 0; phase < lesser(down, size_of(taps)); ++phase) {
       const float* at = tile + (k * down + phase) * lanes;
       std::array<decltype(hn::Zero(d)), at_once> held;
-#pragma GCC unroll 8
+#pragma GCC unroll 12
       for (Index i = 0; i + 1 < at_once; ++i, at += down * lanes) held[i] = hn::Load(d, at);
       for (Index j = phase; j < size_of(taps);) {
-#pragma GCC unroll 8
+#pragma GCC unroll 12
         for (Index turn = 0; turn < at_once; ++turn) {
           if (j >= size_of(taps)) break;
           held[(turn + at_once - 1) % at_once] = hn::Load(d, at);
           const auto tap = hn::Set(d, taps[j]);
-#pragma GCC unroll 8
+#pragma GCC unroll 12
           for (Index i = 0; i < at_once; ++i) sum[i] = hn::MulAdd(tap, held[(turn + i) % at_once], sum[i]);
           at += down * lanes;
           j += down;
         }
       }
     }
-#pragma GCC unroll 8
+#pragma GCC unroll 12
     for (Index i = 0; i < at_once; ++i) hn::Store(sum[i], d, sums + (k + i) * lanes);
   }
   const bool whole = size_of(out) == lanes * run;
@@ -142,7 +142,7 @@ void CpuDevice::resample(Rows<const float> in, const Polyphase& filter, Index or
   const PhaseTable table = phase_table(filter);
   if (filter.up == 1 &&
       filter.taps.size() <= (filter.down == 1 ? 4096 : 1024)) {  // a longer one would leave the cache
-    return parallel_rows(out.rows, out.cols, 1024, [&](Index row, Range part) {
+    return parallel_rows(out.rows, out.cols, 768, [&](Index row, Range part) {
       HWY_DYNAMIC_DISPATCH(decimate_row)
       (in[row], in.cols, std::span(table.taps).first(filter.taps.size()),
        table.geometry.first_input(origin + part.first * filter.down), filter.down,

@@ -10,7 +10,11 @@
 namespace myelo {
 namespace {
 
+#ifdef __SANITIZE_ADDRESS__  // which guards only what the heap hands out
+constexpr Index mapped_from_bytes = Index{1} << 40;
+#else
 constexpr Index mapped_from_bytes = Index{1} << 17;
+#endif
 constexpr Index huge_page_bytes = Index{1} << 21;
 constexpr Index slack_bytes = Index{16} << 20;
 
@@ -34,19 +38,21 @@ void Pool::drop_oldest() {
 void* Pool::allocate(Index bytes) {
   if (bytes == 0) return nullptr;
   if (bytes < mapped_from_bytes) {
-    void* small = std::aligned_alloc(64, ceil_div(bytes, 64) * 64);
-    if (small == nullptr) refuse(bytes);
+    void* small = nullptr;
+    if (posix_memalign(&small, 64, bytes) != 0) refuse(bytes);
     return small;
   }
   if (bytes > huge_page_bytes) bytes = ceil_div(bytes, huge_page_bytes) * huge_page_bytes;
+  const std::scoped_lock lock(mutex_);
   spare_.reserve(spare_.size() + used_.size() + 1);  // so that release cannot throw
   const auto fits = [&](const Block& block) {
     return block.bytes >= bytes && block.bytes <= bytes + bytes / 8;
   };
   Block block{nullptr, bytes};
-  if (const auto found = std::find_if(spare_.begin(), spare_.end(), fits); found != spare_.end()) {
+  // The newest is the likeliest to be in the cache.
+  if (const auto found = std::find_if(spare_.rbegin(), spare_.rend(), fits); found != spare_.rend()) {
     block = *found;
-    spare_.erase(found);
+    spare_.erase(std::prev(found.base()));
     spare_bytes_ -= block.bytes;
   } else {
     peak_bytes_ = std::max(peak_bytes_, used_bytes_ + bytes);
@@ -61,6 +67,7 @@ void* Pool::allocate(Index bytes) {
 }
 
 void Pool::release(void* memory) noexcept {
+  const std::scoped_lock lock(mutex_);
   const auto found = used_.find(memory);
   if (found == used_.end()) {
     std::free(memory);

@@ -1,6 +1,7 @@
 // Host memory that is reused, because the page faults of a fresh buffer cost more than most kernels.
 #pragma once
 
+#include <mutex>
 #include <unordered_map>
 #include <vector>
 
@@ -26,6 +27,7 @@ class Pool {
   };
   void drop_oldest();
 
+  std::mutex mutex_;
   std::unordered_map<void*, Index> used_;
   std::vector<Block> spare_;  // oldest first
   Index used_bytes_ = 0;

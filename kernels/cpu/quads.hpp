@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <span>
 
 #include "kernels/raw_source.hpp"
 
@@ -28,6 +29,24 @@ inline std::vector<Quad> wanted_quads(const RawSource& source) {
     quad->rows[column - first] = row;
   }
   return quads;
+}
+
+// Places in `frames` frames that touch every cache line of the quads, in ascending order.
+inline void wanted_lines(std::span<const Quad> quads, Index frame_values, Index frames,
+                         std::vector<Index>& places) {
+  constexpr Index line_values = 16;
+  std::vector<Index> ends;
+  for (const Quad& quad : quads) ends.insert(ends.end(), {quad.column, quad.column + 3});
+  std::sort(ends.begin(), ends.end());
+  // What lies between two places that are at most a line apart needs none of its own.
+  std::vector<Index> columns{ends[0]};
+  for (std::size_t i = 1; i < ends.size(); ++i) {
+    if (i + 1 == ends.size() || ends[i + 1] - columns.back() > line_values) columns.push_back(ends[i]);
+  }
+  places.clear();
+  for (Index frame = 0; frame < frames; ++frame) {
+    for (const Index column : columns) places.push_back(frame * frame_values + column);
+  }
 }
 
 }  // namespace myelo

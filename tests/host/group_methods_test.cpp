@@ -3,9 +3,9 @@
 
 #include <random>
 
-#include "host/spatial/components.hpp"
 #include "host/spatial/splines.hpp"
 #include "host/stats/clusters.hpp"
+#include "host/stats/components.hpp"
 #include "host/stats/mixed_model.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/cpu/cpu.hpp"

@@ -8,7 +8,7 @@
 #include "host/signal/design.hpp"
 #include "host/signal/screening.hpp"
 #include "host/signal/stimulus.hpp"
-#include "host/spatial/components.hpp"
+#include "host/stats/components.hpp"
 #include "host/stats/detection.hpp"
 #include "host/stats/t_test.hpp"
 #include "host/support/error.hpp"

@@ -127,6 +127,22 @@ TEST_P(Operations, RefuseAWindowThatLeavesTheSignal) {
   EXPECT_THROW(device_->gather_windows(signal.rows(), {starts, 4}, 1, {}, out.rows()), std::invalid_argument);
 }
 
+TEST_P(Operations, RunSideBySideAndPassOnAFailure) {
+  const Buffer<double> together(*device_, 37, 20'000);
+  const Buffer<double> apart(*device_, 37, 20'000);
+  device_->draw({}, together.rows());
+  const auto task = [&](Index row) {
+    const Buffer<double> own(*device_, 1, 20'000);
+    device_->draw({.first = row * 20'000}, own.rows());
+    transfer(*device_, Direction::within, own.rows(), apart.rows().row_range(row, 1));
+  };
+  EXPECT_THROW(
+      device_->side_by_side(37, [&](Index row) { row == 5 ? throw DeviceError("planted") : task(row); }),
+      DeviceError);
+  device_->side_by_side(37, task);
+  EXPECT_EQ(download(*device_, apart.rows()), download(*device_, together.rows()));
+}
+
 std::string own_name(const testing::TestParamInfo<std::string>& info) { return info.param; }
 
 INSTANTIATE_TEST_SUITE_P(Cpu, Operations, testing::ValuesIn(instruction_sets()), own_name);

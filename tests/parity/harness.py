@@ -15,6 +15,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("MYELO_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "bin" / "myelo"
 
+SANITIZED = "MYELO_SANITIZER" in os.environ  # a sanitizer takes much memory of its own
 SHARED = ROOT.parent / "shared" / "data"
 MODULE = BUILD / "tests" / "libmyelo_cuda_emulated.so"
 ESG = ("--chain", "esg")
@@ -143,6 +144,11 @@ def peak_memory_mb(*words):
     """Of the program alone: a direct child of Python would inherit Python's own peak."""
     done = subprocess.run(["time", "-f", "%M", PROGRAM, *map(str, words)], capture_output=True, text=True, check=True)
     return int(done.stderr.split()[-1]) / 1024
+
+
+def run_within(limit_mb, *words):
+    peak_mb = peak_memory_mb(*words)
+    assert SANITIZED or peak_mb < limit_mb
 
 
 def assert_same_table(path, expected, tolerance, skip=()):

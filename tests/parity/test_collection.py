@@ -12,6 +12,7 @@ from harness import (
     column,
     continuous,
     peak_memory_mb,
+    run_within,
     simulate_spinal,
     spinal,
     table,
@@ -47,7 +48,7 @@ def test_results_do_not_depend_on_the_budget(large, rate, tmp_path):
     for budget in (least, least + 45):
         out = tmp_path / str(budget)
         assert "of scratch\n" in spinal(large, out, *words, "--memory", f"{budget}M", "--dry-run").stdout
-        assert peak_memory_mb("run", large, out, *words, *ESG, "--memory", f"{budget}M") < min(budget, unlimited)
+        run_within(min(budget, unlimited), "run", large, out, *words, *ESG, "--memory", f"{budget}M")
         assert_same_potentials(out, tmp_path / "all", 1e-5)  # only the order of sums over channels differs
         np.testing.assert_allclose(continuous(out), continuous(tmp_path / "all"), atol=1e-3)
         assert not list((out / ".myelo" / "scratch").iterdir())

@@ -17,6 +17,7 @@ from harness import (
     myelo,
     numbers,
     peak_memory_mb,
+    run_within,
     sets,
     table,
     write_table,
@@ -198,9 +199,7 @@ def test_all_chains_keep_to_a_small_budget(tmp_path):
     )
     unlimited = peak_memory_mb("run", tmp_path / "in", tmp_path / "all")
     for budget in (least, 330):
-        assert peak_memory_mb("run", tmp_path / "in", tmp_path / str(budget), "--memory", f"{budget}M") < min(
-            budget, unlimited
-        )
+        run_within(min(budget, unlimited), "run", tmp_path / "in", tmp_path / str(budget), "--memory", f"{budget}M")
         assert_same_potentials(tmp_path / str(budget), tmp_path / "all", 1e-4)  # mixing in groups rounds otherwise
 
 
@@ -277,3 +276,17 @@ def test_each_recipe_agrees_on_the_emulated_gpu_and_reads_each_file_once(recipe,
     assert_same_potentials(tmp_path / "gpu", tmp_path / "cpu", 1e-3)
     size = sum(path.stat().st_size for path in tmp_path.rglob("*.fdt"))
     assert f"bytes uploaded on stream 1\t{size}\n" in (tmp_path / "counts").read_text()
+
+
+def test_chains_at_different_rates_share_a_file_that_is_read_in_parts(tmp_path):
+    myelo("simulate", tmp_path / "in", "--participants", 1, "--task", "median", "--rate", 5000, "--trials", 80)
+    words = ("--chain", "esg", "eng", "--save", "continuous", *sets("chains.esg.rate_hz=1000", "analyses={}"))
+    for threads in ("1", "2"):
+        myelo("run", tmp_path / "in", tmp_path / threads, *words, "--threads", threads)
+    files = sorted(path.relative_to(tmp_path / "1") for path in (tmp_path / "1").rglob("*_eeg.h5"))
+    lengths = set()
+    for path in files:
+        with h5py.File(tmp_path / "1" / path) as one, h5py.File(tmp_path / "2" / path) as two:
+            np.testing.assert_array_equal(one["signal"], two["signal"])
+            lengths.add(one["signal"].shape[1])
+    assert len(lengths) == 2 and max(lengths) > 122_880

@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 from harness import (
+    SANITIZED,
     assert_same_potentials,
     column,
     erp,
@@ -186,7 +187,7 @@ def test_a_claim_of_a_terabyte_is_refused_under_a_1_gb_cap(tmp_path):
             path,
             tmp_path / "out.h5",
             status=1,
-            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)),
+            preexec_fn=None if SANITIZED else lambda: resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30)),
         ).stderr
         assert "claim" in refusal and path.name in refusal and not (tmp_path / "out.h5").exists()
 

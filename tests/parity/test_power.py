@@ -18,7 +18,7 @@ from harness import (
     emulator,
     myelo,
     numbers,
-    peak_memory_mb,
+    run_within,
     sets,
     simulate_spinal,
     spinal,
@@ -136,7 +136,7 @@ def test_one_seed_gives_one_table_whatever_the_threads_or_the_budget(out):
 
     least = int(re.search(r"--memory (\d+)M", myelo("power", out, "--refit", "--memory", "10M", status=2).stderr)[1])
     assert power("--threads", 1) == power("--threads", 3) == power("--memory", f"{least}M") != power("--seed", 1)
-    assert peak_memory_mb("power", out, "--refit", "--repetitions", 200, "--memory", f"{least}M") < least
+    run_within(least, "power", out, "--refit", "--repetitions", 200, "--memory", f"{least}M")
 
 
 @emulated

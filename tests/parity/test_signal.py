@@ -140,3 +140,17 @@ def test_flat_wild_and_loud_channels_are_left_out(tmp_path):
     erp(tmp_path / "in", tmp_path / "out", "reject.method=amplitude")
     assert "C1 (flat), C2 (wild), C3 (loud half the time)" in message(tmp_path / "out")
     assert column(tmp_path / "out" / "status.tsv", "trials_kept") == ["14"]
+
+
+@pytest.mark.parametrize("rate", [1000, 4000, 15000])
+def test_parts_that_are_read_side_by_side_join_without_a_seam(rate, tmp_path):
+    # Parts are 122,880 samples long. Each seam gets a gap in another place, and one a train of merged gaps.
+    seams = 122_880 * np.arange(1, 8)
+    onsets = np.sort(np.r_[seams[:6] + [0, -45, 15, -190, 178, -206], seams[6] + np.arange(-3000, 3000, 50)])
+    data = noise(3, 900_000)
+    data[:, onsets] += 2000
+    eeglab(stem_in(tmp_path / "in"), data, RATE, [(onset, "go") for onset in onsets])
+    for threads in ("1", "2"):
+        erp(tmp_path / "in", tmp_path / threads, *BRIDGE, f"rate_hz={rate}", options=("--threads", threads))
+    np.testing.assert_array_equal(continuous(tmp_path / "1"), continuous(tmp_path / "2"))
+    assert np.abs(continuous(tmp_path / "2")).max() < 100

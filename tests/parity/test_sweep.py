@@ -18,6 +18,7 @@ from harness import (
     myelo,
     numbers,
     peak_memory_mb,
+    run_within,
     sets,
     simulate_spinal,
     snapshot,
@@ -130,8 +131,8 @@ def test_it_keeps_to_the_budget(tmp_path):
     words = (*varying({"cardiac.components": ["2", "4"], "bandpass.order": ["1", "2"]}), *ESG)
     unlimited = peak_memory_mb("sweep", tmp_path / "in", tmp_path / "all", *words)
     for budget in (190, 290):  # no copy of the signal fits, and one does
-        assert peak_memory_mb("sweep", tmp_path / "in", tmp_path / str(budget), *words, "--memory", f"{budget}M") < min(
-            budget, unlimited
+        run_within(
+            min(budget, unlimited), "sweep", tmp_path / "in", tmp_path / str(budget), *words, "--memory", f"{budget}M"
         )
         np.testing.assert_allclose(
             numbers(tmp_path / str(budget) / "sweep.tsv", "amplitude"),

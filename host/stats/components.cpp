@@ -1,4 +1,4 @@
-#include "host/spatial/components.hpp"
+#include "host/stats/components.hpp"
 
 #include "host/support/error.hpp"
 
