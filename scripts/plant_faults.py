@@ -8,36 +8,36 @@ from typing import Any
 
 import tomllib
 
+LABELS = {"kernels/cpu/": "cpu", "kernels/cuda/": "cuda-emulated", "host/": "host"}
+
 
 def failure(*words: str) -> str | None:
     """The name of the first test that fails."""
     done = subprocess.run(words, capture_output=True, text=True)
-    named = re.search(r"^(?:\[  FAILED  \]|FAILED|ERROR) (\S+)|^\s+\d+ - (\S+) \(", done.stdout, re.M)
-    if done.returncode != 0 and named is None:
+    if done.returncode == 0:
+        return None
+    named = re.search(r"^(?:\[  FAILED  \]|FAILED|ERROR) ([^\s,]+)|^\s+\d+ - (\S+) \((?!Skipped)", done.stdout, re.M)
+    if named is None:
         raise SystemExit(f"{words[0]} could not run:\n{done.stdout}{done.stderr}")
-    return None if done.returncode == 0 or named is None else named[1] or named[2]
+    return named[1] or named[2]
 
 
-def first_failure(*rounds: list[str]) -> str | None:
-    """Builds, and runs ctest and then pytest with each list of arguments."""
+def first_failure(*faults: dict[str, Any]) -> str | None:
+    """Builds, and runs the tests that should see these faults."""
     if subprocess.run(["cmake", "--build", "build"], stdout=subprocess.DEVNULL).returncode != 0:
         raise SystemExit("The copy does not compile, which catches nothing; mend the fault's text.")
-    found = failure("ctest", "--test-dir", "build", "--parallel", "2", "--stop-on-failure", "--output-on-failure")
-    for arguments in rounds:
-        found = found or failure("pytest", "-qx", "--numprocesses", "auto", "--dist", "loadfile", *arguments)
-    return found
-
-
-def modules(*faults: dict[str, Any]) -> list[str]:
-    return sorted({f"tests/parity/test_{name}.py" for fault in faults for name in fault.get("tests", [])})
+    labels = {label for folder, label in LABELS.items() for fault in faults if fault["file"].startswith(folder)}
+    modules = sorted({f"tests/parity/test_{name}.py" for fault in faults for name in fault.get("tests", [])})
+    found = failure("pytest", "-qx", "--numprocesses=auto", "--dist=loadfile", *modules) if modules else None
+    return found or failure("ctest", "--test-dir", "build", "-j2", "--output-on-failure", "-L", "|".join(labels))
 
 
 def main(*wanted: str) -> int:
     faults = tomllib.loads(Path("tests/faults.toml").read_text())
     faults = {name: fault for name, fault in faults.items() if not wanted or any(word in name for word in wanted)}
-    # test_layout checks that the faults still fit the source, so it would catch every one.
-    everything = ["--ignore", "tests/parity/test_layout.py"]
-    if broken := first_failure(everything):
+    if not faults:
+        raise SystemExit(f"No fault's name holds any of {wanted}; see tests/faults.toml.")
+    if broken := first_failure(*faults.values()):
         raise SystemExit(f"{broken} fails without any fault.")
     caught = 0
     for name, fault in faults.items():
@@ -45,13 +45,13 @@ def main(*wanted: str) -> int:
         source = path.read_text()
         path.write_text(source.replace(fault["right"], fault["wrong"]))
         try:
-            test = first_failure(*filter(None, [modules(fault), everything]))
+            test = first_failure(fault)
         finally:
             path.write_text(source)
         caught += test is not None
         print(f"{name}: {test or 'SURVIVES'}", flush=True)
     print(f"{caught} of {len(faults)} faults were caught.")
-    return 0 if caught == len(faults) > 0 else 1
+    return 0 if caught == len(faults) else 1
 
 
 if __name__ == "__main__":

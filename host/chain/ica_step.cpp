@@ -36,6 +36,15 @@ Buffer<float> training_samples(const Chain& chain, const SlowCopy& slow, Rows<co
   return samples;
 }
 
+IcaFit train_ica(Chain& chain, const SlowCopy& slow, Rows<const float> signal, const std::vector<Index>& rows,
+                 Index stride) {
+  IcaFit fit = fit_ica(chain.device, training_samples(chain, slow, signal, rows, stride).rows());
+  if (!fit.converged)
+    chain.notes.add("ICA had not settled after {} steps, so its components may be poorly separated",
+                    fit.iterations);
+  return fit;
+}
+
 // The size of each component's correlation with a weighted sum of the channels; NaN if that is all zeros.
 std::vector<double> correlations_with(const IcaFit& fit, const Matrix& probe) {
   const Matrix covariances = fit.covariance * probe;
@@ -129,9 +138,7 @@ void remove_heart_components(Chain& chain, const Step& step) {
   const std::vector<Index> rows = chain.good_rows();
   if (rows.size() < 2)
     fail("ICA needs 2 good channels and has {}; choose another {}.method", rows.size(), step.name);
-  const IcaFit fit = fit_ica(
-      chain.device,
-      training_samples(chain, slow, copy.rows(), rows, static_cast<Index>(slow.rate_hz / 112.5)).rows());
+  const IcaFit fit = train_ica(chain, slow, copy.rows(), rows, static_cast<Index>(slow.rate_hz / 112.5));
   const Matrix filters = chain.over_all_rows(fit.filters, rows);
   const std::vector<double> shares = heart_shares(chain, slow, copy.rows(), filters);
   std::vector<Index> chosen = multiples(filters.rows, 1);
@@ -154,7 +161,7 @@ void remove_artifact_components(Chain& chain, const Step& step) {
     fail("ICA needs 2 good channels and has {}; set {}.method=none", rows.size(), step.name);
   const auto stride =
       static_cast<Index>(slow.rate_hz / (2.5 * step["band_hz"].numbers()[1]));  // closer samples say the same
-  const IcaFit fit = fit_ica(chain.device, training_samples(chain, slow, copy.rows(), rows, stride).rows());
+  const IcaFit fit = train_ica(chain, slow, copy.rows(), rows, stride);
   if (const Index least = 20 * fit.filters.rows * fit.filters.rows; copy.rows().cols < least) {
     chain.notes.add(
         "ICA of {} components wants {:.0f} s of data and has {:.0f}, so they may be poorly separated",

@@ -137,6 +137,8 @@ Matrix descent_direction(const IcaState& state, const std::vector<double>& signs
 Matrix maximise_likelihood(Device& device, Rows<const float> white, IcaFit& fit) {
   // The gradient of true sources is itself about 1 / root of the samples, so going far below gains nothing.
   const double tolerance = 0.1 / std::sqrt(static_cast<double>(white.cols));
+  // But where it stops then depends on rounding. A fit that costs little goes on, so that devices agree.
+  const bool cheap = white.rows * white.rows * white.cols < 5'000'000;
   const Unmixer unmixer(device, white);
   IcaState state = unmixer.evaluate(Matrix::identity(white.rows));
   std::vector<double> signs;
@@ -145,14 +147,14 @@ Matrix maximise_likelihood(Device& device, Rows<const float> white, IcaFit& fit)
   for (; fit.iterations < most_iterations; ++fit.iterations) {
     if (std::exchange(signs, state.signs()) != state.signs()) past.clear();
     const Matrix gradient = state.gradient(signs);
-    fit.converged = std::all_of(gradient.values.begin(), gradient.values.end(),
-                                [&](double g) { return std::abs(g) < tolerance; });
+    const double steepest = std::abs(largest_in_size(gradient.values));
     // Among Gaussian sources the gradient dies down slowly, while the gains only fit the sampling noise.
     const double recent_gain =
         gains.size() < 10 ? HUGE_VAL : std::accumulate(gains.end() - 10, gains.end(), 0.0);
-    fit.converged = fit.converged || recent_gain * static_cast<double>(white.cols) <
-                                         0.02 * static_cast<double>(white.rows * white.rows);
-    if (fit.converged) break;
+    fit.converged =
+        fit.converged || steepest < tolerance ||
+        recent_gain * static_cast<double>(white.cols) < 0.02 * static_cast<double>(white.rows * white.rows);
+    if (cheap ? steepest < 1e-5 : fit.converged) break;
     Matrix change = descent_direction(state, signs, gradient, past);
     std::optional<IcaState> next;
     for (int tries = 0; tries < 8 && !next; ++tries) {
@@ -162,8 +164,8 @@ Matrix maximise_likelihood(Device& device, Rows<const float> white, IcaFit& fit)
       change.scale(0.4);
     }
     if (!next) {
-      fit.converged = past.empty();  // no step gains more than the rounding of the loss
-      if (fit.converged) break;
+      fit.converged = fit.converged || past.empty();  // no step gains more than the rounding of the loss
+      if (past.empty()) break;
       past.clear();
       continue;
     }

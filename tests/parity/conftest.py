@@ -4,6 +4,7 @@ import shutil
 import sys
 
 import pytest
+from annex import publish  # noqa: F401
 from harness import BUILD, SMALL, simulate_spinal, spinal
 from pages import browser, visit  # noqa: F401
 

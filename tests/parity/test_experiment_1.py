@@ -280,7 +280,8 @@ def test_each_recipe_agrees_on_the_emulated_gpu_and_reads_each_file_once(recipe,
 
 def test_chains_at_different_rates_share_a_file_that_is_read_in_parts(tmp_path):
     myelo("simulate", tmp_path / "in", "--participants", 1, "--task", "median", "--rate", 5000, "--trials", 80)
-    words = ("--chain", "esg", "eng", "--save", "continuous", *sets("chains.esg.rate_hz=1000", "analyses={}"))
+    slow = ("steps.slow.kind=resample", "steps.slow.rate_hz=1000", "chains.eng.steps=[nerve_stimulus,slow,epoch]")
+    words = ("--chain", "esg", "eng", "--save", "continuous", *sets(*slow, "analyses={}"))
     for threads in ("1", "2"):
         myelo("run", tmp_path / "in", tmp_path / threads, *words, "--threads", threads)
     files = sorted(path.relative_to(tmp_path / "1") for path in (tmp_path / "1").rglob("*_eeg.h5"))

@@ -1,39 +1,27 @@
 """--fetch against a git-annex remote in a local folder."""
 
 import os
-import shutil
 import subprocess
 import time
 
 import pytest
+from annex import git, needs_annex
 from harness import ESG, PROGRAM, SMALL, column, computed, simulate_spinal, snapshot, spinal, tables
 
-pytestmark = pytest.mark.skipif(not shutil.which("git-annex"), reason="git-annex is not installed")
+pytestmark = needs_annex
 LOST = "sub-003/eeg/sub-003_task-median_run-02_eeg.fdt"
 
 
-def git(folder, *words):
-    return subprocess.run(["git", "-C", folder, *words], check=True, capture_output=True, text=True).stdout
-
-
 @pytest.fixture
-def clone(tmp_path, monkeypatch):
-    for role in ("AUTHOR", "COMMITTER"):
-        monkeypatch.setenv(f"GIT_{role}_NAME", "test")
-        monkeypatch.setenv(f"GIT_{role}_EMAIL", "test@localhost")
+def clone(tmp_path, publish):
     remote, clone = tmp_path / "remote", tmp_path / "my clone"
     simulate_spinal(remote, "--participants", 5, "--runs", 2, "--task", "median", *SMALL)
     spinal(remote, tmp_path / "expected")
-    git(remote, "init")
-    git(remote, "annex", "init")
-    git(remote, "annex", "add", *remote.rglob("*.fdt"), *remote.rglob("*.set"))
-    git(remote, "add", ".")
-    git(remote, "commit", "-m", "Add the study")
+    publish(remote)
     git(tmp_path, "clone", remote, clone)
     git(clone, "annex", "init")
     git(clone, "annex", "get", "sub-005/eeg/sub-005_task-median_run-01_eeg.set")
-    yield clone
-    subprocess.run(["chmod", "-R", "u+w", tmp_path], check=True)
+    return clone
 
 
 def held(clone):
