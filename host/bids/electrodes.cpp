@@ -45,6 +45,9 @@ std::vector<Electrode> electrodes_in(const Path& file, const Value& system, Note
     const bool known = is_known(at) && at != Position{};
     electrodes.push_back({name, !known ? no_position : x_is_forwards ? Position{-at[1], at[0], at[2]} : at});
   }
+  if (std::all_of(electrodes.begin(), electrodes.end(),
+                  [](const Electrode& electrode) { return electrode.name.empty(); }))
+    notes.add("{}: names no electrode, so it gives no positions", file.filename().string());
   return electrodes;
 }
 

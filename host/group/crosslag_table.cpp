@@ -72,6 +72,9 @@ class TrialReader {
     // As in our own trial tables, each row may fill only its own site's column.
     for (Index row = 0; named.size() == 2 && row < table.rows(); ++row)
       one_a_row_ = one_a_row_ && std::isnan(amplitudes_[0][row] + amplitudes_[1][row]);
+    if (!one_a_row_ && columns.sites.empty())
+      notes.add("in each row, {} is taken to come before {}; if not, give their order with --sites", named[0],
+                named[1]);
   }
 
   Strings sites;
@@ -123,8 +126,11 @@ std::vector<double> covariate_values(const Table& table, std::string& name, Note
     if (!labels[row].empty()) add_once(levels, labels[row]);
   }
   const auto numeric = [](const std::string& level) { return level.find_first_of("0123456789") < 2; };
-  if (levels.size() != 2 || numeric(levels[0]) || numeric(levels[1]))
-    return table.numbers(column_key(name), notes);
+  if (levels.empty())
+    fail("{}: {} is empty, as in every row; fill it in, or leave out --covariate", table.where(0), name);
+  if (std::any_of(levels.begin(), levels.end(), numeric)) return table.numbers(column_key(name), notes);
+  if (levels.size() != 2)
+    fail("{} on: {} has the values {}; give numbers, or two words", table.where(0), name, listed(levels));
   const std::string later = lower(levels[0]) > lower(levels[1]) ? levels[0] : levels[1];
   name += " " + later;
   std::vector<double> values;
@@ -185,6 +191,11 @@ CrosslagStudy read_crosslag_table(const Path& path, const CrosslagColumns& colum
       }
     }
   }
+  Index missing = 0;
+  for (const TrialSeries& series : study.participants) {
+    for (const SiteTrial& trial : series.trials) missing += std::isnan(trial.amplitude) ? 1 : 0;
+  }
+  if (missing > 0) notes.add("{} without an amplitude took no part", counted(missing, "trial"));
   return study;
 }
 

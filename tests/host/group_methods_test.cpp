@@ -96,6 +96,11 @@ TEST_F(GroupMethods, TheComponentThatGivesTheGuidesPeakIsTaken) {
   rule.candidates = 3;
   rule.guide = {0, 1, 0};
   EXPECT_EQ(find_components(*device, epochs.rows(), guide, rule).component, 1);
+  rule.candidates = 2;
+  for (const Index channel : {0, 1}) {  // a dipole that this channel alone sees
+    rule.dipoles = {Matrix::identity(3).picked_rows({channel})};
+    EXPECT_EQ(find_components(*device, epochs.rows(), guide, rule).component, channel);
+  }
 }
 
 }  // namespace

@@ -119,3 +119,16 @@ def test_no_lag_crosses_a_missing_row_a_missing_value_or_a_run(tmp_path):
 )
 def test_a_bad_table_is_refused_with_its_cause(change, words, status, cause, tmp_path):
     assert cause in fit(tmp_path, change(wide(amplitudes(6, 40))), *words, status=status).stderr
+
+
+def test_it_says_what_it_assumed_and_refuses_an_unclear_covariate(tmp_path):
+    rows = wide(amplitudes(8, 30))
+    rows[4]["P40"] = "n/a"
+    said = fit(tmp_path, rows, "--draws", 200).stderr
+    assert "N20 is taken to come before P40" in said and "1 trial without an amplitude" in said
+    assert "is taken" not in fit(tmp_path, rows, "--draws", 200, "--sites", "P40,N20").stderr
+    for changed, cause in [
+        ([row | {"isi": ""} for row in rows], "is empty"),
+        ([rows[0] | {"isi": "SHORT"}, *rows[1:]], "two words"),
+    ]:
+        assert cause in fit(tmp_path, changed, "--covariate", "isi", status=1).stderr

@@ -43,6 +43,22 @@ def test_a_setting_redoes_what_depends_on_it(study, out, tmp_path):
     assert tables(out) == tables(tmp_path / "fresh")
 
 
+@pytest.mark.parametrize(
+    "setting",
+    [
+        "epoch.baseline_ms=[-90,-20]",
+        "seed=5",
+        "detection.permutations=499",
+        "rate_hz=1000",
+        "stimulus.method=linear",
+        "N13.cca=[S3,S6,SC6]",
+    ],
+)
+def test_no_kind_of_setting_leaves_a_stale_result(study, out, setting):
+    done = spinal(study, out, "--set", setting, "--participant-label", "001", "--condition", "median")
+    assert computed(done) == {("sub-001", "median")}
+
+
 def test_an_input_or_the_program_redoes_what_depends_on_it(study, tmp_path):
     root, out = shutil.copytree(study, tmp_path / "in"), tmp_path / "out"
     spinal(root, out)

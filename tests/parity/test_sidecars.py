@@ -173,3 +173,8 @@ def test_info_gives_a_command_that_works(stem, tmp_path):
     command = myelo("info", tmp_path / "in").stdout.splitlines()[-1].split()
     myelo(*command[1:], cwd=tmp_path)
     assert column(tmp_path / "out" / "status.tsv", "state") == ["done"]
+
+
+def test_a_table_of_no_electrodes_is_reported(stem, tmp_path):
+    (stem.parent / "sub-01_electrodes.tsv").write_text("name\tx\ty\tz\n")
+    assert "names no electrode" in myelo("info", tmp_path / "in").stdout

@@ -154,3 +154,10 @@ def test_parts_that_are_read_side_by_side_join_without_a_seam(rate, tmp_path):
         erp(tmp_path / "in", tmp_path / threads, *BRIDGE, f"rate_hz={rate}", options=("--threads", threads))
     np.testing.assert_array_equal(continuous(tmp_path / "1"), continuous(tmp_path / "2"))
     assert np.abs(continuous(tmp_path / "2")).max() < 100
+
+
+def test_an_epoch_may_touch_a_break_but_not_cross_it(tmp_path):
+    events = [(onset, "go") for onset in (3700, 3701, 4099, 4100)]
+    eeglab(stem_in(tmp_path / "in"), noise(2, 8000), 1000, sorted([*events, (3999.5, "boundary")]))
+    erp(tmp_path / "in", tmp_path / "out", "epoch.window_ms=[-100,300]", "epoch.baseline_ms=none")
+    assert column(next(tmp_path.glob("out/*/*/*trials.tsv")), "dropped") == ["n/a", "boundary", "boundary", "n/a"]

@@ -50,6 +50,7 @@ def assert_equal_to_runs(root, out, grid, *words):
     "grid",
     [
         GRID,
+        {"stimulus.method": ["pchip", "linear"], "stimulus.window_ms": ["auto", "[-2,6]"]},
         {
             "cardiac.method": ["obs", "template", "ssp", "gating"],
             "cardiac.components": ["3", "4"],
