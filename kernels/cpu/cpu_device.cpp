@@ -7,12 +7,12 @@
 #include <tbb/task_arena.h>
 
 #include <sched.h>
-#include <tbb/task_scheduler_observer.h>
 
 #include <atomic>
 #include <cstring>
 #include <future>
 #include <limits>
+#include <thread>
 #include <utility>
 
 #include "kernels/cpu/cpu.hpp"
@@ -28,36 +28,29 @@ namespace {
 
 thread_local bool in_lane = false;  // whose operations stay on its thread
 
-}  // namespace
-
 // Linux may leave a new thread on its parent's core for tenths of a second, which is all that some commands
 // take. So each worker is moved once to another core, and is then free again.
-struct CpuDevice::Arena : tbb::task_scheduler_observer {
-  explicit Arena(std::unique_ptr<tbb::task_arena> arena)
-      : task_scheduler_observer(*arena), threads(std::move(arena)) {
-    observe(true);
-  }
-  ~Arena() override { observe(false); }
+[[maybe_unused]] void leave_once(int core) {
+  thread_local bool moved = false;
+  cpu_set_t allowed;
+  if (std::exchange(moved, true) || core < 0 || sched_getcpu() != core ||
+      sched_getaffinity(0, sizeof allowed, &allowed) != 0)
+    return;
+  cpu_set_t others = allowed;
+  CPU_CLR(core, &others);
+  if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof allowed, &allowed);
+}
 
-  void on_scheduler_entry(bool is_worker) override {
-    thread_local bool moved = false;
-    cpu_set_t allowed;
-    if (!is_worker || std::exchange(moved, true) || sched_getcpu() != home ||
-        sched_getaffinity(0, sizeof allowed, &allowed) != 0)
-      return;
-    cpu_set_t others = allowed;
-    CPU_CLR(home, &others);
-    if (sched_setaffinity(0, sizeof others, &others) == 0) sched_setaffinity(0, sizeof allowed, &allowed);
-  }
+}  // namespace
 
-  std::unique_ptr<tbb::task_arena> threads;
-  std::atomic<int> home = 0;  // the core that hands out the tasks
+struct CpuDevice::Arena : tbb::task_arena {
+  using task_arena::task_arena;
 };
 
 CpuDevice::CpuDevice(int threads) {
   const int cores = tbb::info::default_concurrency();
   threads_ = threads > 0 ? std::min(threads, cores) : cores;
-  arena_ = std::make_unique<Arena>(std::make_unique<tbb::task_arena>(threads_));
+  arena_ = std::make_unique<Arena>(threads_);
   // Our tasks call it; its own threads would nest and reorder sums.
   if (openblas_get_num_threads() != 1) openblas_set_num_threads(1);
 }
@@ -78,8 +71,11 @@ void CpuDevice::parallel(Index count, const std::function<void(Index)>& task) {
   every_other(0);
   odd.get();
 #else
-  arena_->home = std::max(0, sched_getcpu());
-  arena_->threads->execute([&] { tbb::parallel_for(Index{0}, count, task); });
+  const auto run = [&, core = sched_getcpu(), caller = std::this_thread::get_id()](Index i) {
+    if (std::this_thread::get_id() != caller) leave_once(core);
+    task(i);
+  };
+  arena_->execute([&] { tbb::parallel_for(Index{0}, count, run); });
 #endif
 }
 
