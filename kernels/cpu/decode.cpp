@@ -101,27 +101,26 @@ void CpuDevice::decode(const RawSource& source, Index first, Rows<float> out) {
   const bool planar = source.planar();
   const Index step_bytes = planar ? sample_bytes(source.type) : source.bytes_per_sample();
   const Index block = greater(32, block_bytes / step_bytes / 32 * 32);
-  parallel_rows(
-      planar ? out.rows : 1, out.cols, source.view ? 16 * block : block, [&](Index row, Range task) {
-        // A mapping pays from a few megabytes on, and only where most of each frame is passed over.
-        const bool mapped =
-            source.view && !quads.empty() && task.size() > 2 * block && 2 * out.rows <= source.frame_values;
-        const auto view = mapped ? source.view({first + task.first, first + task.end}) : nullptr;
-        if (view)
-          return HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, source.channels.data(),
-                                                    view.get(), out.col_range(task));
-        for (Index from = task.first; from < task.end; from += block) {
-          const Rows<float> target =
-              out.row_range(row, planar ? 1 : out.rows).col_range(from, lesser(block, task.end - from));
-          thread_local std::vector<std::byte> scratch;
-          scratch.resize(greater(size_of(scratch), target.cols * step_bytes + 64));
-          std::byte* bytes = planar && native_float
-                                 ? reinterpret_cast<std::byte*>(target.data)
-                                 : scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % 64;
-          source.read({first + from, first + from + target.cols}, {row, row + target.rows}, bytes);
-          HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], bytes, target);
-        }
-      });
+  // A mapping pays from a few megabytes on, and only where most of each frame is passed over.
+  const bool sparse = source.view && !quads.empty() && 2 * out.rows <= source.frame_values;
+  parallel_rows(planar ? out.rows : 1, out.cols, sparse ? 16 * block : block, [&](Index row, Range task) {
+    const bool mapped = sparse && task.size() > 2 * block;
+    const auto view = mapped ? source.view({first + task.first, first + task.end}) : nullptr;
+    if (view)
+      return HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, source.channels.data(), view.get(),
+                                                out.col_range(task));
+    for (Index from = task.first; from < task.end; from += block) {
+      const Rows<float> target =
+          out.row_range(row, planar ? 1 : out.rows).col_range(from, lesser(block, task.end - from));
+      thread_local std::vector<std::byte> scratch;
+      scratch.resize(greater(size_of(scratch), target.cols * step_bytes + 64));
+      std::byte* bytes = planar && native_float
+                             ? reinterpret_cast<std::byte*>(target.data)
+                             : scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % 64;
+      source.read({first + from, first + from + target.cols}, {row, row + target.rows}, bytes);
+      HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], bytes, target);
+    }
+  });
 }
 
 void CpuDevice::widen(Rows<const float> in, Rows<double> out) {

@@ -30,18 +30,27 @@ def _picked(instance: Any, picks: Any, exclude: Any) -> list[int]:
 
 def _change(raw: Any, picks: Any, work: Callable[[Signal], object], names: dict[str, str]) -> None:
     """Applies `work` in place. Samples that it leaves alone keep their double precision."""
+    rows = [raw._data[pick] for pick in _picked(raw, picks, ())]  # apply_function would copy them all, twice
+    if np.iscomplexobj(raw._data):
+        raise TypeError("raw holds complex values; clean it before apply_hilbert")
 
-    def changed(volts: NDArray[np.float64]) -> NDArray[np.float64]:
-        before = np.multiply(volts, _PER_VOLT, out=np.empty(volts.shape, np.float32), casting="same_kind")
-        after = before.copy()
-        try:
-            work(after)
-        except ValueError as error:  # it names an argument of the function on arrays
-            first, _, rest = str(error).partition(" ")
-            raise ValueError(f"{names.get(first.rstrip(':'), first)} {rest}") from None
-        return np.divide(after, _PER_VOLT, out=volts, where=after != before, dtype=float)
+    def narrowed(volts: NDArray[np.float64], out: Signal) -> Signal:
+        np.multiply(volts, _PER_VOLT, out=out, casting="same_kind")
+        return out
 
-    raw.apply_function(changed, picks=_picked(raw, picks, ()), channel_wise=False, verbose="error")
+    data, before = np.empty((len(rows), raw.n_times), np.float32), np.empty(raw.n_times, np.float32)
+    for volts, microvolts in zip(rows, data, strict=True):
+        narrowed(volts, microvolts)
+    try:
+        work(data)
+    except ValueError as error:  # it names an argument of the function on arrays
+        first, _, rest = str(error).partition(" ")
+        raise ValueError(f"{names.get(first.rstrip(':'), first)} {rest}") from None
+    for volts, after in zip(rows, data, strict=True):
+        kept = np.flatnonzero(after == narrowed(volts, before))
+        exact = volts[kept]
+        np.divide(after, _PER_VOLT, out=volts, dtype=float)
+        volts[kept] = exact
 
 
 def _require_raw(raw: object) -> None:
