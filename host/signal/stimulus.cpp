@@ -46,7 +46,8 @@ std::vector<double> calm_average(const std::vector<std::vector<float>>& trials,
   order.resize(order.size() - order.size() / 4);
   std::vector<double> average(size_of(rows) * length);
   const double share = 1 / static_cast<double>(order.size());
-  for (const auto& [unrest, trial] : order) {
+  for (const auto& ranked : order) {
+    const float* trial = ranked.second;
     for (Index r = 0; r < size_of(rows); ++r) {
 #pragma omp simd
       for (Index t = 0; t < length; ++t) average[r * length + t] += share * trial[rows[r] * length + t];
