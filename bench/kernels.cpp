@@ -67,7 +67,7 @@ void time_kernels(Device& device) {
   report("OBS: subtracting the fits", {0, 4, 2 * 5 + 1},
          [&] { device.subtract_fits(signal, pieces, basis.stack(), weights.stack()); });
   report("search for loud samples", {4, 0, 2}, [&] { device.find_excursions(signal, 100, 10'000); });
-  report("4 IIR sections, both ways", {0, 8, 2 * 2 * 4 * 9},
+  report("4 IIR sections, both ways", {0, 8, 2 * 2 * 4 * 5},
          [&] { device.filter_zero_phase(signal, sections, 27); });
 }
 

@@ -20,11 +20,12 @@ constexpr double peak_reach_ms = 60;
 // The root mean square of a band, with the local height of its beats and of its noise.
 class Envelope {
  public:
+  Envelope() = default;
   Envelope(const std::vector<float>& x, double rate_hz)
       : values_(x.size()), block_(samples_in(1500, rate_hz)) {
     const Index reach = samples_in(40, rate_hz);
-    std::vector<double> energy{0};
-    for (const double value : x) energy.push_back(energy.back() + value * value);
+    std::vector<double> energy(x.size() + 1);
+    for (Index t = 0; t < size_of(x); ++t) energy[t + 1] = energy[t] + static_cast<double>(x[t]) * x[t];
     for (Index t = 0; t < size_of(x); ++t)
       values_[t] = static_cast<float>(
           std::sqrt(energy[lesser(size_of(x), t + reach + 1)] - energy[greater(0, t - reach)]));
@@ -58,7 +59,7 @@ class Envelope {
 
  private:
   std::vector<float> values_;
-  Index block_;
+  Index block_ = 1;
   std::vector<double> level_;
   std::vector<double> noise_;
 };
@@ -76,18 +77,19 @@ Rough search(Device& device, Rows<const float> ecg, Range stretch, const Polypha
              double rate_hz) {
   const Index length = resampled_length(stretch.size(), decimation);
   const Buffer<float> slow(device, 1, length);
-  const Buffer<float> filtered(device, 1, length);
   device.resample(ecg.col_range(stretch), decimation, 0, slow.rows());
   std::array<std::vector<float>, bands.size()> in_band;
-  for (std::size_t i = 0; i < bands.size(); ++i) {
+  std::array<Envelope, 2> envelopes;
+  device.side_by_side(size_of(bands), [&](Index i) {
+    const Buffer<float> filtered(device, 1, length);
     transfer(device, Direction::within, slow.rows(), filtered.rows());
     filter_stretches(
         device, filtered.rows(), {{0, length}},
         butterworth_pass({bands[i].low_hz, std::min(bands[i].high_hz, 0.45 * rate_hz)}, 2, rate_hz));
     in_band[i] = download(device, filtered.rows());
-  }
-  const Envelope wide(in_band[0], rate_hz);
-  const Envelope sharp(in_band[1], rate_hz);
+    if (i < size_of(envelopes)) envelopes[i] = Envelope(in_band[i], rate_hz);
+  });
+  const auto& [wide, sharp] = envelopes;
   const Index reach = samples_in(peak_reach_ms, rate_hz);
   std::vector<Candidate> candidates;
   for (Index t = 0; t < length; ++t) {

@@ -132,6 +132,9 @@ RawSource FlatLayout::operator()(const std::vector<Index>& picks) const {
 
 void FlatLayout::read_from(const std::shared_ptr<const InputFile>& file, Index skipped_bytes) {
   read = [=](Index offset, Index bytes, std::byte* out) { file->read(skipped_bytes + offset, bytes, out); };
+#if defined(__x86_64__)
+  if (__builtin_cpu_is("amd")) return;  // whose cores copy pages sooner than they map them
+#endif
   if (skipped_bytes % 8 == 0)
     view = [=](Index offset, Index bytes) {
       return file->view(skipped_bytes + offset, bytes);

@@ -156,7 +156,7 @@ class JobTree {
       least_bytes_ = greater(least_bytes_, least);
       for (const Run* run : setup.job.runs)
         setup.choices.choose("", "excluded_run", run_target(*run), "false");
-      choose_stimulus_windows(*make_cpu_device(1), setup, snippets_);
+      choose_stimulus_windows(*make_cpu_device(static_cast<int>(device_.lanes())), setup, snippets_);
       walker.stages = stages_of(setup);
     });
     // Only the first with its signal will read, and a sweep's many could exhaust the file descriptors.

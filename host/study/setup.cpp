@@ -31,14 +31,17 @@ void read_snippets(Device& host, const Setup& setup, Index most_trials, Snippets
   const Index rows = size_of(input.channels);
   const Index count = context.size() == 0 ? 0 : lesser(most_trials, size_of(stimuli));
   std::map<const OpenRun*, RawSource> sources;
-  for (Index i = 0; i < count; ++i) {
+  for (const OpenRun& run : input.runs)
+    sources[&run] = run.recording.source({run.picks.begin(), run.picks.begin() + rows});
+  snippets.trials.resize(count);
+  host.side_by_side(count, [&](Index i) {
     check_interrupt();
     const auto [run, onset] = stimuli[i * size_of(stimuli) / count];
-    if (!sources.contains(run))
-      sources[run] = run->recording.source({run->picks.begin(), run->picks.begin() + rows});
-    std::vector<float>& trial = snippets.trials.emplace_back(rows * snippets.length);
-    host.decode(sources[run], onset + context.first, {trial.data(), rows, snippets.length, snippets.length});
-  }
+    std::vector<float>& trial = snippets.trials[i];
+    trial.resize(rows * snippets.length);
+    host.decode(sources.at(run), onset + context.first,
+                {trial.data(), rows, snippets.length, snippets.length});
+  });
   snippets.key = key;
 }
 

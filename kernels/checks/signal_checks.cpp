@@ -46,6 +46,25 @@ void decode_other(Probe& p) {
   }
 }
 
+// A few columns of wide frames, which the CPU takes from where they lie.
+void decode_in_place(Probe& p) {
+  const Index frame = 2 * p.rows + 70;
+  std::vector<float> file(frame * (1 + p.length));
+  for (float& value : file) value = static_cast<float>(p.random());
+  RawSource source{SampleType::float32, false, frame, {}, {}};
+  for (Index r = 0; r < p.rows; ++r) source.channels.push_back({frame - 1 - 2 * r});
+  source.read = [&](Range samples, Range /*rows*/, std::byte* block) {
+    std::memcpy(block, &file[samples.first * frame], samples.size() * frame * sizeof(float));
+  };
+  source.view = [&](Range samples) {
+    return std::shared_ptr<const std::byte>(reinterpret_cast<const std::byte*>(&file[samples.first * frame]),
+                                            [](const std::byte* /*first*/) {});
+  };
+  const Rows<float> out = p.signal();
+  p.time(p.length * (frame + p.rows), [&] { p.device.decode(source, 1, out); });
+  p.keep(out);
+}
+
 void widen(Probe& p) {
   const Rows<float> in = p.signal();
   const Rows<double> out = p.matrix<double>(p.rows, p.length);
@@ -84,6 +103,7 @@ constexpr Section high_pass{0.9999555721575643, -1.9999111443151285, 0.999955572
 constexpr Section notch_a{0.9982244, -1.9954653, 0.9982244, -1.9973, 0.9982};
 constexpr Section notch_b{1, -1.999015, 1, -1.99713, 0.99817};
 constexpr Section low_pass{0.0115, 0.023, 0.0115, -1.7017, 0.7454};
+constexpr Section band_pass{0.1, 0, -0.1, -1.79, 0.8};
 constexpr Section first_order{0.99, -0.99, 0, -0.98, 0};
 
 void filter(Probe& p, const std::vector<Section>& sections) {
@@ -98,6 +118,8 @@ void filter_other(Probe& p) {
   filter(p, {first_order, low_pass});
   filter(p, {first_order, low_pass, notch_b});
   filter(p, {first_order, low_pass, notch_a, notch_b, first_order, low_pass});
+  // The CPU has shorter loops for groups of these two kinds, which it sorts.
+  filter(p, {low_pass, notch_a, notch_b, low_pass, band_pass, notch_a, band_pass});
 }
 
 void block_moments(Probe& p) {
@@ -216,6 +238,7 @@ std::vector<OperationCheck> signal_checks() {
   constexpr double recursive = 1e-4;
   return {
       {"decode", rounded, [](Probe& p) { decode_as(p, SampleType::float32, false, false); }},
+      {"decode_in_place", exact, decode_in_place},
       {"decode_other", rounded, decode_other},
       {"widen", exact, widen},
       {"bridge", rounded, bridge},

@@ -29,7 +29,7 @@ void scale(const T* in, Index step, const RawChannel& channel, float* out, Index
 
 // Tiles of frames stay in the first cache while each quad takes its columns.
 void transpose_frames(const float* frames, Index frame, std::span<const Quad> quads,
-                      const RawChannel* channels, Rows<float> out) {
+                      const RawChannel* channels, Rows<float> out, bool mapped) {
   const HWY_CAPPED(float, 16) d;
   constexpr Index lanes = hn::MaxLanes(d);
   constexpr Index tile = 32;
@@ -37,9 +37,9 @@ void transpose_frames(const float* frames, Index frame, std::span<const Quad> qu
   std::array<float, tile> unwanted{};
   // A mapped file comes straight from memory, so each step asks for its share of a later tile's lines.
   thread_local std::vector<Index> lines;
-  wanted_lines(quads, frame, tile, lines);
-  const Index share = ceil_div(size_of(lines), size_of(quads) * (tile / lanes));
-  lines.resize(share * size_of(quads) * (tile / lanes), lines.back());
+  if (mapped) wanted_lines(quads, frame, tile, lines);
+  const Index share = mapped ? ceil_div(size_of(lines), size_of(quads) * (tile / lanes)) : 0;
+  if (mapped) lines.resize(share * size_of(quads) * (tile / lanes), lines.back());
   for (Index first = 0; first < whole; first += tile) {
     const Index ahead = first + 3 * tile <= out.cols ? tile : 0;
     const float* later = frames + (first + 2 * ahead) * frame;
@@ -66,9 +66,9 @@ void transpose_frames(const float* frames, Index frame, std::span<const Quad> qu
 }
 
 void decode_block(RawLayout layout, std::span<const Quad> quads, const RawChannel* channels,
-                  const std::byte* block, Rows<float> out) {
+                  const std::byte* block, Rows<float> out, bool mapped) {
   const auto* floats = reinterpret_cast<const float*>(block);
-  if (!quads.empty()) return transpose_frames(floats, layout.frame_values, quads, channels, out);
+  if (!quads.empty()) return transpose_frames(floats, layout.frame_values, quads, channels, out, mapped);
   const Index step = greater(1, layout.frame_values);
   for (Index row = 0; row < out.rows; ++row) {
     const RawChannel& channel = channels[row];
@@ -94,7 +94,7 @@ HWY_EXPORT(decode_block);
 
 void CpuDevice::decode(const RawSource& source, Index first, Rows<float> out) {
   if (!contract::decode(source, first, out)) return;
-  constexpr Index block_bytes = Index{256} << 10;
+  constexpr Index block_bytes = Index{128} << 10;
   const bool native_float = source.type == SampleType::float32 && !source.big_endian;
   const std::vector<Quad> quads = native_float ? wanted_quads(source) : std::vector<Quad>();
   // A planar source goes row by row, and its floats straight to their place.
@@ -103,12 +103,12 @@ void CpuDevice::decode(const RawSource& source, Index first, Rows<float> out) {
   const Index block = greater(32, block_bytes / step_bytes / 32 * 32);
   // A mapping pays from a few megabytes on, and only where most of each frame is passed over.
   const bool sparse = source.view && !quads.empty() && 2 * out.rows <= source.frame_values;
-  parallel_rows(planar ? out.rows : 1, out.cols, sparse ? 16 * block : block, [&](Index row, Range task) {
-    const bool mapped = sparse && task.size() > 2 * block;
+  parallel_rows(planar ? out.rows : 1, out.cols, sparse ? 32 * block : block, [&](Index row, Range task) {
+    const bool mapped = sparse && task.size() > 4 * block;
     const auto view = mapped ? source.view({first + task.first, first + task.end}) : nullptr;
     if (view)
       return HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, source.channels.data(), view.get(),
-                                                out.col_range(task));
+                                                out.col_range(task), true);
     for (Index from = task.first; from < task.end; from += block) {
       const Rows<float> target =
           out.row_range(row, planar ? 1 : out.rows).col_range(from, lesser(block, task.end - from));
@@ -118,7 +118,7 @@ void CpuDevice::decode(const RawSource& source, Index first, Rows<float> out) {
                              ? reinterpret_cast<std::byte*>(target.data)
                              : scratch.data() + -reinterpret_cast<std::uintptr_t>(scratch.data()) % 64;
       source.read({first + from, first + from + target.cols}, {row, row + target.rows}, bytes);
-      HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], bytes, target);
+      HWY_DYNAMIC_DISPATCH(decode_block)(source.layout(), quads, &source.channels[row], bytes, target, false);
     }
   });
 }

@@ -5,7 +5,7 @@
 #include <mutex>
 
 #include "kernels/cpu/cpu_device.hpp"
-#include "kernels/filter_tables.hpp"
+#include "kernels/cpu/section_groups.hpp"
 
 #if defined(__x86_64__)
 #include <xmmintrin.h>
@@ -27,15 +27,16 @@ constexpr Index tile_samples = 256;
 
 using Upcoming = std::array<const float*, width>;
 
-// Runs `Count` sections over a tile (samples x width), with their state in registers. Meanwhile it fetches
-// the next tile.
-template <int Count>
-void run_sections(const Section* sections, double* state, float* tile, Index samples, bool backward,
+// Runs a group of `Count` sections over a tile (samples x width), with their state in registers. Meanwhile it
+// fetches the next tile.
+template <int Count, int Mirrored>
+void run_sections(const SectionGroup& group, double* state, float* tile, Index samples, bool backward,
                   const Upcoming& upcoming) {
   const HWY_CAPPED(double, width) d;
   const hn::Rebind<float, HWY_CAPPED(double, width)> narrow;
   std::array<Section, Count> s;
-  std::copy_n(sections, Count, s.begin());
+  std::copy_n(group.sections.begin(), Count, s.begin());
+  const auto gain = hn::Set(d, group.gain);
   const Index step = backward ? -width : width;
   for (Index lane = 0; lane < width; lane += static_cast<Index>(hn::Lanes(d))) {
     std::array<decltype(hn::Zero(d)), 2 * std::size_t{Count}> z;
@@ -44,11 +45,23 @@ void run_sections(const Section* sections, double* state, float* tile, Index sam
     for (Index t = 0; t < samples; ++t, at += step) {
       __builtin_prefetch(upcoming[t & (width - 1)] + t, 1, 2);
       auto x = hn::PromoteTo(d, hn::LoadU(narrow, tile + at));
+      if (Mirrored != SectionGroup::any_zeros) x = hn::Mul(gain, x);
 #pragma GCC unroll 4
       for (int i = 0; i < Count; ++i) {
-        const auto y = hn::MulAdd(hn::Set(d, s[i].b0), x, z[2 * i]);
-        z[2 * i] = hn::NegMulAdd(hn::Set(d, s[i].a1), y, hn::MulAdd(hn::Set(d, s[i].b1), x, z[2 * i + 1]));
-        z[2 * i + 1] = hn::NegMulAdd(hn::Set(d, s[i].a2), y, hn::Mul(hn::Set(d, s[i].b2), x));
+        const auto a1 = hn::Set(d, s[i].a1);
+        const auto a2 = hn::Set(d, s[i].a2);
+        auto y = hn::Add(x, z[2 * i]);
+        if (Mirrored == SectionGroup::any_zeros) {
+          y = hn::MulAdd(hn::Set(d, s[i].b0), x, z[2 * i]);
+          z[2 * i] = hn::NegMulAdd(a1, y, hn::MulAdd(hn::Set(d, s[i].b1), x, z[2 * i + 1]));
+          z[2 * i + 1] = hn::NegMulAdd(a2, y, hn::Mul(hn::Set(d, s[i].b2), x));
+        } else if (i < Mirrored) {
+          z[2 * i] = hn::NegMulAdd(a1, y, hn::MulAdd(hn::Set(d, s[i].b1), x, z[2 * i + 1]));
+          z[2 * i + 1] = hn::NegMulAdd(a2, y, x);
+        } else {
+          z[2 * i] = hn::NegMulAdd(a1, y, z[2 * i + 1]);
+          z[2 * i + 1] = hn::NegMulSub(a2, y, x);
+        }
         x = y;
       }
       hn::StoreU(hn::DemoteTo(narrow, x), narrow, tile + at);
@@ -57,22 +70,36 @@ void run_sections(const Section* sections, double* state, float* tile, Index sam
   }
 }
 
+// The loop that is compiled for the group's kinds of section.
+template <int Count = SectionGroup::most, int Mirrored = Count>
+auto loop_for(const SectionGroup& group) {
+  if constexpr (Count > 1 && Mirrored == Count) {
+    if (size_of(group.sections) < Count) return loop_for<Count - 1>(group);
+  }
+  if constexpr (Mirrored != SectionGroup::any_zeros) {
+    if (group.mirrored != Mirrored) return loop_for<Count, Mirrored - 1>(group);
+  }
+  return &run_sections<Count, Mirrored>;
+}
+
 // One direction of the filter over `width` rows.
 class Pass {
  public:
   // `first` holds each row's first input.
-  Pass(std::span<const Section> sections, const float* first, bool backward)
-      : sections_(sections), backward_(backward) {
-    for (const double unit : steady_state(sections)) {
-      for (Index lane = 0; lane < width; ++lane) state_.push_back(unit * first[lane]);
+  Pass(std::span<const SectionGroup> groups, const float* first, bool backward)
+      : groups_(groups), backward_(backward) {
+    for (const SectionGroup& group : groups) {
+      for (const double unit : group.steady) {
+        for (Index lane = 0; lane < width; ++lane) state_.push_back(unit * first[lane]);
+      }
     }
   }
 
   void over_tile(float* tile, Index samples, const Upcoming& upcoming) {
-    constexpr std::array run{run_sections<1>, run_sections<2>, run_sections<3>, run_sections<4>};
-    for (Index i = 0; i < size_of(sections_); i += 4) {
-      run[lesser(4, size_of(sections_) - i) - 1](&sections_[i], &state_[2 * i * width], tile, samples,
-                                                 backward_, upcoming);
+    double* state = state_.data();
+    for (const SectionGroup& group : groups_) {
+      loop_for(group)(group, state, tile, samples, backward_, upcoming);
+      state += size_of(group.steady) * width;
     }
   }
 
@@ -112,21 +139,21 @@ class Pass {
   }
 
  private:
-  std::span<const Section> sections_;
+  std::span<const SectionGroup> groups_;
   std::vector<double> state_;  // 2 * sections x width
   bool backward_;
 };
 
 // One direction over at most `width` rows. `tail` carries the padding after them from the forward pass to the
 // backward one.
-void filter_rows(Rows<float> signal, std::span<const Section> sections, Index pad, bool backward,
+void filter_rows(Rows<float> signal, std::span<const SectionGroup> cascade, Index pad, bool backward,
                  std::vector<float>& tail) {
   const Index last = signal.cols - 1;
   // Spare lanes repeat the last row, and write the same values to it.
   std::array<float*, width> rows{};
   for (Index lane = 0; lane < width; ++lane) rows[lane] = signal[lesser(lane, signal.rows - 1)];
   if (backward) {
-    Pass pass(sections, &tail[pad * width], true);
+    Pass pass(cascade, &tail[pad * width], true);
     pass.over_padding(tail.data() + width, pad);
     return pass.over_rows(rows, signal.cols);
   }
@@ -139,7 +166,7 @@ void filter_rows(Rows<float> signal, std::span<const Section> sections, Index pa
       tail[t * width + lane] = 2 * row[last] - row[last - t];
     }
   }
-  Pass pass(sections, head.data(), false);
+  Pass pass(cascade, head.data(), false);
   pass.over_padding(head.data(), pad);
   pass.over_rows(rows, signal.cols);
   pass.over_padding(tail.data() + width, pad);
@@ -174,6 +201,7 @@ HWY_EXPORT(filtered_at_once);
 
 void CpuDevice::filter_zero_phase(Rows<float> signal, std::span<const Section> sections, Index pad) {
   if (!contract::filter_zero_phase(signal, sections, pad)) return;
+  const std::vector<SectionGroup> cascade = section_groups(sections);
   const Index height = HWY_DYNAMIC_DISPATCH(filtered_at_once)();
   const Index groups = ceil_div(signal.rows, height);
   std::vector<std::vector<float>> tails(groups);
@@ -181,7 +209,7 @@ void CpuDevice::filter_zero_phase(Rows<float> signal, std::span<const Section> s
   const auto pass = [&](Index group, bool backward) {
     [[maybe_unused]] const FlushDenormals flush;
     const Rows<float> rows = signal.row_range(group * height, lesser(height, signal.rows - group * height));
-    HWY_DYNAMIC_DISPATCH(filter_rows)(rows, sections, pad, backward, tails[group]);
+    HWY_DYNAMIC_DISPATCH(filter_rows)(rows, cascade, pad, backward, tails[group]);
   };
   // The passes are dealt singly, so that five groups keep two threads busy to the end.
   std::atomic<Index> next = 0;

@@ -78,14 +78,16 @@ void gather(const float* x, Windows windows, Index pool, Range baseline, float* 
   }
 }
 
-// Streams along eight windows at a time, while the next eight are fetched.
+// Streams along as many windows as fit the registers, while the next are fetched.
 void sum_part(const float* x, Windows windows, Rows<const double> weights, Range part, Rows<double> out) {
-  constexpr Index together = 8;
-  constexpr Index flush_every = 64;
+  constexpr Index together = lanes == 16 ? 8 : 6;
+  constexpr Index step = 2 * lanes;  // two vectors share each load of a weight
+  constexpr Index flush_every = 64 / together * together;
   const Index count = windows.count();
-  const Index whole = part.size() / lanes * lanes;
-  const Index pitch = whole + lanes;  // odd in vectors for the usual part, which spreads the cache sets
-  std::vector<float> sums(out.rows * pitch);
+  const Index whole = part.size() / step * step;
+  const Index pitch = whole + step;  // no power of two for the usual part, which spreads the cache sets
+  std::vector<float> room(out.rows * pitch + lanes);
+  float* sums = room.data() + (-reinterpret_cast<std::uintptr_t>(room.data()) / sizeof(float)) % lanes;
   std::vector<float> w(out.rows * together);
   for (Index k = 0; k < out.rows; ++k) std::fill(out[k] + part.first, out[k] + part.end, 0.0);
   for (Index b = 0; b < count; b += together) {
@@ -97,35 +99,45 @@ void sum_part(const float* x, Windows windows, Rows<const double> weights, Range
       for (Index k = 0; k < out.rows; ++k)
         w[k * together + i] = b + i < count ? static_cast<float>(weights[k][b + i]) : 0;
     }
-    const auto add = [&](Index t, const auto& load) {
-      std::array<Vector, together> v;
+    const auto add = [&](Index t, const auto& from) {
+      std::array<Vector, together> low;
+      std::array<Vector, together> high;
 #pragma GCC unroll 8
-      for (Index i = 0; i < together; ++i) v[i] = load(i);
+      for (Index i = 0; i < together; ++i) {
+        const float* values = from(i);
+        low[i] = hn::LoadU(d, values);
+        high[i] = hn::LoadU(d, values + lanes);
+      }
       float* sum = &sums[t];
       for (const float *weight = w.data(), *end = weight + w.size(); weight < end;
            weight += together, sum += pitch) {
-        Vector total = hn::LoadU(d, sum);
+        Vector low_total = hn::LoadU(d, sum);
+        Vector high_total = hn::LoadU(d, sum + lanes);
 #pragma GCC unroll 8
-        for (Index i = 0; i < together; ++i) total = hn::MulAdd(hn::Set(d, weight[i]), v[i], total);
-        hn::StoreU(total, d, sum);
+        for (Index i = 0; i < together; ++i) {
+          low_total = hn::MulAdd(hn::Set(d, weight[i]), low[i], low_total);
+          high_total = hn::MulAdd(hn::Set(d, weight[i]), high[i], high_total);
+        }
+        hn::StoreU(low_total, d, sum);
+        hn::StoreU(high_total, d, sum + lanes);
       }
     };
-    for (Index t = 0; t < whole; t += lanes) {
+    for (Index t = 0; t < whole; t += step) {
       add(t, [&](Index i) {
-        __builtin_prefetch(next[i] + t, 0, 2);
-        return hn::LoadU(d, in[i] + t);
+        for (Index line = 0; line < step; line += 16) __builtin_prefetch(next[i] + t + line, 0, 2);
+        return in[i] + t;
       });
     }
     if (whole < part.size()) {
-      std::array<float, together * lanes> rest{};
-      for (Index i = 0; i < together; ++i) std::copy(in[i] + whole, in[i] + part.size(), &rest[i * lanes]);
-      add(whole, [&](Index i) { return hn::LoadU(d, &rest[i * lanes]); });
+      std::array<float, together * step> rest{};
+      for (Index i = 0; i < together; ++i) std::copy(in[i] + whole, in[i] + part.size(), &rest[i * step]);
+      add(whole, [&](Index i) { return &rest[i * step]; });
     }
     if ((b + together) % flush_every != 0 && b + together < count) continue;
     for (Index k = 0; k < out.rows; ++k) {
       for (Index t = 0; t < part.size(); ++t) out[k][part.first + t] += sums[k * pitch + t];
     }
-    std::fill(sums.begin(), sums.end(), 0.0F);
+    std::fill(room.begin(), room.end(), 0.0F);
   }
 }
 

@@ -35,6 +35,17 @@ class Support : public testing::Test {
   Notes notes_;
 };
 
+TEST_F(Support, AViewShowsTheBytesOfAFileAndNoMore) {
+  std::string content;
+  while (content.size() < 10'000) content += awkward_text();
+  write_file(folder_ / "samples", content);
+  const InputFile file(folder_ / "samples");
+  const auto view = file.view(4099, 5000);
+  if (!view) GTEST_SKIP() << "files of the temporary folder are not mapped";
+  EXPECT_EQ(std::string(reinterpret_cast<const char*>(view.get()), 5000), content.substr(4099, 5000));
+  EXPECT_EQ(file.view(4099, file.size() - 4098), nullptr);
+}
+
 TEST_F(Support, AnyLabelSurvivesEachKindOfOutput) {
   for (int i = 0; i < 300; ++i) {
     const std::string label = awkward_text();
