@@ -25,21 +25,12 @@ class ComplexSquare {
 
   // `turns` has the factor of each lag.
   void fill(const double* lags, std::span<const std::complex<double>> turns) const {
-    const Index whole = n_ / lanes * lanes;
     for (Index i = 0; i < n_; ++i) {
       double* out = row(i);
-      for (Index j = 0; j < whole; j += lanes) {
-        auto re = hn::Zero(d);
-        auto im = hn::Zero(d);
-        for (Index k = 0; k < size_of(turns); ++k) {
-          const auto lag = hn::LoadU(d, lags + (k * n_ + i) * n_ + j);
-          re = hn::MulAdd(lag, hn::Set(d, turns[k].real()), re);
-          im = hn::MulAdd(lag, hn::Set(d, turns[k].imag()), im);
-        }
-        hn::Store(re, d, out + j);
-        hn::Store(im, d, out + width_ + j);
-      }
-      for (Index j = whole; j < n_; ++j) {
+      Index j = 0;
+      for (; j + 4 * lanes <= n_; j += 4 * lanes) fill_vectors<4>(lags + i * n_ + j, turns, out + j);
+      for (; j + lanes <= n_; j += lanes) fill_vectors<1>(lags + i * n_ + j, turns, out + j);
+      for (; j < n_; ++j) {
         std::complex<double> sum = 0;
         for (Index k = 0; k < size_of(turns); ++k) sum += lags[(k * n_ + i) * n_ + j] * turns[k];
         out[j] = sum.real();
@@ -84,6 +75,26 @@ class ComplexSquare {
   static constexpr Index lanes = hn::MaxLanes(d);
 
   double* row(Index i) const { return first_ + i * (2 * width_ + 8); }
+
+  template <int Count>
+  void fill_vectors(const double* lags, std::span<const std::complex<double>> turns, double* out) const {
+    std::array<decltype(hn::Zero(d)), Count> re;
+    re.fill(hn::Zero(d));
+    auto im = re;
+    for (Index k = 0; k < size_of(turns); ++k) {
+#pragma GCC unroll 4
+      for (Index v = 0; v < Count; ++v) {
+        const auto lag = hn::LoadU(d, lags + k * n_ * n_ + v * lanes);
+        re[v] = hn::MulAdd(lag, hn::Set(d, turns[k].real()), re[v]);
+        im[v] = hn::MulAdd(lag, hn::Set(d, turns[k].imag()), im[v]);
+      }
+    }
+#pragma GCC unroll 4
+    for (Index v = 0; v < Count; ++v) {
+      hn::Store(re[v], d, out + v * lanes);
+      hn::Store(im[v], d, out + width_ + v * lanes);
+    }
+  }
 
   void take_pivot(Index k) {
     const auto size = [&](Index i) {
