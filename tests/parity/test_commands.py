@@ -75,7 +75,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(study, tmp_path):
 
 def test_selftest_reports_each_operation():
     output = myelo("selftest", "--quick", "--device", "cpu").stdout
-    assert re.search(r"^filter .* ok$", output, re.MULTILINE) and "0 of 37 checks failed" in output
+    assert re.search(r"^filter .* ok$", output, re.MULTILINE) and "0 of 38 checks failed" in output
 
 
 def test_the_key_reference_is_current():

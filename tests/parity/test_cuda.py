@@ -91,7 +91,7 @@ def test_a_gpu_that_miscalculates_is_not_taken(tiny, tmp_path):
     done = spinal(tiny, tmp_path, env=emulator(wrong_products=1))
     assert "device: cpu" in done.stderr and "differs from the CPU" in done.stderr
     assert (
-        "2 of 37 checks failed"
+        "2 of 38 checks failed"
         in myelo("selftest", "--quick", "--device", "cuda", env=emulator(wrong_products=1), status=1).stdout
     )
 
