@@ -50,10 +50,11 @@ build_for_development() {
     "$build/venv/bin/pip" install --quiet -r scripts/requirements.txt
     cp scripts/requirements.txt "$build/venv/"
   ) &
+  local installer=$!  # the build's process substitutions change $!
   build_project -DMYELO_TESTS=ON -DMYELO_PYTHON=ON -DPython_EXECUTABLE="$(realpath "$build")/venv/bin/python" "$@"
   PYTHONPATH=$(realpath "$build")/python
   export PYTHONPATH
-  wait $!
+  wait "$installer"
   PATH="$(realpath "$build")/venv/bin:$PATH"
 }
 
