@@ -74,6 +74,6 @@ new_debian_root() {
 # Runs a script in such a root. Its mounts end with it.
 in_root() {
   # shellcheck disable=SC2016
-  unshare --mount --propagation private sh -c 'mount --rbind /proc "$0/proc" && mount --rbind /dev "$0/dev" && exec chroot "$0" "$@"' "$1" \
+  unshare --mount --propagation private sh -ec 'for tree in /proc /sys /dev; do mount --rbind $tree "$0$tree"; done; exec chroot "$0" "$@"' "$1" \
     env PATH=/usr/sbin:/usr/bin HOME=/root DEBIAN_FRONTEND=noninteractive bash -euo pipefail -c "cd; apt-get update -qq; $2"
 }
