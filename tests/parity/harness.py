@@ -16,6 +16,7 @@ BUILD = Path(os.environ.get("MYELO_BUILD", ROOT / "build")).resolve()
 PROGRAM = BUILD / "bin" / "myelo"
 
 SANITIZED = "MYELO_SANITIZER" in os.environ  # a sanitizer takes much memory of its own
+HANG_S = 3600 if SANITIZED else 600  # the largest demo takes about 20 times as long under ASan
 SHARED = ROOT.parent / "shared" / "data"
 MODULE = BUILD / "tests" / "libmyelo_cuda_emulated.so"
 ESG = ("--chain", "esg")
@@ -34,7 +35,7 @@ def myelo(*words, status=0, env=None, **options):
         capture_output=True,
         text=True,
         env=os.environ | (env or {}),
-        timeout=600,
+        timeout=HANG_S,
         **options,
     )
     assert status is None or done.returncode == status, done.stderr
