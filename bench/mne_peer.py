@@ -11,6 +11,7 @@ from scipy_peer import CHANNELS, PATCH, Array, bridge, column, measure
 def main(stem: str, beats_path: str, rate_hz: int, threads: int) -> dict[str, tuple[float, float]]:
     mne.set_log_level("error")
     raw = mne.io.read_raw_eeglab(stem + "_eeg.set").pick(CHANNELS).load_data()
+    raw.set_channel_types(dict.fromkeys(CHANNELS, "eeg"), on_unit_change="ignore")  # MNE-Python skips MISC channels
     native_hz = round(raw.info["sfreq"])
     onsets_s = np.array(column(stem + "_events.tsv", "onset"), float)
     # MNE-Python has no pchip of its own.
