@@ -5,6 +5,7 @@
 #include "host/cardiac/r_peaks.hpp"
 #include "host/pipeline/devices.hpp"
 #include "host/signal/fir.hpp"
+#include "host/signal/mains_lines.hpp"
 #include "host/signal/stimulus.hpp"
 #include "host/spatial/cca.hpp"
 #include "host/stats/power.hpp"
@@ -72,6 +73,19 @@ Polyphase resampler(double rate_hz, double to_hz) {
   check_rate("rate_hz", rate_hz);
   check_rate("to_hz", to_hz);
   return designed("to_hz", [&] { return resampling_filter(rate_hz, to_hz); });
+}
+
+std::vector<double> mains_in(Samples<float> data, double rate_hz) {
+  const std::vector<Index> channels = spread_sample(multiples(data.channels, 1), mains_channels);
+  ShortTrials segments{rate_hz, mains_segment.half_open(rate_hz), size_of(channels)};
+  for (const Index start : mains_segment_starts(data.samples, rate_hz)) {
+    std::vector<float>& segment = segments.trials.emplace_back();
+    for (const Index channel : channels) {
+      const float* first = data.data + channel * data.samples + start;
+      segment.insert(segment.end(), first, first + segments.times.size());
+    }
+  }
+  return find_mains(segments).frequencies_hz;
 }
 
 }  // namespace
@@ -230,7 +244,7 @@ std::int64_t Engine::remove_heartbeat(Samples<float> data, double rate_hz, Posit
             "r_peaks lie {:.2g} s apart, which no heart does; give sample numbers at rate_hz", interval_s);
     std::optional<Obs> obs;
     try {
-      obs.emplace(*state_->device, peaks, stretches, rate_hz, ObsSettings{components});
+      obs.emplace(*state_->device, peaks, stretches, rate_hz, ObsSettings{.components = components, .mains_hz = mains_in(data, rate_hz)});
     } catch (const DataError& error) {
       fail<std::invalid_argument>("r_peaks: {}; give more data, or fewer components", cause_of(error));
     }

@@ -14,11 +14,12 @@ Command::Action declare_beats(Command& command) {
   };
   const auto options = std::make_shared<Options>();
   command.required("FILE", options->path, "A recording");
-  command.text("--channel", options->channel, "The ECG channel (default: found by type, name or rhythm)");
+  command.text("--channel", options->channel, "The only channel to use (default: the ECG, and the others where it is poor or absent)");
   return [options] {
     const Recording recording = open_with_sidecars(options->path);
     warn(recording.notes);
-    const auto [channel, beats] = recording_beats(*make_cpu_device(), recording, options->channel);
+    const auto [beats, channel, notes] = recording_beats(*make_cpu_device(), recording, options->channel);
+    warn(notes);
     say(fmt::format("{}: {} in {}{}, {:.0f} a minute, {} repaired", recording.name(),
                     counted(size_of(beats.samples), "beat"), channel, beats.inverted ? " (inverted)" : "",
                     beats.rate_bpm, beats.repaired));

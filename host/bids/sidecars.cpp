@@ -235,6 +235,7 @@ Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions&
     fail("{}: holds annotations but no signal; restore the recording", run.header.string());
   Notes& notes = recording.notes;
   const Value metadata = run_metadata(dataset, run, notes);
+  recording.mains_hz = std::fmax(0, metadata["PowerLineFrequency"].number());
   const double stated_hz = metadata["SamplingFrequency"].number();
   if (std::abs(stated_hz / recording.rate_hz - 1) > 1e-4) {
     notes.add("{}: sampled at {} Hz, though its sidecar says {}; the recording's rate was used",
@@ -262,6 +263,7 @@ Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOpti
   recording.path = run.header;
   const Value metadata = run_metadata(dataset, run, recording.notes);
   recording.rate_hz = metadata["SamplingFrequency"].number();
+  recording.mains_hz = std::fmax(0, metadata["PowerLineFrequency"].number());
   recording.channels = sidecar_channels(dataset, run, recording.notes).value_or(std::vector<Channel>());
   auto events = sidecar_events(dataset, run, options.label_column, recording.notes);
   if (recording.channels.empty() || !events || !(recording.rate_hz > 0))

@@ -1,11 +1,12 @@
 #include "host/cardiac/obs.hpp"
 
-#include "host/cardiac/r_peaks.hpp"
+#include <numbers>
 #include "host/signal/design.hpp"
 #include "host/spatial/subspace.hpp"
 #include "host/support/error.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
+#include "host/support/on_device.hpp"
 
 namespace myelo {
 namespace {
@@ -26,54 +27,83 @@ std::vector<double> both_ways(const std::vector<double>& lowpass) {
   return taps;
 }
 
-// Each row becomes `of_mean` times its mean plus `of_row` times itself.
-void spread_row_means(Device& device, Stack<double> matrices, double of_mean, double of_row) {
+void remove_row_means(Device& device, Stack<double> matrices) {
   const Buffer<double> ones = upload(device, std::vector<double>(matrices.cols, 1), 1, matrices.cols);
   const Buffer<double> means(device, matrices.count, matrices.rows, 1);
   device.multiply(matrices, ones.stack(), means.stack(),
                   {.transpose_b = true, .alpha = 1 / static_cast<double>(matrices.cols)});
-  device.multiply(means.stack(), ones.stack(), matrices, {.alpha = of_mean, .beta = of_row});
+  device.multiply(means.stack(), ones.stack(), matrices, {.alpha = -1, .beta = 1});
 }
 
-void remove_row_means(Device& device, Stack<double> matrices) { spread_row_means(device, matrices, -1, 1); }
+// A constant, and the first and third harmonic of each line. Powers of time let the frequency wander a little.
+Matrix mains_waves(const std::vector<double>& lines_hz, Index length, double rate_hz) {
+  Matrix waves(1, length, 1);
+  for (const double line_hz : lines_hz) {
+    for (const auto& [harmonic, powers] : {std::pair{1.0, 3}, {3.0, 2}}) {
+      Matrix pair(2, length);
+      for (Index t = 0; t < length; ++t) {
+        const double turn = 2 * std::numbers::pi * harmonic * line_hz * static_cast<double>(t) / rate_hz;
+        pair[0][t] = std::sin(turn);
+        pair[1][t] = std::cos(turn);
+      }
+      for (int power = 0; power < powers && harmonic * line_hz < 0.45 * rate_hz; ++power) {
+        waves.append_row(pair.row(0));
+        waves.append_row(pair.row(1));
+        for (Index at = 0; at < 2 * length; ++at)
+          pair.values[at] *= 2 * static_cast<double>(at % length) / static_cast<double>(length) - 1;
+      }
+    }
+  }
+  return waves;
+}
+
+// Takes out of each row what lies in the span of the orthonormal `waves`.
+void project_out(Device& device, Rows<const double> waves, Rows<double> rows) {
+  const Buffer<double> parts(device, rows.rows, waves.rows);
+  device.multiply(as_stack(rows), as_stack(waves), parts.stack(), {.transpose_b = true});
+  device.multiply(parts.stack(), as_stack(waves), as_stack(rows), {.alpha = -1, .beta = 1});
+}
+
+// `means` with `pad` more at each end, mirrored through the first and last column of `pivots`. A drift then
+// goes on as it came, where holding the ends would bend it.
+Buffer<float> reflected(Device& device, Rows<const float> means, Rows<const float> pivots, Index pad) {
+  std::vector<Index> places(means.cols + 2 * pad);
+  for (Index i = 0; i < size_of(places); ++i) {
+    const Index at = i - pad;
+    places[i] = std::clamp(at < 0 ? -1 - at : at < means.cols ? at : 2 * means.cols - 1 - at, Index{0}, means.cols - 1);
+  }
+  Buffer<float> padded(device, means.rows, size_of(places));
+  device.gather_windows(means, {places, 1}, 1, {}, padded.rows());
+  const Buffer<float> ones = upload(device, std::vector<float>(pad, 1), 1, pad);
+  for (const bool front : {true, false}) {
+    device.multiply(as_stack(pivots.col_range(front ? 0 : pivots.cols - 1, 1)), ones.stack(),
+                    as_stack(padded.rows().col_range(front ? 0 : pad + means.cols, pad)), {.alpha = 2, .beta = -1});
+  }
+  return padded;
+}
 
 }  // namespace
 
 Obs::Obs(Device& device, const std::vector<Index>& r_peaks, std::vector<Range> stretches, double rate_hz,
-         ObsSettings settings)
+         const ObsSettings& settings)
     : device_(device),
       stretches_(std::move(stretches)),
       settings_(settings),
       pool_(pool_at(rate_hz)),
-      drift_block_(greater(1, std::llround(rate_hz / 50))) {
-  const double interval = median_interval(r_peaks, stretches_);
-  const Index half = interval >= 4 ? std::llround(interval / 2) : 2;
-  length_ = 2 * half + 1;
-  auto stretch = stretches_.begin();
-  for (const Index peak : r_peaks) {
-    while (stretch->end <= peak) ++stretch;
-    const bool follows = !starts_.empty() && starts_.back() >= stretch->first;
-    const Index since = follows ? peak - half - starts_.back() : length_;
-    if (peak - half < stretch->first || peak + half >= stretch->end || since < 4) {
-      ++beats_left_;
-      continue;
-    }
-    const Index reach = lesser(half, ceil_div(since, 2));
-    if (follows) {  // where two fits overlap, the later one wins
-      pieces_.back().written.end = lesser(peak - since + reach + 1, peak - reach);
-      pieces_.back().bridged = pieces_.back().written.end < peak - reach;
-    }
-    starts_.push_back(peak - half);
-    pieces_.push_back({peak - half, {peak - reach, peak + half + 1}, false, settings.taper});
-  }
+      drift_block_(greater(1, std::llround(rate_hz / 50))),
+      layout_(settings.published ? published_layout(r_peaks, stretches_, settings.taper)
+                                 : seamless_layout(r_peaks, stretches_, rate_hz)) {
   // With hardly more beats than shapes, the fit would erase the signal with the artifact.
-  if (const Index least = 2 * (settings.components + 1); size_of(starts_) < least) {
+  if (const Index least = 2 * (settings.components + 1); size_of(layout_.starts) < least) {
     fail(
         "only {} whole heartbeats, and {} components need {}; lower cardiac.components or set "
         "cardiac.method=none",
-        starts_.size(), settings.components, least);
+        layout_.starts.size(), settings.components, least);
   }
   drift_filter_.taps = both_ways(drift_taps(device, rate_hz / static_cast<double>(drift_block_)));
+  if (settings.published || settings.mains_hz.empty()) return;
+  mains_ = upload(device, mains_waves(settings.mains_hz, length_, rate_hz));
+  orthonormalise(device, mains_.stack(), 1e-12);
 }
 
 // The drift lies below 1 Hz, so it is found on block means at about 50 Hz.
@@ -83,9 +113,16 @@ void Obs::high_pass(Rows<const float> signal, Rows<float> out) const {
     const Buffer<float> means(device_, signal.rows, blocks);
     const Buffer<float> drift(device_, signal.rows, blocks);
     device_.block_moments(signal.col_range(stretch), drift_block_, means.rows(), drift.rows());
-    device_.resample(means.rows(), drift_filter_, 0, drift.rows());
+    // The authors' filter mirrors through the last sample, however noisy that is.
+    const Rows<const float> pivots = settings_.published ? signal.col_range(stretch) : means.rows();
+    const Index pad = drift_filter_.half();
+    device_.resample(reflected(device_, means.rows(), pivots, pad).rows(), drift_filter_, pad, drift.rows());
     device_.subtract_trend(signal.col_range(stretch), drift.rows(), drift_block_, out.col_range(stretch));
   }
+}
+
+double Obs::response_loss() const {
+  return static_cast<double>(1 + settings_.components) / static_cast<double>(training_windows().count());
 }
 
 Index Obs::candidates() const {
@@ -108,25 +145,23 @@ Buffer<double> Obs::shapes(Rows<const float> high_passed) const {
   return found;
 }
 
-Buffer<double> Obs::known_shapes(Rows<const float> signal, BeatShapes* known, Index first_row) const {
-  const auto key = [&](Index row) { return std::pair(candidates(), first_row + row); };
+Buffer<double> Obs::known_shapes(Rows<const float> high_passed, BeatShapes* known, Index first_row) const {
+  const auto key = [&](Index row) { return std::tuple(settings_.published, candidates(), first_row + row); };
   std::unique_lock lock(known_mutex_);
   bool all_known = known != nullptr;
-  for (Index row = 0; all_known && row < signal.rows; ++row) all_known = known->contains(key(row));
+  for (Index row = 0; all_known && row < high_passed.rows; ++row) all_known = known->contains(key(row));
   Buffer<double> found;
   if (all_known) {
-    found = Buffer<double>(device_, signal.rows, 1 + candidates(), length_);
-    for (Index row = 0; row < signal.rows; ++row)
+    found = Buffer<double>(device_, high_passed.rows, 1 + candidates(), length_);
+    for (Index row = 0; row < high_passed.rows; ++row)
       transfer(device_, Direction::within, known->at(key(row)).rows(), found.stack()[row]);
     return found;
   }
   lock.unlock();
-  const Buffer<float> copy(device_, signal.rows, signal.cols);
-  high_pass(signal, copy.rows());
-  found = shapes(copy.rows());
+  found = shapes(high_passed);
   lock.lock();
   // Only the usual number of candidates is kept, which bounds the memory.
-  for (Index row = 0; known != nullptr && candidates() <= candidates_for(0) && row < signal.rows; ++row)
+  for (Index row = 0; known != nullptr && candidates() <= candidates_for(0) && row < high_passed.rows; ++row)
     transfer(device_, Direction::within, found.stack()[row],
              ((*known)[key(row)] = Buffer<double>(device_, 1 + candidates(), length_)).rows());
   return found;
@@ -134,6 +169,7 @@ Buffer<double> Obs::known_shapes(Rows<const float> signal, BeatShapes* known, In
 
 Buffer<double> Obs::basis_from(Stack<double> shapes) const {
   const Index components = settings_.components;
+  for (Index row = 0; row < shapes.count && !mains_.rows().empty(); ++row) project_out(device_, mains_.rows(), shapes[row]);
   Buffer<double> result(device_, shapes.count, 1 + components + (settings_.fine_timing ? 1 : 0), length_);
   const Rows<double> means = flat(shapes.row_range(0, 1));
   transfer(device_, Direction::within, means, flat(result.stack().row_range(0, 1)));
@@ -159,6 +195,27 @@ Buffer<double> Obs::basis(Rows<const float> high_passed) const {
   return basis_from(shapes(high_passed).stack());
 }
 
+Buffer<double> Obs::piece_weights(Rows<const float> fitted, Stack<const double> basis) const {
+  // With orthonormal shapes of zero mean, least squares is a projection and ignores a window's mean.
+  const Index beats = size_of(layout_.starts);
+  Buffer<double> own(device_, basis.count, basis.rows, beats);
+  device_.project_windows(fitted, {layout_.starts, length_}, basis, own.stack());
+  if (settings_.scaled && beats == size_of(layout_.pieces)) return own;
+
+  // A beat without a whole window gets the mean of all fits.
+  const Buffer<double> means(device_, basis.count * basis.rows, 1);
+  device_.multiply(as_stack(own.rows()), upload(device_, std::vector<double>(beats, 1), beats, 1).stack(),
+                   means.stack(), {.alpha = 1 / static_cast<double>(beats)});
+  Buffer<double> weights(device_, basis.count, basis.rows, size_of(layout_.pieces));
+  device_.multiply(means.stack(), upload(device_, layout_.beat_in, 1, size_of(layout_.pieces)).stack(),
+                   as_stack(weights.rows()), {});
+  if (!settings_.scaled) return weights;
+  for (const BeatLayout::Series& series : layout_.series)
+    transfer(device_, Direction::within, own.rows().col_range(series.beats),
+             weights.rows().col_range(series.first_piece, series.beats.size()));
+  return weights;
+}
+
 void Obs::remove(Rows<float> signal, Index rows_at_once, BeatShapes* known, Index first_row) const {
   const bool in_lanes = rows_at_once >= device_.lanes();
   const Index share = in_lanes ? rows_at_once / device_.lanes() : rows_at_once;
@@ -166,12 +223,11 @@ void Obs::remove(Rows<float> signal, Index rows_at_once, BeatShapes* known, Inde
     check_interrupt();
     const Index first = i * share;
     const Rows<float> part = signal.row_range(first, lesser(share, signal.rows - first));
-    const Buffer<double> basis = basis_from(known_shapes(part, known, first_row + first).stack());
-    // With orthonormal shapes of zero mean, least squares is a projection and ignores a window's mean.
-    const Buffer<double> weights(device_, part.rows, basis.stack().rows, size_of(starts_));
-    device_.project_windows(part, {starts_, length_}, basis.stack(), weights.stack());
-    if (!settings_.scaled) spread_row_means(device_, weights.stack(), 1, 0);
-    device_.subtract_fits(part, pieces_, basis.stack(), weights.stack());
+    const Buffer<float> steady(device_, part.rows, part.cols);
+    high_pass(part, steady.rows());
+    const Buffer<double> basis = basis_from(known_shapes(steady.rows(), known, first_row + first).stack());
+    const Buffer<double> weights = piece_weights(settings_.published ? part : steady.rows(), basis.stack());
+    device_.subtract_fits(part, layout_.pieces, basis.stack(), weights.stack());
   };
   // Rows that would leave lanes idle are shared by all of them.
   const Index parts = ceil_div(signal.rows, share);

@@ -16,6 +16,10 @@ constexpr double search_rate_hz = 500;
 // The third keeps the beat's shape, for timing.
 constexpr std::array<Band, 3> bands{{{4, 25}, {15, 40}, {1, 40}}};
 constexpr double peak_reach_ms = 60;
+// The tallest peaks of noise stand less than twice as high as its median; beats stand three times or more.
+constexpr double least_contrast = 2.4;
+constexpr Index judged_beats = 4;  // either side of a beat, by which the lead is judged there
+constexpr double longest_interval_ms = 3000;
 
 // The root mean square of a band, with the local height of its beats and of its noise.
 class Envelope {
@@ -69,8 +73,9 @@ struct Rough {
   Range stretch;
   std::vector<float> shape;
   std::vector<Index> samples;
-  std::vector<double> contrasts;
+  std::vector<double> contrasts;  // the median around each
   Index repaired = 0;
+  std::vector<bool> trusted{};
 };
 
 Rough search(Device& device, Rows<const float> ecg, Range stretch, const Polyphase& decimation,
@@ -78,6 +83,7 @@ Rough search(Device& device, Rows<const float> ecg, Range stretch, const Polypha
   const Index length = resampled_length(stretch.size(), decimation);
   const Buffer<float> slow(device, 1, length);
   device.resample(ecg.col_range(stretch), decimation, 0, slow.rows());
+  filter_stretches(device, slow.rows(), {{0, length}}, mains_stops(rate_hz));
   std::array<std::vector<float>, bands.size()> in_band;
   std::array<Envelope, 2> envelopes;
   device.side_by_side(size_of(bands), [&](Index i) {
@@ -103,7 +109,53 @@ Rough search(Device& device, Rows<const float> ecg, Range stretch, const Polypha
     rough.contrasts.push_back(
         std::max(wide.contrast(rough.samples.back()), sharp.contrast(rough.samples.back())));
   }
+  rough.contrasts = running_median(rough.contrasts, judged_beats);
   return rough;
+}
+
+// The correlation of each beat with the next.
+std::vector<double> likenesses(const Rough& rough, Index reach) {
+  const auto window = [&](Index beat) {
+    const Index first = std::clamp(rough.samples[beat] - reach, Index{0}, size_of(rough.shape) - 2 * reach);
+    return std::span(rough.shape).subspan(first, 2 * reach);
+  };
+  std::vector<double> alike(rough.samples.size(), 0);
+  for (Index beat = 0; beat + 1 < size_of(alike); ++beat) alike[beat] = std::fmax(correlation(window(beat), window(beat + 1)), -1);
+  return alike;
+}
+
+// Judges the lead around each beat. Beats stand out of the noise, or at least repeat their shape. What keeps
+// time with the stimuli and changes its shape is left by bridging them in a lead that is full of mains.
+void judge(Rough& rough, double step, double rate_hz, const std::vector<Index>& stimuli) {
+  const std::vector<double> alike =
+      running_median(likenesses(rough, samples_in(2 * peak_reach_ms, rate_hz / step)), 2 * judged_beats);
+  std::vector<double> delays(rough.samples.size(), HUGE_VAL);  // below 1 where beats keep time with stimuli
+  if (!stimuli.empty()) {
+    std::vector<Index> columns = rough.samples;
+    for (Index& column : columns) column = rough.stretch.first + column * static_cast<Index>(step);
+    delays = delays_from(stimuli, columns);
+    const double reach = locking_reach(stimuli, 20, rate_hz);
+    for (double& delay : delays) delay = std::abs(delay) / reach;
+    delays = running_median(delays, 2 * judged_beats);
+  }
+  for (std::size_t i = 0; i < rough.samples.size(); ++i)
+    rough.trusted.push_back(alike[i] > 0.85 || (rough.contrasts[i] > least_contrast && !(delays[i] < 1)));
+}
+
+// Between the trusted beats either side of untrusted ones, and in any interval longer than a heart's.
+void add_lost(Range stretch, const std::vector<Index>& samples, const std::vector<bool>& trusted, double rate_hz,
+              std::vector<Range>& lost) {
+  Index from = stretch.first;
+  bool broken = false;
+  for (std::size_t i = 0; i <= samples.size(); ++i) {
+    const bool last = i == samples.size();
+    broken = broken || (!last && !trusted[i]);
+    if (!last && !trusted[i]) continue;
+    const Index to = last ? stretch.end : samples[i];
+    if (broken || to - from > samples_in(longest_interval_ms, rate_hz)) lost.push_back({from, to});
+    from = to + 1;
+    broken = false;
+  }
 }
 
 // The largest of sign * x near `around`, to a fraction of a sample by a parabola.
@@ -129,39 +181,60 @@ double median_interval(const std::vector<Index>& beats, const std::vector<Range>
   return median(std::move(intervals));
 }
 
-Beats find_beats(Device& device, Rows<const float> ecg, const std::vector<Range>& stretches, double rate_hz) {
+std::vector<double> delays_from(const std::vector<Index>& marks, const std::vector<Index>& beats) {
+  std::vector<double> delays;
+  for (const Index beat : beats) {
+    const auto next = std::lower_bound(marks.begin(), marks.end() - 1, beat);
+    const bool earlier = next != marks.begin() && beat - next[-1] < std::abs(*next - beat);
+    delays.push_back(static_cast<double>(beat - next[earlier ? -1 : 0]));
+  }
+  return delays;
+}
+
+double locking_reach(const std::vector<Index>& stimuli, double ms, double rate_hz) {
+  return std::fmin(ms * rate_hz / 1000, median_interval(stimuli, {{0, stimuli.back() + 1}}) / 12);
+}
+
+Beats find_beats(Device& device, Rows<const float> ecg, const std::vector<Range>& stretches, double rate_hz,
+                 const std::vector<Index>& stimuli) {
   if (rate_hz < 50) fail("heartbeats cannot be found at {} Hz; they need a rate of 50 Hz or more", rate_hz);
   const double step = std::max(1.0, std::floor(rate_hz / search_rate_hz));
   const Polyphase decimation = resampling_filter(step, 1);
   const Index reach = samples_in(peak_reach_ms, rate_hz / step);
   std::vector<Rough> found;
-  std::vector<double> contrasts;
   std::vector<double> balances;  // of each beat: its height less its depth
   for (const Range stretch : stretches) {
     if (stretch.size() < samples_in(2000, rate_hz)) continue;
-    const Rough& rough = found.emplace_back(search(device, ecg, stretch, decimation, rate_hz / step));
-    contrasts.insert(contrasts.end(), rough.contrasts.begin(), rough.contrasts.end());
-    for (const Index t : rough.samples) {
+    Rough& rough = found.emplace_back(search(device, ecg, stretch, decimation, rate_hz / step));
+    judge(rough, step, rate_hz, stimuli);
+    for (std::size_t i = 0; i < rough.samples.size(); ++i) {
+      const Index t = rough.samples[i];
       const auto [low, high] =
           std::minmax_element(rough.shape.begin() + greater(0, t - reach),
                               rough.shape.begin() + lesser(size_of(rough.shape), t + reach + 1));
-      balances.push_back(*high + *low);
+      if (rough.trusted[i]) balances.push_back(*high + *low);
     }
   }
   Beats beats;
-  // The tallest peaks of noise stand less than twice as high as its median; beats stand three times or more.
-  beats.contrast = median(contrasts);
-  if (!(beats.contrast > 2.4)) return {};
   beats.inverted = median(balances) < 0;
-  for (const Rough& rough : found) {
-    beats.repaired += rough.repaired;
-    for (const Index t : rough.samples) {
-      const Index sample = nearest_sample(step * summit(rough.shape, t, reach, beats.inverted ? -1 : 1));
-      beats.samples.push_back(lesser(rough.stretch.first + sample, rough.stretch.end - 1));
+  for (Rough& rough : found) {
+    for (std::size_t i = 0; i < rough.samples.size(); ++i) {
+      const Index sample = nearest_sample(step * summit(rough.shape, rough.samples[i], reach, beats.inverted ? -1 : 1));
+      rough.samples[i] = lesser(rough.stretch.first + sample, rough.stretch.end - 1);
+      if (!rough.trusted[i]) continue;
+      beats.samples.push_back(rough.samples[i]);
+      beats.contrasts.push_back(rough.contrasts[i]);
     }
+    const std::size_t lost_before = beats.lost.size();
+    add_lost(rough.stretch, rough.samples, rough.trusted, rate_hz, beats.lost);
+    // Where the lead is off, the rhythm "repairs" noise.
+    beats.repaired += beats.lost.size() == lost_before ? rough.repaired : 0;
   }
+  beats.contrast = median(beats.contrasts);
   beats.rate_bpm = 60 * rate_hz / median_interval(beats.samples, stretches);
-  return beats.rate_bpm >= 20 ? beats : Beats();
+  // Noise passes for a few beats now and then, but not for a tenth of the time.
+  if (beats.rate_bpm >= 20 && 10 * total_size(beats.lost) < 9 * total_size(stretches)) return beats;
+  return {.samples = {}, .lost = stretches};
 }
 
 }  // namespace myelo

@@ -11,10 +11,23 @@ struct Beats {
   Index repaired = 0;  // beats that the rhythm added to, or removed from, a first pass by height alone
   double rate_bpm = 0;
   double contrast = 0;  // a typical beat's height over the noise between beats
+  std::vector<double> contrasts{};  // the same around each beat
+  std::vector<Range> lost{};        // ascending: where no heartbeat shows, so that beats are unknown
 };
 
+// A contrast from which beats can be timed well.
+inline constexpr double clear_contrast = 5;
+
 // `ecg` is one finite row; `stretches` are those of one recording, within which polarity is taken to hold.
-Beats find_beats(Device& device, Rows<const float> ecg, const std::vector<Range>& stretches, double rate_hz);
+// `stimuli` are the ascending columns of any, whose traces in a dead lead must not be taken for beats.
+Beats find_beats(Device& device, Rows<const float> ecg, const std::vector<Range>& stretches, double rate_hz,
+                 const std::vector<Index>& stimuli = {});
+
+// The samples to each beat from the nearest of the ascending `marks`, of which there is at least one.
+std::vector<double> delays_from(const std::vector<Index>& marks, const std::vector<Index>& beats);
+// How near in samples two delays from these stimuli must be to mean something: `ms`, or less where stimuli
+// are so dense that chance would do it.
+double locking_reach(const std::vector<Index>& stimuli, double ms, double rate_hz);
 
 // The median interval between neighbouring beats of the same stretch; NaN if there is none.
 double median_interval(const std::vector<Index>& beats, const std::vector<Range>& stretches);

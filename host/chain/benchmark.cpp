@@ -1,10 +1,10 @@
 #include "host/chain/benchmark.hpp"
 
 #include <numbers>
+#include "host/chain/response_loss.hpp"
 #include "host/chain/slow_copy.hpp"
 #include "host/signal/design.hpp"
 #include "host/spatial/cca.hpp"
-#include "host/study/step_filters.hpp"
 #include "kernels/philox.hpp"
 
 namespace myelo {
@@ -22,7 +22,7 @@ Value benchmark_potential(const Chain& chain, const std::string& condition) {
 }
 
 // Good or not, so that they are the same before and after cleaning.
-std::vector<Index> measured_rows(const Chain& chain, const Value& potential) {
+std::vector<Index> benchmark_rows(const Chain& chain, const Value& potential) {
   const Value& named = potential["benchmark_channels"].texts().empty() ? potential["channel"]
                                                                        : potential["benchmark_channels"];
   if (!potential.is_null()) return chain.recipe.select(named.texts(), chain.input.channels).found;
@@ -38,17 +38,6 @@ Matrix mean_windows(const Chain& chain, const std::vector<Index>& rows, Windows 
     });
   }
   return means;
-}
-
-std::vector<double> through_filters(const Chain& chain, const std::vector<double>& wave) {
-  const Buffer<float> row =
-      upload(chain.device, std::vector<float>(wave.begin(), wave.end()), 1, size_of(wave));
-  for (const Step& step : chain.recipe.steps(chain.job.chain)) {
-    if (is_filter_step(step))
-      step_filter(step, chain.input.rate_hz)(chain.device, row.rows(), {{0, size_of(wave)}});
-  }
-  const std::vector<float> filtered = download(chain.device, row.rows());
-  return {filtered.begin(), filtered.end()};
 }
 
 // `beat` starts at measured_beat.
@@ -186,7 +175,7 @@ void keep_raw_beat(Chain& chain) {
   const Range around = wide_beat(chain.input.rate_hz);
   const std::vector<Index> starts = beat_starts(chain, around);
   for (const Condition& condition : starts.empty() ? std::vector<Condition>() : chain.input.conditions) {
-    for (const Index row : measured_rows(chain, benchmark_potential(chain, condition.name))) {
+    for (const Index row : benchmark_rows(chain, benchmark_potential(chain, condition.name))) {
       if (!chain.raw_beats.contains(row))
         chain.raw_beats[row] = mean_windows(chain, {row}, {starts, around.size()}).values;
     }
@@ -198,18 +187,18 @@ double heartbeat_residual_percent(const Chain& chain, const std::string& conditi
   const Index margin = samples_in(settling_ms, rate_hz);
   const std::vector<Index> starts = shifted(beat_starts(chain, wide_beat(rate_hz)), margin);
   std::vector<double> shares;
-  for (const Index row : chain.good_rows(measured_rows(chain, benchmark_potential(chain, condition)))) {
+  for (const Index row : chain.good_rows(benchmark_rows(chain, benchmark_potential(chain, condition)))) {
     if (!chain.raw_beats.contains(row) || chain.gate > 0) continue;
     const Matrix cleaned = mean_windows(chain, {row}, {starts, measured_beat.inside(rate_hz).size()});
     shares.push_back(100 * beat_rms(cleaned[0], rate_hz) /
-                     beat_rms(&through_filters(chain, chain.raw_beats.at(row))[margin], rate_hz));
+                     beat_rms(&chain.filtered(chain.raw_beats.at(row))[margin], rate_hz));
   }
   return mean(shares);
 }
 
 Value published_measures(const Chain& chain, const Epochs& epochs, const std::string& condition) {
   const Value potential = benchmark_potential(chain, condition);
-  const std::vector<Index> rows = chain.good_rows(measured_rows(chain, potential));
+  const std::vector<Index> rows = chain.good_rows(benchmark_rows(chain, potential));
   Value measures = Value::Table();
   if (rows.empty()) return measures;
   if (!potential.is_null()) add_response_measures(chain, epochs, potential, rows, measures);
@@ -231,12 +220,7 @@ void inject_response(Chain& chain) {
   std::vector<Piece> pieces;
   for (const Index start : shifted(injection.columns, injection.times.first))
     pieces.push_back({start, {start, start + injection.times.size()}});
-  std::vector<double> field;
-  field.reserve(chain.input.positions.size());
-  for (const Position& at : chain.input.positions)
-    field.push_back(
-        std::fmax(std::exp(-std::pow(distance_mm(at, chain.input.positions[injection.row]) / 40, 2) / 2), 0));
-  field[injection.row] = 1;
+  const std::vector<double> field = spinal_field(chain, injection.row);
   chain.signal->change(
       [&device = chain.device, wave = injection.wave, pieces, field](Index first_row, Rows<float> group) {
         const Buffer<double> basis = upload(device, wave, 1, size_of(wave));
@@ -257,7 +241,7 @@ Value injection_average(const Chain& chain, const Epochs& epochs) {
   const Index margin = samples_in(settling_ms, chain.input.rate_hz);
   std::vector<double> padded(injection.wave.size() + 2 * margin);
   std::copy(injection.wave.begin(), injection.wave.end(), padded.begin() + margin);
-  padded = through_filters(chain, padded);
+  padded = chain.filtered(padded);
   const auto first = padded.begin() + margin + times.first - injection.times.first;
   return Value::Table{{"average", injected.fold_averages({injection.row}, times, 1)[0].values},
                       {"truth", std::vector<double>(first, first + times.size())},

@@ -2,6 +2,7 @@
 #include <chrono>
 #include "host/cardiac/obs.hpp"
 #include "host/chain/quality.hpp"
+#include "host/chain/response_loss.hpp"
 #include "host/chain/slow_copy.hpp"
 #include "host/chain/steps.hpp"
 #include "host/signal/design.hpp"
@@ -10,17 +11,36 @@
 namespace myelo {
 namespace {
 
+// Each shape takes about one beat's worth of a response with it. With this many beats for each, under a
+// tenth goes.
+constexpr Index beats_for_a_shape = 12;
+
+Index affordable_components(Chain& chain, const Step& step) {
+  const Index wanted = step["components"].integer();
+  const Index most = greater(0, size_of(chain.r_peaks) / beats_for_a_shape - 1);
+  if (step.method() != "obs" || wanted <= most) return wanted;
+  chain.notes.add("with only {}, OBS fitted {} and not {}, as more would erase part of the response",
+                  counted(size_of(chain.r_peaks), "heartbeat"), counted(most, "component"), wanted);
+  return most;
+}
+
 void remove_by_obs(Chain& chain, const Step& step) {
   const bool scaled = step.method() != "template";
-  const ObsSettings settings{scaled ? step["components"].integer() : 0, scaled,
-                             step.method() == "obs-tapered" ? 0.25 : 0,
-                             scaled && step["timing"].text() == "fine"};
+  const ObsSettings settings{.components = scaled ? affordable_components(chain, step) : 0,
+                             .scaled = scaled,
+                             .taper = step.method() == "obs-tapered" ? 0.25 : 0,
+                             .fine_timing = scaled && step["timing"].text() == "fine",
+                             .published = step.method().starts_with("obs-"),
+ .mains_hz = chain.setup.mains_lines.frequencies_hz};
   const auto obs = std::make_shared<Obs>(chain.device, chain.r_peaks, chain.input.stretches(),
                                          chain.input.rate_hz, settings);
   // A beat or two at the ends of each stretch is the rule.
   if (obs->beats_left() > 2 * size_of(chain.input.runs))
     chain.notes.add("{} too near a break for a whole window stayed in the signal",
                     counted(obs->beats_left(), "heartbeat"));
+  note_response_loss(chain, fmt::format("{} from {}", step.method(), counted(obs->training_windows().count(), "heartbeat")),
+                     obs->response_loss(),
+                     fmt::format("--set {}.{}", step.name, settings.components > 0 ? "components=0" : "method=gating"));
   chain.signal->change(
       [obs, rows = chain.plan.obs_rows, known = chain.beat_shapes](Index first_row, Rows<float> group) {
         obs->remove(group, rows, known.get(), first_row);
@@ -59,6 +79,7 @@ void remove_by_ssp(Chain& chain, const Step& step) {
                        download(chain.device, products.rows().row_range(good.rows - wanted, wanted)));
   const Matrix projectors = chain.over_all_rows(leading, rows);
   chain.remove_components(projectors, projectors);
+  note_projection_loss(chain, step, projectors, projectors);
   chain.quality["ssp_projectors"] = projectors;
 }
 
@@ -71,9 +92,9 @@ void remove_by_gating(Chain& chain, const Step& step) {
 
 void remove_heartbeat(Chain& chain, const Step& step) {
   static const std::map<std::string, void (*)(Chain&, const Step&)> by_method{
-      {"obs", remove_by_obs}, {"obs-tapered", remove_by_obs},   {"template", remove_by_obs},
+      {"obs", remove_by_obs}, {"obs-published", remove_by_obs}, {"obs-tapered", remove_by_obs},   {"template", remove_by_obs},
       {"ssp", remove_by_ssp}, {"ica", remove_heart_components}, {"gating", remove_by_gating}};
-  require_beats(chain);
+  if (!require_beats(chain, step)) return;
   const bool timed = chain.input.purpose == Purpose::compare;
   const auto now = [&] {
     if (timed) chain.signal->settle();

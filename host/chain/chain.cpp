@@ -1,6 +1,7 @@
 #include "host/chain/chain.hpp"
 
 #include "host/spatial/cca.hpp"
+#include "host/study/step_filters.hpp"
 
 namespace myelo {
 
@@ -9,6 +10,9 @@ Chain::Chain(Device& on, const Setup& from)
   for (Index row = 0; row < size_of(input.channels); ++row) {
     if (input.channels[row].bad && job.parents.empty()) states[row].fault = "marked";
   }
+  for (const Index row : setup.polarised) states[row].blame("polarised");
+  tails = setup.tails;
+  false_triggers = setup.stimuli.false_triggers;
 }
 
 Chain::Chain(const Chain& earlier, const Setup& from)
@@ -39,18 +43,56 @@ Strings Chain::names(const std::vector<Index>& rows) const {
   return found;
 }
 
-std::vector<Unusable> Chain::unusable() const {
+std::vector<Index> Chain::patches_around(const std::vector<Index>& rows) const {
+  std::vector<Index> found;
+  for (const std::vector<Index>& patch : setup.patches()) {
+    if (std::find_first_of(patch.begin(), patch.end(), rows.begin(), rows.end()) != patch.end())
+      found.insert(found.end(), patch.begin(), patch.end());
+  }
+  std::sort(found.begin(), found.end());
+  return found.empty() ? good_rows() : good_rows(found);
+}
+
+std::vector<Index> Chain::measured_rows(const std::string& condition, bool named) const {
+  Strings entries;
+  for (const auto& [name, potential] : recipe["potentials"].table()) {
+    const auto counts = [&, names = potential["condition"]](const Condition& each) {
+      return (condition.empty() || each.name == condition) && is_among(names, each.name);
+    };
+    if (!(recipe["chains"][recipe.chain_of(name)]["channels"] == recipe["chains"][job.chain]["channels"]) ||
+        std::none_of(input.conditions.begin(), input.conditions.end(), counts))
+      continue;
+    Value own = potential;
+    if (named) own.erase("cca");
+    for (const std::string& entry : channels_of(own)) {
+      if (!named || !entry.starts_with('@')) entries.push_back(entry);
+    }
+  }
+  return recipe.select(entries, input.channels).found;
+}
+
+std::vector<Unusable> Chain::unusable(const std::vector<Index>& rows) const {
   const auto pooled = [&](std::vector<Range> ChannelState::*intervals) {
     std::vector<Range> all;
-    for (const Index row : good_rows())
+    for (const Index row : rows)
       all.insert(all.end(), (states[row].*intervals).begin(), (states[row].*intervals).end());
     return all;
   };
   std::vector<Unusable> all{{"not finite", pooled(&ChannelState::damaged)}};
   all.insert(all.end(), gaps.begin(), gaps.end());
+  all.push_back({"flat", pooled(&ChannelState::flat)});
   all.push_back({"amplitude", pooled(&ChannelState::loud)});
   for (Unusable& part : all) part.columns = merged(std::move(part.columns));
   return all;
+}
+
+std::vector<double> Chain::filtered(const std::vector<double>& wave) const {
+  const Buffer<float> row = upload(device, std::vector<float>(wave.begin(), wave.end()), 1, size_of(wave));
+  for (const Step& step : setup.steps()) {
+    if (is_filter_step(step)) step_filter(step, input.rate_hz)(device, row.rows(), {{0, size_of(wave)}});
+  }
+  const std::vector<float> values = download(device, row.rows());
+  return {values.begin(), values.end()};
 }
 
 Buffer<float> Chain::mixed(const Matrix& weights) const {

@@ -14,6 +14,10 @@ struct ChannelState {
   double deviation_uv = NAN;   // typical of the raw signal, if that is sound
   std::vector<Range> damaged;  // not finite in the file
   std::vector<Range> loud;
+  std::vector<Range> flat{};  // where it stands still, as at the amplifier's limit
+  bool at_limit = false;      // whether that is at its highest or lowest level
+  Index bridged_to = -1;      // the row that gel joins it to
+  double noise_ratio = NAN;   // its typical deviation over that of its patch's median channel
 
   bool lost = false;  // beyond what an override can restore
 
@@ -38,14 +42,17 @@ struct KeptWindows {
 struct Findings {
   std::shared_ptr<SignalStore> signal;
   std::vector<ChannelState> states;
+  std::vector<Tail> tails{};  // of the stimulus artifact, whether subtracted or kept
   std::vector<Index> r_peaks{};
-  std::vector<Index> beatless_runs{};
+  std::vector<Range> beatless{};  // where no lead shows a heartbeat
+  Index unclear_beats = 0;
   Index gate = 0;  // a stimulus this near an R-peak is dropped
   double cardiac_seconds = 0;
   std::map<Index, std::vector<double>> raw_beats{};  // by row
   std::shared_ptr<BeatShapes> beat_shapes{};         // of the signal as it is now, if jobs share them
   std::vector<Unusable> gaps{};                      // besides those of single channels
   std::map<Index, std::string> dropped{};            // why, by the stimulus's column
+  std::map<std::pair<const Run*, Index>, std::string> false_triggers{};  // why, by the recording's sample
   std::shared_ptr<const KeptWindows> kept_windows{};
   Quality quality{};
   Notes notes{};
@@ -80,9 +87,16 @@ class Chain : public Findings {
   // The good ones of these names and @groups.
   std::vector<Index> good_rows(const Value& entries) const;
   Strings names(const std::vector<Index>& rows) const;
-  // Each ascending and separate; the first reason that applies counts.
-  std::vector<Unusable> unusable() const;
+  // The good rows of the patches that hold any of these rows. All good rows, if there are none.
+  std::vector<Index> patches_around(const std::vector<Index>& rows) const;
+  // The rows that the potentials of a condition are measured in, here or in a chain of the same channels. Of
+  // any condition, if it is empty. With `named`, only those that a potential cannot do without.
+  std::vector<Index> measured_rows(const std::string& condition, bool named = false) const;
+  // What spoils these rows. Each is ascending and separate; the first reason that applies counts.
+  std::vector<Unusable> unusable(const std::vector<Index>& rows) const;
 
+  // A wave at the chain's rate, after its filters.
+  std::vector<double> filtered(const std::vector<double>& wave) const;
   // Continuous rows: weights (any number x rows of the signal) times the signal.
   Buffer<float> mixed(const Matrix& weights) const;
   // Spreads weights over `rows` (any number x rows.size()) to all rows of the signal.

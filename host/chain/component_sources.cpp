@@ -12,8 +12,7 @@ namespace {
 // shown.
 Traces apply_filter(const Scorer& scorer, const std::vector<double>& filter, const std::vector<Index>& rows,
                     Index ventral) {
-  Matrix weights = scorer.chain.over_all_rows(Matrix(1, size_of(rows), filter), rows);
-  if (ventral >= 0) weights[0][ventral] -= std::accumulate(filter.begin(), filter.end(), 0.0);
+  const Matrix weights = scorer.weights(filter, rows, ventral);
   const Range times = scorer.epochs.times();
   std::optional<h5::Node> saved;
   if (scorer.chain.in_full())
@@ -67,7 +66,8 @@ void apply_trained_filter(const Scorer& scorer) {
                                        scorer.name, trainer, rows.size(), names.size());
   }
   const Traces traces = apply_filter(scorer, filter, rows, ventral);
-  scorer.report("cca", traces, scorer.chosen_peak("cca", traces), scorer.p_value("cca", traces));
+  scorer.report("cca", traces, scorer.chosen_peak("cca", traces), scorer.p_value("cca", traces),
+                scorer.weights(filter, rows, ventral));
   const h5::Node group = scorer.group();
   group.write("channels", chain.names(rows));
   group.write("filters", filter, {1, size_of(rows)});
@@ -112,6 +112,8 @@ ComponentRule component_rule(const Scorer& scorer, const std::vector<Index>& row
     rule.artifact_end_ms = std::max(rule.artifact_end_ms, chain.setup.windows[row].last_ms);
   if (settings["cca_window_ms"].is_list())
     rule.window = span_of(settings["cca_window_ms"]).half_open(scorer.rate_hz);
+  // The extreme of noise would put the window anywhere.
+  if (!rule.window && guide && !guide->trusted && rule.search.size() >= 2) rule.window = rule.search;
   if (rule.window && rule.window->size() < 2)
     fail("cca_window_ms holds under 2 samples at {} Hz; widen it", scorer.rate_hz);
   rule.candidates = settings["cca_candidates"].integer();
@@ -205,13 +207,16 @@ Components fit_components(const Scorer& scorer, const std::vector<Index>& rows, 
 
   const std::vector<Index> starts = scorer.search_starts("cca", times);
   const double p_fit = filtered_p_value(chain.device, patch, {starts, rule.search.size()}, scorer.flips);
-  scorer.report("cca", components.fitted, scorer.chosen_peak("cca", components.fitted), p_fit);
+  const CcaFit& fit = components.fit;
+  const Matrix weights =
+      scorer.weights(Matrix(fit.rank, fit.channels, fit.filters).row(components.component), rows, ventral);
+  scorer.report("cca", components.fitted, scorer.chosen_peak("cca", components.fitted), p_fit, weights);
   // Folds share training trials, which makes a test of held-out trials alone too lenient.
   // Asking for both tests keeps the level.
   scorer.report(
       "cca_heldout", components.held_out,
       measure_held_out(components.held_out, rule.search, scorer.polarity, components.held_out_times),
-      std::max(p_fit, scorer.p_value("cca_heldout", components.held_out)));
+      std::max(p_fit, scorer.p_value("cca_heldout", components.held_out)), weights);
   if (components.fit.rank < components.fit.channels)
     scorer.analysis.measured.notes.add("{}: CCA ran on rank {} of {} channels", scorer.name,
                                        components.fit.rank, components.fit.channels);

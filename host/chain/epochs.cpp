@@ -31,7 +31,8 @@ std::string Epochs::fault_of(const OpenRun& run, Index column) const {
 Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
     : chain_(chain),
       times_(span_of(step["window_ms"]).half_open(chain.input.rate_hz)),
-      unusable_(chain.unusable()),
+      watched_(chain.patches_around(condition.name.empty() ? std::vector<Index>() : chain.measured_rows(condition.name))),
+      unusable_(chain.unusable(watched_)),
       detrend_(step["detrend"].flag() && times_.size() > 1) {
   if (step["baseline_ms"].is_list()) {
     const Range wanted = span_of(step["baseline_ms"]).inside(chain.input.rate_hz);
@@ -45,8 +46,10 @@ Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
       if (!condition.has(event)) continue;
       const auto column = run.place(event.sample);
       const bool repeated = std::exchange(previous, event.sample) == event.sample;
+      const auto is_false = chain.false_triggers.find({run.run, nearest_sample(event.sample)});
       trials_.push_back({&run, event.sample / run.recording.rate_hz,
                          repeated ? "duplicate"
+                         : is_false != chain.false_triggers.end() ? is_false->second
                          : column ? fault_of(run, *column)
                                   : "outside the recording"});
       if (trials_.back().dropped.empty()) stimuli_.push_back(*column);
@@ -68,6 +71,21 @@ Epochs Epochs::at(std::vector<Index> columns) const {
   Epochs others = *this;
   others.trials_.clear();
   others.stimuli_ = std::move(columns);
+  return others;
+}
+
+Epochs Epochs::quiet_in(const std::vector<Index>& rows) const {
+  Epochs stricter = *this;
+  stricter.unusable_ = chain_.unusable(rows);
+  return stricter.at(stimuli_);
+}
+
+std::vector<std::vector<Index>> Epochs::other_patches() const {
+  std::vector<std::vector<Index>> others;
+  for (const std::vector<Index>& patch : chain_.setup.patches()) {
+    const std::vector<Index> rows = chain_.good_rows(patch);
+    if (!rows.empty() && !contains(watched_, rows[0])) others.push_back(rows);
+  }
   return others;
 }
 
@@ -128,8 +146,20 @@ std::vector<Matrix> Epochs::fold_averages(const std::vector<Index>& rows, Range 
 }
 
 std::vector<float> Epochs::average(const std::vector<Index>& rows) const {
-  const std::vector<double> values = fold_averages(rows, times_, 1)[0].values;
-  return {values.begin(), values.end()};
+  std::vector<float> values(rows.size() * times_.size());
+  const auto fill = [&](const Epochs& epochs, std::vector<Index> some) {
+    std::erase_if(some, [&](Index row) { return !contains(rows, row); });
+    if (some.empty()) return;
+    const Matrix means = epochs.fold_averages(some, times_, 1)[0];
+    for (Index i = 0; i < means.rows; ++i)
+      std::copy_n(means[i], means.cols, &values[(std::find(rows.begin(), rows.end(), some[i]) - rows.begin()) * means.cols]);
+  };
+  fill(*this, watched_);
+  for (const std::vector<Index>& patch : other_patches()) {
+    const Epochs quiet = quiet_in(patch);
+    fill(quiet.kept() > 0 ? quiet : *this, patch);
+  }
+  return values;
 }
 
 void Epochs::gather(Rows<const float> signal, Range kept_trials, Range times, Rows<float> out) const {

@@ -16,6 +16,11 @@ class Epochs {
   Epochs(const Chain& chain, const Condition& condition, const Step& step);
   // The usable epochs at these columns of the signal. They have no trials().
   Epochs at(std::vector<Index> columns) const;
+  // Trials are kept by the patches that the condition's potentials are measured in. These are the good rows of
+  // each other patch.
+  std::vector<std::vector<Index>> other_patches() const;
+  // The kept epochs that these rows do not spoil either.
+  Epochs quiet_in(const std::vector<Index>& rows) const;
   // As many at random times, which are not locked to the stimuli.
   Epochs sham() const;
 
@@ -29,7 +34,7 @@ class Epochs {
   // How many were dropped, and why.
   std::string losses() const;
 
-  // rows x times, less the baseline, on the host.
+  // Good rows x times, less the baseline, on the host. Each other patch leaves out the trials that it spoils.
   std::vector<float> average(const std::vector<Index>& rows) const;
   // The same over `times`, apart for each fold. Trial i is in fold i mod `folds`, and none may be empty.
   std::vector<Matrix> fold_averages(const std::vector<Index>& rows, Range times, Index folds) const;
@@ -53,6 +58,7 @@ class Epochs {
 
   const Chain& chain_;
   Range times_;
+  std::vector<Index> watched_;  // the rows by which trials are kept
   std::vector<Unusable> unusable_;
   bool detrend_;
   Range baseline_;

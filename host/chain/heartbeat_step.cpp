@@ -1,6 +1,8 @@
-// The R-peaks of each run: detected, or as an override gives them.
-#include "host/cardiac/r_peaks.hpp"
+// The R-peaks of each run: from the ECG, from the chain's own channels where that is poor, or as an override
+// gives them.
+#include "host/cardiac/trunk_beats.hpp"
 #include "host/chain/quality.hpp"
+#include "host/chain/slow_copy.hpp"
 #include "host/chain/steps.hpp"
 #include "host/formats/table.hpp"
 
@@ -31,38 +33,118 @@ std::vector<Index> given_beats(const Path& path, const OpenRun& run, Notes& note
   return beats;
 }
 
+void add_beats(const Beats& more, Beats& all) {
+  all.samples.insert(all.samples.end(), more.samples.begin(), more.samples.end());
+  all.contrasts.insert(all.contrasts.end(), more.contrasts.begin(), more.contrasts.end());
+  all.lost.insert(all.lost.end(), more.lost.begin(), more.lost.end());
+}
+
+// `ecg` is empty if the chain has none.
+Beats beats_of_run(Chain& chain, const OpenRun& run, Rows<const float> ecg, const std::vector<Index>& stimuli) {
+  const std::string source = chain.choices.choose("", "r_peaks", run_target(*run.run), "detected");
+  if (source != "detected") {
+    Beats given{given_beats(source, run, chain.notes)};
+    given.contrasts.assign(given.samples.size(), HUGE_VAL);
+    if (given.samples.empty()) given.lost = run.working;
+    return given;
+  }
+  if (ecg.empty() || run.lacks_ecg) return {.samples = {}, .lost = run.working};
+  Beats beats = find_beats(chain.device, ecg, run.working, chain.input.rate_hz, stimuli);
+  if (beats.repaired > 0)
+    chain.notes.add("{}: {} repaired, at {:.0f} a minute", run.run->name(),
+                    counted(beats.repaired, "missed or double heartbeat"), beats.rate_bpm);
+  return beats;
+}
+
+double share_of(const OpenRun& run, const std::vector<Range>& ranges) {
+  return static_cast<double>(total_size(clipped({run.columns()}, ranges, true))) /
+         static_cast<double>(run.columns().size());
+}
+
+void fill_in_from_channels(Chain& chain, Beats& beats, const std::vector<Index>& stimuli) {
+  const SlowCopy slow(chain, trunk_copy_hz);
+  TrunkSearch search(chain.device, slow.stretches, slow.rate_hz);
+  slow.each({}, [&](Index first_row, Rows<float> part) {
+    for (Index r = 0; r < part.rows; ++r) {
+      if (!chain.is_bad(first_row + r)) search.add(first_row + r, part.row_range(r, 1));
+    }
+  });
+  const TrunkLead lead = search.lead(slow.window_starts(stimuli, {0, 1}));
+  if (lead.channels.empty()) return;
+  const Buffer<float> sum =
+      chain.mixed(chain.over_all_rows(Matrix(1, size_of(lead.weights), lead.weights), lead.channels));
+  const double rate_hz = chain.input.rate_hz;
+  const std::vector<Range> stretches = chain.input.stretches();
+  const Beats spare = find_beats(chain.device, sum.rows(), stretches, rate_hz, stimuli);
+  if (!looks_like_a_heart(spare, rate_hz, stimuli)) return;
+  const std::vector<Range> taken = fill_in_beats(beats, spare, stretches, rate_hz);
+  for (const OpenRun& run : chain.input.runs) {
+    const double share = share_of(run, taken);
+    if (share < 0.005) continue;
+    const bool recorded = chain.input.with_ecg && !run.lacks_ecg;
+    chain.notes.add("{}: {}, so beats were found in the chain's channels, most clearly in {}", run.run->name(),
+                    recorded ? fmt::format("the ECG is poor for {:.0f} % of the time", 100 * share) : "there is no good ECG",
+                    chain.input.channels[lead.channels[0]].name);
+  }
+  if (!chain.quality.contains("beats") || 2 * total_size(taken) > chain.input.samples) {
+    chain.r_peaks = beats.samples;
+    keep_beat_shapes(chain, sum.rows());
+  }
+}
+
 }  // namespace
 
 void find_r_peaks(Chain& chain) {
-  Notes& notes = chain.notes;
-  chain.signal->take_last_row([&](Rows<float> ecg) {
-    for (const OpenRun& run : chain.input.runs) {
-      const std::string source = chain.choices.choose("", "r_peaks", run_target(*run.run), "detected");
-      const Beats beats = source == "detected"
-                              ? find_beats(chain.device, ecg, run.working, chain.input.rate_hz)
-                              : Beats{given_beats(source, run, notes)};
-      chain.r_peaks.insert(chain.r_peaks.end(), beats.samples.begin(), beats.samples.end());
-      if (beats.repaired > 0)
-        notes.add("{}: {} repaired, at {:.0f} a minute", run.run->name(),
-                  counted(beats.repaired, "missed or double heartbeat"), beats.rate_bpm);
-      if (beats.samples.empty()) chain.beatless_runs.push_back(&run - chain.input.runs.data());
-    }
-    keep_beats(chain, ecg);
-  });
+  const std::vector<Index> stimuli = chain.setup.bridged_columns();
+  Beats beats;
+  const auto read_lead = [&](Rows<float> ecg) {
+    for (const OpenRun& run : chain.input.runs) add_beats(beats_of_run(chain, run, ecg, stimuli), beats);
+    chain.r_peaks = beats.samples;
+    if (!ecg.empty()) keep_beat_shapes(chain, ecg);
+  };
+  chain.input.with_ecg ? chain.signal->take_last_row(read_lead) : read_lead({});
+  if (seeks_beats_in_channels(chain.setup) && !poor_stretches(beats, chain.input.rate_hz).empty())
+    fill_in_from_channels(chain, beats, stimuli.empty() ? stimulus_columns(chain.input) : stimuli);
+  chain.r_peaks = beats.samples;
+  chain.beatless = merged(beats.lost);
+  chain.unclear_beats = std::count_if(beats.contrasts.begin(), beats.contrasts.end(),
+                                      [](double contrast) { return contrast < 3; });
+  keep_beat_times(chain);
 }
 
-void require_beats(Chain& chain) {
-  for (const Index place : chain.beatless_runs) {
-    const OpenRun& run = chain.input.runs[place];
-    chain.gaps.push_back({"no heartbeat", {run.columns()}});
+bool seeks_beats_in_channels(const Setup& setup) {
+  const Strings steps = setup.recipe["chains"][setup.job.chain]["steps"].texts();
+  // Variants measure the heartbeat even where their step leaves it in.
+  return setup.input.purpose == Purpose::run
+             ? setup.recipe.step(setup.job.chain, "cardiac").has_value()
+             : std::any_of(steps.begin(), steps.end(),
+                           [&](const std::string& step) { return setup.recipe.kind_of(step) == "cardiac"; });
+}
+
+bool require_beats(Chain& chain, const Step& step) {
+  if (chain.r_peaks.empty()) {
     chain.partial = true;
-    chain.notes.add("{}: {} shows no heartbeat, so its trials were dropped", run.run->name(),
-                    run.recording.channels[run.picks.back()].name);
+    chain.notes.add(
+        "no heartbeat shows in an ECG or in the chain's channels, so the signal was not cleaned of it; name "
+        "another {0}.channel, give r_peaks as an override, or set {0}.method=none",
+        step.name);
+    chain.notes.doubt("no heartbeat was found, so none was removed", fmt::format("r_peaks, or --set {}.method=none", step.name));
+    return false;
   }
-  if (chain.r_peaks.empty())
-    fail(
-        "no heartbeat was found; name another cardiac.channel, give r_peaks as an override, or set "
-        "cardiac.method=none");
+  chain.gaps.push_back({"no heartbeat", chain.beatless});
+  for (const OpenRun& run : chain.input.runs) {
+    const double share = share_of(run, chain.beatless);
+    if (share == 0) continue;
+    const std::string finding = fmt::format("{}: no heartbeat shows for {:.0f} % of the time", run.run->name(), std::ceil(100 * share));
+    chain.notes.add("{}, so those trials were dropped", finding);
+    if (share > 0.1) chain.notes.doubt(finding, "r_peaks of " + run_target(*run.run));
+    chain.partial = chain.partial || share > 0.9;
+  }
+  if (10 * chain.unclear_beats > size_of(chain.r_peaks)) {
+    chain.notes.doubt(fmt::format("{} of {} heartbeats hardly stand out of the noise", chain.unclear_beats, chain.r_peaks.size()),
+                      "r_peaks");
+  }
+  return true;
 }
 
 }  // namespace myelo

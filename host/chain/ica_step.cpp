@@ -146,8 +146,9 @@ void remove_heart_components(Chain& chain, const Step& step) {
   if (size_of(chosen) == filters.rows)
     fail("every ICA component follows the heart, so nothing would be left; choose another {}.method",
          step.name);
-  chain.remove_components(filters.picked_rows(chosen),
-                          chain.over_all_rows(fit.patterns, rows).picked_rows(chosen));
+  const Matrix patterns = chain.over_all_rows(fit.patterns, rows).picked_rows(chosen);
+  chain.remove_components(filters.picked_rows(chosen), patterns);
+  note_projection_loss(chain, step, filters.picked_rows(chosen), patterns);
   chain.notes.add("ICA removed {} of {} against the heartbeat", counted(size_of(chosen), "component"),
                   filters.rows);
 }
@@ -180,7 +181,7 @@ void remove_artifact_components(Chain& chain, const Step& step) {
   scores = scores.transposed();
   copy = {};
   if (chain.input.with_ecg && chain.r_peaks.empty())
-    chain.notes.add("the ECG shows no heartbeat, so no heart component is sought");
+    chain.notes.add("the ECG shows no heartbeat, so no heart component is sought, and the heartbeat was not cleaned");
   if (std::isnan(scores[0][0]) && step["eye_correlation"].is_number())
     chain.notes.add("none of {}.eye_channels is a good channel, so no blink component is sought", step.name);
   const std::vector<Index> chosen = choose_components(chain, step, scores);

@@ -18,9 +18,13 @@ void feed_join(const Chain& parent, const std::string& reference, Chain& joined)
          reference, reference_row < 0 ? "missing" : "bad", parent.job.chain, joined.job.chain);
   }
   joined.partial = joined.partial || parent.partial || parent.input.partial;
+  joined.false_triggers.insert(parent.false_triggers.begin(), parent.false_triggers.end());
+  joined.notes.add_doubts(parent.setup.stimuli.notes);
 
   std::vector<std::pair<Range, Range>> runs;  // their columns in the parent and here
-  const std::vector<Unusable> lost = parent.unusable();
+  std::vector<Index> taken{reference_row};
+  for (const Channel& channel : joined.input.channels) taken.push_back(find_channel(parent.input.channels, channel.name));
+  const std::vector<Unusable> lost = parent.unusable(parent.patches_around(taken));
   for (const OpenRun& run : joined.input.runs) {
     const Range to = run.columns();
     const auto same = std::find_if(

@@ -106,7 +106,7 @@ MemoryNeeds::MemoryNeeds(const Recipe& recipe, const Job& job, const JobInput& i
           greater(other_work_bytes_,
                   (rows_ + slow_rows_at_once) * row + 4 * rows_ * lesser(row, 4 * most_ica_samples(rows_)));
     }
-    if (step.method().starts_with("obs") || step.method() == "template") {
+    if (removes_beat_by_beat(step)) {
       obs_row_bytes_ = Obs::bytes_per_row(input.samples, input.rate_hz, step["components"].integer());
       if (input.purpose == Purpose::sweep)
         fixed_bytes_ += rows_ * 72 * samples_in(1500, input.rate_hz);  // the shapes that variants share

@@ -1,6 +1,8 @@
 #include "host/chain/potentials.hpp"
 
+#include "host/chain/review.hpp"
 #include "host/chain/scorer.hpp"
+#include "host/chain/bridge_repair.hpp"
 
 namespace myelo {
 namespace {
@@ -10,7 +12,8 @@ Index usable_row(const Scorer& scorer, const std::string& name, const char* cons
   if (name == "none") return -1;
   const Index row = find_channel(scorer.chain.input.channels, name);
   if (row >= 0 && !scorer.chain.is_bad(row)) return row;
-  scorer.lose(fmt::format("{} is {}, so {}", name, row < 0 ? "missing" : "bad", consequence));
+  scorer.lose(fmt::format("{} is {}, so {}", name, row < 0 ? "missing" : "bad", consequence),
+              row < 0 ? "name another channel in the recipe" : "bad_channels");
   return -1;
 }
 
@@ -25,18 +28,23 @@ std::vector<Index> target_rows(const Scorer& scorer, Index reference) {
   }
   std::vector<Index> rows = scorer.chain.good_rows(Value(name));
   std::erase(rows, reference);
-  if (rows.empty()) scorer.lose(fmt::format("{} has no good channel, so {}", name, consequence));
+  if (rows.empty()) scorer.lose(fmt::format("{} has no good channel, so {}", name, consequence), "bad_channels");
   return rows;
 }
 
 // The place among `rows` of the one with the largest peak, or of the one that an override names.
-Index best_target(const Scorer& scorer, const std::vector<Index>& rows, Rows<const float> trials) {
+Index best_target(const Scorer& scorer, const std::vector<Index>& rows, Index reference, Rows<const float> trials) {
   if (!scorer.settings["channel"].text().starts_with('@') || (scorer.borrows && rows.size() == 1)) return 0;
   std::vector<double> heights;
   for (Index i = 0; i < size_of(rows); ++i) {
     const Traces traces{download(scorer.chain.device, trials.row_range(i, 1)), scorer.shown, scorer.rate_hz};
-    heights.push_back(scorer.polarity *
-                      measure_peak(traces, scorer.search("recorded"), scorer.polarity).amplitude);
+    const Range search = scorer.search("recorded");
+    std::vector<double> average = traces.cropped(search).average();
+    // A tail that the recipe keeps must not win, nor one of which a part may be left.
+    const std::vector<double> remnant = tail_remnant(scorer.chain, scorer.weights({1}, {rows[i]}, reference), search);
+    for (std::size_t t = 0; t < remnant.size(); ++t)
+      average[t] -= scorer.chain.setup.subtracts_tails() ? scorer.polarity * tail_fit_error * std::abs(remnant[t]) : remnant[t];
+    heights.push_back(scorer.polarity * average[peak_time(average, search, search, scorer.polarity) - search.first]);
   }
   const Index best = std::max_element(heights.begin(), heights.end()) - heights.begin();
   if (scorer.borrows) return best;
@@ -56,16 +64,18 @@ Guide measure_channel(Scorer& scorer, const std::string& source, const std::vect
   Device& device = scorer.chain.device;
   const Buffer<float> gathered = scorer.referenced(rows, reference, scorer.shown);
   const Rows<float> trials = gathered.rows().row_range(0, size_of(rows));
-  if (picked < 0) picked = best_target(scorer, rows, trials);
+  if (picked < 0) picked = best_target(scorer, rows, reference, trials);
   scorer.channel = scorer.chain.input.channels[rows[picked]].name;
   Traces traces{download(device, trials.row_range(picked, 1)), scorer.shown, scorer.rate_hz};
   const Peak peak = scorer.chosen_peak(source, traces);
   const std::vector<Index> starts = scorer.search_starts(source, scorer.shown);
-  scorer.report(
+  const bool detected = scorer.report(
       source, traces, peak,
-      peak_p_value(device, trials, {starts, scorer.search(source).size()}, scorer.polarity, scorer.flips));
+      peak_p_value(device, trials, {starts, scorer.search(source).size()}, scorer.polarity, scorer.flips),
+      scorer.weights({1}, {rows[picked]}, reference));
   scorer.keep_trials(source, traces);
-  return {std::move(traces), rows[picked], peak.time};
+  return {std::move(traces), rows[picked], peak.time,
+          detected || scorer.chain.choices.given(scorer.analysis.condition, "latency_ms", scorer.name + "_" + source)};
 }
 
 void measure_sources(Scorer& scorer) {
@@ -80,8 +90,11 @@ void measure_sources(Scorer& scorer) {
   if (!rows.empty()) {
     Index picked = -1;
     guide = measure_channel(scorer, "recorded", rows, reference, picked);
+    if (ventral >= 0) {
+      Guide other = measure_channel(scorer, "ventral", rows, ventral, picked);
+      if (!guide->trusted && other.trusted) guide = std::move(other);
+    }
     guide->traces = guide->traces.cropped(measured_times(settings, scorer.epochs.times(), scorer.rate_hz));
-    if (ventral >= 0) measure_channel(scorer, "ventral", rows, ventral, picked);
   }
   if (settings["cca"].text() != "none") measure_components(scorer, ventral, guide);
 }
@@ -92,6 +105,7 @@ void measure_potential(Analysis& analysis, const Value::Member& potential) {
   try {
     Scorer scorer(analysis, potential);
     measure_sources(scorer);
+    review_potential(scorer);
   } catch (const DataError& error) {
     analysis.measured.notes.add("{}: {}", potential.key, error.what());
     analysis.measured.partial = true;

@@ -11,14 +11,6 @@ constexpr Span shown_beat{-300, 400};
 constexpr Index spectrum_rows = 6;
 constexpr Index spectrum_segments = 16;
 
-// At most `most` of the items, evenly spread.
-std::vector<Index> spread_sample(const std::vector<Index>& items, Index most) {
-  std::vector<Index> sample;
-  for (Index i = 0, count = lesser(most, size_of(items)); i < count; ++i)
-    sample.push_back(items[i * size_of(items) / count]);
-  return sample;
-}
-
 // Beats are shown as means over about 2 ms.
 struct BeatSample {
   Index pool;
@@ -71,15 +63,19 @@ void add_spectrum(Chain& chain, const std::string& name, Index first_row, Rows<c
 
 }  // namespace
 
-void keep_beats(Chain& chain, Rows<const float> ecg) {
+void keep_beat_times(Chain& chain) {
   if (!chain.in_full()) return;
   Matrix& times_s = chain.quality["r_peaks_s"] = Matrix(1, size_of(chain.r_peaks));
   for (Index i = 0; i < times_s.cols; ++i)
     times_s[0][i] = ms_of(chain.r_peaks[i], chain.input.rate_hz) / 1000;
+}
+
+void keep_beat_shapes(Chain& chain, Rows<const float> lead) {
+  if (!chain.in_full()) return;
   const BeatSample beats(chain, 40);
   if (beats.starts.empty() || beats.points() == 0) return;
   const Buffer<float> shapes(chain.device, size_of(beats.starts), beats.points());
-  chain.device.gather_windows(ecg, beats.windows(), beats.pool, {0, beats.windows().length},
+  chain.device.gather_windows(lead, beats.windows(), beats.pool, {0, beats.windows().length},
                               flat(shapes.stack()));
   const std::vector<float> host = download(chain.device, shapes.rows());
   chain.quality["beats"] =
@@ -125,7 +121,7 @@ void keep_outcome(Chain& chain) {
     stretches.append_row(std::array{seconds(stretch.first), seconds(stretch.end)});
   Matrix& marks = chain.quality["marks_s"] = Matrix(0, 3);
   for (Index row = 0; row < chain.signal->rows(); ++row) {
-    for (const auto* ranges : {&chain.states[row].loud, &chain.states[row].damaged}) {
+    for (const auto* ranges : {&chain.states[row].loud, &chain.states[row].flat, &chain.states[row].damaged}) {
       for (const Range range : *ranges)
         marks.append_row(std::array{static_cast<double>(row), seconds(range.first), seconds(range.end)});
     }

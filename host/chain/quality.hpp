@@ -5,8 +5,9 @@
 
 namespace myelo {
 
-// Keeps a few of the ECG's beats, and the times of all.
-void keep_beats(Chain& chain, Rows<const float> ecg);
+// Keeps the times of all beats, and a few of their shapes in the lead that they were found in.
+void keep_beat_times(Chain& chain);
+void keep_beat_shapes(Chain& chain, Rows<const float> lead);
 // The spectrum and mean beat, once the changes so far are made.
 void watch_raw_signal(Chain& chain);
 // Each channel's mean beat at that point; nothing without R-peaks.

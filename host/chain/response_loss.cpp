@@ -55,6 +55,44 @@ Value::List guarded_potentials(const Setup& setup) {
   return found;
 }
 
+std::vector<double> spinal_field(const Chain& chain, Index row) {
+  std::vector<double> field;
+  field.reserve(chain.input.positions.size());
+  for (const Position& at : chain.input.positions)
+    field.push_back(std::fmax(std::exp(-std::pow(distance_mm(at, chain.input.positions[row]) / 40, 2) / 2), 0));
+  field[row] = 1;
+  return field;
+}
+
+void note_response_loss(Chain& chain, const std::string& what, double loss, const std::string& remedy) {
+  constexpr double noted_loss = 0.1;
+  constexpr double doubted_loss = 0.25;
+  const std::string finding = fmt::format("{} removes an estimated {:.0f} % of a response", what, 100 * loss);
+  if (loss > noted_loss) chain.notes.add("{}", finding);
+  if (loss > doubted_loss) chain.notes.doubt(finding, remedy);
+}
+
+void note_projection_loss(Chain& chain, const Step& step, const Matrix& filters, const Matrix& patterns) {
+  if (filters.rows == 0) return;
+  const auto loss_at = [&](Index row) {
+    const Matrix field(filters.cols, 1, spinal_field(chain, row));
+    return std::abs(inner(filters * field, patterns.column_range({row, row + 1})));
+  };
+  double loss = NAN;
+  for (const Value& potential : guarded_potentials(chain.setup)) {
+    for (const Index row : chain.good_rows(potential["channel"])) loss = std::fmax(loss, loss_at(row));
+  }
+  const std::vector<Index> good = chain.good_rows();
+  if (std::isnan(loss)) {
+    loss = 0;
+    for (const Index row : good) loss += loss_at(row) / static_cast<double>(good.size());
+  }
+  note_response_loss(chain,
+                     fmt::format("{} with {} of {}", upper(step.method()), counted(filters.rows, "component"),
+                                 counted(size_of(good), "channel")),
+                     loss, fmt::format("--set {}.method=obs", step.name));
+}
+
 std::vector<double> response_losses(const Chain& chain, const Matrix& filters, const Matrix& patterns) {
   std::vector<double> losses(filters.rows, NAN);
   const std::vector<Index> good = chain.good_rows();

@@ -1,4 +1,4 @@
-// How much of the potentials a spatial component would take with it.
+// How much of the potentials a step of the cleaning would take with it.
 #pragma once
 
 #include "host/chain/chain.hpp"
@@ -9,6 +9,16 @@ namespace myelo {
 // average in the search window at the potential's channel, against the mean of the good channels. NaN if no
 // potential shows alike in the odd and the even trials. `filters` and `patterns` span all rows of the signal.
 std::vector<double> response_losses(const Chain& chain, const Matrix& filters, const Matrix& patterns);
+
+// The usual field of a spinal potential over all rows: a bell around this one, with a deviation of 40 mm.
+// Without positions, it is in this row alone.
+std::vector<double> spinal_field(const Chain& chain, Index row);
+
+// Says so if a way to remove the heartbeat takes much of a response with it. `loss` is the share.
+void note_response_loss(Chain& chain, const std::string& what, double loss, const std::string& remedy);
+// The same for removing these components, by what they would take of a spinal field at each potential's
+// channel, or without potentials at the mean channel. They span all rows of the signal.
+void note_projection_loss(Chain& chain, const Step& step, const Matrix& filters, const Matrix& patterns);
 
 // The settings of the potentials that it looks at.
 Value::List guarded_potentials(const Setup& setup);

@@ -1,5 +1,6 @@
 #include "host/chain/scorer.hpp"
 
+#include "host/chain/bridge_repair.hpp"
 #include "host/spatial/cca.hpp"
 #include "host/stats/bootstrap.hpp"
 
@@ -17,7 +18,8 @@ Scorer::Scorer(Analysis& of, const Value::Member& potential)
   if (!borrows || trainer) return;
   analysis.measured.untrained = true;
   lose(fmt::format("{} has no results, so there is no filter or latency to take from it",
-                   settings["trained_on"].text()));
+                   settings["trained_on"].text()),
+       "mend that condition");
 }
 
 const Value& Scorer::trainer_row(const std::string& source) const {
@@ -74,11 +76,37 @@ double Scorer::p_value(const std::string& source, const Traces& traces) const {
                       polarity, flips);
 }
 
-void Scorer::report(const std::string& source, const Traces& traces, const Peak& peak, double p) const {
+Matrix Scorer::weights(const std::vector<double>& filter, const std::vector<Index>& rows, Index reference) const {
+  Matrix all = chain.over_all_rows(Matrix(1, size_of(rows), filter), rows);
+  if (reference >= 0) all[0][reference] -= std::accumulate(filter.begin(), filter.end(), 0.0);
+  return all;
+}
+
+bool Scorer::may_be_a_tail(const std::string& source, const Peak& peak, bool significant, const Matrix& weights) const {
+  const Range window = search(source);
+  const std::vector<double> remnant = tail_remnant(chain, weights, window);
+  if (remnant.empty()) return false;
+  const double size = std::abs(peak.amplitude);
+  const bool subtracted = chain.setup.subtracts_tails();
+  const double at_peak = subtracted ? tail_fit_error * std::abs(remnant[peak.time - window.first])
+                                    : 2 * polarity * remnant[peak.time - window.first];
+  // Where there is no peak, what counts is one that could just be detected.
+  const double error = standard_deviation(peak.trials) / std::sqrt(static_cast<double>(peak.trials.size()));
+  if (std::abs(largest_in_size(remnant)) > 0.2 * std::max(size, 3 * error))
+    analysis.measured.notes.doubt(name + " lies on the tail of the stimulus artifact", "window_end_ms or excluded");
+  if (significant && at_peak > size)
+    analysis.measured.notes.add("{} {}: the tail of the stimulus artifact could have made the peak", name, source);
+  return at_peak > size;
+}
+
+bool Scorer::report(const std::string& source, const Traces& traces, const Peak& peak, double p,
+                    const Matrix& weights) const {
   Measurements& into = analysis.measured;
   const bool significant = p <= chain.recipe["detection"]["alpha"].number();
   if (significant && peak.on_slope)
     into.notes.add("{} {}: the extreme lies at the edge of search_ms, so it is no peak", name, source);
+  const bool is_tail = may_be_a_tail(source, peak, significant, weights);
+  const bool detected = significant && !peak.on_slope && !is_tail && polarity * peak.amplitude > 0;
   const bool component = source.starts_with("cca");
   into.rows.emplace_back(
       Value::Table{{"potential", name},
@@ -89,7 +117,8 @@ void Scorer::report(const std::string& source, const Traces& traces, const Peak&
                    {"unit", component ? "a.u." : "uV"},
                    {"snr", peak.snr},
                    {"trials", epochs.kept()},
-                   {"detected", significant && !peak.on_slope && polarity * peak.amplitude > 0},
+                   {"detected", detected},
+                   {"at_edge", significant && peak.on_slope},
                    {"p", p},
                    {"width_ms", half_maximum_width_ms(traces, peak.time, polarity)},
                    {"polarity", polarity},
@@ -110,6 +139,7 @@ void Scorer::report(const std::string& source, const Traces& traces, const Peak&
     into.amplitudes.emplace_back(
         name + "_" + source + "_peak",
         trial_extremes(traces, peak.time, Span{0, reach_ms.number()}.inside(rate_hz).end - 1, polarity));
+  return detected;
 }
 
 void Scorer::keep_waveform(const std::string& source, std::vector<double> average,
@@ -149,7 +179,8 @@ void Scorer::keep_trials(const std::string& source, const Traces& traces) const 
   images[source].set_attribute("end_ms", ms_of(2 * (shown.first + cols * pool) - 1, rate_hz) / 2);
 }
 
-void Scorer::lose(const std::string& what) const {
+void Scorer::lose(const std::string& what, const std::string& remedy) const {
+  analysis.measured.notes.doubt(name + ": " + what, remedy);
   analysis.measured.notes.add("{}: {}", name, what);
   analysis.measured.partial = true;
 }

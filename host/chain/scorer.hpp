@@ -38,21 +38,30 @@ class Scorer {
   Peak chosen_peak(const std::string& source, const Traces& traces) const;
   // Of the largest t in the search window.
   double p_value(const std::string& source, const Traces& traces) const;
-  void report(const std::string& source, const Traces& traces, const Peak& peak, double p) const;
+  // The weights over all rows of the chain (1 x rows) of a filter over `rows`, each less `reference` unless
+  // that is -1.
+  Matrix weights(const std::vector<double>& filter, const std::vector<Index>& rows, Index reference) const;
+  // `weights` make the source of the chain's rows. Returns whether the peak counts as detected.
+  bool report(const std::string& source, const Traces& traces, const Peak& peak, double p, const Matrix& weights) const;
   // Over the times shown. `errors` may be empty.
   void keep_waveform(const std::string& source, std::vector<double> average,
                      const std::vector<double>& errors) const;
   // Its mean and standard error, and a small image of the trials.
   void keep_trials(const std::string& source, const Traces& traces) const;
-  // Notes a loss, which makes the result partial.
-  void lose(const std::string& what) const;
+  // Notes a loss, which makes the result partial, and the way to mend it.
+  void lose(const std::string& what, const std::string& remedy) const;
+
+ private:
+  // Whether the tail of the stimulus artifact could have made the peak. Marks a tail near it for review.
+  bool may_be_a_tail(const std::string& source, const Peak& peak, bool significant, const Matrix& weights) const;
 };
 
-// The sources cca and cca_heldout. The guide is the source `recorded`, with the time of its peak.
+// The sources cca and cca_heldout. The guide is the source `recorded` with the time of its peak, or `ventral` if only that is trusted.
 struct Guide {
   Traces traces;
   Index row;
   Index time;
+  bool trusted;  // detected, or given by hand
 };
 void measure_components(const Scorer& scorer, Index ventral, const std::optional<Guide>& guide);
 

@@ -24,7 +24,7 @@ void SlowCopy::each(const std::vector<Section>& sections, const SignalStore::Wor
       for (std::size_t i = 0; i < full.size(); ++i)
         chain_.device.resample(group.row_range(r, part.rows).col_range(full[i]), filter, 0,
                                part.col_range(stretches[i]));
-      if (!sections.empty()) filter_stretches(chain_.device, part, stretches, sections);
+      filter_stretches(chain_.device, part, stretches, sections);
       work(first_row + r, part);
     }
   });
@@ -35,7 +35,7 @@ Buffer<float> SlowCopy::whole(const std::vector<Section>& sections) const {
   each({}, [&](Index first_row, Rows<float> part) {
     transfer(chain_.device, Direction::within, part, all.rows().row_range(first_row, part.rows));
   });
-  if (!sections.empty()) filter_stretches(chain_.device, all.rows(), stretches, sections);
+  filter_stretches(chain_.device, all.rows(), stretches, sections);
   return all;
 }
 

@@ -4,9 +4,10 @@
 #include "host/chain/benchmark.hpp"
 #include "host/chain/quality.hpp"
 #include "host/chain/response_loss.hpp"
+#include "host/chain/review.hpp"
+#include "host/chain/bridge_repair.hpp"
 #include "host/formats/json.hpp"
 #include "host/signal/design.hpp"
-#include "host/signal/screening.hpp"
 #include "host/spatial/splines.hpp"
 #include "host/study/keys.hpp"
 #include "host/study/step_filters.hpp"
@@ -14,23 +15,6 @@
 
 namespace myelo {
 namespace {
-
-// Mends what is not finite, so that it cannot spread, and finds flat channels.
-void screen(Chain& chain) {
-  chain.signal->change([&chain, stretches = chain.input.stretches()](Index first_row, Rows<float> group) {
-    const SecondBySecond seconds = second_by_second(chain.device, group, chain.input.rate_hz);
-    for (Index r = 0; r < group.rows; ++r) {
-      ChannelState& state = chain.states[first_row + r];
-      if (seconds.damaged(r)) state.damaged = mend_damage(chain.device, group.row_range(r, 1), stretches);
-      if (10 * total_size(state.damaged) > group.cols) state.blame("not finite");
-      for (const OpenRun& run : chain.input.runs) {
-        if (seconds.flat_share(r, run.columns()) > 0.95) state.blame("flat");
-      }
-      state.flat_share = seconds.flat_share(r, {0, group.cols});
-      if (state.fault.empty() && state.damaged.empty()) state.deviation_uv = seconds.typical_deviation(r);
-    }
-  });
-}
 
 void rereference(Chain& chain, const Step& step) {
   chain.signal->settle();  // so that the bad channels are known
@@ -75,6 +59,12 @@ std::string measured_channels_key(const Setup& setup) {
   return json_text(named, -1);
 }
 
+Stage tail_stage(const Setup& setup) {
+  std::string key = fmt::format("tails {} {}", setup.subtracts_tails(), json_text(guarded_potentials(setup), -1));
+  for (const RaisedPatch& patch : setup.raised) key += fmt::format(" {} {} {}", patch.name, patch.rows, patch.cut_short);
+  return {"tails", key, true, remove_slow_tails};
+}
+
 Stage step_stage(const Setup& setup, const Step& step) {
   static const std::map<std::string, void (*)(Chain&, const Step&)> by_kind{
       {"cardiac", remove_heartbeat},
@@ -89,7 +79,10 @@ Stage step_stage(const Setup& setup, const Step& step) {
       {"reference", rereference},
       {"reject", reject_loud}};
   std::string key = step_key(setup.recipe, step);
-  if (step.kind == "ica") key += json_text(guarded_potentials(setup), -1);
+  if (const auto epoch = setup.recipe.step(setup.job.chain, "epoch"); epoch && step.kind == "reject")
+    key += json_text((*epoch)["window_ms"], -1) + digest(fmt::format("{} {}", stimulus_columns(setup.input), setup.patches()));
+  if (step.kind == "ica" || step.kind == "reject" || step.kind == "cardiac") key += json_text(guarded_potentials(setup), -1);
+  if (step.kind == "cardiac") key += fmt::format("{}", setup.mains_lines.frequencies_hz);
   if (step.kind == "interpolate" || step.kind == "mirror") key += fmt::format("{}", setup.input.positions);
   if (is_trial_step(step))
     key += step_key(setup.recipe, *setup.recipe.step(setup.job.chain, "epoch")) +
@@ -106,9 +99,10 @@ std::vector<Stage> stages_of(const Setup& setup) {
   std::vector<Stage> stages;
   if (setup.job.parents.empty()) {
     const Purpose purpose = setup.input.purpose;
-    stages.push_back({"screening", "screen", true, [](Chain& chain) {
-                        screen(chain);
-                        if (chain.input.with_ecg) find_r_peaks(chain);
+    stages.push_back({"screening", seeks_beats_in_channels(setup) ? "screen, seek beats" : "screen", true, [](Chain& chain) {
+                        screen_channels(chain);
+                        repair_bridges(chain);
+                        if (chain.input.with_ecg || seeks_beats_in_channels(chain.setup)) find_r_peaks(chain);
                         watch_raw_signal(chain);
                       }});
     if (purpose == Purpose::sweep)
@@ -116,7 +110,11 @@ std::vector<Stage> stages_of(const Setup& setup) {
     if (purpose == Purpose::injected) stages.push_back({"injecting", "inject", true, inject_response});
   }
   std::vector<Step> filters;
-  for (const Step& step : setup.recipe.steps(setup.job.chain)) {
+  bool tails_pending = !setup.raised.empty();
+  for (const Step& step : setup.steps()) {
+    // Removing the heartbeat from each channel by itself leaves a tail as it is. Every other step changes it.
+    const bool spares_tails = contains(Strings{"stimulus", "resample"}, step.kind) || removes_beat_by_beat(step);
+    if (!spares_tails && std::exchange(tails_pending, false)) stages.push_back(tail_stage(setup));
     if (is_sections_step(step)) {
       if (!filters.empty()) stages.pop_back();
       filters.push_back(step);
@@ -126,6 +124,7 @@ std::vector<Stage> stages_of(const Setup& setup) {
       stages.push_back(step_stage(setup, step));
     }
   }
+  if (tails_pending) stages.push_back(tail_stage(setup));
   return stages;
 }
 
@@ -135,6 +134,7 @@ void conclude_cleaning(Chain& chain) {
   Strings rebuilt;
   Strings mended;
   Strings dropouts;
+  Strings bridged;
   std::vector<double> deviations_uv;
   for (Index row = 0; row < chain.signal->rows(); ++row) {
     const ChannelState& state = chain.states[row];
@@ -146,8 +146,12 @@ void conclude_cleaning(Chain& chain) {
           .push_back(fmt::format("{} ({})", name, state.fault.empty() ? "override" : state.fault));
     } else if (!state.damaged.empty()) {
       mended.push_back(name);
-    } else if (state.flat_share > 0.05) {
+    } else if (state.flat_share > 0.05 && state.flat.empty()) {
       dropouts.push_back(name);
+    }
+    if (const Index partner = state.bridged_to; partner >= 0 && !chain.is_faulty(row)) {
+      const Strings pair = chain.names({lesser(row, partner), greater(row, partner)});
+      add_once(bridged, pair[0] + " with " + pair[1]);
     }
   }
   std::sort(automatic.begin(), automatic.end());
@@ -155,14 +159,21 @@ void conclude_cleaning(Chain& chain) {
   Notes& notes = chain.notes;
   if (!bad.empty()) notes.add("bad channels, left out: {}", listed(bad, 20));
   if (!rebuilt.empty()) notes.add("bad channels, interpolated: {}", listed(rebuilt, 20));
+  if (!bridged.empty()) notes.add("bridged electrodes, which record the same signal and were kept: {}", listed(bridged));
   if (!mended.empty())
     notes.add("samples that are not finite were bridged in {}, and their trials dropped", listed(mended));
   if (chain.input.with_ecg && !chain.states.back().damaged.empty())
     notes.add("samples that are not finite were bridged in the ECG");
-  if (!dropouts.empty()) notes.add("flat for over 5 % of the time, but kept: {}", listed(dropouts));
+  if (!dropouts.empty()) {
+    notes.add("flat for over 5 % of the time, but kept: {}", listed(dropouts));
+    notes.doubt("flat for over 5 % of the time: " + listed(dropouts, 4), "bad_channels or excluded_run");
+  }
+  review_channels(chain);
   if (const double typical_uv = median(deviations_uv);
-      (typical_uv > 0 && typical_uv < 0.01) || typical_uv > 5000)
+      (typical_uv > 0 && typical_uv < 0.01) || typical_uv > 5000) {
     notes.add("the typical amplitude of {:.3g} µV is implausible; check the recording's unit", typical_uv);
+    notes.doubt(fmt::format("the typical amplitude is {:.3g} µV", typical_uv), "correct the units in channels.tsv");
+  }
   if (size_of(bad) == chain.signal->rows())
     fail("every channel is bad; check the recording and its unit, or raise reject.threshold_uv");
 }

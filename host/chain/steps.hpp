@@ -19,10 +19,16 @@ std::vector<Stage> stages_of(const Setup& setup);
 // After the last stage: records the bad channels and the warnings. Throws a DataError if all are bad.
 void conclude_cleaning(Chain& chain);
 
-// Takes the ECG out of the signal and sets the chain's R-peaks.
+// Mends what is not finite, so that it cannot spread. Finds the flat, saturated and bridged electrodes.
+void screen_channels(Chain& chain);
+
+// Whether the chain's own channels stand in for an ECG that is poor or absent.
+bool seeks_beats_in_channels(const Setup& setup);
+// Takes any ECG out of the signal and sets the chain's R-peaks.
 void find_r_peaks(Chain& chain);
-// For a step that cannot do without: a run that has none loses its trials.
-void require_beats(Chain& chain);
+// For a step that cannot do without: trials are lost where no lead shows beats. False if there are none at
+// all, which makes the result partial.
+bool require_beats(Chain& chain, const Step& step);
 
 void remove_heartbeat(Chain& chain, const Step& step);
 void remove_artifact_components(Chain& chain, const Step& step);
@@ -34,7 +40,7 @@ void blame_noisy(Chain& chain, const Step& step);
 void drop_trials(Chain& chain, const Step& step);
 void keep_windows(Chain& chain, const Step& step);
 
-// Blames the channels whose deviation is over the step's wild_ratio times the median good one's.
+// Blames the channels whose deviation is over the step's wild_ratio times the median good one's in their patch.
 void blame_wild(Chain& chain, const Step& step, const std::vector<float>& deviations_uv);
 
 }  // namespace myelo

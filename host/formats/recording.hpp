@@ -31,6 +31,7 @@ struct Recording {
   std::string format;
   double rate_hz = 0;  // 0 in a file of annotations only, whose events then count seconds
   Index samples = 0;
+  double mains_hz = 0;  // as a sidecar gives it; 0 if none does
   std::vector<Channel> channels;
   std::vector<Event> events;  // ascending; some may lie outside the samples
   std::vector<Index> joins;   // the first sample after each break in time

@@ -67,6 +67,17 @@ Value group_row(const std::vector<Value*>& members) {
   return row;
 }
 
+// Empty if nobody need look, as when a person has already excluded the result.
+Strings review_of(const Value& summary) {
+  if (summary["excluded"].flag()) return {};
+  Strings reasons = summary["review"].texts();
+  const std::string& state = summary["state"].text();
+  if (state == "failed" || (state == "partial" && reasons.empty()))
+    reasons.insert(reasons.begin(), (state == "failed" ? "it failed" : "part of it was lost") +
+                                        std::string(", as its message says [mend that, or excluded=true]"));
+  return reasons;
+}
+
 void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Tables& tables) {
   Strings messages = summary["messages"].texts();
   if (summary["excluded"].flag()) messages.emplace_back("excluded from the group by an override");
@@ -75,6 +86,8 @@ void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Ta
   for (const char* key :
        {"condition", "chain", "task", "label", "state", "trials_found", "trials_kept", "residual_percent"})
     status.at(key) = summary[key];
+  status.at("review_reasons") = review_of(summary);
+  status.at("review") = join(status["review_reasons"].texts(), "; ");
   status.at("potential_rows") = size_of(summary["potentials"].list());
   for (const Value& potential : summary["potentials"].list()) {
     Value& row = tables.potentials.emplace_back(with_ids(sitting, potential));
@@ -122,7 +135,7 @@ Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& resu
 }
 
 Strings Tables::status_columns() {
-  return {"participant_id", "condition", "chain", "state", "trials_found", "trials_kept", "message"};
+  return {"participant_id", "condition", "chain", "state", "trials_found", "trials_kept", "message", "review"};
 }
 
 Strings Tables::potential_columns() {

@@ -33,6 +33,28 @@ void print_findings(const Tables& tables, const GroupFindings& group) {
   warn(group.notes);
 }
 
+// One line for each participant, with the first reason.
+void print_review(const Value::List& statuses, const Path& table) {
+  constexpr std::size_t most_lines = 20;
+  Strings marked;
+  std::map<std::string, Strings> reasons;
+  for (const Value& status : statuses) {
+    const std::string who = std::string(trim(status["participant_id"].text() + " " + status["session_id"].text()));
+    for (const std::string& reason : status["review_reasons"].texts()) {
+      add_once(marked, who);
+      reasons[who].push_back(fmt::format("{}, {}: {}", status["condition"].text(), status["chain"].text(), reason));
+    }
+  }
+  if (marked.empty()) return fmt::print("Nobody is marked for review.\n");
+  fmt::print("Marked for review: {}. The column review of {} has every reason, with its [remedy].\n", marked.size(),
+             table.string());
+  for (std::size_t i = 0; i < std::min(marked.size(), most_lines); ++i) {
+    const Strings& own = reasons[marked[i]];
+    fmt::print("  {}: {}{}\n", marked[i], one_line(own[0]), own.size() > 1 ? fmt::format(" (and {} more)", own.size() - 1) : "");
+  }
+  if (marked.size() > most_lines) fmt::print("  and {}\n", join({marked.begin() + most_lines, marked.end()}, ", "));
+}
+
 }  // namespace
 
 int conclude(const Request& request, const Collection& collection) {
@@ -50,10 +72,10 @@ int conclude(const Request& request, const Collection& collection) {
   }
   constexpr std::size_t most_rows = 24;
   if (tables.potentials.empty()) {
-    selected.resize(std::min(selected.size(), most_rows));
+    const Value::List shown(selected.begin(), selected.begin() + std::min(selected.size(), most_rows));
     fmt::print("{}", aligned_table(tables.columns({"participant_id", "condition", "chain", "state",
                                                    "trials_found", "trials_kept"}),
-                                   selected));
+                                   shown));
   } else if (tables.potentials.size() <= 8) {
     fmt::print("{}", aligned_table(tables.columns({"participant_id", "condition", "potential", "source",
                                                    "latency_ms", "amplitude", "unit", "snr", "detected"}),
@@ -70,6 +92,7 @@ int conclude(const Request& request, const Collection& collection) {
              request.layout.root.string());
   if (request.options.level != "participant")
     fmt::print("The report is {}\n", (request.layout.root / "report.html").string());
+  print_review(selected, request.layout.root / "status.tsv");
   return states["partial"] + states["failed"] > 0 ? 1 : 0;
 }
 

@@ -3,6 +3,7 @@
 #include "host/chain/benchmark.hpp"
 #include "host/chain/potentials.hpp"
 #include "host/chain/quality.hpp"
+#include "host/chain/review.hpp"
 #include "host/chain/saving.hpp"
 #include "host/chain/trial_windows.hpp"
 #include "host/study/keys.hpp"
@@ -107,7 +108,8 @@ Value JobOutput::summary(const Condition& condition, const char* state, Index fo
                                               {"state", state},
                                               {"trials_found", found},
                                               {"trials_kept", kept},
-                                              {"messages", notes.lines}}) {
+                                              {"messages", notes.lines},
+ {"review", notes.doubts}}) {
     value.at(key) = item;
   }
   return value;
@@ -163,6 +165,7 @@ Value JobOutput::analyse(Chain& chain, const Condition& condition, const h5::Nod
     measured.notes.add("no trial is left; check the events, {}.window_ms and the rejection", step->name);
   measured.notes.add_all(found);
   if (!epochs.losses().empty()) measured.notes.add("trials dropped: {}", epochs.losses());
+  review_trials(chain, epochs, measured.notes);
   const Purpose purpose = chain.input.purpose;
   if (epochs.kept() > 0 && chain.in_full()) {
     if (condition.sham_triggers > 0) keep_rest_windows(chain, epochs, group);

@@ -79,7 +79,7 @@ class JobTree {
   }
 
   void run() {
-    snippets_ = {};
+    cache_ = {};
     Walkers starting;
     for (Walker& walker : walkers_) {
       const bool needed = !walker.done && (walker.feeds == nullptr || !walker.feeds->done);
@@ -156,7 +156,7 @@ class JobTree {
       least_bytes_ = greater(least_bytes_, least);
       for (const Run* run : setup.job.runs)
         setup.choices.choose("", "excluded_run", run_target(*run), "false");
-      choose_stimulus_windows(*make_cpu_device(static_cast<int>(device_.lanes())), setup, snippets_);
+      complete_setup(*make_cpu_device(static_cast<int>(device_.lanes())), setup, cache_);
       walker.stages = stages_of(setup);
     });
     // Only the first with its signal will read, and a sweep's many could exhaust the file descriptors.
@@ -222,7 +222,7 @@ class JobTree {
   Index least_bytes_ = 0;
   SignalRoom room_;
   const Report& report_;
-  Snippets snippets_;
+  SetupCache cache_;
   Strings loads_;
   std::list<Walker> walkers_;
   std::vector<std::pair<Assignment*, Walker*>> owners_;

@@ -1,62 +1,113 @@
 #include "host/pipeline/recording_beats.hpp"
 
+#include "host/cardiac/trunk_beats.hpp"
 #include "host/recipe/recipe.hpp"
+#include "host/signal/design.hpp"
 #include "host/signal/screening.hpp"
+#include "host/spatial/cca.hpp"
 #include "host/support/interrupt.hpp"
-#include "kernels/buffer.hpp"
 
 namespace myelo {
 namespace {
 
-Beats beats_in(Device& device, const Recording& recording, Index channel) {
-  check_interrupt();
-  const Buffer<float> ecg(device, 1, recording.samples);
-  device.decode(recording.source({channel}), 0, ecg.rows());
-  mend_damage(device, ecg.rows(), recording.stretches());
-  return find_beats(device, ecg.rows(), recording.stretches(), recording.rate_hz);
+// Reads a few whole channels at a time, and shows each with its damage mended.
+void each_channel(Device& device, const Recording& recording, const std::vector<Index>& channels,
+                  const std::function<void(Index place, Rows<float>)>& work) {
+  const Index at_once = std::clamp((Index{1} << 26) / greater(1, recording.samples), Index{1}, Index{16});
+  for (Index first = 0; first < size_of(channels); first += at_once) {
+    check_interrupt();
+    const Buffer<float> rows(device, lesser(at_once, size_of(channels) - first), recording.samples);
+    device.decode(recording.source({channels.begin() + first, channels.begin() + first + rows.rows().rows}), 0, rows.rows());
+    for (Index r = 0; r < rows.rows().rows; ++r) {
+      mend_damage(device, rows.rows().row_range(r, 1), recording.stretches());
+      work(first + r, rows.rows().row_range(r, 1));
+    }
+  }
 }
 
-// Blinks and stimuli stand out of the noise too, but do not keep a heart's time.
-bool keeps_time(const Beats& beats, double rate_hz) {
-  const double usual = 60 * rate_hz / beats.rate_bpm;
-  Index regular = 0;
-  for (std::size_t i = 1; i < beats.samples.size(); ++i)
-    regular +=
-        std::abs(static_cast<double>(beats.samples[i] - beats.samples[i - 1]) / usual - 1) < 0.15 ? 1 : 0;
-  return beats.rate_bpm >= 35 && 3 * regular >= 2 * size_of(beats.samples);
+// In the weighted sum of these channels.
+Beats beats_in(Device& device, const Recording& recording, const TrunkLead& lead, const std::vector<Index>& stimuli) {
+  const Buffer<float> sum(device, 1, recording.samples);
+  each_channel(device, recording, lead.channels, [&](Index place, Rows<float> row) {
+    mix_channels(device, {lead.weights[place]}, row, sum.rows(), place > 0);
+  });
+  return find_beats(device, sum.rows(), recording.stretches(), recording.rate_hz, stimuli);
+}
+
+TrunkLead trunk_lead(Device& device, const Recording& recording, const std::vector<Index>& channels,
+                     std::vector<Index> stimuli) {
+  const Index factor = greater(1, static_cast<Index>(recording.rate_hz / trunk_copy_hz));
+  std::vector<Range> stretches = recording.stretches();
+  for (Range& stretch : stretches) stretch = {ceil_div(stretch.first, factor), ceil_div(stretch.end, factor)};
+  std::erase_if(stretches, [](Range stretch) { return stretch.size() == 0; });
+  for (Index& stimulus : stimuli) stimulus /= factor;
+  TrunkSearch search(device, stretches, recording.rate_hz / static_cast<double>(factor));
+  const Buffer<float> slow(device, 1, ceil_div(recording.samples, factor));
+  each_channel(device, recording, channels, [&](Index place, Rows<float> row) {
+    device.resample(row, coarse_decimator(factor), 0, slow.rows());
+    search.add(channels[place], slow.rows());
+  });
+  return search.lead(stimuli);
+}
+
+double percent_of(const Recording& recording, const std::vector<Range>& ranges) {
+  return std::ceil(100 * static_cast<double>(total_size(ranges)) / static_cast<double>(recording.samples));
+}
+
+void fill_in_from_others(Device& device, const Recording& recording, const std::vector<Index>& stimuli,
+                         RecordingBeats& found) {
+  std::vector<Index> others = multiples(size_of(recording.channels), 1);
+  std::erase_if(others, [&](Index i) {
+    const Channel& channel = recording.channels[i];
+    return channel.type == "TRIG" || channel.bad || channel.name == found.channel;
+  });
+  const TrunkLead lead = trunk_lead(device, recording, others, stimuli);
+  if (lead.channels.empty()) return;
+  const Beats spare = beats_in(device, recording, lead, stimuli);
+  if (!looks_like_a_heart(spare, recording.rate_hz, stimuli)) return;
+  const std::vector<Range> taken = fill_in_beats(found.beats, spare, recording.stretches(), recording.rate_hz);
+  if (taken.empty()) return;
+  const std::string& clearest = recording.channels[lead.channels[0]].name;
+  found.notes.add("{}: {}, so beats were found in the other channels, most clearly in {}", recording.name(),
+                  found.channel.empty() ? "there is no good ECG"
+                                        : fmt::format("{} is poor for {} % of the time", found.channel, percent_of(recording, taken)),
+                  clearest);
+  if (found.channel.empty()) found.channel = clearest;
 }
 
 }  // namespace
 
-std::pair<std::string, Beats> recording_beats(Device& device, const Recording& recording,
-                                              const std::string& channel) {
+RecordingBeats recording_beats(Device& device, const Recording& recording, const std::string& channel) {
   const std::vector<Channel>& channels = recording.channels;
   const Index named = find_channel(channels, channel);
   if (!channel.empty() && named < 0) {
     fail<UsageError>("{}: there is no channel \"{}\"; {}", recording.path.string(), channel,
                      suggest(channel, recording.channel_names()));
   }
+  // Events that mark the beats themselves keep time with them, and must not speak against an ECG.
+  std::vector<Index> stimuli;
+  for (const Event& event : recording.events) stimuli.push_back(nearest_sample(event.sample));
+  RecordingBeats found{{.samples = {}, .lost = recording.stretches()}, ""};
   Strings tried;
-  for (Index i = 0; i < size_of(channels); ++i) {
+  for (Index i = 0; i < size_of(channels) && found.channel.empty(); ++i) {
     if (channel.empty() ? channels[i].type != "ECG" || channels[i].bad : i != named) continue;
     tried.push_back(channels[i].name);
-    if (Beats beats = beats_in(device, recording, i); !beats.samples.empty())
-      return {channels[i].name, std::move(beats)};
+    if (Beats beats = beats_in(device, recording, {{i}, {1}}, {}); !beats.samples.empty())
+      found = {std::move(beats), channels[i].name};
   }
-  if (!tried.empty())
-    fail("{}: no heartbeat shows in {}; name another channel with --channel", recording.path.string(),
-         listed(tried));
-  std::pair<std::string, Beats> best;
-  for (Index i = 0; i < size_of(channels); ++i) {
-    Beats beats = channels[i].type == "TRIG" || channels[i].bad ? Beats() : beats_in(device, recording, i);
-    if (beats.contrast > std::max(4.0, best.second.contrast) && keeps_time(beats, recording.rate_hz))
-      best = {channels[i].name, std::move(beats)};
-  }
-  if (best.first.empty()) {
+  if (channel.empty() && !poor_stretches(found.beats, recording.rate_hz).empty())
+    fill_in_from_others(device, recording, stimuli, found);
+  if (found.beats.samples.empty() && !tried.empty())
+    fail("{}: no heartbeat shows in {}{}; name another channel with --channel", recording.path.string(), listed(tried),
+         channel.empty() ? ", or in the other channels" : "");
+  if (found.beats.samples.empty()) {
     fail("{}: no channel is an ECG by type, name or rhythm; name one of {} with --channel",
          recording.path.string(), listed(recording.channel_names()));
   }
-  return best;
+  if (!found.beats.lost.empty())
+    found.notes.add("{}: no heartbeat shows for {} % of the time, first at {:.1f} s", recording.name(),
+                    percent_of(recording, found.beats.lost), static_cast<double>(found.beats.lost[0].first) / recording.rate_hz);
+  return found;
 }
 
 }  // namespace myelo

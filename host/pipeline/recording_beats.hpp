@@ -6,9 +6,14 @@
 
 namespace myelo {
 
-// From the named channel; or else the first of type ECG that shows a heartbeat; or, if none has that
-// type, the channel where it shows best. Returns the channel's name too.
-std::pair<std::string, Beats> recording_beats(Device& device, const Recording& recording,
-                                              const std::string& channel);
+struct RecordingBeats {
+  Beats beats;
+  std::string channel;  // where most of them were found, or showed most clearly
+  Notes notes{};        // where the ECG was poor, and where no channel shows beats
+};
+
+// From the named channel alone. Without a name, from the first of type ECG that shows a heartbeat, and from
+// the other channels where that is poor or absent.
+RecordingBeats recording_beats(Device& device, const Recording& recording, const std::string& channel);
 
 }  // namespace myelo

@@ -61,6 +61,15 @@ void warn_if_idle(const Value& document, const Strings& path, Notes& notes) {
 
 }  // namespace
 
+Strings channels_of(const Value& potential) {
+  Strings entries;
+  for (const char* key : {"channel", "reference", "ventral", "cca"}) {
+    for (const std::string& entry : potential[key].texts()) entries.push_back(entry);
+  }
+  std::erase(entries, "none");
+  return entries;
+}
+
 Index find_channel(const std::vector<Channel>& channels, std::string_view name) {
   std::vector<Index> similar;
   for (Index i = 0; i < size_of(channels); ++i) {

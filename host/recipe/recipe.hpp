@@ -21,12 +21,20 @@ inline bool is_trial_step(const Step& step) {
   return contains(Strings{"noisy", "trials", "mirror", "windows"}, step.kind);
 }
 
+// Whether a step subtracts fits of the heartbeat from each channel by itself.
+inline bool removes_beat_by_beat(const Step& step) {
+  return step.method().starts_with("obs") || step.method() == "template";
+}
+
 inline Span span_of(const Value& pair) { return {pair.list().at(0).number(), pair.list().at(1).number()}; }
 
 // Whether a key that takes names, or * for all, includes this one.
 inline bool is_among(const Value& names, const std::string& name) {
   return names.text() == "*" || contains(names.texts(), name);
 }
+
+// The channels and @groups that a potential's sources are made of.
+Strings channels_of(const Value& potential);
 
 struct ChannelSelection {
   std::vector<Index> found;  // in the recipe's order, each once

@@ -105,6 +105,14 @@ std::vector<Section> butterworth_stop(Band band, int order, double rate_hz) {
 
 double comb_gain(double quality) { return 1 / (1 + std::tan(pi / (2 * quality))); }
 
+std::vector<Section> mains_stops(double rate_hz) {
+  std::vector<Section> sections;
+  for (const double line_hz : {50.0, 60.0}) {
+    if (line_hz + 2 < rate_hz / 2) sections.push_back(butterworth_stop({line_hz - 1, line_hz + 1}, 1, rate_hz)[0]);
+  }
+  return sections;
+}
+
 Polyphase coarse_decimator(Index factor) {
   if (factor == 1) return {};
   Polyphase filter{1, factor, {}};
@@ -120,6 +128,7 @@ Polyphase coarse_decimator(Index factor) {
 
 void filter_stretches(Device& device, Rows<float> signal, const std::vector<Range>& stretches,
                       const std::vector<Section>& sections) {
+  if (sections.empty()) return;
   Index poles = 0;
   for (const Section& section : sections) poles += section.a2 == 0 && section.b2 == 0 ? 1 : 2;
   for (const Range stretch : stretches)

@@ -19,6 +19,9 @@ void check_band(Band band, double rate_hz, bool both_edges);
 std::vector<Section> butterworth_pass(Band band, int order, double rate_hz);
 std::vector<Section> butterworth_stop(Band band, int order, double rate_hz);
 
+// Narrow stops at 50 and 60 Hz, as far as the rate holds them, for a copy that must be free of either mains.
+std::vector<Section> mains_stops(double rate_hz);
+
 // For Device::filter_comb: each notch is 1 / `quality` of their spacing wide at -3 dB, in one pass.
 double comb_gain(double quality);
 

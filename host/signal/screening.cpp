@@ -13,8 +13,8 @@ struct Moments {
   Buffer<float> means;
   Buffer<float> deviations;
 
-  Moments(Device& device, Rows<const float> signal, double rate_hz)
-      : block(greater(2, samples_in(1000, rate_hz))),
+  Moments(Device& device, Rows<const float> signal, Index block_samples)
+      : block(block_samples),
         means(device, signal.rows, ceil_div(signal.cols, block)),
         deviations(device, signal.rows, ceil_div(signal.cols, block)) {
     device.block_moments(signal, block, means.rows(), deviations.rows());
@@ -23,7 +23,7 @@ struct Moments {
 
 }  // namespace
 
-bool SecondBySecond::damaged(Index row) const {
+bool BlockMoments::damaged(Index row) const {
   // One bad sample raises its block's deviation to at least its size over the block's length.
   const float limit = impossible_uv / static_cast<float>(block);
   for (Index i = row * blocks; i < (row + 1) * blocks; ++i) {
@@ -32,32 +32,56 @@ bool SecondBySecond::damaged(Index row) const {
   return false;
 }
 
-double SecondBySecond::flat_share(Index row, Range samples) const {
-  const Index first = ceil_div(samples.first, block);
-  const Index end = samples.end / block;
-  Index flat = 0;
-  // Resampling leaves a constant uneven in its last bit.
-  for (Index i = row * blocks + first; i < row * blocks + end; ++i)
-    flat += deviations[i] <= 2e-7F * std::abs(means[i]) ? 1 : 0;
-  return end > first ? static_cast<double>(flat) / static_cast<double>(end - first) : 0;
+bool BlockMoments::is_flat(Index row, Index place) const {
+  // A short last block goes with the one before. Resampling leaves a constant uneven in its last bit.
+  const Index at = row * blocks + lesser(place, greater(0, samples / block - 1));
+  return deviations[at] <= 2e-7F * std::abs(means[at]);
 }
 
-double SecondBySecond::typical_deviation(Index row) const {
-  return median(
-      std::vector<float>(deviations.begin() + row * blocks, deviations.begin() + (row + 1) * blocks));
+std::vector<Range> BlockMoments::flat_stretches(Index row) const {
+  std::vector<Range> stretches;
+  for (Index place = 0; place < blocks && samples >= block; ++place) {
+    if (is_flat(row, place)) stretches.push_back({place * block, lesser(samples, (place + 1) * block)});
+  }
+  return merged(std::move(stretches));
 }
 
-SecondBySecond second_by_second(Device& device, Rows<const float> signal, double rate_hz) {
-  const Moments moments(device, signal, rate_hz);
-  return {moments.block, moments.means.rows().cols, download(device, moments.means.rows()),
-          download(device, moments.deviations.rows())};
+bool BlockMoments::is_flat_at_an_extreme(Index row, double least_uv) const {
+  const auto [lowest, highest] = std::minmax_element(means.begin() + row * blocks, means.begin() + (row + 1) * blocks);
+  const float near = (*highest - *lowest) / 100;
+  Index votes = 0;
+  for (Index place = 0; place < blocks; ++place) {
+    const float level = means[row * blocks + place];
+    const bool extreme = (level > least_uv && level >= *highest - near) || (level < -least_uv && level <= *lowest + near);
+    if (is_flat(row, place)) votes += extreme ? 1 : -1;
+  }
+  return votes > 0;
+}
+
+std::vector<double> BlockMoments::second_by_second(Index row) const {
+  std::vector<double> seconds;
+  for (Index first = 0; first < blocks; first += blocks_a_second) {
+    const Index count = lesser(blocks_a_second, blocks - first);
+    const double level = mean(std::span(means).subspan(row * blocks + first, count));
+    double squares = 0;
+    for (Index at = row * blocks + first; at < row * blocks + first + count; ++at)
+      squares += static_cast<double>(deviations[at]) * deviations[at] + (means[at] - level) * (means[at] - level);
+    seconds.push_back(std::sqrt(squares / static_cast<double>(count)));
+  }
+  return seconds;
+}
+
+BlockMoments block_by_block(Device& device, Rows<const float> signal, double rate_hz) {
+  const Moments moments(device, signal, greater(32, samples_in(100, rate_hz)));
+  return {moments.block, moments.means.rows().cols, signal.cols, greater(1, samples_in(1000, rate_hz) / moments.block),
+          download(device, moments.means.rows()), download(device, moments.deviations.rows())};
 }
 
 std::vector<float> typical_deviations(Device& device, Rows<const float> signal, double rate_hz) {
   constexpr Index enough_seconds = 64;
   const Index block = greater(2, samples_in(1000, rate_hz));
   const Index step = signal.cols / block / enough_seconds;
-  if (step < 2) return device.row_medians(Moments(device, signal, rate_hz).deviations.rows());
+  if (step < 2) return device.row_medians(Moments(device, signal, block).deviations.rows());
   const Index count = signal.cols / block / step;
   const Buffer<float> means(device, count, 1);
   const Buffer<float> deviations(device, signal.rows, count, 1);

@@ -1,26 +1,37 @@
 // Finding the channels and stretches that cannot be used.
 #pragma once
 
+#include "host/support/numeric.hpp"
 #include "kernels/device.hpp"
 
 namespace myelo {
 
-// Each row's population deviation in blocks of one second (rows x blocks), on the host.
-struct SecondBySecond {
+// Each row's mean and population deviation in short blocks (rows x blocks), on the host.
+struct BlockMoments {
   Index block = 0;
   Index blocks = 0;
+  Index samples = 0;
+  Index blocks_a_second = 1;
   std::vector<float> means;
   std::vector<float> deviations;
 
   // Whether a row has a sample that is not finite, or is too large to be a measurement.
   bool damaged(Index row) const;
-  // The share of the whole blocks within `samples` in which a row does not vary.
-  double flat_share(Index row, Range samples) const;
-  double typical_deviation(Index row) const;
+  // The samples of the blocks in which a row does not vary.
+  std::vector<Range> flat_stretches(Index row) const;
+  // Whether most of those lie at the row's highest or lowest level, and at least this far from zero.
+  bool is_flat_at_an_extreme(Index row, double least_uv) const;
+  // A row's deviation in each second.
+  std::vector<double> second_by_second(Index row) const;
+  double typical_deviation(Index row) const { return median(second_by_second(row)); }
+
+ private:
+  bool is_flat(Index row, Index place) const;
 };
 
-SecondBySecond second_by_second(Device& device, Rows<const float> signal, double rate_hz);
-// The median of those deviations, without the copy to the host. Of a long signal, 64 to 128 evenly spread
+// Blocks of a tenth of a second, or of enough samples not to be equal by chance.
+BlockMoments block_by_block(Device& device, Rows<const float> signal, double rate_hz);
+// The median of each row's deviation from second to second, without the copy to the host. Of a long signal, 64 to 128 evenly spread
 // seconds count.
 std::vector<float> typical_deviations(Device& device, Rows<const float> signal, double rate_hz);
 

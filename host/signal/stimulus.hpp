@@ -1,4 +1,4 @@
-// Where the stimulus artifact lies.
+// The samples around each stimulus: short trials to judge the artifact by, and the gaps that replace it.
 #pragma once
 
 #include "host/support/numeric.hpp"
@@ -6,19 +6,21 @@
 
 namespace myelo {
 
-// The part of each trial that find_artifact looks at, and the widest window that it returns.
-inline constexpr Span artifact_context{-30, 16};
-inline constexpr Span widest_artifact{-6, 13};
+// Raw trials on the host, each rows x times.size().
+struct ShortTrials {
+  double rate_hz = 0;
+  Range times;  // in samples from the stimulus
+  Index rows = 0;
+  std::vector<std::vector<float>> trials{};
 
-struct ArtifactWindow {
-  Span span;
-  bool cut_short = false;  // the artifact had not died down by the latest end allowed
+  const float* row(Index trial, Index index) const { return &trials[trial][index * times.size()]; }
+  // The places in a row of the samples in `span`.
+  Range places(Span span) const {
+    const Range inside = span.inside(rate_hz);
+    return {greater(inside.first, times.first) - times.first, lesser(inside.end, times.end) - times.first};
+  }
+  double ms_at(Index place) const { return ms_of(times.first + place, rate_hz); }
 };
-
-// Each trial is channels x samples over artifact_context.half_open(rate_hz), of which `rows` count.
-// The window ends by `latest_end_ms`, which keeps it off the response.
-ArtifactWindow find_artifact(const std::vector<std::vector<float>>& trials, const std::vector<Index>& rows,
-                             double rate_hz, double latest_end_ms);
 
 // Gaps for Device::bridge in a stretch of `length` samples. Those too close to bridge apart are joined.
 std::vector<Gap> gaps_over(std::vector<Range> replaced, Index length);

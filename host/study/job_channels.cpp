@@ -13,25 +13,16 @@ Index find_ecg(const Recording& recording, const std::string& wanted) {
   return found == recording.channels.end() ? -1 : found - recording.channels.begin();
 }
 
-void pick_ecg(const Step& cardiac, JobInput& input) {
-  input.with_ecg = true;
-  const std::string& wanted = cardiac["channel"].text();
-  const bool some = std::any_of(input.runs.begin(), input.runs.end(),
-                                [&](const OpenRun& run) { return find_ecg(run.recording, wanted) >= 0; });
-  std::erase_if(input.runs, [&](const OpenRun& run) {
-    if (!some || find_ecg(run.recording, wanted) >= 0) return false;
-    input.notes.add("{}: has no good ECG channel, so it was left out", run.run->name());
-    return input.partial = true;
-  });
-  if (some) return;
-  input.mismatches.push_back(
-      {"ecg",
-       wanted == "auto" ? fmt::format("no good channel has the type ECG; name one with --set "
-                                      "{0}.channel=NAME, or use --set {0}.method=none",
-                                      cardiac.name)
-                        : fmt::format("{}.channel: there is no channel \"{}\"; {}", cardiac.name, wanted,
-                                      suggest(wanted, input.runs[0].recording.channel_names())),
-       true});
+// Without an ECG, the heartbeat is sought in the chain's channels. But one that the step names must exist.
+void pick_ecg(const Step& step, JobInput& input) {
+  const std::string& wanted = step["channel"].text();
+  for (OpenRun& run : input.runs) run.lacks_ecg = find_ecg(run.recording, wanted) < 0;
+  input.with_ecg = !std::all_of(input.runs.begin(), input.runs.end(), std::mem_fn(&OpenRun::lacks_ecg));
+  if (input.with_ecg || wanted == "auto") return;
+  input.mismatches.push_back({"ecg",
+                              fmt::format("{}.channel: there is no channel \"{}\"; {}", step.name, wanted,
+                                          suggest(wanted, input.runs[0].recording.channel_names())),
+                              true});
 }
 
 bool all_have_ecg(const JobInput& input, const std::string& name) {
@@ -43,7 +34,7 @@ bool all_have_ecg(const JobInput& input, const std::string& name) {
 std::optional<std::string> ecg_name(const Recipe& recipe, const Job& job, JobInput& input) {
   if (const auto cardiac = recipe.step(job.chain, "cardiac")) {
     pick_ecg(*cardiac, input);
-    return (*cardiac)["channel"].text();
+    return input.with_ecg ? std::optional((*cardiac)["channel"].text()) : std::nullopt;
   }
   for (const std::string& step :
        input.purpose == Purpose::run ? Strings() : recipe["chains"][job.chain]["steps"].texts()) {
@@ -58,7 +49,7 @@ std::optional<std::string> ecg_name(const Recipe& recipe, const Job& job, JobInp
   input.with_ecg = all_have_ecg(input, name);
   if (input.with_ecg) return name;
   if (name != "auto") pick_ecg(*ica, input);
-  if (name == "auto") input.notes.add("without an ECG in every run, no heart component is sought");
+  if (name == "auto") input.notes.add("without an ECG in every run, no heart component is sought, so the heartbeat was not cleaned");
   return input.with_ecg ? std::optional(name) : std::nullopt;
 }
 
@@ -114,7 +105,7 @@ void pick_channels(const Recipe& recipe, const Job& job, JobInput& input) {
       if (!microvolts_in(own.unit)) unitless.push_back(own.name);
       if (own.rate_hz > 0) slower.push_back(own.name);
     }
-    if (ecg) run.picks.push_back(find_ecg(run.recording, *ecg));
+    if (ecg) run.picks.push_back(greater(0, find_ecg(run.recording, *ecg)));
     if (!unitless.empty())
       input.notes.add(
           "{}: no voltage unit for {}, so their values were taken as µV; give units in channels.tsv",

@@ -2,6 +2,7 @@
 
 #include "host/signal/design.hpp"
 #include "host/study/job_channels.hpp"
+#include "host/study/mains.hpp"
 #include "host/study/overrides.hpp"
 #include "host/study/step_filters.hpp"
 #include "host/support/limits.hpp"
@@ -24,6 +25,16 @@ void open_runs(const Study& study, const Job& job, bool planning, JobInput& inpu
       input.partial = true;
       if (!is_available(study.dataset(), *run)) input.absent_runs.push_back(run->name());
     }
+  }
+}
+
+// Moves every event but the breaks, where an override says that the triggers are early or late.
+void shift_onsets(const Job& job, JobInput& input) {
+  const auto shift_ms = parse_number(Choices(job).given("", "onset_shift_ms", "").value_or(""));
+  if (!shift_ms) return;
+  for (OpenRun& run : input.runs) {
+    for (Event& event : run.recording.events)
+      event.sample += is_join_label(event.label) ? 0 : *shift_ms * run.recording.rate_hz / 1000;
   }
 }
 
@@ -126,7 +137,7 @@ void lay_out(const Recipe& recipe, const Job& job, JobInput& input) {
     }
   }
   for (const Step& step : recipe.steps(job.chain)) {
-    if (is_filter_step(step)) step_filter(step, input.rate_hz);
+    if (is_filter_step(step)) step_filter(with_mains(step, stated_mains_hz(input)), input.rate_hz);
     if (step.kind == "ica") step_sections(step, input.rate_hz);
     if (step.method().starts_with("obs") && step["components"].integer() > 30)
       fail<UsageError>("{}.components = {} is impossible: it must be at most 30 for this method", step.name,
@@ -179,6 +190,7 @@ JobInput open_job(const Study& study, const Job& job, const Selection& selection
   input.conditions = job.conditions;
   open_runs(study, job, planning, input);
   if (input.runs.empty()) return input;
+  shift_onsets(job, input);
   add_sham_triggers(recipe, job, input);
   find_conditions(study, job, selection, input);
   if (input.runs.empty()) return input;

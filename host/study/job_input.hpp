@@ -14,6 +14,7 @@ struct OpenRun {
   std::vector<Index> picks{};    // the recording's channel for each row, the ECG last
   std::vector<Range> native{};   // its stretches
   std::vector<Range> working{};  // the same, as columns of the job's signal
+  bool lacks_ecg = false;        // though other runs have one. Its last row is then a filler.
 
   Range columns() const { return {working.front().first, working.back().end}; }
   // The column for a position in the recording; nothing if that lies outside it.

@@ -66,23 +66,27 @@ std::string signal_key(const Recipe& recipe, const std::string& chain, const std
   for (const Step& step : recipe.steps(chain)) {
     if (step.kind != "epoch") parts.emplace_back(step_key(recipe, step));
     if (is_trial_step(step)) parts.emplace_back(step_key(recipe, *recipe.step(chain, "epoch")));
+    if (const auto epoch = recipe.step(chain, "epoch"); epoch && step.kind == "reject")
+      parts.push_back((*epoch)["window_ms"]);
   }
-  // The task's conditions say which runs and stimuli count, and its potentials bound the stimulus window
-  // and what ICA may remove.
+  // The task's conditions say which runs and stimuli count. Its potentials bound the stimulus window and what
+  // ICA may remove, and say which channels matter most.
   const bool ica = recipe.step(chain, "ica").has_value();
   for (const auto& condition : recipe["conditions"].table()) {
     if (condition.value["task"].text() == task) parts.push_back(condition.value);
     if (parts.back()["sham_triggers"].integer() > 0) parts.push_back(recipe["seed"]);
   }
   for (const auto& [name, potential] :
-       recipe.step(chain, "stimulus") || ica ? recipe["potentials"].table() : Value::Table()) {
+       recipe["potentials"].table()) {
     const auto here = [&, names = potential["condition"]](const Value::Member& condition) {
       return condition.value["task"].text() == task && is_among(names, condition.key);
     };
     const Value::Table& conditions = recipe["conditions"].table();
-    if (conditions.empty() || std::any_of(conditions.begin(), conditions.end(), here))
+    const bool matters = ica || recipe.step(chain, "stimulus") || recipe.step(chain, "reject") ||
+                         recipe.step(chain, "cardiac");
+    if (matters && (conditions.empty() || std::any_of(conditions.begin(), conditions.end(), here)))
       parts.emplace_back(
-          Value::List{potential["condition"], recipe.expand(potential["channel"].texts()),
+          Value::List{potential["condition"], recipe.expand(channels_of(potential)), potential["cca"],
                       ica && recipe.chain_of(name) == chain ? potential : potential["search_ms"].list()[0]});
   }
   return digest_of(parts);

@@ -21,6 +21,8 @@ struct ChoiceType {
 constexpr std::array choice_types{
     ChoiceType{"window_start_ms", Kind::number, "a number", false},
     ChoiceType{"window_end_ms", Kind::number, "a number", false},
+    ChoiceType{"onset_shift_ms", Kind::number, "a number", false},
+    ChoiceType{"line_hz", Kind::number, "a number", false},
     ChoiceType{"r_peaks", Kind::file, "the path of a table of beats", false},
     ChoiceType{"bad_channels", Kind::channels, "channel names separated by commas, or none", false},
     ChoiceType{"ica_components", Kind::counts, "whole numbers from 1, separated by commas; or none", false},
@@ -63,6 +65,8 @@ Strings targets_of(const ChoiceType& type, const Recipe& recipe, const Job& job,
   const std::string_view name = type.name;
   Strings targets;
   if (name == "bad_channels" || name == "excluded" ||
+      (name == "onset_shift_ms" && (recipe.step(job.chain, "stimulus") || !job.parents.empty())) ||
+      (name == "line_hz" && recipe.step(job.chain, "notch")) ||
       (name == "ica_components" && recipe.step(job.chain, "ica")) ||
       (name == "trial_threshold_uv" && recipe.step(job.chain, "trials")))
     return {""};

@@ -31,14 +31,27 @@ template <class Error = DataError, class... Args>
 // Warnings and repairs, each kept once.
 struct Notes {
   std::vector<std::string> lines;
+  // What a rule could not settle, so that a person should look. Each ends with the way to mend it.
+  std::vector<std::string> doubts{};
 
   template <class... Args>
   void add(fmt::format_string<Args...> text, Args&&... args) {
-    std::string line = fmt::format(text, std::forward<Args>(args)...);
-    if (std::find(lines.begin(), lines.end(), line) == lines.end()) lines.push_back(std::move(line));
+    keep_once(lines, fmt::format(text, std::forward<Args>(args)...));
+  }
+  void doubt(const std::string& reason, const std::string& remedy) {
+    keep_once(doubts, fmt::format("{} [{}]", reason, remedy));
   }
   void add_all(const Notes& other) {
-    for (const std::string& line : other.lines) add("{}", line);
+    for (const std::string& line : other.lines) keep_once(lines, line);
+    add_doubts(other);
+  }
+  void add_doubts(const Notes& other) {
+    for (const std::string& line : other.doubts) keep_once(doubts, line);
+  }
+
+ private:
+  static void keep_once(std::vector<std::string>& all, std::string line) {
+    if (std::find(all.begin(), all.end(), line) == all.end()) all.push_back(std::move(line));
   }
 };
 

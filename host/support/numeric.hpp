@@ -46,6 +46,25 @@ double median(std::vector<T> values) {
   return (static_cast<double>(below) + static_cast<double>(*middle)) / 2;
 }
 
+// The smallest of the values that `share` of them do not exceed; NaN if there are none.
+template <class T>
+double quantile(std::vector<T> values, double share) {
+  if (values.empty()) return NAN;
+  const auto rank = static_cast<Index>(std::ceil(share * static_cast<double>(values.size()))) - 1;
+  const auto place = values.begin() + std::clamp(rank, Index{0}, size_of(values) - 1);
+  std::nth_element(values.begin(), place, values.end());
+  return *place;
+}
+
+// At most `most` of the items, evenly spread.
+template <class T>
+std::vector<T> spread_sample(const std::vector<T>& items, Index most) {
+  std::vector<T> sample;
+  for (Index i = 0, count = lesser(most, size_of(items)); i < count; ++i)
+    sample.push_back(items[i * size_of(items) / count]);
+  return sample;
+}
+
 template <class Container>
 double mean(const Container& values) {
   return std::accumulate(values.begin(), values.end(), 0.0) / static_cast<double>(values.size());
@@ -90,6 +109,24 @@ inline bool overlaps(const std::vector<Range>& ranges, Range range) {
   const auto next =
       std::partition_point(ranges.begin(), ranges.end(), [&](Range r) { return r.end <= range.first; });
   return next != ranges.end() && next->first < range.end;
+}
+
+// The parts of `ranges` that lie in `others`, or with `inside` false those that do not. Both are ascending
+// and separate.
+inline std::vector<Range> clipped(const std::vector<Range>& ranges, const std::vector<Range>& others, bool inside) {
+  std::vector<Range> parts;
+  for (const Range range : ranges) {
+    Index from = range.first;
+    for (const Range other : others) {
+      const Range common{greater(range.first, other.first), lesser(range.end, other.end)};
+      if (common.size() <= 0) continue;
+      parts.push_back(inside ? common : Range{from, common.first});
+      from = common.end;
+    }
+    if (!inside) parts.push_back({from, range.end});
+  }
+  std::erase_if(parts, [](Range part) { return part.size() <= 0; });
+  return parts;
 }
 
 inline Index total_size(const std::vector<Range>& ranges) {

@@ -1,0 +1,174 @@
+#include "host/signal/artifact.hpp"
+
+namespace myelo {
+namespace {
+
+constexpr Span narrowest{-1.5, 2};  // the narrowest that Nierula et al. chose
+constexpr double calm_ms = 1.5;     // an artifact that crosses zero is back within this time
+constexpr double margin_ms = 0.3;
+constexpr double violent_uv = 8;        // more than a nerve potential gives across a patch
+constexpr double response_uv = 3;       // below this, an average may be a response as well as an artifact
+constexpr double negligible_uv = 0.07;  // about the standard error of 2,000 spinal trials
+constexpr double slow_decay_ms = 4;     // no window can outwait a tail that is slower
+constexpr double polarised_uv = 20;
+
+// How an artifact dies down on one side of the stimulus. Times are samples away from the stimulus.
+struct Dying {
+  Range seen;        // its last fourfold fall that stands out of noise and response
+  double decay = 0;  // the samples in which it falls to 1/e there; 0 if it does not fall
+  double end = 0;    // where it is negligible, if it goes on like that
+  bool outlasts = false;  // the limit that it was followed to
+  bool violent = false;   // even there
+};
+
+// `size` is read from the place `zero` on in this `direction`, for at most `most` samples.
+Dying follow(const AverageSize& size, Index zero, Index direction, Index most, Index calm) {
+  const auto envelope = [&](const std::vector<double>& values, Index away) {
+    double largest = 0;
+    for (Index k = away; k < away + calm; ++k) largest = std::max(largest, values[zero + direction * k]);
+    return largest;
+  };
+  const auto errors = [&](Index away) { return envelope(size.errors, away); };
+  const auto uv = [&](Index away) { return envelope(size.uv, away); };
+  const auto is_violent = [&](Index away) {
+    return size.errors[zero + direction * away] > 10 && size.uv[zero + direction * away] > violent_uv;
+  };
+  Index last = most;
+  while (last > 0 && !is_violent(last)) --last;
+  const auto goes_on = [&](Index away) { return errors(away) > 3 && uv(away) + 2 * size.error_uv > response_uv; };
+  while (last < most && goes_on(last)) ++last;
+
+  Dying dying{{last, last + 1}, 0, static_cast<double>(last), goes_on(last), is_violent(most)};
+  const double low = std::sqrt(std::max(0.25, errors(last) * errors(last) - 1));  // without the noise's share
+  while (dying.seen.first > 0 && errors(dying.seen.first) < 4 * low) --dying.seen.first;
+  const double fall = errors(dying.seen.first) / low;
+  if (fall < 3) return dying;
+  dying.decay = static_cast<double>(last - dying.seen.first) / std::log(fall);
+  dying.end += dying.decay * std::max(0.0, std::log(uv(dying.seen.first) / fall / negligible_uv));
+  return dying;
+}
+
+// A polarised electrode holds a charge long after its neighbours have recovered. Leaves those out of the
+// average, and returns them.
+std::vector<Index> drop_polarised(const ShortTrials& trials, PatchAverage& average, double latest_end_ms) {
+  if (average.rows.size() < 4) return {};
+  const double middle_ms = std::clamp(latest_end_ms, 4.0, 9.0);
+  const std::vector<double> early = row_means(average.values, trials.places({middle_ms - 3, middle_ms - 0.5}));
+  const std::vector<double> levels = row_means(average.values, trials.places({middle_ms, middle_ms + 2.5}));
+  const std::vector<double> late = row_means(average.values, trials.places({middle_ms + 3, middle_ms + 5.5}));
+  std::vector<double> sizes_uv = levels;
+  for (double& size_uv : sizes_uv) size_uv = std::abs(size_uv);
+  const double limit_uv = std::max(polarised_uv, 6 * median(sizes_uv));
+  std::vector<Index> polarised;
+  std::vector<Index> others;
+  for (Index r = 0; r < size_of(levels); ++r) {
+    // A muscle's response is as large, but rises and changes sign.
+    const bool decays = early[r] / levels[r] > 0.9 && late[r] / levels[r] > 0 && late[r] / levels[r] < 1.05;
+    const bool stands_out = sizes_uv[r] > std::max(limit_uv, 6 * average.errors_uv[r]);
+    decays && stands_out ? polarised.push_back(average.rows[r]) : others.push_back(r);
+  }
+  average.keep(others);
+  return polarised;
+}
+
+// Whether some channel is still away from its baseline where the window has to end.
+bool is_raised(const ShortTrials& trials, const PatchAverage& average, double latest_end_ms) {
+  const std::vector<double> levels = row_means(average.values, trials.places({latest_end_ms, latest_end_ms + 5}));
+  for (std::size_t r = 0; r < levels.size(); ++r) {
+    if (std::abs(levels[r]) > std::max(1.0, 4 * average.errors_uv[r])) return true;
+  }
+  return false;
+}
+
+// Carries the fall that was `seen` on beyond the window, in each channel.
+std::vector<Tail> continued_tails(const ShortTrials& trials, const PatchAverage& average, const Dying& dying,
+                                  double end_ms) {
+  const Index zero = -trials.times.first;
+  std::vector<Tail> tails;
+  for (Index r = 0; r < average.values.rows; ++r) {
+    Tail tail{average.rows[r], end_ms, 1, dying.decay * ms_of(1, trials.rate_hz)};
+    double product = 0;
+    double squares = 0;
+    for (Index t = zero + dying.seen.first; t < zero + dying.seen.end; ++t) {
+      product += tail.at(trials.ms_at(t)) * average.values[r][t];
+      squares += std::pow(tail.at(trials.ms_at(t)), 2);
+    }
+    tail.size_uv = product / squares;
+    tails.push_back(tail);
+  }
+  const bool matters = std::any_of(tails.begin(), tails.end(),
+                                   [](const Tail& tail) { return std::abs(tail.size_uv) > 2 * negligible_uv; });
+  return matters ? tails : std::vector<Tail>();
+}
+
+class ArtifactSearch {
+ public:
+  ArtifactSearch(const ShortTrials& trials, PatchAverage average, double latest_end_ms)
+      : trials_(trials), average_(std::move(average)), latest_end_ms_(latest_end_ms) {}
+
+  Artifact find(bool adjustable) {
+    Artifact found;
+    found.polarised = drop_polarised(trials_, average_, latest_end_ms_);
+    found.rows = average_.rows;
+    const Dying tail = follow_tail(average_.values);
+    found.window = window_around(tail, found.cut_short);
+    if (!adjustable) found.window.last_ms = latest_end_ms_;
+    found.raised = found.cut_short || tail.outlasts || is_raised(trials_, average_, latest_end_ms_);
+    if (!tail.outlasts && tail.decay > 0 && ms(tail.decay) < slow_decay_ms && ms(tail.end) > found.window.last_ms)
+      found.tails = continued_tails(trials_, average_, tail, found.window.last_ms);
+    return found;
+  }
+
+ private:
+  double ms(double samples) const { return samples * ms_of(1, trials_.rate_hz); }
+
+  Dying follow_side(const AverageSize& size, double limit_ms) const {
+    const auto most = static_cast<Index>(std::abs(limit_ms) / ms(1) + 1e-6);
+    return follow(size, -trials_.times.first, limit_ms < 0 ? -1 : 1, most,
+                  greater(2, samples_in(calm_ms, trials_.rate_hz)));
+  }
+
+  // A mean over a millisecond takes the amplifier's ringing away, which dies down faster than the tail.
+  Dying follow_tail(const Matrix& values) const {
+    return follow_side(average_.size(values, static_cast<Index>(0.5 / ms(1))), latest_end_ms_);
+  }
+
+  Span window_around(const Dying& tail, bool& cut_short) const {
+    double before = 0;
+    double after = tail.end;
+    for (const Matrix* values : {&average_.values, &average_.aligned}) {
+      if (values->rows == 0) continue;
+      const AverageSize size = average_.size(*values, 0);
+      before = std::max(before, follow_side(size, widest_artifact.first_ms).end);
+      const Dying whole = follow_side(size, latest_end_ms_);
+      after = std::max(after, whole.end);
+      cut_short = cut_short || whole.violent;
+      if (values != &average_.values) after = std::max(after, follow_tail(*values).end);
+    }
+    const auto tenths = [](double value) { return std::round(value * 10) / 10; };
+    return {tenths(std::clamp(-ms(before) - margin_ms, widest_artifact.first_ms, narrowest.first_ms)),
+            std::min(tenths(std::max(ms(after) + margin_ms, narrowest.last_ms)), latest_end_ms_)};
+  }
+
+  const ShortTrials& trials_;
+  PatchAverage average_;
+  double latest_end_ms_;
+};
+
+}  // namespace
+
+Artifact find_artifact(const ShortTrials& trials, const std::vector<Index>& rows, double latest_end_ms,
+                       bool adjustable) {
+  const double sample_ms = ms_of(1, trials.rate_hz);
+  if (adjustable) latest_end_ms = std::clamp(latest_end_ms, 0.5, widest_artifact.last_ms);
+  const bool can_judge = !trials.trials.empty() && sample_ms <= 2.5 && latest_end_ms > 0 &&
+                         latest_end_ms <= widest_artifact.last_ms;
+  std::vector<Index> sound = can_judge ? sound_rows(trials, rows) : std::vector<Index>();
+  if (!sound.empty())
+    return ArtifactSearch(trials, {trials, std::move(sound)}, latest_end_ms).find(adjustable);
+  // With too little to judge by, at least the stimulus's own sample is replaced.
+  return {{std::min(narrowest.first_ms, -sample_ms),
+           std::max(std::min(narrowest.last_ms, latest_end_ms), sample_ms)}};
+}
+
+}  // namespace myelo

@@ -1,0 +1,26 @@
+// Where the stimulus artifact of a patch of channels lies, and what it leaves beyond that.
+#pragma once
+
+#include "host/signal/patch_average.hpp"
+#include "host/signal/tails.hpp"
+
+namespace myelo {
+
+// No window reaches further.
+inline constexpr Span widest_artifact{-7.5, 16};
+
+struct Artifact {
+  Span window;
+  std::vector<Index> rows{};       // of the trials: those that it was judged by
+  std::vector<Index> polarised{};  // those whose tail is far beyond the others'. They decided nothing.
+  std::vector<Tail> tails{};       // the rest of a fast decay, where the window had to end before that
+  bool raised = false;             // the average is off its baseline after the window, as by a slow tail
+  bool cut_short = false;          // it is even violent there
+};
+
+// `trials` span artifact_context, and of their `rows` the sound ones count. The window ends by
+// `latest_end_ms`, which keeps it off the response. If it is not `adjustable`, it ends just there.
+Artifact find_artifact(const ShortTrials& trials, const std::vector<Index>& rows, double latest_end_ms,
+                       bool adjustable);
+
+}  // namespace myelo

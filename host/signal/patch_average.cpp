@@ -1,0 +1,198 @@
+#include "host/signal/patch_average.hpp"
+
+namespace myelo {
+namespace {
+
+// These lie as far from the baseline as the artifact does, so their errors are alike.
+constexpr Span early_times{artifact_context.first_ms, -18};
+constexpr Span late_times{17, artifact_context.last_ms};
+constexpr Span pulse_times{-1, 2};
+constexpr Index whitened_rows = 24;  // enough to cancel the few sources that all channels share
+
+// NaN unless all are finite.
+double finite_mean(const float* x, Range places) {
+  float sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (Index t = places.first; t < places.end; ++t) sum += x[t] - x[places.first];
+  return std::isfinite(sum) ? x[places.first] + sum / static_cast<double>(places.size()) : NAN;
+}
+
+// rows x trials
+Matrix trial_means(const ShortTrials& trials, const std::vector<Index>& rows, Range places) {
+  Matrix means(size_of(rows), size_of(trials.trials));
+  for (Index trial = 0; trial < means.cols; ++trial) {
+    for (Index r = 0; r < means.rows; ++r) means[r][trial] = finite_mean(trials.row(trial, rows[r]), places);
+  }
+  return means;
+}
+
+// The finite trials but for the quarter in which some channel's level jumps most: at a heartbeat or a pop.
+std::vector<Index> calm_trials(const ShortTrials& trials, const std::vector<Index>& rows, const Matrix& levels) {
+  const Matrix wholes = trial_means(trials, rows, {0, trials.times.size()});
+  std::vector<Index> calm = multiples(levels.cols, 1);
+  std::erase_if(calm, [&](Index trial) { return !std::isfinite(mean(wholes.column(trial))); });
+  std::vector<double> unrest(levels.cols);
+  for (const Span span : {early_times, late_times}) {
+    const Matrix jumps = trial_means(trials, rows, trials.places(span)).add(levels, -1);
+    for (Index r = 0; r < jumps.rows; ++r) {
+      std::vector<double> sizes(calm.size());
+      for (std::size_t i = 0; i < calm.size(); ++i) sizes[i] = jumps[r][calm[i]];
+      const double usual = median(sizes);
+      for (double& size : sizes) size = std::abs(size - usual);
+      const double scale = std::max(median(sizes), 1e-6);
+      for (std::size_t i = 0; i < calm.size(); ++i) unrest[calm[i]] = std::max(unrest[calm[i]], sizes[i] / scale);
+    }
+  }
+  std::stable_sort(calm.begin(), calm.end(), [&](Index a, Index b) { return unrest[a] < unrest[b]; });
+  calm.resize(calm.size() - calm.size() / 4);
+  return calm;
+}
+
+// For each of the calm trials, 1 or -1: whether the slopes of its pulse go with those of most others.
+std::vector<double> pulse_signs(const ShortTrials& trials, const std::vector<Index>& rows,
+                                const std::vector<Index>& calm) {
+  const Range pulse = trials.places(pulse_times);
+  Matrix slopes;
+  for (const Index trial : calm) {
+    std::vector<double> own;
+    for (const Index row : spread_sample(rows, 8)) {
+      for (Index t = pulse.first; t < pulse.end; ++t)
+        own.push_back(trials.row(trial, row)[t] - trials.row(trial, row)[t - 1]);
+    }
+    slopes.append_row(own);
+  }
+  Matrix signs(1, slopes.rows);
+  signs[0][0] = 1;
+  for (int round = 0; round < 3; ++round) {
+    signs.values = (slopes * (signs * slopes).transposed()).values;
+    for (double& sign : signs.values) sign = sign < 0 ? -1 : 1;
+  }
+  return signs.scale(mean(signs.values) < 0 ? -1 : 1).values;
+}
+
+Matrix signed_average(const ShortTrials& trials, const std::vector<Index>& rows, const std::vector<Index>& calm,
+                      const Matrix& levels, const std::vector<double>& signs) {
+  const Index length = trials.times.size();
+  std::vector<float> sums(rows.size() * length);
+  for (std::size_t i = 0; i < calm.size(); ++i) {
+    const auto weight = static_cast<float>(signs[i] / static_cast<double>(calm.size()));
+    for (Index r = 0; r < size_of(rows); ++r) {
+      const float* x = trials.row(calm[i], rows[r]);
+      const auto level = static_cast<float>(levels[r][calm[i]]);
+#pragma omp simd
+      for (Index t = 0; t < length; ++t) sums[r * length + t] += weight * (x[t] - level);
+    }
+  }
+  return {size_of(rows), length, std::vector<double>(sums.begin(), sums.end())};
+}
+
+Matrix moving_mean(const Matrix& rows, Index reach) {
+  Matrix smooth(rows.rows, rows.cols);
+  std::vector<double> sums(rows.cols + 1);
+  for (Index r = 0; r < rows.rows; ++r) {
+    std::partial_sum(rows[r], rows[r] + rows.cols, sums.begin() + 1);
+    for (Index t = 0; t < rows.cols; ++t) {
+      const Range near{greater(0, t - reach), lesser(rows.cols, t + reach + 1)};
+      smooth[r][t] = (sums[near.end] - sums[near.first]) / static_cast<double>(near.size());
+    }
+  }
+  return smooth;
+}
+
+}  // namespace
+
+std::vector<double> row_means(const Matrix& matrix, Range columns) {
+  std::vector<double> means(matrix.rows);
+  for (Index r = 0; r < matrix.rows; ++r) means[r] = mean(std::span(matrix[r] + columns.first, columns.size()));
+  return means;
+}
+
+std::vector<Index> sound_rows(const ShortTrials& trials, const std::vector<Index>& rows) {
+  const Range before = trials.places({artifact_context.first_ms, artifact_baseline.last_ms});
+  const std::vector<Index> judged = spread_sample(multiples(size_of(trials.trials), 1), 24);
+  std::vector<Index> live;
+  std::vector<double> ranges_uv;
+  for (const Index row : rows) {
+    std::vector<double> own;
+    bool varies = false;
+    for (const Index trial : judged) {
+      const float* x = trials.row(trial, row);
+      if (std::isnan(finite_mean(x, {0, trials.times.size()}))) continue;
+      const auto [low, high] = std::minmax_element(x + before.first, x + before.end);
+      own.push_back(*high - *low);
+      varies = varies || std::any_of(x, x + trials.times.size(), [&](float value) { return value != x[0]; });
+    }
+    if (!varies || 2 * own.size() <= judged.size()) continue;
+    live.push_back(row);
+    ranges_uv.push_back(quantile(own, 0.75));
+  }
+  const double limit_uv = 5 * median(ranges_uv);
+  std::vector<Index> sound;
+  for (std::size_t i = 0; i < live.size(); ++i) {
+    if (live.size() < 3 || ranges_uv[i] <= limit_uv) sound.push_back(live[i]);
+  }
+  return sound;
+}
+
+PatchAverage::PatchAverage(const ShortTrials& trials, std::vector<Index> sound) : rows(std::move(sound)) {
+  const Matrix levels = trial_means(trials, rows, trials.places(artifact_baseline));
+  const std::vector<Index> calm = calm_trials(trials, rows, levels);
+  values = signed_average(trials, rows, calm, levels, std::vector<double>(calm.size(), 1));
+  measure_noise(trials, calm, levels);
+  if (calm.empty()) return;
+  const std::vector<double> signs = pulse_signs(trials, rows, calm);
+  if (mean(signs) < 0.8) aligned = signed_average(trials, rows, calm, levels, signs);
+}
+
+void PatchAverage::measure_noise(const ShortTrials& trials, const std::vector<Index>& calm,
+                                 const Matrix& levels) {
+  const Range early = trials.places(early_times);
+  const std::vector<Index> times = spread_sample(multiples(early.size(), 1), 4);
+  noise_ = Matrix(size_of(rows), size_of(calm) * size_of(times));
+  // With this scale, noise * noise' is the covariance of the average.
+  const double scale = 1 / std::sqrt(static_cast<double>(noise_.cols * size_of(calm)));
+  for (Index r = 0; r < noise_.rows; ++r) {
+    double* draw = noise_[r];
+    for (const Index trial : calm) {
+      for (const Index t : times) *draw++ = scale * (trials.row(trial, rows[r])[t] - levels[r][trial]);
+    }
+    errors_uv.push_back(std::sqrt(std::inner_product(noise_[r], draw, noise_[r], 0.0)));
+  }
+}
+
+void PatchAverage::keep(const std::vector<Index>& places) {
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    rows[i] = rows[places[i]];
+    errors_uv[i] = errors_uv[places[i]];
+  }
+  rows.resize(places.size());
+  errors_uv.resize(places.size());
+  values = values.picked_rows(places);
+  noise_ = noise_.picked_rows(places);
+  if (aligned.rows > 0) aligned = aligned.picked_rows(places);
+}
+
+AverageSize PatchAverage::size(const Matrix& average, Index reach) const {
+  const Matrix smooth = moving_mean(average, reach);
+  // A covariance needs many more draws than it has rows.
+  const std::vector<Index> some =
+      spread_sample(multiples(smooth.rows, 1), std::clamp(noise_.cols / 16, Index{1}, whitened_rows));
+  const Matrix draws = noise_.picked_rows(some);
+  Matrix covariance = draws * draws.transposed();
+  // No filter is trusted to cancel more than 60 dB, or to see less than a nanovolt.
+  for (Index r = 0; r < covariance.rows; ++r) covariance[r][r] += 1e-6 * (covariance[r][r] + 1);
+  const Matrix seen = smooth.picked_rows(some);
+  const Matrix weighted = least_squares(covariance, seen);
+  AverageSize found{{}, {}, median(errors_uv)};
+  for (Index t = 0; t < smooth.cols; ++t) {
+    std::vector<double> sizes_uv = smooth.column(t);
+    for (double& size_uv : sizes_uv) size_uv = std::abs(size_uv);
+    found.uv.push_back(quantile(std::move(sizes_uv), 0.75));
+    double energy = 0;
+    for (Index r = 0; r < seen.rows; ++r) energy += seen[r][t] * weighted[r][t];
+    found.errors.push_back(std::sqrt(std::max(0.0, energy) / static_cast<double>(seen.rows)));
+  }
+  return found;
+}
+
+}  // namespace myelo

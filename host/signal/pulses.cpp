@@ -1,0 +1,146 @@
+#include "host/signal/pulses.hpp"
+
+#include <array>
+
+namespace myelo {
+namespace {
+
+constexpr Index most_pulse_rows = 5;  // their median outvotes two bad electrodes
+
+struct Steps {
+  double ordinary_uv = NAN;
+  double largest_uv = NAN;
+};
+
+// The ordinary step is the mean one in the calmest of four parts, as an artifact or a response spoils two.
+Steps steps_of(const float* x, Index length) {
+  Steps steps{HUGE_VAL, 0};
+  for (Index part = 0; part < 4; ++part) {
+    const Range places{1 + part * (length - 1) / 4, 1 + (part + 1) * (length - 1) / 4};
+    float sum = 0;
+    float largest = 0;
+#pragma omp simd reduction(+ : sum) reduction(max : largest)
+    for (Index t = places.first; t < places.end; ++t) {
+      const float step = std::abs(x[t] - x[t - 1]);
+      sum += step;
+      largest = step > largest ? step : largest;
+    }
+    if (!std::isfinite(sum)) return {};
+    steps = {std::min(steps.ordinary_uv, sum / static_cast<double>(places.size())),
+             std::max<double>(steps.largest_uv, largest)};
+  }
+  return steps;
+}
+
+// The rows whose largest step is clear in a fifth of the trials, best first.
+Pulse clearest_rows(const ShortTrials& trials) {
+  std::vector<std::tuple<double, Index, double>> ranked;
+  for (Index row = 0; row < trials.rows; ++row) {
+    std::vector<double> ordinary_uv;
+    std::vector<double> largest_uv;
+    for (Index trial = 0; trial < size_of(trials.trials); ++trial) {
+      const Steps steps = steps_of(trials.row(trial, row), trials.times.size());
+      if (std::isnan(steps.largest_uv)) continue;
+      ordinary_uv.push_back(steps.ordinary_uv);
+      largest_uv.push_back(steps.largest_uv);
+    }
+    // A channel without noise is a copy of the trigger line, and says nothing of the stimulus. The factor
+    // turns the mean size of a Gaussian step into its deviation, with an allowance for taking the calmest part.
+    const double step_uv = 1.5 * median(ordinary_uv);
+    const double clearness = quantile(largest_uv, 0.8) / step_uv;
+    if (step_uv > 0 && clearness >= clear_abruptness) ranked.emplace_back(-clearness, row, step_uv);
+  }
+  std::sort(ranked.begin(), ranked.end());
+  Pulse pulse;
+  for (Index i = 0; i < lesser(most_pulse_rows, size_of(ranked)); ++i) {
+    pulse.rows.push_back(std::get<1>(ranked[i]));
+    pulse.steps_uv.push_back(std::get<2>(ranked[i]));
+  }
+  return pulse;
+}
+
+std::vector<float> median_steps(const std::vector<const float*>& rows, Index length,
+                                const std::vector<double>& steps_uv) {
+  std::vector<float> sizes(length);
+  std::array<float, most_pulse_rows> own{};
+  for (Index t = 1; t < length; ++t) {
+    own.fill(HUGE_VALF);
+    for (std::size_t r = 0; r < rows.size(); ++r) {
+      float size = std::abs(rows[r][t] - rows[r][t - 1]) / static_cast<float>(steps_uv[r]);
+      size = size < HUGE_VALF ? size : 0;
+      for (float& place : own) std::tie(place, size) = std::pair(std::min(place, size), std::max(place, size));
+    }
+    sizes[t] = own[rows.size() / 2];
+  }
+  return sizes;
+}
+
+}  // namespace
+
+std::vector<float> abruptness(const ShortTrials& trials, Index trial, const std::vector<double>& steps_uv) {
+  std::vector<const float*> rows(trials.rows);
+  for (Index row = 0; row < trials.rows; ++row) rows[row] = trials.row(trial, row);
+  return median_steps(rows, trials.times.size(), steps_uv);
+}
+
+std::optional<Pulse> find_pulse(const ShortTrials& trials) {
+  const Index length = trials.times.size();
+  if (trials.trials.size() < 4 || length < 24) return std::nullopt;
+  Pulse pulse = clearest_rows(trials);
+  if (pulse.rows.empty()) return std::nullopt;
+  std::vector<std::vector<float>> shown;  // by the trials that have something abrupt
+  for (Index trial = 0; trial < size_of(trials.trials); ++trial) {
+    std::vector<const float*> rows;
+    rows.reserve(pulse.rows.size());
+    for (const Index row : pulse.rows) rows.push_back(trials.row(trial, row));
+    std::vector<float> sizes = median_steps(rows, length, pulse.steps_uv);
+    if (*std::max_element(sizes.begin(), sizes.end()) >= clear_abruptness) shown.push_back(std::move(sizes));
+  }
+  if (shown.size() < 3) return std::nullopt;
+  // Where doubled triggers are half of all, half of the trials show the pulse too early.
+  std::vector<double> usual(length);
+  std::vector<float> across(shown.size());
+  for (Index t = 0; t < length; ++t) {
+    for (std::size_t i = 0; i < shown.size(); ++i) across[i] = shown[i][t];
+    usual[t] = quantile(across, 0.7);
+  }
+  const Index reach = greater(2, samples_in(1, trials.rate_hz));
+  const auto next_peak = [&](Index from) {
+    Index peak = std::find_if(usual.begin() + from, usual.end(), [](double size) { return size >= clear_abruptness; }) -
+                 usual.begin();
+    for (Index t = peak; t < lesser(length, peak + reach + 1); ++t) peak = usual[t] > usual[peak] ? t : peak;
+    return peak;
+  };
+  Index peak = next_peak(0);
+  if (peak == length) return std::nullopt;
+  // One that lies at the trigger is the stimulus, whatever comes before it.
+  const Index zero = -trials.times.first;
+  if (const Index own = next_peak(zero - reach); own <= zero + reach && 2 * usual[own] > usual[peak]) peak = own;
+  Index onset = peak;
+  for (Index t = peak; t >= greater(0, peak - 2 * reach); --t) onset = 2 * usual[t] >= usual[peak] ? t : onset;
+  pulse.peak = peak - zero;
+  pulse.onset = onset - zero;
+  return pulse;
+}
+
+std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const std::vector<double>& steps_uv,
+                             double usual_abruptness) {
+  const std::vector<float> sizes = abruptness(trials, trial, steps_uv);
+  const Index reach = samples_in(15, trials.rate_hz);
+  std::vector<Index> places;
+  for (Index t = reach; t + reach < size_of(sizes); ++t) {
+    if (sizes[t] < std::max(clear_abruptness, usual_abruptness / 4) || sizes[t] > 4 * usual_abruptness) continue;
+    const std::vector<float> around(sizes.begin() + t - reach, sizes.begin() + t + reach + 1);
+    if (std::max_element(around.begin(), around.end()) - around.begin() != reach) continue;
+    std::vector<double> shifts(trials.rows);
+    for (Index row = 0; row < trials.rows; ++row) {
+      const double shift = std::abs(trials.row(trial, row)[t + reach] - trials.row(trial, row)[t - reach]);
+      shifts[row] = std::isfinite(shift) ? shift / steps_uv[row] : HUGE_VAL;
+    }
+    // A burst of muscle is abrupt throughout, and an electrode's pop is a step that stays.
+    if (8 * median(around) < sizes[t] && median(shifts) < 0.7 * sizes[t]) places.push_back(t);
+  }
+  return places;
+}
+
+}  // namespace myelo

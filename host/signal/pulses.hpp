@@ -1,0 +1,35 @@
+// The abrupt steps by which an electrical stimulus shows in a raw signal.
+#pragma once
+
+#include <optional>
+#include "host/signal/stimulus.hpp"
+
+namespace myelo {
+
+// Abruptness is the step from one sample to the next, in units of the channel's ordinary step.
+inline constexpr double clear_abruptness = 10;  // which noise never reaches
+inline constexpr double noise_abruptness = 4;   // which it hardly exceeds
+
+// What the trials that find_pulse takes must span.
+inline constexpr Span pulse_context{-30, 30};
+
+// The channels that show a pulse best, and when.
+struct Pulse {
+  std::vector<Index> rows;
+  std::vector<double> steps_uv;  // the ordinary step of each
+  Index peak = 0;                // samples from the trigger
+  Index onset = 0;               // where it reaches half of that peak
+};
+
+// The first abrupt event that a fifth or more of the trials show at the same time; nothing if there is none.
+std::optional<Pulse> find_pulse(const ShortTrials& trials);
+
+// At each sample of a trial whose rows are the pulse's, the median over them. It is 0 where it is unknown.
+std::vector<float> abruptness(const ShortTrials& trials, Index trial, const std::vector<double>& steps_uv);
+
+// The places in a long trial of events like a pulse of this abruptness: about as abrupt, amid calm, and
+// leaving the level as it was. None lies within 15 ms of an end.
+std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const std::vector<double>& steps_uv,
+                             double usual_abruptness);
+
+}  // namespace myelo
