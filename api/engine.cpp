@@ -230,7 +230,14 @@ std::vector<std::int64_t> Engine::find_r_peaks(std::span<const float> ecg, doubl
 
 std::int64_t Engine::remove_heartbeat(Samples<float> data, double rate_hz, Positions r_peaks, int components,
                                       Positions joins) {
+  return remove_heartbeat(data, rate_hz, r_peaks, components, joins, "obs");
+}
+
+std::int64_t Engine::remove_heartbeat(Samples<float> data, double rate_hz, Positions r_peaks, int components,
+                                      Positions joins, const std::string& method) {
   return state_->run([&] {
+    require(method == "obs" || method == "obs-published", "method is \"{}\"; choose obs or obs-published",
+            method);
     check_rate("rate_hz", rate_hz);
     check_samples("data", data.data, data.channels, data.samples);
     require(components >= 0 && components <= 30, "components is {}; give 0 to 30", components);
@@ -244,7 +251,10 @@ std::int64_t Engine::remove_heartbeat(Samples<float> data, double rate_hz, Posit
             "r_peaks lie {:.2g} s apart, which no heart does; give sample numbers at rate_hz", interval_s);
     std::optional<Obs> obs;
     try {
-      obs.emplace(*state_->device, peaks, stretches, rate_hz, ObsSettings{.components = components, .mains_hz = mains_in(data, rate_hz)});
+      obs.emplace(
+          *state_->device, peaks, stretches, rate_hz,
+          ObsSettings{
+              .components = components, .published = method != "obs", .mains_hz = mains_in(data, rate_hz)});
     } catch (const DataError& error) {
       fail<std::invalid_argument>("r_peaks: {}; give more data, or fewer components", cause_of(error));
     }

@@ -14,7 +14,8 @@ Command::Action declare_beats(Command& command) {
   };
   const auto options = std::make_shared<Options>();
   command.required("FILE", options->path, "A recording");
-  command.text("--channel", options->channel, "The only channel to use (default: the ECG, and the others where it is poor or absent)");
+  command.text("--channel", options->channel,
+               "The only channel to use (default: the ECG, and the others where it is poor or absent)");
   return [options] {
     const Recording recording = open_with_sidecars(options->path);
     warn(recording.notes);

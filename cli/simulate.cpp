@@ -19,6 +19,9 @@ Command::Action declare_simulate(Command& command) {
                  "Scales the planted potentials; 0 plants none (default: 1)");
   command.list("--task", options->tasks, "Only these tasks");
   command.list("--part", options->parts, "Only these parts of the montage, such as spinal, scalp or nerves");
+  command.list("--trouble", options->troubles,
+               "For each participant in turn: none, popping, ecg_lost, idle_triggers, polarised or slow_tail "
+               "(default: the preset's)");
   command.number("--seed", options->seed, 0, 9e15, "The seed of every random draw");
   return [options] {
     simulate_study(*options, *make_cpu_device());

@@ -84,9 +84,9 @@ NB_MODULE(_core, module) {
       .def(
           "remove_heartbeat",
           [](Engine& engine, const Array<float, 2>& data, double rate_hz, const Positions& r_peaks,
-             int components, const Positions& joins) {
+             int components, const Positions& joins, const std::string& method) {
             return engine.remove_heartbeat(samples_of(data), rate_hz, span_of(r_peaks), components,
-                                           span_of(joins));
+                                           span_of(joins), method);
           },
           Released())
       .def(

@@ -49,7 +49,8 @@ void add_whole_beat(Index start, BeatLayout& layout) {
 
 }  // namespace
 
-BeatLayout published_layout(const std::vector<Index>& r_peaks, const std::vector<Range>& stretches, double taper) {
+BeatLayout published_layout(const std::vector<Index>& r_peaks, const std::vector<Range>& stretches,
+                            double taper) {
   BeatLayout layout = empty_layout(r_peaks, stretches);
   const Index half = layout.length / 2;
   for (const Range stretch : stretches) {
@@ -74,7 +75,8 @@ BeatLayout published_layout(const std::vector<Index>& r_peaks, const std::vector
   return layout;
 }
 
-BeatLayout seamless_layout(const std::vector<Index>& r_peaks, const std::vector<Range>& stretches, double rate_hz) {
+BeatLayout seamless_layout(const std::vector<Index>& r_peaks, const std::vector<Range>& stretches,
+                           double rate_hz) {
   BeatLayout layout = empty_layout(r_peaks, stretches);
   const Index half = layout.length / 2;
   const auto reach_for = [&](Index interval) {

@@ -35,7 +35,8 @@ void remove_row_means(Device& device, Stack<double> matrices) {
   device.multiply(means.stack(), ones.stack(), matrices, {.alpha = -1, .beta = 1});
 }
 
-// A constant, and the first and third harmonic of each line. Powers of time let the frequency wander a little.
+// A constant, and the first and third harmonic of each line. Powers of time let the frequency wander a
+// little.
 Matrix mains_waves(const std::vector<double>& lines_hz, Index length, double rate_hz) {
   Matrix waves(1, length, 1);
   for (const double line_hz : lines_hz) {
@@ -70,14 +71,18 @@ Buffer<float> reflected(Device& device, Rows<const float> means, Rows<const floa
   std::vector<Index> places(means.cols + 2 * pad);
   for (Index i = 0; i < size_of(places); ++i) {
     const Index at = i - pad;
-    places[i] = std::clamp(at < 0 ? -1 - at : at < means.cols ? at : 2 * means.cols - 1 - at, Index{0}, means.cols - 1);
+    places[i] = std::clamp(at < 0            ? -1 - at
+                           : at < means.cols ? at
+                                             : 2 * means.cols - 1 - at,
+                           Index{0}, means.cols - 1);
   }
   Buffer<float> padded(device, means.rows, size_of(places));
   device.gather_windows(means, {places, 1}, 1, {}, padded.rows());
   const Buffer<float> ones = upload(device, std::vector<float>(pad, 1), 1, pad);
   for (const bool front : {true, false}) {
     device.multiply(as_stack(pivots.col_range(front ? 0 : pivots.cols - 1, 1)), ones.stack(),
-                    as_stack(padded.rows().col_range(front ? 0 : pad + means.cols, pad)), {.alpha = 2, .beta = -1});
+                    as_stack(padded.rows().col_range(front ? 0 : pad + means.cols, pad)),
+                    {.alpha = 2, .beta = -1});
   }
   return padded;
 }
@@ -169,7 +174,8 @@ Buffer<double> Obs::known_shapes(Rows<const float> high_passed, BeatShapes* know
 
 Buffer<double> Obs::basis_from(Stack<double> shapes) const {
   const Index components = settings_.components;
-  for (Index row = 0; row < shapes.count && !mains_.rows().empty(); ++row) project_out(device_, mains_.rows(), shapes[row]);
+  for (Index row = 0; row < shapes.count && !mains_.rows().empty(); ++row)
+    project_out(device_, mains_.rows(), shapes[row]);
   Buffer<double> result(device_, shapes.count, 1 + components + (settings_.fine_timing ? 1 : 0), length_);
   const Rows<double> means = flat(shapes.row_range(0, 1));
   transfer(device_, Direction::within, means, flat(result.stack().row_range(0, 1)));

@@ -69,7 +69,7 @@ class Obs {
   Polyphase drift_filter_;
   BeatLayout layout_;
   Index length_ = layout_.length;
-  Buffer<double> mains_;  // orthonormal rows that span the mains in a window; empty without any
+  Buffer<double> mains_;            // orthonormal rows that span the mains in a window; empty without any
   mutable std::mutex known_mutex_;  // lanes share the BeatShapes
 };
 

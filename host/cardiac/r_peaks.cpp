@@ -120,7 +120,8 @@ std::vector<double> likenesses(const Rough& rough, Index reach) {
     return std::span(rough.shape).subspan(first, 2 * reach);
   };
   std::vector<double> alike(rough.samples.size(), 0);
-  for (Index beat = 0; beat + 1 < size_of(alike); ++beat) alike[beat] = std::fmax(correlation(window(beat), window(beat + 1)), -1);
+  for (Index beat = 0; beat + 1 < size_of(alike); ++beat)
+    alike[beat] = std::fmax(correlation(window(beat), window(beat + 1)), -1);
   return alike;
 }
 
@@ -143,8 +144,8 @@ void judge(Rough& rough, double step, double rate_hz, const std::vector<Index>& 
 }
 
 // Between the trusted beats either side of untrusted ones, and in any interval longer than a heart's.
-void add_lost(Range stretch, const std::vector<Index>& samples, const std::vector<bool>& trusted, double rate_hz,
-              std::vector<Range>& lost) {
+void add_lost(Range stretch, const std::vector<Index>& samples, const std::vector<bool>& trusted,
+              double rate_hz, std::vector<Range>& lost) {
   Index from = stretch.first;
   bool broken = false;
   for (std::size_t i = 0; i <= samples.size(); ++i) {
@@ -219,7 +220,8 @@ Beats find_beats(Device& device, Rows<const float> ecg, const std::vector<Range>
   beats.inverted = median(balances) < 0;
   for (Rough& rough : found) {
     for (std::size_t i = 0; i < rough.samples.size(); ++i) {
-      const Index sample = nearest_sample(step * summit(rough.shape, rough.samples[i], reach, beats.inverted ? -1 : 1));
+      const Index sample =
+          nearest_sample(step * summit(rough.shape, rough.samples[i], reach, beats.inverted ? -1 : 1));
       rough.samples[i] = lesser(rough.stretch.first + sample, rough.stretch.end - 1);
       if (!rough.trusted[i]) continue;
       beats.samples.push_back(rough.samples[i]);

@@ -10,7 +10,7 @@ struct Beats {
   bool inverted = false;
   Index repaired = 0;  // beats that the rhythm added to, or removed from, a first pass by height alone
   double rate_bpm = 0;
-  double contrast = 0;  // a typical beat's height over the noise between beats
+  double contrast = 0;              // a typical beat's height over the noise between beats
   std::vector<double> contrasts{};  // the same around each beat
   std::vector<Range> lost{};        // ascending: where no heartbeat shows, so that beats are unknown
 };

@@ -56,7 +56,8 @@ void TrunkSearch::add(Index channel, Rows<float> row) {
   }
   if (heights.empty()) return;
   const double promise = quantile(heights, 0.25);
-  best_.insert(std::partition_point(best_.begin(), best_.end(), [&](const Channel& c) { return c.promise >= promise; }),
+  best_.insert(std::partition_point(best_.begin(), best_.end(),
+                                    [&](const Channel& c) { return c.promise >= promise; }),
                {channel, promise, std::move(values)});
   best_.resize(lesser(size_of(best_), trunk_lead_channels));
 }
@@ -103,7 +104,8 @@ bool looks_like_a_heart(const Beats& beats, double rate_hz, const std::vector<In
   const double usual = 60 * rate_hz / beats.rate_bpm;
   Index regular = 0;
   for (std::size_t i = 1; i < beats.samples.size(); ++i)
-    regular += std::abs(static_cast<double>(beats.samples[i] - beats.samples[i - 1]) / usual - 1) < 0.35 ? 1 : 0;
+    regular +=
+        std::abs(static_cast<double>(beats.samples[i] - beats.samples[i - 1]) / usual - 1) < 0.35 ? 1 : 0;
   if (4 * regular < 3 * (size_of(beats.samples) - 1)) return false;
   if (stimuli.empty()) return true;
   std::vector<double> delays = delays_from(stimuli, beats.samples);
@@ -116,23 +118,27 @@ std::vector<Range> poor_stretches(const Beats& beats, double rate_hz) {
   std::vector<Range> poor = beats.lost;
   for (std::size_t i = 0; i < beats.samples.size(); ++i) {
     if (beats.contrasts[i] >= clear_contrast) continue;
-    poor.push_back({beats.samples[i == 0 ? 0 : i - 1], beats.samples[lesser(i + 1, size_of(beats.samples) - 1)] + 1});
+    poor.push_back(
+        {beats.samples[i == 0 ? 0 : i - 1], beats.samples[lesser(i + 1, size_of(beats.samples) - 1)] + 1});
   }
   return merged(std::move(poor), samples_in(5000, rate_hz));
 }
 
-std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::vector<Range>& stretches, double rate_hz) {
+std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::vector<Range>& stretches,
+                                 double rate_hz) {
   const Index reach = samples_in(same_beat_ms, rate_hz);
   std::vector<Range> taken = poor_stretches(beats, rate_hz);
   std::erase_if(taken, [&](Range range) { return !(contrast_in(spare, range) > contrast_in(beats, range)); });
   if (taken.empty()) return {};
-  std::vector<double> offsets = beats.samples.empty() ? std::vector<double>() : delays_from(beats.samples, spare.samples);
+  std::vector<double> offsets =
+      beats.samples.empty() ? std::vector<double>() : delays_from(beats.samples, spare.samples);
   std::erase_if(offsets, [&](double offset) { return std::abs(offset) > static_cast<double>(reach); });
   const Index offset = offsets.empty() ? 0 : std::llround(median(offsets));
 
   std::vector<std::pair<Index, double>> all;
   for (std::size_t i = 0; i < beats.samples.size(); ++i) {
-    if (!overlaps(taken, {beats.samples[i], beats.samples[i] + 1})) all.emplace_back(beats.samples[i], beats.contrasts[i]);
+    if (!overlaps(taken, {beats.samples[i], beats.samples[i] + 1}))
+      all.emplace_back(beats.samples[i], beats.contrasts[i]);
   }
   // A beat at the border may be seen just inside by one lead and just outside by the other.
   for (std::size_t i = 0; i < spare.samples.size(); ++i) {

@@ -9,7 +9,8 @@ namespace myelo {
 namespace {
 
 constexpr double tail_decays = 9;  // after which a ten-thousandth is left
-constexpr Index most_tail_trials = 1200;  // a tail is subtracted from all trials, so its fit should add little noise
+constexpr Index most_tail_trials =
+    1200;  // a tail is subtracted from all trials, so its fit should add little noise
 
 // A row's tails from its window's last anchor on, at the chain's rate; empty if it has none.
 std::vector<double> tail_wave(const Chain& chain, const std::vector<Tail>& tails, Index row) {
@@ -26,8 +27,8 @@ std::vector<double> tail_wave(const Chain& chain, const std::vector<Tail>& tails
 }
 
 // `onsets` count from the start of the `stretch` of one row.
-void subtract_tail(const Chain& chain, const std::vector<double>& wave, Span window, const std::vector<Index>& onsets,
-                   Rows<float> stretch) {
+void subtract_tail(const Chain& chain, const std::vector<double>& wave, Span window,
+                   const std::vector<Index>& onsets, Rows<float> stretch) {
   Device& device = chain.device;
   // A tail may reach past the next stimuli, and pieces must not overlap. So they take turns.
   std::vector<std::vector<Piece>> turns;
@@ -56,24 +57,26 @@ std::vector<double> carried_hz(const Chain& chain, Index row) {
   return chain.setup.carries_mains ? std::vector{mains_hz, 3 * mains_hz} : std::vector<double>();
 }
 
-// Subtracts these tails, and bridges their rows anew. With `all_rows`, the mains is carried in the others too.
+// Subtracts these tails, and bridges their rows anew. With `all_rows`, the mains is carried in the others
+// too.
 void repair(Chain& chain, const std::vector<Tail>& tails, bool all_rows) {
-  chain.signal->change([&chain, tails, all_rows, stimuli = chain.setup.bridged_columns()](Index first_row, Rows<float> group) {
-    for (const Range stretch : chain.input.stretches()) {
-      std::vector<Index> onsets = shifted(stimuli, -stretch.first);
-      std::erase_if(onsets, [&](Index onset) { return onset < 0 || onset >= stretch.size(); });
-      for (Index row = first_row; row < first_row + group.rows; ++row) {
-        const Rows<float> own = group.row_range(row - first_row, 1).col_range(stretch);
-        const Span window = chain.setup.windows[row];
-        const std::vector<double> wave = tail_wave(chain, tails, row);
-        if (!wave.empty()) subtract_tail(chain, wave, window, onsets, own);
-        const std::vector<double> frequencies_hz = carried_hz(chain, row);
-        if (!frequencies_hz.empty() && (all_rows || !wave.empty()))
-          bridge_under_mains(chain.device, own, onsets, window, frequencies_hz, chain.input.rate_hz,
-                             interpolation_of(chain.setup));
-      }
-    }
-  });
+  chain.signal->change(
+      [&chain, tails, all_rows, stimuli = chain.setup.bridged_columns()](Index first_row, Rows<float> group) {
+        for (const Range stretch : chain.input.stretches()) {
+          std::vector<Index> onsets = shifted(stimuli, -stretch.first);
+          std::erase_if(onsets, [&](Index onset) { return onset < 0 || onset >= stretch.size(); });
+          for (Index row = first_row; row < first_row + group.rows; ++row) {
+            const Rows<float> own = group.row_range(row - first_row, 1).col_range(stretch);
+            const Span window = chain.setup.windows[row];
+            const std::vector<double> wave = tail_wave(chain, tails, row);
+            if (!wave.empty()) subtract_tail(chain, wave, window, onsets, own);
+            const std::vector<double> frequencies_hz = carried_hz(chain, row);
+            if (!frequencies_hz.empty() && (all_rows || !wave.empty()))
+              bridge_under_mains(chain.device, own, onsets, window, frequencies_hz, chain.input.rate_hz,
+                                 interpolation_of(chain.setup));
+          }
+        }
+      });
 }
 
 void note_tails(Chain& chain, const std::vector<Tail>& tails) {
@@ -81,16 +84,20 @@ void note_tails(Chain& chain, const std::vector<Tail>& tails) {
   const Tail largest = *std::max_element(tails.begin(), tails.end(), [](const Tail& a, const Tail& b) {
     return std::abs(a.size_uv) < std::abs(b.size_uv);
   });
-  chain.notes.add("the artifact leaves a tail after its window, which was {}: up to {:.2g} µV in {}, with a decay of {:.2g} ms",
-                  chain.setup.subtracts_tails() ? "subtracted" : "kept", std::abs(largest.size_uv),
-                  chain.input.channels[largest.row].name, largest.decay_ms);
+  chain.notes.add(
+      "the artifact leaves a tail after its window, which was {}: up to {:.2g} µV in {}, with a decay of "
+      "{:.2g} ms",
+      chain.setup.subtracts_tails() ? "subtracted" : "kept", std::abs(largest.size_uv),
+      chain.input.channels[largest.row].name, largest.decay_ms);
 }
 
 // For each of the rows, trials x points.
-std::vector<Matrix> tail_trials(const Chain& chain, const std::vector<Index>& rows, const TailPoints& points) {
-  const std::vector<Index> starts =
-      spread_sample(SlowCopy(chain, chain.input.rate_hz).window_starts(chain.setup.bridged_columns(), {points.before.first, points.after.end}),
-                    most_tail_trials);
+std::vector<Matrix> tail_trials(const Chain& chain, const std::vector<Index>& rows,
+                                const TailPoints& points) {
+  const std::vector<Index> starts = spread_sample(
+      SlowCopy(chain, chain.input.rate_hz)
+          .window_starts(chain.setup.bridged_columns(), {points.before.first, points.after.end}),
+      most_tail_trials);
   if (starts.empty()) return {};
   std::vector<Matrix> trials;
   for (const Index row : rows) {
@@ -104,7 +111,8 @@ std::vector<Matrix> tail_trials(const Chain& chain, const std::vector<Index>& ro
         chain.device.gather_windows(one, {shifted(starts, offset), part.size()}, points.pool,
                                     {-offset, points.before.size() - offset}, flat(means.stack()));
         const Matrix values = download_matrix(chain.device, means.rows());
-        for (Index trial = 0; trial < own.rows; ++trial) std::copy_n(values[trial], count, own[trial] + first);
+        for (Index trial = 0; trial < own.rows; ++trial)
+          std::copy_n(values[trial], count, own[trial] + first);
         first += count;
       }
     });
@@ -127,13 +135,15 @@ void remove_slow_tails(Chain& chain) {
     const std::vector<Index> rows = chain.good_rows(patch.rows);
     if (rows.empty()) continue;
     const TailPoints points(chain.input.rate_hz, chain.setup.windows[rows[0]].last_ms);
-    FittedTails found = chain.input.rate_hz < 400 ? FittedTails() : fit_tails(points, tail_trials(chain, rows, points));
+    FittedTails found =
+        chain.input.rate_hz < 400 ? FittedTails() : fit_tails(points, tail_trials(chain, rows, points));
     for (Tail& tail : found.tails) tail.row = rows[tail.row];
     note_tails(chain, found.tails);
     all.insert(all.end(), found.tails.begin(), found.tails.end());
     if (!found.tails.empty() || !(found.unexplained || patch.cut_short)) continue;
-    const std::string finding = fmt::format("the stimulus artifact of the patch {} outlasts its window, which ends at {} ms",
-                                            patch.name, points.from_ms);
+    const std::string finding =
+        fmt::format("the stimulus artifact of the patch {} outlasts its window, which ends at {} ms",
+                    patch.name, points.from_ms);
     chain.notes.add("{}", finding);
     if (contains(chain.patches_around(chain.measured_rows("")), rows[0]))
       chain.notes.doubt(finding, "window_end_ms of " + patch.name);
@@ -144,14 +154,17 @@ void remove_slow_tails(Chain& chain) {
 
 std::vector<double> tail_remnant(const Chain& chain, const Matrix& weights, Range times) {
   const double rate_hz = chain.input.rate_hz;
-  const Index zero = samples_in(1000, rate_hz) + greater(-times.first, times.end);  // room for filters to settle
+  const Index zero =
+      samples_in(1000, rate_hz) + greater(-times.first, times.end);  // room for filters to settle
   std::vector<double> sum;
   for (Index row = 0; row < weights.cols; ++row) {
-    const std::vector<double> wave = weights[0][row] == 0 ? std::vector<double>() : tail_wave(chain, chain.tails, row);
+    const std::vector<double> wave =
+        weights[0][row] == 0 ? std::vector<double>() : tail_wave(chain, chain.tails, row);
     if (wave.empty()) continue;
     sum.resize(2 * zero);
     const Span window = chain.setup.windows[row];
-    const Range bridge{zero + samples_in(window.first_ms, rate_hz), zero + samples_in(window.last_ms, rate_hz)};
+    const Range bridge{zero + samples_in(window.first_ms, rate_hz),
+                       zero + samples_in(window.last_ms, rate_hz)};
     for (Index t = greater(0, bridge.first); t < lesser(size_of(sum), bridge.end + size_of(wave)); ++t) {
       sum[t] += weights[0][row] * (t >= bridge.end ? wave[t - bridge.end]
                                                    : wave[0] * static_cast<double>(t - bridge.first) /

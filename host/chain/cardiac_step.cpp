@@ -31,16 +31,17 @@ void remove_by_obs(Chain& chain, const Step& step) {
                              .taper = step.method() == "obs-tapered" ? 0.25 : 0,
                              .fine_timing = scaled && step["timing"].text() == "fine",
                              .published = step.method().starts_with("obs-"),
- .mains_hz = chain.setup.mains_lines.frequencies_hz};
+                             .mains_hz = chain.setup.mains_lines.frequencies_hz};
   const auto obs = std::make_shared<Obs>(chain.device, chain.r_peaks, chain.input.stretches(),
                                          chain.input.rate_hz, settings);
   // A beat or two at the ends of each stretch is the rule.
   if (obs->beats_left() > 2 * size_of(chain.input.runs))
     chain.notes.add("{} too near a break for a whole window stayed in the signal",
                     counted(obs->beats_left(), "heartbeat"));
-  note_response_loss(chain, fmt::format("{} from {}", step.method(), counted(obs->training_windows().count(), "heartbeat")),
-                     obs->response_loss(),
-                     fmt::format("--set {}.{}", step.name, settings.components > 0 ? "components=0" : "method=gating"));
+  note_response_loss(
+      chain, fmt::format("{} from {}", step.method(), counted(obs->training_windows().count(), "heartbeat")),
+      obs->response_loss(),
+      fmt::format("--set {}.{}", step.name, settings.components > 0 ? "components=0" : "method=gating"));
   chain.signal->change(
       [obs, rows = chain.plan.obs_rows, known = chain.beat_shapes](Index first_row, Rows<float> group) {
         obs->remove(group, rows, known.get(), first_row);
@@ -92,8 +93,9 @@ void remove_by_gating(Chain& chain, const Step& step) {
 
 void remove_heartbeat(Chain& chain, const Step& step) {
   static const std::map<std::string, void (*)(Chain&, const Step&)> by_method{
-      {"obs", remove_by_obs}, {"obs-published", remove_by_obs}, {"obs-tapered", remove_by_obs},   {"template", remove_by_obs},
-      {"ssp", remove_by_ssp}, {"ica", remove_heart_components}, {"gating", remove_by_gating}};
+      {"obs", remove_by_obs},      {"obs-published", remove_by_obs}, {"obs-tapered", remove_by_obs},
+      {"template", remove_by_obs}, {"ssp", remove_by_ssp},           {"ica", remove_heart_components},
+      {"gating", remove_by_gating}};
   if (!require_beats(chain, step)) return;
   const bool timed = chain.input.purpose == Purpose::compare;
   const auto now = [&] {

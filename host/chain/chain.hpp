@@ -17,6 +17,7 @@ struct ChannelState {
   std::vector<Range> flat{};  // where it stands still, as at the amplifier's limit
   bool at_limit = false;      // whether that is at its highest or lowest level
   Index bridged_to = -1;      // the row that gel joins it to
+  double drift_uv = 0;        // the typical change of its raw level from one second to the next
   double noise_ratio = NAN;   // its typical deviation over that of its patch's median channel
 
   bool lost = false;  // beyond what an override can restore

@@ -31,7 +31,8 @@ std::string Epochs::fault_of(const OpenRun& run, Index column) const {
 Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
     : chain_(chain),
       times_(span_of(step["window_ms"]).half_open(chain.input.rate_hz)),
-      watched_(chain.patches_around(condition.name.empty() ? std::vector<Index>() : chain.measured_rows(condition.name))),
+      watched_(chain.patches_around(condition.name.empty() ? std::vector<Index>()
+                                                           : chain.measured_rows(condition.name))),
       unusable_(chain.unusable(watched_)),
       detrend_(step["detrend"].flag() && times_.size() > 1) {
   if (step["baseline_ms"].is_list()) {
@@ -48,10 +49,10 @@ Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
       const bool repeated = std::exchange(previous, event.sample) == event.sample;
       const auto is_false = chain.false_triggers.find({run.run, nearest_sample(event.sample)});
       trials_.push_back({&run, event.sample / run.recording.rate_hz,
-                         repeated ? "duplicate"
+                         repeated                                 ? "duplicate"
                          : is_false != chain.false_triggers.end() ? is_false->second
-                         : column ? fault_of(run, *column)
-                                  : "outside the recording"});
+                         : column                                 ? fault_of(run, *column)
+                                                                  : "outside the recording"});
       if (trials_.back().dropped.empty()) stimuli_.push_back(*column);
     }
   }
@@ -152,7 +153,8 @@ std::vector<float> Epochs::average(const std::vector<Index>& rows) const {
     if (some.empty()) return;
     const Matrix means = epochs.fold_averages(some, times_, 1)[0];
     for (Index i = 0; i < means.rows; ++i)
-      std::copy_n(means[i], means.cols, &values[(std::find(rows.begin(), rows.end(), some[i]) - rows.begin()) * means.cols]);
+      std::copy_n(means[i], means.cols,
+                  &values[(std::find(rows.begin(), rows.end(), some[i]) - rows.begin()) * means.cols]);
   };
   fill(*this, watched_);
   for (const std::vector<Index>& patch : other_patches()) {

@@ -16,8 +16,8 @@ class Epochs {
   Epochs(const Chain& chain, const Condition& condition, const Step& step);
   // The usable epochs at these columns of the signal. They have no trials().
   Epochs at(std::vector<Index> columns) const;
-  // Trials are kept by the patches that the condition's potentials are measured in. These are the good rows of
-  // each other patch.
+  // Trials are kept by the patches that the condition's potentials are measured in. These are the good rows
+  // of each other patch.
   std::vector<std::vector<Index>> other_patches() const;
   // The kept epochs that these rows do not spoil either.
   Epochs quiet_in(const std::vector<Index>& rows) const;

@@ -40,7 +40,8 @@ void add_beats(const Beats& more, Beats& all) {
 }
 
 // `ecg` is empty if the chain has none.
-Beats beats_of_run(Chain& chain, const OpenRun& run, Rows<const float> ecg, const std::vector<Index>& stimuli) {
+Beats beats_of_run(Chain& chain, const OpenRun& run, Rows<const float> ecg,
+                   const std::vector<Index>& stimuli) {
   const std::string source = chain.choices.choose("", "r_peaks", run_target(*run.run), "detected");
   if (source != "detected") {
     Beats given{given_beats(source, run, chain.notes)};
@@ -82,8 +83,10 @@ void fill_in_from_channels(Chain& chain, Beats& beats, const std::vector<Index>&
     const double share = share_of(run, taken);
     if (share < 0.005) continue;
     const bool recorded = chain.input.with_ecg && !run.lacks_ecg;
-    chain.notes.add("{}: {}, so beats were found in the chain's channels, most clearly in {}", run.run->name(),
-                    recorded ? fmt::format("the ECG is poor for {:.0f} % of the time", 100 * share) : "there is no good ECG",
+    chain.notes.add("{}: {}, so beats were found in the chain's channels, most clearly in {}",
+                    run.run->name(),
+                    recorded ? fmt::format("the ECG is poor for {:.0f} % of the time", 100 * share)
+                             : "there is no good ECG",
                     chain.input.channels[lead.channels[0]].name);
   }
   if (!chain.quality.contains("beats") || 2 * total_size(taken) > chain.input.samples) {
@@ -128,20 +131,23 @@ bool require_beats(Chain& chain, const Step& step) {
         "no heartbeat shows in an ECG or in the chain's channels, so the signal was not cleaned of it; name "
         "another {0}.channel, give r_peaks as an override, or set {0}.method=none",
         step.name);
-    chain.notes.doubt("no heartbeat was found, so none was removed", fmt::format("r_peaks, or --set {}.method=none", step.name));
+    chain.notes.doubt("no heartbeat was found, so none was removed",
+                      fmt::format("r_peaks, or --set {}.method=none", step.name));
     return false;
   }
   chain.gaps.push_back({"no heartbeat", chain.beatless});
   for (const OpenRun& run : chain.input.runs) {
     const double share = share_of(run, chain.beatless);
     if (share == 0) continue;
-    const std::string finding = fmt::format("{}: no heartbeat shows for {:.0f} % of the time", run.run->name(), std::ceil(100 * share));
+    const std::string finding = fmt::format("{}: no heartbeat shows for {:.0f} % of the time",
+                                            run.run->name(), std::ceil(100 * share));
     chain.notes.add("{}, so those trials were dropped", finding);
     if (share > 0.1) chain.notes.doubt(finding, "r_peaks of " + run_target(*run.run));
     chain.partial = chain.partial || share > 0.9;
   }
   if (10 * chain.unclear_beats > size_of(chain.r_peaks)) {
-    chain.notes.doubt(fmt::format("{} of {} heartbeats hardly stand out of the noise", chain.unclear_beats, chain.r_peaks.size()),
+    chain.notes.doubt(fmt::format("{} of {} heartbeats hardly stand out of the noise", chain.unclear_beats,
+                                  chain.r_peaks.size()),
                       "r_peaks");
   }
   return true;

@@ -181,7 +181,8 @@ void remove_artifact_components(Chain& chain, const Step& step) {
   scores = scores.transposed();
   copy = {};
   if (chain.input.with_ecg && chain.r_peaks.empty())
-    chain.notes.add("the ECG shows no heartbeat, so no heart component is sought, and the heartbeat was not cleaned");
+    chain.notes.add(
+        "the ECG shows no heartbeat, so no heart component is sought, and the heartbeat was not cleaned");
   if (std::isnan(scores[0][0]) && step["eye_correlation"].is_number())
     chain.notes.add("none of {}.eye_channels is a good channel, so no blink component is sought", step.name);
   const std::vector<Index> chosen = choose_components(chain, step, scores);

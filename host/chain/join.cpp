@@ -23,7 +23,8 @@ void feed_join(const Chain& parent, const std::string& reference, Chain& joined)
 
   std::vector<std::pair<Range, Range>> runs;  // their columns in the parent and here
   std::vector<Index> taken{reference_row};
-  for (const Channel& channel : joined.input.channels) taken.push_back(find_channel(parent.input.channels, channel.name));
+  for (const Channel& channel : joined.input.channels)
+    taken.push_back(find_channel(parent.input.channels, channel.name));
   const std::vector<Unusable> lost = parent.unusable(parent.patches_around(taken));
   for (const OpenRun& run : joined.input.runs) {
     const Range to = run.columns();

@@ -129,8 +129,10 @@ std::string load_key(const Setup& setup) {
                                  static_cast<int>(interpolation_of(setup)), overrides_key(setup.job, ""),
                                  setup.recipe["match_channels"].text());
   for (const Span& window : setup.windows) text += fmt::format(" {}:{}", window.first_ms, window.last_ms);
-  text += fmt::format(" {} {} {}", setup.polarised, !setup.tails.empty() && setup.subtracts_tails(), setup.carries_mains ? setup.mains_hz : 0);
-  for (const Tail& tail : setup.tails) text += fmt::format(" {}:{}:{}", tail.row, tail.size_uv, tail.decay_ms);
+  text += fmt::format(" {} {} {}", setup.polarised, !setup.tails.empty() && setup.subtracts_tails(),
+                      setup.carries_mains ? setup.mains_hz : 0);
+  for (const Tail& tail : setup.tails)
+    text += fmt::format(" {}:{}:{}", tail.row, tail.size_uv, tail.decay_ms);
   for (const OpenRun& run : setup.input.runs)
     text += fmt::format(" {} {} {} {}", run.run->name(), run.picks, setup.stimulus_onsets(run),
                         run.recording.joins);

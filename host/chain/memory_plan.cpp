@@ -1,6 +1,7 @@
 #include "host/chain/memory_plan.hpp"
 
 #include "host/cardiac/obs.hpp"
+#include "host/cardiac/trunk_beats.hpp"
 #include "host/chain/slow_copy.hpp"
 #include "host/signal/fir.hpp"
 
@@ -69,9 +70,11 @@ MemoryNeeds::MemoryNeeds(const Recipe& recipe, const Job& job, const JobInput& i
   for (const OpenRun& run : input.runs) {
     fixed_bytes_ += run.recording.resident_bytes + 200 * size_of(run.recording.events);
     longest = greater(longest, run.columns().size());
-    // The trials that the stimulus window is found from.
+    // The trials that the stimulus window is found from, or the points of those that a tail is fitted to.
     if (recipe.step(job.chain, "stimulus"))
-      other_work_bytes_ = greater(other_work_bytes_, 4 * rows_ * samples_in(200 * 46, run.recording.rate_hz));
+      other_work_bytes_ =
+          std::max({other_work_bytes_, 4 * rows_ * samples_in(160 * 48, run.recording.rate_hz),
+                    8 * rows_ * 110 * lesser(1200, size_of(run.recording.events) * size_of(input.runs))});
   }
   Index mixed_rows = 0;
   for (const Step& step : recipe.steps(job.chain)) {
@@ -111,6 +114,12 @@ MemoryNeeds::MemoryNeeds(const Recipe& recipe, const Job& job, const JobInput& i
       if (input.purpose == Purpose::sweep)
         fixed_bytes_ += rows_ * 72 * samples_in(1500, input.rate_hz);  // the shapes that variants share
     }
+    // A lead from the chain's own channels: their slow copies twice over, and their sum.
+    if (step.kind == "cardiac")
+      other_work_bytes_ =
+          greater(other_work_bytes_,
+                  (2 * trunk_lead_channels + slow_rows_at_once) * slow_bytes(trunk_copy_hz) + row_bytes_ +
+                      48 * input.samples / greater(1, static_cast<Index>(input.rate_hz / 500)));
     if (input.with_ecg) {
       other_work_bytes_ =
           greater(other_work_bytes_, 48 * longest / greater(1, static_cast<Index>(input.rate_hz / 500)));

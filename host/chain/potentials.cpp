@@ -1,8 +1,8 @@
 #include "host/chain/potentials.hpp"
 
+#include "host/chain/bridge_repair.hpp"
 #include "host/chain/review.hpp"
 #include "host/chain/scorer.hpp"
-#include "host/chain/bridge_repair.hpp"
 
 namespace myelo {
 namespace {
@@ -28,12 +28,14 @@ std::vector<Index> target_rows(const Scorer& scorer, Index reference) {
   }
   std::vector<Index> rows = scorer.chain.good_rows(Value(name));
   std::erase(rows, reference);
-  if (rows.empty()) scorer.lose(fmt::format("{} has no good channel, so {}", name, consequence), "bad_channels");
+  if (rows.empty())
+    scorer.lose(fmt::format("{} has no good channel, so {}", name, consequence), "bad_channels");
   return rows;
 }
 
 // The place among `rows` of the one with the largest peak, or of the one that an override names.
-Index best_target(const Scorer& scorer, const std::vector<Index>& rows, Index reference, Rows<const float> trials) {
+Index best_target(const Scorer& scorer, const std::vector<Index>& rows, Index reference,
+                  Rows<const float> trials) {
   if (!scorer.settings["channel"].text().starts_with('@') || (scorer.borrows && rows.size() == 1)) return 0;
   std::vector<double> heights;
   for (Index i = 0; i < size_of(rows); ++i) {
@@ -41,10 +43,14 @@ Index best_target(const Scorer& scorer, const std::vector<Index>& rows, Index re
     const Range search = scorer.search("recorded");
     std::vector<double> average = traces.cropped(search).average();
     // A tail that the recipe keeps must not win, nor one of which a part may be left.
-    const std::vector<double> remnant = tail_remnant(scorer.chain, scorer.weights({1}, {rows[i]}, reference), search);
+    const std::vector<double> remnant =
+        tail_remnant(scorer.chain, scorer.weights({1}, {rows[i]}, reference), search);
     for (std::size_t t = 0; t < remnant.size(); ++t)
-      average[t] -= scorer.chain.setup.subtracts_tails() ? scorer.polarity * tail_fit_error * std::abs(remnant[t]) : remnant[t];
-    heights.push_back(scorer.polarity * average[peak_time(average, search, search, scorer.polarity) - search.first]);
+      average[t] -= scorer.chain.setup.subtracts_tails()
+                        ? scorer.polarity * tail_fit_error * std::abs(remnant[t])
+                        : remnant[t];
+    heights.push_back(scorer.polarity *
+                      average[peak_time(average, search, search, scorer.polarity) - search.first]);
   }
   const Index best = std::max_element(heights.begin(), heights.end()) - heights.begin();
   if (scorer.borrows) return best;
@@ -75,7 +81,8 @@ Guide measure_channel(Scorer& scorer, const std::string& source, const std::vect
       scorer.weights({1}, {rows[picked]}, reference));
   scorer.keep_trials(source, traces);
   return {std::move(traces), rows[picked], peak.time,
-          detected || scorer.chain.choices.given(scorer.analysis.condition, "latency_ms", scorer.name + "_" + source)};
+          detected || scorer.chain.choices.given(scorer.analysis.condition, "latency_ms",
+                                                 scorer.name + "_" + source)};
 }
 
 void measure_sources(Scorer& scorer) {

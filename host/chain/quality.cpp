@@ -121,7 +121,8 @@ void keep_outcome(Chain& chain) {
     stretches.append_row(std::array{seconds(stretch.first), seconds(stretch.end)});
   Matrix& marks = chain.quality["marks_s"] = Matrix(0, 3);
   for (Index row = 0; row < chain.signal->rows(); ++row) {
-    for (const auto* ranges : {&chain.states[row].loud, &chain.states[row].flat, &chain.states[row].damaged}) {
+    for (const auto* ranges :
+         {&chain.states[row].loud, &chain.states[row].flat, &chain.states[row].damaged}) {
       for (const Range range : *ranges)
         marks.append_row(std::array{static_cast<double>(row), seconds(range.first), seconds(range.end)});
     }

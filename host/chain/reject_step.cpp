@@ -27,8 +27,8 @@ void mark_loud(Chain& chain, Index first_row, Rows<const float> group, const std
   }
 }
 
-// The largest, over time, of the size of the channels' mean plus so many of their deviations. The channel that
-// is farthest from zero at each time has no part, or it would raise the limit above itself.
+// The largest, over time, of the size of the channels' mean plus so many of their deviations. The channel
+// that is farthest from zero at each time has no part, or it would raise the limit above itself.
 double spread_limit_uv(Device& device, Rows<const float> signal, const std::vector<Index>& rows,
                        double deviations) {
   if (rows.size() < 3) return HUGE_VAL;
@@ -69,11 +69,13 @@ void mark_in_two_bands(Chain& chain, const Step& step) {
 
 // Whether other channels grow louder in the seconds in which this one is marked. It then shows something that
 // is in them too, such as a blink or a muscle, and dropping it would only hide that.
-bool is_shared(const Chain& chain, const Matrix& seconds, Index second, Index row, const std::vector<Index>& others) {
+bool is_shared(const Chain& chain, const Matrix& seconds, Index second, Index row,
+               const std::vector<Index>& others) {
   constexpr double louder = 1.5;
   std::vector<Range> cores = chain.states[row].loud;
   const Index widening = samples_in(500, chain.input.rate_hz);
-  for (Range& core : cores) core = {core.first + widening, greater(core.first + widening + 1, core.end - widening)};
+  for (Range& core : cores)
+    core = {core.first + widening, greater(core.first + widening + 1, core.end - widening)};
   Index joining = 0;
   for (const Index other : others) {
     std::array<std::vector<double>, 2> apart;  // outside the marks, and in them
@@ -85,8 +87,8 @@ bool is_shared(const Chain& chain, const Matrix& seconds, Index second, Index ro
 }
 
 // Each channel of a patch with the trials that its marks touch.
-std::vector<SpoilingChannel> spoiling_channels(const Chain& chain, const std::vector<Index>& rows, double cost,
-                                               Range epoch) {
+std::vector<SpoilingChannel> spoiling_channels(const Chain& chain, const std::vector<Index>& rows,
+                                               double cost, Range epoch) {
   const std::vector<Index> stimuli = stimulus_columns(chain.input);
   const std::vector<Index> named = chain.measured_rows("", true);
   std::vector<SpoilingChannel> channels;
@@ -112,8 +114,9 @@ void blame_costly(Chain& chain, const Step& step) {
   Index second = 0;
   for (const std::vector<Index>& patch : chain.setup.patches()) {
     std::vector<Index> others = chain.good_rows(patch);
-    std::vector<Index> costly = cheaper_to_drop(spoiling_channels(
-        chain, others, step["channel_cost"].number(), span_of((*epoch)["window_ms"]).half_open(chain.input.rate_hz)));
+    std::vector<Index> costly =
+        cheaper_to_drop(spoiling_channels(chain, others, step["channel_cost"].number(),
+                                          span_of((*epoch)["window_ms"]).half_open(chain.input.rate_hz)));
     if (costly.empty()) continue;
     for (Index& place : costly) place = others[place];
     std::erase_if(others, [&](Index row) { return contains(costly, row); });
@@ -139,7 +142,8 @@ void blame_wild(Chain& chain, const Step& step, const std::vector<float>& deviat
     for (const Index row : rows) own.push_back(deviations_uv[row]);
     return own.size() >= 4 ? median(own) : NAN;
   };
-  const std::vector<Index> named = step.kind == "reject" ? chain.measured_rows("", true) : std::vector<Index>();
+  const std::vector<Index> named =
+      step.kind == "reject" ? chain.measured_rows("", true) : std::vector<Index>();
   const double of_chain_uv = usual_uv(chain.good_rows());
   for (const std::vector<Index>& patch : chain.setup.patches()) {
     const double of_patch_uv = usual_uv(chain.good_rows(patch));
@@ -147,7 +151,9 @@ void blame_wild(Chain& chain, const Step& step, const std::vector<float>& deviat
     for (const Index row : compared_uv > 0 ? patch : std::vector<Index>()) {
       ChannelState& state = chain.states[row];
       state.noise_ratio = deviations_uv[row] / compared_uv;
-      if (state.noise_ratio > step["wild_ratio"].number() * (contains(named, row) ? std::sqrt(named_worth) : 1)) state.blame("wild");
+      if (state.noise_ratio >
+          step["wild_ratio"].number() * (contains(named, row) ? std::sqrt(named_worth) : 1))
+        state.blame("wild");
     }
   }
 }

@@ -59,7 +59,8 @@ std::vector<double> spinal_field(const Chain& chain, Index row) {
   std::vector<double> field;
   field.reserve(chain.input.positions.size());
   for (const Position& at : chain.input.positions)
-    field.push_back(std::fmax(std::exp(-std::pow(distance_mm(at, chain.input.positions[row]) / 40, 2) / 2), 0));
+    field.push_back(
+        std::fmax(std::exp(-std::pow(distance_mm(at, chain.input.positions[row]) / 40, 2) / 2), 0));
   field[row] = 1;
   return field;
 }

@@ -6,7 +6,8 @@ namespace {
 constexpr double heavy_loss = 0.3;   // the paper lost 6 % of its trials on average
 constexpr double noisy_ratio = 2.5;  // which takes six times the trials for the same error
 
-constexpr double unsteady_ratio = 10;  // the heartbeat alone makes a ventral electrode swing a few times as widely
+constexpr double drifting_ratio = 10;
+constexpr double least_drift_uv = 200;  // from one second to the next
 
 void review_electrode(const Scorer& scorer, const std::string& name) {
   const Chain& chain = scorer.chain;
@@ -14,16 +15,17 @@ void review_electrode(const Scorer& scorer, const std::string& name) {
   if (row < 0 || chain.is_bad(row) || chain.choices.given("", "bad_channels", "")) return;
   const ChannelState& state = chain.states[row];
   const auto doubt = [&](const std::string& finding) {
-    scorer.analysis.measured.notes.doubt(fmt::format("{}: {} {}", scorer.name, name, finding), "bad_channels");
+    scorer.analysis.measured.notes.doubt(fmt::format("{}: {} {}", scorer.name, name, finding),
+                                         "bad_channels");
   };
   if (state.interpolated) doubt("is bad, and was interpolated");
   if (state.bridged_to >= 0) doubt("is bridged to " + chain.input.channels[state.bridged_to].name);
-  if (state.noise_ratio > noisy_ratio) doubt(fmt::format("is {:.1f} times as noisy as its neighbours", state.noise_ratio));
-  std::vector<double> raw_uv;
-  for (const Index other : chain.patches_around({row})) raw_uv.push_back(chain.states[other].deviation_uv);
-  std::erase_if(raw_uv, [](double uv) { return !(uv > 0); });
-  if (const double ratio = state.deviation_uv / median(raw_uv); raw_uv.size() >= 4 && ratio > unsteady_ratio)
-    doubt(fmt::format("swings {:.0f} times as widely as its neighbours before filtering, as with a poor contact", ratio));
+  if (state.noise_ratio > noisy_ratio)
+    doubt(fmt::format("is {:.1f} times as noisy as its neighbours", state.noise_ratio));
+  std::vector<double> drifts_uv;
+  for (const Index other : chain.patches_around({row})) drifts_uv.push_back(chain.states[other].drift_uv);
+  if (drifts_uv.size() >= 4 && state.drift_uv > std::max(least_drift_uv, drifting_ratio * median(drifts_uv)))
+    doubt(fmt::format("drifts by {:.0f} µV a second, as with a poor contact", state.drift_uv));
 }
 
 // The rows of the sources whose latency was not given by hand. The held-out source repeats that of CCA.
@@ -39,24 +41,37 @@ Value::List automatic_sources(const Scorer& scorer) {
 
 void review_peaks(const Scorer& scorer) {
   Notes& notes = scorer.analysis.measured.notes;
-  const double search_ms = ms_of(scorer.search("recorded").size(), scorer.rate_hz);
-  std::vector<double> latencies_ms;
+  const auto subject = [&](const Value& row) {
+    return fmt::format("{} {}", scorer.name, row["source"].text());
+  };
+  const auto remedy = [&](const Value& row) {
+    return fmt::format("latency_ms of {}_{}", scorer.name, row["source"].text());
+  };
+  Value::List detected;
   for (const Value& row : automatic_sources(scorer)) {
-    const std::string subject = fmt::format("{} {}", scorer.name, row["source"].text());
-    const std::string remedy = fmt::format("latency_ms of {}_{}", scorer.name, row["source"].text());
     if (row["at_edge"].flag())
-      notes.doubt(subject + " lies at the edge of its search window",
-                  fmt::format("{}, or --set {}.{}", remedy, scorer.name, scorer.borrows ? "delay_ms" : "search_ms"));
-    if (!row["detected"].flag()) continue;
-    latencies_ms.push_back(row["latency_ms"].number());
-    const Span interval{row["latency_ci_low_ms"].number(), row["latency_ci_high_ms"].number()};
-    if (interval.last_ms - interval.first_ms > 0.6 * search_ms)
-      notes.doubt(fmt::format("{} has rival peaks from {:.1f} to {:.1f} ms", subject, interval.first_ms, interval.last_ms), remedy);
+      notes.doubt(subject(row) + " lies at the edge of its search window",
+                  fmt::format("{}, or --set {}.{}", remedy(row), scorer.name,
+                              scorer.borrows ? "delay_ms" : "search_ms"));
+    if (row["detected"].flag()) detected.push_back(row);
   }
-  if (latencies_ms.size() < 2) return;
-  const auto [first, last] = std::minmax_element(latencies_ms.begin(), latencies_ms.end());
-  if (*last - *first > search_ms / 3)
-    notes.doubt(fmt::format("the sources of {} peak at {:.1f} and at {:.1f} ms", scorer.name, *first, *last), "latency_ms");
+  if (detected.empty()) return;
+  // The sources come in rising order of their SNR, so the last is the witness for the others.
+  const Value& witness = detected.back();
+  const double search_ms = ms_of(scorer.search("recorded").size(), scorer.rate_hz);
+  const double tolerance_ms = std::max(search_ms / 6, ms_of(1, scorer.rate_hz) * 1.5);
+  for (const Value& row : detected) {
+    if (std::abs(row["latency_ms"].number() - witness["latency_ms"].number()) > tolerance_ms)
+      notes.doubt(
+          fmt::format("{} peaks at {:.1f} ms, but {} at {:.1f} ms", subject(row), row["latency_ms"].number(),
+                      witness["source"].text(), witness["latency_ms"].number()),
+          remedy(row));
+  }
+  const Span interval{witness["latency_ci_low_ms"].number(), witness["latency_ci_high_ms"].number()};
+  if (detected.size() == 1 && interval.last_ms - interval.first_ms > 0.6 * search_ms)
+    notes.doubt(fmt::format("{} has rival peaks from {:.1f} to {:.1f} ms", subject(witness),
+                            interval.first_ms, interval.last_ms),
+                remedy(witness));
 }
 
 }  // namespace
@@ -65,10 +80,12 @@ void review_channels(Chain& chain) {
   if (chain.choices.given("", "bad_channels", "") || !chain.job.parents.empty()) return;
   for (const std::vector<Index>& patch : chain.setup.patches()) {
     std::vector<Index> bad = patch;
-    std::erase_if(bad, [&](Index row) { return !chain.is_faulty(row) || chain.states[row].fault == "marked"; });
+    std::erase_if(bad,
+                  [&](Index row) { return !chain.is_faulty(row) || chain.states[row].fault == "marked"; });
     if (bad.size() > 2 && 4 * bad.size() > patch.size())
-      chain.notes.doubt(fmt::format("{} of {} channels are bad: {}", bad.size(), patch.size(), listed(chain.names(bad), 3)),
-                        "bad_channels or excluded");
+      chain.notes.doubt(
+          fmt::format("{} of {} channels are bad: {}", bad.size(), patch.size(), listed(chain.names(bad), 3)),
+          "bad_channels or excluded");
   }
 }
 
@@ -77,18 +94,22 @@ void review_trials(const Chain& chain, const Epochs& epochs, Notes& notes) {
   const auto wanted = std::count_if(epochs.trials().begin(), epochs.trials().end(), [](const Trial& trial) {
     return !contains(Strings{"heartbeat", "duplicate", "doubled trigger"}, trial.dropped);
   });
-  if (epochs.kept() > 0 && static_cast<double>(wanted - epochs.kept()) > heavy_loss * static_cast<double>(wanted))
-    notes.doubt(fmt::format("only {} of {} trials are left", epochs.kept(), wanted), "bad_channels, excluded_run or excluded");
+  if (epochs.kept() > 0 &&
+      static_cast<double>(wanted - epochs.kept()) > heavy_loss * static_cast<double>(wanted))
+    notes.doubt(fmt::format("only {} of {} trials are left", epochs.kept(), wanted),
+                "bad_channels, excluded_run or excluded");
   for (const std::vector<Index>& patch : epochs.other_patches()) {
     const Index quiet = epochs.quiet_in(patch).kept();
     if (quiet == epochs.kept()) continue;
-    notes.add("{} of the kept trials are spoilt in {}, where no potential is measured{}", epochs.kept() - quiet,
-              listed(chain.names(patch), 2), quiet > 0 ? ", and were left out of those channels' averages" : "");
+    notes.add("{} measure no potential, and are noisy in {} of the kept trials{}",
+              listed(chain.names(patch), 2), epochs.kept() - quiet,
+              quiet > 0 ? ", which their averages leave out" : "");
   }
 }
 
 void review_potential(const Scorer& scorer) {
-  for (const std::string& name : {scorer.channel, scorer.settings["reference"].text(), scorer.settings["ventral"].text()})
+  for (const std::string& name :
+       {scorer.channel, scorer.settings["reference"].text(), scorer.settings["ventral"].text()})
     review_electrode(scorer, name);
   review_peaks(scorer);
 }

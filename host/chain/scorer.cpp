@@ -76,13 +76,15 @@ double Scorer::p_value(const std::string& source, const Traces& traces) const {
                       polarity, flips);
 }
 
-Matrix Scorer::weights(const std::vector<double>& filter, const std::vector<Index>& rows, Index reference) const {
+Matrix Scorer::weights(const std::vector<double>& filter, const std::vector<Index>& rows,
+                       Index reference) const {
   Matrix all = chain.over_all_rows(Matrix(1, size_of(rows), filter), rows);
   if (reference >= 0) all[0][reference] -= std::accumulate(filter.begin(), filter.end(), 0.0);
   return all;
 }
 
-bool Scorer::may_be_a_tail(const std::string& source, const Peak& peak, bool significant, const Matrix& weights) const {
+bool Scorer::may_be_a_tail(const std::string& source, const Peak& peak, bool significant,
+                           const Matrix& weights) const {
   const Range window = search(source);
   const std::vector<double> remnant = tail_remnant(chain, weights, window);
   if (remnant.empty()) return false;
@@ -93,9 +95,11 @@ bool Scorer::may_be_a_tail(const std::string& source, const Peak& peak, bool sig
   // Where there is no peak, what counts is one that could just be detected.
   const double error = standard_deviation(peak.trials) / std::sqrt(static_cast<double>(peak.trials.size()));
   if (std::abs(largest_in_size(remnant)) > 0.2 * std::max(size, 3 * error))
-    analysis.measured.notes.doubt(name + " lies on the tail of the stimulus artifact", "window_end_ms or excluded");
+    analysis.measured.notes.doubt(name + " lies on the tail of the stimulus artifact",
+                                  "window_end_ms or excluded");
   if (significant && at_peak > size)
-    analysis.measured.notes.add("{} {}: the tail of the stimulus artifact could have made the peak", name, source);
+    analysis.measured.notes.add("{} {}: the tail of the stimulus artifact could have made the peak", name,
+                                source);
   return at_peak > size;
 }
 
@@ -108,23 +112,22 @@ bool Scorer::report(const std::string& source, const Traces& traces, const Peak&
   const bool is_tail = may_be_a_tail(source, peak, significant, weights);
   const bool detected = significant && !peak.on_slope && !is_tail && polarity * peak.amplitude > 0;
   const bool component = source.starts_with("cca");
-  into.rows.emplace_back(
-      Value::Table{{"potential", name},
-                   {"source", source},
-                   {"channel", component ? "" : channel},
-                   {"latency_ms", ms_of(peak.time, rate_hz)},
-                   {"amplitude", peak.amplitude},
-                   {"unit", component ? "a.u." : "uV"},
-                   {"snr", peak.snr},
-                   {"trials", epochs.kept()},
-                   {"detected", detected},
-                   {"at_edge", significant && peak.on_slope},
-                   {"p", p},
-                   {"width_ms", half_maximum_width_ms(traces, peak.time, polarity)},
-                   {"polarity", polarity},
-                   {"rate_hz", rate_hz},
-                   {"searched_from", search(source).first},
-                   {"searched", peak.searched}});
+  into.rows.emplace_back(Value::Table{{"potential", name},
+                                      {"source", source},
+                                      {"channel", component ? "" : channel},
+                                      {"latency_ms", ms_of(peak.time, rate_hz)},
+                                      {"amplitude", peak.amplitude},
+                                      {"unit", component ? "a.u." : "uV"},
+                                      {"snr", peak.snr},
+                                      {"trials", epochs.kept()},
+                                      {"detected", detected},
+                                      {"at_edge", significant && peak.on_slope},
+                                      {"p", p},
+                                      {"width_ms", half_maximum_width_ms(traces, peak.time, polarity)},
+                                      {"polarity", polarity},
+                                      {"rate_hz", rate_hz},
+                                      {"searched_from", search(source).first},
+                                      {"searched", peak.searched}});
   if (const Index repetitions = chain.recipe["detection"]["bootstraps"].integer(); repetitions > 0) {
     const PeakIntervals intervals =
         bootstrap_peak(chain.device, traces, search(source), polarity, peak, repetitions, flips.seed);

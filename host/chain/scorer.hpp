@@ -42,7 +42,8 @@ class Scorer {
   // that is -1.
   Matrix weights(const std::vector<double>& filter, const std::vector<Index>& rows, Index reference) const;
   // `weights` make the source of the chain's rows. Returns whether the peak counts as detected.
-  bool report(const std::string& source, const Traces& traces, const Peak& peak, double p, const Matrix& weights) const;
+  bool report(const std::string& source, const Traces& traces, const Peak& peak, double p,
+              const Matrix& weights) const;
   // Over the times shown. `errors` may be empty.
   void keep_waveform(const std::string& source, std::vector<double> average,
                      const std::vector<double>& errors) const;
@@ -53,10 +54,12 @@ class Scorer {
 
  private:
   // Whether the tail of the stimulus artifact could have made the peak. Marks a tail near it for review.
-  bool may_be_a_tail(const std::string& source, const Peak& peak, bool significant, const Matrix& weights) const;
+  bool may_be_a_tail(const std::string& source, const Peak& peak, bool significant,
+                     const Matrix& weights) const;
 };
 
-// The sources cca and cca_heldout. The guide is the source `recorded` with the time of its peak, or `ventral` if only that is trusted.
+// The sources cca and cca_heldout. The guide is the source `recorded` with the time of its peak, or `ventral`
+// if only that is trusted.
 struct Guide {
   Traces traces;
   Index row;

@@ -31,11 +31,14 @@ class Screening {
       if (10 * total_size(state.damaged) > group.cols) state.blame("not finite");
       state.flat = blocks.flat_stretches(r);
       for (const OpenRun& run : chain_.input.runs) {
-        if (20 * total_size(clipped({run.columns()}, state.flat, true)) > 19 * run.columns().size()) state.blame("flat");
+        if (20 * total_size(clipped({run.columns()}, state.flat, true)) > 19 * run.columns().size())
+          state.blame("flat");
       }
       state.flat_share = static_cast<double>(total_size(state.flat)) / static_cast<double>(group.cols);
       state.at_limit = !state.flat.empty() && blocks.is_flat_at_an_extreme(r, least_limit_uv);
-      if (state.fault.empty() && state.damaged.empty()) state.deviation_uv = blocks.typical_deviation(r);
+      if (!state.fault.empty() || !state.damaged.empty()) continue;
+      state.deviation_uv = blocks.typical_deviation(r);
+      state.drift_uv = blocks.typical_drift(r);
     }
     chain_.device.gather_windows(group, {starts_, length_}, pool_, {0, length_},
                                  sample_.rows().row_range(first_row, group.rows));
@@ -56,7 +59,8 @@ class Screening {
     for (Index row = 0; row < channels_; ++row) {
       ChannelState& state = chain_.states[row];
       const bool alone = state.flat_share > 2 * usual_share;
-      if (alone && state.flat_share > most_flat_share) state.blame(state.at_limit ? "saturated" : "flat at times");
+      if (alone && state.flat_share > most_flat_share)
+        state.blame(state.at_limit ? "saturated" : "flat at times");
       // Each end of a flat stretch is known to a block.
       const Index margin = samples_in(100, chain_.input.rate_hz);
       for (Range& range : state.flat) range = {range.first - margin, range.end + margin};
@@ -70,8 +74,8 @@ class Screening {
     if (rows.size() < 5 || starts_.empty()) return;
     const Buffer<double> on_device(chain_.device, channels_, channels_);
     const Index length = length_ / pool_;
-    cross_products(chain_.device, sample_.rows().row_range(0, channels_), {multiples(size_of(starts_), length), length},
-                   on_device.stack());
+    cross_products(chain_.device, sample_.rows().row_range(0, channels_),
+                   {multiples(size_of(starts_), length), length}, on_device.stack());
     const Matrix products(channels_, channels_, download(chain_.device, on_device.rows()));
     const auto distance = [&](Index a, Index b) {
       return a == b ? HUGE_VAL : products[a][a] + products[b][b] - 2 * products[a][b];
@@ -79,8 +83,8 @@ class Screening {
     std::vector<Index> nearest;
     std::vector<double> distances;
     for (const Index row : rows) {
-      nearest.push_back(*std::min_element(rows.begin(), rows.end(),
-                                          [&](Index a, Index b) { return distance(row, a) < distance(row, b); }));
+      nearest.push_back(*std::min_element(
+          rows.begin(), rows.end(), [&](Index a, Index b) { return distance(row, a) < distance(row, b); }));
       distances.push_back(distance(row, nearest.back()));
     }
     const double limit = median(distances) / bridged_ratio;

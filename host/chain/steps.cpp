@@ -2,10 +2,10 @@
 
 #include <fmt/ranges.h>
 #include "host/chain/benchmark.hpp"
+#include "host/chain/bridge_repair.hpp"
 #include "host/chain/quality.hpp"
 #include "host/chain/response_loss.hpp"
 #include "host/chain/review.hpp"
-#include "host/chain/bridge_repair.hpp"
 #include "host/formats/json.hpp"
 #include "host/signal/design.hpp"
 #include "host/spatial/splines.hpp"
@@ -60,8 +60,10 @@ std::string measured_channels_key(const Setup& setup) {
 }
 
 Stage tail_stage(const Setup& setup) {
-  std::string key = fmt::format("tails {} {}", setup.subtracts_tails(), json_text(guarded_potentials(setup), -1));
-  for (const RaisedPatch& patch : setup.raised) key += fmt::format(" {} {} {}", patch.name, patch.rows, patch.cut_short);
+  std::string key =
+      fmt::format("tails {} {}", setup.subtracts_tails(), json_text(guarded_potentials(setup), -1));
+  for (const RaisedPatch& patch : setup.raised)
+    key += fmt::format(" {} {} {}", patch.name, patch.rows, patch.cut_short);
   return {"tails", key, true, remove_slow_tails};
 }
 
@@ -80,8 +82,10 @@ Stage step_stage(const Setup& setup, const Step& step) {
       {"reject", reject_loud}};
   std::string key = step_key(setup.recipe, step);
   if (const auto epoch = setup.recipe.step(setup.job.chain, "epoch"); epoch && step.kind == "reject")
-    key += json_text((*epoch)["window_ms"], -1) + digest(fmt::format("{} {}", stimulus_columns(setup.input), setup.patches()));
-  if (step.kind == "ica" || step.kind == "reject" || step.kind == "cardiac") key += json_text(guarded_potentials(setup), -1);
+    key += json_text((*epoch)["window_ms"], -1) +
+           digest(fmt::format("{} {}", stimulus_columns(setup.input), setup.patches()));
+  if (step.kind == "ica" || step.kind == "reject" || step.kind == "cardiac")
+    key += json_text(guarded_potentials(setup), -1);
   if (step.kind == "cardiac") key += fmt::format("{}", setup.mains_lines.frequencies_hz);
   if (step.kind == "interpolate" || step.kind == "mirror") key += fmt::format("{}", setup.input.positions);
   if (is_trial_step(step))
@@ -99,7 +103,8 @@ std::vector<Stage> stages_of(const Setup& setup) {
   std::vector<Stage> stages;
   if (setup.job.parents.empty()) {
     const Purpose purpose = setup.input.purpose;
-    stages.push_back({"screening", seeks_beats_in_channels(setup) ? "screen, seek beats" : "screen", true, [](Chain& chain) {
+    stages.push_back({"screening", seeks_beats_in_channels(setup) ? "screen, seek beats" : "screen", true,
+                      [](Chain& chain) {
                         screen_channels(chain);
                         repair_bridges(chain);
                         if (chain.input.with_ecg || seeks_beats_in_channels(chain.setup)) find_r_peaks(chain);
@@ -113,7 +118,8 @@ std::vector<Stage> stages_of(const Setup& setup) {
   bool tails_pending = !setup.raised.empty();
   for (const Step& step : setup.steps()) {
     // Removing the heartbeat from each channel by itself leaves a tail as it is. Every other step changes it.
-    const bool spares_tails = contains(Strings{"stimulus", "resample"}, step.kind) || removes_beat_by_beat(step);
+    const bool spares_tails =
+        contains(Strings{"stimulus", "resample"}, step.kind) || removes_beat_by_beat(step);
     if (!spares_tails && std::exchange(tails_pending, false)) stages.push_back(tail_stage(setup));
     if (is_sections_step(step)) {
       if (!filters.empty()) stages.pop_back();
@@ -159,7 +165,8 @@ void conclude_cleaning(Chain& chain) {
   Notes& notes = chain.notes;
   if (!bad.empty()) notes.add("bad channels, left out: {}", listed(bad, 20));
   if (!rebuilt.empty()) notes.add("bad channels, interpolated: {}", listed(rebuilt, 20));
-  if (!bridged.empty()) notes.add("bridged electrodes, which record the same signal and were kept: {}", listed(bridged));
+  if (!bridged.empty())
+    notes.add("bridged electrodes, which record the same signal and were kept: {}", listed(bridged));
   if (!mended.empty())
     notes.add("samples that are not finite were bridged in {}, and their trials dropped", listed(mended));
   if (chain.input.with_ecg && !chain.states.back().damaged.empty())
@@ -172,7 +179,8 @@ void conclude_cleaning(Chain& chain) {
   if (const double typical_uv = median(deviations_uv);
       (typical_uv > 0 && typical_uv < 0.01) || typical_uv > 5000) {
     notes.add("the typical amplitude of {:.3g} µV is implausible; check the recording's unit", typical_uv);
-    notes.doubt(fmt::format("the typical amplitude is {:.3g} µV", typical_uv), "correct the units in channels.tsv");
+    notes.doubt(fmt::format("the typical amplitude is {:.3g} µV", typical_uv),
+                "correct the units in channels.tsv");
   }
   if (size_of(bad) == chain.signal->rows())
     fail("every channel is bad; check the recording and its unit, or raise reject.threshold_uv");

@@ -40,7 +40,8 @@ void blame_noisy(Chain& chain, const Step& step);
 void drop_trials(Chain& chain, const Step& step);
 void keep_windows(Chain& chain, const Step& step);
 
-// Blames the channels whose deviation is over the step's wild_ratio times the median good one's in their patch.
+// Blames the channels whose deviation is over the step's wild_ratio times the median good one's in their
+// patch.
 void blame_wild(Chain& chain, const Step& step, const std::vector<float>& deviations_uv);
 
 }  // namespace myelo

@@ -80,14 +80,16 @@ void blame_noisy(Chain& chain, const Step& step) {
   const std::vector<Index> rows = chain.good_rows(step["channels"]);
   if (epochs.kept() == 0 || rows.empty()) return;
   const std::vector<Matrix> features = epoch_features(chain, epochs, rows, 0);
-  // A loud channel would raise the mean above itself, so those beyond the ratio of the median are no part of it.
+  // A loud channel would raise the mean above itself, so those beyond the ratio of the median are no part of
+  // it.
   const double ratio = step["ratio"].number();
   std::vector<double> limits;
   for (Index trial = 0; trial < epochs.kept(); ++trial) {
     std::vector<double> variances;
     variances.reserve(features.size());
     for (const Matrix& channel : features) variances.push_back(channel[feature::variance][trial]);
-    std::erase_if(variances, [most = ratio * quantile(variances, 0.5)](double variance) { return variance > most; });
+    std::erase_if(variances,
+                  [most = ratio * quantile(variances, 0.5)](double variance) { return variance > most; });
     limits.push_back(ratio * mean(variances));
   }
   for (std::size_t i = 0; i < rows.size(); ++i) {

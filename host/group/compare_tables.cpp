@@ -115,7 +115,8 @@ CompareTables::CompareTables(const std::vector<MethodResults>& methods,
                          {"snr", own["snr"]},
                          {"cov", own["cov"]},
                          {"seconds", results.method == "none" ? Value() : own["seconds"]},
-                         {"message", join(summary["messages"].texts(), "; ")}});
+                         {"message", join(summary["messages"].texts(), "; ")},
+                         {"review", join(review_of(summary), "; ")}});
         for (const char* key : {"condition", "chain", "state", "trials_kept"}) row.at(key) = summary[key];
         add_injection(summary["injection"], summary_like(results.injected, sitting, summary)["injection"],
                       row);
@@ -140,7 +141,8 @@ void CompareTables::write(const Path& folder) const {
                   "trials_kept",
                   "chain",
                   "state",
-                  "message"};
+                  "message",
+                  "review"};
   if (sessions) columns.insert(columns.begin() + 2, "session_id");
   write_file(folder / "compare.tsv", tsv_text(columns, rows));
   write_file(folder / "compare_tests.tsv",

@@ -67,17 +67,6 @@ Value group_row(const std::vector<Value*>& members) {
   return row;
 }
 
-// Empty if nobody need look, as when a person has already excluded the result.
-Strings review_of(const Value& summary) {
-  if (summary["excluded"].flag()) return {};
-  Strings reasons = summary["review"].texts();
-  const std::string& state = summary["state"].text();
-  if (state == "failed" || (state == "partial" && reasons.empty()))
-    reasons.insert(reasons.begin(), (state == "failed" ? "it failed" : "part of it was lost") +
-                                        std::string(", as its message says [mend that, or excluded=true]"));
-  return reasons;
-}
-
 void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Tables& tables) {
   Strings messages = summary["messages"].texts();
   if (summary["excluded"].flag()) messages.emplace_back("excluded from the group by an override");
@@ -97,6 +86,16 @@ void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Ta
 }
 
 }  // namespace
+
+Strings review_of(const Value& summary) {
+  if (summary["excluded"].flag()) return {};
+  Strings reasons = summary["review"].texts();
+  const std::string& state = summary["state"].text();
+  if (state == "failed" || (state == "partial" && reasons.empty()))
+    reasons.insert(reasons.begin(), (state == "failed" ? "it failed" : "part of it was lost") +
+                                        std::string(", as its message says [mend that, or excluded=true]"));
+  return reasons;
+}
 
 Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results,
                    const Selection& in_group) {
@@ -135,7 +134,8 @@ Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& resu
 }
 
 Strings Tables::status_columns() {
-  return {"participant_id", "condition", "chain", "state", "trials_found", "trials_kept", "message", "review"};
+  return {"participant_id", "condition",   "chain",   "state",
+          "trials_found",   "trials_kept", "message", "review"};
 }
 
 Strings Tables::potential_columns() {

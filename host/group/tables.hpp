@@ -25,4 +25,7 @@ struct Tables {
 Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results,
                    const Selection& in_group);
 
+// Why a person should look at a condition's result. Empty if nobody need, as when one has excluded it.
+Strings review_of(const Value& summary);
+
 }  // namespace myelo

@@ -39,20 +39,24 @@ void print_review(const Value::List& statuses, const Path& table) {
   Strings marked;
   std::map<std::string, Strings> reasons;
   for (const Value& status : statuses) {
-    const std::string who = std::string(trim(status["participant_id"].text() + " " + status["session_id"].text()));
+    const std::string who =
+        std::string(trim(status["participant_id"].text() + " " + status["session_id"].text()));
     for (const std::string& reason : status["review_reasons"].texts()) {
       add_once(marked, who);
-      reasons[who].push_back(fmt::format("{}, {}: {}", status["condition"].text(), status["chain"].text(), reason));
+      reasons[who].push_back(
+          fmt::format("{}, {}: {}", status["condition"].text(), status["chain"].text(), reason));
     }
   }
   if (marked.empty()) return fmt::print("Nobody is marked for review.\n");
-  fmt::print("Marked for review: {}. The column review of {} has every reason, with its [remedy].\n", marked.size(),
-             table.string());
+  fmt::print("Marked for review: {}. The column review of {} has every reason, with its [remedy].\n",
+             marked.size(), table.string());
   for (std::size_t i = 0; i < std::min(marked.size(), most_lines); ++i) {
     const Strings& own = reasons[marked[i]];
-    fmt::print("  {}: {}{}\n", marked[i], one_line(own[0]), own.size() > 1 ? fmt::format(" (and {} more)", own.size() - 1) : "");
+    fmt::print("  {}: {}{}\n", marked[i], one_line(own[0]),
+               own.size() > 1 ? fmt::format(" (and {} more)", own.size() - 1) : "");
   }
-  if (marked.size() > most_lines) fmt::print("  and {}\n", join({marked.begin() + most_lines, marked.end()}, ", "));
+  if (marked.size() > most_lines)
+    fmt::print("  and {}\n", join({marked.begin() + most_lines, marked.end()}, ", "));
 }
 
 }  // namespace

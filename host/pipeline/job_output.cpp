@@ -109,7 +109,7 @@ Value JobOutput::summary(const Condition& condition, const char* state, Index fo
                                               {"trials_found", found},
                                               {"trials_kept", kept},
                                               {"messages", notes.lines},
- {"review", notes.doubts}}) {
+                                              {"review", notes.doubts}}) {
     value.at(key) = item;
   }
   return value;

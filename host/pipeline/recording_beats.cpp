@@ -17,7 +17,8 @@ void each_channel(Device& device, const Recording& recording, const std::vector<
   for (Index first = 0; first < size_of(channels); first += at_once) {
     check_interrupt();
     const Buffer<float> rows(device, lesser(at_once, size_of(channels) - first), recording.samples);
-    device.decode(recording.source({channels.begin() + first, channels.begin() + first + rows.rows().rows}), 0, rows.rows());
+    device.decode(recording.source({channels.begin() + first, channels.begin() + first + rows.rows().rows}),
+                  0, rows.rows());
     for (Index r = 0; r < rows.rows().rows; ++r) {
       mend_damage(device, rows.rows().row_range(r, 1), recording.stretches());
       work(first + r, rows.rows().row_range(r, 1));
@@ -26,7 +27,8 @@ void each_channel(Device& device, const Recording& recording, const std::vector<
 }
 
 // In the weighted sum of these channels.
-Beats beats_in(Device& device, const Recording& recording, const TrunkLead& lead, const std::vector<Index>& stimuli) {
+Beats beats_in(Device& device, const Recording& recording, const TrunkLead& lead,
+               const std::vector<Index>& stimuli) {
   const Buffer<float> sum(device, 1, recording.samples);
   each_channel(device, recording, lead.channels, [&](Index place, Rows<float> row) {
     mix_channels(device, {lead.weights[place]}, row, sum.rows(), place > 0);
@@ -65,12 +67,14 @@ void fill_in_from_others(Device& device, const Recording& recording, const std::
   if (lead.channels.empty()) return;
   const Beats spare = beats_in(device, recording, lead, stimuli);
   if (!looks_like_a_heart(spare, recording.rate_hz, stimuli)) return;
-  const std::vector<Range> taken = fill_in_beats(found.beats, spare, recording.stretches(), recording.rate_hz);
+  const std::vector<Range> taken =
+      fill_in_beats(found.beats, spare, recording.stretches(), recording.rate_hz);
   if (taken.empty()) return;
   const std::string& clearest = recording.channels[lead.channels[0]].name;
   found.notes.add("{}: {}, so beats were found in the other channels, most clearly in {}", recording.name(),
                   found.channel.empty() ? "there is no good ECG"
-                                        : fmt::format("{} is poor for {} % of the time", found.channel, percent_of(recording, taken)),
+                                        : fmt::format("{} is poor for {} % of the time", found.channel,
+                                                      percent_of(recording, taken)),
                   clearest);
   if (found.channel.empty()) found.channel = clearest;
 }
@@ -98,15 +102,16 @@ RecordingBeats recording_beats(Device& device, const Recording& recording, const
   if (channel.empty() && !poor_stretches(found.beats, recording.rate_hz).empty())
     fill_in_from_others(device, recording, stimuli, found);
   if (found.beats.samples.empty() && !tried.empty())
-    fail("{}: no heartbeat shows in {}{}; name another channel with --channel", recording.path.string(), listed(tried),
-         channel.empty() ? ", or in the other channels" : "");
+    fail("{}: no heartbeat shows in {}{}; name another channel with --channel", recording.path.string(),
+         listed(tried), channel.empty() ? ", or in the other channels" : "");
   if (found.beats.samples.empty()) {
     fail("{}: no channel is an ECG by type, name or rhythm; name one of {} with --channel",
          recording.path.string(), listed(recording.channel_names()));
   }
   if (!found.beats.lost.empty())
     found.notes.add("{}: no heartbeat shows for {} % of the time, first at {:.1f} s", recording.name(),
-                    percent_of(recording, found.beats.lost), static_cast<double>(found.beats.lost[0].first) / recording.rate_hz);
+                    percent_of(recording, found.beats.lost),
+                    static_cast<double>(found.beats.lost[0].first) / recording.rate_hz);
   return found;
 }
 

@@ -29,6 +29,7 @@ class CleaningSection {
 
   void show() const {
     if (quality_.has("stimulus")) stimulus();
+    page_.choices(choices({"onset_shift_ms"}));
     if (quality_.has("beats")) heart();
     if (quality_.has("heartbeat_after") && quality_.has("beat_times_ms")) heartbeat_removal();
     if (quality_.has("spectrum_before")) spectra();
@@ -109,7 +110,7 @@ class CleaningSection {
                                               counted(size_of(beats_s), "beat")),
                                   numbers("r_peaks_s"), choices({"r_peaks"})});
     const Numbers times_ms = array("beat_times_ms").values;
-    Plot beats({"Time from the R-peak (ms)", times_ms[0], times_ms.back()}, {"ECG (µV)"});
+    Plot beats({"Time from the R-peak (ms)", times_ms[0], times_ms.back()}, {"ECG, or a sum of channels"});
     beats.lines(times_ms, array("beats"), {colour::blue, 0.7, 0.4}, 20);
     page_.figure(
         beats.drawing(),
@@ -163,7 +164,7 @@ class CleaningSection {
       plot.legend(before ? "before cleaning" : "after", before ? colour::grey : colour::blue);
     }
     page_.figure(plot.drawing(), {"Spectrum", "The median of up to six channels, from up to 16 segments.",
-                                  numbers("spectrum_after")});
+                                  numbers("spectrum_after"), choices({"line_hz"})});
   }
 
   void losses() const {
@@ -210,14 +211,15 @@ class CleaningSection {
     }
     plot.legend("marked", colour::blue);
     plot.legend("bad channel", colour::red);
-    page_.figure(plot.drawing(),
-                 {"Bad channels and rejected stretches",
-                  fmt::format("{}A trial that touches a black mark is dropped. Bad: {}.",
-                              affected > size_of(rows)
-                                  ? fmt::format("The worst {} of {} channels. ", rows.size(), affected)
-                                  : "",
-                              bad.empty() ? "none" : listed(bad, 20)),
-                  numbers("marks_s"), chosen});
+    page_.figure(
+        plot.drawing(),
+        {"Bad channels and rejected stretches",
+         fmt::format("{}A trial that touches a mark of a good channel in its patch is dropped. Bad: {}.",
+                     affected > size_of(rows)
+                         ? fmt::format("The worst {} of {} channels. ", rows.size(), affected)
+                         : "",
+                     bad.empty() ? "none" : listed(bad, 20)),
+         numbers("marks_s"), chosen});
   }
 
   void components() const {

@@ -229,6 +229,7 @@ void write_group_page(const Collection& collection) {
   if (!collection.in_group.participants.empty())
     page.paragraph("The group results cover only: " + join(collection.in_group.participants, ", "), "banner");
   page.items(collection.findings.notes.lines, "remark");
+  show_review(page, collection);
   show_participants(page, collection);
   const h5::Node root = h5::Node::open(collection.layout.group_arrays());
   for (const std::string& session_id : distinct(collection.tables.status, "session_id")) {

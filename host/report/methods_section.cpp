@@ -32,7 +32,8 @@ std::string mean_chosen(const Value::List& rows, bool count_items) {
 std::string trial_sentence(const Step& step, const Value::List& thresholds) {
   if (step.kind == "noisy")
     return fmt::format(
-        "A channel was bad if its variance was over {} times the channels' mean variance in a share of {} of "
+        "A channel was bad if its variance was over {} times the mean variance of the quiet channels in a "
+        "share of {} of "
         "the trials.",
         exact(step["ratio"]), exact(step["share"]));
   if (step.kind == "mirror")
@@ -58,7 +59,13 @@ std::string trial_sentence(const Step& step, const Value::List& thresholds) {
   return "Epochs were rejected if " + join(rules, ", or ") + ".";
 }
 
-std::string filter_sentence(const Step& step) {
+// The frequency that a notch names, or else those that it took over the participants.
+std::string mains_text(const Step& step, const Value::List& chosen) {
+  if (step["line_hz"].is_number() && distinct(chosen, "value").size() < 2) return exact(step["line_hz"]);
+  return join(distinct(chosen, "value"), " or ");
+}
+
+std::string filter_sentence(const Step& step, const Value::List& mains) {
   const std::string design =
       step.method() == "fir"
           ? "zero-phase FIR, Hamming window"
@@ -66,10 +73,13 @@ std::string filter_sentence(const Step& step) {
   if (step.method() == "comb")
     return fmt::format(
         "Mains at {} Hz and all its harmonics were removed by a comb filter (Q = {}, forward and backward).",
-        exact(step["line_hz"]), exact(step["quality"]));
+        mains_text(step, mains), exact(step["quality"]));
   if (step.method() == "harmonics")
     return fmt::format("Mains were removed by notch filters at up to {} multiples of {} Hz ({}).",
-                       exact(step["harmonics"]), exact(step["line_hz"]), design);
+                       exact(step["harmonics"]), mains_text(step, mains), design);
+  if (step.kind == "notch" && !step["band_hz"].is_list())
+    return fmt::format("A notch filter removed 2 Hz either side of the mains at {} Hz ({}).",
+                       mains_text(step, mains), design);
   if (step.kind == "notch")
     return fmt::format("A notch filter removed {} ({}).", from_to(step["band_hz"], "Hz"), design);
   const Value::List& edges = step["band_hz"].list();
@@ -80,30 +90,37 @@ std::string filter_sentence(const Step& step) {
                      design);
 }
 
-std::string cardiac_sentence(const Step& step) {
+// What follows "R-peaks were detected, and".
+std::string removal_text(const Step& step) {
   if (step.method() == "gating")
-    return fmt::format("R-peaks were detected in the ECG, and stimuli within {} ms of one were dropped.",
-                       exact(step["gate_ms"]));
-  if (step.method() == "template")
-    return "R-peaks were detected in the ECG, and each channel's mean heartbeat was subtracted at each of "
-           "them.";
+    return fmt::format("stimuli within {} ms of one were dropped", exact(step["gate_ms"]));
+  if (step.method() == "template") return "each channel's mean heartbeat was subtracted at each of them";
   if (step.method() == "ica") {
     return fmt::format(
-        "R-peaks were detected in the ECG, and the heartbeat was removed with the components of extended "
-        "Infomax ICA (Lee et al., 1999) that had a share of at least {} of their variance locked to them.",
+        "the heartbeat was removed with the components of extended "
+        "Infomax ICA (Lee et al., 1999) that had a share of at least {} of their variance locked to them",
         exact(step["heart_share"]));
   }
   if (step.method() == "ssp")
     return fmt::format(
-        "R-peaks were detected in the ECG, and the heartbeat was removed by signal-space projection with {} "
-        "(Uusitalo and Ilmoniemi, 1997).",
+        "the heartbeat was removed by signal-space projection with {} (Uusitalo and Ilmoniemi, 1997)",
         counted(step["components"].integer(), "projector"));
+  const bool seamless = step.method() == "obs";
   return fmt::format(
-      "R-peaks were detected in the ECG, and the heartbeat was removed from each channel by fitting an "
-      "optimal basis set of the mean beat and {} to each beat{}{} (PCA-OBS; Niazy et al., 2005).",
-      counted(step["components"].integer(), "principal component"),
+      "the heartbeat was removed from each channel by fitting an "
+      "optimal basis set of the mean beat and {}{} to each beat{}{}{} (PCA-OBS; Niazy et al., 2005)",
+      seamless ? "up to " : "", counted(step["components"].integer(), "principal component"),
+      seamless ? " of a high-passed copy" : "",
       step["timing"].text() == "fine" ? ", with the mean beat's slope as a further shape" : "",
-      step.method() == "obs-tapered" ? ", and tapering each fit by a Tukey window (0.25)" : "");
+      seamless                         ? ", and joining the fits smoothly"
+      : step.method() == "obs-tapered" ? ", and tapering each fit by a Tukey window (0.25)"
+                                       : "");
+}
+
+std::string cardiac_sentence(const Step& step) {
+  return fmt::format(
+      "R-peaks were detected in the ECG, or where that was poor or absent in the other channels, and {}.",
+      removal_text(step));
 }
 
 std::string ica_sentence(const Step& step, const Value::List& chosen) {
@@ -129,13 +146,19 @@ std::string step_sentence(const Collection& collection, const std::string& chain
   const auto chosen = [&](const char* choice) { return chosen_rows(collection.tables, chain, choice); };
   if (step.kind == "stimulus") {
     return fmt::format(
-        "The stimulus artifact was bridged by {} interpolation {}.",
+        "The stimulus artifact was bridged by {} interpolation {}.{}{}",
         step.method() == "pchip" ? "piecewise cubic Hermite" : "linear",
         step["window_ms"].is_list()
             ? "from " + from_to(step["window_ms"], "ms")
             : fmt::format("over a window found for each participant (on average from {} to {} ms)",
                           mean_chosen(chosen("window_start_ms"), false),
-                          mean_chosen(chosen("window_end_ms"), false)));
+                          mean_chosen(chosen("window_end_ms"), false)),
+        step["tail"].text() == "subtract"
+            ? " Any tail that it left was fitted by an exponential and subtracted."
+            : "",
+        step["triggers"].text() == "check"
+            ? " Where stimuli left a clear artifact, triggers without one were dropped."
+            : "");
   }
   if (step.kind == "resample") {
     const Value rate = collection.recipe.rate_hz(chain);
@@ -145,7 +168,7 @@ std::string step_sentence(const Collection& collection, const std::string& chain
   }
   if (step.kind == "cardiac") return cardiac_sentence(step);
   if (step.kind == "ica") return ica_sentence(step, chosen("ica_components"));
-  if (step.kind == "notch" || step.kind == "bandpass") return filter_sentence(step);
+  if (step.kind == "notch" || step.kind == "bandpass") return filter_sentence(step, chosen("line_hz"));
   if (is_trial_step(step)) return trial_sentence(step, chosen("trial_threshold_uv"));
   if (step.method() == "plane") return "Bad channels were interpolated by thin-plate splines.";
   if (step.kind == "interpolate")
@@ -166,8 +189,11 @@ std::string step_sentence(const Collection& collection, const std::string& chain
                                          exact(step["low_band_cap_uv"]));
     return fmt::format(
         "Stretches beyond {} were rejected with 0.6 s either side. A channel was bad if that covered half "
-        "its time{}.",
+        "its time{}{}.",
         limits,
+        step["channel_cost"].is_number()
+            ? fmt::format(", if it alone cost a share of {} of the trials", exact(step["channel_cost"]))
+            : "",
         step["wild_ratio"].is_number()
             ? fmt::format(", or if it varied {} times as much as the median channel",
                           exact(step["wild_ratio"]))

@@ -14,6 +14,7 @@ void show_summary(Page& page, const std::vector<Entry>& entries) {
   Value::List potentials;
   Value::List status;
   Strings messages;
+  Strings doubts;
   for (const Entry& entry : entries) {
     for (Value row : entry.summary["potentials"].list()) {
       row.at("condition") = entry.condition();
@@ -32,9 +33,13 @@ void show_summary(Page& page, const std::vector<Entry>& entries) {
                                      entry.skipped() ? "skipped, as " : "", message));
     }
     if (entry.skipped()) continue;
+    for (const std::string& reason : review_of(entry.summary))
+      doubts.push_back(fmt::format("{}, {}: {}", entry.condition(), entry.chain(), reason));
     Value& row = status.emplace_back(entry.summary);
-    row.at("attention") = row["state"].text() != "done";
+    row.at("attention") = row["state"].text() != "done" || !review_of(entry.summary).empty();
   }
+  if (!doubts.empty()) page.paragraph("Marked for review, each with its [remedy]:", "banner");
+  page.items(doubts);
   page.table({{"condition", "Condition"},
               {"potential", "Potential"},
               {"source", "Source"},

@@ -1,4 +1,4 @@
-// The group report's list of participants, with those who need a look first.
+// The group report's lists of participants: those marked for review, and all.
 #include <map>
 
 #include "host/report/markup.hpp"
@@ -9,6 +9,11 @@ namespace {
 
 std::string sitting_of(const Value& row) {
   return row["participant_id"].text() + "\t" + row["session_id"].text();
+}
+
+Value participant_link(const Value& status) {
+  return Value::Table{{"text", status["participant_id"]},
+                      {"link", status["participant_id"].text() + ".html"}};
 }
 
 // By sitting. An outlier lies over 3.5 robust deviations from the median of at least five who show the
@@ -61,22 +66,48 @@ void add_status(const Value& status, Standing& standing) {
     standing.reasons.push_back(
         subject + " " +
         (state == "failed" ? "failed: " + split(status["message"].text(), ';')[0] : "is partial"));
+  if (!status["review"].text().empty()) add_once(standing.reasons, "marked for review");
   const double kept_percent = 100 * status["trials_kept"].number() / status["trials_found"].number();
   standing.least_kept_percent = std::fmin(standing.least_kept_percent, kept_percent);
-  if (kept_percent < 70 && state != "failed")
-    standing.reasons.push_back(fmt::format("{} kept {:.0f} % of its trials", subject, kept_percent));
 }
 
 }  // namespace
+
+void show_review(Page& page, const Collection& collection) {
+  Value::List rows;
+  for (const Value& status : collection.tables.status) {
+    for (const std::string& line : status["review_reasons"].texts()) {
+      const std::size_t bracket = line.rfind(" [");
+      Value& row = rows.emplace_back(status);
+      row.at("id") = participant_link(status);
+      row.at("reason") = line.substr(0, bracket);
+      row.at("remedy") =
+          bracket == std::string::npos ? "" : line.substr(bracket + 2, line.size() - bracket - 3);
+    }
+  }
+  page.heading(2, "Marked for review");
+  if (rows.empty()) return page.paragraph("Nobody: the rules settled every choice.");
+  page.paragraph(
+      fmt::format(
+          "{} should be looked at before the group's results are used. They are part of those results until "
+          "excluded. A remedy is a choice of choices.tsv, unless it begins with --set.",
+          counted(size_of(distinct(rows, "participant_id")), "participant")),
+      "banner");
+  page.table({{"id", "Participant"},
+              {"session_id", "Session"},
+              {"condition", "Condition"},
+              {"chain", "Chain"},
+              {"reason", "Reason"},
+              {"remedy", "Remedy"}},
+             rows);
+}
 
 void show_participants(Page& page, const Collection& collection) {
   const Tables& tables = collection.tables;
   std::map<std::string, Standing> standings;
   for (const Value& status : tables.status) {
     Standing& standing = standings[sitting_of(status)];
-    standing.row = Value::Table{{"id", Value::Table{{"text", status["participant_id"]},
-                                                    {"link", status["participant_id"].text() + ".html"}}},
-                                {"session", status["session_id"]}};
+    standing.row = Value::Table{{"id", participant_link(status)}, {"session", status["session_id"]}};
     add_status(status, standing);
   }
   for (const Value& row : tables.choices) {

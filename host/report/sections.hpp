@@ -39,6 +39,7 @@ struct GroupView {
     return session_id.empty() ? text : text + ", " + session_id;
   }
 };
+void show_review(Page& page, const Collection& collection);
 void show_participants(Page& page, const Collection& collection);
 void show_grand_averages(const GroupView& view);
 void show_group_table(const GroupView& view);

@@ -14,9 +14,9 @@ constexpr double polarised_uv = 20;
 
 // How an artifact dies down on one side of the stimulus. Times are samples away from the stimulus.
 struct Dying {
-  Range seen;        // its last fourfold fall that stands out of noise and response
-  double decay = 0;  // the samples in which it falls to 1/e there; 0 if it does not fall
-  double end = 0;    // where it is negligible, if it goes on like that
+  Range seen;             // its last fourfold fall that stands out of noise and response
+  double decay = 0;       // the samples in which it falls to 1/e there; 0 if it does not fall
+  double end = 0;         // where it is negligible, if it goes on like that
   bool outlasts = false;  // the limit that it was followed to
   bool violent = false;   // even there
 };
@@ -35,7 +35,9 @@ Dying follow(const AverageSize& size, Index zero, Index direction, Index most, I
   };
   Index last = most;
   while (last > 0 && !is_violent(last)) --last;
-  const auto goes_on = [&](Index away) { return errors(away) > 3 && uv(away) + 2 * size.error_uv > response_uv; };
+  const auto goes_on = [&](Index away) {
+    return errors(away) > 3 && uv(away) + 2 * size.error_uv > response_uv;
+  };
   while (last < most && goes_on(last)) ++last;
 
   Dying dying{{last, last + 1}, 0, static_cast<double>(last), goes_on(last), is_violent(most)};
@@ -53,7 +55,8 @@ Dying follow(const AverageSize& size, Index zero, Index direction, Index most, I
 std::vector<Index> drop_polarised(const ShortTrials& trials, PatchAverage& average, double latest_end_ms) {
   if (average.rows.size() < 4) return {};
   const double middle_ms = std::clamp(latest_end_ms, 4.0, 9.0);
-  const std::vector<double> early = row_means(average.values, trials.places({middle_ms - 3, middle_ms - 0.5}));
+  const std::vector<double> early =
+      row_means(average.values, trials.places({middle_ms - 3, middle_ms - 0.5}));
   const std::vector<double> levels = row_means(average.values, trials.places({middle_ms, middle_ms + 2.5}));
   const std::vector<double> late = row_means(average.values, trials.places({middle_ms + 3, middle_ms + 5.5}));
   std::vector<double> sizes_uv = levels;
@@ -65,7 +68,7 @@ std::vector<Index> drop_polarised(const ShortTrials& trials, PatchAverage& avera
     // A muscle's response is as large, but rises and changes sign.
     const bool decays = early[r] / levels[r] > 0.9 && late[r] / levels[r] > 0 && late[r] / levels[r] < 1.05;
     const bool stands_out = sizes_uv[r] > std::max(limit_uv, 6 * average.errors_uv[r]);
-    decays && stands_out ? polarised.push_back(average.rows[r]) : others.push_back(r);
+    decays&& stands_out ? polarised.push_back(average.rows[r]) : others.push_back(r);
   }
   average.keep(others);
   return polarised;
@@ -73,7 +76,8 @@ std::vector<Index> drop_polarised(const ShortTrials& trials, PatchAverage& avera
 
 // Whether some channel is still away from its baseline where the window has to end.
 bool is_raised(const ShortTrials& trials, const PatchAverage& average, double latest_end_ms) {
-  const std::vector<double> levels = row_means(average.values, trials.places({latest_end_ms, latest_end_ms + 5}));
+  const std::vector<double> levels =
+      row_means(average.values, trials.places({latest_end_ms, latest_end_ms + 5}));
   for (std::size_t r = 0; r < levels.size(); ++r) {
     if (std::abs(levels[r]) > std::max(1.0, 4 * average.errors_uv[r])) return true;
   }
@@ -96,8 +100,9 @@ std::vector<Tail> continued_tails(const ShortTrials& trials, const PatchAverage&
     tail.size_uv = product / squares;
     tails.push_back(tail);
   }
-  const bool matters = std::any_of(tails.begin(), tails.end(),
-                                   [](const Tail& tail) { return std::abs(tail.size_uv) > 2 * negligible_uv; });
+  const bool matters = std::any_of(tails.begin(), tails.end(), [](const Tail& tail) {
+    return std::abs(tail.size_uv) > 2 * negligible_uv;
+  });
   return matters ? tails : std::vector<Tail>();
 }
 
@@ -114,7 +119,8 @@ class ArtifactSearch {
     found.window = window_around(tail, found.cut_short);
     if (!adjustable) found.window.last_ms = latest_end_ms_;
     found.raised = found.cut_short || tail.outlasts || is_raised(trials_, average_, latest_end_ms_);
-    if (!tail.outlasts && tail.decay > 0 && ms(tail.decay) < slow_decay_ms && ms(tail.end) > found.window.last_ms)
+    if (!tail.outlasts && tail.decay > 0 && ms(tail.decay) < slow_decay_ms &&
+        ms(tail.end) > found.window.last_ms)
       found.tails = continued_tails(trials_, average_, tail, found.window.last_ms);
     return found;
   }

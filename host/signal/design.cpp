@@ -108,7 +108,8 @@ double comb_gain(double quality) { return 1 / (1 + std::tan(pi / (2 * quality)))
 std::vector<Section> mains_stops(double rate_hz) {
   std::vector<Section> sections;
   for (const double line_hz : {50.0, 60.0}) {
-    if (line_hz + 2 < rate_hz / 2) sections.push_back(butterworth_stop({line_hz - 1, line_hz + 1}, 1, rate_hz)[0]);
+    if (line_hz + 2 < rate_hz / 2)
+      sections.push_back(butterworth_stop({line_hz - 1, line_hz + 1}, 1, rate_hz)[0]);
   }
   return sections;
 }

@@ -27,8 +27,10 @@ Matrix wave_filters(const Matrix& waves, Range gap) {
   Matrix design = waves;
   design.append_row(std::vector<double>(waves.cols, 1));
   design.append_row(std::vector<double>(waves.cols));
-  for (Index t = 0; t < waves.cols; ++t) design[design.rows - 1][t] = static_cast<double>(t) / static_cast<double>(waves.cols);
-  for (Index row = 0; row < design.rows; ++row) std::fill(design[row] + gap.first, design[row] + gap.end, 0.0);
+  for (Index t = 0; t < waves.cols; ++t)
+    design[design.rows - 1][t] = static_cast<double>(t) / static_cast<double>(waves.cols);
+  for (Index row = 0; row < design.rows; ++row)
+    std::fill(design[row] + gap.first, design[row] + gap.end, 0.0);
   return (pseudo_inverse(design * design.transposed()) * design).picked_rows(multiples(waves.rows, 1));
 }
 
@@ -58,7 +60,8 @@ void bridge_under_mains(Device& device, Rows<float> stretch, const std::vector<I
                          weights.stack());
   const auto subtract = [&](double sign) {
     const Matrix each_row = Matrix(stretch.rows, 1, sign) * Matrix(1, size_of(waves.values), waves.values);
-    device.subtract_fits(stretch, pieces, upload(device, each_row.values, stretch.rows, waves.rows, waves.cols).stack(),
+    device.subtract_fits(stretch, pieces,
+                         upload(device, each_row.values, stretch.rows, waves.rows, waves.cols).stack(),
                          weights.stack());
   };
   subtract(1);

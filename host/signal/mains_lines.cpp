@@ -8,7 +8,8 @@ namespace myelo {
 namespace {
 
 constexpr Index mains_segments = 4;
-constexpr double line_ratio = 10;  // of a line's power to that beside it
+constexpr double line_ratio = 10;     // of a line's power to that beside it
+constexpr double dwarfing_ratio = 3;  // of amplitudes: the weaker line then does not count
 // The two candidates, then the frequencies beside them.
 constexpr std::array<double, 8> probed_hz{50, 60, 44, 46, 54, 56, 64, 66};
 
@@ -32,7 +33,8 @@ Matrix windowed_waves(Index length, double rate_hz) {
 std::vector<Index> mains_segment_starts(Index samples, double rate_hz) {
   const Index room = samples - mains_segment.half_open(rate_hz).size();
   std::vector<Index> starts;
-  for (Index i = 0; i < mains_segments && room >= 0; ++i) starts.push_back(room * (2 * i + 1) / (2 * mains_segments));
+  for (Index i = 0; i < mains_segments && room >= 0; ++i)
+    starts.push_back(room * (2 * i + 1) / (2 * mains_segments));
   return starts;
 }
 
@@ -64,12 +66,15 @@ MainsLines find_mains(const ShortTrials& segments) {
       line_powers.push_back(powers[row][line]);
     }
     if (4 * showing < powers.rows) continue;
-    lines.frequencies_hz.push_back(probed_hz[line]);
     // What the sums, the differences and the window make of a wave of 1 µV.
-    const double gain = static_cast<double>(pool * length) / 2 *
-                        std::sin(std::numbers::pi * probed_hz[line] * static_cast<double>(pool) / segments.rate_hz);
-    lines.size_uv = std::max(
-        lines.size_uv, std::sqrt(quantile(line_powers, 0.75) / static_cast<double>(segments.trials.size())) / gain);
+    const double gain =
+        static_cast<double>(pool * length) / 2 *
+        std::sin(std::numbers::pi * probed_hz[line] * static_cast<double>(pool) / segments.rate_hz);
+    const double size_uv =
+        std::sqrt(quantile(line_powers, 0.75) / static_cast<double>(segments.trials.size())) / gain;
+    if (size_uv > dwarfing_ratio * lines.size_uv) lines.frequencies_hz.clear();
+    if (dwarfing_ratio * size_uv >= lines.size_uv) lines.frequencies_hz.push_back(probed_hz[line]);
+    lines.size_uv = std::max(lines.size_uv, size_uv);
   }
   return lines;
 }

@@ -27,7 +27,8 @@ Matrix trial_means(const ShortTrials& trials, const std::vector<Index>& rows, Ra
 }
 
 // The finite trials but for the quarter in which some channel's level jumps most: at a heartbeat or a pop.
-std::vector<Index> calm_trials(const ShortTrials& trials, const std::vector<Index>& rows, const Matrix& levels) {
+std::vector<Index> calm_trials(const ShortTrials& trials, const std::vector<Index>& rows,
+                               const Matrix& levels) {
   const Matrix wholes = trial_means(trials, rows, {0, trials.times.size()});
   std::vector<Index> calm = multiples(levels.cols, 1);
   std::erase_if(calm, [&](Index trial) { return !std::isfinite(mean(wholes.column(trial))); });
@@ -40,7 +41,8 @@ std::vector<Index> calm_trials(const ShortTrials& trials, const std::vector<Inde
       const double usual = median(sizes);
       for (double& size : sizes) size = std::abs(size - usual);
       const double scale = std::max(median(sizes), 1e-6);
-      for (std::size_t i = 0; i < calm.size(); ++i) unrest[calm[i]] = std::max(unrest[calm[i]], sizes[i] / scale);
+      for (std::size_t i = 0; i < calm.size(); ++i)
+        unrest[calm[i]] = std::max(unrest[calm[i]], sizes[i] / scale);
     }
   }
   std::stable_sort(calm.begin(), calm.end(), [&](Index a, Index b) { return unrest[a] < unrest[b]; });
@@ -70,8 +72,9 @@ std::vector<double> pulse_signs(const ShortTrials& trials, const std::vector<Ind
   return signs.scale(mean(signs.values) < 0 ? -1 : 1).values;
 }
 
-Matrix signed_average(const ShortTrials& trials, const std::vector<Index>& rows, const std::vector<Index>& calm,
-                      const Matrix& levels, const std::vector<double>& signs) {
+Matrix signed_average(const ShortTrials& trials, const std::vector<Index>& rows,
+                      const std::vector<Index>& calm, const Matrix& levels,
+                      const std::vector<double>& signs) {
   const Index length = trials.times.size();
   std::vector<float> sums(rows.size() * length);
   for (std::size_t i = 0; i < calm.size(); ++i) {
@@ -103,7 +106,8 @@ Matrix moving_mean(const Matrix& rows, Index reach) {
 
 std::vector<double> row_means(const Matrix& matrix, Range columns) {
   std::vector<double> means(matrix.rows);
-  for (Index r = 0; r < matrix.rows; ++r) means[r] = mean(std::span(matrix[r] + columns.first, columns.size()));
+  for (Index r = 0; r < matrix.rows; ++r)
+    means[r] = mean(std::span(matrix[r] + columns.first, columns.size()));
   return means;
 }
 

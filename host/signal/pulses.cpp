@@ -45,7 +45,8 @@ Pulse clearest_rows(const ShortTrials& trials) {
       largest_uv.push_back(steps.largest_uv);
     }
     // A channel without noise is a copy of the trigger line, and says nothing of the stimulus. The factor
-    // turns the mean size of a Gaussian step into its deviation, with an allowance for taking the calmest part.
+    // turns the mean size of a Gaussian step into its deviation, with an allowance for taking the calmest
+    // part.
     const double step_uv = 1.5 * median(ordinary_uv);
     const double clearness = quantile(largest_uv, 0.8) / step_uv;
     if (step_uv > 0 && clearness >= clear_abruptness) ranked.emplace_back(-clearness, row, step_uv);
@@ -68,7 +69,8 @@ std::vector<float> median_steps(const std::vector<const float*>& rows, Index len
     for (std::size_t r = 0; r < rows.size(); ++r) {
       float size = std::abs(rows[r][t] - rows[r][t - 1]) / static_cast<float>(steps_uv[r]);
       size = size < HUGE_VALF ? size : 0;
-      for (float& place : own) std::tie(place, size) = std::pair(std::min(place, size), std::max(place, size));
+      for (float& place : own)
+        std::tie(place, size) = std::pair(std::min(place, size), std::max(place, size));
     }
     sizes[t] = own[rows.size() / 2];
   }
@@ -106,7 +108,8 @@ std::optional<Pulse> find_pulse(const ShortTrials& trials) {
   }
   const Index reach = greater(2, samples_in(1, trials.rate_hz));
   const auto next_peak = [&](Index from) {
-    Index peak = std::find_if(usual.begin() + from, usual.end(), [](double size) { return size >= clear_abruptness; }) -
+    Index peak = std::find_if(usual.begin() + from, usual.end(),
+                              [](double size) { return size >= clear_abruptness; }) -
                  usual.begin();
     for (Index t = peak; t < lesser(length, peak + reach + 1); ++t) peak = usual[t] > usual[peak] ? t : peak;
     return peak;
@@ -115,9 +118,11 @@ std::optional<Pulse> find_pulse(const ShortTrials& trials) {
   if (peak == length) return std::nullopt;
   // One that lies at the trigger is the stimulus, whatever comes before it.
   const Index zero = -trials.times.first;
-  if (const Index own = next_peak(zero - reach); own <= zero + reach && 2 * usual[own] > usual[peak]) peak = own;
+  if (const Index own = next_peak(zero - reach); own <= zero + reach && 2 * usual[own] > usual[peak])
+    peak = own;
   Index onset = peak;
-  for (Index t = peak; t >= greater(0, peak - 2 * reach); --t) onset = 2 * usual[t] >= usual[peak] ? t : onset;
+  for (Index t = peak; t >= greater(0, peak - 2 * reach); --t)
+    onset = 2 * usual[t] >= usual[peak] ? t : onset;
   pulse.peak = peak - zero;
   pulse.onset = onset - zero;
   return pulse;
@@ -129,7 +134,8 @@ std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const std::
   const Index reach = samples_in(15, trials.rate_hz);
   std::vector<Index> places;
   for (Index t = reach; t + reach < size_of(sizes); ++t) {
-    if (sizes[t] < std::max(clear_abruptness, usual_abruptness / 4) || sizes[t] > 4 * usual_abruptness) continue;
+    if (sizes[t] < std::max(clear_abruptness, usual_abruptness / 4) || sizes[t] > 4 * usual_abruptness)
+      continue;
     const std::vector<float> around(sizes.begin() + t - reach, sizes.begin() + t + reach + 1);
     if (std::max_element(around.begin(), around.end()) - around.begin() != reach) continue;
     std::vector<double> shifts(trials.rows);

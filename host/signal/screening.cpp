@@ -47,12 +47,14 @@ std::vector<Range> BlockMoments::flat_stretches(Index row) const {
 }
 
 bool BlockMoments::is_flat_at_an_extreme(Index row, double least_uv) const {
-  const auto [lowest, highest] = std::minmax_element(means.begin() + row * blocks, means.begin() + (row + 1) * blocks);
+  const auto [lowest, highest] =
+      std::minmax_element(means.begin() + row * blocks, means.begin() + (row + 1) * blocks);
   const float near = (*highest - *lowest) / 100;
   Index votes = 0;
   for (Index place = 0; place < blocks; ++place) {
     const float level = means[row * blocks + place];
-    const bool extreme = (level > least_uv && level >= *highest - near) || (level < -least_uv && level <= *lowest + near);
+    const bool extreme =
+        (level > least_uv && level >= *highest - near) || (level < -least_uv && level <= *lowest + near);
     if (is_flat(row, place)) votes += extreme ? 1 : -1;
   }
   return votes > 0;
@@ -65,16 +67,28 @@ std::vector<double> BlockMoments::second_by_second(Index row) const {
     const double level = mean(std::span(means).subspan(row * blocks + first, count));
     double squares = 0;
     for (Index at = row * blocks + first; at < row * blocks + first + count; ++at)
-      squares += static_cast<double>(deviations[at]) * deviations[at] + (means[at] - level) * (means[at] - level);
+      squares +=
+          static_cast<double>(deviations[at]) * deviations[at] + (means[at] - level) * (means[at] - level);
     seconds.push_back(std::sqrt(squares / static_cast<double>(count)));
   }
   return seconds;
 }
 
+double BlockMoments::typical_drift(Index row) const {
+  std::vector<float> changes;
+  for (Index at = row * blocks + blocks_a_second; at < (row + 1) * blocks; at += blocks_a_second)
+    changes.push_back(std::abs(means[at] - means[at - blocks_a_second]));
+  return changes.empty() ? 0 : median(changes);
+}
+
 BlockMoments block_by_block(Device& device, Rows<const float> signal, double rate_hz) {
   const Moments moments(device, signal, greater(32, samples_in(100, rate_hz)));
-  return {moments.block, moments.means.rows().cols, signal.cols, greater(1, samples_in(1000, rate_hz) / moments.block),
-          download(device, moments.means.rows()), download(device, moments.deviations.rows())};
+  return {moments.block,
+          moments.means.rows().cols,
+          signal.cols,
+          greater(1, samples_in(1000, rate_hz) / moments.block),
+          download(device, moments.means.rows()),
+          download(device, moments.deviations.rows())};
 }
 
 std::vector<float> typical_deviations(Device& device, Rows<const float> signal, double rate_hz) {

@@ -24,6 +24,8 @@ struct BlockMoments {
   // A row's deviation in each second.
   std::vector<double> second_by_second(Index row) const;
   double typical_deviation(Index row) const { return median(second_by_second(row)); }
+  // The median size of the change in its level over a second; 0 if it is shorter.
+  double typical_drift(Index row) const;
 
  private:
   bool is_flat(Index row, Index place) const;
@@ -31,8 +33,8 @@ struct BlockMoments {
 
 // Blocks of a tenth of a second, or of enough samples not to be equal by chance.
 BlockMoments block_by_block(Device& device, Rows<const float> signal, double rate_hz);
-// The median of each row's deviation from second to second, without the copy to the host. Of a long signal, 64 to 128 evenly spread
-// seconds count.
+// The median of each row's deviation from second to second, without the copy to the host. Of a long signal,
+// 64 to 128 evenly spread seconds count.
 std::vector<float> typical_deviations(Device& device, Rows<const float> signal, double rate_hz);
 
 // Bridges the damaged samples of one row by straight lines, and returns where they were.

@@ -8,8 +8,10 @@ namespace {
 constexpr Span tail_context{-40, 80};
 constexpr double quiet_until_ms = -10;  // before the stimulus, where even the longest ringing has not begun
 constexpr double least_tail_uv = 1;
-constexpr double least_tail_errors = 4.5;  // a fit that is tried with many decays in many channels needs so many
-constexpr double response_size_uv = 0.3;   // what a response adds to the average, and how fast that changes
+constexpr double least_tail_errors =
+    4.5;  // a fit that is tried with many decays in many channels needs so many
+constexpr double least_shared_errors = 3.5;  // where a third of the channels agree
+constexpr double response_size_uv = 0.3;     // what a response adds to the average, and how fast that changes
 constexpr double response_width_ms = 2.5;
 constexpr Index trial_batches = 16;
 
@@ -23,6 +25,27 @@ struct DecayFit {
   // By how much it lowers the row's chi-square.
   double gain(Index row) const { return std::pow(sizes_uv[row] / error_uv, 2); }
 };
+
+// Leaves out the trials that are three times as rough as the calm ones, as with a tense muscle. Each trial's
+// roughness is the median over the rows.
+void keep_calm_trials(std::vector<Matrix>& rows, Index points_before) {
+  std::vector<double> roughness;
+  std::vector<double> of_rows(rows.size());
+  for (Index trial = 0; trial < rows[0].rows; ++trial) {
+    for (std::size_t r = 0; r < rows.size(); ++r) {
+      const double* x = rows[r][trial];
+      of_rows[r] = 0;
+      // Past the first points after the window, which hold the steepest part of any tail.
+      for (Index p = points_before + 5; p + 1 < rows[r].cols; ++p)
+        of_rows[r] += std::abs(x[p + 1] - 2 * x[p] + x[p - 1]);
+    }
+    roughness.push_back(median(of_rows));
+  }
+  std::vector<Index> calm = multiples(rows[0].rows, 1);
+  std::erase_if(calm,
+                [&, most = 3 * quantile(roughness, 0.25)](Index trial) { return roughness[trial] > most; });
+  for (Matrix& trials : rows) trials = trials.picked_rows(calm);
+}
 
 // Each row's average, and the covariance of its error, which all rows share.
 struct TailAverages {
@@ -73,15 +96,16 @@ std::vector<DecayFit> fit_decays(const TailPoints& points, const Matrix& weights
     for (Index t = 0; t < points.after.size(); ++t)
       shape[first + t / points.pool][0] += unit.at(ms_of(points.after.first + t, points.rate_hz));
     const double information = inner(shape, weights * shape);
-    fits.push_back(
-        {decay_ms, 1 / std::sqrt(information), shape[first][0], (weighted * shape).scale(1 / information).values});
+    fits.push_back({decay_ms, 1 / std::sqrt(information), shape[first][0],
+                    (weighted * shape).scale(1 / information).values});
   }
   return fits;
 }
 
 const DecayFit& best_for(const std::vector<DecayFit>& fits, const std::vector<Index>& rows) {
   const auto gain = [&](const DecayFit& fit) {
-    return std::accumulate(rows.begin(), rows.end(), 0.0, [&](double sum, Index row) { return sum + fit.gain(row); });
+    return std::accumulate(rows.begin(), rows.end(), 0.0,
+                           [&](double sum, Index row) { return sum + fit.gain(row); });
   };
   return *std::max_element(fits.begin(), fits.end(),
                            [&](const DecayFit& a, const DecayFit& b) { return gain(a) < gain(b); });
@@ -101,33 +125,38 @@ TailPoints::TailPoints(double sampled_at_hz, double window_end_ms)
 
 FittedTails fit_tails(const TailPoints& points, std::vector<Matrix> trials) {
   const Index first = points.before.size() / points.pool;
-  if (trials.empty() || trials[0].rows < 4 || first < 2) return {};
+  if (trials.empty() || trials[0].rows < 8 || first < 2) return {};
+  keep_calm_trials(trials, first);
   const TailAverages averages(std::move(trials), first);
   const Matrix weights = pseudo_inverse(with_response(averages.covariance, points));
   const Matrix weighted = averages.values * weights;
   const std::vector<DecayFit> fits = fit_decays(points, weights, weighted);
   // A tail is there from the start, and follows its exponential. A response rises later, and does neither.
-  const auto shows_tail = [&](Index row) {
+  const auto shows_tail = [&](Index row, double errors) {
     const DecayFit& own = best_for(fits, {row});
-    const double left = inner(averages.values.picked_rows({row}), weighted.picked_rows({row})) - own.gain(row);
-    return std::abs(own.sizes_uv[row]) >= std::max(least_tail_uv, least_tail_errors * own.error_uv) &&
+    const double left =
+        inner(averages.values.picked_rows({row}), weighted.picked_rows({row})) - own.gain(row);
+    return std::abs(own.sizes_uv[row]) >= std::max(least_tail_uv, errors * own.error_uv) &&
            averages.values[row][first] / (own.sizes_uv[row] * own.first_point) > 0.5 &&
            left < std::max(3.0 * static_cast<double>(points.count()), own.gain(row) / 4);
   };
   const std::vector<Index> all = multiples(weighted.rows, 1);
-  std::vector<Index> with_tail;
-  std::copy_if(all.begin(), all.end(), std::back_inserter(with_tail), shows_tail);
+  std::vector<Index> with_tail = all;
+  std::erase_if(with_tail, [&](Index row) { return !shows_tail(row, least_shared_errors); });
+  const bool shared = 3 * with_tail.size() > all.size() && all.size() >= 4;
+  std::erase_if(with_tail, [&](Index row) { return !shared && !shows_tail(row, least_tail_errors); });
   if (with_tail.empty()) {
-    const double limit_uv = std::max(3 * least_tail_uv, least_tail_errors * std::sqrt(averages.covariance[first][first]));
-    const auto raised = std::count_if(all.begin(), all.end(),
-                                      [&](Index row) { return std::abs(averages.values[row][first]) > limit_uv; });
+    const double limit_uv =
+        std::max(3 * least_tail_uv, least_tail_errors * std::sqrt(averages.covariance[first][first]));
+    const auto raised = std::count_if(
+        all.begin(), all.end(), [&](Index row) { return std::abs(averages.values[row][first]) > limit_uv; });
     return {{}, 4 * raised >= size_of(all)};
   }
   // A tail that many channels show is in the others too, and leaving it there would make a spatial pattern.
   // They share one decay unless a channel's own is far better.
   const DecayFit& common = best_for(fits, with_tail);
   FittedTails found;
-  for (const Index row : 3 * with_tail.size() > all.size() ? all : with_tail) {
+  for (const Index row : shared ? all : with_tail) {
     const DecayFit& own = best_for(fits, {row});
     const DecayFit& fit = contains(with_tail, row) && own.gain(row) > common.gain(row) + 16 ? own : common;
     found.tails.push_back({row, points.from_ms, fit.sizes_uv[row], fit.decay_ms});

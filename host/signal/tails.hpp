@@ -34,8 +34,8 @@ struct FittedTails {
   bool unexplained = false;  // many rows begin far off their baseline, and none does
 };
 
-// `trials` has for each row a matrix of trials x points, in the order of recording. Drift, mains and maybe the
-// heartbeat are still in them, so the fit is weighted by how the trials vary: generalised least squares.
+// `trials` has for each row a matrix of trials x points, in the order of recording. Drift, mains and maybe
+// the heartbeat are still in them, so the fit is weighted by how the trials vary: generalised least squares.
 FittedTails fit_tails(const TailPoints& points, std::vector<Matrix> trials);
 
 }  // namespace myelo

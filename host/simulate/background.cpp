@@ -46,16 +46,46 @@ void Scene::add_heartbeat(const Part& part) {
   }
 }
 
-void Scene::add_artifact_and_mains(const Part& part) {
+void Scene::add_brief_artifact(const Part& part) {
   const double size_uv = preset_["artifact_uv"].number();
   const double decay_ms = body_.uniform(0.25, 0.6);
   run_.truth.at("artifact_decay_ms") = decay_ms;
   float* artifact = add_source(
       part, [&](const Position&) { return size_uv * body_.uniform(0.3, 1.7); }, size_uv / 4);
-  for (const double onset : onsets_) {
-    stamp(artifact, onset, {-0.5, 20},
+  for (std::size_t trial = 0; trial < onsets_.size(); ++trial) {
+    if (idle_[trial]) continue;
+    stamp(artifact, onsets_[trial], {-0.5, 20},
           [&](double ms) { return ms < 0 ? -0.3 * bell(ms / 0.15) : std::exp(-ms / decay_ms); });
   }
+}
+
+// As long as those that Nierula et al. saw: the amplifier rings before the pulse, and a tail follows it. Each
+// is down to 0.3 µV at its end. It is in the electrodes above the origin (`side` 1), or in those below (-1).
+void Scene::add_long_artifact(const Part& part, const Value& ends_ms, double side) {
+  const double size_uv = preset_["artifact_uv"].number() * person_.factor(0.5);
+  const std::vector<double> bounds_ms =
+      (ends_ms.is_null() ? part.body["artifact_ends_ms"] : ends_ms).numbers();
+  const Span window{-person_.uniform(1.5, std::max(1.5, bounds_ms[1] / 2)),
+                    person_.uniform(bounds_ms[0], bounds_ms[1])};
+  const double fall = std::log(size_uv / 0.3);
+  if (&part == parts_.data())
+    run_.truth.at(side > 0 ? "upper_artifact_ms" : "lower_artifact_ms") =
+        std::vector{window.first_ms, window.last_ms};
+  const auto field = [&](const Position& at) {
+    return (at[2] < 0) == (side < 0) ? size_uv * person_.factor(0.3) : 0;
+  };
+  float* artifact = add_source(part, field, side > 0 ? size_uv / 4 : 0);
+  for (std::size_t trial = 0; trial < onsets_.size(); ++trial) {
+    const double gain = idle_[trial] ? 0 : dice_.normal(1, 0.05);
+    stamp(artifact, onsets_[trial], {2 * window.first_ms, 3 * window.last_ms}, [&](double ms) {
+      return gain * (ms < 0
+                         ? std::exp(-fall * ms / window.first_ms) * std::cos(2 * pi * 0.35e-3 * rate_hz_ * ms)
+                         : std::exp(-fall * ms / window.last_ms));
+    });
+  }
+}
+
+void Scene::add_mains_and_offsets(const Part& part) {
   const double mains_uv = number_or(preset_["mains_uv"], 6);
   float* mains = add_source(
       part, [&](const Position&) { return mains_uv * body_.normal(1, 1.0 / 3); }, 6);
@@ -104,6 +134,36 @@ void Scene::add_noise(const Part& part) {
     fill_with_noise(add_source(
                         part, [&](const Position&) { return body_.normal(0, 2 * size_uv); }, 20),
                     {0, 8});
+}
+
+// The same at a person's own levels, with many small muscles, those under the ventral electrodes, and the
+// slow drift of each contact.
+void Scene::add_muscles(const Part& part, const Value& body) {
+  const double spread = preset_["people"]["noise_spread"].number();
+  const auto add = [&](Band band, const auto& field) { fill_with_noise(add_source(part, field, 0), band); };
+  const double shared_uv = body["reference_noise_uv"].number() * person_.factor(spread);
+  add({20, 300}, [&](const Position&) { return shared_uv; });
+  const double level = person_.factor(spread);
+  const Index muscles = body["muscles"].integer();
+  for (Index muscle = 0; muscle < muscles; ++muscle) {
+    Position centre = places_[part.channels.first + (2 * muscle + 1) * part.channels.size() / (2 * muscles)];
+    for (const Index axis : {0, 2}) centre[axis] += person_.normal(0, 20);
+    const double size_uv =
+        level * number_or(body[centre[2] < 0 ? "lower_muscle_uv" : "muscle_uv"], body["muscle_uv"].number());
+    add({20, 300}, [&](const Position& at) {
+      return size_uv * bell(distance_mm(at, centre) / body["muscle_reach_mm"].number());
+    });
+  }
+  for (const auto& [name, size_uv] : body["own_noise_uv"].table()) {
+    const Position place = places_[index_of(run_.description.channel_names(), name)];
+    add({20, 300}, [place, own_uv = size_uv.number() * person_.factor(spread)](const Position& at) {
+      return at == place ? own_uv : 0;
+    });
+  }
+  for (int drift = 0; drift < 2; ++drift) {
+    add({0, 8}, [&](const Position&) { return person_.normal(0, 4); });
+    add({0, 0.3}, [&](const Position&) { return person_.normal(0, body["drift_uv"].number()); });
+  }
 }
 
 void Scene::add_bursts(const Part& part) {

@@ -21,6 +21,7 @@ Scene::Scene(const Value& preset, const SimulateOptions& options, Index particip
       participant_(participant),
       stream_(stream_of(participant, 1 + index_of(preset["tasks"].keys(), task), run, 0)),
       body_(options.seed, stream_of(participant, 0, 0, 0)),
+      person_(options.seed, stream_of(participant, 0, 0, 1)),
       dice_(options.seed, stream_),
       trial_dice_(options.seed, stream_ + 0xffff),
       rate_hz_(options.rate_hz > 0 ? options.rate_hz : preset["rate_hz"].number()) {
@@ -31,24 +32,30 @@ Scene::Scene(const Value& preset, const SimulateOptions& options, Index particip
       run_.description.channels.push_back({electrode.name, settings["type"].text(), "uV"});
       places_.push_back(electrode.position);
     }
-    parts_.push_back({settings, {first, size_of(places_)}});
+    parts_.push_back({settings, {first, size_of(places_)}, preset["people"][part]});
   }
   run_.description.channels.push_back({"ECG", "ECG", "uV"});
   if (preset["stature"].is_number()) stature_ += preset["stature"].number() * body_.uniform(-1, 1);
+  if (preset["people"].is_table()) stature_ *= person_.factor(preset["people"]["latency_spread"].number());
 }
 
 SimulatedRun Scene::make() {
   place_stimuli();
+  choose_idle_triggers();
   place_heartbeats();
   for (const Part& part : parts_) {
     add_heartbeat(part);
-    add_artifact_and_mains(part);
-    add_noise(part);
+    part.body.is_null() ? add_brief_artifact(part)
+                        : add_long_artifact(part, part.body["artifact_ends_ms"], 1);
+    if (!part.body.is_null()) add_long_artifact(part, part.body["lower_artifact_ends_ms"], -1);
+    add_mains_and_offsets(part);
+    part.body.is_null() ? add_noise(part) : add_muscles(part, part.body);
     if (part.settings["bursts"].flag()) add_bursts(part);
     if (part.settings["blink_uv"].is_number()) add_blinks(part);
     if (preset_["train"].is_table()) add_train(part);
-    run_.sensor_noise_uv.resize(part.channels.end, part.settings["noise_uv"].number() *
-                                                       std::sqrt(rate_hz_ / preset_["rate_hz"].number()));
+    run_.sensor_noise_uv.resize(part.channels.end,
+                                number_or(part.body["sensor_noise_uv"], part.settings["noise_uv"].number()) *
+                                    std::sqrt(rate_hz_ / preset_["rate_hz"].number()));
     if (const Index loose = index_of(run_.description.channel_names(), part.settings["loose"].text());
         loose >= 0)
       run_.sensor_noise_uv[loose] *= 12;
@@ -58,6 +65,7 @@ SimulatedRun Scene::make() {
   for (const auto& [name, potential] : task_.table()) {
     if (potential.is_table()) add_potential(name, potential);
   }
+  add_trouble();
   run_.noise_stream = stream_ + 1;
   return std::move(run_);
 }

@@ -27,13 +27,14 @@ Scene::Field Scene::field_of(const Value& source) const {
     return [voltage, unit = voltage(places_[centre])](const Position& at) { return voltage(at) / unit; };
   }
   const double reach_mm = number_or(source["reach_mm"], 40);
+  const double at_opposite = number_or(source["at_opposite"], -0.4);
   // `counter` is the other pole of a tangential dipole.
   return [=, this, counter = index_of(names, source["counter"].text()),
           opposite = index_of(names, source["opposite"].text())](const Position& at) {
     const auto near = [&](Index pole) {
       return pole < 0 ? 0 : bell(distance_mm(at, places_[pole]) / reach_mm);
     };
-    return opposite >= 0 && at == places_[opposite] ? -0.4 : near(centre) - 0.8 * near(counter);
+    return opposite >= 0 && at == places_[opposite] ? at_opposite : near(centre) - 0.8 * near(counter);
   };
 }
 
@@ -78,7 +79,7 @@ std::vector<double> Scene::trial_gains(const Value& potential) {
           std::log(std::inner_product(before, before + length, before, 0.0) / static_cast<double>(length)) /
           2;
     }
-    gains.push_back(size * gain);
+    gains.push_back(idle_[trial] ? 0 : size * gain);
   }
   return gains;
 }
@@ -87,9 +88,14 @@ void Scene::add_potential(const std::string& name, const Value& potential) {
   const Part* part = part_of(potential);
   if (part == nullptr) return;
   const double width_ms = potential["width_ms"].number();
-  const double latency_ms = stature_ * potential["latency_ms"].number() + body_.uniform(-0.4, 0.4) * width_ms;
+  const Value& people = preset_["people"];
+  const double latency_ms = stature_ * potential["latency_ms"].number() +
+                            body_.uniform(-0.4, 0.4) * width_ms * (people.is_null() ? 1 : 0.5);
   const double amplitude_uv =
-      options_.response * potential["amplitude_uv"].number() * body_.uniform(0.8, 1.2);
+      options_.response * potential["amplitude_uv"].number() *
+      (people.is_null()
+           ? body_.uniform(0.8, 1.2)
+           : person_.factor(number_or(potential["amplitude_spread"], people["amplitude_spread"].number())));
   const std::vector<double> gains = trial_gains(potential);
   const Field field = field_of(potential);
   // A travelling wave has a source for each height, and a stimulus on the other side the mirror image of

@@ -17,6 +17,10 @@ class Dice {
   double normal(double mean, double deviation) {
     return mean + deviation * philox_draw({Distribution::normal, seed_, stream_}, used_++);
   }
+  // A factor with a mean of 1 and about this deviation, within two deviations of its median.
+  double factor(double deviation) {
+    return std::exp(deviation * std::clamp(normal(0, 1), -2.0, 2.0) - deviation * deviation / 2);
+  }
   double uniform(double low, double high) {
     return low + (high - low) * philox_draw({Distribution::uniform, seed_, stream_}, used_++);
   }
@@ -36,6 +40,7 @@ inline double number_or(const Value& value, double otherwise) {
 struct Part {
   const Value& settings;
   Range channels;
+  Value body{};  // how its artifact and noise vary between people; null if they do not
 };
 
 class Scene {
@@ -72,12 +77,22 @@ class Scene {
   // background.cpp
   void place_heartbeats();
   void add_heartbeat(const Part& part);
-  void add_artifact_and_mains(const Part& part);
+  void add_brief_artifact(const Part& part);
+  void add_long_artifact(const Part& part, const Value& ends_ms, double side);
+  void add_mains_and_offsets(const Part& part);
   void add_train(const Part& part);
   void fill_with_noise(float* source, Band band);
   void add_noise(const Part& part);
+  void add_muscles(const Part& part, const Value& body);
   void add_bursts(const Part& part);
   void add_blinks(const Part& part);
+
+  // troubles.cpp
+  std::string trouble() const;
+  void choose_idle_triggers();
+  void add_tails(float* source, double decay_ms) const;
+  void lose_ecg();
+  void add_trouble();
 
   // responses.cpp
   using Field = std::function<double(const Position&)>;
@@ -95,6 +110,7 @@ class Scene {
   Index participant_;
   std::uint64_t stream_;
   Dice body_;
+  Dice person_;  // for what the preset's table `people` varies
   Dice dice_;
   Dice trial_dice_;
   double rate_hz_;
@@ -103,6 +119,7 @@ class Scene {
   std::vector<Position> places_;
   std::vector<Part> parts_;
   std::vector<double> onsets_;
+  std::vector<bool> idle_;      // whether each has no stimulus
   std::vector<Index> stimuli_;  // each trial's place among the task's events
   std::vector<double> states_;  // each trial's excitability, which potentials may share
   std::vector<double> peaks_;

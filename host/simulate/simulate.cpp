@@ -135,6 +135,7 @@ Strings size_for_demo(SimulateOptions& options) {
   options.participants =
       greater(options.participants, demo["participants"].is_number() ? demo["participants"].integer() : 0);
   options.rate_hz = std::fmax(demo["rate_hz"].number(), 0);
+  options.trials = static_cast<Index>(std::fmax(demo["trials"].number(), 0));
   return demo["settings"].texts();
 }
 
@@ -153,6 +154,10 @@ void simulate_study(const SimulateOptions& options, Device& device) {
     if (preset["tasks"][task].is_null())
       fail<UsageError>("--task {}: the preset has no such task; {}", task,
                        suggest(task, preset["tasks"].keys()));
+  }
+  for (const std::string& trouble : options.troubles) {
+    if (!contains(trouble_names(), trouble))
+      fail<UsageError>("--trouble {}: there is no such one; {}", trouble, suggest(trouble, trouble_names()));
   }
   const bool bdf = preset["format"].text() == "bdf";
   if (bdf && options.rate_hz != std::floor(options.rate_hz))

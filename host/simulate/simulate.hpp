@@ -10,8 +10,9 @@ namespace myelo {
 struct SimulateOptions {
   std::string folder;
   std::string recipe = "spinal-sep";
-  std::vector<std::string> tasks;  // empty for all of the preset's
-  std::vector<std::string> parts;  // the same
+  std::vector<std::string> tasks;     // empty for all of the preset's
+  std::vector<std::string> parts;     // the same
+  std::vector<std::string> troubles;  // one for each participant in turn; empty for the preset's
   Index participants = 3;
   Index runs = 1;
   Index trials = 0;     // in a run; 0 for the preset's
@@ -19,6 +20,8 @@ struct SimulateOptions {
   double response = 1;  // scales the planted potentials
   std::uint64_t seed = 0;
 };
+
+const std::vector<std::string>& trouble_names();
 
 // The size at which a preset shows all of its recipe's analyses. Returns the recipe's settings for that.
 std::vector<std::string> size_for_demo(SimulateOptions& options);

@@ -49,7 +49,9 @@ std::optional<std::string> ecg_name(const Recipe& recipe, const Job& job, JobInp
   input.with_ecg = all_have_ecg(input, name);
   if (input.with_ecg) return name;
   if (name != "auto") pick_ecg(*ica, input);
-  if (name == "auto") input.notes.add("without an ECG in every run, no heart component is sought, so the heartbeat was not cleaned");
+  if (name == "auto")
+    input.notes.add(
+        "without an ECG in every run, no heart component is sought, so the heartbeat was not cleaned");
   return input.with_ecg ? std::optional(name) : std::nullopt;
 }
 

@@ -76,8 +76,7 @@ std::string signal_key(const Recipe& recipe, const std::string& chain, const std
     if (condition.value["task"].text() == task) parts.push_back(condition.value);
     if (parts.back()["sham_triggers"].integer() > 0) parts.push_back(recipe["seed"]);
   }
-  for (const auto& [name, potential] :
-       recipe["potentials"].table()) {
+  for (const auto& [name, potential] : recipe["potentials"].table()) {
     const auto here = [&, names = potential["condition"]](const Value::Member& condition) {
       return condition.value["task"].text() == task && is_among(names, condition.key);
     };

@@ -2,14 +2,15 @@
 
 #include "host/study/trial_reader.hpp"
 
-
 namespace myelo {
 namespace {
 
 constexpr double usual_mains_hz = 50;
 constexpr double notch_reach_hz = 2;
 
-bool is_band_notch(const Step& notch) { return notch.method() == "butterworth" && notch["band_hz"].is_list(); }
+bool is_band_notch(const Step& notch) {
+  return notch.method() == "butterworth" && notch["band_hz"].is_list();
+}
 
 }  // namespace
 
@@ -42,26 +43,34 @@ double named_mains_hz(const Step& notch) {
 bool is_mains_notch(const Step& step) {
   if (step.kind != "notch") return false;
   const double named_hz = named_mains_hz(step);
-  return std::isnan(named_hz) ? !is_band_notch(step) : std::min(std::abs(named_hz - 50), std::abs(named_hz - 60)) < 1;
+  return std::isnan(named_hz) ? !is_band_notch(step)
+                              : std::min(std::abs(named_hz - 50), std::abs(named_hz - 60)) < 1;
 }
 
-double choose_mains_hz(const Step& notch, double stated_hz, const std::vector<double>& lines_hz, Notes& notes) {
+double choose_mains_hz(const Step& notch, double stated_hz, const std::vector<double>& lines_hz,
+                       Notes& notes) {
   const auto is_seen = [&](double hz) { return contains(lines_hz, std::round(hz)); };
   const double named_hz = named_mains_hz(notch);
   if (named_hz > 0 && !lines_hz.empty() && !is_seen(named_hz)) {
-    const std::string finding =
-        fmt::format("{} removes {} Hz, but the spectrum shows mains at {} Hz", notch.name, named_hz, lines_hz[0]);
+    const std::string finding = fmt::format("{} removes {} Hz, but the spectrum shows mains at {} Hz",
+                                            notch.name, named_hz, lines_hz[0]);
     notes.add("{}", finding);
     notes.doubt(finding, fmt::format("line_hz={}", lines_hz[0]));
   } else if (std::abs(named_hz - stated_hz) >= 1) {
-    notes.add("{} removes {} Hz, though the sidecar gives the mains as {} Hz", notch.name, named_hz, stated_hz);
+    notes.add("{} removes {} Hz, though the sidecar gives the mains as {} Hz", notch.name, named_hz,
+              stated_hz);
   }
   if (named_hz > 0) return named_hz;
-  if (lines_hz.size() > 1) notes.add("the spectrum has lines at both 50 and 60 Hz, and {} removes one", notch.name);
+  if (lines_hz.size() > 1) {
+    const std::string finding =
+        fmt::format("the spectrum has lines at both 50 and 60 Hz, and {} removes one", notch.name);
+    notes.add("{}", finding);
+    notes.doubt(finding, "line_hz, or a second notch step");
+  }
   if (lines_hz.empty() || is_seen(stated_hz)) return stated_hz > 0 ? stated_hz : usual_mains_hz;
   if (stated_hz > 0)
-    notes.add("the sidecar gives the mains as {} Hz, but the spectrum shows {} Hz, which was removed", stated_hz,
-              lines_hz[0]);
+    notes.add("the sidecar gives the mains as {} Hz, but the spectrum shows {} Hz, which was removed",
+              stated_hz, lines_hz[0]);
   return lines_hz[0];
 }
 

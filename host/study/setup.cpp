@@ -43,19 +43,22 @@ void settle_mains(Device& host, Setup& setup, SetupCache& cache) {
   const auto open = std::find_if(notches.begin(), notches.end(),
                                  [](const Step& notch) { return std::isnan(named_mains_hz(notch)); });
   Notes found;
-  const double automatic_hz = choose_mains_hz(open == notches.end() ? notches[0] : *open,
-                                              stated_mains_hz(setup.input), setup.mains_lines.frequencies_hz, found);
+  const double automatic_hz =
+      choose_mains_hz(open == notches.end() ? notches[0] : *open, stated_mains_hz(setup.input),
+                      setup.mains_lines.frequencies_hz, found);
   setup.mains_hz = setup.choices.choose("", "line_hz", "", automatic_hz);
   if (notches.size() == 1 && !setup.choices.given("", "line_hz", "")) setup.input.notes.add_all(found);
   const auto stimulus = setup.recipe.step(setup.job.chain, "stimulus");
-  setup.carries_mains = stimulus && !(*stimulus)["window_ms"].is_list() && setup.mains_lines.size_uv > strong_mains_uv;
+  setup.carries_mains =
+      stimulus && !(*stimulus)["window_ms"].is_list() && setup.mains_lines.size_uv > strong_mains_uv;
 }
 
 }  // namespace
 
 std::vector<Step> Setup::steps() const {
   std::vector<Step> all = recipe.steps(job.chain);
-  for (Step& step : all) step = with_mains(step, mains_hz, is_mains_notch(step) && choices.given("", "line_hz", ""));
+  for (Step& step : all)
+    step = with_mains(step, mains_hz, is_mains_notch(step) && choices.given("", "line_hz", ""));
   return all;
 }
 
@@ -71,7 +74,8 @@ std::vector<Index> Setup::stimulus_onsets(const OpenRun& run) const {
 std::vector<Index> Setup::bridged_columns() const {
   std::vector<Index> columns;
   for (const RunSample at : stimuli.all()) {
-    if (const auto column = input.runs[at.run].place(static_cast<double>(at.sample))) columns.push_back(*column);
+    if (const auto column = input.runs[at.run].place(static_cast<double>(at.sample)))
+      columns.push_back(*column);
   }
   return columns;
 }
@@ -99,7 +103,8 @@ void complete_setup(Device& host, Setup& setup, SetupCache& cache) {
     return;
   settle_stimuli(host, setup, *step, cache);
   choose_stimulus_windows(host, setup, *step, cache);
-  if (setup.carries_mains) setup.input.notes.add("the mains is strong, so it was carried on through the stimulus windows");
+  if (setup.carries_mains)
+    setup.input.notes.add("the mains is strong, so it was carried on through the stimulus windows");
 }
 
 }  // namespace myelo

@@ -30,7 +30,7 @@ struct Setup {
   std::vector<Index> polarised{};  // rows
   std::vector<RaisedPatch> raised{};
   MainsLines mains_lines{};
-  double mains_hz = NAN;  // for the notches
+  double mains_hz = NAN;       // for the notches
   bool carries_mains = false;  // through the stimulus windows, as it is strong
   Quality quality{};
 

@@ -36,7 +36,8 @@ class WindowChoice {
     for (RunSample& centre : centres_) centre.sample += samples_in(lag_ms_, rate_hz_);
     const Strings all = names(multiples(size_of(setup.input.channels), 1));
     std::string key = fmt::format("{} {} {}", all, setup.stimuli.onsets, lag_ms_);
-    for (const OpenRun& run : setup.input.runs) key += fmt::format(" {} {}", run.run->name(), run.picks.front());
+    for (const OpenRun& run : setup.input.runs)
+      key += fmt::format(" {} {}", run.run->name(), run.picks.front());
     if (key == cache.trials_key) return;
     const TrialReader reader(host, setup.input, all);
     cache.trials_key.clear();
@@ -81,8 +82,9 @@ class WindowChoice {
       fail("the stimulus window of {} runs from {} to {} ms; correct the override", patch, window.first_ms,
            window.last_ms);
     if (window.last_ms > search_ms) {
-      const std::string finding = fmt::format(
-          "the stimulus window of {} ends at {} ms, inside a potential's search window", patch, window.last_ms);
+      const std::string finding =
+          fmt::format("the stimulus window of {} ends at {} ms, inside a potential's search window", patch,
+                      window.last_ms);
       setup_.input.notes.add("{}", finding);
       setup_.input.notes.doubt(finding, "window_end_ms of " + patch);
     }

@@ -56,7 +56,9 @@ class PulseCheck {
   Index lag() const { return pulse_.peak; }
   bool shows_stimulus(Index i) const { return own[i].size >= std::max(usual_ / 4, noise_abruptness); }
   // Whether its artifact, if any, is too faint to tell from noise.
-  bool is_faint(Index i) const { return own[i].size >= noise_abruptness && own[i].size < 2 * noise_abruptness; }
+  bool is_faint(Index i) const {
+    return own[i].size >= noise_abruptness && own[i].size < 2 * noise_abruptness;
+  }
 
   // Why a trigger that does not clearly show its stimulus is false; null if that stimulus is only weak.
   // `shown` has the pulses of the clear triggers, and `strays` gets a pulse that has no other trigger.
@@ -67,7 +69,8 @@ class PulseCheck {
       return next != shown.end() && *next <= RunSample{at.run, at.sample + reach};
     };
     const Sighting wide = sightings({triggers[i]}, stray_reach_ms)[0];
-    const bool elsewhere = wide.size >= std::max(usual_ / 4, 4 * own[i].size) && wide.size > 8 * wide.surroundings;
+    const bool elsewhere =
+        wide.size >= std::max(usual_ / 4, 4 * own[i].size) && wide.size > 8 * wide.surroundings;
     if (elsewhere && is_shown_near(wide.at, own_ms_)) return doubled;
     if (elsewhere) {
       strays.push_back({wide.at.run, wide.at.sample - lag()});
@@ -84,7 +87,8 @@ class PulseCheck {
     std::vector<RunSample> found;
     for (Index first = samples.first; first < samples.end; first += 16 * step) {
       std::vector<RunSample> starts;
-      for (Index at = first; at < lesser(samples.end, first + 16 * step); at += step) starts.push_back({run, at});
+      for (Index at = first; at < lesser(samples.end, first + 16 * step); at += step)
+        starts.push_back({run, at});
       starts = reader_.readable(starts, piece);
       const ShortTrials pieces = reader_.read(starts, piece);
       for (Index i = 0; i < size_of(starts); ++i) {
@@ -115,7 +119,8 @@ class PulseCheck {
     for (Index i = 0; i < size_of(centres); ++i) {
       const std::vector<float> sizes = abruptness(trials, i, pulse_.steps_uv);
       const Index place = std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
-      found.push_back({{centres[i].run, centres[i].sample + trials.times.first + place}, sizes[place], median(sizes)});
+      found.push_back(
+          {{centres[i].run, centres[i].sample + trials.times.first + place}, sizes[place], median(sizes)});
     }
     return found;
   }
@@ -134,7 +139,9 @@ using Faults = std::map<RunSample, const char*>;
 
 // Of two triggers that see the same pulse, the one at the usual distance from it is the true one.
 void find_bounces(const PulseCheck& check, Faults& faults) {
-  const auto off = [&](Index i) { return std::abs(check.own[i].at.sample - check.triggers[i].sample - check.lag()); };
+  const auto off = [&](Index i) {
+    return std::abs(check.own[i].at.sample - check.triggers[i].sample - check.lag());
+  };
   for (Index i = 1, kept = 0; i < size_of(check.triggers); ++i) {
     const bool same = check.shows_stimulus(i) && check.own[i].at == check.own[kept].at;
     const Index better = same && off(kept) <= off(i) ? kept : i;
@@ -160,7 +167,8 @@ std::optional<Faults> false_triggers_of(const PulseCheck& check, const std::set<
 }
 
 // A stimulus without a trigger leaves an interval of at least twice the shortest usual one.
-std::vector<RunSample> unmarked_stimuli(const JobInput& input, const Stimuli& stimuli, const PulseCheck& check) {
+std::vector<RunSample> unmarked_stimuli(const JobInput& input, const Stimuli& stimuli,
+                                        const PulseCheck& check) {
   std::vector<Index> intervals;
   for (const std::vector<Index>& onsets : stimuli.onsets) {
     for (std::size_t i = 1; i < onsets.size(); ++i) intervals.push_back(onsets[i] - onsets[i - 1]);
@@ -174,7 +182,8 @@ std::vector<RunSample> unmarked_stimuli(const JobInput& input, const Stimuli& st
     Index from = 0;
     for (const Index end : ends) {
       if (10 * (end - from) > 17 * shortest) {
-        for (const RunSample at : check.pulses_between(run, {from + margin, end - margin})) found.push_back(at);
+        for (const RunSample at : check.pulses_between(run, {from + margin, end - margin}))
+          found.push_back(at);
       }
       from = end;
     }
@@ -195,10 +204,12 @@ void note_lag(const Pulse& pulse, double rate_hz, Stimuli& stimuli) {
   if (pulse.onset < least && pulse.peak > -least) return;
   const double lag_ms = std::round(10 * ms_of(pulse.peak, rate_hz)) / 10;
   const bool sure = lag_ms <= latest_artifact_ms;
-  const std::string finding = fmt::format("{} {} ms {} the triggers", sure ? "the artifact lies" : "something abrupt lies",
-                                          std::abs(lag_ms), lag_ms < 0 ? "before" : "after");
+  const std::string finding =
+      fmt::format("{} {} ms {} the triggers", sure ? "the artifact lies" : "something abrupt lies",
+                  std::abs(lag_ms), lag_ms < 0 ? "before" : "after");
   stimuli.notes.add("{}, and none lies at them; latencies count from the triggers", finding);
-  stimuli.notes.doubt(finding, fmt::format("onset_shift_ms={}{}", lag_ms, sure ? "" : ", if it is the stimulus"));
+  stimuli.notes.doubt(finding,
+                      fmt::format("onset_shift_ms={}{}", lag_ms, sure ? "" : ", if it is the stimulus"));
   if (sure) stimuli.lag_ms = lag_ms;
 }
 
@@ -213,9 +224,10 @@ void note_faults(const Faults& faults, Index unmarked, Index triggers, const Ste
   if (unmarked > 0)
     stimuli.notes.add("stimuli without a trigger: {}, which were bridged but not averaged", unmarked);
   if (static_cast<double>(size_of(faults) + unmarked) > worrying_share * static_cast<double>(triggers)) {
-    stimuli.notes.doubt(fmt::format("{} of {} triggers are false, and {} stimuli have none", faults.size(), triggers,
-                                    unmarked),
-                        fmt::format("correct events.tsv, excluded_run, or --set {}.triggers=trust", step.name));
+    stimuli.notes.doubt(
+        fmt::format("{} of {} triggers are false, and {} stimuli have none", faults.size(), triggers,
+                    unmarked),
+        fmt::format("correct events.tsv, excluded_run, or --set {}.triggers=trust", step.name));
   }
 }
 
@@ -231,7 +243,8 @@ std::vector<RunSample> Stimuli::all() const {
 
 Triggers stimulus_triggers(const JobInput& input, const Step& stimulus) {
   const Strings labels = stimulus["events"].texts();
-  const std::vector<Condition> kinds = labels.empty() ? input.conditions : std::vector<Condition>{{"", labels}};
+  const std::vector<Condition> kinds =
+      labels.empty() ? input.conditions : std::vector<Condition>{{"", labels}};
   Triggers triggers;
   for (Index run = 0; run < size_of(input.runs); ++run) {
     for (const Event& event : input.runs[run].recording.events) {
@@ -292,7 +305,8 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
     stimuli.false_triggers[{input.runs[at.run].run, at.sample}] = reason;
   }
   const std::vector<RunSample> unmarked = unmarked_stimuli(
-      input, stimuli, *std::max_element(checks.begin(), checks.end(), [](const PulseCheck& a, const PulseCheck& b) {
+      input, stimuli,
+      *std::max_element(checks.begin(), checks.end(), [](const PulseCheck& a, const PulseCheck& b) {
         return a.triggers.size() < b.triggers.size();
       }));
   add_onsets(unmarked, stimuli);

@@ -113,7 +113,8 @@ inline bool overlaps(const std::vector<Range>& ranges, Range range) {
 
 // The parts of `ranges` that lie in `others`, or with `inside` false those that do not. Both are ascending
 // and separate.
-inline std::vector<Range> clipped(const std::vector<Range>& ranges, const std::vector<Range>& others, bool inside) {
+inline std::vector<Range> clipped(const std::vector<Range>& ranges, const std::vector<Range>& others,
+                                  bool inside) {
   std::vector<Range> parts;
   for (const Range range : ranges) {
     Index from = range.first;

@@ -68,9 +68,13 @@ class Engine {
   std::vector<std::int64_t> find_r_peaks(std::span<const float> ecg, double rate_hz);
 
   // In place, by PCA-OBS. No fit crosses one of the `joins`: the first samples after breaks in time. Returns
-  // how many beats lay too near a break or an end for a whole window, and so stay.
+  // how many beats stay in the data, as they all but coincide with another.
   std::int64_t remove_heartbeat(Samples<float> data, double rate_hz, Positions r_peaks, int components = 4,
                                 Positions joins = {});
+  // The same by the method "obs", or by "obs-published": the form of Nierula et al., whose fits meet in
+  // steps. There, beats too near a break or an end for a whole window stay too.
+  std::int64_t remove_heartbeat(Samples<float> data, double rate_hz, Positions r_peaks, int components,
+                                Positions joins, const std::string& method);
 
   // Between trials and their average. Each channel holds its `trials` end to end.
   CcaComponents cca(Samples<const float> epochs, std::int64_t trials);

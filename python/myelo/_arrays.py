@@ -96,6 +96,7 @@ def pca_obs(
     *,
     components: int = 4,
     joins: ArrayLike = (),
+    method: Literal["obs", "obs-published"] = "obs",
     copy: bool = True,
     device: str = "cpu",
     threads: int | None = None,
@@ -103,16 +104,25 @@ def pca_obs(
     """Removes the heartbeat from each channel of `data` (channels x samples, or samples).
 
     The mean beat and its leading `components` are fitted around each of the `r_peaks`, which are samples. No fit crosses
-    one of the `joins`, the first samples after breaks in time. A beat too near an end or a join stays.
+    one of the `joins`, the first samples after breaks in time. With `method="obs-published"`, the fits are those of
+    Nierula et al., which meet in steps, and a beat too near an end or a join stays. It warns if the beats are so few
+    that a tenth of a response would go with them.
     """
     signal, breaks = writable_signal(data, copy), positions("joins", joins)
+    beats, shapes = positions("r_peaks", r_peaks), 1 + whole("components", components)
     left = engine(device, threads).remove_heartbeat(
         np.atleast_2d(signal),
         number("rate_hz", rate_hz),
-        positions("r_peaks", r_peaks),
-        whole("components", components),
+        beats,
+        shapes - 1,
         breaks,
+        method,
     )
+    if 10 * shapes > len(beats):
+        warnings.warn(
+            f"a fit learnt from {len(beats)} beats removes about {shapes / len(beats):.0%} of a response; lower components",
+            stacklevel=2,
+        )
     if left > 2 * (len(breaks) + 1):
         warnings.warn(
             f"{left} of r_peaks lie too near an end or each other for a fit, and stay in the data", stacklevel=2

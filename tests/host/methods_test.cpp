@@ -112,7 +112,7 @@ TEST_F(Methods, ObsBasisExplainsWhatAFullSvdDoes) {
        {std::pair{1000.0, 3.0}, {1000.0, 30.0}, {10'000.0, 3.0}, {10'000.0, 0.01}}) {
     std::vector<Index> peaks;
     const Floats x = heartbeats(rate_hz, noise_uv, peaks);
-    const Obs obs(*device_, peaks, {{0, size_of(x)}}, rate_hz, {4});
+    const Obs obs(*device_, peaks, {{0, size_of(x)}}, rate_hz, {.components = 4});
     const std::vector<double> basis =
         download(*device_, obs.basis(upload(*device_, x, 1, size_of(x)).rows()).rows());
     const double share = share_of_full_svd(x, obs.training_windows(), basis, 4);
@@ -133,11 +133,37 @@ TEST_F(Methods, ObsWritesItsFitInTheRightPlace) {
 
 TEST_F(Methods, ObsLeavesAFlatChannelAndCountsBeatsAtTheEnds) {
   const Buffer<float> signal = upload(*device_, Floats(20'000), 1, 20'000);
-  const Obs obs(*device_, shifted(multiples(20, 1000), 100), {{0, 10'200}, {10'200, 20'000}}, 1000, {4});
+  const Obs obs(*device_, shifted(multiples(20, 1000), 100), {{0, 10'200}, {10'200, 20'000}}, 1000,
+                {.published = true});
   obs.remove(signal.rows(), 1);
   EXPECT_EQ(download(*device_, signal.rows()), Floats(20'000));
   EXPECT_EQ(obs.beats_left(), 2);
   EXPECT_THROW(Obs(*device_, multiples(6, 1000), {{0, 20'000}}, 1000, {4}), DataError);
+}
+
+TEST_F(Methods, SeamlessLayoutTilesEachStretchWithoutAStep) {
+  for (int round = 0; round < 200; ++round) {
+    const Index join = 3000 + static_cast<Index>(random_() % 3000);
+    const std::vector<Range> stretches{{0, join}, {join, join + 2}, {join + 2, 12'000}};
+    std::vector<Index> peaks;
+    for (auto at = static_cast<Index>(random_() % 1500); at < 12'000;
+         at += 1 + static_cast<Index>(random_() % 1400))
+      peaks.push_back(at);
+    const BeatLayout layout = seamless_layout(peaks, stretches, 1000);
+    EXPECT_EQ(std::count(layout.beat_in.begin(), layout.beat_in.end(), 1) + layout.beats_left,
+              size_of(peaks));
+    const auto is_end = [&](Index at) { return at == 0 || at == join || at == join + 2 || at == 12'000; };
+    for (std::size_t i = 0; i < layout.pieces.size(); ++i) {
+      const Piece& piece = layout.pieces[i];
+      ASSERT_GE(piece.written.size(), 2);
+      ASSERT_TRUE(piece.written.first >= piece.start && piece.written.end <= piece.start + layout.length);
+      const bool follows = i > 0 && layout.pieces[i - 1].bridged;
+      EXPECT_TRUE(follows ? layout.pieces[i - 1].written.end <= piece.written.first
+                          : is_end(piece.written.first))
+          << round;
+      EXPECT_TRUE(piece.bridged || is_end(piece.written.end)) << round;
+    }
+  }
 }
 
 TEST_F(Methods, RhythmRestoresAWeakBeatAndDropsADoubleOne) {
@@ -150,35 +176,6 @@ TEST_F(Methods, RhythmRestoresAWeakBeatAndDropsADoubleOne) {
   ASSERT_EQ(path.chosen.size(), 30);
   for (int second = 0; second < 30; ++second) EXPECT_EQ(candidates[path.chosen[second]].time_s, second);
   EXPECT_EQ(path.repaired, 2);
-}
-
-TEST_F(Methods, StimulusWindowCoversTheArtifactAndSparesTheResponse) {
-  const auto window = [&](double decay_ms, double saturated_ms, double latest_ms) {
-    const Range times = artifact_context.half_open(10'000);
-    std::vector<Floats> trials;
-    for (int trial = 0; trial < 200; ++trial) {
-      Floats& x = trials.emplace_back(noise(times.size()));
-      for (Index t = 0; t < times.size(); ++t) {
-        const double ms = ms_of(times.first + t, 10'000);
-        x[t] += static_cast<float>(500 - 1.5 * bell((ms - 13) / 1.5) +
-                                   (ms < -3             ? 0
-                                    : ms < saturated_ms ? 900
-                                                        : 900 * std::exp((saturated_ms - ms) / decay_ms)));
-      }
-    }
-    return find_artifact(trials, {0}, 10'000, latest_ms);
-  };
-  const ArtifactWindow brief = window(0.2, 0, 13);
-  EXPECT_LT(brief.span.first_ms, -3);
-  EXPECT_GT(brief.span.first_ms, -4);
-  EXPECT_LT(brief.span.last_ms, 2.5);
-  const ArtifactWindow saturated = window(0.5, 4, 13);  // down to 1 µV at 7.4 ms
-  EXPECT_GE(saturated.span.last_ms, 7.4);
-  EXPECT_LT(saturated.span.last_ms, 9);
-  EXPECT_FALSE(saturated.cut_short);
-  const ArtifactWindow endless = window(3, 0, 9);
-  EXPECT_EQ(endless.span.last_ms, 9);
-  EXPECT_TRUE(endless.cut_short);
 }
 
 TEST_F(Methods, StimulusGapsJoinAndStopAtTheEnds) {

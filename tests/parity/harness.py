@@ -20,7 +20,8 @@ HANG_S = 3600 if SANITIZED else 600  # the largest demo takes about 20 times as 
 SHARED = ROOT.parent / "shared" / "data"
 MODULE = BUILD / "tests" / "libmyelo_cuda_emulated.so"
 ESG = ("--chain", "esg")
-SMALL = ("--rate", 2000, "--trials", 60, "--response", 3)
+# For tests of the machinery around the methods: a few trials with a response that is plain in each participant.
+SMALL = ("--rate", 2000, "--trials", 60, "--response", 8, "--trouble", "none")
 TABLES = ("status.tsv", "potentials.tsv", "group.tsv", "choices.tsv")
 
 emulated = pytest.mark.skipif(

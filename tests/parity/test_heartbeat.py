@@ -1,10 +1,12 @@
 """R-peaks against planted and labelled beats, and PCA-OBS against the authors' procedure with a full SVD."""
 
 import json
+import re
 
+import h5py
 import numpy as np
 import pytest
-from harness import SHARED, continuous, erp, message, myelo, needs_shared, numbers
+from harness import SHARED, column, continuous, erp, message, myelo, needs_shared, numbers, table
 from scipy import signal
 from scipy.interpolate import PchipInterpolator
 from writers import ecg, eeglab, noise, stem_in
@@ -57,14 +59,14 @@ def test_beats_of_a_simulated_study(study):
         np.testing.assert_allclose(beats(next(study.rglob(name + "_eeg.set"))), truth["r_peaks"], atol=2)  # 1 ms
 
 
-def authors_obs(x, peaks, high_passed):
+def authors_obs(x, peaks, high_passed, first_is_whole):
     half = int(np.median(np.diff(peaks)) / 2 + 0.5)
 
     def windows(y):
         rows = y[peaks[:, None] + np.arange(-half, half + 1)]
         return rows - rows.mean(1, keepdims=True)
 
-    training = windows(high_passed)[1:]
+    training = windows(high_passed)[int(first_is_whole) :]  # they leave out the first R-peak, whole or not
     basis = np.vstack([training.mean(0), np.linalg.svd(training - training.mean(0), full_matrices=False)[2][:4]]).T
     fits = (basis @ np.linalg.lstsq(basis, windows(x).T)[0]).T
     estimate, last = np.zeros_like(x), None
@@ -82,8 +84,7 @@ def authors_obs(x, peaks, high_passed):
 
 
 @pytest.mark.parametrize("lead_in", [0, 400])
-def test_obs_is_the_authors_procedure(lead_in, tmp_path):
-    # Quiet ends keep the two filters' different padding out of the comparison.
+def test_obs_published_is_the_authors_procedure(lead_in, tmp_path):
     peaks, samples = PEAKS + 7000, SAMPLES + 14_000
     rng, x = np.random.default_rng(2), noise(1, samples)[0] / 20 + 30 * np.sin(np.arange(samples) / 1500)
     ms = np.arange(-300, 301)
@@ -97,16 +98,138 @@ def test_obs_is_the_authors_procedure(lead_in, tmp_path):
         ecg([lead_in], samples, 1000) if lead_in else 0
     )  # a beat without a whole window
     eeglab(stem_in(tmp_path / "in"), np.array([x, heart]), 1000, [(5000, "go")], ["C0", "ECG"])
-    erp(tmp_path / "in", tmp_path / "out", "cardiac.method=obs")
+    erp(tmp_path / "in", tmp_path / "out", "cardiac.method=obs-published")
     taps = signal.firls(6001, [0, 0.4, 0.9, 500], [0, 0, 1, 1], fs=1000)
-    high_passed = signal.fftconvolve(np.pad(x, 6000, "edge"), np.convolve(taps, taps), "valid")
-    expected = authors_obs(x, peaks, high_passed)
+    high_passed = signal.fftconvolve(np.pad(x, 6000, "reflect", reflect_type="odd"), np.convolve(taps, taps), "valid")
+    expected = authors_obs(x, peaks, high_passed, first_is_whole=not lead_in)
     # The drift is found at 50 Hz here. That moves the fit by far less than the noise of 1 µV.
     assert np.abs(continuous(tmp_path / "out")[0] - expected).max() < 0.2
     assert np.abs(x - expected).max() > 250
 
 
-def test_a_dead_ecg_fails_with_the_way_out(tmp_path):
-    eeglab(stem_in(tmp_path / "in"), noise(2, 30_000), 1000, [(5000, "go")], ["C0", "ECG"])
+def in_band(x, rate=1000):
+    designs = [([48, 52], "stop"), ([30, 400], "band")]
+    return signal.sosfiltfilt(np.vstack([signal.butter(2, *design, fs=rate, output="sos") for design in designs]), x)
+
+
+def rms(x):
+    return np.sqrt(np.mean(np.square(x)))
+
+
+@needs_shared
+def test_obs_published_matches_the_authors_own_code():
+    x, theirs = (np.fromfile(SHARED / "authors_obs" / f"{name}_uv.f32", "<f4") for name in ("input", "authors_obs"))
+    peaks = np.loadtxt(SHARED / "authors_obs" / "r_peaks.txt", int)
+    ours = pytest.importorskip("myelo").pca_obs(x - x.mean(), 1000, peaks, method="obs-published")
+    difference = rms(in_band(ours - theirs)) / rms(in_band(theirs))
+    print(f"{difference:.2%}")
+    assert difference < 0.01  # the drift is found at 50 Hz here, which alone makes 0.8 %
+
+
+def trunk(channels=6, heart_uv=200, seed=0):
+    """Channels that each carry the heartbeat, and their noise."""
+    quiet = noise(channels, SAMPLES, seed) / 5
+    gains = np.linspace(-0.6, 1, channels)[:, None] * heart_uv / 1000
+    return quiet + gains * ecg(PEAKS, SAMPLES, 1000), quiet
+
+
+def clean(folder, data, lead=None, *settings, status=0):
+    names = [f"C{i}" for i in range(len(data))] + ["ECG"] * (lead is not None)
+    events = [(at, "go") for at in range(5000, data.shape[1] - 5000, 1730)]
+    path = eeglab(stem_in(folder / "in"), data if lead is None else np.vstack([data, lead]), 1000, events, names)
+    erp(folder / "in", folder / "out", "cardiac.method=obs", *settings, status=status)
+    return path
+
+
+def found_peaks(out):
+    with h5py.File(next(out.glob("sub-*/eeg/*_eeg.h5"))) as store:
+        return store["r_peaks"][:].ravel()
+
+
+@pytest.mark.parametrize("other", ["drift", "mains"])
+def test_obs_leaves_no_seams(other, tmp_path):
+    seconds = np.arange(SAMPLES) / 1000
+    added = 3000 * np.sin(1.3 * seconds) if other == "drift" else 100 * np.sin(2 * np.pi * 50.03 * seconds)
+    data, quiet = trunk()
+    clean(tmp_path, data + added, ecg(PEAKS, SAMPLES, 1000))
+    left = in_band(continuous(tmp_path / "out") - added - quiet)
+    # Five shapes from 100 beats take a twentieth of the noise's variance, which is 0.22 of its RMS.
+    assert rms(left) < 0.3 * rms(in_band(quiet)) and np.abs(left).max() < 2.5 * rms(quiet)
+
+
+def test_beats_at_the_very_ends_are_removed(tmp_path):
+    part = slice(PEAKS[0] - 120, PEAKS[-1] + 130)
+    data, quiet = trunk()
+    clean(tmp_path, data[:, part], ecg(PEAKS, SAMPLES, 1000)[part])
+    assert np.abs(in_band(continuous(tmp_path / "out") - quiet[:, part])).max() < 10  # the beat has 25 µV there
+
+
+@pytest.mark.parametrize("fault", ["lost for a while", "flat for a while", "off", "absent"])
+def test_beats_come_from_the_trunk_where_the_ecg_is_poor(fault, tmp_path):
+    data, quiet = trunk()
+    dead = noise(1, SAMPLES, 9)[0] + 2000 * np.sin(0.1 * np.pi * np.arange(SAMPLES))
+    lead = ecg(PEAKS + 12, SAMPLES, 1000) + noise(1, SAMPLES, 8)[0] / 4  # the ECG marks another point of the beat
+    during = slice(None) if fault == "off" else slice(30_300, 60_300)
+    lead[during] = 0 if fault.startswith("flat") else dead[during]
+    path = clean(tmp_path, data, None if fault == "absent" else lead)
+    for peaks in (found_peaks(tmp_path / "out"), beats(path)):
+        assert len(peaks) == len(PEAKS) and np.ptp(peaks - PEAKS) <= 2  # each is rounded to a sample
+    assert "beats were found in the chain's channels" in message(tmp_path / "out")
+    assert "beats were found in the other channels" in myelo("beats", path).stderr
+    assert column(tmp_path / "out" / "status.tsv", "review") == ["n/a"]
+    assert rms(in_band(continuous(tmp_path / "out") - quiet)) < 0.4 * rms(in_band(quiet))
+
+
+def test_trials_are_dropped_where_no_lead_shows_beats(tmp_path):
+    lead = ecg(PEAKS, SAMPLES, 1000)
+    lead[30_300:60_300] = noise(1, 30_000, 9)[0] * 5
+    clean(tmp_path, noise(3, SAMPLES), lead)
+    assert len(set(found_peaks(tmp_path / "out")) - set(PEAKS)) <= 4  # the lead is judged by four beats either side
+    trials = next(tmp_path.glob("out/*/*/*trials.tsv"))
+    assert len(numbers(trials, "onset", dropped="no heartbeat")) in range(14, 24)  # 17 lie in those 30 s
+    assert not [onset for onset in numbers(trials, "onset", dropped="n/a") if 33 < onset < 57]
+    assert "no heartbeat shows" in column(tmp_path / "out" / "status.tsv", "review")[0]
+
+
+@pytest.mark.parametrize("rhythm", ["none", "blinks", "responses"])
+@pytest.mark.parametrize("with_lead", [True, False])
+def test_a_scalp_without_a_heartbeat_says_that_it_was_not_cleaned(rhythm, with_lead, tmp_path):
+    data = noise(6, SAMPLES)
+    if rhythm == "blinks":
+        data[:2] += ecg(np.random.default_rng(3).uniform(500, 6000, 40).cumsum()[:22], SAMPLES, 1000)
+    if rhythm == "responses":
+        data += ecg(np.arange(5030, SAMPLES - 5000, 1730 / 2), SAMPLES, 1000) / 3
+    events = [(at, "go") for at in np.arange(5000, SAMPLES - 5000, 1730 / 2)]
+    names = [f"C{i}" for i in range(5)] + ["ECG" if with_lead else "C5"]
+    data[5] = noise(1, SAMPLES, 4)
+    eeglab(stem_in(tmp_path / "in"), data, 1000, events, names)
     erp(tmp_path / "in", tmp_path / "out", "cardiac.method=obs", status=1)
-    assert "cardiac.method=none" in message(tmp_path / "out")
+    assert "not cleaned" in message(tmp_path / "out") and "cardiac.method=none" in message(tmp_path / "out")
+    np.testing.assert_allclose(continuous(tmp_path / "out")[:5], data[:5], atol=1e-3)  # float32
+
+
+def response_kept(tmp_path, samples, *settings):
+    """The share of a planted wave that is left in the first channel, and the status."""
+    data, _ = trunk()
+    wave = np.zeros(SAMPLES)
+    onsets = np.arange(1000, samples - 1000, 173)
+    wave[onsets[:, None] + np.arange(10, 15)] = [-1, -3, -4, -3, -1]
+    left = []
+    for name, signals in (("without", data), ("with", data + np.eye(6)[0, :, None] * wave)):
+        rows = np.vstack([signals, ecg(PEAKS, SAMPLES, 1000)])[:, :samples]
+        eeglab(stem_in(tmp_path / name), rows, 1000, [(at, "go") for at in onsets], [*"ABCDEF", "ECG"])
+        erp(tmp_path / name, tmp_path / name / "out", *settings)
+        left.append(continuous(tmp_path / name / "out")[0])
+    return (left[1] - left[0]) @ wave[:samples] / (wave @ wave), table(tmp_path / "with/out/status.tsv")[0]
+
+
+def test_obs_spares_a_response_when_beats_are_few(tmp_path):
+    kept, status = response_kept(tmp_path, 15_000, "cardiac.method=obs")
+    assert kept > 0.9 and "fitted 0 components and not 4" in status["message"] and status["review"] == "n/a"
+
+
+@pytest.mark.parametrize(("method", "samples"), [("obs-published", 15_000), ("ssp", SAMPLES)])
+def test_the_loss_of_a_response_is_estimated(method, samples, tmp_path):
+    kept, status = response_kept(tmp_path, samples, f"cardiac.method={method}")
+    estimate = int(re.search(r"removes an estimated (\d+) % of a response", status["review"])[1]) / 100
+    assert 1 - kept > 0.2 and abs(estimate - (1 - kept)) < 0.25  # it knows neither the wave nor its field

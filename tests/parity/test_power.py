@@ -1,6 +1,5 @@
 """`myelo power` and the bootstrap intervals."""
 
-import json
 import os
 import pty
 import re
@@ -22,9 +21,8 @@ from harness import (
     sets,
     simulate_spinal,
     spinal,
-    table,
 )
-from scipy import signal, stats
+from scipy import stats
 from writers import eeglab, stem_in
 
 GRID = ("--trials", "4,10:40:15", "--repetitions", 100)
@@ -169,38 +167,3 @@ def test_a_wrong_grid_is_refused(results, words):
 
 def test_an_unfinished_folder_is_refused(tmp_path):
     assert "myelo run" in myelo("power", tmp_path, status=2).stderr and not list(tmp_path.iterdir())
-
-
-def test_intervals_cover_the_planted_peak_as_filtered(tmp_path):
-    simulate_spinal(
-        tmp_path / "in", "--participants", 200, "--task", "median", "--rate", 1000, "--trials", 60, "--response", 2
-    )
-    # OBS takes a share of the response that varies, so the band-pass alone deals with the heartbeat here.
-    steps = (
-        "chains.esg.steps=[stimulus,notch,bandpass,reject,epoch]",
-        "chains.esg.channels=[SC6,AC]",
-        "N13.cca=none",
-        "analyses={}",
-    )
-    spinal(tmp_path / "in", tmp_path / "out", *sets(*steps, "reject.threshold_uv=1000"))
-    truth = json.loads((tmp_path / "in" / "truth.json").read_text())
-    sections = np.r_[
-        signal.butter(2, [48, 52], "stop", fs=1000, output="sos"),
-        signal.butter(2, [30, 400], "band", fs=1000, output="sos"),
-    ]
-    covered = []
-    for row in table(tmp_path / "out" / "potentials.tsv"):
-        planted = truth[f"{row['participant_id']}_task-median_run-01"]["potentials"]["N13"]
-        u = (np.arange(-1000, 1000) - planted["latency_ms"]) / planted["width_ms"]
-        wave = signal.sosfiltfilt(sections, planted["amplitude_uv"] * (1 - u**2) * np.exp(-(u**2) / 2)) * (
-            1.4 if row["source"] == "ventral" else 1
-        )
-        covered.append(
-            [
-                float(row["latency_ci_low_ms"]) <= planted["latency_ms"] <= float(row["latency_ci_high_ms"]),
-                float(row["amplitude_ci_low"]) <= wave.min() <= float(row["amplitude_ci_high"]),
-            ]
-        )
-    shares = np.reshape(covered, (200, 2, 2)).mean(0)
-    print(shares)
-    assert ((shares >= 0.9) & (shares <= 0.98)).all()

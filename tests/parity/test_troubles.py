@@ -1,0 +1,254 @@
+"""The ordinary troubles of a recording: each is mended, or marked for review with the override that mends it."""
+
+import h5py
+import numpy as np
+import pytest
+from harness import column, continuous, erp, message, table
+from trunk_study import RATE, Recording, amplitude
+from writers import eeglab, noise, stem_in
+
+# The standard error of an amplitude is 0.18 µV. A recording's noise is the same whatever its trouble, so a mended
+# result differs from the clean one by less, unless trials are lost.
+ERROR_UV = 0.18
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    return Recording().run(tmp_path_factory.mktemp("clean"))
+
+
+def test_a_clean_recording_needs_no_word(clean):
+    assert (clean["message"], clean["review"], clean["trials_kept"]) == ("n/a", "n/a", "400")
+    assert abs(amplitude(clean) + 2) < 2 * ERROR_UV
+    assert 5 <= float(clean["window_end_ms", "neck"]) <= 7.5
+    assert "Nobody is marked for review" in clean["stdout"]
+
+
+def pops(recording):
+    return recording.decays(np.arange(3, 120, 5) * RATE, 600, 100)
+
+
+ELECTRODES = {
+    "pops": ("costs too many trials", lambda r, x: x + pops(r)),
+    "comes loose": ("costs too many trials", lambda r, x: x + r.during(0.6, 1) * r.noise(150)),
+    "saturates": ("saturated", lambda r, x: np.minimum(x + 9000 * r.during(0.3, 0.5), 3277)),
+    "drops out": ("flat at times", lambda r, x: x * ~r.during(0.3, 0.5)),
+    "is polarised": ("polarised", lambda r, x: x + r.decays(r.stimuli, 300, 8)),
+    "is open": ("loud half the time", lambda r, x: r.noise(400) + 5000 * np.sin(100 * np.pi * r.seconds)),
+}
+
+
+@pytest.mark.parametrize("rows", [[3], [3, 5]])
+@pytest.mark.parametrize("fault", ELECTRODES)
+def test_a_bad_electrode_costs_neither_trials_nor_the_window(fault, rows, clean, tmp_path):
+    recording, (reason, spoil) = Recording(), ELECTRODES[fault]
+
+    def spoil_rows(data):
+        for row in rows:
+            data[row] = spoil(recording, data[row])
+
+    found = recording.run(tmp_path, after=spoil_rows)
+    assert all(f"N{row} ({reason})" in found["message"] for row in rows)
+    assert (found["trials_kept"], found["review"]) == ("400", "n/a")
+    assert abs(float(found["window_end_ms", "neck"]) - float(clean["window_end_ms", "neck"])) <= 1  # two samples
+    assert abs(amplitude(found) - amplitude(clean)) < ERROR_UV
+    assert abs(amplitude(found, "cca") / amplitude(clean, "cca") - 1) < 0.1  # these rows hold little of the response
+
+
+def test_a_few_pops_cost_trials_and_a_named_channel_may_cost_more(tmp_path):
+    recording = Recording()
+    recording.data[3] += recording.decays([30 * RATE, 70 * RATE], 600, 100)
+    recording.data[0] += recording.decays(np.arange(8, 120, 10) * RATE, 600, 100)
+    found = recording.run(tmp_path)
+    assert found["bad_channels", "n/a"] == "none" and 300 < int(found["trials_kept"]) < 360
+
+
+def test_an_event_that_all_channels_show_costs_trials_though_one_alone_crosses_the_limit(tmp_path):
+    recording = Recording()
+    bursts = recording.noise(60) * (recording.seconds % 8 < 0.8)
+    recording.data[:8] += np.where(np.arange(8) == 3, 1, 0.2)[:, None] * bursts
+    found = recording.run(tmp_path)
+    assert found["bad_channels", "n/a"] == "none" and int(found["trials_kept"]) < 320
+
+
+def test_the_backs_noise_costs_the_neck_no_trials_and_stays_out_of_its_own_average(clean, tmp_path):
+    recording = Recording()
+    recording.data[8:] += recording.during(0.2, 0.6) * recording.noise(2000)
+    found = recording.run(tmp_path)
+    assert found["trials_kept"] == "400" and found["recorded"]["amplitude"] == clean["recorded"]["amplitude"]
+    with h5py.File(next(tmp_path.rglob("*_results.h5"))) as file:
+        assert np.abs(file["esg/go/average"][8:]).max() < 2  # with those trials, its noise would be 60 µV
+
+
+def test_heavy_loss_is_marked_everywhere_until_a_person_has_decided(tmp_path, visit):
+    recording = Recording()
+    recording.data[:8] += recording.during(0.2, 0.6) * recording.noise(200)
+    found = recording.run(tmp_path)
+    assert found["state"] == "done" and "of 400 trials are left [" in found["review"]
+    assert "trials are left" in found["stdout"].splitlines()[-1] and "sub-01" in found["stdout"].splitlines()[-1]
+    for name in ("report.html", "sub-01.html"):
+        text = visit(tmp_path / "out" / name).inner_text("body")
+        assert "Marked for review" in text and "of 400 trials are left" in text
+    assert recording.run(tmp_path, overrides=[("excluded", "", "true")])["review"] == "n/a"
+
+
+@pytest.mark.parametrize(
+    ("words", "spoil"),
+    [
+        ("N0 is bridged to N1", lambda r, x: x.__setitem__([0, 1], x[:2].mean(0) + [r.noise(0.05), r.noise(0.05)])),
+        ("times as noisy", lambda r, x: x.__setitem__(0, x[0] + r.noise(14))),
+        ("N0 drifts", lambda r, x: x.__setitem__(0, x[0] + 2000 * np.sin(r.seconds))),
+    ],
+)
+def test_a_doubtful_electrode_under_a_potential_is_kept_and_marked(words, spoil, tmp_path):
+    recording = Recording()
+    found = recording.run(tmp_path, after=lambda data: spoil(recording, data))
+    assert found["bad_channels", "n/a"] == "none" and words in found["review"]
+
+
+def test_one_channel_cannot_hide_behind_the_mean_that_it_raises(tmp_path):
+    data = noise(4, 40_000)
+    data[2] *= 30  # among four channels, none can have five times the mean variance
+    eeglab(stem_in(tmp_path / "in"), data, 1000, [(at, "go") for at in range(1000, 39_000, 1000)])
+    erp(tmp_path / "in", tmp_path / "out", "chains.eeg.steps=[noisy,bandpass,epoch]")
+    assert "C2 (noisy)" in message(tmp_path / "out")
+
+
+@pytest.mark.parametrize("rate", ["native", 1000])
+@pytest.mark.parametrize("size_uv", [12, -12])
+def test_a_slow_tail_is_subtracted_and_marked(size_uv, rate, tmp_path):
+    recording = Recording()
+    without = recording.run(tmp_path / "without", f"rate_hz={rate}")
+    recording.data += np.outer(recording.rng.uniform(0.5, 1, 16), recording.decays(recording.stimuli, size_uv, 12))
+    found = recording.run(tmp_path, f"rate_hz={rate}")
+    assert "subtracted" in found["message"] and "tail" in found["review"]
+    assert abs(amplitude(found) - amplitude(without)) < 1.5 * ERROR_UV  # the window is longer too
+    assert abs(amplitude(found, "cca") / amplitude(without, "cca") - 1) < 0.15
+
+
+@pytest.mark.parametrize("tail", ["subtract", "keep"])
+@pytest.mark.parametrize(("size_uv", "decay_ms"), [(15, 12), (-15, 12), (400, 2.5), (-60, 5)])
+def test_a_tail_is_never_a_potential(size_uv, decay_ms, tail, tmp_path):
+    recording = Recording(response_uv=0)
+    recording.data += np.outer(
+        recording.rng.uniform(0.5, 1, 16), recording.decays(recording.stimuli, size_uv, decay_ms)
+    )
+    found = recording.run(tmp_path, f"stimulus.tail={tail}")
+    assert [found[source]["detected"] for source in ("recorded", "cca", "cca_heldout")] == ["false"] * 3
+
+
+@pytest.mark.parametrize("tail", ["subtract", "keep"])
+@pytest.mark.parametrize("size_uv", [30, -30])
+def test_a_tail_never_picks_the_channel(size_uv, tail, tmp_path):
+    recording = Recording()
+    recording.data[6] += recording.decays(recording.stimuli, size_uv, 10)
+    found = recording.run(tmp_path, "N13.channel=@neck", "N13.cca=none", f"stimulus.tail={tail}")
+    assert found["recorded"]["channel"] == "N0"
+
+
+def test_an_artifact_that_outlasts_a_given_window_is_marked(tmp_path):
+    recording = Recording()
+    recording.evoked[:, :16] += 300 * (-1) ** np.arange(16)  # ringing until 8 ms
+    assert "outlasts" in recording.run(tmp_path, "stimulus.window_ms=[-2,4]")["review"]
+    assert (
+        recording.run(tmp_path, "stimulus.window_ms=[-2,4]", overrides=[("window_end_ms", "neck", 8.5)])["review"]
+        == "n/a"
+    )
+
+
+def test_triggers_without_a_stimulus_are_dropped(clean, tmp_path):
+    recording = Recording()
+    recording.given[np.r_[7, 150:400]] = False
+    found = recording.run(tmp_path)
+    reasons = column(next(tmp_path.rglob("*_trials.tsv")), "dropped")
+    assert reasons == ["n/a" if given else "no stimulus" for given in recording.given]
+    assert abs(amplitude(found) - amplitude(clean)) < 3 * ERROR_UV and "251 of 400 triggers" in found["review"]
+    assert recording.run(tmp_path, "stimulus.triggers=trust")["trials_kept"] == "400"
+
+
+@pytest.mark.parametrize("apart", [2, 10, -10, 90])
+def test_doubled_triggers_are_dropped(apart, clean, tmp_path):
+    recording = Recording()
+    recording.triggers = np.r_[recording.stimuli, recording.stimuli[::20] + apart]
+    found = recording.run(tmp_path)
+    assert "20 (doubled trigger)" in found["message"]
+    assert found["recorded"]["amplitude"] == clean["recorded"]["amplitude"]
+
+
+def test_stimuli_without_a_trigger_are_bridged_and_mistimed_ones_dropped(tmp_path):
+    recording = Recording()
+    recording.triggers[[50, 90]] += [14, -20]
+    recording.triggers = np.delete(recording.triggers, [0, 1, 20, 21, 22, 300, 399])
+    recording.data += recording.decays([recording.stimuli[-1] + RATE], 90, 500)  # a pop of the reference is none
+    found = recording.run(tmp_path)
+    assert "stimuli without a trigger: 7," in found["message"] and "2 (mistimed trigger)" in found["message"]
+    assert found["trials_kept"] == "391"  # their artifacts would have been rejected, with the trials around them
+
+
+@pytest.mark.parametrize("lag_ms", [3, -4])
+def test_a_constant_lag_is_reported_with_its_override(lag_ms, clean, tmp_path):
+    recording = Recording()
+    recording.triggers -= lag_ms * RATE // 1000
+    assert f"[onset_shift_ms={lag_ms}]" in recording.run(tmp_path)["review"]
+    mended = recording.run(tmp_path, overrides=[("onset_shift_ms", "", lag_ms)])
+    assert mended["review"] == "n/a" and mended["recorded"] == clean["recorded"]
+
+
+def test_a_muscles_response_is_not_taken_for_the_artifact(tmp_path):
+    recording = Recording()
+    recording.evoked[:] = 0
+    recording.evoked[:, 44:60] = 700 * np.sin(np.arange(16) * np.pi / 8)
+    recording.given[::3] = False  # trials without a response must stay in its average
+    assert recording.run(tmp_path, "reject.method=none")["trials_kept"] == "400"
+
+
+def test_a_peak_at_the_edge_is_marked(tmp_path):
+    recording = Recording(latency_ms=18.7)
+    assert "edge of its search window" in recording.run(tmp_path)["review"]
+    assert recording.run(tmp_path, "N13.search_ms=[10,22]")["review"] == "n/a"
+
+
+def test_cca_is_not_centred_on_a_peak_that_is_noise(tmp_path):
+    recording = Recording(latency_ms=16)
+    recording.evoked[0] = 600 * 0.05 ** np.arange(200)  # no response here, but a dip that is too small to detect
+    recording.evoked[0, 21] = -0.9
+    found = recording.run(tmp_path)
+    assert found["recorded"]["detected"] == "false" and found["cca"]["detected"] == "true"
+    assert abs(float(found["cca"]["latency_ms"]) - 16) <= 0.5
+
+
+@pytest.mark.parametrize(
+    ("sidecar_hz", "real_hz", "settings", "removed_hz", "words"),
+    [
+        (60, 60, [], 60, None),
+        (None, 60, [], 60, None),
+        (60, None, [], 60, None),
+        (None, None, [], 50, None),
+        (50, 60, [], 60, "the sidecar gives the mains as 50 Hz, but the spectrum shows 60 Hz"),
+        (50, 60, ["notch.line_hz=60"], 60, "though the sidecar gives the mains as 50 Hz"),
+        (60, 60, ["notch.method=harmonics"], 60, None),
+        (60, 60, ["notch.method=comb"], 60, None),
+        (60, 60, ["notch.band_hz=[48,52]"], 50, "removes 50 Hz, but the spectrum shows mains at 60 Hz"),
+    ],
+)
+def test_the_mains_comes_from_recipe_sidecar_or_spectrum(sidecar_hz, real_hz, settings, removed_hz, words, tmp_path):
+    seconds = np.arange(24_000) / 1200
+    stem = stem_in(tmp_path / "in")
+    eeglab(stem, noise(3, 24_000) / 4 + 20 * np.sin(2 * np.pi * (real_hz or 0) * seconds), 1200, [(6000, "go")])
+    stem.with_suffix(".json").write_text(f'{{"PowerLineFrequency": "{sidecar_hz or "n/a"}"}}')
+    erp(tmp_path / "in", tmp_path / "out", "notch.method=butterworth", *settings)
+    status = table(tmp_path / "out/status.tsv")[0]
+    assert column(tmp_path / "out/choices.tsv", "value", choice="line_hz") == [str(removed_hz)]
+    assert words in status["message"] if words else status["message"] == "n/a"
+    assert f"{removed_hz if removed_hz == 60 else ''} Hz" in (tmp_path / "out/report.html").read_text()
+    left_uv = 2 * np.abs(np.mean(continuous(tmp_path / "out") * np.exp(2j * np.pi * (real_hz or 1) * seconds), 1)).max()
+    missed = real_hz not in (None, removed_hz)
+    assert (left_uv > 15 if missed else left_uv < 1) and ("[line_hz=60]" in status["review"]) == missed
+
+
+def test_an_override_moves_a_notch_that_the_recipe_names(clean, tmp_path):
+    recording = Recording()
+    recording.data += 60 * np.sin(120 * np.pi * recording.seconds)
+    found = recording.run(tmp_path, "notch.band_hz=[48,52]", overrides=[("line_hz", "", 60)])
+    assert found["review"] == "n/a" and "carried on" in found["message"]
+    assert abs(amplitude(found) - amplitude(clean)) < ERROR_UV
