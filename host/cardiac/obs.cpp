@@ -1,7 +1,6 @@
 #include "host/cardiac/obs.hpp"
 
 #include <numbers>
-#include "host/signal/design.hpp"
 #include "host/spatial/subspace.hpp"
 #include "host/support/error.hpp"
 #include "host/support/interrupt.hpp"
@@ -15,17 +14,6 @@ namespace {
 Index pool_at(double rate_hz) { return greater(1, static_cast<Index>(rate_hz / 1000)); }
 // A few spare directions let the full rate make the final choice.
 Index candidates_for(Index components) { return greater(8, components + 2); }
-
-// What 1 - lowpass, run forward and backward, takes away: 2 * lowpass - lowpass * lowpass.
-std::vector<double> both_ways(const std::vector<double>& lowpass) {
-  const Index count = size_of(lowpass);
-  std::vector<double> taps(2 * count - 1);
-  for (Index i = 0; i < count; ++i) {
-    taps[i + count / 2] += 2 * lowpass[i];
-    for (Index j = 0; j < count; ++j) taps[i + j] -= lowpass[i] * lowpass[j];
-  }
-  return taps;
-}
 
 void remove_row_means(Device& device, Stack<double> matrices) {
   const Buffer<double> ones = upload(device, std::vector<double>(matrices.cols, 1), 1, matrices.cols);
@@ -65,28 +53,6 @@ void project_out(Device& device, Rows<const double> waves, Rows<double> rows) {
   device.multiply(parts.stack(), as_stack(waves), as_stack(rows), {.alpha = -1, .beta = 1});
 }
 
-// `means` with `pad` more at each end, mirrored through the first and last column of `pivots`. A drift then
-// goes on as it came, where holding the ends would bend it.
-Buffer<float> reflected(Device& device, Rows<const float> means, Rows<const float> pivots, Index pad) {
-  std::vector<Index> places(means.cols + 2 * pad);
-  for (Index i = 0; i < size_of(places); ++i) {
-    const Index at = i - pad;
-    places[i] = std::clamp(at < 0            ? -1 - at
-                           : at < means.cols ? at
-                                             : 2 * means.cols - 1 - at,
-                           Index{0}, means.cols - 1);
-  }
-  Buffer<float> padded(device, means.rows, size_of(places));
-  device.gather_windows(means, {places, 1}, 1, {}, padded.rows());
-  const Buffer<float> ones = upload(device, std::vector<float>(pad, 1), 1, pad);
-  for (const bool front : {true, false}) {
-    device.multiply(as_stack(pivots.col_range(front ? 0 : pivots.cols - 1, 1)), ones.stack(),
-                    as_stack(padded.rows().col_range(front ? 0 : pad + means.cols, pad)),
-                    {.alpha = 2, .beta = -1});
-  }
-  return padded;
-}
-
 }  // namespace
 
 Obs::Obs(Device& device, const std::vector<Index>& r_peaks, std::vector<Range> stretches, double rate_hz,
@@ -95,7 +61,7 @@ Obs::Obs(Device& device, const std::vector<Index>& r_peaks, std::vector<Range> s
       stretches_(std::move(stretches)),
       settings_(settings),
       pool_(pool_at(rate_hz)),
-      drift_block_(greater(1, std::llround(rate_hz / 50))),
+      drift_(device, rate_hz, settings.published),
       layout_(settings.published ? published_layout(r_peaks, stretches_, settings.taper)
                                  : seamless_layout(r_peaks, stretches_, rate_hz)) {
   // With hardly more beats than shapes, the fit would erase the signal with the artifact.
@@ -105,25 +71,14 @@ Obs::Obs(Device& device, const std::vector<Index>& r_peaks, std::vector<Range> s
         "cardiac.method=none",
         layout_.starts.size(), settings.components, least);
   }
-  drift_filter_.taps = both_ways(drift_taps(device, rate_hz / static_cast<double>(drift_block_)));
+  // Each shape takes about one beat's worth of a response with it. So under a tenth goes.
+  constexpr Index beats_for_a_shape = 12;
+  if (!settings.published)
+    settings_.components =
+        std::clamp(size_of(r_peaks) / beats_for_a_shape - 1, Index{0}, settings.components);
   if (settings.published || settings.mains_hz.empty()) return;
   mains_ = upload(device, mains_waves(settings.mains_hz, length_, rate_hz));
   orthonormalise(device, mains_.stack(), 1e-12);
-}
-
-// The drift lies below 1 Hz, so it is found on block means at about 50 Hz.
-void Obs::high_pass(Rows<const float> signal, Rows<float> out) const {
-  for (const Range stretch : stretches_) {
-    const Index blocks = ceil_div(stretch.size(), drift_block_);
-    const Buffer<float> means(device_, signal.rows, blocks);
-    const Buffer<float> drift(device_, signal.rows, blocks);
-    device_.block_moments(signal.col_range(stretch), drift_block_, means.rows(), drift.rows());
-    // The authors' filter mirrors through the last sample, however noisy that is.
-    const Rows<const float> pivots = settings_.published ? signal.col_range(stretch) : means.rows();
-    const Index pad = drift_filter_.half();
-    device_.resample(reflected(device_, means.rows(), pivots, pad).rows(), drift_filter_, pad, drift.rows());
-    device_.subtract_trend(signal.col_range(stretch), drift.rows(), drift_block_, out.col_range(stretch));
-  }
 }
 
 double Obs::response_loss() const {
@@ -230,7 +185,8 @@ void Obs::remove(Rows<float> signal, Index rows_at_once, BeatShapes* known, Inde
     const Index first = i * share;
     const Rows<float> part = signal.row_range(first, lesser(share, signal.rows - first));
     const Buffer<float> steady(device_, part.rows, part.cols);
-    high_pass(part, steady.rows());
+    for (const Range stretch : stretches_)
+      drift_.remove(part.col_range(stretch), steady.rows().col_range(stretch));
     const Buffer<double> basis = basis_from(known_shapes(steady.rows(), known, first_row + first).stack());
     const Buffer<double> weights = piece_weights(settings_.published ? part : steady.rows(), basis.stack());
     device_.subtract_fits(part, layout_.pieces, basis.stack(), weights.stack());

@@ -4,6 +4,7 @@
 #include <map>
 #include <mutex>
 #include "host/cardiac/beat_layout.hpp"
+#include "host/cardiac/drift_filter.hpp"
 #include "kernels/buffer.hpp"
 
 namespace myelo {
@@ -42,10 +43,11 @@ class Obs {
   // For each row, (components + 1) x length, and one more with fine timing: orthonormal rows of zero mean
   // that span the mean beat and its leading variations. Rows beyond the rank are zero.
   Buffer<double> basis(Rows<const float> high_passed) const;
-  void high_pass(Rows<const float> signal, Rows<float> out) const;
 
   // The beats that stay in the signal. In the published form, those too near an end for a whole window.
   Index beats_left() const { return layout_.beats_left; }
+  // As many as were asked for, or in the seamless form as many as the beats can afford.
+  Index components() const { return settings_.components; }
   // Shapes that are learnt from few beats also describe whatever else lies in those beats. This is the share
   // of a response that they take with them.
   double response_loss() const;
@@ -65,8 +67,7 @@ class Obs {
   std::vector<Range> stretches_;
   ObsSettings settings_;
   Index pool_;
-  Index drift_block_;
-  Polyphase drift_filter_;
+  DriftFilter drift_;
   BeatLayout layout_;
   Index length_ = layout_.length;
   Buffer<double> mains_;            // orthonormal rows that span the mains in a window; empty without any

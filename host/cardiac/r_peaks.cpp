@@ -145,7 +145,7 @@ void judge(Rough& rough, double step, double rate_hz, const std::vector<Index>& 
 
 // Between the trusted beats either side of untrusted ones, and in any interval longer than a heart's.
 void add_lost(Range stretch, const std::vector<Index>& samples, const std::vector<bool>& trusted,
-              double rate_hz, std::vector<Range>& lost) {
+              double rate_hz, Beats& beats) {
   Index from = stretch.first;
   bool broken = false;
   for (std::size_t i = 0; i <= samples.size(); ++i) {
@@ -153,7 +153,9 @@ void add_lost(Range stretch, const std::vector<Index>& samples, const std::vecto
     broken = broken || (!last && !trusted[i]);
     if (!last && !trusted[i]) continue;
     const Index to = last ? stretch.end : samples[i];
-    if (broken || to - from > samples_in(longest_interval_ms, rate_hz)) lost.push_back({from, to});
+    const bool long_interval = to - from > samples_in(longest_interval_ms, rate_hz);
+    if (broken || long_interval) beats.lost.push_back({from, to});
+    if (!broken && long_interval) beats.quiet.push_back({from, to});
     from = to + 1;
     broken = false;
   }
@@ -228,7 +230,7 @@ Beats find_beats(Device& device, Rows<const float> ecg, const std::vector<Range>
       beats.contrasts.push_back(rough.contrasts[i]);
     }
     const std::size_t lost_before = beats.lost.size();
-    add_lost(rough.stretch, rough.samples, rough.trusted, rate_hz, beats.lost);
+    add_lost(rough.stretch, rough.samples, rough.trusted, rate_hz, beats);
     // Where the lead is off, the rhythm "repairs" noise.
     beats.repaired += beats.lost.size() == lost_before ? rough.repaired : 0;
   }

@@ -13,6 +13,7 @@ struct Beats {
   double contrast = 0;              // a typical beat's height over the noise between beats
   std::vector<double> contrasts{};  // the same around each beat
   std::vector<Range> lost{};        // ascending: where no heartbeat shows, so that beats are unknown
+  std::vector<Range> quiet{};       // those of them that hold nothing of a beat's size either
 };
 
 // A contrast from which beats can be timed well.

@@ -129,7 +129,13 @@ std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::ve
   const Index reach = samples_in(same_beat_ms, rate_hz);
   std::vector<Range> taken = poor_stretches(beats, rate_hz);
   std::erase_if(taken, [&](Range range) { return !(contrast_in(spare, range) > contrast_in(beats, range)); });
+  // Where the channels themselves are quiet, there is no beat to remove.
+  beats.lost = clipped(beats.lost, spare.quiet, false);
   if (taken.empty()) return {};
+  // A lead that comes off or back makes a step, which passes for a beat among good ones.
+  const Index margin = samples_in(2000, rate_hz);
+  for (Range& range : taken) range = {range.first - margin, range.end + margin};
+  taken = clipped(merged(std::move(taken)), stretches, true);
   std::vector<double> offsets =
       beats.samples.empty() ? std::vector<double>() : delays_from(beats.samples, spare.samples);
   std::erase_if(offsets, [&](double offset) { return std::abs(offset) > static_cast<double>(reach); });
@@ -155,9 +161,10 @@ std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::ve
     beats.contrasts.push_back(contrast);
   }
   std::vector<Range> lost = clipped(beats.lost, taken, false);
-  for (const Range range : clipped(spare.lost, taken, true)) lost.push_back(range);
+  for (const Range range : clipped(clipped(spare.lost, spare.quiet, false), taken, true))
+    lost.push_back(range);
   beats.lost = merged(std::move(lost));
-  beats.rate_bpm = 60 * rate_hz / median_interval(beats.samples, stretches);
+  if (beats.rate_bpm == 0) beats.rate_bpm = spare.rate_bpm;
   return taken;
 }
 

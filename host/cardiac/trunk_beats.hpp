@@ -45,7 +45,7 @@ bool looks_like_a_heart(const Beats& beats, double rate_hz, const std::vector<In
 std::vector<Range> poor_stretches(const Beats& beats, double rate_hz);
 
 // Takes the beats of `spare` wherever `beats` are poor and those are better, moved so that both leads mark
-// the same point of a beat. Returns where that was.
+// the same point of a beat. Only these `stretches` are changed. Returns where that was.
 std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::vector<Range>& stretches,
                                  double rate_hz);
 

@@ -185,7 +185,7 @@ void keep_raw_beat(Chain& chain) {
 double heartbeat_residual_percent(const Chain& chain, const std::string& condition) {
   const double rate_hz = chain.input.rate_hz;
   const Index margin = samples_in(settling_ms, rate_hz);
-  const std::vector<Index> starts = shifted(beat_starts(chain, wide_beat(rate_hz)), margin);
+  const std::vector<Index> starts = beat_starts(chain, measured_beat.inside(rate_hz));
   std::vector<double> shares;
   for (const Index row : chain.good_rows(benchmark_rows(chain, benchmark_potential(chain, condition)))) {
     if (!chain.raw_beats.contains(row) || chain.gate > 0) continue;

@@ -140,7 +140,10 @@ void remove_slow_tails(Chain& chain) {
     for (Tail& tail : found.tails) tail.row = rows[tail.row];
     note_tails(chain, found.tails);
     all.insert(all.end(), found.tails.begin(), found.tails.end());
-    if (!found.tails.empty() || !(found.unexplained || patch.cut_short)) continue;
+    const bool explained = std::any_of(found.tails.begin(), found.tails.end(), [&](const Tail& tail) {
+      return 2 * std::abs(tail.size_uv) > patch.left_uv;
+    });
+    if (explained || !(found.unexplained || patch.left_uv > 0)) continue;
     const std::string finding =
         fmt::format("the stimulus artifact of the patch {} outlasts its window, which ends at {} ms",
                     patch.name, points.from_ms);
@@ -150,6 +153,22 @@ void remove_slow_tails(Chain& chain) {
   }
   chain.tails.insert(chain.tails.end(), all.begin(), all.end());
   if (!all.empty() && chain.setup.subtracts_tails()) repair(chain, all, false);
+}
+
+std::vector<double> tail_pattern(const Chain& chain, const std::vector<Index>& rows, Index reference,
+                                 double at_ms) {
+  constexpr double least_left_uv = 0.1;  // at the end of the window
+  std::vector<double> pattern(rows.size());
+  std::vector<double> at_end_uv(rows.size());
+  for (const Tail& tail : chain.tails) {
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const double sign = tail.row == rows[i] ? 1 : tail.row == reference ? -1 : 0;
+      pattern[i] += sign * tail.at(std::max(at_ms, tail.from_ms));
+      at_end_uv[i] += sign * tail.size_uv;
+    }
+  }
+  const double left = chain.setup.subtracts_tails() ? tail_fit_error : 1;
+  return left * std::abs(largest_in_size(at_end_uv)) > least_left_uv ? pattern : std::vector<double>();
 }
 
 std::vector<double> tail_remnant(const Chain& chain, const Matrix& weights, Range times) {

@@ -16,6 +16,11 @@ void repair_bridges(Chain& chain);
 // Fits and subtracts the tails of the raised patches. It is best done once the heartbeat is gone.
 void remove_slow_tails(Chain& chain);
 
+// The tails of these rows where a search begins, each less that of `reference` unless that is -1. Empty if
+// they are too small to train a spatial filter.
+std::vector<double> tail_pattern(const Chain& chain, const std::vector<Index>& rows, Index reference,
+                                 double at_ms);
+
 // What the tails, if kept, would add over `times` to the average of the rows with these weights (1 x rows),
 // after the chain's filters. Empty if those rows have none.
 std::vector<double> tail_remnant(const Chain& chain, const Matrix& weights, Range times);

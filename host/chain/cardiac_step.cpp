@@ -11,22 +11,9 @@
 namespace myelo {
 namespace {
 
-// Each shape takes about one beat's worth of a response with it. With this many beats for each, under a
-// tenth goes.
-constexpr Index beats_for_a_shape = 12;
-
-Index affordable_components(Chain& chain, const Step& step) {
-  const Index wanted = step["components"].integer();
-  const Index most = greater(0, size_of(chain.r_peaks) / beats_for_a_shape - 1);
-  if (step.method() != "obs" || wanted <= most) return wanted;
-  chain.notes.add("with only {}, OBS fitted {} and not {}, as more would erase part of the response",
-                  counted(size_of(chain.r_peaks), "heartbeat"), counted(most, "component"), wanted);
-  return most;
-}
-
 void remove_by_obs(Chain& chain, const Step& step) {
   const bool scaled = step.method() != "template";
-  const ObsSettings settings{.components = scaled ? affordable_components(chain, step) : 0,
+  const ObsSettings settings{.components = scaled ? step["components"].integer() : 0,
                              .scaled = scaled,
                              .taper = step.method() == "obs-tapered" ? 0.25 : 0,
                              .fine_timing = scaled && step["timing"].text() == "fine",
@@ -34,6 +21,10 @@ void remove_by_obs(Chain& chain, const Step& step) {
                              .mains_hz = chain.setup.mains_lines.frequencies_hz};
   const auto obs = std::make_shared<Obs>(chain.device, chain.r_peaks, chain.input.stretches(),
                                          chain.input.rate_hz, settings);
+  if (obs->components() < settings.components)
+    chain.notes.add("with only {}, OBS fitted {} and not {}, as more would erase part of the response",
+                    counted(size_of(chain.r_peaks), "heartbeat"), counted(obs->components(), "component"),
+                    settings.components);
   // A beat or two at the ends of each stretch is the rule.
   if (obs->beats_left() > 2 * size_of(chain.input.runs))
     chain.notes.add("{} too near a break for a whole window stayed in the signal",
@@ -41,7 +32,7 @@ void remove_by_obs(Chain& chain, const Step& step) {
   note_response_loss(
       chain, fmt::format("{} from {}", step.method(), counted(obs->training_windows().count(), "heartbeat")),
       obs->response_loss(),
-      fmt::format("--set {}.{}", step.name, settings.components > 0 ? "components=0" : "method=gating"));
+      fmt::format("--set {}.{}", step.name, obs->components() > 0 ? "components=0" : "method=gating"));
   chain.signal->change(
       [obs, rows = chain.plan.obs_rows, known = chain.beat_shapes](Index first_row, Rows<float> group) {
         obs->remove(group, rows, known.get(), first_row);

@@ -1,4 +1,5 @@
 // A potential in the CCA component of its patch: fitted here, or taken from another condition.
+#include "host/chain/bridge_repair.hpp"
 #include "host/chain/scorer.hpp"
 #include "host/chain/trial_windows.hpp"
 #include "host/spatial/head_model.hpp"
@@ -183,6 +184,32 @@ void keep_fit(const Scorer& scorer, const Components& components, const std::vec
                      "sham_windows");
 }
 
+// Takes this spatial pattern of the artifact's tail out of the trials. A filter that is fitted to them is
+// then blind to it, in the untouched signal too.
+void remove_tail_pattern(const Scorer& scorer, const std::vector<double>& pattern, Rows<float> patch) {
+  Device& device = scorer.chain.device;
+  Matrix field(1, size_of(pattern), pattern);
+  const Buffer<float> course(device, 1, patch.cols);
+  mix_channels(device, field.values, patch, course.rows());
+  mix_channels(device, field.scale(-1 / inner(field, field)).values, course.rows(), patch, true);
+  scorer.analysis.measured.notes.add("{}: CCA was made blind to the pattern of the artifact's tail",
+                                     scorer.name);
+}
+
+// Takes this time course out of each search window of each row. The size of a tail is known only roughly, and
+// the error is the same in all trials, so the test would take it for a response.
+void remove_tail_course(Device& device, std::vector<double> course, Windows searched, Rows<float> patch) {
+  const double norm = std::sqrt(std::inner_product(course.begin(), course.end(), course.begin(), 0.0));
+  if (searched.length < 3 || !(norm > 0)) return;
+  const Matrix shapes = Matrix(patch.rows, 1, 1 / norm) * Matrix(1, searched.length, std::move(course));
+  const Buffer<double> basis = upload(device, shapes.values, patch.rows, 1, searched.length);
+  const Buffer<double> sizes(device, patch.rows, 1, searched.count());
+  device.project_windows(patch, searched, basis.stack(), sizes.stack());
+  std::vector<Piece> pieces;
+  for (const Index start : searched.starts) pieces.push_back({start, {start, start + searched.length}});
+  device.subtract_fits(patch, pieces, basis.stack(), sizes.stack());
+}
+
 Components fit_components(const Scorer& scorer, const std::vector<Index>& rows, Index ventral,
                           const std::optional<Guide>& guide) {
   Chain& chain = scorer.chain;
@@ -200,12 +227,19 @@ Components fit_components(const Scorer& scorer, const std::vector<Index>& rows, 
                  mean_row.rows());
     middle.values = download(chain.device, mean_row.rows());
   }
+  const std::vector<double> tail =
+      tail_pattern(chain, rows, ventral, ms_of(rule.search.first, scorer.rate_hz));
+  const Index blinded = tail.size() > 2 ? 1 : 0;
+  if (blinded > 0) remove_tail_pattern(scorer, tail, patch);
   Components components = find_components(chain.device, patch, guide ? guide->traces : middle, rule);
   chain.choices.choose(scorer.analysis.condition, "cca_component", scorer.name,
                        static_cast<double>(components.automatic + 1));
   chain.choices.choose(scorer.analysis.condition, "cca_sign", scorer.name, 1);
 
   const std::vector<Index> starts = scorer.search_starts("cca", times);
+  if (!tail.empty())
+    remove_tail_course(chain.device, tail_remnant(chain, scorer.weights(tail, rows, ventral), rule.search),
+                       {starts, rule.search.size()}, patch);
   const double p_fit = filtered_p_value(chain.device, patch, {starts, rule.search.size()}, scorer.flips);
   const CcaFit& fit = components.fit;
   const Matrix weights =
@@ -217,7 +251,7 @@ Components fit_components(const Scorer& scorer, const std::vector<Index>& rows, 
       "cca_heldout", components.held_out,
       measure_held_out(components.held_out, rule.search, scorer.polarity, components.held_out_times),
       std::max(p_fit, scorer.p_value("cca_heldout", components.held_out)), weights);
-  if (components.fit.rank < components.fit.channels)
+  if (components.fit.rank + blinded < components.fit.channels)
     scorer.analysis.measured.notes.add("{}: CCA ran on rank {} of {} channels", scorer.name,
                                        components.fit.rank, components.fit.channels);
   components.fitted = components.held_out = {};

@@ -47,12 +47,13 @@ Epochs::Epochs(const Chain& chain, const Condition& condition, const Step& step)
       if (!condition.has(event)) continue;
       const auto column = run.place(event.sample);
       const bool repeated = std::exchange(previous, event.sample) == event.sample;
+      std::string fault = repeated ? "duplicate" : column ? fault_of(run, *column) : "outside the recording";
+      // That a trigger is false says more than that its epoch is loud.
       const auto is_false = chain.false_triggers.find({run.run, nearest_sample(event.sample)});
-      trials_.push_back({&run, event.sample / run.recording.rate_hz,
-                         repeated                                 ? "duplicate"
-                         : is_false != chain.false_triggers.end() ? is_false->second
-                         : column                                 ? fault_of(run, *column)
-                                                                  : "outside the recording"});
+      if (is_false != chain.false_triggers.end() &&
+          !contains(Strings{"duplicate", "edge", "boundary"}, fault))
+        fault = is_false->second;
+      trials_.push_back({&run, event.sample / run.recording.rate_hz, fault});
       if (trials_.back().dropped.empty()) stimuli_.push_back(*column);
     }
   }

@@ -78,10 +78,15 @@ void fill_in_from_channels(Chain& chain, Beats& beats, const std::vector<Index>&
   const std::vector<Range> stretches = chain.input.stretches();
   const Beats spare = find_beats(chain.device, sum.rows(), stretches, rate_hz, stimuli);
   if (!looks_like_a_heart(spare, rate_hz, stimuli)) return;
-  const std::vector<Range> taken = fill_in_beats(beats, spare, stretches, rate_hz);
+  std::vector<Range> detected;  // the stretches whose beats no override gives
+  for (const OpenRun& run : chain.input.runs) {
+    if (!chain.choices.given("", "r_peaks", run_target(*run.run)))
+      detected.insert(detected.end(), run.working.begin(), run.working.end());
+  }
+  const std::vector<Range> taken = fill_in_beats(beats, spare, detected, rate_hz);
   for (const OpenRun& run : chain.input.runs) {
     const double share = share_of(run, taken);
-    if (share < 0.005) continue;
+    if (share * ms_of(run.columns().size(), rate_hz) < 2500) continue;  // only the margin of another run's
     const bool recorded = chain.input.with_ecg && !run.lacks_ecg;
     chain.notes.add("{}: {}, so beats were found in the chain's channels, most clearly in {}",
                     run.run->name(),

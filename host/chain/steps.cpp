@@ -63,7 +63,7 @@ Stage tail_stage(const Setup& setup) {
   std::string key =
       fmt::format("tails {} {}", setup.subtracts_tails(), json_text(guarded_potentials(setup), -1));
   for (const RaisedPatch& patch : setup.raised)
-    key += fmt::format(" {} {} {}", patch.name, patch.rows, patch.cut_short);
+    key += fmt::format(" {} {} {}", patch.name, patch.rows, patch.left_uv);
   return {"tails", key, true, remove_slow_tails};
 }
 

@@ -110,11 +110,13 @@ class CleaningSection {
                                               counted(size_of(beats_s), "beat")),
                                   numbers("r_peaks_s"), choices({"r_peaks"})});
     const Numbers times_ms = array("beat_times_ms").values;
-    Plot beats({"Time from the R-peak (ms)", times_ms[0], times_ms.back()}, {"ECG, or a sum of channels"});
+    Plot beats({"Time from the R-peak (ms)", times_ms[0], times_ms.back()}, {"Lead"});
     beats.lines(times_ms, array("beats"), {colour::blue, 0.7, 0.4}, 20);
     page_.figure(
         beats.drawing(),
-        {"Beats overlaid", "From all over the recording. Their peaks should coincide.", numbers("beats")});
+        {"Beats overlaid",
+         "In the ECG (µV), or the sum of channels that stood in for it. Their peaks should coincide.",
+         numbers("beats")});
   }
 
   void heartbeat_removal() const {

@@ -3,9 +3,8 @@
 namespace myelo {
 namespace {
 
-constexpr Span narrowest{-1.5, 2};  // the narrowest that Nierula et al. chose
-constexpr double calm_ms = 1.5;     // an artifact that crosses zero is back within this time
-constexpr double margin_ms = 0.3;
+constexpr Span narrowest{-1.5, 2};      // the narrowest that Nierula et al. chose
+constexpr double calm_ms = 1.5;         // an artifact that crosses zero is back within this time
 constexpr double violent_uv = 8;        // more than a nerve potential gives across a patch
 constexpr double response_uv = 3;       // below this, an average may be a response as well as an artifact
 constexpr double negligible_uv = 0.07;  // about the standard error of 2,000 spinal trials
@@ -18,7 +17,7 @@ struct Dying {
   double decay = 0;       // the samples in which it falls to 1/e there; 0 if it does not fall
   double end = 0;         // where it is negligible, if it goes on like that
   bool outlasts = false;  // the limit that it was followed to
-  bool violent = false;   // even there
+  double violent_uv = 0;  // its size there, if that is violent
 };
 
 // `size` is read from the place `zero` on in this `direction`, for at most `most` samples.
@@ -40,7 +39,11 @@ Dying follow(const AverageSize& size, Index zero, Index direction, Index most, I
   };
   while (last < most && goes_on(last)) ++last;
 
-  Dying dying{{last, last + 1}, 0, static_cast<double>(last), goes_on(last), is_violent(most)};
+  Dying dying{{last, last + 1},
+              0,
+              static_cast<double>(last),
+              goes_on(last),
+              is_violent(most) ? size.uv[zero + direction * most] : 0};
   const double low = std::sqrt(std::max(0.25, errors(last) * errors(last) - 1));  // without the noise's share
   while (dying.seen.first > 0 && errors(dying.seen.first) < 4 * low) --dying.seen.first;
   const double fall = errors(dying.seen.first) / low;
@@ -116,9 +119,9 @@ class ArtifactSearch {
     found.polarised = drop_polarised(trials_, average_, latest_end_ms_);
     found.rows = average_.rows;
     const Dying tail = follow_tail(average_.values);
-    found.window = window_around(tail, found.cut_short);
+    found.window = window_around(tail, found.left_uv);
     if (!adjustable) found.window.last_ms = latest_end_ms_;
-    found.raised = found.cut_short || tail.outlasts || is_raised(trials_, average_, latest_end_ms_);
+    found.raised = found.left_uv > 0 || tail.outlasts || is_raised(trials_, average_, latest_end_ms_);
     if (!tail.outlasts && tail.decay > 0 && ms(tail.decay) < slow_decay_ms &&
         ms(tail.end) > found.window.last_ms)
       found.tails = continued_tails(trials_, average_, tail, found.window.last_ms);
@@ -139,7 +142,7 @@ class ArtifactSearch {
     return follow_side(average_.size(values, static_cast<Index>(0.5 / ms(1))), latest_end_ms_);
   }
 
-  Span window_around(const Dying& tail, bool& cut_short) const {
+  Span window_around(const Dying& tail, double& left_uv) const {
     double before = 0;
     double after = tail.end;
     for (const Matrix* values : {&average_.values, &average_.aligned}) {
@@ -148,12 +151,14 @@ class ArtifactSearch {
       before = std::max(before, follow_side(size, widest_artifact.first_ms).end);
       const Dying whole = follow_side(size, latest_end_ms_);
       after = std::max(after, whole.end);
-      cut_short = cut_short || whole.violent;
+      left_uv = std::max(left_uv, whole.violent_uv);
       if (values != &average_.values) after = std::max(after, follow_tail(*values).end);
     }
-    const auto tenths = [](double value) { return std::round(value * 10) / 10; };
-    return {tenths(std::clamp(-ms(before) - margin_ms, widest_artifact.first_ms, narrowest.first_ms)),
-            std::min(tenths(std::max(ms(after) + margin_ms, narrowest.last_ms)), latest_end_ms_)};
+    // Outwards to half a millisecond, as the authors' windows go. A small change in the data then seldom
+    // moves it.
+    const auto rounded_ms = [&](double samples) { return std::ceil(2 * ms(samples) + 0.1) / 2; };
+    return {std::clamp(-rounded_ms(before), widest_artifact.first_ms, narrowest.first_ms),
+            std::min(std::max(rounded_ms(after), narrowest.last_ms), latest_end_ms_)};
   }
 
   const ShortTrials& trials_;

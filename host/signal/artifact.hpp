@@ -15,7 +15,7 @@ struct Artifact {
   std::vector<Index> polarised{};  // those whose tail is far beyond the others'. They decided nothing.
   std::vector<Tail> tails{};       // the rest of a fast decay, where the window had to end before that
   bool raised = false;             // the average is off its baseline after the window, as by a slow tail
-  bool cut_short = false;          // it is even violent there
+  double left_uv = 0;              // its size at the window's end, if it is still violent there
 };
 
 // `trials` span artifact_context, and of their `rows` the sound ones count. The window ends by

@@ -16,7 +16,7 @@ using Quality = std::map<std::string, Matrix>;
 struct RaisedPatch {
   std::string name;
   std::vector<Index> rows;
-  bool cut_short = false;  // its artifact is still violent there
+  double left_uv = 0;  // the size of its artifact at the window's end, if that is still violent
 };
 
 struct Setup {

@@ -92,7 +92,7 @@ class WindowChoice {
     const Artifact found = artifact(rows, as_found ? latest_ms : window.last_ms, as_found);
     setup_.polarised.insert(setup_.polarised.end(), found.polarised.begin(), found.polarised.end());
     setup_.tails.insert(setup_.tails.end(), found.tails.begin(), found.tails.end());
-    if (found.raised) setup_.raised.push_back({patch, found.rows, found.cut_short});
+    if (found.raised) setup_.raised.push_back({patch, found.rows, found.left_uv});
     return window;
   }
 

@@ -105,8 +105,8 @@ def pca_obs(
 
     The mean beat and its leading `components` are fitted around each of the `r_peaks`, which are samples. No fit crosses
     one of the `joins`, the first samples after breaks in time. With `method="obs-published"`, the fits are those of
-    Nierula et al., which meet in steps, and a beat too near an end or a join stays. It warns if the beats are so few
-    that a tenth of a response would go with them.
+    Nierula et al., which meet in steps, and a beat too near an end or a join stays. Each shape takes about one beat's
+    worth of a response with it, so "obs" fits one for every 12 beats at most, and both warn if beats are few.
     """
     signal, breaks = writable_signal(data, copy), positions("joins", joins)
     beats, shapes = positions("r_peaks", r_peaks), 1 + whole("components", components)
@@ -118,10 +118,12 @@ def pca_obs(
         breaks,
         method,
     )
-    if 10 * shapes > len(beats):
+    fitted = min(shapes, max(1, len(beats) // 12)) if method == "obs" else shapes
+    if fitted < shapes:
+        warnings.warn(f"{len(beats)} beats allow only {fitted - 1} of the components", stacklevel=2)
+    if 10 * fitted > len(beats):
         warnings.warn(
-            f"a fit learnt from {len(beats)} beats removes about {shapes / len(beats):.0%} of a response; lower components",
-            stacklevel=2,
+            f"a fit to {len(beats)} beats removes about {fitted / len(beats):.0%} of a response", stacklevel=2
         )
     if left > 2 * (len(breaks) + 1):
         warnings.warn(

@@ -53,10 +53,10 @@ TEST(StimulusWindow, EndsSoonAfterTheArtifactWhateverTheSharedNoise) {
       const Artifact found =
           artifact_of([&](Index, Index row, double ms) { return decaying(row, ms, end_ms); }, 16, shared_uv);
       EXPECT_GE(found.window.last_ms, end_ms) << shared_uv;
-      // It aims for 0.07 µV, which is at 1.22 times the end, and adds 0.3 ms.
+      // It aims for 0.07 µV, which is at 1.22 times the end, and rounds up.
       EXPECT_LE(found.window.last_ms, 1.4 * end_ms + 0.5) << shared_uv;
       EXPECT_EQ(found.window.first_ms, -1.5);
-      EXPECT_FALSE(found.cut_short);
+      EXPECT_EQ(found.left_uv, 0);
     }
   }
 }
@@ -76,10 +76,10 @@ TEST(StimulusWindow, CoversSaturationAndSparesTheResponse) {
   const Artifact saturated = window(0.5, 4, 13);
   EXPECT_GE(saturated.window.last_ms, 8);  // down to 0.3 µV at 8 ms, and to 0.07 µV at 8.7 ms
   EXPECT_LT(saturated.window.last_ms, 10);
-  EXPECT_FALSE(saturated.cut_short);
+  EXPECT_EQ(saturated.left_uv, 0);
   const Artifact endless = window(3, 0, 9);
   EXPECT_EQ(endless.window.last_ms, 9);
-  EXPECT_TRUE(endless.cut_short);
+  EXPECT_NEAR(endless.left_uv, 45, 1);  // 900 / e^3
 }
 
 TEST(StimulusWindow, IsNotDecidedByOneBadElectrode) {

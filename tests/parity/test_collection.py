@@ -63,7 +63,9 @@ def test_defaults_follow_slurms_grant(study, tmp_path):
 def test_an_irregular_collection(tmp_path):
     root = tmp_path / "in"
     simulate_spinal(root, "--participants", 7, "--runs", 2, "--task", "median", *SMALL)
-    spinal(root, tmp_path / "regular")
+    # The stimulus window is found from a patch's good channels, and sub-004 is about to lose one.
+    write_table(tmp_path / "mine.tsv", [{"participant_id": "sub-004", "choice": "bad_channels", "value": "Fz-TH6"}])
+    spinal(root, tmp_path / "regular", "--overrides", tmp_path / "mine.tsv")
 
     def file(participant, run, ending):
         return root / f"sub-00{participant}/eeg/sub-00{participant}_task-median_run-0{run}_{ending}"

@@ -7,7 +7,7 @@ from harness import column, continuous, erp, myelo, numbers, sets, simulate_spin
 from scipy import signal, stats
 from writers import ecg, eeglab, noise, stem_in
 
-METHODS = ["none", "obs", "obs-tapered", "template", "ssp", "ica", "gating"]
+METHODS = ["none", "obs", "obs-published", "obs-tapered", "template", "ssp", "ica", "gating"]
 
 
 @pytest.fixture(scope="module")
@@ -106,7 +106,7 @@ def test_injection_shows_what_each_method_keeps(compared, tmp_path):
 
 def test_paired_tests_match_scipy(compared):
     rows = [row for row in table(compared[1] / "compare_tests.tsv") if row["measure"] in ("snr", "residual_percent")]
-    assert len(rows) == 21 + 15
+    assert len(rows) == 28 + 21
     for row in rows:
         pair = [numbers(compared[1] / "compare.tsv", row["measure"], method=row[key]) for key in ("second", "first")]
         test = stats.permutation_test(pair, lambda a, b: np.mean(a - b), permutation_type="samples")
@@ -140,14 +140,16 @@ def test_a_template_is_not_scaled_and_a_tapered_fit_fades(tmp_path):
     peaks, sizes = 600 + 600 * np.arange(41), 1 + 0.2 * (-1) ** np.arange(41)
     raw = beating(tmp_path, peaks, sizes)
     left = {}
-    for method in ("obs", "obs-tapered", "template"):
+    for method in ("obs", "obs-published", "obs-tapered", "template"):
         erp(tmp_path / "in", tmp_path / method, f"cardiac.method={method}", "cardiac.components=0")
         left[method] = continuous(tmp_path / method)[0]
     np.testing.assert_allclose(np.diff(left["template"][peaks])[::2], -400, rtol=0.01)
     assert np.ptp(left["obs"][peaks]) < 100  # a window's mean is no part of its fit
     window = slice(peaks[20] - 300, peaks[20] + 300)  # the next beat's fit begins where this one's ends
     np.testing.assert_allclose(
-        (raw - left["obs-tapered"])[window], (raw - left["obs"])[window] * signal.windows.tukey(600, 0.25), atol=1e-3
+        (raw - left["obs-tapered"])[window],
+        (raw - left["obs-published"])[window] * signal.windows.tukey(600, 0.25),
+        atol=1e-3,
     )
 
 

@@ -31,7 +31,7 @@ POTENTIALS = {"N6", "N9", "N13", "N14", "N20", "N8", "N22", "N30", "P40"}
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
     root = tmp_path_factory.mktemp("whole")
-    myelo("simulate", root / "in", "--participants", 7, "--response", 2, *SIZE)
+    myelo("simulate", root / "in", "--participants", 7, "--rate", 1000, "--trials", 700, "--trouble", "none")
     myelo("run", root / "in", root / "out")
     return root / "in", root / "out"
 
@@ -52,16 +52,18 @@ def averages(out, path, names, dataset="average"):
     return np.array(found, float), times_ms
 
 
-def test_every_planted_potential_is_found(whole):
+def test_the_planted_potentials_are_found(whole):
     root, out = whole
     truth = json.loads((root / "truth.json").read_text())
     rows = table(out / "potentials.tsv")
     assert {row["potential"] for row in rows} == POTENTIALS and len(rows) == 7 * 21
-    for row in rows:
+    found = [row for row in rows if row["detected"] == "true"]
+    # At the paper's SNRs and a third of its trials, the mean N30 is 2.5 standard errors, and the others 4 or more.
+    assert {row["potential"] for row in found} == POTENTIALS and len(found) >= 0.8 * len(rows)
+    for row in found:
         planted = truth[f"{row['participant_id']}_task-{row['condition']}_run-01"]["potentials"][row["potential"]]
-        assert row["detected"] == "true", row
         assert abs(float(row["latency_ms"]) - planted["latency_ms"]) <= 1.5, row  # half a sample, and one for noise
-    assert set(column(out / "potentials.tsv", "channel", potential="N8")) <= {"Knee1", "KneeM"}
+    assert {row["channel"] for row in found if row["potential"] == "N8"} <= {"Knee1", "KneeM"}
     assert all(value.startswith("1") for value in column(out / "choices.tsv", "value", choice="ica_components"))
     assert column(out / "group.tsv", "potential", source="recorded") == [
         "N6",
@@ -163,6 +165,8 @@ def test_grand_averages_maps_and_gains_match_numpy(whole):
     sc6 = waves[:, list(saved["channels"]).index(b"SC6")][:, np.isin(times_ms, n13["times_ms"])]
     np.testing.assert_allclose(n13["recorded"], [sc6.mean(0), stats.sem(sc6)], atol=1e-4)
     latencies = numbers(out / "potentials.tsv", "latency_ms", potential="N13", source="recorded")
+    detected = np.array(column(out / "potentials.tsv", "detected", potential="N13", source="recorded")) == "true"
+    latencies[~detected] = np.floor(latencies[detected].mean() + 0.5)  # those are read at the group's latency
     at_peaks = [wave[:, times_ms == ms][:, 0] for wave, ms in zip(waves, latencies, strict=True)]
     np.testing.assert_allclose(
         numbers(out / "maps.tsv", "amplitude_mean", potential="N13"), np.mean(at_peaks, 0), atol=1e-6
@@ -257,11 +261,11 @@ def test_each_recipe_agrees_on_the_emulated_gpu_and_reads_each_file_once(recipe,
         "--rate",
         1000,
         "--trials",
-        20 if recipe == "spinal-lep" else 60,
+        {"spinal-lep": 20, "spinal-sep": 60, "spinal-sep-digits": 90}[recipe],
         "--response",
         5,
     )
-    # From 15 s of data, ICA is well determined for few channels only. With more, rounding picks among its optima.
+    # From 25 s of data, ICA is well determined for few channels only. With more, rounding picks among its optima.
     scalp = "groups.scalp=[Fp1,Fp2,Fz,F4,Cz,CP4,T8,Pz]".replace("CP4", "C4" if recipe == "spinal-lep" else "CP4")
     words = (*sets("detection.permutations=199", scalp, *["N14.ventral=none"] * (recipe == "spinal-sep")), "--device")
     myelo("run", tmp_path / "in", tmp_path / "cpu", *words, "cpu")

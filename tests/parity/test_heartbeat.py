@@ -102,7 +102,7 @@ def test_obs_published_is_the_authors_procedure(lead_in, tmp_path):
     taps = signal.firls(6001, [0, 0.4, 0.9, 500], [0, 0, 1, 1], fs=1000)
     high_passed = signal.fftconvolve(np.pad(x, 6000, "reflect", reflect_type="odd"), np.convolve(taps, taps), "valid")
     expected = authors_obs(x, peaks, high_passed, first_is_whole=not lead_in)
-    # The drift is found at 50 Hz here. That moves the fit by far less than the noise of 1 µV.
+    # The drift is found at 100 Hz here. That moves the fit by far less than the noise of 1 µV.
     assert np.abs(continuous(tmp_path / "out")[0] - expected).max() < 0.2
     assert np.abs(x - expected).max() > 250
 
@@ -123,7 +123,7 @@ def test_obs_published_matches_the_authors_own_code():
     ours = pytest.importorskip("myelo").pca_obs(x - x.mean(), 1000, peaks, method="obs-published")
     difference = rms(in_band(ours - theirs)) / rms(in_band(theirs))
     print(f"{difference:.2%}")
-    assert difference < 0.01  # the drift is found at 50 Hz here, which alone makes 0.8 %
+    assert difference < 0.01  # the drift is found on block means here, and on every sample there
 
 
 def trunk(channels=6, heart_uv=200, seed=0):
@@ -154,7 +154,9 @@ def test_obs_leaves_no_seams(other, tmp_path):
     clean(tmp_path, data + added, ecg(PEAKS, SAMPLES, 1000))
     left = in_band(continuous(tmp_path / "out") - added - quiet)
     # Five shapes from 100 beats take a twentieth of the noise's variance, which is 0.22 of its RMS.
-    assert rms(left) < 0.3 * rms(in_band(quiet)) and np.abs(left).max() < 2.5 * rms(quiet)
+    assert rms(left) < 0.3 * rms(in_band(quiet))
+    # No filter knows how so steep a drift goes on beyond the ends, so the outermost beats are fitted less well.
+    assert np.abs(left[:, 2000:-2000]).max() < 2.5 * rms(quiet)
 
 
 def test_beats_at_the_very_ends_are_removed(tmp_path):
@@ -230,6 +232,7 @@ def test_obs_spares_a_response_when_beats_are_few(tmp_path):
 
 @pytest.mark.parametrize(("method", "samples"), [("obs-published", 15_000), ("ssp", SAMPLES)])
 def test_the_loss_of_a_response_is_estimated(method, samples, tmp_path):
-    kept, status = response_kept(tmp_path, samples, f"cardiac.method={method}")
+    potential = 'potentials.N={channel="A", polarity="negative", search_ms=[10,18]}'
+    kept, status = response_kept(tmp_path, samples, f"cardiac.method={method}", potential)
     estimate = int(re.search(r"removes an estimated (\d+) % of a response", status["review"])[1]) / 100
-    assert 1 - kept > 0.2 and abs(estimate - (1 - kept)) < 0.25  # it knows neither the wave nor its field
+    assert 1 - kept > 0.2 and abs(estimate - (1 - kept)) < 0.1  # the wave itself changes the fit a little

@@ -16,13 +16,18 @@ def demo(tmp_path_factory):
     return folder / "out"
 
 
+def participants(page):
+    return page.locator("table", has_text="Median SNR")
+
+
 def first_column(page):
-    return page.locator("table").first.locator("tbody td:first-child").all_inner_texts()
+    return participants(page).locator("tbody td:first-child").all_inner_texts()
 
 
 def test_the_demos_group_report(visit, demo):
     page = visit(demo / "report.html")
     assert page.locator("nav a").all_inner_texts() == [
+        "Marked for review",
         "Participants",
         "Grand averages",
         "Group statistics",
@@ -35,7 +40,8 @@ def test_the_demos_group_report(visit, demo):
         "Methods",
     ]
     assert "Simulated data" in page.inner_text(".banner")
-    table = page.locator("table").first
+    assert "tail" in page.locator("table").first.locator("tr", has_text="sub-006").first.inner_text()
+    table = participants(page)
     place = table.locator("th").all_inner_texts().index("Median SNR")
     for descending in (False, True):
         table.locator("th").nth(place).click()
@@ -108,13 +114,12 @@ def test_failures_and_outliers_come_first_even_without_positions(visit, tmp_path
     for path in root.rglob("*_electrodes.tsv"):
         path.unlink()
     next(root.glob("sub-006/eeg/*.fdt")).write_bytes(b"")
-    simulate_spinal(tmp_path / "strong", "--participants", 4, "--task", "median", *SMALL, "--response", 9)
+    simulate_spinal(tmp_path / "strong", "--participants", 4, "--task", "median", *SMALL, "--response", 48)
     shutil.copy(next(tmp_path.glob("strong/sub-004/eeg/*.fdt")), root / "sub-004" / "eeg")
     spinal(root, out, status=1)
     page = visit(out / "report.html")
-    assert first_column(page)[:3] == ["sub-006", "sub-004", "sub-001"] and "N13 amplitude" in page.inner_text(
-        "tr.attention:nth-child(2)"
-    )
+    assert first_column(page)[:3] == ["sub-006", "sub-004", "sub-001"]
+    assert "N13 amplitude" in participants(page).locator("tr.attention:nth-child(2)").inner_text()
     assert "failed" in visit(out / "sub-006.html").inner_text("table")
     assert "no positions" in visit(out / "sub-001.html").inner_text("body")
 

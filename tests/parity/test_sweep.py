@@ -100,12 +100,11 @@ def test_the_heartbeat_left_is_that_of_compare(study, tmp_path):
         *sets("reject.method=none"),
     )
     myelo("compare", study, tmp_path, "--methods", "none,template,obs", *ONE)
-    # A sweep leaves out the beats near the ends of each run, a tenth of these; so less of the noise averages out.
+    # For the uncleaned beat, a sweep leaves out those near the ends of each run, a tenth of these.
     np.testing.assert_allclose(
         numbers(tmp_path / "sweep.tsv", "residual_percent", source="cca"),
         numbers(tmp_path / "compare.tsv", "residual_percent"),
         rtol=0.03,
-        atol=3,
     )
     assert "Parameter sweep" in (tmp_path / "report.html").read_text() and (tmp_path / "compare.html").exists()
 

@@ -148,7 +148,7 @@ def test_a_tail_never_picks_the_channel(size_uv, tail, tmp_path):
 
 def test_an_artifact_that_outlasts_a_given_window_is_marked(tmp_path):
     recording = Recording()
-    recording.evoked[:, :16] += 300 * (-1) ** np.arange(16)  # ringing until 8 ms
+    recording.evoked[:, :16] += 60 * (-1) ** np.arange(16)  # ringing until 8 ms
     assert "outlasts" in recording.run(tmp_path, "stimulus.window_ms=[-2,4]")["review"]
     assert (
         recording.run(tmp_path, "stimulus.window_ms=[-2,4]", overrides=[("window_end_ms", "neck", 8.5)])["review"]
@@ -209,10 +209,10 @@ def test_a_peak_at_the_edge_is_marked(tmp_path):
 
 
 def test_cca_is_not_centred_on_a_peak_that_is_noise(tmp_path):
-    recording = Recording(latency_ms=16)
-    recording.evoked[0] = 600 * 0.05 ** np.arange(200)  # no response here, but a dip that is too small to detect
-    recording.evoked[0, 21] = -0.9
-    found = recording.run(tmp_path)
+    recording = Recording(response_uv=0.8, latency_ms=16)
+    recording.data += recording.noise(20)  # at the reference, which hides the response from single channels alone
+    found = recording.run(tmp_path, "reject.method=none")
+    assert abs(float(found["recorded"]["latency_ms"]) - 16) > 2
     assert found["recorded"]["detected"] == "false" and found["cca"]["detected"] == "true"
     assert abs(float(found["cca"]["latency_ms"]) - 16) <= 0.5
 
