@@ -26,6 +26,19 @@ double contrast_in(const Beats& beats, Range range) {
                                   known / static_cast<double>(range.size());
 }
 
+// Whether over a third of the `events`, and at least five, lie at one distance from the nearest of the
+// `marks`.
+bool keeps_time_with(const std::vector<Index>& marks, const std::vector<Index>& events, double rate_hz) {
+  std::vector<double> delays = delays_from(marks, events);
+  std::sort(delays.begin(), delays.end());
+  const double width = locking_reach(marks, 10, rate_hz);
+  const Index needed = greater(5, size_of(delays) / 3 + 1);
+  for (Index first = 0; first + needed <= size_of(delays); ++first) {
+    if (delays[first + needed - 1] - delays[first] <= width) return true;
+  }
+  return false;
+}
+
 // The weights of the sum of rows that is most alike from beat to beat; none if the beats are too few. An
 // electrode that is noisy at times has no part in it.
 std::vector<double> steadiest_sum(Device& device, Rows<const float> rows, const std::vector<Index>& beats,
@@ -108,10 +121,9 @@ bool looks_like_a_heart(const Beats& beats, double rate_hz, const std::vector<In
         std::abs(static_cast<double>(beats.samples[i] - beats.samples[i - 1]) / usual - 1) < 0.35 ? 1 : 0;
   if (4 * regular < 3 * (size_of(beats.samples) - 1)) return false;
   if (stimuli.empty()) return true;
-  std::vector<double> delays = delays_from(stimuli, beats.samples);
-  const double usual_delay = median(delays);
-  for (double& delay : delays) delay = std::abs(delay - usual_delay);
-  return median(delays) >= locking_reach(stimuli, 8, rate_hz);
+  // Responses may be all of the supposed beats, or only a few among real ones.
+  return !keeps_time_with(stimuli, beats.samples, rate_hz) &&
+         !keeps_time_with(beats.samples, stimuli, rate_hz);
 }
 
 std::vector<Range> poor_stretches(const Beats& beats, double rate_hz) {

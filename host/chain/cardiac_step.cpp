@@ -33,7 +33,8 @@ void remove_by_obs(Chain& chain, const Step& step) {
       chain, fmt::format("{} from {}", step.method(), counted(obs->training_windows().count(), "heartbeat")),
       obs->response_loss(),
       fmt::format("--set {}.{}", step.name, obs->components() > 0 ? "components=0" : "method=gating"));
-  chain.signal->change(
+  change_watching_responses(
+      chain, step,
       [obs, rows = chain.plan.obs_rows, known = chain.beat_shapes](Index first_row, Rows<float> group) {
         obs->remove(group, rows, known.get(), first_row);
       });

@@ -13,8 +13,21 @@ void remove_lines(Matrix& rows) {
   rows.add((line * least_squares(line, rows.transposed())).transposed(), -1);
 }
 
-// The averages of the odd and of the even trials; nothing if there are too few.
-std::vector<Matrix> half_averages(const Chain& chain, const Value& potential) {
+// A potential's search window in the odd and in the even trials.
+struct Halves {
+  std::array<std::vector<Index>, 2> starts;
+  Index length = 0;  // 0 if there are too few trials or samples
+
+  // rows x length, less their straight lines
+  Matrix average(Device& device, Rows<const float> rows, int half) const {
+    Matrix means(rows.rows, length,
+                 download(device, mean_window(device, rows, {starts[half], length}).rows()));
+    remove_lines(means);
+    return means;
+  }
+};
+
+Halves halves_of(const Chain& chain, const Value& potential) {
   std::vector<Index> columns;
   for (const OpenRun& run : chain.input.runs) {
     for (const Event& event : run.recording.events) {
@@ -29,18 +42,40 @@ std::vector<Matrix> half_averages(const Chain& chain, const Value& potential) {
   const Range window = widest_search(potential).inside(chain.input.rate_hz);
   const std::vector<Index> all = SlowCopy(chain, chain.input.rate_hz).window_starts(columns, window);
   if (all.size() < 10 || window.size() < 5) return {};
-  std::array<std::vector<Index>, 2> starts;
-  for (std::size_t i = 0; i < all.size(); ++i) starts[i % 2].push_back(all[i]);
-  std::vector<Matrix> halves(2, Matrix(chain.signal->rows(), window.size()));
+  Halves halves{{}, window.size()};
+  for (std::size_t i = 0; i < all.size(); ++i) halves.starts[i % 2].push_back(all[i]);
+  return halves;
+}
+
+// The averages of the odd and of the even trials; nothing if there are too few.
+std::vector<Matrix> half_averages(const Chain& chain, const Value& potential) {
+  const Halves halves = halves_of(chain, potential);
+  if (halves.length == 0) return {};
+  std::vector<Matrix> averages(2, Matrix(chain.signal->rows(), halves.length));
   chain.signal->read([&](Index first_row, Rows<float> group) {
     for (int half = 0; half < 2; ++half) {
-      const std::vector<double> means =
-          download(chain.device, mean_window(chain.device, group, {starts[half], window.size()}).rows());
-      std::copy(means.begin(), means.end(), halves[half][first_row]);
+      const Matrix means = halves.average(chain.device, group, half);
+      std::copy(means.values.begin(), means.values.end(), averages[half][first_row]);
     }
   });
-  for (Matrix& half : halves) remove_lines(half);
-  return halves;
+  return averages;
+}
+
+// A response in one row, as it was before a change.
+struct WatchedResponse {
+  Index row = 0;
+  Halves halves;
+  Matrix before{};  // empty unless it stands out even with the heartbeat in it
+};
+
+void look_before(Device& device, Rows<const float> row, WatchedResponse& response) {
+  constexpr double least_rms_uv = 5;  // which the heartbeat can leave in an average
+  const Matrix odd = response.halves.average(device, row, 0);
+  const Matrix even = response.halves.average(device, row, 1);
+  const Matrix difference = Matrix(odd).add(even, -1);
+  if (inner(odd, even) > std::max(2 * inner(difference, difference),
+                                  least_rms_uv * least_rms_uv * static_cast<double>(odd.cols)))
+    response.before = Matrix(odd).add(even);
 }
 
 }  // namespace
@@ -71,6 +106,33 @@ void note_response_loss(Chain& chain, const std::string& what, double loss, cons
   const std::string finding = fmt::format("{} removes an estimated {:.0f} % of a response", what, 100 * loss);
   if (loss > noted_loss) chain.notes.add("{}", finding);
   if (loss > doubted_loss) chain.notes.doubt(finding, remedy);
+}
+
+void change_watching_responses(Chain& chain, const Step& step, const SignalStore::Work& change) {
+  std::vector<WatchedResponse> all;
+  for (const Value& potential : guarded_potentials(chain.setup)) {
+    const Halves halves = halves_of(chain, potential);
+    for (const Index row : halves.length == 0 ? std::vector<Index>() : chain.good_rows(potential["channel"]))
+      all.push_back({row, halves});
+  }
+  chain.signal->change([&chain, step, change, all](Index first_row, Rows<float> group) {
+    std::vector<WatchedResponse> here = all;
+    std::erase_if(here, [&](const WatchedResponse& each) {
+      return each.row < first_row || each.row >= first_row + group.rows;
+    });
+    for (WatchedResponse& each : here)
+      look_before(chain.device, group.row_range(each.row - first_row, 1), each);
+    change(first_row, group);
+    for (const WatchedResponse& each : here) {
+      if (each.before.rows == 0) continue;
+      const Rows<const float> row = group.row_range(each.row - first_row, 1);
+      const Matrix after =
+          each.halves.average(chain.device, row, 0).add(each.halves.average(chain.device, row, 1));
+      note_response_loss(chain, fmt::format("in {}, {}", chain.input.channels[each.row].name, step.method()),
+                         1 - inner(after, each.before) / inner(each.before, each.before),
+                         fmt::format("--set {}.method=none", step.name));
+    }
+  });
 }
 
 void note_projection_loss(Chain& chain, const Step& step, const Matrix& filters, const Matrix& patterns) {

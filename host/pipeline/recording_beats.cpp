@@ -88,8 +88,9 @@ RecordingBeats recording_beats(Device& device, const Recording& recording, const
     fail<UsageError>("{}: there is no channel \"{}\"; {}", recording.path.string(), channel,
                      suggest(channel, recording.channel_names()));
   }
-  // Events that mark the beats themselves keep time with them, and must not speak against an ECG.
+  // Events may mark the beats themselves, so they speak only against a lead from the other channels.
   std::vector<Index> stimuli;
+  stimuli.reserve(recording.events.size());
   for (const Event& event : recording.events) stimuli.push_back(nearest_sample(event.sample));
   RecordingBeats found{{.samples = {}, .lost = recording.stretches()}, ""};
   Strings tried;

@@ -49,6 +49,7 @@ class PulseCheck {
         triggers(reader_.readable(all, around(stray_reach_ms))),
         own(sightings(triggers, own_ms_)) {
     std::vector<double> sizes;
+    sizes.reserve(own.size());
     for (const Sighting& sighting : own) sizes.push_back(sighting.size);
     usual_ = quantile(sizes, 0.85);
   }
@@ -73,7 +74,7 @@ class PulseCheck {
         wide.size >= std::max(usual_ / 4, 4 * own[i].size) && wide.size > 8 * wide.surroundings;
     if (elsewhere && is_shown_near(wide.at, own_ms_)) return doubled;
     if (elsewhere) {
-      strays.push_back({wide.at.run, wide.at.sample - lag()});
+      strays.push_back({wide.at.run, wide.at.sample - lag() + offset});
       return mistimed;
     }
     if (own[i].size >= std::max(noise_abruptness, 6 * wide.surroundings)) return nullptr;
@@ -94,7 +95,7 @@ class PulseCheck {
       for (Index i = 0; i < size_of(starts); ++i) {
         for (const Index place : pulses_in(pieces, i, pulse_.steps_uv, usual_)) {
           const Index sample = starts[i].sample + pieces.times.first + place;
-          if (sample < samples.end) found.push_back({run, sample - lag()});
+          if (sample < samples.end) found.push_back({run, sample - lag() + offset});
         }
       }
     }
@@ -131,6 +132,7 @@ class PulseCheck {
   double usual_ = 0;
 
  public:
+  Index offset = 0;  // by which its stimuli are bridged later than their triggers, as its lag is another
   std::vector<RunSample> triggers;
   std::vector<Sighting> own;  // of each, within a millisecond or two of the usual lag
 };
@@ -199,18 +201,55 @@ void add_onsets(const std::vector<RunSample>& more, Stimuli& stimuli) {
   }
 }
 
-void note_lag(const Pulse& pulse, double rate_hz, Stimuli& stimuli) {
+// The samples by which a pulse lies off its triggers; 0 if that is under a millisecond.
+Index lag_of(const Pulse& pulse, double rate_hz) {
   const Index least = greater(2, samples_in(1, rate_hz));
-  if (pulse.onset < least && pulse.peak > -least) return;
-  const double lag_ms = std::round(10 * ms_of(pulse.peak, rate_hz)) / 10;
+  return pulse.onset < least && pulse.peak > -least ? 0 : pulse.peak;
+}
+
+// `label` is empty if all triggers have the same.
+void note_lag(double lag_ms, const std::string& label, Notes& notes) {
+  lag_ms = std::round(10 * lag_ms) / 10;
   const bool sure = lag_ms <= latest_artifact_ms;
   const std::string finding =
-      fmt::format("{} {} ms {} the triggers", sure ? "the artifact lies" : "something abrupt lies",
-                  std::abs(lag_ms), lag_ms < 0 ? "before" : "after");
-  stimuli.notes.add("{}, and none lies at them; latencies count from the triggers", finding);
-  stimuli.notes.doubt(finding,
-                      fmt::format("onset_shift_ms={}{}", lag_ms, sure ? "" : ", if it is the stimulus"));
-  if (sure) stimuli.lag_ms = lag_ms;
+      fmt::format("{} lies {} ms {} the triggers{}", sure ? "the artifact" : "something abrupt",
+                  std::abs(lag_ms), lag_ms < 0 ? "before" : "after", label.empty() ? "" : " " + label);
+  notes.add("{}, and none lies at them; latencies count from the triggers", finding);
+  notes.doubt(finding, label.empty()
+                           ? fmt::format("onset_shift_ms={}{}", lag_ms, sure ? "" : ", if it is the stimulus")
+                           : "correct events.tsv, or name the stimuli in the stimulus step's events");
+}
+
+// Finds each label's pulse. Each is judged by itself, as one may stand for another nerve, or for no stimulus.
+std::vector<PulseCheck> pulse_checks(Device& host, const JobInput& input, const Triggers& triggers,
+                                     Stimuli& stimuli) {
+  const Strings channels = witnesses(input);
+  if (channels.empty()) return {};
+  const TrialReader reader(host, input, channels);
+  std::map<std::string, Index> lags;
+  std::vector<PulseCheck> checks;
+  for (const auto& [label, own] : triggers) {
+    const auto pulse = find_pulse(
+        reader.read(spread_sample(reader.readable(own, pulse_context), probed_triggers), pulse_context));
+    if (!pulse) continue;
+    lags[label] = lag_of(*pulse, reader.rate_hz());
+    if (ms_of(pulse->peak, reader.rate_hz()) > latest_artifact_ms) continue;
+    checks.emplace_back(host, input, channels, *pulse, own).offset = lags[label];
+  }
+  const auto differs = [&](const auto& each) { return std::abs(each.second - lags.begin()->second) > 1; };
+  const bool alike = std::none_of(lags.begin(), lags.end(), differs);
+  for (const auto& [label, lag] : lags) {
+    if (lag != 0)
+      note_lag(ms_of(alike ? lags.begin()->second : lag, reader.rate_hz()), alike ? "" : label,
+               stimuli.notes);
+  }
+  // The windows move by the least of the lags, and the onsets of the other labels by the rest.
+  Index least = checks.empty() ? 0 : checks[0].offset;
+  for (const PulseCheck& check : checks)
+    least = std::abs(check.offset) < std::abs(least) ? check.offset : least;
+  for (PulseCheck& check : checks) check.offset -= least;
+  stimuli.lag_ms = ms_of(least, reader.rate_hz());
+  return checks;
 }
 
 void note_faults(const Faults& faults, Index unmarked, Index triggers, const Step& step, Stimuli& stimuli) {
@@ -268,19 +307,7 @@ Stimuli trusted_stimuli(const JobInput& input, const Triggers& triggers) {
 Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& triggers, const Step& stimulus) {
   Stimuli stimuli = trusted_stimuli(input, triggers);
   const Index trigger_count = size_of(stimuli.all());
-  const Strings channels = witnesses(input);
-  if (channels.empty()) return stimuli;
-  const TrialReader reader(host, input, channels);
-  // Each label is judged by itself, as one may stand for another nerve, or for no stimulus at all.
-  std::vector<PulseCheck> checks;
-  for (const auto& [label, own] : triggers) {
-    const auto pulse = find_pulse(
-        reader.read(spread_sample(reader.readable(own, pulse_context), probed_triggers), pulse_context));
-    if (!pulse) continue;
-    note_lag(*pulse, reader.rate_hz(), stimuli);
-    if (ms_of(pulse->peak, reader.rate_hz()) <= latest_artifact_ms)
-      checks.emplace_back(host, input, channels, *pulse, own);
-  }
+  const std::vector<PulseCheck> checks = pulse_checks(host, input, triggers, stimuli);
   if (checks.empty()) return stimuli;
 
   std::set<RunSample> shown;
@@ -303,6 +330,14 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
   for (const auto& [at, reason] : faults) {
     std::erase(stimuli.onsets[at.run], at.sample);
     stimuli.false_triggers[{input.runs[at.run].run, at.sample}] = reason;
+  }
+  for (const PulseCheck& check : checks) {
+    std::vector<RunSample> moved;
+    for (const RunSample at : check.offset == 0 ? std::vector<RunSample>() : check.triggers) {
+      if (std::erase(stimuli.onsets[at.run], at.sample) > 0)
+        moved.push_back({at.run, at.sample + check.offset});
+    }
+    add_onsets(moved, stimuli);
   }
   const std::vector<RunSample> unmarked = unmarked_stimuli(
       input, stimuli,
