@@ -85,8 +85,8 @@ void note_tails(Chain& chain, const std::vector<Tail>& tails) {
     return std::abs(a.size_uv) < std::abs(b.size_uv);
   });
   chain.notes.add(
-      "the artifact leaves a tail after its window, which was {}: up to {:.2g} µV in {}, with a decay of "
-      "{:.2g} ms",
+      "the artifact leaves a tail after its window, which was {}: up to {:.1f} µV in {}, with a decay of "
+      "{:.1f} ms",
       chain.setup.subtracts_tails() ? "subtracted" : "kept", std::abs(largest.size_uv),
       chain.input.channels[largest.row].name, largest.decay_ms);
 }

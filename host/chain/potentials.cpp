@@ -12,8 +12,10 @@ Index usable_row(const Scorer& scorer, const std::string& name, const char* cons
   if (name == "none") return -1;
   const Index row = find_channel(scorer.chain.input.channels, name);
   if (row >= 0 && !scorer.chain.is_bad(row)) return row;
+  const bool settled = row < 0 || scorer.chain.choices.given("", "bad_channels", "");
   scorer.lose(fmt::format("{} is {}, so {}", name, row < 0 ? "missing" : "bad", consequence),
-              row < 0 ? "name another channel in the recipe" : "bad_channels");
+              settled ? "name another channel in the recipe, or excluded"
+                      : fmt::format("bad_channels without {}, if it is sound; or excluded", name));
   return -1;
 }
 

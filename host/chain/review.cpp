@@ -5,7 +5,7 @@ namespace {
 
 constexpr double heavy_loss = 0.3;   // the paper lost 6 % of its trials on average
 constexpr double noisy_ratio = 2.5;  // which takes six times the trials for the same error
-
+constexpr double quiet_ratio = 0.25;
 constexpr double drifting_ratio = 10;
 constexpr double least_drift_uv = 200;  // from one second to the next
 
@@ -15,13 +15,17 @@ void review_electrode(const Scorer& scorer, const std::string& name) {
   if (row < 0 || chain.is_bad(row) || chain.choices.given("", "bad_channels", "")) return;
   const ChannelState& state = chain.states[row];
   const auto doubt = [&](const std::string& finding) {
-    scorer.analysis.measured.notes.doubt(fmt::format("{}: {} {}", scorer.name, name, finding),
-                                         "bad_channels");
+    scorer.analysis.measured.notes.doubt(
+        fmt::format("{}: {} {}", scorer.name, name, finding),
+        fmt::format("bad_channels: with {} to drop it, without to accept it", name));
   };
   if (state.interpolated) doubt("is bad, and was interpolated");
   if (state.bridged_to >= 0) doubt("is bridged to " + chain.input.channels[state.bridged_to].name);
   if (state.noise_ratio > noisy_ratio)
     doubt(fmt::format("is {:.1f} times as noisy as its neighbours", state.noise_ratio));
+  if (state.noise_ratio < quiet_ratio)
+    doubt(fmt::format("has {:.0f} % of its neighbours' noise, as if joined to the reference",
+                      100 * state.noise_ratio));
   std::vector<double> drifts_uv;
   for (const Index other : chain.patches_around({row})) drifts_uv.push_back(chain.states[other].drift_uv);
   if (drifts_uv.size() >= 4 && state.drift_uv > std::max(least_drift_uv, drifting_ratio * median(drifts_uv)))

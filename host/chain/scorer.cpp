@@ -83,6 +83,38 @@ Matrix Scorer::weights(const std::vector<double>& filter, const std::vector<Inde
   return all;
 }
 
+bool Scorer::was_looked_at() const {
+  const Strings sources{"_recorded", "_ventral", "_cca"};
+  return std::any_of(sources.begin(), sources.end(), [&](const std::string& source) {
+    return chain.choices.given(analysis.condition, "latency_ms", name + source).has_value();
+  });
+}
+
+// The test takes anything that keeps time with the stimuli for a response: the mains, or the response to the
+// stimulus before. Unlike a response, these are there before the stimulus too.
+void Scorer::compare_with_before(const Traces& traces, const Peak& peak) const {
+  const Range before{measured_times(settings, epochs.times(), rate_hz).first,
+                     samples_in(widest_artifact.first_ms, rate_hz)};
+  if (before.size() < 2 || was_looked_at()) return;
+  const Traces part = traces.cropped(before);
+  const std::vector<double> average = part.average();
+  const std::vector<double> errors = part.standard_errors();
+  const bool locked = chain.setup.locked_mains;
+  // Few trials give a rough standard error, and chance then reaches further.
+  const double least_errors = locked ? 2 : 4 + 30 / static_cast<double>(part.trials());
+  for (std::size_t t = 0; t < average.size(); ++t) {
+    if (std::abs(average[t]) <= std::max(std::abs(peak.amplitude) / 2, least_errors * errors[t])) continue;
+    analysis.measured.notes.doubt(
+        fmt::format("{}: the average swings over half as far before the stimulus, {}", name,
+                    locked ? "and the stimuli keep time with the mains"
+                           : "so something else keeps time with the stimuli"),
+        fmt::format("for the mains, a notch with method=harmonics and harmonics=8; else latency_ms of "
+                    "{}_recorded to accept it",
+                    name));
+    return;
+  }
+}
+
 bool Scorer::may_be_a_tail(const std::string& source, const Peak& peak, bool significant,
                            const Matrix& weights) const {
   const Range window = search(source);
@@ -94,9 +126,9 @@ bool Scorer::may_be_a_tail(const std::string& source, const Peak& peak, bool sig
                                     : 2 * polarity * remnant[peak.time - window.first];
   // Where there is no peak, what counts is one that could just be detected.
   const double error = standard_deviation(peak.trials) / std::sqrt(static_cast<double>(peak.trials.size()));
-  if (std::abs(largest_in_size(remnant)) > 0.2 * std::max(size, 3 * error))
+  if (!was_looked_at() && std::abs(largest_in_size(remnant)) > 0.2 * std::max(size, 3 * error))
     analysis.measured.notes.doubt(name + " lies on the tail of the stimulus artifact",
-                                  "window_end_ms or excluded");
+                                  fmt::format("latency_ms of {}_recorded to accept it, or excluded", name));
   if (significant && at_peak > size)
     analysis.measured.notes.add("{} {}: the tail of the stimulus artifact could have made the peak", name,
                                 source);
@@ -111,6 +143,7 @@ bool Scorer::report(const std::string& source, const Traces& traces, const Peak&
     into.notes.add("{} {}: the extreme lies at the edge of search_ms, so it is no peak", name, source);
   const bool is_tail = may_be_a_tail(source, peak, significant, weights);
   const bool detected = significant && !peak.on_slope && !is_tail && polarity * peak.amplitude > 0;
+  if (detected) compare_with_before(traces, peak);
   const bool component = source.starts_with("cca");
   into.rows.emplace_back(Value::Table{{"potential", name},
                                       {"source", source},

@@ -53,6 +53,10 @@ class Scorer {
   void lose(const std::string& what, const std::string& remedy) const;
 
  private:
+  // Whether a person has given the latency of any source, and so has seen the peak.
+  bool was_looked_at() const;
+  // Marks a peak for review if the average swings nearly as far before the stimulus.
+  void compare_with_before(const Traces& traces, const Peak& peak) const;
   // Whether the tail of the stimulus artifact could have made the peak. Marks a tail near it for review.
   bool may_be_a_tail(const std::string& source, const Peak& peak, bool significant,
                      const Matrix& weights) const;

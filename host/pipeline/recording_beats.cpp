@@ -1,18 +1,27 @@
 #include "host/pipeline/recording_beats.hpp"
 
 #include "host/cardiac/trunk_beats.hpp"
+#include "host/pipeline/recording_artifacts.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/signal/design.hpp"
 #include "host/signal/screening.hpp"
+#include "host/signal/stimulus.hpp"
 #include "host/spatial/cca.hpp"
 #include "host/support/interrupt.hpp"
 
 namespace myelo {
 namespace {
 
-// Reads a few whole channels at a time, and shows each with its damage mended.
-void each_channel(Device& device, const Recording& recording, const std::vector<Index>& channels,
+// A recording, with the gaps that replace its stimulus artifacts.
+struct Source {
+  const Recording& recording;
+  std::vector<Gap> gaps;
+};
+
+// Reads a few whole channels at a time, and shows each with its damage mended and its artifacts bridged.
+void each_channel(Device& device, const Source& source, const std::vector<Index>& channels,
                   const std::function<void(Index place, Rows<float>)>& work) {
+  const Recording& recording = source.recording;
   const Index at_once = std::clamp((Index{1} << 26) / greater(1, recording.samples), Index{1}, Index{16});
   for (Index first = 0; first < size_of(channels); first += at_once) {
     check_interrupt();
@@ -21,23 +30,27 @@ void each_channel(Device& device, const Recording& recording, const std::vector<
                   0, rows.rows());
     for (Index r = 0; r < rows.rows().rows; ++r) {
       mend_damage(device, rows.rows().row_range(r, 1), recording.stretches());
+      if (!source.gaps.empty())
+        device.bridge(rows.rows().row_range(r, 1), source.gaps, Interpolation::linear);
       work(first + r, rows.rows().row_range(r, 1));
     }
   }
 }
 
 // In the weighted sum of these channels.
-Beats beats_in(Device& device, const Recording& recording, const TrunkLead& lead,
+Beats beats_in(Device& device, const Source& source, const TrunkLead& lead,
                const std::vector<Index>& stimuli) {
+  const Recording& recording = source.recording;
   const Buffer<float> sum(device, 1, recording.samples);
-  each_channel(device, recording, lead.channels, [&](Index place, Rows<float> row) {
+  each_channel(device, source, lead.channels, [&](Index place, Rows<float> row) {
     mix_channels(device, {lead.weights[place]}, row, sum.rows(), place > 0);
   });
   return find_beats(device, sum.rows(), recording.stretches(), recording.rate_hz, stimuli);
 }
 
-TrunkLead trunk_lead(Device& device, const Recording& recording, const std::vector<Index>& channels,
+TrunkLead trunk_lead(Device& device, const Source& source, const std::vector<Index>& channels,
                      std::vector<Index> stimuli) {
+  const Recording& recording = source.recording;
   const Index factor = greater(1, static_cast<Index>(recording.rate_hz / trunk_copy_hz));
   std::vector<Range> stretches = recording.stretches();
   for (Range& stretch : stretches) stretch = {ceil_div(stretch.first, factor), ceil_div(stretch.end, factor)};
@@ -45,7 +58,7 @@ TrunkLead trunk_lead(Device& device, const Recording& recording, const std::vect
   for (Index& stimulus : stimuli) stimulus /= factor;
   TrunkSearch search(device, stretches, recording.rate_hz / static_cast<double>(factor));
   const Buffer<float> slow(device, 1, ceil_div(recording.samples, factor));
-  each_channel(device, recording, channels, [&](Index place, Rows<float> row) {
+  each_channel(device, source, channels, [&](Index place, Rows<float> row) {
     device.resample(row, coarse_decimator(factor), 0, slow.rows());
     search.add(channels[place], slow.rows());
   });
@@ -56,16 +69,17 @@ double percent_of(const Recording& recording, const std::vector<Range>& ranges) 
   return std::ceil(100 * static_cast<double>(total_size(ranges)) / static_cast<double>(recording.samples));
 }
 
-void fill_in_from_others(Device& device, const Recording& recording, const std::vector<Index>& stimuli,
+void fill_in_from_others(Device& device, const Source& source, const std::vector<Index>& stimuli,
                          RecordingBeats& found) {
+  const Recording& recording = source.recording;
   std::vector<Index> others = multiples(size_of(recording.channels), 1);
   std::erase_if(others, [&](Index i) {
     const Channel& channel = recording.channels[i];
     return channel.type == "TRIG" || channel.bad || channel.name == found.channel;
   });
-  const TrunkLead lead = trunk_lead(device, recording, others, stimuli);
+  const TrunkLead lead = trunk_lead(device, source, others, stimuli);
   if (lead.channels.empty()) return;
-  const Beats spare = beats_in(device, recording, lead, stimuli);
+  const Beats spare = beats_in(device, source, lead, stimuli);
   if (!looks_like_a_heart(spare, recording.rate_hz, stimuli)) return;
   const std::vector<Range> taken =
       fill_in_beats(found.beats, spare, recording.stretches(), recording.rate_hz);
@@ -88,7 +102,10 @@ RecordingBeats recording_beats(Device& device, const Recording& recording, const
     fail<UsageError>("{}: there is no channel \"{}\"; {}", recording.path.string(), channel,
                      suggest(channel, recording.channel_names()));
   }
-  // Events may mark the beats themselves, so they speak only against a lead from the other channels.
+  const RecordingArtifacts artifacts = recording_artifacts(device, recording);
+  const Source source{
+      recording, stimulus_gaps(artifacts.onsets, artifacts.window, recording.rate_hz, recording.samples)};
+  // Other events may mark the beats themselves, so they speak only against a lead from the other channels.
   std::vector<Index> stimuli;
   stimuli.reserve(recording.events.size());
   for (const Event& event : recording.events) stimuli.push_back(nearest_sample(event.sample));
@@ -97,11 +114,11 @@ RecordingBeats recording_beats(Device& device, const Recording& recording, const
   for (Index i = 0; i < size_of(channels) && found.channel.empty(); ++i) {
     if (channel.empty() ? channels[i].type != "ECG" || channels[i].bad : i != named) continue;
     tried.push_back(channels[i].name);
-    if (Beats beats = beats_in(device, recording, {{i}, {1}}, {}); !beats.samples.empty())
+    if (Beats beats = beats_in(device, source, {{i}, {1}}, artifacts.onsets); !beats.samples.empty())
       found = {std::move(beats), channels[i].name};
   }
   if (channel.empty() && !poor_stretches(found.beats, recording.rate_hz).empty())
-    fill_in_from_others(device, recording, stimuli, found);
+    fill_in_from_others(device, source, stimuli, found);
   if (found.beats.samples.empty() && !tried.empty())
     fail("{}: no heartbeat shows in {}{}; name another channel with --channel", recording.path.string(),
          listed(tried), channel.empty() ? ", or in the other channels" : "");

@@ -1,5 +1,7 @@
 #include "host/signal/artifact.hpp"
 
+#include "host/signal/blanking.hpp"
+
 namespace myelo {
 namespace {
 
@@ -114,13 +116,17 @@ class ArtifactSearch {
   ArtifactSearch(const ShortTrials& trials, PatchAverage average, double latest_end_ms)
       : trials_(trials), average_(std::move(average)), latest_end_ms_(latest_end_ms) {}
 
-  Artifact find(bool adjustable) {
+  Artifact find(bool adjustable, double mains_hz) {
     Artifact found;
+    found.locked_mains = average_.remove_mains(trials_, mains_hz);
     found.polarised = drop_polarised(trials_, average_, latest_end_ms_);
     found.rows = average_.rows;
     const Dying tail = follow_tail(average_.values);
-    found.window = window_around(tail, found.left_uv);
+    const Range held = held_places(trials_, found.rows);
+    found.window = window_around(tail, held, found.left_uv);
     if (!adjustable) found.window.last_ms = latest_end_ms_;
+    if (held.size() > 0 && trials_.ms_at(held.end - 1) > found.window.last_ms)
+      found.held_until_ms = trials_.ms_at(held.end);
     found.raised = found.left_uv > 0 || tail.outlasts || is_raised(trials_, average_, latest_end_ms_);
     if (!tail.outlasts && tail.decay > 0 && ms(tail.decay) < slow_decay_ms &&
         ms(tail.end) > found.window.last_ms)
@@ -142,9 +148,10 @@ class ArtifactSearch {
     return follow_side(average_.size(values, static_cast<Index>(0.5 / ms(1))), latest_end_ms_);
   }
 
-  Span window_around(const Dying& tail, double& left_uv) const {
-    double before = 0;
-    double after = tail.end;
+  Span window_around(const Dying& tail, Range held, double& left_uv) const {
+    const Index zero = -trials_.times.first;
+    double before = held.size() > 0 ? static_cast<double>(zero - held.first) : 0;
+    double after = std::max(tail.end, static_cast<double>(held.end - zero));
     for (const Matrix* values : {&average_.values, &average_.aligned}) {
       if (values->rows == 0) continue;
       const AverageSize size = average_.size(*values, 0);
@@ -169,14 +176,14 @@ class ArtifactSearch {
 }  // namespace
 
 Artifact find_artifact(const ShortTrials& trials, const std::vector<Index>& rows, double latest_end_ms,
-                       bool adjustable) {
+                       bool adjustable, double mains_hz) {
   const double sample_ms = ms_of(1, trials.rate_hz);
   if (adjustable) latest_end_ms = std::clamp(latest_end_ms, 0.5, widest_artifact.last_ms);
   const bool can_judge = !trials.trials.empty() && sample_ms <= 2.5 && latest_end_ms > 0 &&
                          latest_end_ms <= widest_artifact.last_ms;
   std::vector<Index> sound = can_judge ? sound_rows(trials, rows) : std::vector<Index>();
   if (!sound.empty())
-    return ArtifactSearch(trials, {trials, std::move(sound)}, latest_end_ms).find(adjustable);
+    return ArtifactSearch(trials, {trials, std::move(sound)}, latest_end_ms).find(adjustable, mains_hz);
   // With too little to judge by, at least the stimulus's own sample is replaced.
   return {{std::min(narrowest.first_ms, -sample_ms),
            std::max(std::min(narrowest.last_ms, latest_end_ms), sample_ms)}};

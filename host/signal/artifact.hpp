@@ -16,11 +16,13 @@ struct Artifact {
   std::vector<Tail> tails{};       // the rest of a fast decay, where the window had to end before that
   bool raised = false;             // the average is off its baseline after the window, as by a slow tail
   double left_uv = 0;              // its size at the window's end, if it is still violent there
+  double held_until_ms = NAN;      // where the signal moves again, if it stands still past the window's end
+  bool locked_mains = false;       // the stimuli keep time with the mains, so that it stays in the average
 };
 
 // `trials` span artifact_context, and of their `rows` the sound ones count. The window ends by
 // `latest_end_ms`, which keeps it off the response. If it is not `adjustable`, it ends just there.
 Artifact find_artifact(const ShortTrials& trials, const std::vector<Index>& rows, double latest_end_ms,
-                       bool adjustable);
+                       bool adjustable, double mains_hz = 50);
 
 }  // namespace myelo

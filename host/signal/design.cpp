@@ -82,8 +82,8 @@ void check_band(Band band, double rate_hz, bool both_edges) {
   const double top_hz = std::max(band.low_hz, band.high_hz);
   if (top_hz >= rate_hz / 2) {
     fail<UsageError>(
-        "cannot filter at {} Hz: data sampled at {} Hz need an edge below {} Hz; lower the edge or raise "
-        "--rate",
+        "cannot filter at {} Hz: data sampled at {} Hz need an edge below {} Hz; lower the edge, or raise "
+        "--rate if the recording's own is higher",
         top_hz, rate_hz, rate_hz / 2);
   }
   // Below this, rounding the coefficients to double moves the poles by more than 0.1 %.

@@ -1,5 +1,7 @@
 #include "host/signal/patch_average.hpp"
 
+#include <numbers>
+
 namespace myelo {
 namespace {
 
@@ -102,6 +104,37 @@ Matrix moving_mean(const Matrix& rows, Index reach) {
   return smooth;
 }
 
+// Whether a quarter of the rows are a clear wave of this period, in samples, over their first `length`.
+bool holds_wave(const Matrix& average, const std::vector<double>& errors_uv, Index length, double period) {
+  Matrix waves(length, 3, 1);
+  for (Index t = 0; t < length; ++t) {
+    const double turn = 2 * std::numbers::pi * static_cast<double>(t) / period;
+    waves[t][1] = std::cos(turn);
+    waves[t][2] = std::sin(turn);
+  }
+  Matrix seen = average.column_range({0, length}).transposed();
+  const Matrix fits = least_squares(waves, seen);
+  const Matrix left = Matrix(seen).add(waves * fits, -1);
+  Index showing = 0;
+  for (Index r = 0; r < average.rows; ++r) {
+    // Of a straight slope, a wave leaves about half.
+    const bool is_wave = standard_deviation(left.column(r)) < 0.4 * standard_deviation(seen.column(r));
+    showing += is_wave && std::hypot(fits[1][r], fits[2][r]) > std::max(1.0, 4 * errors_uv[r]) ? 1 : 0;
+  }
+  return showing > 0 && 4 * showing >= average.rows;
+}
+
+void subtract_first_cycle(Matrix& average, double period) {
+  for (Index r = 0; r < average.rows; ++r) {
+    const std::vector<double> before = average.row(r);
+    for (Index t = 0; t < average.cols; ++t) {
+      const double at = std::fmod(static_cast<double>(t), period);
+      const auto whole = static_cast<Index>(at);
+      average[r][t] -= std::lerp(before[whole], before[whole + 1], at - static_cast<double>(whole));
+    }
+  }
+}
+
 }  // namespace
 
 std::vector<double> row_means(const Matrix& matrix, Range columns) {
@@ -162,6 +195,23 @@ void PatchAverage::measure_noise(const ShortTrials& trials, const std::vector<In
     }
     errors_uv.push_back(std::sqrt(std::inner_product(noise_[r], draw, noise_[r], 0.0)));
   }
+}
+
+bool PatchAverage::remove_mains(const ShortTrials& trials, double mains_hz) {
+  const double period = trials.rate_hz / mains_hz;
+  const Index length = trials.places(artifact_baseline).end;
+  // A cycle must end before the artifact begins, and hold enough samples to be told from noise.
+  if (!(mains_hz >= 49 && period >= 8)) return false;
+  bool found = false;
+  for (Matrix* average : {&values, &aligned}) {
+    if (average->rows == 0 || !holds_wave(*average, errors_uv, length, period)) continue;
+    subtract_first_cycle(*average, period);
+    found = true;
+  }
+  if (!found) return false;
+  noise_.scale(std::numbers::sqrt2);
+  for (double& error_uv : errors_uv) error_uv *= std::numbers::sqrt2;
+  return true;
 }
 
 void PatchAverage::keep(const std::vector<Index>& places) {

@@ -33,6 +33,9 @@ class PatchAverage {
 
   // Of `values` or `aligned`, after a moving mean that reaches this many samples either way.
   AverageSize size(const Matrix& average, Index reach) const;
+  // Where the stimuli keep time with the mains, it stays in the average and would pass for an artifact. Then
+  // this subtracts the average's first cycle from every cycle, and returns true.
+  bool remove_mains(const ShortTrials& trials, double mains_hz);
   // Keeps these of the rows, by their places in `rows`.
   void keep(const std::vector<Index>& places);
 

@@ -1,6 +1,7 @@
 #include "host/signal/pulses.hpp"
 
 #include <array>
+#include "host/signal/blanking.hpp"
 
 namespace myelo {
 namespace {
@@ -13,23 +14,28 @@ struct Steps {
 };
 
 // The ordinary step is the mean one in the calmest of four parts, as an artifact or a response spoils two.
+// Samples that stand still do not count, or noise would seem abrupt beside a blanked stretch.
 Steps steps_of(const float* x, Index length) {
   Steps steps{HUGE_VAL, 0};
   for (Index part = 0; part < 4; ++part) {
     const Range places{1 + part * (length - 1) / 4, 1 + (part + 1) * (length - 1) / 4};
     float sum = 0;
+    float moves = 0;
     float largest = 0;
-#pragma omp simd reduction(+ : sum) reduction(max : largest)
+#pragma omp simd reduction(+ : sum, moves) reduction(max : largest)
     for (Index t = places.first; t < places.end; ++t) {
       const float step = std::abs(x[t] - x[t - 1]);
       sum += step;
+      moves += step > 0 ? 1.0F : 0.0F;
       largest = step > largest ? step : largest;
     }
     if (!std::isfinite(sum)) return {};
-    steps = {std::min(steps.ordinary_uv, sum / static_cast<double>(places.size())),
-             std::max<double>(steps.largest_uv, largest)};
+    // A channel without noise is a copy of the trigger line, and says nothing of the stimulus.
+    if (8 * moves > static_cast<float>(places.size()))
+      steps.ordinary_uv = std::min<double>(steps.ordinary_uv, sum / moves);
+    steps.largest_uv = std::max<double>(steps.largest_uv, largest);
   }
-  return steps;
+  return std::isfinite(steps.ordinary_uv) ? steps : Steps();
 }
 
 // The rows whose largest step is clear in a fifth of the trials, best first.
@@ -44,9 +50,8 @@ Pulse clearest_rows(const ShortTrials& trials) {
       ordinary_uv.push_back(steps.ordinary_uv);
       largest_uv.push_back(steps.largest_uv);
     }
-    // A channel without noise is a copy of the trigger line, and says nothing of the stimulus. The factor
-    // turns the mean size of a Gaussian step into its deviation, with an allowance for taking the calmest
-    // part.
+    // The factor turns the mean size of a Gaussian step into its deviation, with an allowance for taking the
+    // calmest part.
     const double step_uv = 1.5 * median(ordinary_uv);
     const double clearness = quantile(largest_uv, 0.8) / step_uv;
     if (step_uv > 0 && clearness >= clear_abruptness) ranked.emplace_back(-clearness, row, step_uv);
@@ -123,6 +128,11 @@ std::optional<Pulse> find_pulse(const ShortTrials& trials) {
   Index onset = peak;
   for (Index t = peak; t >= greater(0, peak - 2 * reach); --t)
     onset = 2 * usual[t] >= usual[peak] ? t : onset;
+  // The jump at the end of a blanked stretch only makes up for the time that was lost.
+  if (const Range held = held_places(trials, pulse.rows); held.size() > 0 && onset > held.first)
+    return std::nullopt;
+  const Range near = trials.places({trials.ms_at(peak) - 15, trials.ms_at(peak) + 15});
+  pulse.brief = 8 * median(std::vector(usual.begin() + near.first, usual.begin() + near.end)) < usual[peak];
   pulse.peak = peak - zero;
   pulse.onset = onset - zero;
   return pulse;

@@ -13,12 +13,16 @@ inline constexpr double noise_abruptness = 4;   // which it hardly exceeds
 // What the trials that find_pulse takes must span.
 inline constexpr Span pulse_context{-30, 30};
 
+// Something abrupt that comes later after a trigger may be a muscle's response.
+inline constexpr double latest_artifact_ms = 5;
+
 // The channels that show a pulse best, and when.
 struct Pulse {
   std::vector<Index> rows;
   std::vector<double> steps_uv;  // the ordinary step of each
   Index peak = 0;                // samples from the trigger
   Index onset = 0;               // where it reaches half of that peak
+  bool brief = false;            // it stands amid calm, as the slope of a heartbeat does not
 };
 
 // The first abrupt event that a fifth or more of the trials show at the same time; nothing if there is none.

@@ -30,11 +30,14 @@ void open_runs(const Study& study, const Job& job, bool planning, JobInput& inpu
 
 // Moves every event but the breaks, where an override says that the triggers are early or late.
 void shift_onsets(const Job& job, JobInput& input) {
-  const auto shift_ms = parse_number(Choices(job).given("", "onset_shift_ms", "").value_or(""));
-  if (!shift_ms) return;
+  const auto given_ms = [&](const std::string& target) {
+    return parse_number(Choices(job).given("", "onset_shift_ms", target).value_or(""));
+  };
+  input.onset_shift_ms = given_ms("").value_or(0);
   for (OpenRun& run : input.runs) {
+    run.onset_shift_ms = given_ms(run_target(*run.run)).value_or(input.onset_shift_ms);
     for (Event& event : run.recording.events)
-      event.sample += is_join_label(event.label) ? 0 : *shift_ms * run.recording.rate_hz / 1000;
+      event.sample += is_join_label(event.label) ? 0 : run.onset_shift_ms * run.recording.rate_hz / 1000;
   }
 }
 

@@ -15,6 +15,7 @@ struct OpenRun {
   std::vector<Range> native{};   // its stretches
   std::vector<Range> working{};  // the same, as columns of the job's signal
   bool lacks_ecg = false;        // though other runs have one. Its last row is then a filler.
+  double onset_shift_ms = 0;     // by which an override has moved its events
 
   Range columns() const { return {working.front().first, working.back().end}; }
   // The column for a position in the recording; nothing if that lies outside it.
@@ -40,6 +41,7 @@ struct JobInput {
   double rate_hz = 0;
   Index samples = 0;
   bool with_ecg = false;
+  double onset_shift_ms = 0;  // of the runs that have none of their own
   std::vector<Mismatch> mismatches;
   Strings absent_runs;  // not downloaded or not readable now, so worth another try
   std::string skipped;  // why the chain does not apply to this participant

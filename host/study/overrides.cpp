@@ -65,14 +65,16 @@ Strings targets_of(const ChoiceType& type, const Recipe& recipe, const Job& job,
   const std::string_view name = type.name;
   Strings targets;
   if (name == "bad_channels" || name == "excluded" ||
-      (name == "onset_shift_ms" && (recipe.step(job.chain, "stimulus") || !job.parents.empty())) ||
       (name == "line_hz" && recipe.step(job.chain, "notch")) ||
       (name == "ica_components" && recipe.step(job.chain, "ica")) ||
       (name == "trial_threshold_uv" && recipe.step(job.chain, "trials")))
     return {""};
   if (const auto stimulus = recipe.step(job.chain, "stimulus"); stimulus && name.starts_with("window"))
     return patch_names(*stimulus);
-  if (name == "excluded_run" ||
+  const bool shifts =
+      name == "onset_shift_ms" && (recipe.step(job.chain, "stimulus") || !job.parents.empty());
+  if (shifts) targets.emplace_back();
+  if (shifts || name == "excluded_run" ||
       (name == "r_peaks" && (recipe.step(job.chain, "cardiac") || recipe.step(job.chain, "ica")))) {
     for (const Run* run : job.runs) targets.push_back(run_target(*run));
   }

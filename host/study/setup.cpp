@@ -20,6 +20,10 @@ void settle_stimuli(Device& host, Setup& setup, const Step& step, SetupCache& ca
     fail("no event has a label in {}.events, so no artifact can be bridged; see the labels with `myelo info`",
          step.name);
   setup.choices.choose("", "onset_shift_ms", "", 0);
+  for (const OpenRun& run : setup.input.runs) {
+    if (setup.choices.given("", "onset_shift_ms", run_target(*run.run)))
+      setup.choices.choose("", "onset_shift_ms", run_target(*run.run), setup.input.onset_shift_ms);
+  }
   setup.stimuli = trusted_stimuli(setup.input, triggers);
   if (step["triggers"].text() == "trust") return;
   std::string key = fmt::format("{}{}", runs_key(setup.input), setup.stimuli.onsets);
@@ -48,9 +52,6 @@ void settle_mains(Device& host, Setup& setup, SetupCache& cache) {
                       setup.mains_lines.frequencies_hz, found);
   setup.mains_hz = setup.choices.choose("", "line_hz", "", automatic_hz);
   if (notches.size() == 1 && !setup.choices.given("", "line_hz", "")) setup.input.notes.add_all(found);
-  const auto stimulus = setup.recipe.step(setup.job.chain, "stimulus");
-  setup.carries_mains =
-      stimulus && !(*stimulus)["window_ms"].is_list() && setup.mains_lines.size_uv > strong_mains_uv;
 }
 
 }  // namespace
@@ -103,8 +104,13 @@ void complete_setup(Device& host, Setup& setup, SetupCache& cache) {
     return;
   settle_stimuli(host, setup, *step, cache);
   choose_stimulus_windows(host, setup, *step, cache);
+  if (setup.locked_mains)
+    setup.input.notes.add("the stimuli keep time with the mains, so averaging does not lessen it");
+  setup.carries_mains = setup.mains_hz > 0 && !(*step)["window_ms"].is_list() &&
+                        (setup.locked_mains || setup.mains_lines.size_uv > strong_mains_uv);
   if (setup.carries_mains)
-    setup.input.notes.add("the mains is strong, so it was carried on through the stimulus windows");
+    setup.input.notes.add("the mains {}was carried on through the stimulus windows",
+                          setup.locked_mains ? "" : "is strong, so it ");
 }
 
 }  // namespace myelo

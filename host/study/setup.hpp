@@ -31,7 +31,8 @@ struct Setup {
   std::vector<RaisedPatch> raised{};
   MainsLines mains_lines{};
   double mains_hz = NAN;       // for the notches
-  bool carries_mains = false;  // through the stimulus windows, as it is strong
+  bool carries_mains = false;  // through the stimulus windows, as it is strong or locked
+  bool locked_mains = false;   // the stimuli keep time with it
   Quality quality{};
 
   // The chain's steps, with the mains frequency filled in.

@@ -93,10 +93,31 @@ class WindowChoice {
     setup_.polarised.insert(setup_.polarised.end(), found.polarised.begin(), found.polarised.end());
     setup_.tails.insert(setup_.tails.end(), found.tails.begin(), found.tails.end());
     if (found.raised) setup_.raised.push_back({patch, found.rows, found.left_uv});
+    setup_.locked_mains = setup_.locked_mains || found.locked_mains;
+    if (std::isfinite(found.held_until_ms))
+      note_blanking(patch, found.held_until_ms, std::isfinite(search_ms));
     return window;
   }
 
  private:
+  void note_blanking(const std::string& patch, double until_ms, bool measured) const {
+    const std::string finding = fmt::format(
+        "the patch {} stands still until {:.1f} ms, past its stimulus window, as if the amplifier were "
+        "blanked",
+        patch, until_ms);
+    setup_.input.notes.add("{}", finding);
+    if (measured || setup_.recipe["potentials"].table().empty())
+      setup_.input.notes.doubt(
+          finding,
+          fmt::format("window_end_ms of {} at {:.1f}, with any search_ms after it", patch, until_ms));
+  }
+
+  double mains_hz() const {
+    const std::vector<double>& seen_hz = setup_.mains_lines.frequencies_hz;
+    if (!seen_hz.empty()) return seen_hz[0];
+    return std::fmax(50, std::isnan(setup_.mains_hz) ? stated_mains_hz(setup_.input) : setup_.mains_hz);
+  }
+
   Strings names(const std::vector<Index>& rows) const {
     Strings found;
     for (const Index row : rows) found.push_back(setup_.input.channels[row].name);
@@ -104,11 +125,12 @@ class WindowChoice {
   }
 
   Artifact artifact(const std::vector<Index>& rows, double latest_end_ms, bool adjustable) const {
-    const std::string key = fmt::format("{} {} {}", rows, latest_end_ms, adjustable);
+    const std::string key = fmt::format("{} {} {} {}", rows, latest_end_ms, adjustable, mains_hz());
     if (const auto known = cache_.artifacts.find(key); known != cache_.artifacts.end()) return known->second;
-    Artifact found = find_artifact(cache_.trials, rows, latest_end_ms - lag_ms_, adjustable);
+    Artifact found = find_artifact(cache_.trials, rows, latest_end_ms - lag_ms_, adjustable, mains_hz());
     const auto moved = [&](double ms) { return std::round((ms + lag_ms_) * 1e6) / 1e6; };
     found.window = {moved(found.window.first_ms), moved(found.window.last_ms)};
+    found.held_until_ms = moved(found.held_until_ms);
     for (Tail& tail : found.tails) tail.from_ms += lag_ms_;
     return cache_.artifacts[key] = found;
   }

@@ -1,14 +1,11 @@
 #include "host/study/triggers.hpp"
 
 #include <set>
-#include "host/signal/pulses.hpp"
 
 namespace myelo {
 namespace {
 
-constexpr Index probed_triggers = 24;
-constexpr double latest_artifact_ms = 5;  // something abrupt that comes later may be a muscle's response
-constexpr double stray_reach_ms = 20;     // how far from its trigger a mistimed stimulus is sought
+constexpr double stray_reach_ms = 20;  // how far from its trigger a mistimed stimulus is sought
 constexpr double doubled_within_ms = 100;
 constexpr double searched_piece_ms = 500;
 constexpr double worrying_share = 0.1;
@@ -168,7 +165,8 @@ std::optional<Faults> false_triggers_of(const PulseCheck& check, const std::set<
   return faults;
 }
 
-// A stimulus without a trigger leaves an interval of at least twice the shortest usual one.
+// A stimulus without a trigger leaves an interval of at least twice the shortest usual one, unless
+// nearly every interval holds one. So a few of the ordinary intervals are searched too.
 std::vector<RunSample> unmarked_stimuli(const JobInput& input, const Stimuli& stimuli,
                                         const PulseCheck& check) {
   std::vector<Index> intervals;
@@ -177,18 +175,25 @@ std::vector<RunSample> unmarked_stimuli(const JobInput& input, const Stimuli& st
   }
   const Index margin = samples_in(40, input.runs[0].recording.rate_hz);
   const auto shortest = greater(2 * margin, intervals.empty() ? 0 : std::llround(quantile(intervals, 0.1)));
-  std::vector<RunSample> found;
+  std::vector<std::pair<Index, Range>> searched;  // by their runs
+  std::vector<std::pair<Index, Range>> ordinary;
   for (Index run = 0; run < size_of(input.runs); ++run) {
     std::vector<Index> ends = stimuli.onsets[run];
     ends.push_back(input.runs[run].recording.samples);
     Index from = 0;
     for (const Index end : ends) {
-      if (10 * (end - from) > 17 * shortest) {
-        for (const RunSample at : check.pulses_between(run, {from + margin, end - margin}))
-          found.push_back(at);
-      }
+      (10 * (end - from) > 17 * shortest ? searched : ordinary)
+          .push_back({run, {from + margin, end - margin}});
       from = end;
     }
+  }
+  Index holding = 0;
+  for (const auto& [run, samples] : spread_sample(ordinary, 5))
+    holding += check.pulses_between(run, samples).empty() ? 0 : 1;
+  if (holding >= 3) searched.insert(searched.end(), ordinary.begin(), ordinary.end());
+  std::vector<RunSample> found;
+  for (const auto& [run, samples] : searched) {
+    for (const RunSample at : check.pulses_between(run, samples)) found.push_back(at);
   }
   return found;
 }
@@ -201,48 +206,17 @@ void add_onsets(const std::vector<RunSample>& more, Stimuli& stimuli) {
   }
 }
 
-// The samples by which a pulse lies off its triggers; 0 if that is under a millisecond.
-Index lag_of(const Pulse& pulse, double rate_hz) {
-  const Index least = greater(2, samples_in(1, rate_hz));
-  return pulse.onset < least && pulse.peak > -least ? 0 : pulse.peak;
-}
-
-// `label` is empty if all triggers have the same.
-void note_lag(double lag_ms, const std::string& label, Notes& notes) {
-  lag_ms = std::round(10 * lag_ms) / 10;
-  const bool sure = lag_ms <= latest_artifact_ms;
-  const std::string finding =
-      fmt::format("{} lies {} ms {} the triggers{}", sure ? "the artifact" : "something abrupt",
-                  std::abs(lag_ms), lag_ms < 0 ? "before" : "after", label.empty() ? "" : " " + label);
-  notes.add("{}, and none lies at them; latencies count from the triggers", finding);
-  notes.doubt(finding, label.empty()
-                           ? fmt::format("onset_shift_ms={}{}", lag_ms, sure ? "" : ", if it is the stimulus")
-                           : "correct events.tsv, or name the stimuli in the stimulus step's events");
-}
-
-// Finds each label's pulse. Each is judged by itself, as one may stand for another nerve, or for no stimulus.
+// One for each label that has a pulse.
 std::vector<PulseCheck> pulse_checks(Device& host, const JobInput& input, const Triggers& triggers,
                                      Stimuli& stimuli) {
   const Strings channels = witnesses(input);
   if (channels.empty()) return {};
   const TrialReader reader(host, input, channels);
-  std::map<std::string, Index> lags;
+  const std::map<std::string, LabelPulse> pulses = label_pulses(reader, input, triggers, stimuli.notes);
   std::vector<PulseCheck> checks;
-  for (const auto& [label, own] : triggers) {
-    const auto pulse = find_pulse(
-        reader.read(spread_sample(reader.readable(own, pulse_context), probed_triggers), pulse_context));
-    if (!pulse) continue;
-    lags[label] = lag_of(*pulse, reader.rate_hz());
-    if (ms_of(pulse->peak, reader.rate_hz()) > latest_artifact_ms) continue;
-    checks.emplace_back(host, input, channels, *pulse, own).offset = lags[label];
-  }
-  const auto differs = [&](const auto& each) { return std::abs(each.second - lags.begin()->second) > 1; };
-  const bool alike = std::none_of(lags.begin(), lags.end(), differs);
-  for (const auto& [label, lag] : lags) {
-    if (lag != 0)
-      note_lag(ms_of(alike ? lags.begin()->second : lag, reader.rate_hz()), alike ? "" : label,
-               stimuli.notes);
-  }
+  checks.reserve(pulses.size());
+  for (const auto& [label, found] : pulses)
+    checks.emplace_back(host, input, channels, found.pulse, triggers.at(label)).offset = found.lag;
   // The windows move by the least of the lags, and the onsets of the other labels by the rest.
   Index least = checks.empty() ? 0 : checks[0].offset;
   for (const PulseCheck& check : checks)
@@ -262,12 +236,18 @@ void note_faults(const Faults& faults, Index unmarked, Index triggers, const Ste
   }
   if (unmarked > 0)
     stimuli.notes.add("stimuli without a trigger: {}, which were bridged but not averaged", unmarked);
-  if (static_cast<double>(size_of(faults) + unmarked) > worrying_share * static_cast<double>(triggers)) {
+  if (static_cast<double>(size_of(faults) + unmarked) <= worrying_share * static_cast<double>(triggers))
+    return;
+  if (!faults.empty())
     stimuli.notes.doubt(
-        fmt::format("{} of {} triggers are false, and {} stimuli have none", faults.size(), triggers,
-                    unmarked),
-        fmt::format("correct events.tsv, excluded_run, or --set {}.triggers=trust", step.name));
-  }
+        fmt::format("{} of {} triggers have no stimulus of their own, and were dropped", faults.size(),
+                    triggers),
+        fmt::format("correct events.tsv, or excluded_run; if they are right, --set {}.triggers=trust",
+                    step.name));
+  if (unmarked > 0)
+    stimuli.notes.doubt(
+        fmt::format("besides {}, there are stimuli without one: {}", counted(triggers, "trigger"), unmarked),
+        "add them to events.tsv");
 }
 
 }  // namespace
@@ -323,8 +303,9 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
       add_onsets(found->empty() ? std::vector<RunSample>() : strays, stimuli);
       faults.merge(*found);
     } else {
-      stimuli.notes.doubt("some triggers show no artifact, but it is too faint to be sure, so all were kept",
-                          fmt::format("correct events.tsv, or --set {}.triggers=trust", stimulus.name));
+      stimuli.notes.doubt(
+          "some triggers show no artifact, but it is too faint to be sure, so all were kept",
+          fmt::format("correct events.tsv; if they are right, --set {}.triggers=trust", stimulus.name));
     }
   }
   for (const auto& [at, reason] : faults) {

@@ -1,8 +1,7 @@
 // The triggers of a job, held against the artifacts that its stimuli left.
 #pragma once
 
-#include <map>
-#include "host/study/trial_reader.hpp"
+#include "host/study/trigger_lags.hpp"
 
 namespace myelo {
 
@@ -17,8 +16,6 @@ struct Stimuli {
   std::vector<RunSample> all() const;
 };
 
-// For each label of a stimulus, its triggers: ascending, and each once.
-using Triggers = std::map<std::string, std::vector<RunSample>>;
 Triggers stimulus_triggers(const JobInput& input, const Step& stimulus);
 
 // Takes each trigger for a stimulus.

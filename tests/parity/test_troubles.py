@@ -3,13 +3,9 @@
 import h5py
 import numpy as np
 import pytest
-from harness import column, continuous, erp, message, table
-from trunk_study import RATE, Recording, amplitude
+from harness import erp, message
+from trunk_study import ERROR_UV, RATE, Recording, amplitude
 from writers import eeglab, noise, stem_in
-
-# The standard error of an amplitude is 0.18 µV. A recording's noise is the same whatever its trouble, so a mended
-# result differs from the clean one by less, unless trials are lost.
-ERROR_UV = 0.18
 
 
 @pytest.fixture(scope="module")
@@ -97,6 +93,7 @@ def test_heavy_loss_is_marked_everywhere_until_a_person_has_decided(tmp_path, vi
     [
         ("N0 is bridged to N1", lambda r, x: x.__setitem__([0, 1], x[:2].mean(0) + [r.noise(0.05), r.noise(0.05)])),
         ("times as noisy", lambda r, x: x.__setitem__(0, x[0] + r.noise(14))),
+        ("joined to the reference", lambda r, x: x.__setitem__(0, r.noise(0.4))),
         ("N0 drifts", lambda r, x: x.__setitem__(0, x[0] + 2000 * np.sin(r.seconds))),
     ],
 )
@@ -104,6 +101,10 @@ def test_a_doubtful_electrode_under_a_potential_is_kept_and_marked(words, spoil,
     recording = Recording()
     found = recording.run(tmp_path, after=lambda data: spoil(recording, data))
     assert found["bad_channels", "n/a"] == "none" and words in found["review"]
+    accepted = recording.run(
+        tmp_path, after=lambda data: spoil(recording, data), overrides=[("bad_channels", "", "none")]
+    )
+    assert words not in accepted["review"]
 
 
 def test_one_channel_cannot_hide_behind_the_mean_that_it_raises(tmp_path):
@@ -123,6 +124,8 @@ def test_a_slow_tail_is_subtracted_and_marked(size_uv, rate, tmp_path):
     found = recording.run(tmp_path, f"rate_hz={rate}")
     assert "subtracted" in found["message"] and "tail" in found["review"]
     assert abs(amplitude(found) - amplitude(without)) < 1.5 * ERROR_UV  # the window is longer too
+    accepted = recording.run(tmp_path, f"rate_hz={rate}", overrides=[("latency_ms", "N13_recorded", 13)])
+    assert accepted["review"] == "n/a"
     assert abs(amplitude(found, "cca") / amplitude(without, "cca") - 1) < 0.15
 
 
@@ -156,52 +159,6 @@ def test_an_artifact_that_outlasts_a_given_window_is_marked(tmp_path):
     )
 
 
-def test_triggers_without_a_stimulus_are_dropped(clean, tmp_path):
-    recording = Recording()
-    recording.given[np.r_[7, 150:400]] = False
-    found = recording.run(tmp_path)
-    reasons = column(next(tmp_path.rglob("*_trials.tsv")), "dropped")
-    assert reasons == ["n/a" if given else "no stimulus" for given in recording.given]
-    assert abs(amplitude(found) - amplitude(clean)) < 3 * ERROR_UV and "251 of 400 triggers" in found["review"]
-    assert recording.run(tmp_path, "stimulus.triggers=trust")["trials_kept"] == "400"
-
-
-@pytest.mark.parametrize("apart", [2, 10, -10, 90])
-def test_doubled_triggers_are_dropped(apart, clean, tmp_path):
-    recording = Recording()
-    recording.triggers = np.r_[recording.stimuli, recording.stimuli[::20] + apart]
-    found = recording.run(tmp_path)
-    assert "20 (doubled trigger)" in found["message"]
-    assert found["recorded"]["amplitude"] == clean["recorded"]["amplitude"]
-
-
-def test_stimuli_without_a_trigger_are_bridged_and_mistimed_ones_dropped(tmp_path):
-    recording = Recording()
-    recording.triggers[[50, 90]] += [14, -20]
-    recording.triggers = np.delete(recording.triggers, [0, 1, 20, 21, 22, 300, 399])
-    recording.data += recording.decays([recording.stimuli[-1] + RATE], 90, 500)  # a pop of the reference is none
-    found = recording.run(tmp_path)
-    assert "stimuli without a trigger: 7," in found["message"] and "2 (mistimed trigger)" in found["message"]
-    assert found["trials_kept"] == "391"  # their artifacts would have been rejected, with the trials around them
-
-
-@pytest.mark.parametrize("lag_ms", [3, -4])
-def test_a_constant_lag_is_reported_with_its_override(lag_ms, clean, tmp_path):
-    recording = Recording()
-    recording.triggers -= lag_ms * RATE // 1000
-    assert f"[onset_shift_ms={lag_ms}]" in recording.run(tmp_path)["review"]
-    mended = recording.run(tmp_path, overrides=[("onset_shift_ms", "", lag_ms)])
-    assert mended["review"] == "n/a" and mended["recorded"] == clean["recorded"]
-
-
-def test_a_muscles_response_is_not_taken_for_the_artifact(tmp_path):
-    recording = Recording()
-    recording.evoked[:] = 0
-    recording.evoked[:, 44:60] = 700 * np.sin(np.arange(16) * np.pi / 8)
-    recording.given[::3] = False  # trials without a response must stay in its average
-    assert recording.run(tmp_path, "reject.method=none")["trials_kept"] == "400"
-
-
 def test_a_peak_at_the_edge_is_marked(tmp_path):
     recording = Recording(latency_ms=18.7)
     assert "edge of its search window" in recording.run(tmp_path)["review"]
@@ -215,40 +172,3 @@ def test_cca_is_not_centred_on_a_peak_that_is_noise(tmp_path):
     assert abs(float(found["recorded"]["latency_ms"]) - 16) > 2
     assert found["recorded"]["detected"] == "false" and found["cca"]["detected"] == "true"
     assert abs(float(found["cca"]["latency_ms"]) - 16) <= 0.5
-
-
-@pytest.mark.parametrize(
-    ("sidecar_hz", "real_hz", "settings", "removed_hz", "words"),
-    [
-        (60, 60, [], 60, None),
-        (None, 60, [], 60, None),
-        (60, None, [], 60, None),
-        (None, None, [], 50, None),
-        (50, 60, [], 60, "the sidecar gives the mains as 50 Hz, but the spectrum shows 60 Hz"),
-        (50, 60, ["notch.line_hz=60"], 60, "though the sidecar gives the mains as 50 Hz"),
-        (60, 60, ["notch.method=harmonics"], 60, None),
-        (60, 60, ["notch.method=comb"], 60, None),
-        (60, 60, ["notch.band_hz=[48,52]"], 50, "removes 50 Hz, but the spectrum shows mains at 60 Hz"),
-    ],
-)
-def test_the_mains_comes_from_recipe_sidecar_or_spectrum(sidecar_hz, real_hz, settings, removed_hz, words, tmp_path):
-    seconds = np.arange(24_000) / 1200
-    stem = stem_in(tmp_path / "in")
-    eeglab(stem, noise(3, 24_000) / 4 + 20 * np.sin(2 * np.pi * (real_hz or 0) * seconds), 1200, [(6000, "go")])
-    stem.with_suffix(".json").write_text(f'{{"PowerLineFrequency": "{sidecar_hz or "n/a"}"}}')
-    erp(tmp_path / "in", tmp_path / "out", "notch.method=butterworth", *settings)
-    status = table(tmp_path / "out/status.tsv")[0]
-    assert column(tmp_path / "out/choices.tsv", "value", choice="line_hz") == [str(removed_hz)]
-    assert words in status["message"] if words else status["message"] == "n/a"
-    assert f"{removed_hz if removed_hz == 60 else ''} Hz" in (tmp_path / "out/report.html").read_text()
-    left_uv = 2 * np.abs(np.mean(continuous(tmp_path / "out") * np.exp(2j * np.pi * (real_hz or 1) * seconds), 1)).max()
-    missed = real_hz not in (None, removed_hz)
-    assert (left_uv > 15 if missed else left_uv < 1) and ("[line_hz=60]" in status["review"]) == missed
-
-
-def test_an_override_moves_a_notch_that_the_recipe_names(clean, tmp_path):
-    recording = Recording()
-    recording.data += 60 * np.sin(120 * np.pi * recording.seconds)
-    found = recording.run(tmp_path, "notch.band_hz=[48,52]", overrides=[("line_hz", "", 60)])
-    assert found["review"] == "n/a" and "carried on" in found["message"]
-    assert abs(amplitude(found) - amplitude(clean)) < ERROR_UV

@@ -9,6 +9,9 @@ from writers import eeglab, stem_in
 
 RATE = 2000
 NECK, BACK = [f"N{i}" for i in range(8)], [f"B{i}" for i in range(8)]
+# The standard error of an amplitude. A recording's noise is the same whatever its trouble, so a mended result differs
+# from the clean one by less, unless trials are lost.
+ERROR_UV = 0.18
 RECIPE = f"""
 groups = {{ neck = {json.dumps(NECK)}, back = {json.dumps(BACK)} }}
 chains.esg = {{ channels = ["@neck", "@back"], steps = ["stimulus", "resample", "notch", "bandpass", "reject", "epoch"] }}
@@ -21,9 +24,9 @@ potentials.N13 = {{ channel = "N0", polarity = "negative", search_ms = [10, 18],
 class Recording:
     """400 stimuli, each with an artifact that is down to 0.3 µV at 5 ms, and an N13 that is largest in N0."""
 
-    def __init__(self, response_uv=2.0, latency_ms=13, seed=0):
+    def __init__(self, response_uv=2.0, latency_ms=13, seed=0, intervals=(560, 640)):
         self.rng = np.random.default_rng(seed)
-        self.stimuli = 5 * RATE + self.rng.integers(560, 640, 400).cumsum()
+        self.stimuli = 5 * RATE + self.rng.integers(*intervals, 400).cumsum()
         self.triggers = self.stimuli.copy()
         self.seconds = np.arange(self.stimuli[-1] + 3 * RATE) / RATE
         self.data = self.rng.normal(0, 2, (16, len(self.seconds))) + self.noise(3) + self.rng.normal(0, 100, (16, 1))
@@ -48,17 +51,21 @@ class Recording:
     def during(self, first, last):
         return (self.seconds >= first * self.seconds[-1]) & (self.seconds < last * self.seconds[-1])
 
-    def run(self, folder, *settings, overrides=(), after=None, status=0):
-        """Returns the status, with the rows of potentials.tsv by source and the choices by name and target."""
+    def write(self, folder, name="sub-01_task-a", after=None):
+        """`after` may change the data once the stimuli are in them."""
         data = self.data.copy()
         for at in self.stimuli[self.given]:
             data[:, at : at + self.evoked.shape[1]] += self.evoked
         if after:
             after(data)
-        stem = stem_in(folder / "in")
-        eeglab(stem, data, RATE, [(at, "go") for at in np.sort(self.triggers)], NECK + BACK)
+        stem = stem_in(folder / "in", name)
         if self.sidecar:
             stem.with_suffix(".json").write_text(json.dumps(self.sidecar))
+        return eeglab(stem, data, RATE, [(at, "go") for at in np.sort(self.triggers)], NECK + BACK)
+
+    def run(self, folder, *settings, overrides=(), after=None, status=0, name="sub-01_task-a"):
+        """Returns the status, with the rows of potentials.tsv by source and the choices by name and target."""
+        self.write(folder, name, after)
         (folder / "recipe.toml").write_text(RECIPE)
         rows = "".join(f"sub-01\t{choice}\t{target}\t{value}\n" for choice, target, value in overrides)
         (folder / "mine.tsv").write_text("participant_id\tchoice\ttarget\tvalue\n" + rows)

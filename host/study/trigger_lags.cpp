@@ -1,0 +1,100 @@
+#include "host/study/trigger_lags.hpp"
+
+#include "host/study/overrides.hpp"
+
+namespace myelo {
+namespace {
+
+constexpr Index probed_triggers = 24;
+
+class LagSearch {
+ public:
+  LagSearch(const TrialReader& reader, const JobInput& input, Notes& notes)
+      : reader_(reader), input_(input), notes_(notes), least_(greater(2, samples_in(1, reader.rate_hz()))) {}
+
+  std::optional<LabelPulse> find(std::vector<RunSample> triggers) const {
+    const std::map<Index, Pulse> of_runs = run_pulses(triggers);
+    const auto nearest = std::min_element(of_runs.begin(), of_runs.end(), [](const auto& a, const auto& b) {
+      return std::abs(a.second.peak) < std::abs(b.second.peak);
+    });
+    for (const auto& [run, own] : of_runs) {
+      const Pulse& usual = nearest->second;
+      if (std::abs(own.peak - usual.peak) < least_ || std::abs(own.onset - usual.onset) < least_) continue;
+      const OpenRun& lagging = input_.runs[run];
+      const std::string target = run_target(*lagging.run);
+      note(lag_of(usual) + own.peak - usual.peak, " of " + target, "onset_shift_ms of " + target,
+           lagging.onset_shift_ms);
+      std::erase_if(triggers, [place = run](RunSample at) { return at.run == place; });
+    }
+    std::optional<Pulse> pulse = pulse_at(triggers);
+    if (!pulse && !of_runs.empty()) pulse = nearest->second;
+    return pulse ? std::optional(LabelPulse{*pulse, lag_of(*pulse)}) : std::nullopt;
+  }
+
+  // `choice` is the override that would mend it, if there is one, and `given_ms` its value so far.
+  void note(Index lag, const std::string& which, const std::string& choice, double given_ms) const {
+    const auto rounded = [](double ms) { return std::round(10 * ms) / 10; };
+    const double lag_ms = ms_of(lag, reader_.rate_hz());
+    const bool sure = lag_ms <= latest_artifact_ms;
+    const std::string finding =
+        fmt::format("{} lies {} ms {} the triggers{}", sure ? "the artifact" : "something abrupt",
+                    std::abs(rounded(lag_ms)), lag < 0 ? "before" : "after", which);
+    notes_.add("{}, and none lies at them; latencies count from the triggers", finding);
+    notes_.doubt(finding, choice.empty()
+                              ? "correct events.tsv, or name the stimuli in the stimulus step's events"
+                              : fmt::format("{}={}{}", choice, rounded(given_ms + lag_ms),
+                                            sure ? "" : ", if it is the stimulus"));
+  }
+
+ private:
+  std::optional<Pulse> pulse_at(const std::vector<RunSample>& triggers) const {
+    return find_pulse(reader_.read(spread_sample(reader_.readable(triggers, pulse_context), probed_triggers),
+                                   pulse_context));
+  }
+
+  // By the run's place. Empty if there is but one run.
+  std::map<Index, Pulse> run_pulses(const std::vector<RunSample>& triggers) const {
+    std::map<Index, std::vector<RunSample>> by_run;
+    for (const RunSample at : triggers) by_run[at.run].push_back(at);
+    std::map<Index, Pulse> pulses;
+    if (by_run.size() < 2) return pulses;
+    for (const auto& [run, own] : by_run) {
+      if (auto pulse = pulse_at(own)) pulses[run] = std::move(*pulse);
+    }
+    return pulses;
+  }
+
+  Index lag_of(const Pulse& pulse) const {
+    return pulse.onset < least_ && pulse.peak > -least_ ? 0 : pulse.peak;
+  }
+
+  const TrialReader& reader_;
+  const JobInput& input_;
+  Notes& notes_;
+  Index least_;  // the samples of the smallest lag that can be told
+};
+
+}  // namespace
+
+std::map<std::string, LabelPulse> label_pulses(const TrialReader& reader, const JobInput& input,
+                                               const Triggers& triggers, Notes& notes) {
+  const LagSearch search(reader, input, notes);
+  std::map<std::string, LabelPulse> pulses;
+  for (const auto& [label, own] : triggers) {
+    if (auto found = search.find(own)) pulses[label] = std::move(*found);
+  }
+  const Index first_lag = pulses.empty() ? 0 : pulses.begin()->second.lag;
+  const bool alike = std::all_of(pulses.begin(), pulses.end(), [&](const auto& each) {
+    return std::abs(each.second.lag - first_lag) <= 1;
+  });
+  if (alike && first_lag != 0) search.note(first_lag, "", "onset_shift_ms", input.onset_shift_ms);
+  for (const auto& [label, found] : pulses) {
+    if (!alike && found.lag != 0) search.note(found.lag, " " + label, "", 0);
+  }
+  std::erase_if(pulses, [&](const auto& each) {
+    return ms_of(each.second.pulse.peak, reader.rate_hz()) > latest_artifact_ms;
+  });
+  return pulses;
+}
+
+}  // namespace myelo
