@@ -33,6 +33,27 @@ std::vector<Index> given_beats(const Path& path, const OpenRun& run, Notes& note
   return beats;
 }
 
+double share_of(const OpenRun& run, const std::vector<Range>& ranges) {
+  return static_cast<double>(total_size(clipped({run.columns()}, ranges, true))) /
+         static_cast<double>(run.columns().size());
+}
+
+// A table that was cut short, or is in other units, leaves much of the run without a beat.
+void check_coverage(const std::vector<Index>& beats, const OpenRun& run, Chain& chain) {
+  const Index reach = samples_in(2000, chain.input.rate_hz);
+  std::vector<Range> covered;
+  covered.reserve(beats.size());
+  for (const Index beat : beats) covered.push_back({beat - reach, beat + reach});
+  const double missed = 1 - share_of(run, merged(std::move(covered)));
+  if (missed <= 0.1) return;
+  const std::string finding =
+      fmt::format("{}: the given beats leave {:.0f} % of the time uncleaned", run.run->name(), 100 * missed);
+  chain.notes.add("{}", finding);
+  chain.notes.doubt(finding,
+                    fmt::format("r_peaks of {}, in samples at {} Hz and without thousands separators",
+                                run_target(*run.run), run.recording.rate_hz));
+}
+
 void add_beats(const Beats& more, Beats& all) {
   all.samples.insert(all.samples.end(), more.samples.begin(), more.samples.end());
   all.contrasts.insert(all.contrasts.end(), more.contrasts.begin(), more.contrasts.end());
@@ -46,7 +67,10 @@ Beats beats_of_run(Chain& chain, const OpenRun& run, Rows<const float> ecg,
   if (source != "detected") {
     Beats given{given_beats(source, run, chain.notes)};
     given.contrasts.assign(given.samples.size(), HUGE_VAL);
-    if (given.samples.empty()) given.lost = run.working;
+    if (given.samples.empty())
+      given.lost = run.working;
+    else
+      check_coverage(given.samples, run, chain);
     return given;
   }
   if (ecg.empty() || run.lacks_ecg) return {.samples = {}, .lost = run.working};
@@ -55,11 +79,6 @@ Beats beats_of_run(Chain& chain, const OpenRun& run, Rows<const float> ecg,
     chain.notes.add("{}: {} repaired, at {:.0f} a minute", run.run->name(),
                     counted(beats.repaired, "missed or double heartbeat"), beats.rate_bpm);
   return beats;
-}
-
-double share_of(const OpenRun& run, const std::vector<Range>& ranges) {
-  return static_cast<double>(total_size(clipped({run.columns()}, ranges, true))) /
-         static_cast<double>(run.columns().size());
 }
 
 void fill_in_from_channels(Chain& chain, Beats& beats, const std::vector<Index>& stimuli) {

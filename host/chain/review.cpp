@@ -43,6 +43,24 @@ Value::List automatic_sources(const Scorer& scorer) {
   return rows;
 }
 
+// The noise of the recording's reference is in every channel, so none stands out by it. It shows against the
+// ventral source, from which it cancels.
+void review_reference(const Scorer& scorer) {
+  Measurements& measured = scorer.analysis.measured;
+  std::map<std::string, bool> detected;
+  for (const Value& row : automatic_sources(scorer)) detected[row["source"].text()] = row["detected"].flag();
+  if (!detected.contains("recorded") || detected["recorded"] || !detected["ventral"]) return;
+  std::map<std::string, double> deviations_uv;
+  for (const auto& [column, trials] : measured.amplitudes) deviations_uv[column] = standard_deviation(trials);
+  const double ratio = deviations_uv[scorer.name + "_recorded"] / deviations_uv[scorer.name + "_ventral"];
+  if (ratio > noisy_ratio)
+    measured.notes.doubt(
+        fmt::format(
+            "{0} recorded is lost in {1:.1f} times the noise of {0} ventral, as with a poor reference",
+            scorer.name, ratio),
+        fmt::format("latency_ms of {}_recorded, or excluded", scorer.name));
+}
+
 void review_peaks(const Scorer& scorer) {
   Notes& notes = scorer.analysis.measured.notes;
   const auto subject = [&](const Value& row) {
@@ -115,6 +133,7 @@ void review_potential(const Scorer& scorer) {
   for (const std::string& name :
        {scorer.channel, scorer.settings["reference"].text(), scorer.settings["ventral"].text()})
     review_electrode(scorer, name);
+  review_reference(scorer);
   review_peaks(scorer);
 }
 

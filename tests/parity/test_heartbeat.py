@@ -182,6 +182,18 @@ def test_beats_come_from_the_trunk_where_the_ecg_is_poor(fault, tmp_path):
     assert rms(in_band(continuous(tmp_path / "out") - quiet)) < 0.4 * rms(in_band(quiet))
 
 
+@pytest.mark.parametrize(
+    ("cells", "marked"), [(PEAKS, False), (PEAKS[:60], True), (PEAKS // 2, True), ([f"{at:,}" for at in PEAKS], True)]
+)
+def test_given_beats_that_miss_much_of_the_run_are_marked(cells, marked, tmp_path):
+    eeglab(stem_in(tmp_path / "in"), trunk()[0], 1000, [(at, "go") for at in range(5000, SAMPLES - 5000, 1730)])
+    (tmp_path / "beats.tsv").write_text("sample\tkind\n" + "".join(f"{cell}\tN\n" for cell in cells))
+    (tmp_path / "mine.tsv").write_text("participant_id\tchoice\ttarget\tvalue\nsub-01\tr_peaks\ttask-a\tbeats.tsv\n")
+    options = ["--recipe", "erp", "--set", "cardiac.method=obs", "--overrides", tmp_path / "mine.tsv"]
+    myelo("run", tmp_path / "in", tmp_path / "out", *options)
+    assert ("the given beats leave" in column(tmp_path / "out/status.tsv", "review")[0]) == marked
+
+
 def test_trials_are_dropped_where_no_lead_shows_beats(tmp_path):
     lead = ecg(PEAKS, SAMPLES, 1000)
     lead[30_300:60_300] = noise(1, 30_000, 9)[0] * 5

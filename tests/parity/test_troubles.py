@@ -107,6 +107,15 @@ def test_a_doubtful_electrode_under_a_potential_is_kept_and_marked(words, spoil,
     assert words not in accepted["review"]
 
 
+@pytest.mark.parametrize("noise_uv", [0, 18])
+def test_a_noisy_reference_that_hides_the_potential_is_marked(noise_uv, tmp_path):
+    recording = Recording(response_uv=1)
+    recording.data += recording.noise(1) * noise_uv
+    found = recording.run(tmp_path, "N13.ventral=N7", "reject.method=none")
+    assert found["ventral"]["detected"] == "true"
+    assert ("poor reference" in found["review"]) == (found["recorded"]["detected"] == "false") == (noise_uv > 0)
+
+
 def test_one_channel_cannot_hide_behind_the_mean_that_it_raises(tmp_path):
     data = noise(4, 40_000)
     data[2] *= 30  # among four channels, none can have five times the mean variance
