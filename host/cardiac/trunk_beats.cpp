@@ -26,13 +26,16 @@ double contrast_in(const Beats& beats, Range range) {
                                   known / static_cast<double>(range.size());
 }
 
-// Whether over a third of the `events`, and at least five, lie at one distance from the nearest of the
-// `marks`.
+// Whether over a third of the `events`, at least five and far more than by chance, lie at one distance from
+// the nearest of the `marks`.
 bool keeps_time_with(const std::vector<Index>& marks, const std::vector<Index>& events, double rate_hz) {
   std::vector<double> delays = delays_from(marks, events);
   std::sort(delays.begin(), delays.end());
   const double width = locking_reach(marks, 10, rate_hz);
-  const Index needed = greater(5, size_of(delays) / 3 + 1);
+  const double by_chance = static_cast<double>(delays.size()) * (width + 1) /
+                           std::max(median_interval(marks, {{0, marks.back() + 1}}), 1.0);
+  const auto needed = 1 + static_cast<Index>(std::fmax(std::max(4.0, static_cast<double>(delays.size()) / 3),
+                                                       by_chance + 4 * std::sqrt(by_chance)));
   for (Index first = 0; first + needed <= size_of(delays); ++first) {
     if (delays[first + needed - 1] - delays[first] <= width) return true;
   }

@@ -38,14 +38,30 @@ void each_channel(Device& device, const Source& source, const std::vector<Index>
 }
 
 // In the weighted sum of these channels.
-Beats beats_in(Device& device, const Source& source, const TrunkLead& lead,
-               const std::vector<Index>& stimuli) {
+Beats beats_in_sum(Device& device, const Source& source, const TrunkLead& lead,
+                   const std::vector<Index>& stimuli) {
   const Recording& recording = source.recording;
   const Buffer<float> sum(device, 1, recording.samples);
   each_channel(device, source, lead.channels, [&](Index place, Rows<float> row) {
     mix_channels(device, {lead.weights[place]}, row, sum.rows(), place > 0);
   });
   return find_beats(device, sum.rows(), recording.stretches(), recording.rate_hz, stimuli);
+}
+
+// A bridge blunts a beat that lies under it. So it is used only if the artifacts change which beats are
+// found.
+Beats beats_in(Device& device, const Source& source, const TrunkLead& lead,
+               const std::vector<Index>& stimuli) {
+  Beats bridged = beats_in_sum(device, source, lead, stimuli);
+  if (source.gaps.empty()) return bridged;
+  Beats plain = beats_in_sum(device, {source.recording, {}}, lead, stimuli);
+  const auto same = [reach = samples_in(5, source.recording.rate_hz)](Index a, Index b) {
+    return std::abs(a - b) <= reach;
+  };
+  return std::equal(plain.samples.begin(), plain.samples.end(), bridged.samples.begin(),
+                    bridged.samples.end(), same)
+             ? std::move(plain)
+             : std::move(bridged);
 }
 
 TrunkLead trunk_lead(Device& device, const Source& source, const std::vector<Index>& channels,

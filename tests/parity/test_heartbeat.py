@@ -194,6 +194,14 @@ def test_given_beats_that_miss_much_of_the_run_are_marked(cells, marked, tmp_pat
     assert ("the given beats leave" in column(tmp_path / "out/status.tsv", "review")[0]) == marked
 
 
+@pytest.mark.parametrize("events", [300, 3000, 8000])
+def test_dense_events_do_not_seem_to_keep_time_with_a_few_beats(events, tmp_path):
+    samples = PEAKS[17] + 500
+    marks = [(at, "go") for at in np.unique(np.random.default_rng(2).integers(samples, size=events))]
+    found = beats(eeglab(tmp_path / "a", trunk()[0][:, :samples], 1000, marks))
+    np.testing.assert_allclose(found, PEAKS[:18], atol=2)
+
+
 def test_trials_are_dropped_where_no_lead_shows_beats(tmp_path):
     lead = ecg(PEAKS, SAMPLES, 1000)
     lead[30_300:60_300] = noise(1, 30_000, 9)[0] * 5
