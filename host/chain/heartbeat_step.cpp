@@ -54,6 +54,26 @@ void check_coverage(const std::vector<Index>& beats, const OpenRun& run, Chain& 
                                 run_target(*run.run), run.recording.rate_hz));
 }
 
+// A table of another run, or on another clock, misses the beats that a clear ECG shows.
+void check_against_ecg(const std::vector<Index>& given, const Beats& seen, const OpenRun& run, Chain& chain) {
+  std::vector<Index> clear;
+  for (std::size_t i = 0; i < seen.samples.size(); ++i) {
+    if (seen.contrasts[i] >= clear_contrast) clear.push_back(seen.samples[i]);
+  }
+  // The table may mark another point of the beat.
+  const std::vector<double> delays = delays_from(given, clear);
+  const double usual = median(delays);
+  const auto reach = static_cast<double>(samples_in(50, chain.input.rate_hz));
+  const auto missed = std::count_if(delays.begin(), delays.end(),
+                                    [&](double delay) { return std::abs(delay - usual) > reach; });
+  if (missed < 10 || 4 * missed < size_of(clear)) return;
+  const std::string finding = fmt::format("{}: the given beats miss {} of {} that the ECG shows clearly",
+                                          run.run->name(), missed, clear.size());
+  chain.notes.add("{}", finding);
+  chain.notes.doubt(finding,
+                    fmt::format("r_peaks of {}, or mark the ECG bad in channels.tsv", run_target(*run.run)));
+}
+
 void add_beats(const Beats& more, Beats& all) {
   all.samples.insert(all.samples.end(), more.samples.begin(), more.samples.end());
   all.contrasts.insert(all.contrasts.end(), more.contrasts.begin(), more.contrasts.end());
@@ -64,16 +84,18 @@ void add_beats(const Beats& more, Beats& all) {
 Beats beats_of_run(Chain& chain, const OpenRun& run, Rows<const float> ecg,
                    const std::vector<Index>& stimuli) {
   const std::string source = chain.choices.choose("", "r_peaks", run_target(*run.run), "detected");
+  const bool has_ecg = !ecg.empty() && !run.lacks_ecg;
   if (source != "detected") {
     Beats given{given_beats(source, run, chain.notes)};
     given.contrasts.assign(given.samples.size(), HUGE_VAL);
-    if (given.samples.empty())
-      given.lost = run.working;
-    else
-      check_coverage(given.samples, run, chain);
+    if (given.samples.empty()) return {.samples = {}, .lost = run.working};
+    check_coverage(given.samples, run, chain);
+    if (has_ecg)
+      check_against_ecg(given.samples,
+                        find_beats(chain.device, ecg, run.working, chain.input.rate_hz, stimuli), run, chain);
     return given;
   }
-  if (ecg.empty() || run.lacks_ecg) return {.samples = {}, .lost = run.working};
+  if (!has_ecg) return {.samples = {}, .lost = run.working};
   Beats beats = find_beats(chain.device, ecg, run.working, chain.input.rate_hz, stimuli);
   if (beats.repaired > 0)
     chain.notes.add("{}: {} repaired, at {:.0f} a minute", run.run->name(),

@@ -61,6 +61,33 @@ void review_reference(const Scorer& scorer) {
         fmt::format("latency_ms of {}_recorded, or excluded", scorer.name));
 }
 
+// The kept trials' values, by the name of their run. Runs with few trials are left out.
+std::map<std::string, std::vector<double>> by_run(const Epochs& epochs, const std::vector<double>& values) {
+  std::map<std::string, std::vector<double>> runs;
+  auto value = values.begin();
+  for (const Trial& trial : epochs.trials()) {
+    if (trial.dropped.empty() && value != values.end()) runs[run_target(*trial.run->run)].push_back(*value++);
+  }
+  std::erase_if(runs, [](const auto& run) { return run.second.size() < 20; });
+  return runs;
+}
+
+// A fault in some runs only, of an electrode or a gain, hides in figures of the whole task.
+void review_runs(const Scorer& scorer, const std::string& source, const std::vector<double>& amplitudes_uv) {
+  const auto runs = by_run(scorer.epochs, amplitudes_uv);
+  if (runs.size() < 2) return;
+  const auto [quietest, noisiest] =
+      std::minmax_element(runs.begin(), runs.end(), [](const auto& a, const auto& b) {
+        return standard_deviation(a.second) < standard_deviation(b.second);
+      });
+  const double ratio = standard_deviation(noisiest->second) / standard_deviation(quietest->second);
+  if (ratio > noisy_ratio)
+    scorer.analysis.measured.notes.doubt(
+        fmt::format("{} {} is {:.1f} times as noisy in {} as in {}", scorer.name, source, ratio,
+                    noisiest->first, quietest->first),
+        fmt::format("excluded_run, or latency_ms of {}_{} to accept it", scorer.name, source));
+}
+
 void review_peaks(const Scorer& scorer) {
   Notes& notes = scorer.analysis.measured.notes;
   const auto subject = [&](const Value& row) {
@@ -75,7 +102,13 @@ void review_peaks(const Scorer& scorer) {
       notes.doubt(subject(row) + " lies at the edge of its search window",
                   fmt::format("{}, or --set {}.{}", remedy(row), scorer.name,
                               scorer.borrows ? "delay_ms" : "search_ms"));
-    if (row["detected"].flag()) detected.push_back(row);
+    if (!row["detected"].flag()) continue;
+    detected.push_back(row);
+    const Index channel = find_channel(scorer.chain.input.channels, row["channel"].text());
+    if (channel >= 0 && channel < size_of(scorer.chain.setup.windows) &&
+        std::abs(row["latency_ms"].number() - scorer.chain.setup.windows[channel].last_ms) < 1)
+      notes.doubt(subject(row) + " peaks within 1 ms of the stimulus window, which may have cut into it",
+                  remedy(row) + " to accept it, or excluded");
   }
   if (detected.empty()) return;
   // The sources come in rising order of their SNR, so the last is the witness for the others.
@@ -134,6 +167,12 @@ void review_potential(const Scorer& scorer) {
        {scorer.channel, scorer.settings["reference"].text(), scorer.settings["ventral"].text()})
     review_electrode(scorer, name);
   review_reference(scorer);
+  for (const Value& row : automatic_sources(scorer)) {
+    const std::string& source = row["source"].text();
+    for (const auto& [column, trials] : scorer.analysis.measured.amplitudes) {
+      if (source != "cca" && column == scorer.name + "_" + source) review_runs(scorer, source, trials);
+    }
+  }
   review_peaks(scorer);
 }
 

@@ -103,9 +103,12 @@ void Scorer::compare_with_before(const Traces& traces, const Peak& peak) const {
   // Few trials give a rough standard error, and chance then reaches further.
   const double least_errors = locked ? 2 : 4 + 30 / static_cast<double>(part.trials());
   for (std::size_t t = 0; t < average.size(); ++t) {
-    if (std::abs(average[t]) <= std::max(std::abs(peak.amplitude) / 2, least_errors * errors[t])) continue;
+    const auto exceeds = [&](double share, double times_error) {
+      return std::abs(average[t]) > std::max(share * std::abs(peak.amplitude), times_error * errors[t]);
+    };
+    if (!exceeds(0.5, least_errors) && !(locked && exceeds(0.2, 3))) continue;
     analysis.measured.notes.doubt(
-        fmt::format("{}: the average swings over half as far before the stimulus, {}", name,
+        fmt::format("{}: the average swings before the stimulus too, {}", name,
                     locked ? "and the stimuli keep time with the mains"
                            : "so something else keeps time with the stimuli"),
         fmt::format("for the mains, a notch with method=harmonics and harmonics=8; else latency_ms of "

@@ -55,7 +55,7 @@ class Scorer {
  private:
   // Whether a person has given the latency of any source, and so has seen the peak.
   bool was_looked_at() const;
-  // Marks a peak for review if the average swings nearly as far before the stimulus.
+  // Marks a peak for review if the average swings before the stimulus by a good part of it.
   void compare_with_before(const Traces& traces, const Peak& peak) const;
   // Whether the tail of the stimulus artifact could have made the peak. Marks a tail near it for review.
   bool may_be_a_tail(const std::string& source, const Peak& peak, bool significant,

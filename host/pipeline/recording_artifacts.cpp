@@ -29,12 +29,23 @@ ShortTrials trials_at(Device& device, const Recording& recording, const std::vec
   return found;
 }
 
-}  // namespace
-
-RecordingArtifacts recording_artifacts(Device& device, const Recording& recording) {
+std::vector<Index> signal_channels(const Recording& recording) {
   std::vector<Index> channels = multiples(size_of(recording.channels), 1);
   std::erase_if(channels,
                 [&](Index i) { return recording.channels[i].type == "TRIG" || recording.channels[i].bad; });
+  return channels;
+}
+
+}  // namespace
+
+bool has_artifacts_at(Device& device, const Recording& recording, const std::vector<Index>& samples) {
+  const auto pulse =
+      find_pulse(trials_at(device, recording, signal_channels(recording), samples, pulse_context, 24));
+  return pulse && pulse->brief && !pulse->held;
+}
+
+RecordingArtifacts recording_artifacts(Device& device, const Recording& recording) {
+  const std::vector<Index> channels = signal_channels(recording);
   std::map<std::string, std::vector<Index>> triggers;
   for (const Event& event : recording.events) triggers[event.label].push_back(nearest_sample(event.sample));
   RecordingArtifacts found;

@@ -14,4 +14,7 @@ struct RecordingArtifacts {
 // At the events of each label that a brief, abrupt pulse goes with.
 RecordingArtifacts recording_artifacts(Device& device, const Recording& recording);
 
+// Whether such a pulse keeps time with these samples, within 30 ms.
+bool has_artifacts_at(Device& device, const Recording& recording, const std::vector<Index>& samples);
+
 }  // namespace myelo

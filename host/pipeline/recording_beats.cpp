@@ -142,6 +142,11 @@ RecordingBeats recording_beats(Device& device, const Recording& recording, const
     fail("{}: no channel is an ECG by type, name or rhythm; name one of {} with --channel",
          recording.path.string(), listed(recording.channel_names()));
   }
+  if (has_artifacts_at(device, recording, found.beats.samples))
+    found.notes.add(
+        "{}: a sharp pulse goes with the beats. Unless it is a pacemaker's, they may be stimuli; list every "
+        "stimulus in events.tsv",
+        recording.name());
   if (!found.beats.lost.empty())
     found.notes.add("{}: no heartbeat shows for {} % of the time, first at {:.1f} s", recording.name(),
                     percent_of(recording, found.beats.lost),

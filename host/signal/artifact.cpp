@@ -12,6 +12,7 @@ constexpr double response_uv = 3;       // below this, an average may be a respo
 constexpr double negligible_uv = 0.07;  // about the standard error of 2,000 spinal trials
 constexpr double slow_decay_ms = 4;     // no window can outwait a tail that is slower
 constexpr double polarised_uv = 20;
+constexpr double muscle_uv = 200;
 
 // How an artifact dies down on one side of the stimulus. Times are samples away from the stimulus.
 struct Dying {
@@ -127,6 +128,10 @@ class ArtifactSearch {
     if (!adjustable) found.window.last_ms = latest_end_ms_;
     if (held.size() > 0 && trials_.ms_at(held.end - 1) > found.window.last_ms)
       found.held_until_ms = trials_.ms_at(held.end);
+    if (muscle_follows(found.window.last_ms)) {
+      found.left_uv = 0;
+      return found;
+    }
     found.raised = found.left_uv > 0 || tail.outlasts || is_raised(trials_, average_, latest_end_ms_);
     if (!tail.outlasts && tail.decay > 0 && ms(tail.decay) < slow_decay_ms &&
         ms(tail.end) > found.window.last_ms)
@@ -136,6 +141,15 @@ class ArtifactSearch {
 
  private:
   double ms(double samples) const { return samples * ms_of(1, trials_.rate_hz); }
+
+  // An artifact only dies down. What grows threefold after the window, to a muscle's size, is a response.
+  bool muscle_follows(double end_ms) const {
+    const auto largest_uv = [&](Span span) {
+      return std::abs(largest_in_size(average_.values.column_range(trials_.places(span)).values));
+    };
+    return largest_uv({end_ms, end_ms + 6}) >
+           std::max(muscle_uv, 3 * largest_uv({end_ms - std::max(0.5, ms(1)), end_ms}));
+  }
 
   Dying follow_side(const AverageSize& size, double limit_ms) const {
     const auto most = static_cast<Index>(std::abs(limit_ms) / ms(1) + 1e-6);

@@ -1,6 +1,45 @@
 #include "host/signal/blanking.hpp"
 
 namespace myelo {
+namespace {
+
+Index least_repeats(double rate_hz) { return greater(2, samples_in(0.75, rate_hz)); }
+
+}  // namespace
+
+std::vector<Index> hold_starts(const float* x, Index length, double rate_hz) {
+  const Index least = least_repeats(rate_hz);
+  std::vector<Index> starts;
+  for (Index t = 1, repeats = 0; t < length; ++t) {
+    repeats = x[t] == x[t - 1] ? repeats + 1 : 0;
+    if (repeats == least && t > least) starts.push_back(t - least + 1);
+  }
+  return starts;
+}
+
+std::vector<Index> holding_rows(const ShortTrials& trials, std::vector<Index> rows) {
+  const Index length = trials.times.size();
+  const Index least = least_repeats(trials.rate_hz);
+  std::erase_if(rows, [&](Index row) {
+    Index holding = 0;
+    std::vector<double> shares;  // of repeated samples, outside the longest hold
+    for (Index trial = 0; trial < size_of(trials.trials); ++trial) {
+      const float* x = trials.row(trial, row);
+      Index all = 0;
+      Index longest = 0;
+      for (Index t = 1, repeats = 0; t < length; ++t) {
+        repeats = x[t] == x[t - 1] ? repeats + 1 : 0;
+        all += repeats > 0 ? 1 : 0;
+        longest = greater(longest, repeats);
+      }
+      holding += longest >= least && 4 * longest < 3 * length ? 1 : 0;
+      shares.push_back(static_cast<double>(all - longest) / static_cast<double>(length - longest));
+    }
+    const double by_chance = static_cast<double>(length) * std::pow(mean(shares), least);
+    return 5 * holding < size_of(trials.trials) || !(by_chance < 0.02);
+  });
+  return rows;
+}
 
 Range held_places(const ShortTrials& trials, const std::vector<Index>& rows) {
   constexpr Span beginnings{-7.5, 5};

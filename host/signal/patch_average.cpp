@@ -112,13 +112,18 @@ bool holds_wave(const Matrix& average, const std::vector<double>& errors_uv, Ind
     waves[t][1] = std::cos(turn);
     waves[t][2] = std::sin(turn);
   }
-  Matrix seen = average.column_range({0, length}).transposed();
+  Matrix line(length, 2, 1);
+  for (Index t = 0; t < length; ++t) line[t][1] = static_cast<double>(t);
+  const Matrix seen = average.column_range({0, length}).transposed();
   const Matrix fits = least_squares(waves, seen);
-  const Matrix left = Matrix(seen).add(waves * fits, -1);
+  const Matrix off_wave = Matrix(seen).add(waves * fits, -1);
+  const Matrix off_line = Matrix(seen).add(line * least_squares(line, seen), -1);
   Index showing = 0;
   for (Index r = 0; r < average.rows; ++r) {
-    // Of a straight slope, a wave leaves about half.
-    const bool is_wave = standard_deviation(left.column(r)) < 0.4 * standard_deviation(seen.column(r));
+    // Less than one cycle of a wave also fits a steady drift fairly well.
+    const bool is_wave =
+        standard_deviation(off_wave.column(r)) <
+        std::min(0.4 * standard_deviation(seen.column(r)), 0.7 * standard_deviation(off_line.column(r)));
     showing += is_wave && std::hypot(fits[1][r], fits[2][r]) > std::max(1.0, 4 * errors_uv[r]) ? 1 : 0;
   }
   return showing > 0 && 4 * showing >= average.rows;

@@ -6,7 +6,8 @@
 namespace myelo {
 namespace {
 
-constexpr Index most_pulse_rows = 5;  // their median outvotes two bad electrodes
+constexpr Index most_pulse_rows = 5;    // their median outvotes two bad electrodes
+constexpr float hold_abruptness = 100;  // which the start of a hold counts as
 
 struct Steps {
   double ordinary_uv = NAN;
@@ -65,14 +66,26 @@ Pulse clearest_rows(const ShortTrials& trials) {
   return pulse;
 }
 
-std::vector<float> median_steps(const std::vector<const float*>& rows, Index length,
-                                const std::vector<double>& steps_uv) {
+// The median over the rows, which are the pulse's.
+std::vector<float> median_steps(const ShortTrials& trials, Index trial, const std::vector<Index>& places,
+                                const Pulse& pulse) {
+  const Index length = trials.times.size();
+  std::vector<const float*> rows;
+  rows.reserve(places.size());
+  for (const Index place : places) rows.push_back(trials.row(trial, place));
   std::vector<float> sizes(length);
+  if (pulse.held) {
+    for (const float* row : rows) {
+      for (const Index start : hold_starts(row, length, trials.rate_hz)) ++sizes[start];
+    }
+    for (float& size : sizes) size = 2 * size >= static_cast<float>(rows.size()) ? hold_abruptness : 0;
+    return sizes;
+  }
   std::array<float, most_pulse_rows> own{};
   for (Index t = 1; t < length; ++t) {
     own.fill(HUGE_VALF);
     for (std::size_t r = 0; r < rows.size(); ++r) {
-      float size = std::abs(rows[r][t] - rows[r][t - 1]) / static_cast<float>(steps_uv[r]);
+      float size = std::abs(rows[r][t] - rows[r][t - 1]) / static_cast<float>(pulse.steps_uv[r]);
       size = size < HUGE_VALF ? size : 0;
       for (float& place : own)
         std::tie(place, size) = std::pair(std::min(place, size), std::max(place, size));
@@ -82,25 +95,38 @@ std::vector<float> median_steps(const std::vector<const float*>& rows, Index len
   return sizes;
 }
 
-}  // namespace
-
-std::vector<float> abruptness(const ShortTrials& trials, Index trial, const std::vector<double>& steps_uv) {
-  std::vector<const float*> rows(trials.rows);
-  for (Index row = 0; row < trials.rows; ++row) rows[row] = trials.row(trial, row);
-  return median_steps(rows, trials.times.size(), steps_uv);
+// Whether all is calm again 2 to 4 ms either side, as it is not around the steepest part of a muscle's
+// response.
+template <class T>
+bool is_sharp(const std::vector<T>& sizes, Index t, double rate_hz) {
+  const Range away{greater(2, samples_in(2, rate_hz)), greater(3, samples_in(4, rate_hz)) + 1};
+  if (t < away.end || t + away.end > size_of(sizes)) return false;
+  const double limit = std::max<double>(sizes[t] / 5, noise_abruptness);
+  for (Index k = 1; k < away.end; ++k) {
+    if (std::max(sizes[t - k], sizes[t + k]) > (k < away.first ? sizes[t] : limit)) return false;
+  }
+  return true;
 }
 
-std::optional<Pulse> find_pulse(const ShortTrials& trials) {
+// The places of the sharp pulses that are neither the one at `peak` nor the end of a blanked stretch.
+std::vector<Index> other_pulses(const std::vector<double>& usual, Index peak, Range held, double rate_hz) {
+  const Index apart = samples_in(latest_artifact_ms, rate_hz);
+  std::vector<Index> places;
+  for (Index t = 0; t < size_of(usual); ++t) {
+    const bool known = std::abs(t - peak) <= apart || (t >= held.first && t <= held.end) ||
+                       (!places.empty() && t - places.back() <= apart);
+    if (!known && usual[t] >= clear_abruptness && is_sharp(usual, t, rate_hz)) places.push_back(t);
+  }
+  return places;
+}
+
+// Fills in the times of a pulse whose rows are known.
+std::optional<Pulse> timed(const ShortTrials& trials, Pulse pulse) {
   const Index length = trials.times.size();
-  if (trials.trials.size() < 4 || length < 24) return std::nullopt;
-  Pulse pulse = clearest_rows(trials);
   if (pulse.rows.empty()) return std::nullopt;
   std::vector<std::vector<float>> shown;  // by the trials that have something abrupt
   for (Index trial = 0; trial < size_of(trials.trials); ++trial) {
-    std::vector<const float*> rows;
-    rows.reserve(pulse.rows.size());
-    for (const Index row : pulse.rows) rows.push_back(trials.row(trial, row));
-    std::vector<float> sizes = median_steps(rows, length, pulse.steps_uv);
+    std::vector<float> sizes = median_steps(trials, trial, pulse.rows, pulse);
     if (*std::max_element(sizes.begin(), sizes.end()) >= clear_abruptness) shown.push_back(std::move(sizes));
   }
   if (shown.size() < 3) return std::nullopt;
@@ -129,8 +155,9 @@ std::optional<Pulse> find_pulse(const ShortTrials& trials) {
   for (Index t = peak; t >= greater(0, peak - 2 * reach); --t)
     onset = 2 * usual[t] >= usual[peak] ? t : onset;
   // The jump at the end of a blanked stretch only makes up for the time that was lost.
-  if (const Range held = held_places(trials, pulse.rows); held.size() > 0 && onset > held.first)
-    return std::nullopt;
+  const Range held = held_places(trials, pulse.rows);
+  if (!pulse.held && held.size() > 0 && onset > held.first) return std::nullopt;
+  pulse.others = shifted(other_pulses(usual, peak, held, trials.rate_hz), -zero);
   const Range near = trials.places({trials.ms_at(peak) - 15, trials.ms_at(peak) + 15});
   pulse.brief = 8 * median(std::vector(usual.begin() + near.first, usual.begin() + near.end)) < usual[peak];
   pulse.peak = peak - zero;
@@ -138,9 +165,26 @@ std::optional<Pulse> find_pulse(const ShortTrials& trials) {
   return pulse;
 }
 
-std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const std::vector<double>& steps_uv,
+}  // namespace
+
+std::vector<float> abruptness(const ShortTrials& trials, Index trial, const Pulse& pulse) {
+  return median_steps(trials, trial, multiples(trials.rows, 1), pulse);
+}
+
+std::optional<Pulse> find_pulse(const ShortTrials& trials) {
+  if (trials.trials.size() < 4 || trials.times.size() < 24) return std::nullopt;
+  const std::optional<Pulse> step = timed(trials, clearest_rows(trials));
+  const std::vector<Index> holding =
+      spread_sample(holding_rows(trials, step ? step->rows : spread_sample(multiples(trials.rows, 1), 16)),
+                    most_pulse_rows);
+  const std::optional<Pulse> hold =
+      timed(trials, {.rows = holding, .steps_uv = std::vector(holding.size(), HUGE_VAL), .held = true});
+  return hold && (!step || hold->peak < step->onset) ? hold : step;
+}
+
+std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const Pulse& pulse,
                              double usual_abruptness) {
-  const std::vector<float> sizes = abruptness(trials, trial, steps_uv);
+  const std::vector<float> sizes = abruptness(trials, trial, pulse);
   const Index reach = samples_in(15, trials.rate_hz);
   std::vector<Index> places;
   for (Index t = reach; t + reach < size_of(sizes); ++t) {
@@ -151,10 +195,12 @@ std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const std::
     std::vector<double> shifts(trials.rows);
     for (Index row = 0; row < trials.rows; ++row) {
       const double shift = std::abs(trials.row(trial, row)[t + reach] - trials.row(trial, row)[t - reach]);
-      shifts[row] = std::isfinite(shift) ? shift / steps_uv[row] : HUGE_VAL;
+      shifts[row] = std::isfinite(shift) ? shift / pulse.steps_uv[row] : HUGE_VAL;
     }
     // A burst of muscle is abrupt throughout, and an electrode's pop is a step that stays.
-    if (8 * median(around) < sizes[t] && median(shifts) < 0.7 * sizes[t]) places.push_back(t);
+    if (8 * median(around) < sizes[t] && is_sharp(sizes, t, trials.rate_hz) &&
+        median(shifts) < 0.7 * sizes[t])
+      places.push_back(t);
   }
   return places;
 }

@@ -23,17 +23,19 @@ struct Pulse {
   Index peak = 0;                // samples from the trigger
   Index onset = 0;               // where it reaches half of that peak
   bool brief = false;            // it stands amid calm, as the slope of a heartbeat does not
+  bool held = false;  // it is no step, but the start of a stretch in which the amplifier holds its value
+  std::vector<Index> others{};  // samples from the trigger: further pulses, over 5 ms from this one
 };
 
 // The first abrupt event that a fifth or more of the trials show at the same time; nothing if there is none.
 std::optional<Pulse> find_pulse(const ShortTrials& trials);
 
 // At each sample of a trial whose rows are the pulse's, the median over them. It is 0 where it is unknown.
-std::vector<float> abruptness(const ShortTrials& trials, Index trial, const std::vector<double>& steps_uv);
+std::vector<float> abruptness(const ShortTrials& trials, Index trial, const Pulse& pulse);
 
 // The places in a long trial of events like a pulse of this abruptness: about as abrupt, amid calm, and
 // leaving the level as it was. None lies within 15 ms of an end.
-std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const std::vector<double>& steps_uv,
+std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const Pulse& pulse,
                              double usual_abruptness);
 
 }  // namespace myelo

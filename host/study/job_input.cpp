@@ -118,7 +118,10 @@ void find_conditions(const Study& study, const Job& job, const Selection& select
     if (std::any_of(input.conditions.begin(), input.conditions.end(),
                     [&](const Condition& c) { return holds(run, c); }))
       return false;
-    if (job.task != "*") input.notes.add("{}: has none of the events, so it was left out", run.run->name());
+    if (job.task == "*") return true;
+    const std::string finding = run.run->name() + ": has none of the events, so it was left out";
+    input.notes.add("{}", finding);
+    input.notes.doubt(finding, "correct events.tsv, or excluded_run of " + run_target(*run.run));
     return true;
   });
 }

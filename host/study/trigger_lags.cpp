@@ -17,12 +17,16 @@ class LagSearch {
     const auto nearest = std::min_element(of_runs.begin(), of_runs.end(), [](const auto& a, const auto& b) {
       return std::abs(a.second.peak) < std::abs(b.second.peak);
     });
+    // Where the amplifier was blanked in some runs only, no one sign holds for all.
+    if (std::any_of(of_runs.begin(), of_runs.end(),
+                    [&](const auto& each) { return each.second.held != nearest->second.held; }))
+      return std::nullopt;
     for (const auto& [run, own] : of_runs) {
       const Pulse& usual = nearest->second;
       if (std::abs(own.peak - usual.peak) < least_ || std::abs(own.onset - usual.onset) < least_) continue;
       const OpenRun& lagging = input_.runs[run];
       const std::string target = run_target(*lagging.run);
-      note(lag_of(usual) + own.peak - usual.peak, " of " + target, "onset_shift_ms of " + target,
+      note(lag_of(usual) + own.peak - usual.peak, false, " of " + target, "onset_shift_ms of " + target,
            lagging.onset_shift_ms);
       std::erase_if(triggers, [place = run](RunSample at) { return at.run == place; });
     }
@@ -32,21 +36,50 @@ class LagSearch {
   }
 
   // `choice` is the override that would mend it, if there is one, and `given_ms` its value so far.
-  void note(Index lag, const std::string& which, const std::string& choice, double given_ms) const {
-    const auto rounded = [](double ms) { return std::round(10 * ms) / 10; };
+  void note(Index lag, bool held, const std::string& which, const std::string& choice,
+            double given_ms) const {
     const double lag_ms = ms_of(lag, reader_.rate_hz());
-    const bool sure = lag_ms <= latest_artifact_ms;
-    const std::string finding =
-        fmt::format("{} lies {} ms {} the triggers{}", sure ? "the artifact" : "something abrupt",
-                    std::abs(rounded(lag_ms)), lag < 0 ? "before" : "after", which);
-    notes_.add("{}, and none lies at them; latencies count from the triggers", finding);
+    const bool late = lag_ms > latest_artifact_ms;
+    const std::string finding = fmt::format("{} {} the triggers{}",
+                                            held   ? "the amplifier's blanking begins"
+                                            : late ? "something abrupt lies"
+                                                   : "the artifact lies",
+                                            distance(lag), which);
+    notes_.add("{}; latencies count from the triggers", finding);
     notes_.doubt(finding, choice.empty()
                               ? "correct events.tsv, or name the stimuli in the stimulus step's events"
                               : fmt::format("{}={}{}", choice, rounded(given_ms + lag_ms),
-                                            sure ? "" : ", if it is the stimulus"));
+                                            late || held ? ", if that is the stimulus" : ""));
+  }
+
+  // Further pulses that have no triggers of their own are not bridged, and may pass for a potential.
+  void note_others(const Pulse& pulse, const std::vector<RunSample>& own, const Triggers& all) const {
+    for (const Index other : pulse.others) {
+      const auto has_trigger = [&](RunSample at) {
+        at.sample += other - pulse.peak;
+        return std::any_of(all.begin(), all.end(), [&](const auto& each) {
+          const auto next =
+              std::lower_bound(each.second.begin(), each.second.end(), RunSample{at.run, at.sample - least_});
+          return next != each.second.end() && *next <= RunSample{at.run, at.sample + least_};
+        });
+      };
+      if (5 * std::count_if(own.begin(), own.end(), has_trigger) >= size_of(own)) continue;
+      const std::string finding =
+          fmt::format("a further artifact lies {} the triggers, and was not bridged", distance(other));
+      notes_.add("{}", finding);
+      notes_.doubt(finding,
+                   "give it triggers in events.tsv, and name both labels in the stimulus step's events");
+    }
   }
 
  private:
+  static double rounded(double ms) { return std::round(10 * ms) / 10; }
+
+  std::string distance(Index samples) const {
+    return fmt::format("{} ms {}", rounded(ms_of(std::abs(samples), reader_.rate_hz())),
+                       samples < 0 ? "before" : "after");
+  }
+
   std::optional<Pulse> pulse_at(const std::vector<RunSample>& triggers) const {
     return find_pulse(reader_.read(spread_sample(reader_.readable(triggers, pulse_context), probed_triggers),
                                    pulse_context));
@@ -87,9 +120,11 @@ std::map<std::string, LabelPulse> label_pulses(const TrialReader& reader, const 
   const bool alike = std::all_of(pulses.begin(), pulses.end(), [&](const auto& each) {
     return std::abs(each.second.lag - first_lag) <= 1;
   });
-  if (alike && first_lag != 0) search.note(first_lag, "", "onset_shift_ms", input.onset_shift_ms);
+  if (alike && first_lag != 0)
+    search.note(first_lag, pulses.begin()->second.pulse.held, "", "onset_shift_ms", input.onset_shift_ms);
   for (const auto& [label, found] : pulses) {
-    if (!alike && found.lag != 0) search.note(found.lag, " " + label, "", 0);
+    if (!alike && found.lag != 0) search.note(found.lag, found.pulse.held, " " + label, "", 0);
+    if (found.lag == 0) search.note_others(found.pulse, triggers.at(label), triggers);
   }
   std::erase_if(pulses, [&](const auto& each) {
     return ms_of(each.second.pulse.peak, reader.rate_hz()) > latest_artifact_ms;

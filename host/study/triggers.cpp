@@ -90,7 +90,7 @@ class PulseCheck {
       starts = reader_.readable(starts, piece);
       const ShortTrials pieces = reader_.read(starts, piece);
       for (Index i = 0; i < size_of(starts); ++i) {
-        for (const Index place : pulses_in(pieces, i, pulse_.steps_uv, usual_)) {
+        for (const Index place : pulses_in(pieces, i, pulse_, usual_)) {
           const Index sample = starts[i].sample + pieces.times.first + place;
           if (sample < samples.end) found.push_back({run, sample - lag() + offset});
         }
@@ -115,7 +115,7 @@ class PulseCheck {
     const ShortTrials trials = reader_.read(centres, around(reach_ms));
     std::vector<Sighting> found;
     for (Index i = 0; i < size_of(centres); ++i) {
-      const std::vector<float> sizes = abruptness(trials, i, pulse_.steps_uv);
+      const std::vector<float> sizes = abruptness(trials, i, pulse_);
       const Index place = std::max_element(sizes.begin(), sizes.end()) - sizes.begin();
       found.push_back(
           {{centres[i].run, centres[i].sample + trials.times.first + place}, sizes[place], median(sizes)});
@@ -173,7 +173,7 @@ std::vector<RunSample> unmarked_stimuli(const JobInput& input, const Stimuli& st
   for (const std::vector<Index>& onsets : stimuli.onsets) {
     for (std::size_t i = 1; i < onsets.size(); ++i) intervals.push_back(onsets[i] - onsets[i - 1]);
   }
-  const Index margin = samples_in(40, input.runs[0].recording.rate_hz);
+  const Index margin = samples_in(25, input.runs[0].recording.rate_hz);
   const auto shortest = greater(2 * margin, intervals.empty() ? 0 : std::llround(quantile(intervals, 0.1)));
   std::vector<std::pair<Index, Range>> searched;  // by their runs
   std::vector<std::pair<Index, Range>> ordinary;
@@ -226,7 +226,8 @@ std::vector<PulseCheck> pulse_checks(Device& host, const JobInput& input, const 
   return checks;
 }
 
-void note_faults(const Faults& faults, Index unmarked, Index triggers, const Step& step, Stimuli& stimuli) {
+void note_faults(const Faults& faults, Index unmarked, Index triggers, bool lagging, const Step& step,
+                 Stimuli& stimuli) {
   for (const auto& [fault, what] : {std::pair{no_stimulus, "with no stimulus artifact"},
                                     {doubled, "just beside the true one"},
                                     {mistimed, "at the wrong distance from the artifact"}}) {
@@ -236,18 +237,19 @@ void note_faults(const Faults& faults, Index unmarked, Index triggers, const Ste
   }
   if (unmarked > 0)
     stimuli.notes.add("stimuli without a trigger: {}, which were bridged but not averaged", unmarked);
-  if (static_cast<double>(size_of(faults) + unmarked) <= worrying_share * static_cast<double>(triggers))
+  // A lag makes such faults, and is to be mended first.
+  if (lagging ||
+      static_cast<double>(size_of(faults) + unmarked) <= worrying_share * static_cast<double>(triggers))
     return;
   if (!faults.empty())
     stimuli.notes.doubt(
-        fmt::format("{} of {} triggers have no stimulus of their own, and were dropped", faults.size(),
-                    triggers),
+        fmt::format("{} of {} triggers are false or mistimed, and were dropped", faults.size(), triggers),
         fmt::format("correct events.tsv, or excluded_run; if they are right, --set {}.triggers=trust",
                     step.name));
   if (unmarked > 0)
     stimuli.notes.doubt(
         fmt::format("besides {}, there are stimuli without one: {}", counted(triggers, "trigger"), unmarked),
-        "add them to events.tsv");
+        fmt::format("add them to events.tsv, and any new label to {}.events", step.name));
 }
 
 }  // namespace
@@ -289,6 +291,7 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
   const Index trigger_count = size_of(stimuli.all());
   const std::vector<PulseCheck> checks = pulse_checks(host, input, triggers, stimuli);
   if (checks.empty()) return stimuli;
+  const bool lagging = !stimuli.notes.doubts.empty();
 
   std::set<RunSample> shown;
   for (const PulseCheck& check : checks) {
@@ -326,7 +329,7 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
         return a.triggers.size() < b.triggers.size();
       }));
   add_onsets(unmarked, stimuli);
-  note_faults(faults, size_of(unmarked), trigger_count, stimulus, stimuli);
+  note_faults(faults, size_of(unmarked), trigger_count, lagging, stimulus, stimuli);
   return stimuli;
 }
 

@@ -183,15 +183,28 @@ def test_beats_come_from_the_trunk_where_the_ecg_is_poor(fault, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("cells", "marked"), [(PEAKS, False), (PEAKS[:60], True), (PEAKS // 2, True), ([f"{at:,}" for at in PEAKS], True)]
+    ("cells", "words"),
+    [
+        (PEAKS, None),
+        (PEAKS + 80, None),
+        (PEAKS[:60], "leave 39 % of the time"),
+        ([f"{at:,}" for at in PEAKS], "leave 97 % of the time"),
+        (PEAKS[::2], "miss 50 of 100"),
+        (PEAKS * 1000 // 1024, "that the ECG shows clearly"),
+    ],
 )
-def test_given_beats_that_miss_much_of_the_run_are_marked(cells, marked, tmp_path):
-    eeglab(stem_in(tmp_path / "in"), trunk()[0], 1000, [(at, "go") for at in range(5000, SAMPLES - 5000, 1730)])
+def test_given_beats_that_miss_much_of_the_run_are_marked(cells, words, tmp_path):
+    data, events = (
+        np.vstack([trunk(2)[0], ecg(PEAKS, SAMPLES, 1000)]),
+        [(at, "go") for at in PEAKS[5:-5] + PEAKS[:90] % 700],
+    )
+    eeglab(stem_in(tmp_path / "in"), data, 1000, events, ["C0", "C1", "ECG"])
     (tmp_path / "beats.tsv").write_text("sample\tkind\n" + "".join(f"{cell}\tN\n" for cell in cells))
     (tmp_path / "mine.tsv").write_text("participant_id\tchoice\ttarget\tvalue\nsub-01\tr_peaks\ttask-a\tbeats.tsv\n")
     options = ["--recipe", "erp", "--set", "cardiac.method=obs", "--overrides", tmp_path / "mine.tsv"]
     myelo("run", tmp_path / "in", tmp_path / "out", *options)
-    assert ("the given beats leave" in column(tmp_path / "out/status.tsv", "review")[0]) == marked
+    review = column(tmp_path / "out/status.tsv", "review")[0]
+    assert words in review if words else review == "n/a"
 
 
 @pytest.mark.parametrize("events", [300, 3000, 8000])

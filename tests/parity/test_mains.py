@@ -72,6 +72,19 @@ def test_mains_in_time_with_the_stimuli_is_not_taken_for_the_artifact(size_uv, h
 def test_a_harmonic_that_passes_for_a_potential_is_marked_and_its_remedy_works(interval, harmonics_uv, tmp_path):
     recording = locked(Recording(response_uv=0, intervals=(interval, interval + 1)), harmonics_uv)
     found = recording.run(tmp_path)
-    assert found["recorded"]["detected"] == "true" and "as far before the stimulus" in found["review"]
+    assert found["recorded"]["detected"] == "true" and "before the stimulus too" in found["review"]
     mended = recording.run(tmp_path, "notch.method=harmonics", "notch.harmonics=8")
     assert mended["review"] == "n/a" and mended["recorded"]["detected"] == mended["cca"]["detected"] == "false"
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_harmonic_that_changes_a_potential_by_half_is_marked(sign, tmp_path):
+    recording = locked(Recording(intervals=(600, 601)), {1: 10})
+    recording.data += sign * np.cos(2 * np.pi * 150 * (recording.seconds - 0.013))
+    assert "before the stimulus too" in recording.run(tmp_path)["review"]
+
+
+def test_a_steady_drift_is_not_taken_for_mains(tmp_path):
+    recording = Recording()
+    recording.data += 1000 * recording.seconds
+    assert "mains" not in recording.run(tmp_path)["message"]

@@ -90,19 +90,76 @@ def test_stimuli_are_found_though_every_interval_lacks_a_trigger(every, tmp_path
     recording.triggers = recording.triggers[::every]
     found = recording.run(tmp_path)
     assert found["trials_kept"] == str(len(recording.triggers))
-    assert f"without one: {400 - len(recording.triggers)} [add them to events.tsv]" in found["review"]
+    assert f"without one: {400 - len(recording.triggers)} [add them to events.tsv" in found["review"]
+
+
+def blanking(recording, until_ms, held=True):
+    def blank(data):
+        for at in recording.stimuli[recording.given]:
+            data[:, at - 1 : at + until_ms * RATE // 1000] = data[:, [at - 2]] * held
+
+    return blank
+
+
+def test_blanking_stands_for_the_artifact_in_judging_triggers(tmp_path):
+    recording = Recording()
+    recording.given[::4] = False
+    recording.triggers = recording.triggers[5:] - 8
+    found = recording.run(tmp_path, after=blanking(recording, 6))
+    assert "blanking begins 3.5 ms after the triggers [onset_shift_ms=3.5" in found["review"]
+    assert "98 (no stimulus)" in found["message"] and "stimuli without a trigger: 3," in found["message"]
+
+
+def test_blanking_in_one_run_costs_the_others_no_trigger(tmp_path):
+    Recording(seed=1).write(tmp_path, "sub-01_task-a_run-1")
+    recording = Recording()
+    found = recording.run(tmp_path, after=blanking(recording, 4), name="sub-01_task-a_run-2")
+    assert found["trials_kept"] == "800"
+
+
+def test_a_peak_right_after_a_long_window_is_marked(tmp_path):
+    found = Recording().run(tmp_path, "N13.search_ms=[12.5,18]", overrides=[("window_end_ms", "neck", 12.5)])
+    assert "within 1 ms of the stimulus window" in found["review"]
+
+
+@pytest.mark.parametrize("after_ms", [14, 22, 35])
+def test_the_second_pulse_of_a_pair_is_marked_until_it_has_triggers(after_ms, tmp_path):
+    recording = Recording()
+    second = recording.stimuli + after_ms * RATE // 1000
+    recording.data += recording.decays(second, 90 if after_ms < 30 else 600, 0.5)
+    words = f"a further artifact lies {after_ms} ms after" if after_ms < 30 else "stimuli without one: 400"
+    assert words in recording.run(tmp_path)["review"]
+    recording.triggers = np.r_[recording.stimuli, second]
+    review = recording.run(tmp_path)["review"]
+    assert "further artifact" not in review and "without one" not in review
+
+
+@pytest.mark.parametrize("latency_ms", [8, 20, 45])
+def test_a_muscles_response_is_neither_a_second_pulse_nor_a_tail(latency_ms, tmp_path):
+    recording = Recording(response_uv=0)
+    u = (np.arange(recording.evoked.shape[1]) * 1000 / RATE - latency_ms) / 2
+    recording.evoked[:] = 3000 * np.exp(-np.arange(len(u))) - 3000 * np.exp(-(u**2))
+    search = f"N13.search_ms=[{latency_ms - 3},{latency_ms + 7}]"
+    found = recording.run(
+        tmp_path, search, "N13.cca=none", "reject.method=none", "bandpass.method=none", "notch.method=none"
+    )
+    assert found["review"] == "n/a" and abs(amplitude(found) + 3000) < 2 * ERROR_UV
+
+
+def test_a_run_without_events_is_marked_until_it_is_excluded(tmp_path):
+    empty = Recording(seed=1)
+    empty.triggers = empty.triggers[:0]
+    empty.write(tmp_path, "sub-01_task-a_run-1")
+    recording, name = Recording(), "sub-01_task-a_run-2"
+    assert "excluded_run of task-a_run-1]" in recording.run(tmp_path, name=name)["review"]
+    assert recording.run(tmp_path, name=name, overrides=[("excluded_run", "task-a_run-1", "true")])["review"] == "n/a"
 
 
 @pytest.mark.parametrize("held", [True, False])
 @pytest.mark.parametrize("until_ms", [4, 8, 14])
 def test_a_blanked_amplifier_is_bridged_and_marked_if_it_reaches_the_search(until_ms, held, tmp_path):
     recording = Recording()
-
-    def blank(data):
-        for at in recording.stimuli:
-            data[:, at - 1 : at + until_ms * RATE // 1000] = data[:, [at - 2]] * held
-
-    found = recording.run(tmp_path, after=blank)
+    found = recording.run(tmp_path, after=blanking(recording, until_ms, held))
     assert found["trials_kept"] == "400" and "onset_shift_ms" not in found["review"]
     assert float(found["window_end_ms", "neck"]) >= min(until_ms, 9)
     if until_ms > 9:
@@ -121,3 +178,5 @@ def test_the_command_beats_does_not_take_artifacts_for_beats(options, tmp_path):
     lines = myelo("beats", recording.write(tmp_path), *options).stdout.splitlines()[1:]
     # A beat may lie under a bridge, which is 10 ms long.
     np.testing.assert_allclose([int(line.split("\t")[0]) for line in lines], peaks, atol=RATE // 100)
+    recording.triggers = recording.triggers[:0]
+    assert "they may be stimuli" in myelo("beats", recording.write(tmp_path), *options).stderr

@@ -116,6 +116,22 @@ def test_a_noisy_reference_that_hides_the_potential_is_marked(noise_uv, tmp_path
     assert ("poor reference" in found["review"]) == (found["recorded"]["detected"] == "false") == (noise_uv > 0)
 
 
+@pytest.mark.parametrize("fault", ["gain", "reference", "ventral"])
+def test_a_fault_in_one_run_of_three_is_marked(fault, tmp_path):
+    def spoil(data):
+        if fault == "gain":
+            data /= 10
+        else:
+            data[0] = recording.noise(0.3) + (data[7] if fault == "ventral" else 0)
+
+    for run in (1, 2):
+        Recording(seed=run).write(tmp_path, f"sub-01_task-a_run-{run}")
+    recording, options = Recording(), {"after": spoil, "name": "sub-01_task-a_run-3"}
+    assert "as in task-a_run-3 [excluded_run" in recording.run(tmp_path, "N13.ventral=N7", **options)["review"]
+    mended = recording.run(tmp_path, "N13.ventral=N7", overrides=[("excluded_run", "task-a_run-3", "true")], **options)
+    assert mended["review"] == "n/a"
+
+
 def test_one_channel_cannot_hide_behind_the_mean_that_it_raises(tmp_path):
     data = noise(4, 40_000)
     data[2] *= 30  # among four channels, none can have five times the mean variance
