@@ -114,7 +114,8 @@ ComponentRule component_rule(const Scorer& scorer, const std::vector<Index>& row
   if (settings["cca_window_ms"].is_list())
     rule.window = span_of(settings["cca_window_ms"]).half_open(scorer.rate_hz);
   // The extreme of noise would put the window anywhere.
-  if (!rule.window && guide && !guide->trusted && rule.search.size() >= 2) rule.window = rule.search;
+  rule.faint_guide = !rule.window && guide && !guide->trusted && rule.search.size() >= 2;
+  if (rule.faint_guide) rule.window = rule.search;
   if (rule.window && rule.window->size() < 2)
     fail("cca_window_ms holds under 2 samples at {} Hz; widen it", scorer.rate_hz);
   rule.candidates = settings["cca_candidates"].integer();
@@ -244,7 +245,12 @@ Components fit_components(const Scorer& scorer, const std::vector<Index>& rows, 
   const CcaFit& fit = components.fit;
   const Matrix weights =
       scorer.weights(Matrix(fit.rank, fit.channels, fit.filters).row(components.component), rows, ventral);
-  scorer.report("cca", components.fitted, scorer.chosen_peak("cca", components.fitted), p_fit, weights);
+  const bool detected =
+      scorer.report("cca", components.fitted, scorer.chosen_peak("cca", components.fitted), p_fit, weights);
+  if (detected && components.sign_in_doubt &&
+      !chain.choices.given(scorer.analysis.condition, "cca_sign", scorer.name))
+    scorer.analysis.measured.notes.doubt(
+        scorer.name + " cca may be upside down, as no channel shows its sign", "cca_sign of " + scorer.name);
   // Folds share training trials, which makes a test of held-out trials alone too lenient.
   // Asking for both tests keeps the level.
   scorer.report(

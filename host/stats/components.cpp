@@ -63,6 +63,27 @@ Index largest_swing(const std::vector<double>& average, Range times, Range searc
   return average[highest - times.first] > -average[lowest - times.first] ? highest : lowest;
 }
 
+// How much of a component's `average` the guide holds in the search window, in standard errors over the
+// trials outside a fold. A guide with no clear peak may still show which way up the component is.
+double agreement(const Traces& guide, const std::vector<double>& average, Range search, Index fold,
+                 Index folds) {
+  std::vector<double> products;
+  for (Index trial = 0; trial < guide.trials(); ++trial) {
+    if (trial % folds == fold) continue;
+    double& product = products.emplace_back();
+    for (Index t = search.first; t < search.end; ++t)
+      product += guide.at(trial, t) * average[t - guide.times.first];
+  }
+  return mean(products) / standard_deviation(products) * std::sqrt(static_cast<double>(products.size()));
+}
+
+// Whether the average swings nearly as far up as down.
+bool is_two_sided(const std::vector<double>& average, Range times, Range search) {
+  const double up = average[peak_time(average, times, search, 1) - times.first];
+  const double down = -average[peak_time(average, times, search, -1) - times.first];
+  return std::min(up, down) > 0.7 * std::max(up, down);
+}
+
 template <class T>
 void negate(std::vector<T>& values) {
   for (T& value : values) value = -value;
@@ -109,7 +130,11 @@ Components find_components(Device& device, Rows<const float> epochs, const Trace
     Traces traces{download(device, mixed.rows()), times, guide.rate_hz};
     std::vector<double> average = traces.average(f, folds);
     if (rule.window && rule.dipoles.empty()) centres[f] = largest_swing(average, times, rule.search);
-    if (upside_down(average, centres[f], traces, rule.polarity) != (f == folds && rule.flip)) {
+    const double shown = rule.faint_guide ? agreement(guide, average, rule.search, f, folds) : 0;
+    const bool guided = std::abs(shown) >= 2;
+    result.sign_in_doubt = rule.faint_guide && !guided && is_two_sided(average, times, rule.search);
+    if ((guided ? shown < 0 : upside_down(average, centres[f], traces, rule.polarity)) !=
+        (f == folds && rule.flip)) {
       negate(traces.values);
       negate(average);
       negate(fit.filters);

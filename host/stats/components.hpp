@@ -22,6 +22,7 @@ struct ComponentRule {
   std::optional<Index> centre{};
   std::optional<Index> component{};  // but this for all fits
   bool flip = false;
+  bool faint_guide = false;  // its peak may be noise, so its whole course in the search gives the sign
 };
 
 struct Components {
@@ -33,6 +34,7 @@ struct Components {
   Traces fitted;
   Traces held_out;
   std::vector<Index> held_out_times;  // for each trial, the peak of the other folds
+  bool sign_in_doubt = false;
 };
 
 // `epochs` is channels x (trials x guide.times). The guide's peak centres the training window.

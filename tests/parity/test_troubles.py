@@ -190,6 +190,26 @@ def test_a_peak_at_the_edge_is_marked(tmp_path):
     assert recording.run(tmp_path, "N13.search_ms=[10,22]")["review"] == "n/a"
 
 
+def two_phases(seed, reference_uv):
+    """A faint N13 with a larger positive wave after it, under a noisy reference."""
+    recording = Recording(response_uv=0, seed=seed)
+    ms = np.arange(recording.evoked.shape[1]) * 1000 / RATE
+    wave = 1.2 * np.exp(-(((ms - 16) / 1.5) ** 2)) - np.exp(-(((ms - 12) / 1.5) ** 2))
+    recording.evoked[:8] += np.outer(0.7 ** np.arange(8), wave)
+    recording.data += recording.noise(reference_uv)
+    return recording
+
+
+def test_the_sign_of_cca_follows_a_faint_channel_or_is_marked(tmp_path):
+    outcomes = []
+    for seed, reference_uv in enumerate([8, 8, 8, 8, 10, 10, 10, 40, 40, 40]):
+        found = two_phases(seed, reference_uv).run(tmp_path / str(seed), "reject.method=none")
+        if found["recorded"]["detected"] == "false" and found["cca"]["detected"] == "true":
+            right = abs(float(found["cca"]["latency_ms"]) - 12) <= 1
+            outcomes.append("marked" if "upside down" in found["review"] else "right" if right else "wrong")
+    assert set(outcomes) == {"right", "marked"}
+
+
 def test_cca_is_not_centred_on_a_peak_that_is_noise(tmp_path):
     recording = Recording(response_uv=0.8, latency_ms=16)
     recording.data += recording.noise(20)  # at the reference, which hides the response from single channels alone
