@@ -91,6 +91,8 @@ Strings review_of(const Value& summary) {
   if (summary["excluded"].flag()) return {};
   Strings reasons = summary["review"].texts();
   const std::string& state = summary["state"].text();
+  if (state == "done" && summary["review"].is_null())
+    return {"an earlier release made it, which did not check for doubts [repeat the participant level]"};
   if (state == "failed" || (state == "partial" && reasons.empty()))
     reasons.insert(reasons.begin(), (state == "failed" ? "it failed" : "part of it was lost") +
                                         std::string(", as its message says [mend that, or excluded=true]"));

@@ -39,8 +39,8 @@ std::vector<SittingResults> finished_results(const Layout& layout, const Recipe&
     const std::vector<Entry> entries = read_entries(layout.results(sitting));
     if (entries.empty()) fail("{}: cannot be read; repeat `myelo run`", layout.results(sitting).string());
     for (const Entry& entry : entries) {
-      if (entry.summary["settings_key"].text() !=
-          settings_key(recipe, entry.chain(), entry.task(), entry.condition()))
+      if (!is_settings_key(entry.summary["settings_key"].text(), recipe, entry.chain(), entry.task(),
+                           entry.condition()))
         fail<UsageError>("{}: comes from other settings than recipe.toml beside it; repeat `myelo run`",
                          layout.results(sitting).string());
     }

@@ -140,8 +140,8 @@ bool Request::is_current(const Sitting& sitting, const Entry& entry) const {
   if (summary["purpose"].integer() != static_cast<int>(purpose)) return false;
   // The group level summarises what is there, whichever release made it.
   if (!group_only && summary["program"].text() != build_identity()) return false;
-  if (summary["settings_key"].text() !=
-      settings_key(study->recipe(), entry.chain(), entry.task(), entry.condition()))
+  if (!is_settings_key(summary["settings_key"].text(), study->recipe(), entry.chain(), entry.task(),
+                       entry.condition()))
     return false;
   const Job* job = study->find_job(sitting, entry.chain(), entry.task());
   if (job == nullptr) return true;  // its recordings were removed after use

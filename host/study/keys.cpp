@@ -40,33 +40,39 @@ std::string fingerprint(const Path& path, bool by_content) {
   return found;
 }
 
-}  // namespace
+// Results hold the key of the release that made them, and must stay usable.
+enum class Form { current, first_release };
 
-std::string content_digest(const Path& path, Index most_bytes) {
-  try {
-    return digest(read_file(path, most_bytes));
-  } catch (const DataError&) {
-    return "unreadable";
-  }
+// Takes out the settings that came later, where they have their defaults.
+void as_in_first_release(const std::string& kind, Value& settings) {
+  if (kind == "stimulus" && settings["tail"].text() == "subtract") settings.erase("tail");
+  if (kind == "stimulus" && settings["triggers"].text() == "check") settings.erase("triggers");
+  if (kind == "reject" && settings["channel_cost"].number() == 0.1) settings.erase("channel_cost");
+  if (kind != "notch") return;
+  if (!settings["line_hz"].is_number()) settings.at("line_hz") = 50;
+  if (!settings["band_hz"].is_list()) settings.at("band_hz") = Value::List{48, 52};
 }
 
-std::string step_key(const Recipe& recipe, const Step& step) {
+std::string step_digest(const Recipe& recipe, const Step& step, Form form) {
   Value settings = expanded(recipe, step.settings);
   settings.erase("kind");
+  if (form == Form::first_release) as_in_first_release(step.kind, settings);
   return digest_of(Value::List{step.kind, settings});
 }
 
-std::string signal_key(const Recipe& recipe, const std::string& chain, const std::string& task) {
+std::string signal_digest(const Recipe& recipe, const std::string& chain, const std::string& task,
+                          Form form) {
+  const bool current = form == Form::current;
   Value settings = expanded(recipe, recipe["chains"][chain]);
   settings.erase("steps");
   Value::List parts{recipe.rate_hz(chain), recipe["label_column"], recipe["match_channels"],
                     recipe["positions_mm"], settings};
   for (const std::string& parent : settings["joins"].texts())
-    parts.emplace_back(signal_key(recipe, parent, task));
+    parts.emplace_back(signal_digest(recipe, parent, task, form));
   for (const Step& step : recipe.steps(chain)) {
-    if (step.kind != "epoch") parts.emplace_back(step_key(recipe, step));
-    if (is_trial_step(step)) parts.emplace_back(step_key(recipe, *recipe.step(chain, "epoch")));
-    if (const auto epoch = recipe.step(chain, "epoch"); epoch && step.kind == "reject")
+    if (step.kind != "epoch") parts.emplace_back(step_digest(recipe, step, form));
+    if (is_trial_step(step)) parts.emplace_back(step_digest(recipe, *recipe.step(chain, "epoch"), form));
+    if (const auto epoch = recipe.step(chain, "epoch"); current && epoch && step.kind == "reject")
       parts.push_back((*epoch)["window_ms"]);
   }
   // The task's conditions say which runs and stimuli count. Its potentials bound the stimulus window and what
@@ -81,27 +87,60 @@ std::string signal_key(const Recipe& recipe, const std::string& chain, const std
       return condition.value["task"].text() == task && is_among(names, condition.key);
     };
     const Value::Table& conditions = recipe["conditions"].table();
-    const bool matters = ica || recipe.step(chain, "stimulus") || recipe.step(chain, "reject") ||
-                         recipe.step(chain, "cardiac");
-    if (matters && (conditions.empty() || std::any_of(conditions.begin(), conditions.end(), here)))
-      parts.emplace_back(
-          Value::List{potential["condition"], recipe.expand(channels_of(potential)), potential["cca"],
-                      ica && recipe.chain_of(name) == chain ? potential : potential["search_ms"].list()[0]});
+    const bool matters = ica || recipe.step(chain, "stimulus") ||
+                         (current && (recipe.step(chain, "reject") || recipe.step(chain, "cardiac")));
+    if (!matters || !(conditions.empty() || std::any_of(conditions.begin(), conditions.end(), here)))
+      continue;
+    Value::List own{potential["condition"],
+                    recipe.expand(current ? channels_of(potential) : potential["channel"].texts())};
+    if (current) own.push_back(potential["cca"]);
+    own.push_back(ica && recipe.chain_of(name) == chain ? potential : potential["search_ms"].list()[0]);
+    parts.emplace_back(std::move(own));
   }
   return digest_of(parts);
 }
 
-std::string settings_key(const Recipe& recipe, const std::string& chain, const std::string& task,
-                         const std::string& condition) {
+std::string settings_digest(const Recipe& recipe, const std::string& chain, const std::string& task,
+                            const std::string& condition, Form form) {
   const auto epoch = recipe.step(chain, "epoch");
-  Value::List parts{signal_key(recipe, chain, task), recipe["conditions"][condition],
+  Value::List parts{signal_digest(recipe, chain, task, form), recipe["conditions"][condition],
                     epoch ? epoch->settings : Value(), recipe["seed"]};
   for (const std::string& trainer : recipe.trainers(chain, condition))
-    parts.emplace_back(settings_key(recipe, chain, recipe["conditions"][trainer]["task"].text(), trainer));
+    parts.emplace_back(
+        settings_digest(recipe, chain, recipe["conditions"][trainer]["task"].text(), trainer, form));
   for (const auto& [name, potential] : recipe.potentials(chain, condition)) {
     parts.emplace_back(Value::List{name, expanded(recipe, potential), recipe["detection"]});
   }
   return digest_of(parts);
+}
+
+}  // namespace
+
+std::string content_digest(const Path& path, Index most_bytes) {
+  try {
+    return digest(read_file(path, most_bytes));
+  } catch (const DataError&) {
+    return "unreadable";
+  }
+}
+
+std::string step_key(const Recipe& recipe, const Step& step) {
+  return step_digest(recipe, step, Form::current);
+}
+
+std::string signal_key(const Recipe& recipe, const std::string& chain, const std::string& task) {
+  return signal_digest(recipe, chain, task, Form::current);
+}
+
+std::string settings_key(const Recipe& recipe, const std::string& chain, const std::string& task,
+                         const std::string& condition) {
+  return settings_digest(recipe, chain, task, condition, Form::current);
+}
+
+bool is_settings_key(const std::string& key, const Recipe& recipe, const std::string& chain,
+                     const std::string& task, const std::string& condition) {
+  return key == settings_key(recipe, chain, task, condition) ||
+         key == settings_digest(recipe, chain, task, condition, Form::first_release);
 }
 
 std::string overrides_key(const Job& job, const std::string& condition) {

@@ -13,6 +13,9 @@ std::string step_key(const Recipe& recipe, const Step& step);
 std::string signal_key(const Recipe& recipe, const std::string& chain, const std::string& task);
 std::string settings_key(const Recipe& recipe, const std::string& chain, const std::string& task,
                          const std::string& condition);
+// Whether this release or an earlier one gives that key.
+bool is_settings_key(const std::string& key, const Recipe& recipe, const std::string& chain,
+                     const std::string& task, const std::string& condition);
 // An empty `condition` leaves out the overrides that belong to one.
 std::string overrides_key(const Job& job, const std::string& condition);
 
