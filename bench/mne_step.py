@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-def heartbeat_rms(raw: mne.io.BaseRaw, names: list[str], r_peaks: NDArray[np.int64]) -> float:
+def heartbeat_rms(raw: mne.io.BaseRaw, names: list[str], r_peaks: NDArray[np.int64], notched: bool) -> float:
     """Of the mean beat from -300 to 400 ms, in the band that the spinal recipes keep."""
     data = myelo.filter_zero_phase(raw.get_data(names), 1000, (30, 400))
+    if notched:
+        data = myelo.filter_zero_phase(data, 1000, (48, 52), method="notch")
     return float(np.mean([data[:, at - 300 : at + 400] for at in r_peaks[2:-2]], axis=0).std())
 
 
@@ -52,9 +54,13 @@ def main() -> None:
             seconds.append(time.perf_counter() - start)
         taken = median(seconds) if name == "myelo" else min(seconds)
         ours = ours or taken
-        left = heartbeat_rms(cleaned, names, r_peaks) / heartbeat_rms(raw, names, r_peaks)
+        left, without_mains = (
+            100 * heartbeat_rms(cleaned, names, r_peaks, notched) / heartbeat_rms(raw, names, r_peaks, notched)
+            for notched in (False, True)
+        )
         print(
-            f"  {name:15} {taken:6.2f} s  {taken / ours:5.1f} times myelo's time; leaves {100 * left:.1f} % of the heartbeat"
+            f"  {name:15} {taken:6.2f} s  {taken / ours:5.1f} times myelo's time; "
+            f"leaves {left:.1f} % of the mean beat, and {without_mains:.1f} % after a notch"
         )
 
 
