@@ -8,8 +8,8 @@
 namespace myelo {
 namespace {
 
-constexpr Index slope_blocks =
-    100;  // two seconds: a beat or two tilt them little, and a drift is still straight
+// Two seconds: a beat or two tilt them little, and a drift is still straight.
+constexpr Index slope_blocks = 100;
 
 // What 1 - lowpass, run forward and backward, takes away: 2 * lowpass - lowpass * lowpass.
 std::vector<double> both_ways(const std::vector<double>& lowpass) {

@@ -9,8 +9,8 @@ namespace myelo {
 namespace {
 
 constexpr double tail_decays = 9;  // after which a ten-thousandth is left
-constexpr Index most_tail_trials =
-    1200;  // a tail is subtracted from all trials, so its fit should add little noise
+// A tail is subtracted from all trials, so its fit should add little noise.
+constexpr Index most_tail_trials = 1200;
 
 // A row's tails from its window's last anchor on, at the chain's rate; empty if it has none.
 std::vector<double> tail_wave(const Chain& chain, const std::vector<Tail>& tails, Index row) {

@@ -48,10 +48,9 @@ void check_coverage(const std::vector<Index>& beats, const OpenRun& run, Chain& 
   if (missed <= 0.1) return;
   const std::string finding =
       fmt::format("{}: the given beats leave {:.0f} % of the time uncleaned", run.run->name(), 100 * missed);
-  chain.notes.add("{}", finding);
-  chain.notes.doubt(finding,
-                    fmt::format("r_peaks of {}, in samples at {} Hz and without thousands separators",
-                                run_target(*run.run), run.recording.rate_hz));
+  chain.notes.warn_and_doubt(
+      finding, fmt::format("r_peaks of {}, in samples at {} Hz and without thousands separators",
+                           run_target(*run.run), run.recording.rate_hz));
 }
 
 // A table of another run, or on another clock, misses the beats that a clear ECG shows.
@@ -69,9 +68,8 @@ void check_against_ecg(const std::vector<Index>& given, const Beats& seen, const
   if (missed < 10 || 4 * missed < size_of(clear)) return;
   const std::string finding = fmt::format("{}: the given beats miss {} of {} that the ECG shows clearly",
                                           run.run->name(), missed, clear.size());
-  chain.notes.add("{}", finding);
-  chain.notes.doubt(finding,
-                    fmt::format("r_peaks of {}, or mark the ECG bad in channels.tsv", run_target(*run.run)));
+  chain.notes.warn_and_doubt(
+      finding, fmt::format("r_peaks of {}, or mark the ECG bad in channels.tsv", run_target(*run.run)));
 }
 
 void add_beats(const Beats& more, Beats& all) {

@@ -3,6 +3,7 @@
 #include "host/cardiac/obs.hpp"
 #include "host/cardiac/trunk_beats.hpp"
 #include "host/chain/slow_copy.hpp"
+#include "host/signal/artifact.hpp"
 #include "host/signal/fir.hpp"
 
 namespace myelo {
@@ -73,7 +74,10 @@ MemoryNeeds::MemoryNeeds(const Recipe& recipe, const Job& job, const JobInput& i
     // The trials that the stimulus window is found from, or the points of those that a tail is fitted to.
     if (recipe.step(job.chain, "stimulus"))
       other_work_bytes_ =
-          std::max({other_work_bytes_, 4 * rows_ * samples_in(160 * 48, run.recording.rate_hz),
+          std::max({other_work_bytes_,
+                    4 * rows_ *
+                        samples_in(artifact_trials * (artifact_context.last_ms - artifact_context.first_ms),
+                                   run.recording.rate_hz),
                     8 * rows_ * 110 * lesser(1200, size_of(run.recording.events) * size_of(input.runs))});
   }
   Index mixed_rows = 0;

@@ -20,8 +20,8 @@ void note_response_loss(Chain& chain, const std::string& what, double loss, cons
 // channel, or without potentials at the mean channel. They span all rows of the signal.
 void note_projection_loss(Chain& chain, const Step& step, const Matrix& filters, const Matrix& patterns);
 
-// Makes the change, and measures what it takes of each response that is large enough to show before it. Such
-// a one can pass for a beat, or become a shape of OBS.
+// Makes the change, and measures what it takes of each response that is large enough to show before it. So
+// large a response can pass for a beat, or become a shape of OBS.
 void change_watching_responses(Chain& chain, const Step& step, const SignalStore::Work& change);
 
 // The settings of the potentials that it looks at.

@@ -43,18 +43,24 @@ Value::List automatic_sources(const Scorer& scorer) {
   return rows;
 }
 
+// The kept trials' amplitudes in a source that was measured.
+const std::vector<double>& amplitudes_of(const Scorer& scorer, const std::string& source) {
+  const auto& columns = scorer.analysis.measured.amplitudes;
+  const std::string name = scorer.name + "_" + source;
+  return std::find_if(columns.begin(), columns.end(), [&](const auto& each) { return each.first == name; })
+      ->second;
+}
+
 // The noise of the recording's reference is in every channel, so none stands out by it. It shows against the
 // ventral source, from which it cancels.
 void review_reference(const Scorer& scorer) {
-  Measurements& measured = scorer.analysis.measured;
   std::map<std::string, bool> detected;
   for (const Value& row : automatic_sources(scorer)) detected[row["source"].text()] = row["detected"].flag();
   if (!detected.contains("recorded") || detected["recorded"] || !detected["ventral"]) return;
-  std::map<std::string, double> deviations_uv;
-  for (const auto& [column, trials] : measured.amplitudes) deviations_uv[column] = standard_deviation(trials);
-  const double ratio = deviations_uv[scorer.name + "_recorded"] / deviations_uv[scorer.name + "_ventral"];
+  const double ratio = standard_deviation(amplitudes_of(scorer, "recorded")) /
+                       standard_deviation(amplitudes_of(scorer, "ventral"));
   if (ratio > noisy_ratio)
-    measured.notes.doubt(
+    scorer.analysis.measured.notes.doubt(
         fmt::format(
             "{0} recorded is lost in {1:.1f} times the noise of {0} ventral, as with a poor reference",
             scorer.name, ratio),
@@ -73,8 +79,8 @@ std::map<std::string, std::vector<double>> by_run(const Epochs& epochs, const st
 }
 
 // A fault in some runs only, of an electrode or a gain, hides in figures of the whole task.
-void review_runs(const Scorer& scorer, const std::string& source, const std::vector<double>& amplitudes_uv) {
-  const auto runs = by_run(scorer.epochs, amplitudes_uv);
+void review_runs(const Scorer& scorer, const std::string& source) {
+  const auto runs = by_run(scorer.epochs, amplitudes_of(scorer, source));
   if (runs.size() < 2) return;
   const auto [quietest, noisiest] =
       std::minmax_element(runs.begin(), runs.end(), [](const auto& a, const auto& b) {
@@ -111,22 +117,22 @@ void review_peaks(const Scorer& scorer) {
                   remedy(row) + " to accept it, or excluded");
   }
   if (detected.empty()) return;
-  // The sources come in rising order of their SNR, so the last is the witness for the others.
-  const Value& witness = detected.back();
+  // The sources come in rising order of their SNR, so the others are compared with the last.
+  const Value& clearest = detected.back();
   const double search_ms = ms_of(scorer.search("recorded").size(), scorer.rate_hz);
   const double tolerance_ms = std::max(search_ms / 6, ms_of(1, scorer.rate_hz) * 1.5);
   for (const Value& row : detected) {
-    if (std::abs(row["latency_ms"].number() - witness["latency_ms"].number()) > tolerance_ms)
+    if (std::abs(row["latency_ms"].number() - clearest["latency_ms"].number()) > tolerance_ms)
       notes.doubt(
           fmt::format("{} peaks at {:.1f} ms, but {} at {:.1f} ms", subject(row), row["latency_ms"].number(),
-                      witness["source"].text(), witness["latency_ms"].number()),
+                      clearest["source"].text(), clearest["latency_ms"].number()),
           remedy(row));
   }
-  const Span interval{witness["latency_ci_low_ms"].number(), witness["latency_ci_high_ms"].number()};
+  const Span interval{clearest["latency_ci_low_ms"].number(), clearest["latency_ci_high_ms"].number()};
   if (detected.size() == 1 && interval.last_ms - interval.first_ms > 0.6 * search_ms)
-    notes.doubt(fmt::format("{} has rival peaks from {:.1f} to {:.1f} ms", subject(witness),
+    notes.doubt(fmt::format("{} has rival peaks from {:.1f} to {:.1f} ms", subject(clearest),
                             interval.first_ms, interval.last_ms),
-                remedy(witness));
+                remedy(clearest));
 }
 
 }  // namespace
@@ -168,10 +174,7 @@ void review_potential(const Scorer& scorer) {
     review_electrode(scorer, name);
   review_reference(scorer);
   for (const Value& row : automatic_sources(scorer)) {
-    const std::string& source = row["source"].text();
-    for (const auto& [column, trials] : scorer.analysis.measured.amplitudes) {
-      if (source != "cca" && column == scorer.name + "_" + source) review_runs(scorer, source, trials);
-    }
+    if (row["source"].text() != "cca") review_runs(scorer, row["source"].text());
   }
   review_peaks(scorer);
 }

@@ -83,7 +83,7 @@ Matrix Scorer::weights(const std::vector<double>& filter, const std::vector<Inde
   return all;
 }
 
-bool Scorer::was_looked_at() const {
+bool Scorer::has_given_latency() const {
   const Strings sources{"_recorded", "_ventral", "_cca"};
   return std::any_of(sources.begin(), sources.end(), [&](const std::string& source) {
     return chain.choices.given(analysis.condition, "latency_ms", name + source).has_value();
@@ -92,10 +92,10 @@ bool Scorer::was_looked_at() const {
 
 // The test takes anything that keeps time with the stimuli for a response: the mains, or the response to the
 // stimulus before. Unlike a response, these are there before the stimulus too.
-void Scorer::compare_with_before(const Traces& traces, const Peak& peak) const {
+void Scorer::doubt_if_baseline_swings(const Traces& traces, const Peak& peak) const {
   const Range before{measured_times(settings, epochs.times(), rate_hz).first,
                      samples_in(widest_artifact.first_ms, rate_hz)};
-  if (before.size() < 2 || was_looked_at()) return;
+  if (before.size() < 2 || has_given_latency()) return;
   const Traces part = traces.cropped(before);
   const std::vector<double> average = part.average();
   const std::vector<double> errors = part.standard_errors();
@@ -129,7 +129,7 @@ bool Scorer::may_be_a_tail(const std::string& source, const Peak& peak, bool sig
                                     : 2 * polarity * remnant[peak.time - window.first];
   // Where there is no peak, what counts is one that could just be detected.
   const double error = standard_deviation(peak.trials) / std::sqrt(static_cast<double>(peak.trials.size()));
-  if (!was_looked_at() && std::abs(largest_in_size(remnant)) > 0.2 * std::max(size, 3 * error))
+  if (!has_given_latency() && std::abs(largest_in_size(remnant)) > 0.2 * std::max(size, 3 * error))
     analysis.measured.notes.doubt(name + " lies on the tail of the stimulus artifact",
                                   fmt::format("latency_ms of {}_recorded to accept it, or excluded", name));
   if (significant && at_peak > size)
@@ -146,7 +146,7 @@ bool Scorer::report(const std::string& source, const Traces& traces, const Peak&
     into.notes.add("{} {}: the extreme lies at the edge of search_ms, so it is no peak", name, source);
   const bool is_tail = may_be_a_tail(source, peak, significant, weights);
   const bool detected = significant && !peak.on_slope && !is_tail && polarity * peak.amplitude > 0;
-  if (detected) compare_with_before(traces, peak);
+  if (detected) doubt_if_baseline_swings(traces, peak);
   const bool component = source.starts_with("cca");
   into.rows.emplace_back(Value::Table{{"potential", name},
                                       {"source", source},

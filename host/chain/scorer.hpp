@@ -54,9 +54,9 @@ class Scorer {
 
  private:
   // Whether a person has given the latency of any source, and so has seen the peak.
-  bool was_looked_at() const;
-  // Marks a peak for review if the average swings before the stimulus by a good part of it.
-  void compare_with_before(const Traces& traces, const Peak& peak) const;
+  bool has_given_latency() const;
+  // Marks a peak for review if, before the stimulus, the average reaches a large share of its size.
+  void doubt_if_baseline_swings(const Traces& traces, const Peak& peak) const;
   // Whether the tail of the stimulus artifact could have made the peak. Marks a tail near it for review.
   bool may_be_a_tail(const std::string& source, const Peak& peak, bool significant,
                      const Matrix& weights) const;

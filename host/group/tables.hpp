@@ -25,7 +25,7 @@ struct Tables {
 Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results,
                    const Selection& in_group);
 
-// Why a person should look at a condition's result. Empty if nobody need, as when one has excluded it.
+// Why a person should look at a condition's result. Empty if there is no reason, or it is excluded.
 Strings review_of(const Value& summary);
 
 }  // namespace myelo

@@ -11,10 +11,14 @@ struct RecordingArtifacts {
   Span window;                // around each, to be bridged
 };
 
-// At the events of each label that a brief, abrupt pulse goes with.
-RecordingArtifacts recording_artifacts(Device& device, const Recording& recording);
+// Those that are neither a trigger line nor marked bad.
+std::vector<Index> signal_channels(const Recording& recording);
+
+// An event has an artifact if the events of its label show a brief, abrupt pulse. `host` works in the host's
+// memory, here and below.
+RecordingArtifacts recording_artifacts(Device& host, const Recording& recording);
 
 // Whether such a pulse keeps time with these samples, within 30 ms.
-bool has_artifacts_at(Device& device, const Recording& recording, const std::vector<Index>& samples);
+bool has_artifacts_at(Device& host, const Recording& recording, const std::vector<Index>& samples);
 
 }  // namespace myelo

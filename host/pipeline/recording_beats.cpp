@@ -13,13 +13,13 @@ namespace myelo {
 namespace {
 
 // A recording, with the gaps that replace its stimulus artifacts.
-struct Source {
+struct BridgedRecording {
   const Recording& recording;
   std::vector<Gap> gaps;
 };
 
 // Reads a few whole channels at a time, and shows each with its damage mended and its artifacts bridged.
-void each_channel(Device& device, const Source& source, const std::vector<Index>& channels,
+void each_channel(Device& device, const BridgedRecording& source, const std::vector<Index>& channels,
                   const std::function<void(Index place, Rows<float>)>& work) {
   const Recording& recording = source.recording;
   const Index at_once = std::clamp((Index{1} << 26) / greater(1, recording.samples), Index{1}, Index{16});
@@ -38,7 +38,7 @@ void each_channel(Device& device, const Source& source, const std::vector<Index>
 }
 
 // In the weighted sum of these channels.
-Beats beats_in_sum(Device& device, const Source& source, const TrunkLead& lead,
+Beats beats_in_sum(Device& device, const BridgedRecording& source, const TrunkLead& lead,
                    const std::vector<Index>& stimuli) {
   const Recording& recording = source.recording;
   const Buffer<float> sum(device, 1, recording.samples);
@@ -50,7 +50,7 @@ Beats beats_in_sum(Device& device, const Source& source, const TrunkLead& lead,
 
 // A bridge blunts a beat that lies under it. So it is used only if the artifacts change which beats are
 // found.
-Beats beats_in(Device& device, const Source& source, const TrunkLead& lead,
+Beats beats_in(Device& device, const BridgedRecording& source, const TrunkLead& lead,
                const std::vector<Index>& stimuli) {
   Beats bridged = beats_in_sum(device, source, lead, stimuli);
   if (source.gaps.empty()) return bridged;
@@ -64,7 +64,7 @@ Beats beats_in(Device& device, const Source& source, const TrunkLead& lead,
              : std::move(bridged);
 }
 
-TrunkLead trunk_lead(Device& device, const Source& source, const std::vector<Index>& channels,
+TrunkLead trunk_lead(Device& device, const BridgedRecording& source, const std::vector<Index>& channels,
                      std::vector<Index> stimuli) {
   const Recording& recording = source.recording;
   const Index factor = greater(1, static_cast<Index>(recording.rate_hz / trunk_copy_hz));
@@ -85,14 +85,11 @@ double percent_of(const Recording& recording, const std::vector<Range>& ranges) 
   return std::ceil(100 * static_cast<double>(total_size(ranges)) / static_cast<double>(recording.samples));
 }
 
-void fill_in_from_others(Device& device, const Source& source, const std::vector<Index>& stimuli,
+void fill_in_from_others(Device& device, const BridgedRecording& source, const std::vector<Index>& stimuli,
                          RecordingBeats& found) {
   const Recording& recording = source.recording;
-  std::vector<Index> others = multiples(size_of(recording.channels), 1);
-  std::erase_if(others, [&](Index i) {
-    const Channel& channel = recording.channels[i];
-    return channel.type == "TRIG" || channel.bad || channel.name == found.channel;
-  });
+  std::vector<Index> others = signal_channels(recording);
+  std::erase_if(others, [&](Index i) { return recording.channels[i].name == found.channel; });
   const TrunkLead lead = trunk_lead(device, source, others, stimuli);
   if (lead.channels.empty()) return;
   const Beats spare = beats_in(device, source, lead, stimuli);
@@ -119,9 +116,10 @@ RecordingBeats recording_beats(Device& device, const Recording& recording, const
                      suggest(channel, recording.channel_names()));
   }
   const RecordingArtifacts artifacts = recording_artifacts(device, recording);
-  const Source source{
+  const BridgedRecording source{
       recording, stimulus_gaps(artifacts.onsets, artifacts.window, recording.rate_hz, recording.samples)};
-  // Other events may mark the beats themselves, so they speak only against a lead from the other channels.
+  // Events without an artifact may mark the beats themselves. So keeping time with any event disqualifies
+  // only a lead made of the other channels, and not an ECG.
   std::vector<Index> stimuli;
   stimuli.reserve(recording.events.size());
   for (const Event& event : recording.events) stimuli.push_back(nearest_sample(event.sample));

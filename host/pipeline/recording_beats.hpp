@@ -13,7 +13,7 @@ struct RecordingBeats {
 };
 
 // From the named channel alone. Without a name, from the first of type ECG that shows a heartbeat, and from
-// the other channels where that is poor or absent.
+// the other channels where that is poor or absent. `device` works in the host's memory.
 RecordingBeats recording_beats(Device& device, const Recording& recording, const std::string& channel);
 
 }  // namespace myelo

@@ -33,8 +33,7 @@ std::string trial_sentence(const Step& step, const Value::List& thresholds) {
   if (step.kind == "noisy")
     return fmt::format(
         "A channel was bad if its variance was over {} times the mean variance of the quiet channels in a "
-        "share of {} of "
-        "the trials.",
+        "share of {} of the trials.",
         exact(step["ratio"]), exact(step["share"]));
   if (step.kind == "mirror")
     return fmt::format("Around the stimuli {}, the channels were mirrored across the midline.",

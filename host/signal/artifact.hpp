@@ -8,6 +8,10 @@ namespace myelo {
 
 // No window reaches further.
 inline constexpr Span widest_artifact{-7.5, 16};
+// Where no potential says how early a response may come, the longest window of Nierula et al. is the limit.
+inline constexpr double usual_latest_end_ms = 13;
+// Enough to bring the noise of their average well below 1 µV.
+inline constexpr Index artifact_trials = 160;
 
 struct Artifact {
   Span window;

@@ -42,7 +42,7 @@ std::vector<Index> holding_rows(const ShortTrials& trials, std::vector<Index> ro
 }
 
 Range held_places(const ShortTrials& trials, const std::vector<Index>& rows) {
-  constexpr Span beginnings{-7.5, 5};
+  constexpr Span beginnings{-7.5, 5};  // a later hold may be a clipped response
   constexpr double held_share = 0.25;
   const Index length = trials.times.size();
   const std::vector<Index> some_trials = spread_sample(multiples(size_of(trials.trials), 1), 12);

@@ -10,8 +10,9 @@ namespace myelo {
 inline constexpr double clear_abruptness = 10;  // which noise never reaches
 inline constexpr double noise_abruptness = 4;   // which it hardly exceeds
 
-// What the trials that find_pulse takes must span.
+// What the trials that find_pulse takes must span, and how many are enough.
 inline constexpr Span pulse_context{-30, 30};
+inline constexpr Index pulse_trials = 24;
 
 // Something abrupt that comes later after a trigger may be a muscle's response.
 inline constexpr double latest_artifact_ms = 5;
@@ -22,7 +23,7 @@ struct Pulse {
   std::vector<double> steps_uv;  // the ordinary step of each
   Index peak = 0;                // samples from the trigger
   Index onset = 0;               // where it reaches half of that peak
-  bool brief = false;            // it stands amid calm, as the slope of a heartbeat does not
+  bool brief = false;            // the 15 ms either side are mostly calm, unlike a heartbeat's
   bool held = false;  // it is no step, but the start of a stretch in which the amplifier holds its value
   std::vector<Index> others{};  // samples from the trigger: further pulses, over 5 ms from this one
 };

@@ -8,8 +8,8 @@ namespace {
 constexpr Span tail_context{-40, 80};
 constexpr double quiet_until_ms = -10;  // before the stimulus, where even the longest ringing has not begun
 constexpr double least_tail_uv = 1;
-constexpr double least_tail_errors =
-    4.5;  // a fit that is tried with many decays in many channels needs so many
+// In standard errors. The bar is high, as many decays are tried in many channels.
+constexpr double least_tail_errors = 4.5;
 constexpr double least_shared_errors = 3.5;  // where a third of the channels agree
 constexpr double response_size_uv = 0.3;     // what a response adds to the average, and how fast that changes
 constexpr double response_width_ms = 2.5;

@@ -157,7 +157,8 @@ void simulate_study(const SimulateOptions& options, Device& device) {
   }
   for (const std::string& trouble : options.troubles) {
     if (!contains(trouble_names(), trouble))
-      fail<UsageError>("--trouble {}: there is no such one; {}", trouble, suggest(trouble, trouble_names()));
+      fail<UsageError>("--trouble {}: there is no such trouble; {}", trouble,
+                       suggest(trouble, trouble_names()));
   }
   const bool bdf = preset["format"].text() == "bdf";
   if (bdf && options.rate_hz != std::floor(options.rate_hz))

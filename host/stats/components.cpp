@@ -1,5 +1,6 @@
 #include "host/stats/components.hpp"
 
+#include "host/stats/t_test.hpp"
 #include "host/support/error.hpp"
 
 namespace myelo {
@@ -74,7 +75,7 @@ double agreement(const Traces& guide, const std::vector<double>& average, Range 
     for (Index t = search.first; t < search.end; ++t)
       product += guide.at(trial, t) * average[t - guide.times.first];
   }
-  return mean(products) / standard_deviation(products) * std::sqrt(static_cast<double>(products.size()));
+  return t_test(std::move(products)).t;
 }
 
 // Whether the average swings nearly as far up as down.

@@ -120,8 +120,7 @@ void find_conditions(const Study& study, const Job& job, const Selection& select
       return false;
     if (job.task == "*") return true;
     const std::string finding = run.run->name() + ": has none of the events, so it was left out";
-    input.notes.add("{}", finding);
-    input.notes.doubt(finding, "correct events.tsv, or excluded_run of " + run_target(*run.run));
+    input.notes.warn_and_doubt(finding, "correct events.tsv, or excluded_run of " + run_target(*run.run));
     return true;
   });
 }

@@ -23,7 +23,7 @@ MainsLines recorded_mains(Device& host, const JobInput& input) {
     for (const Index start : mains_segment_starts(input.runs[run].recording.samples, reader.rate_hz()))
       starts.push_back({run, start});
   }
-  return find_mains(reader.read(spread_sample(reader.readable(starts, mains_segment), 6), mains_segment));
+  return find_mains(reader.read_sample(starts, mains_segment, 6));
 }
 
 double stated_mains_hz(const JobInput& input) {
@@ -54,8 +54,7 @@ double choose_mains_hz(const Step& notch, double stated_hz, const std::vector<do
   if (named_hz > 0 && !lines_hz.empty() && !is_seen(named_hz)) {
     const std::string finding = fmt::format("{} removes {} Hz, but the spectrum shows mains at {} Hz",
                                             notch.name, named_hz, lines_hz[0]);
-    notes.add("{}", finding);
-    notes.doubt(finding, fmt::format("line_hz={}", lines_hz[0]));
+    notes.warn_and_doubt(finding, fmt::format("line_hz={}", lines_hz[0]));
   } else if (std::abs(named_hz - stated_hz) >= 1) {
     notes.add("{} removes {} Hz, though the sidecar gives the mains as {} Hz", notch.name, named_hz,
               stated_hz);
@@ -64,8 +63,7 @@ double choose_mains_hz(const Step& notch, double stated_hz, const std::vector<do
   if (lines_hz.size() > 1) {
     const std::string finding =
         fmt::format("the spectrum has lines at both 50 and 60 Hz, and {} removes one", notch.name);
-    notes.add("{}", finding);
-    notes.doubt(finding, "line_hz, or a second notch step");
+    notes.warn_and_doubt(finding, "line_hz, or a second notch step");
   }
   if (lines_hz.empty() || is_seen(stated_hz)) return stated_hz > 0 ? stated_hz : usual_mains_hz;
   if (stated_hz > 0)

@@ -5,7 +5,6 @@
 namespace myelo {
 namespace {
 
-constexpr Index judged_trials = 160;  // enough to bring the noise of their average well below 1 µV
 constexpr Index shown_trials = 40;
 
 // The window must end before the search for any potential that the patch has a part in, in whichever chain.
@@ -42,8 +41,7 @@ class WindowChoice {
     const TrialReader reader(host, setup.input, all);
     cache.trials_key.clear();
     cache.artifacts.clear();
-    cache.trials = reader.read(spread_sample(reader.readable(centres_, artifact_context), judged_trials),
-                               artifact_context);
+    cache.trials = reader.read_sample(centres_, artifact_context, artifact_trials);
     cache.trials_key = key;
   }
 
@@ -73,8 +71,7 @@ class WindowChoice {
              setup_.choices.listed_as_bad(setup_.input.channels, row).value_or(false);
     });
     const bool automatic = !step_["window_ms"].is_list();
-    // Where no potential says how early a response may come, the authors' longest window is the limit.
-    const double latest_ms = std::isfinite(search_ms) ? search_ms - 1 : 13 + lag_ms_;
+    const double latest_ms = std::isfinite(search_ms) ? search_ms - 1 : usual_latest_end_ms + lag_ms_;
     const Span usual = automatic ? artifact(rows, latest_ms, true).window : span_of(step_["window_ms"]);
     const Span window{setup_.choices.choose("", "window_start_ms", patch, usual.first_ms),
                       setup_.choices.choose("", "window_end_ms", patch, usual.last_ms)};
@@ -85,8 +82,7 @@ class WindowChoice {
       const std::string finding =
           fmt::format("the stimulus window of {} ends at {} ms, inside a potential's search window", patch,
                       window.last_ms);
-      setup_.input.notes.add("{}", finding);
-      setup_.input.notes.doubt(finding, "window_end_ms of " + patch);
+      setup_.input.notes.warn_and_doubt(finding, "window_end_ms of " + patch);
     }
     const bool as_found = automatic && window.last_ms == usual.last_ms;
     const Artifact found = artifact(rows, as_found ? latest_ms : window.last_ms, as_found);

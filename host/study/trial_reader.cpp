@@ -4,20 +4,23 @@
 
 namespace myelo {
 
-TrialReader::TrialReader(Device& host, const JobInput& input, const Strings& channels)
-    : host_(host), input_(input) {
+TrialReader::TrialReader(Device& host, const JobInput& input, const Strings& channels) : host_(host) {
   for (const OpenRun& run : input.runs) {
     std::vector<Index> picks;
     picks.reserve(channels.size());
     for (const std::string& name : channels) picks.push_back(find_channel(run.recording.channels, name));
+    recordings_.push_back(&run.recording);
     sources_.push_back(run.recording.source(picks));
   }
 }
 
+TrialReader::TrialReader(Device& host, const Recording& recording, const std::vector<Index>& channels)
+    : host_(host), recordings_{&recording}, sources_{recording.source(channels)} {}
+
 std::vector<RunSample> TrialReader::readable(std::vector<RunSample> centres, Span span) const {
   const Range times = span.half_open(rate_hz());
   std::erase_if(centres, [&](RunSample at) {
-    const Recording& recording = input_.runs[at.run].recording;
+    const Recording& recording = *recordings_[at.run];
     return recording.rate_hz != rate_hz() || times.size() < 2 || at.sample + times.first < 0 ||
            at.sample + times.end > recording.samples;
   });
@@ -35,6 +38,10 @@ ShortTrials TrialReader::read(const std::vector<RunSample>& centres, Span span) 
                  {found.trials[i].data(), found.rows, length, length});
   });
   return found;
+}
+
+ShortTrials TrialReader::read_sample(std::vector<RunSample> centres, Span span, Index most) const {
+  return read(spread_sample(readable(std::move(centres), span), most), span);
 }
 
 }  // namespace myelo

@@ -1,4 +1,4 @@
-// Short pieces of a job's recordings, decoded on the host before the signal is loaded.
+// Short pieces of recordings, decoded on the host before the signal is loaded.
 #pragma once
 
 #include "host/signal/stimulus.hpp"
@@ -17,16 +17,20 @@ class TrialReader {
  public:
   // Of the channels with these names, which every run has. `host` works in the host's memory.
   TrialReader(Device& host, const JobInput& input, const Strings& channels);
+  // Of these channels of one recording, which counts as run 0.
+  TrialReader(Device& host, const Recording& recording, const std::vector<Index>& channels);
 
-  double rate_hz() const { return input_.runs[0].recording.rate_hz; }
+  double rate_hz() const { return recordings_[0]->rate_hz; }
   // Those around which `span` lies inside the recording. Runs at another rate than the first have none.
   std::vector<RunSample> readable(std::vector<RunSample> centres, Span span) const;
   // One trial for each of the `centres`, which are readable.
   ShortTrials read(const std::vector<RunSample>& centres, Span span) const;
+  // Trials for at most `most` of the readable `centres`, evenly spread.
+  ShortTrials read_sample(std::vector<RunSample> centres, Span span, Index most) const;
 
  private:
   Device& host_;
-  const JobInput& input_;
+  std::vector<const Recording*> recordings_;
   std::vector<RawSource> sources_;
 };
 

@@ -5,8 +5,6 @@
 namespace myelo {
 namespace {
 
-constexpr Index probed_triggers = 24;
-
 class LagSearch {
  public:
   LagSearch(const TrialReader& reader, const JobInput& input, Notes& notes)
@@ -17,7 +15,7 @@ class LagSearch {
     const auto nearest = std::min_element(of_runs.begin(), of_runs.end(), [](const auto& a, const auto& b) {
       return std::abs(a.second.peak) < std::abs(b.second.peak);
     });
-    // Where the amplifier was blanked in some runs only, no one sign holds for all.
+    // Where the amplifier was blanked in some runs only, neither a step nor a hold marks every stimulus.
     if (std::any_of(of_runs.begin(), of_runs.end(),
                     [&](const auto& each) { return each.second.held != nearest->second.held; }))
       return std::nullopt;
@@ -26,8 +24,8 @@ class LagSearch {
       if (std::abs(own.peak - usual.peak) < least_ || std::abs(own.onset - usual.onset) < least_) continue;
       const OpenRun& lagging = input_.runs[run];
       const std::string target = run_target(*lagging.run);
-      note(lag_of(usual) + own.peak - usual.peak, false, " of " + target, "onset_shift_ms of " + target,
-           lagging.onset_shift_ms);
+      note_lag(lag_of(usual) + own.peak - usual.peak, false, " of " + target, "onset_shift_ms of " + target,
+               lagging.onset_shift_ms);
       std::erase_if(triggers, [place = run](RunSample at) { return at.run == place; });
     }
     std::optional<Pulse> pulse = pulse_at(triggers);
@@ -35,9 +33,10 @@ class LagSearch {
     return pulse ? std::optional(LabelPulse{*pulse, lag_of(*pulse)}) : std::nullopt;
   }
 
-  // `choice` is the override that would mend it, if there is one, and `given_ms` its value so far.
-  void note(Index lag, bool held, const std::string& which, const std::string& choice,
-            double given_ms) const {
+  // `which` says which triggers lag; it is empty for all. `choice` is the override that would mend the lag,
+  // if there is one, and `given_ms` is that override's value so far.
+  void note_lag(Index lag, bool held, const std::string& which, const std::string& choice,
+                double given_ms) const {
     const double lag_ms = ms_of(lag, reader_.rate_hz());
     const bool late = lag_ms > latest_artifact_ms;
     const std::string finding = fmt::format("{} {} the triggers{}",
@@ -66,9 +65,8 @@ class LagSearch {
       if (5 * std::count_if(own.begin(), own.end(), has_trigger) >= size_of(own)) continue;
       const std::string finding =
           fmt::format("a further artifact lies {} the triggers, and was not bridged", distance(other));
-      notes_.add("{}", finding);
-      notes_.doubt(finding,
-                   "give it triggers in events.tsv, and name both labels in the stimulus step's events");
+      notes_.warn_and_doubt(
+          finding, "give it triggers in events.tsv, and name both labels in the stimulus step's events");
     }
   }
 
@@ -81,8 +79,7 @@ class LagSearch {
   }
 
   std::optional<Pulse> pulse_at(const std::vector<RunSample>& triggers) const {
-    return find_pulse(reader_.read(spread_sample(reader_.readable(triggers, pulse_context), probed_triggers),
-                                   pulse_context));
+    return find_pulse(reader_.read_sample(triggers, pulse_context, pulse_trials));
   }
 
   // By the run's place. Empty if there is but one run.
@@ -121,9 +118,9 @@ std::map<std::string, LabelPulse> label_pulses(const TrialReader& reader, const 
     return std::abs(each.second.lag - first_lag) <= 1;
   });
   if (alike && first_lag != 0)
-    search.note(first_lag, pulses.begin()->second.pulse.held, "", "onset_shift_ms", input.onset_shift_ms);
+    search.note_lag(first_lag, pulses.begin()->second.pulse.held, "", "onset_shift_ms", input.onset_shift_ms);
   for (const auto& [label, found] : pulses) {
-    if (!alike && found.lag != 0) search.note(found.lag, found.pulse.held, " " + label, "", 0);
+    if (!alike && found.lag != 0) search.note_lag(found.lag, found.pulse.held, " " + label, "", 0);
     if (found.lag == 0) search.note_others(found.pulse, triggers.at(label), triggers);
   }
   std::erase_if(pulses, [&](const auto& each) {

@@ -187,10 +187,10 @@ std::vector<RunSample> unmarked_stimuli(const JobInput& input, const Stimuli& st
       from = end;
     }
   }
-  Index holding = 0;
+  Index with_pulses = 0;
   for (const auto& [run, samples] : spread_sample(ordinary, 5))
-    holding += check.pulses_between(run, samples).empty() ? 0 : 1;
-  if (holding >= 3) searched.insert(searched.end(), ordinary.begin(), ordinary.end());
+    with_pulses += check.pulses_between(run, samples).empty() ? 0 : 1;
+  if (with_pulses >= 3) searched.insert(searched.end(), ordinary.begin(), ordinary.end());
   std::vector<RunSample> found;
   for (const auto& [run, samples] : searched) {
     for (const RunSample at : check.pulses_between(run, samples)) found.push_back(at);
@@ -226,7 +226,7 @@ std::vector<PulseCheck> pulse_checks(Device& host, const JobInput& input, const 
   return checks;
 }
 
-void note_faults(const Faults& faults, Index unmarked, Index triggers, bool lagging, const Step& step,
+void note_faults(const Faults& faults, Index unmarked, Index triggers, bool already_marked, const Step& step,
                  Stimuli& stimuli) {
   for (const auto& [fault, what] : {std::pair{no_stimulus, "with no stimulus artifact"},
                                     {doubled, "just beside the true one"},
@@ -237,8 +237,8 @@ void note_faults(const Faults& faults, Index unmarked, Index triggers, bool lagg
   }
   if (unmarked > 0)
     stimuli.notes.add("stimuli without a trigger: {}, which were bridged but not averaged", unmarked);
-  // A lag makes such faults, and is to be mended first.
-  if (lagging ||
+  // A lag or a further pulse also makes such faults, so its mark is to be mended first.
+  if (already_marked ||
       static_cast<double>(size_of(faults) + unmarked) <= worrying_share * static_cast<double>(triggers))
     return;
   if (!faults.empty())
@@ -291,7 +291,7 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
   const Index trigger_count = size_of(stimuli.all());
   const std::vector<PulseCheck> checks = pulse_checks(host, input, triggers, stimuli);
   if (checks.empty()) return stimuli;
-  const bool lagging = !stimuli.notes.doubts.empty();
+  const bool already_marked = !stimuli.notes.doubts.empty();
 
   std::set<RunSample> shown;
   for (const PulseCheck& check : checks) {
@@ -329,7 +329,7 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
         return a.triggers.size() < b.triggers.size();
       }));
   add_onsets(unmarked, stimuli);
-  note_faults(faults, size_of(unmarked), trigger_count, lagging, stimulus, stimuli);
+  note_faults(faults, size_of(unmarked), trigger_count, already_marked, stimulus, stimuli);
   return stimuli;
 }
 

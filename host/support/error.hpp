@@ -41,6 +41,11 @@ struct Notes {
   void doubt(const std::string& reason, const std::string& remedy) {
     keep_once(doubts, fmt::format("{} [{}]", reason, remedy));
   }
+  // For a finding that is both a warning and a doubt.
+  void warn_and_doubt(const std::string& finding, const std::string& remedy) {
+    keep_once(lines, finding);
+    doubt(finding, remedy);
+  }
   void add_all(const Notes& other) {
     for (const std::string& line : other.lines) keep_once(lines, line);
     add_doubts(other);
