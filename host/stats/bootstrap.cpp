@@ -1,6 +1,7 @@
 #include "host/stats/bootstrap.hpp"
 
 #include "host/support/matrix.hpp"
+#include "host/support/random_streams.hpp"
 #include "kernels/buffer.hpp"
 
 namespace myelo {
@@ -42,7 +43,7 @@ PeakIntervals bootstrap_peak(Device& device, const Traces& traces, Range search,
   std::vector<double> amplitudes;
   for (Index first = 0; first < repetitions; first += at_once) {
     const Rows<double> part = draws.rows().row_range(0, lesser(at_once, repetitions - first));
-    device.draw({Distribution::uniform, seed, 5, first * trials}, part);
+    device.draw({Distribution::uniform, seed, random_stream::peak_bootstrap, first * trials}, part);
     device.sum_drawn(held.rows(), part, std::array{trials}, sums.stack().matrix_range(0, part.rows), {});
     const Matrix host(part.rows, pool.cols, download(device, sums.rows().row_range(0, part.rows)));
     for (Index r = 0; r < host.rows; ++r) {

@@ -2,6 +2,7 @@
 
 #include "host/spatial/cca.hpp"
 #include "host/support/numeric.hpp"
+#include "host/support/random_streams.hpp"
 
 namespace myelo {
 namespace {
@@ -28,7 +29,7 @@ double p_value(Device& device, Rows<const float> signal, Windows trials, SignFli
   Index as_large = 1;
   for (Index done = 0; done < flips.count; done += at_once) {
     const Rows<double> part = signs.rows().row_range(0, lesser(at_once, flips.count - done));
-    device.draw({Distribution::sign, flips.seed, 1, done * count}, part);
+    device.draw({Distribution::sign, flips.seed, random_stream::peak_sign_flips, done * count}, part);
     for (const double value : evaluate(as_stack(part))) as_large += value >= observed ? 1 : 0;
   }
   return static_cast<double>(as_large) / static_cast<double>(flips.count + 1);
@@ -83,7 +84,8 @@ Buffer<double> participant_signs(Device& device, Index participants, SignFlips f
     signs[at] = (at / participants >> (at % participants) & 1) == 1 ? -1 : 1;
   Buffer<double> buffer = upload(device, signs, matrices, per_matrix, participants);
   if (!all)
-    device.draw({Distribution::sign, flips.seed, 2}, buffer.rows().row_range(1, matrices * per_matrix - 1));
+    device.draw({Distribution::sign, flips.seed, random_stream::filter_sign_flips},
+                buffer.rows().row_range(1, matrices * per_matrix - 1));
   return buffer;
 }
 

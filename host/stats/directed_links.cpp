@@ -2,6 +2,7 @@
 
 #include "host/support/interrupt.hpp"
 #include "host/support/on_device.hpp"
+#include "host/support/random_streams.hpp"
 #include "kernels/models.hpp"
 
 namespace myelo {
@@ -59,7 +60,7 @@ DirectedLinks directed_links(Device& device, const Mvar& model, const std::vecto
   for (Index first = 0; first < surrogates.count; first += at_once) {
     check_interrupt();
     const Index count = lesser(at_once, surrogates.count - first);
-    device.draw({Distribution::sign, surrogates.seed, stream << 8U | 9U, first * blocks},
+    device.draw({Distribution::sign, surrogates.seed, random_stream::link_surrogates(stream), first * blocks},
                 signs.rows().col_range(0, blocks));
     device.multiply(stacked(signs.rows(), 2), parts.stack(), stacked(models.rows(), 2), {});
     device.tally_spectra(models.rows().row_range(0, count), frequencies, centres.rows(), exceeded.rows(),

@@ -3,13 +3,11 @@
 #include "host/stats/distributions.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
+#include "host/support/random_streams.hpp"
 
 namespace myelo {
 namespace {
 
-constexpr std::uint64_t trial_stream = 8;
-constexpr std::uint64_t test_stream = 9;
-constexpr std::uint64_t group_stream = 10;
 constexpr Index most_kept = 1000;
 
 // Row r of `sums` as a matrix of counts x width.
@@ -32,7 +30,7 @@ Index PowerEstimator::held_bytes(const PowerGrid& grid, Index participants) {
 
 Rows<const double> PowerEstimator::draws(std::uint64_t stream, Range repetitions, Index count) {
   // All participants use the same draws, so these are kept if there is room.
-  if (stream == group_stream ||
+  if (stream == random_stream::power_groups ||
       8 * grid_.repetitions * grid_.trials.back() > lesser(work_bytes_ / 4, Index{256} << 20)) {
     fresh_ = {};
     fresh_ = Buffer<double>(device_, repetitions.size(), count);
@@ -86,7 +84,7 @@ std::vector<double> PowerEstimator::add(const std::vector<double>& amplitudes) {
   std::vector<double> result =
       shares(counts, chunk(8 * (counts.back() + 2 * size_of(counts))),
              [&](Range part, Rows<double> sums, Rows<double> squares) {
-               device_.sum_drawn(pool.rows(), draws(trial_stream, part, counts.back()), counts,
+               device_.sum_drawn(pool.rows(), draws(random_stream::power_trials, part, counts.back()), counts,
                                  by_count(sums, sums.cols), by_count(squares, sums.cols));
                keep(part, sums);
              });
@@ -120,11 +118,12 @@ std::vector<double> PowerEstimator::add_refitted(const TrialPool& pool) {
           const auto rows_of = [&](const Buffer<double>& buffer) {
             return buffer.rows().row_range(0, fits.size());
           };
-          device_.sum_drawn(trained_on, draws(trial_stream, part, training.back()), training,
+          device_.sum_drawn(trained_on, draws(random_stream::power_trials, part, training.back()), training,
                             totals.stack().matrix_range(0, part.size()), {});
           device_.fit_components(rows_of(totals), training, rows_of(filters), rows_of(courses));
-          device_.score_drawn(tested_on, draws(test_stream, part, testing.back()), testing, rows_of(filters),
-                              rows_of(courses), sums.row_range(part.first - all.first, part.size()),
+          device_.score_drawn(tested_on, draws(random_stream::power_test_trials, part, testing.back()),
+                              testing, rows_of(filters), rows_of(courses),
+                              sums.row_range(part.first - all.first, part.size()),
                               squares.row_range(part.first - all.first, part.size()));
         }
         keep(all, sums);
@@ -143,7 +142,7 @@ Matrix PowerEstimator::group(const std::vector<Index>& sizes) {
   return {size_of(sizes), pool.cols,
           shares(counts, chunk(8 * (sizes.back() + 2 * size_of(counts))),
                  [&](Range part, Rows<double> sums, Rows<double> squares) {
-                   device_.sum_drawn(pool, draws(group_stream, part, sizes.back()), sizes,
+                   device_.sum_drawn(pool, draws(random_stream::power_groups, part, sizes.back()), sizes,
                                      by_count(sums, size_of(sizes)), by_count(squares, size_of(sizes)));
                  })};
 }

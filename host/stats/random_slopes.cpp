@@ -4,6 +4,7 @@
 
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
+#include "host/support/random_streams.hpp"
 #include "kernels/buffer.hpp"
 
 namespace myelo {
@@ -166,7 +167,7 @@ SlopeFit sample_slopes(Device& device, const SlopeData& data, Sampling sampling,
   const Index predictors = data.products[0].rows - 1;
   std::vector<Matrix> kept(3 * predictors + 1, Matrix(sampling.chains, sampling.draws));
   const double share = 1 / static_cast<double>(sampling.draws);
-  NormalStream random(device, sampling.seed, stream << 8U | 10U);
+  NormalStream random(device, sampling.seed, random_stream::gibbs_sampler(stream));
   SlopeFit fit;
   for (Index c = 0; c < sampling.chains; ++c) {
     SlopeChain chain(data, random);

@@ -2,6 +2,7 @@
 
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
+#include "host/support/random_streams.hpp"
 #include "kernels/philox.hpp"
 #include "kernels/resampling.hpp"
 
@@ -16,7 +17,9 @@ void shuffle_front(std::vector<Index>& items, Index count, const Draw& draws) {
 
 std::vector<Index> shuffled_order(Index count, std::uint64_t seed) {
   std::vector<Index> order = multiples(count, 1);
-  shuffle_front(order, count, [&](Index i) { return philox_draw({Distribution::uniform, seed, 6}, i); });
+  shuffle_front(order, count, [&](Index i) {
+    return philox_draw({Distribution::uniform, seed, random_stream::trial_subset}, i);
+  });
   return order;
 }
 
@@ -61,7 +64,7 @@ double component_stability(Device& device, const TrialPool& pool, Index fits, st
   for (Index first = 0; first < fits; first += at_once) {
     check_interrupt();
     const Rows<double> part = draws.rows().row_range(0, lesser(at_once, fits - first));
-    device.draw({Distribution::uniform, seed, 7, first * half}, part);
+    device.draw({Distribution::uniform, seed, random_stream::trial_halves, first * half}, part);
     // Without replacement, so each draw is turned into one that picks the trial which it stands for.
     Matrix picks(part.rows, half, download(device, part));
     for (Index r = 0; r < picks.rows; ++r) {
