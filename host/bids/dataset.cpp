@@ -63,7 +63,7 @@ std::string BidsName::entity(const std::string& key) const {
   return entities.contains(key) ? entities.at(key) : "";
 }
 
-Path Sitting::folder() const {
+Path SubjectSession::folder() const {
   const Path top = "sub-" + participant;
   return (session.empty() ? top : top / ("ses-" + session)) / "eeg";
 }
@@ -122,9 +122,9 @@ const Strings& Dataset::list(const Path& folder) {
   return names;
 }
 
-void Dataset::add_runs(const Sitting& sitting) {
-  const Path folder = root_ / sitting.folder();
-  if (!sitting.session.empty()) list(root_ / ("sub-" + sitting.participant) / ("ses-" + sitting.session));
+void Dataset::add_runs(const SubjectSession& subject) {
+  const Path folder = root_ / subject.folder();
+  if (!subject.session.empty()) list(root_ / ("sub-" + subject.participant) / ("ses-" + subject.session));
   Strings stems;
   std::map<std::string, std::map<std::string, Path>> files;
   for (const std::string& file : list(folder)) {
@@ -136,17 +136,17 @@ void Dataset::add_runs(const Sitting& sitting) {
   }
   for (const std::string& stem : stems) {
     const BidsName name(stem);
-    Run run{sitting, name.entity("task"), run_label(name), folder / stem, {}, {}, {}};
+    Run run{subject, name.entity("task"), run_label(name), folder / stem, {}, {}, {}};
     choose_header(run, files[stem]);
     // A lone JSON file without a run number is a sidecar that several runs inherit.
     if (!run.signal_files.empty() || name.entities.contains("run")) runs_.push_back(std::move(run));
   }
 }
 
-std::vector<Sitting> Dataset::sittings() const {
-  std::vector<Sitting> all;
+std::vector<SubjectSession> Dataset::subjects() const {
+  std::vector<SubjectSession> all;
   for (const Run& run : runs_) {
-    if (all.empty() || all.back() != run.sitting) all.push_back(run.sitting);
+    if (all.empty() || all.back() != run.subject) all.push_back(run.subject);
   }
   return all;
 }
@@ -168,7 +168,7 @@ std::vector<Path> Dataset::sidecars(const Run& run, const std::string& suffix,
   const BidsName data(run.stem.filename().string());
   std::vector<Path> found;
   std::vector<Path> levels{root_};
-  for (const Path& part : run.sitting.folder()) levels.push_back(levels.back() / part);
+  for (const Path& part : run.subject.folder()) levels.push_back(levels.back() / part);
   for (const Path& level : levels) {
     std::vector<std::pair<std::size_t, Path>> here;
     for (const std::string& file : listings_.at(level)) {

@@ -20,18 +20,18 @@ struct BidsName {
 };
 
 // One participant in one session: the unit of output.
-struct Sitting {
+struct SubjectSession {
   std::string participant;  // without "sub-"
   std::string session;      // without "ses-"; may be empty
 
   std::string id() const { return "sub-" + participant + (session.empty() ? "" : "_ses-" + session); }
   // Relative to a dataset's root.
   Path folder() const;
-  bool operator==(const Sitting&) const = default;
+  bool operator==(const SubjectSession&) const = default;
 };
 
 struct Run {
-  Sitting sitting;
+  SubjectSession subject;
   std::string task;
   std::string label;               // the entities that tell it from the task's other runs, such as "03"
   Path stem;                       // the path without its extension
@@ -54,7 +54,7 @@ class Dataset {
   const Value& description() const { return description_; }
   const Notes& notes() const { return notes_; }
   const std::vector<Run>& runs() const { return runs_; }
-  std::vector<Sitting> sittings() const;
+  std::vector<SubjectSession> subjects() const;
   Strings tasks() const;
   bool simulated() const;
 
@@ -65,7 +65,7 @@ class Dataset {
 
  private:
   const Strings& list(const Path& folder);
-  void add_runs(const Sitting& sitting);
+  void add_runs(const SubjectSession& subject);
 
   Path root_;
   Value description_;

@@ -31,8 +31,8 @@ void import_one(const Recording& recording, const Path& target, bool compress, D
 // The sidecars come along, so that the copy is a dataset like any other and stays editable.
 void copy_sidecars(const Dataset& dataset, const Path& destination) {
   std::vector<Path> folders{""};
-  for (const Sitting& sitting : dataset.sittings()) {
-    for (Path folder = sitting.folder(); !folder.empty(); folder = folder.parent_path()) {
+  for (const SubjectSession& subject : dataset.subjects()) {
+    for (Path folder = subject.folder(); !folder.empty(); folder = folder.parent_path()) {
       if (!contains(folders, folder)) folders.push_back(folder);
     }
   }
@@ -65,7 +65,7 @@ int import_dataset(const Dataset& dataset, const Path& destination, bool compres
   Progress progress(static_cast<double>(dataset.runs().size()));
   for (const Run& run : dataset.runs()) {
     progress.report("importing", static_cast<double>(&run - dataset.runs().data()), run.name());
-    const Path target = destination / run.sitting.folder() / (run.stem.filename().string() + ".h5");
+    const Path target = destination / run.subject.folder() / (run.stem.filename().string() + ".h5");
     try {
       const Recording recording = open_run(dataset, run);
       remove_abandoned(target.parent_path());

@@ -65,7 +65,7 @@ struct Task {
 void add_run(const Dataset& dataset, const Run& run, Task& task, Notes& problems, Notes& notes) {
   ++task.runs;
   read_electrodes(dataset, run, notes);
-  add_once(task.participants, run.sitting.participant);
+  add_once(task.participants, run.subject.participant);
   std::optional<std::vector<Event>> events;
   try {
     if (run.downloaded() || run.header.empty()) {
@@ -149,8 +149,8 @@ Value dataset_info(const Dataset& dataset, const std::string& recipe) {
   Index absent = 0;
   for (const Run& run : dataset.runs()) {
     check_interrupt();
-    add_once(participants, run.sitting.participant);
-    if (!run.sitting.session.empty()) add_once(sessions, run.sitting.session);
+    add_once(participants, run.subject.participant);
+    if (!run.subject.session.empty()) add_once(sessions, run.subject.session);
     bytes += run.bytes();
     absent += run.downloaded() ? 0 : 1;
     add_run(dataset, run, tasks[run.task], problems, notes);
@@ -168,8 +168,8 @@ Value dataset_info(const Dataset& dataset, const std::string& recipe) {
   }
   for (const std::string& session : sessions) {
     Strings having;
-    for (const Sitting& sitting : dataset.sittings()) {
-      if (sitting.session == session) having.push_back(sitting.participant);
+    for (const SubjectSession& subject : dataset.subjects()) {
+      if (subject.session == session) having.push_back(subject.participant);
     }
     note_gap("session " + session, having);
   }

@@ -94,17 +94,17 @@ std::string Collection::key() const {
     for (const char* file : {"lead_field", "channel_file"})
       text += is_named(analysis[file].text()) ? content_digest(analysis[file].text(), Index{1} << 32) : "";
   }
-  for (const SittingResults& member : results)
-    text = digest(fmt::format("{}{}{}{}", text, member.sitting.id(), in_group.has(member.sitting) ? "+" : "-",
+  for (const SubjectSummaries& member : results)
+    text = digest(fmt::format("{}{}{}{}", text, member.subject.id(), in_group.has(member.subject) ? "+" : "-",
                               json_text(member.summaries, -1)));
   return digest(text);
 }
 
 void Collection::each_session(const std::function<Device&()>& device, const h5::Node& root,
                               GroupFindings& into, const std::function<void(const Cohort&)>& visit) const {
-  std::map<std::string, std::vector<const SittingResults*>> sessions;
-  for (const SittingResults& member : results) {
-    if (in_group.has(member.sitting)) sessions[member.sitting.session].push_back(&member);
+  std::map<std::string, std::vector<const SubjectSummaries*>> sessions;
+  for (const SubjectSummaries& member : results) {
+    if (in_group.has(member.subject)) sessions[member.subject.session].push_back(&member);
   }
   for (const auto& [session, members] : sessions) {
     const std::string id = session.empty() ? "" : "ses-" + session;

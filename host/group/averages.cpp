@@ -8,7 +8,7 @@ namespace {
 // All channels that any member has, and the times of the one with the fewest.
 Waveforms common_axes(const Cohort& cohort, const std::string& chain, const std::string& condition) {
   Waveforms axes;
-  cohort.each_entry(chain, condition, [&](const Sitting& /*sitting*/, const Entry& entry) {
+  cohort.each_entry(chain, condition, [&](const SubjectSession& /*subject*/, const Entry& entry) {
     const Strings earlier = axes.names;
     for (const std::string& name : entry.group()["channels"].read_texts(limits::channels)) {
       if (std::none_of(earlier.begin(), earlier.end(),
@@ -26,7 +26,7 @@ void average_channels(const Cohort& cohort, const std::string& chain, const std:
   RunningMean average;
   RunningMean positions;
   Strings types(axes.names.size());
-  cohort.each_entry(chain, condition, [&](const Sitting& /*sitting*/, const Entry& entry) {
+  cohort.each_entry(chain, condition, [&](const SubjectSession& /*subject*/, const Entry& entry) {
     const Waveforms own = Waveforms::of_channels(entry);
     const Strings own_types = entry.group()["types"].read_texts(limits::channels);
     for (std::size_t i = 0; i < own_types.size(); ++i) {
@@ -55,7 +55,7 @@ void average_source(const Cohort& cohort, const std::string& condition, const st
   RunningMean average;
   RunningMean folds;
   cohort.each_entry(cohort.recipe.chain_of(potential), condition,
-                    [&](const Sitting& /*sitting*/, const Entry& entry) {
+                    [&](const SubjectSession& /*subject*/, const Entry& entry) {
                       const Waveforms own = Waveforms::of_source(entry, potential, source);
                       if (own.names.empty()) return;
                       if (times_ms.empty()) group.write("times_ms", times_ms = own.times_ms);
@@ -88,7 +88,7 @@ Matrix unit_pattern(const Entry& entry, const std::string& potential, const Stri
 
 void add_grand_averages(const Cohort& cohort) {
   std::vector<Strings> done;
-  for (const SittingResults* member : cohort.members) {
+  for (const SubjectSummaries* member : cohort.members) {
     for (const Value& summary : member->summaries) {
       const Strings place{summary["chain"].text(), summary["condition"].text()};
       if (!contains(done, place)) average_channels(cohort, done.emplace_back(place)[0], place[1]);
@@ -110,8 +110,8 @@ void add_maps(const Cohort& cohort) {
     const Value rows = cohort.potential_rows(condition, potential, "recorded");
     RunningMean amplitudes;
     RunningMean patterns;
-    cohort.each_entry(chain, condition, [&](const Sitting& sitting, const Entry& entry) {
-      const Value& row = rows["sub-" + sitting.participant];
+    cohort.each_entry(chain, condition, [&](const SubjectSession& subject, const Entry& entry) {
+      const Value& row = rows["sub-" + subject.participant];
       if (row.is_null()) return;
       amplitudes.add(Waveforms::of_channels(entry).sampled(names, {row["latency_in_group_ms"].number()}));
       patterns.add(unit_pattern(entry, potential, names).scale(row["polarity"].number()));

@@ -33,7 +33,7 @@ ClusterInput channel_input(const Cohort& cohort, const Value& settings) {
         "its channels need positions to have neighbours; add an electrodes.tsv, or [positions_mm] to the "
         "recipe");
   input.times_ms = Waveforms{{}, montage->times_ms, {}}.times_within(span_of(settings["window_ms"]));
-  cohort.each_member([&](const Sitting& /*sitting*/, const std::vector<Entry>& entries) {
+  cohort.each_member([&](const SubjectSession& /*subject*/, const std::vector<Entry>& entries) {
     const Entry* entry = find_entry(entries, chain, condition);
     if (entry == nullptr) return;
     Matrix response = Waveforms::of_channels(*entry).sampled(input.channels, input.times_ms);
@@ -57,7 +57,7 @@ ClusterInput source_input(const Cohort& cohort, const Value& settings) {
   ClusterInput input;
   input.channels = {potential + "_" + settings["source"].text()};
   cohort.each_entry(cohort.recipe.chain_of(potential), settings["condition"].text(),
-                    [&](const Sitting& /*sitting*/, const Entry& entry) {
+                    [&](const SubjectSession& /*subject*/, const Entry& entry) {
                       const Waveforms own = Waveforms::of_source(entry, potential, settings["source"].text());
                       if (own.names.empty()) return;
                       if (input.times_ms.empty())

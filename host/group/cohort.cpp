@@ -35,20 +35,21 @@ GroupFindings GroupFindings::from_text(const std::string& text) {
   return findings;
 }
 
-void Cohort::each_member(const std::function<void(const Sitting&, const std::vector<Entry>&)>& visit) const {
-  for (const SittingResults* member : members) {
+void Cohort::each_member(
+    const std::function<void(const SubjectSession&, const std::vector<Entry>&)>& visit) const {
+  for (const SubjectSummaries* member : members) {
     check_interrupt();
     std::vector<Entry> entries = open_entries(layout, *member);
     std::erase_if(
         entries, [](const Entry& entry) { return !entry.has_results() || entry.summary["excluded"].flag(); });
-    visit(member->sitting, entries);
+    visit(member->subject, entries);
   }
 }
 
 void Cohort::each_entry(const std::string& chain, const std::string& condition,
-                        const std::function<void(const Sitting&, const Entry&)>& visit) const {
-  each_member([&](const Sitting& sitting, const std::vector<Entry>& entries) {
-    if (const Entry* entry = find_entry(entries, chain, condition)) visit(sitting, *entry);
+                        const std::function<void(const SubjectSession&, const Entry&)>& visit) const {
+  each_member([&](const SubjectSession& subject, const std::vector<Entry>& entries) {
+    if (const Entry* entry = find_entry(entries, chain, condition)) visit(subject, *entry);
   });
 }
 

@@ -30,14 +30,14 @@ struct Cohort {
   const Layout& layout;
   const Tables& tables;
   std::string session_id;
-  std::vector<const SittingResults*> members;
+  std::vector<const SubjectSummaries*> members;
   h5::Node arrays;
   GroupFindings& findings;
 
   // Each member's entries that have results and are not excluded. One file is open at a time.
-  void each_member(const std::function<void(const Sitting&, const std::vector<Entry>&)>& visit) const;
+  void each_member(const std::function<void(const SubjectSession&, const std::vector<Entry>&)>& visit) const;
   void each_entry(const std::string& chain, const std::string& condition,
-                  const std::function<void(const Sitting&, const Entry&)>& visit) const;
+                  const std::function<void(const SubjectSession&, const Entry&)>& visit) const;
   // The members' rows of potentials.tsv, by participant_id.
   Value potential_rows(const std::string& condition, const std::string& potential,
                        const std::string& source) const;

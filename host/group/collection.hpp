@@ -16,7 +16,7 @@ struct Collection {
   Layout layout;
   const Recipe& recipe;
   Origin origin;
-  std::vector<SittingResults> results;
+  std::vector<SubjectSummaries> results;
   Selection in_group;
   Tables tables = make_tables(recipe, results, in_group);
   GroupFindings findings{};

@@ -8,9 +8,10 @@ namespace {
 
 constexpr Index compare_permutations = 2000;
 
-Value summary_like(const std::vector<SittingResults>& results, const Sitting& sitting, const Value& like) {
-  for (const SittingResults& member : results) {
-    for (const Value& summary : member.sitting == sitting ? member.summaries : Value::List()) {
+Value summary_like(const std::vector<SubjectSummaries>& results, const SubjectSession& subject,
+                   const Value& like) {
+  for (const SubjectSummaries& member : results) {
+    for (const Value& summary : member.subject == subject ? member.summaries : Value::List()) {
       if (Entry{summary, {}}.same_place({like, {}})) return summary;
     }
   }
@@ -95,21 +96,21 @@ const Strings& compared_measures() {
 }
 
 CompareTables::CompareTables(const std::vector<MethodResults>& methods,
-                             const std::vector<SittingResults>& uncleaned, Device& device,
+                             const std::vector<SubjectSummaries>& uncleaned, Device& device,
                              std::uint64_t seed) {
   Strings names;
   for (const MethodResults& results : methods) {
     names.push_back(results.method);
-    for (const auto& [sitting, summaries] : results.plain) {
-      sessions = sessions || !sitting.session.empty();
+    for (const auto& [subject, summaries] : results.plain) {
+      sessions = sessions || !subject.session.empty();
       for (const Value& summary : summaries) {
         if (Entry{summary, {}}.skipped()) continue;
         const Value& own = summary["measures"];
-        const Value before = summary_like(uncleaned, sitting, summary)["measures"];
+        const Value before = summary_like(uncleaned, subject, summary)["measures"];
         Value& row = rows.emplace_back(
             Value::Table{{"method", results.method},
-                         {"participant_id", "sub-" + sitting.participant},
-                         {"session_id", sitting.session.empty() ? "" : "ses-" + sitting.session},
+                         {"participant_id", "sub-" + subject.participant},
+                         {"session_id", subject.session.empty() ? "" : "ses-" + subject.session},
                          {"residual_percent", 100 * mean_ratio(own["beat_rms"], before["beat_rms"])},
                          {"inpsr", mean_ratio(before["harmonic_power"], own["harmonic_power"])},
                          {"snr", own["snr"]},
@@ -118,7 +119,7 @@ CompareTables::CompareTables(const std::vector<MethodResults>& methods,
                          {"message", join(summary["messages"].texts(), "; ")},
                          {"review", join(review_of(summary), "; ")}});
         for (const char* key : {"condition", "chain", "state", "trials_kept"}) row.at(key) = summary[key];
-        add_injection(summary["injection"], summary_like(results.injected, sitting, summary)["injection"],
+        add_injection(summary["injection"], summary_like(results.injected, subject, summary)["injection"],
                       row);
       }
     }

@@ -35,8 +35,8 @@ class Connectivity {
   }
 
   // The participant's average is no part of the ongoing activity, so each trial loses it.
-  void fit_participant(const Sitting& sitting, const Entry& entry) {
-    const std::string id = "sub-" + sitting.participant;
+  void fit_participant(const SubjectSession& subject, const Entry& entry) {
+    const std::string id = "sub-" + subject.participant;
     try {
       const KeptTrials kept(entry, span_of(settings_["window_ms"]));
       if (kept.trials < 2) fail("it has one trial");
@@ -236,9 +236,10 @@ void add_connectivity(const Cohort& cohort, const Value::Member& analysis) {
   if (settings["fit"].text() == "average") {
     connectivity.fit_average();
   } else {
-    cohort.each_entry(
-        montage->chain, settings["condition"].text(),
-        [&](const Sitting& sitting, const Entry& entry) { connectivity.fit_participant(sitting, entry); });
+    cohort.each_entry(montage->chain, settings["condition"].text(),
+                      [&](const SubjectSession& subject, const Entry& entry) {
+                        connectivity.fit_participant(subject, entry);
+                      });
   }
   connectivity.conclude();
 }

@@ -85,8 +85,8 @@ void add_prestimulus(const Cohort& cohort, const Value::Member& analysis) {
   const Strings potentials = settings["potentials"].texts();
   std::map<std::array<Index, 3>, StateTrials>
       models;  // by the amplitude's site, the state's site and the band
-  cohort.each_member([&](const Sitting& sitting, const std::vector<Entry>& entries) {
-    const std::string id = "sub-" + sitting.participant;
+  cohort.each_member([&](const SubjectSession& subject, const std::vector<Entry>& entries) {
+    const std::string id = "sub-" + subject.participant;
     std::vector<std::optional<SiteData>> sites(potentials.size());
     for (Index site = 0; site < size_of(sites); ++site)
       sites[site] = SiteData::of(cohort, entries, settings, site);
@@ -132,10 +132,10 @@ void add_prestimulus(const Cohort& cohort, const Value::Member& analysis) {
 void add_crosslag(const Cohort& cohort, const Value::Member& analysis) {
   const Value& settings = analysis.value;
   CrosslagStudy study{settings["potentials"].texts(), settings["nerves"].texts()};
-  cohort.each_member([&](const Sitting& sitting, const std::vector<Entry>& entries) {
+  cohort.each_member([&](const SubjectSession& subject, const std::vector<Entry>& entries) {
     const SiteRows rows(entries, settings);
     if (rows.rows.empty()) return;
-    const std::string id = "sub-" + sitting.participant;
+    const std::string id = "sub-" + subject.participant;
     TrialSeries& series = study.participants.emplace_back(TrialSeries{id, {}, rows.is_long ? 1.0 : 0.0});
     if (series.covariate != study.participants[0].covariate) study.covariate = "long interval";
     // As in the paper, the model with the nerves takes only those who show both.

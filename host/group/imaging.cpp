@@ -30,14 +30,15 @@ void warp_potential(const Cohort& cohort, const Value::Member& analysis, const T
   RunningMean plain;
   RunningMean warped;
   std::vector<double> own_peaks;
-  cohort.each_entry(cohort.recipe.chain_of(name), condition, [&](const Sitting& sitting, const Entry& entry) {
-    const Waveforms own = Waveforms::of_source(entry, name, "recorded");
-    if (own.names.empty()) return;
-    if (times_ms.empty()) times_ms = own.times_ms;
-    plain.add(own.sampled(own.names, times_ms));
-    warped.add(own.sampled(own.names, warp.own_times("sub-" + sitting.participant, times_ms)));
-    own_peaks.push_back(rows["sub-" + sitting.participant]["amplitude_in_group"].number());
-  });
+  cohort.each_entry(
+      cohort.recipe.chain_of(name), condition, [&](const SubjectSession& subject, const Entry& entry) {
+        const Waveforms own = Waveforms::of_source(entry, name, "recorded");
+        if (own.names.empty()) return;
+        if (times_ms.empty()) times_ms = own.times_ms;
+        plain.add(own.sampled(own.names, times_ms));
+        warped.add(own.sampled(own.names, warp.own_times("sub-" + subject.participant, times_ms)));
+        own_peaks.push_back(rows["sub-" + subject.participant]["amplitude_in_group"].number());
+      });
   if (plain.empty()) return;
   const h5::Node group = cohort.group({"analyses", analysis.key, name});
   group.write("times_ms", times_ms);

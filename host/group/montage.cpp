@@ -45,8 +45,8 @@ std::map<std::string, Matrix> Montage::averages(const Cohort& cohort, const std:
                                                 const std::string& warping) const {
   const TimeWarp warp(cohort, warping == "none" ? Value() : cohort.recipe["analyses"][warping]);
   std::map<std::string, Matrix> found;
-  cohort.each_entry(chain, condition, [&](const Sitting& sitting, const Entry& entry) {
-    const std::string id = "sub-" + sitting.participant;
+  cohort.each_entry(chain, condition, [&](const SubjectSession& subject, const Entry& entry) {
+    const std::string id = "sub-" + subject.participant;
     found[id] = Waveforms::of_channels(entry).sampled(channels, warp.own_times(id, times_ms));
   });
   return found;

@@ -42,8 +42,8 @@ struct Curves {
   std::vector<Index> group_sizes;
   Matrix group;
 
-  void add(const Sitting& sitting, Index trials, const std::vector<double>& probabilities) {
-    participants.push_back("sub-" + sitting.participant);
+  void add(const SubjectSession& subject, Index trials, const std::vector<double>& probabilities) {
+    participants.push_back("sub-" + subject.participant);
     recorded_trials.push_back(static_cast<double>(trials));
     single.append_row(probabilities);
   }
@@ -58,33 +58,33 @@ class PowerWork {
         estimator_(cohort.device, plan.grid, size_of(cohort.members), work_bytes) {}
 
   // `advance` is called for each participant and source.
-  void analyse(const Value& subject, const std::function<void()>& advance) {
-    const std::string& potential = subject["potential"].text();
-    const std::string& source = subject["source"].text();
-    const auto each = [&](const std::function<void(const Sitting&, const Entry&)>& visit) {
-      cohort_.each_entry(cohort_.recipe.chain_of(potential), subject["condition"].text(),
-                         [&](const Sitting& sitting, const Entry& entry) {
-                           visit(sitting, entry);
+  void analyse(const Value& source_row, const std::function<void()>& advance) {
+    const std::string& potential = source_row["potential"].text();
+    const std::string& source = source_row["source"].text();
+    const auto each = [&](const std::function<void(const SubjectSession&, const Entry&)>& visit) {
+      cohort_.each_entry(cohort_.recipe.chain_of(potential), source_row["condition"].text(),
+                         [&](const SubjectSession& subject, const Entry& entry) {
+                           visit(subject, entry);
                            advance();
                          });
     };
     Curves fixed;
-    each([&](const Sitting& sitting, const Entry& entry) {
+    each([&](const SubjectSession& subject, const Entry& entry) {
       const std::vector<double> amplitudes = trial_amplitudes(entry, potential + "_" + source);
-      if (amplitudes.size() >= 2) fixed.add(sitting, size_of(amplitudes), estimator_.add(amplitudes));
+      if (amplitudes.size() >= 2) fixed.add(subject, size_of(amplitudes), estimator_.add(amplitudes));
     });
-    finish(subject, source, fixed);
+    finish(source_row, source, fixed);
     if (source != "cca_heldout") return;  // only a filter that was fitted to these trials has one
 
-    stability(subject, advance);
+    stability(source_row, advance);
     if (!plan_.refit) return;
     Curves refitted;
-    each([&](const Sitting& sitting, const Entry& entry) {
+    each([&](const SubjectSession& subject, const Entry& entry) {
       if (const auto windows = stored_windows(entry, potential, "windows"))
-        refitted.add(sitting, windows->trials(),
+        refitted.add(subject, windows->trials(),
                      estimator_.add_refitted({cohort_.device, *windows, windows->trials(), plan_.grid.seed}));
     });
-    finish(subject, "cca_refit", refitted);
+    finish(source_row, "cca_refit", refitted);
   }
 
  private:
@@ -96,7 +96,7 @@ class PowerWork {
     return sizes;
   }
 
-  void finish(const Value& subject, const std::string& source, Curves& curves) {
+  void finish(const Value& source_row, const std::string& source, Curves& curves) {
     if (curves.participants.empty()) return;
     curves.group_sizes = group_sizes(size_of(curves.participants));
     curves.group = estimator_.group(curves.group_sizes);
@@ -105,11 +105,11 @@ class PowerWork {
       if (std::isnan(curves.single[0][at % size_of(trials)])) curves.group.values[at] = NAN;
     }
     const Value::Table names{
-        {"condition", subject["condition"]}, {"potential", subject["potential"]}, {"source", source}};
+        {"condition", source_row["condition"]}, {"potential", source_row["potential"]}, {"source", source}};
     write_rows(names, curves);
     add_needs(names, curves);
     const h5::Node group =
-        cohort_.group({"curves", subject["condition"].text(), subject["potential"].text(), source});
+        cohort_.group({"curves", source_row["condition"].text(), source_row["potential"].text(), source});
     group.write("participants", curves.participants);
     group.write("recorded_trials", curves.recorded_trials);
     group.write("trials", trials);
@@ -156,14 +156,14 @@ class PowerWork {
     }
   }
 
-  void stability(const Value& subject, const std::function<void()>& advance) const {
-    const std::string& potential = subject["potential"].text();
+  void stability(const Value& source_row, const std::function<void()>& advance) const {
+    const std::string& potential = source_row["potential"].text();
     const std::string chain = cohort_.recipe.chain_of(potential);
     std::array<std::vector<double>, 3> found;  // with the stimuli, with the control, and their difference
     Strings controls;
     const auto add = [&](const char* level, const std::string& id, const std::string& control, double own,
                          double other, const TTest& test) {
-      cohort_.add_row("stability.tsv", {{"condition", subject["condition"]},
+      cohort_.add_row("stability.tsv", {{"condition", source_row["condition"]},
                                         {"potential", potential},
                                         {"level", level},
                                         {"participant_id", id},
@@ -173,8 +173,8 @@ class PowerWork {
                                         {"t", test.t},
                                         {"p", test.p}});
     };
-    cohort_.each_member([&](const Sitting& sitting, const std::vector<Entry>& entries) {
-      const Entry* entry = find_entry(entries, chain, subject["condition"].text());
+    cohort_.each_member([&](const SubjectSession& subject, const std::vector<Entry>& entries) {
+      const Entry* entry = find_entry(entries, chain, source_row["condition"].text());
       if (entry == nullptr) return;
       advance();
       const auto rest = std::find_if(entries.begin(), entries.end(), [&](const Entry& other) {
@@ -193,7 +193,7 @@ class PowerWork {
       found[2].push_back(found[0].back() - found[1].back());
       const std::string kind = rest != entries.end() ? rest->condition() : "sham triggers";
       add_once(controls, kind);
-      add("participant", "sub-" + sitting.participant, kind, found[0].back(), found[1].back(), t_test({}));
+      add("participant", "sub-" + subject.participant, kind, found[0].back(), found[1].back(), t_test({}));
     });
     if (!controls.empty())
       add("group", "", join(controls, " or "), mean(found[0]), mean(found[1]), t_test(found[2]));
@@ -209,7 +209,7 @@ class PowerWork {
 Index spare_bytes(const Collection& collection, const PowerPlan& plan, Device& device) {
   Index pool_bytes = 0;
   Index repetition_bytes = 16 * plan.grid.trials.back();
-  for (const SittingResults& member : collection.results) {
+  for (const SubjectSummaries& member : collection.results) {
     for (const Entry& entry : open_entries(collection.layout, member)) {
       for (const std::string& potential : collection.recipe["potentials"].keys()) {
         const auto windows = find_node(entry.group(), {potential, "windows"});
@@ -266,8 +266,8 @@ GroupFindings analyse_power(const Collection& collection, const PowerPlan& plan,
       [&]() -> Device& { return device; }, root, findings,
       [&](const Cohort& cohort) {
         PowerWork work(cohort, plan, work_bytes, table);
-        for (const Value& subject : cohort.group_rows())
-          work.analyse(subject, [&] { progress.report("power", ++done, subject["potential"].text()); });
+        for (const Value& source_row : cohort.group_rows())
+          work.analyse(source_row, [&] { progress.report("power", ++done, source_row["potential"].text()); });
       });
   root.set_attribute("format", "myelo-power");
   root.set_attribute("format_version", power_format_version);

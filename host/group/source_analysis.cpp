@@ -39,9 +39,9 @@ class SourceAnalysis {
  private:
   void each_participant(Index site,
                         const std::function<void(const std::string&, const SiteData&)>& visit) const {
-    cohort_.each_member([&](const Sitting& sitting, const std::vector<Entry>& entries) {
+    cohort_.each_member([&](const SubjectSession& subject, const std::vector<Entry>& entries) {
       if (const auto data = SiteData::of(cohort_, entries, state_, site))
-        visit("sub-" + sitting.participant, *data);
+        visit("sub-" + subject.participant, *data);
     });
   }
 

@@ -6,9 +6,9 @@
 namespace myelo {
 namespace {
 
-Value with_ids(const Sitting& sitting, Value row) {
-  row.at("participant_id") = "sub-" + sitting.participant;
-  row.at("session_id") = sitting.session.empty() ? "" : "ses-" + sitting.session;
+Value with_ids(const SubjectSession& subject, Value row) {
+  row.at("participant_id") = "sub-" + subject.participant;
+  row.at("session_id") = subject.session.empty() ? "" : "ses-" + subject.session;
   return row;
 }
 
@@ -67,11 +67,11 @@ Value group_row(const std::vector<Value*>& members) {
   return row;
 }
 
-void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Tables& tables) {
+void add_summary(const SubjectSession& subject, const Value& summary, bool in_group, Tables& tables) {
   Strings messages = summary["messages"].texts();
   if (summary["excluded"].flag()) messages.emplace_back("excluded from the group by an override");
   Value& status =
-      tables.status.emplace_back(with_ids(sitting, Value::Table{{"message", join(messages, "; ")}}));
+      tables.status.emplace_back(with_ids(subject, Value::Table{{"message", join(messages, "; ")}}));
   for (const char* key :
        {"condition", "chain", "task", "label", "state", "trials_found", "trials_kept", "residual_percent"})
     status.at(key) = summary[key];
@@ -79,7 +79,7 @@ void add_summary(const Sitting& sitting, const Value& summary, bool in_group, Ta
   status.at("review") = join(status["review_reasons"].texts(), "; ");
   status.at("potential_rows") = size_of(summary["potentials"].list());
   for (const Value& potential : summary["potentials"].list()) {
-    Value& row = tables.potentials.emplace_back(with_ids(sitting, potential));
+    Value& row = tables.potentials.emplace_back(with_ids(subject, potential));
     row.at("condition") = summary["condition"];
     row.at("in_group") = in_group && !summary["excluded"].flag();
   }
@@ -99,18 +99,18 @@ Strings review_of(const Value& summary) {
   return reasons;
 }
 
-Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results,
+Tables make_tables(const Recipe& recipe, const std::vector<SubjectSummaries>& results,
                    const Selection& in_group) {
   Tables tables;
-  for (const auto& [sitting, summaries] : results) {
-    tables.sessions = tables.sessions || !sitting.session.empty();
+  for (const auto& [subject, summaries] : results) {
+    tables.sessions = tables.sessions || !subject.session.empty();
     Value::List choices;  // a task's conditions repeat those that they share
     for (const Value& summary : summaries) {
       if (Entry{summary, {}}.skipped()) continue;
-      add_summary(sitting, summary, in_group.has(sitting), tables);
+      add_summary(subject, summary, in_group.has(subject), tables);
       for (const Value& choice : summary["choices"].list()) {
         if (!contains(choices, choice))
-          tables.choices.push_back(with_ids(sitting, choices.emplace_back(choice)));
+          tables.choices.push_back(with_ids(subject, choices.emplace_back(choice)));
       }
     }
   }

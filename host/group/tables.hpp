@@ -1,4 +1,4 @@
-// The derivative's tables, from the summaries of all sittings.
+// The derivative's tables, from the summaries of all subjects.
 #pragma once
 
 #include "host/study/results.hpp"
@@ -21,8 +21,8 @@ struct Tables {
   void write_group_table(const Path& folder) const;
 };
 
-// The group rows cover the sittings that `in_group` has.
-Tables make_tables(const Recipe& recipe, const std::vector<SittingResults>& results,
+// The group rows cover the subjects that `in_group` has.
+Tables make_tables(const Recipe& recipe, const std::vector<SubjectSummaries>& results,
                    const Selection& in_group);
 
 // Why a person should look at a condition's result. Empty if there is no reason, or it is excluded.

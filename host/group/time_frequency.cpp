@@ -26,8 +26,8 @@ void map_condition(const Cohort& cohort, const Value::Member& analysis, const st
   const double rate_hz = 1000 * static_cast<double>(times_ms.size() - 1) / (times_ms.back() - times_ms[0]);
   Matrix signals;
   cohort.each_entry(
-      cohort.recipe.chain_of(potential), condition, [&](const Sitting& sitting, const Entry& entry) {
-        const Value& row = rows["sub-" + sitting.participant];
+      cohort.recipe.chain_of(potential), condition, [&](const SubjectSession& subject, const Entry& entry) {
+        const Value& row = rows["sub-" + subject.participant];
         if (row.is_null()) return;
         // The authors' z-score also divides by the deviation, which the baseline then cancels.
         Matrix signal = Waveforms::of_channels(entry).sampled({row["channel"].text()}, times_ms);

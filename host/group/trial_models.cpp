@@ -54,7 +54,7 @@ void add_mixed_models(const Cohort& cohort, const Value::Member& analysis) {
   const Strings levels = analysis.value["levels"].texts();
   const Strings conditions = analysis.value["conditions"].texts();
   std::vector<TrialPairs> all(greater(1, size_of(levels)) - 1);
-  cohort.each_member([&](const Sitting& /*sitting*/, std::vector<Entry> entries) {
+  cohort.each_member([&](const SubjectSession& /*subject*/, std::vector<Entry> entries) {
     std::erase_if(entries, [&](const Entry& entry) { return !contains(conditions, entry.condition()); });
     const TrialTable table(entries);
     for (std::size_t i = 0; i < all.size(); ++i) {

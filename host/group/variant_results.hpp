@@ -28,8 +28,8 @@ struct SweepTables {
 // One method's results, without and with the injected response.
 struct MethodResults {
   std::string method;
-  std::vector<SittingResults> plain;
-  std::vector<SittingResults> injected;
+  std::vector<SubjectSummaries> plain;
+  std::vector<SubjectSummaries> injected;
 };
 
 struct CompareTables {
@@ -38,7 +38,7 @@ struct CompareTables {
   Value::List tests;  // of compare_tests.tsv
 
   // The residual and INPSR are relative to `uncleaned`.
-  CompareTables(const std::vector<MethodResults>& methods, const std::vector<SittingResults>& uncleaned,
+  CompareTables(const std::vector<MethodResults>& methods, const std::vector<SubjectSummaries>& uncleaned,
                 Device& device, std::uint64_t seed);
   void write(const Path& folder) const;
 };

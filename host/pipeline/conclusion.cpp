@@ -8,8 +8,9 @@ namespace {
 
 bool is_selected(const Request& request, const Value& status) {
   const std::string& session = status["session_id"].text();
-  const Sitting sitting{status["participant_id"].text().substr(4), session.empty() ? "" : session.substr(4)};
-  return request.selects(sitting, status);
+  const SubjectSession subject{status["participant_id"].text().substr(4),
+                               session.empty() ? "" : session.substr(4)};
+  return request.selects(subject, status);
 }
 
 void print_findings(const Tables& tables, const GroupFindings& group) {

@@ -29,9 +29,9 @@ Value description_of(const Dataset& dataset) {
 
 Value provenance_of(const Request& request, const Collection& collection) {
   Value::List records;
-  for (const auto& [sitting, summaries] : collection.results) {
+  for (const auto& [subject, summaries] : collection.results) {
     for (const Value& summary : summaries) {
-      Value& record = records.emplace_back(Value::Table{{"id", sitting.id()}});
+      Value& record = records.emplace_back(Value::Table{{"id", subject.id()}});
       for (const char* key :
            {"chain", "condition", "program", "device", "settings_key", "overrides_key", "inputs"})
         record.at(key) = summary[key];
@@ -51,39 +51,39 @@ Value provenance_of(const Request& request, const Collection& collection) {
 }
 
 // The group level changes no participant's files.
-std::vector<Entry> existing_entries(const Request& request, const Sitting& sitting) {
-  std::vector<Entry> entries = read_entries(request.layout.results(sitting));
+std::vector<Entry> existing_entries(const Request& request, const SubjectSession& subject) {
+  std::vector<Entry> entries = read_entries(request.layout.results(subject));
   for (const Entry& entry : entries) {
-    if (request.is_current(sitting, entry)) continue;
+    if (request.is_current(subject, entry)) continue;
     fail<UsageError>(
         "{}: its results for {} come from other settings or inputs; repeat the participant level, or leave "
         "out the recipe options here",
-        request.layout.results(sitting).string(), entry.condition());
+        request.layout.results(subject).string(), entry.condition());
   }
   return entries;
 }
 
-std::vector<SittingResults> collect(const Request& request) {
+std::vector<SubjectSummaries> collect(const Request& request) {
   const bool group_only = request.options.level == "group";
-  std::vector<Sitting> sittings = request.study->dataset().sittings();
-  for (const Sitting& sitting : request.layout.sittings()) {
-    if (!contains(sittings, sitting)) sittings.push_back(sitting);
+  std::vector<SubjectSession> subjects = request.study->dataset().subjects();
+  for (const SubjectSession& subject : request.layout.subjects()) {
+    if (!contains(subjects, subject)) subjects.push_back(subject);
   }
-  std::vector<SittingResults> results;
+  std::vector<SubjectSummaries> results;
   Strings lacking;
-  for (const Sitting& sitting : sittings) {
+  for (const SubjectSession& subject : subjects) {
     check_interrupt();
     std::vector<Entry> entries;
     if (group_only) {
-      entries = existing_entries(request, sitting);
-    } else if (is_named(request.layout.results(sitting).parent_path()) ||
-               is_named(request.layout.superseded(sitting))) {
-      // A sitting that another command is working on is left to it.
-      const FileLock lock(request.layout.lock(sitting.id()), request.selection.has(sitting));
-      entries = lock.held() ? reconcile(request, sitting) : request.current_entries(sitting);
+      entries = existing_entries(request, subject);
+    } else if (is_named(request.layout.results(subject).parent_path()) ||
+               is_named(request.layout.superseded(subject))) {
+      // A subject that another command is working on is left to it.
+      const FileLock lock(request.layout.lock(subject.id()), request.selection.has(subject));
+      entries = lock.held() ? reconcile(request, subject) : request.current_entries(subject);
     }
-    if (entries.empty() && request.selection.has(sitting)) lacking.push_back(sitting.id());
-    if (!entries.empty()) results.push_back(SittingResults::of(sitting, entries));
+    if (entries.empty() && request.selection.has(subject)) lacking.push_back(subject.id());
+    if (!entries.empty()) results.push_back(SubjectSummaries::of(subject, entries));
   }
   if (group_only && results.empty())
     fail<UsageError>("{}: holds no participant's results; run the participant level first",
@@ -138,7 +138,7 @@ Collection close_derivative(const Request& request, const std::function<Device&(
   if (level == "group" && !is_named(root))
     fail<UsageError>("{}: no such folder; run the participant level first", root.string());
   const FileLock lock(request.layout.lock("derivative"));
-  std::vector<SittingResults> results = collect(request);
+  std::vector<SubjectSummaries> results = collect(request);
   Collection collection{request.layout, request.study->recipe(), origin_of(request.study->dataset()),
                         std::move(results), level == "group" ? request.selection : Selection()};
   const Tables& tables = collection.tables;

@@ -47,13 +47,13 @@ Fetcher::~Fetcher() {
   changed_.notify_all();
   thread_.join();
   // This includes what a killed run left behind.
-  for (const Sitting& sitting : request_.study->dataset().sittings()) {
-    if (request_.selection.has(sitting)) drop(sitting, true);
+  for (const SubjectSession& subject : request_.study->dataset().subjects()) {
+    if (request_.selection.has(subject)) drop(subject, true);
   }
 }
 
-Path Fetcher::journal(const Sitting& sitting) const {
-  return request_.layout.internal() / "fetched" / sitting.id();
+Path Fetcher::journal(const SubjectSession& subject) const {
+  return request_.layout.internal() / "fetched" / subject.id();
 }
 
 void Fetcher::fetch_all() {
@@ -75,7 +75,7 @@ void Fetcher::fetch_all() {
 
 void Fetcher::fetch(Index batch) {
   const Dataset& dataset = request_.study->dataset();
-  const Sitting& sitting = batches_[batch][0]->sitting;
+  const SubjectSession& subject = batches_[batch][0]->subject;
   Strings wanted;
   for (const Job* job : batches_[batch]) {
     for (const Run* run : job->runs) {
@@ -86,10 +86,10 @@ void Fetcher::fetch(Index batch) {
   }
   if (wanted.empty()) return;
   // Written first, so that the next run knows what to drop if this one is killed.
-  Strings ours = journal_entries(journal(sitting));
+  Strings ours = journal_entries(journal(subject));
   for (const std::string& file : wanted) add_once(ours, file);
-  write_file(journal(sitting), join(ours, std::string(1, '\0')));
-  say(fmt::format("{}: fetching {}", sitting.id(), counted(size_of(wanted), "file")));
+  write_file(journal(subject), join(ours, std::string(1, '\0')));
+  say(fmt::format("{}: fetching {}", subject.id(), counted(size_of(wanted), "file")));
   for (int attempt = 1; attempt <= attempts && interrupting_signal() == 0; ++attempt) {
     const Finished got = annex(dataset.root(), "get", wanted);
     std::erase_if(wanted, [&](const std::string& file) { return !is_dangling(dataset.root() / file); });
@@ -101,19 +101,19 @@ void Fetcher::fetch(Index batch) {
   }
 }
 
-void Fetcher::drop(const Sitting& sitting, bool shared_too) const {
+void Fetcher::drop(const SubjectSession& subject, bool shared_too) const {
   const Path& root = request_.study->dataset().root();
   try {
-    Strings files = journal_entries(journal(sitting));
+    Strings files = journal_entries(journal(subject));
     std::erase_if(files, [&](const std::string& file) { return is_dangling(root / file); });
-    // A sidecar above the sitting's folder may still serve the next one.
+    // A sidecar above the subject's folder may still serve the next one.
     const std::size_t shared = std::erase_if(files, [&](const std::string& file) {
-      return !shared_too && Path(file).parent_path() != sitting.folder();
+      return !shared_too && Path(file).parent_path() != subject.folder();
     });
     const Finished dropped = files.empty() ? Finished() : annex(root, "drop", files, false);
     if (dropped.status != 0)
-      fail("could not drop the files of {}: {}", sitting.id(), trim(dropped.errors).substr(0, 300));
-    if (shared == 0) std::filesystem::remove(journal(sitting));
+      fail("could not drop the files of {}: {}", subject.id(), trim(dropped.errors).substr(0, 300));
+    if (shared == 0) std::filesystem::remove(journal(subject));
   } catch (const std::exception& error) {
     say(fmt::format("warning: {}", error.what()));
   }
@@ -129,7 +129,7 @@ void Fetcher::wait_for(Index batch) {
 
 void Fetcher::release(Index batch) {
   if (!thread_.joinable()) return;
-  drop(batches_[batch][0]->sitting, false);
+  drop(batches_[batch][0]->subject, false);
   const std::lock_guard lock(mutex_);
   ++released_;
   changed_.notify_all();

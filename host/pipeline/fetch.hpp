@@ -1,4 +1,4 @@
-// --fetch: getting each sitting's files with git-annex just in time, and dropping them after use.
+// --fetch: getting each subject's files with git-annex just in time, and dropping them after use.
 #pragma once
 
 #include <condition_variable>
@@ -9,7 +9,7 @@
 
 namespace myelo {
 
-// The pending jobs of one sitting.
+// The pending jobs of one subject.
 using Batch = std::vector<const Job*>;
 
 class Fetcher {
@@ -29,9 +29,9 @@ class Fetcher {
  private:
   void fetch_all();
   void fetch(Index batch);
-  // Drops the files that the sitting's journal lists.
-  void drop(const Sitting& sitting, bool shared_too) const;
-  Path journal(const Sitting& sitting) const;
+  // Drops the files that the subject's journal lists.
+  void drop(const SubjectSession& subject, bool shared_too) const;
+  Path journal(const SubjectSession& subject) const;
 
   const Request& request_;
   const std::vector<Batch>& batches_;

@@ -18,19 +18,19 @@ namespace fs = std::filesystem;
 namespace {
 
 // Keeps a second name for the results file, which is about to be replaced or removed.
-void set_aside(const Layout& layout, const Sitting& sitting) {
-  const Path aside = layout.superseded(sitting);
+void set_aside(const Layout& layout, const SubjectSession& subject) {
+  const Path aside = layout.superseded(subject);
   make_folders(aside.parent_path());
   std::error_code error;
   fs::remove(aside, error);
-  fs::create_hard_link(layout.results(sitting), aside, error);
-  if (error) fs::copy_file(layout.results(sitting), aside, error);
+  fs::create_hard_link(layout.results(subject), aside, error);
+  if (error) fs::copy_file(layout.results(subject), aside, error);
   if (error) fail_writing(aside, error.value());
 }
 
 void log_and_say(const Request& request, const std::vector<const Assignment*>& assignments,
                  const std::string& device, double seconds) {
-  const Path path = request.layout.log(assignments[0]->job.sitting);
+  const Path path = request.layout.log(assignments[0]->job.subject);
   make_folders(path.parent_path());
   std::ofstream log(path, std::ios::app);
   log << fmt::format("{:%FT%TZ} myelo {} on {}: {}\n", fmt::gmtime(std::time(nullptr)), build_identity(),
@@ -47,7 +47,7 @@ void log_and_say(const Request& request, const std::vector<const Assignment*>& a
     if (done->summaries.empty()) both(fmt::format("{}: has none of the selected events", job.name()));
     for (const Value& summary : done->summaries) {
       const std::string subject =
-          fmt::format("{} {} {}", job.sitting.id(), summary["condition"].text(), job.chain);
+          fmt::format("{} {} {}", job.subject.id(), summary["condition"].text(), job.chain);
       if (Entry{summary, {}}.skipped()) {
         both(fmt::format("{}: skipped, as {}", subject, summary["messages"].texts()[0]));
         continue;
@@ -56,34 +56,34 @@ void log_and_say(const Request& request, const std::vector<const Assignment*>& a
                        summary["trials_kept"].integer(), summary["trials_found"].integer(),
                        said.lines.empty() ? fmt::format(", {:.1f} s for the task", seconds) : ""));
       for (const std::string& message : summary["messages"].texts())
-        both(fmt::format("  {}: {}", job.sitting.id(), message));
+        both(fmt::format("  {}: {}", job.subject.id(), message));
     }
   }
 }
 
 // Whether a sound result would be lost without a sound successor.
-bool loses_results(const Request& request, const Sitting& sitting, const Value::List& summaries) {
-  const std::vector<Entry> before = read_entries(request.layout.results(sitting));
+bool loses_results(const Request& request, const SubjectSession& subject, const Value::List& summaries) {
+  const std::vector<Entry> before = read_entries(request.layout.results(subject));
   return std::any_of(before.begin(), before.end(), [&](const Entry& old) {
     const auto successor = std::find_if(summaries.begin(), summaries.end(), [&](const Value& summary) {
       return Entry{summary, {}}.same_place(old);
     });
     return !old.failed() && (successor != summaries.end() ? Entry{*successor, {}}.failed()
-                                                          : !request.is_current(sitting, old));
+                                                          : !request.is_current(subject, old));
   });
 }
 
-// One request's part in a sitting's task. Its results are replaced as soon as its last job is done.
+// One request's part in a subject's task. Its results are replaced as soon as its last job is done.
 class Commission {
  public:
   // Adds the jobs that another command has not done while we waited for the lock.
   Commission(const Request& request, const Batch& jobs, std::list<Assignment>& all)
-      : request_(request), sitting_(jobs[0]->sitting), current_(request.current_entries(sitting_)) {
-    remove_abandoned(request.layout.results(sitting_).parent_path());
+      : request_(request), subject_(jobs[0]->subject), current_(request.current_entries(subject_)) {
+    remove_abandoned(request.layout.results(subject_).parent_path());
     for (const Job* job : jobs) {
       const Request::Reuse reuse = request.reusable(*job, current_);
       if (reuse.complete) continue;
-      if (!writer_) writer_.emplace(request.layout, sitting_);
+      if (!writer_) writer_.emplace(request.layout, subject_);
       assignments.push_back(
           &all.emplace_back(Assignment{request, *job, reuse.conditions, current_, *writer_, [this] {
                                          if (++done_ == size_of(assignments)) commit();
@@ -106,18 +106,18 @@ class Commission {
       });
       if (!(retried && entry.failed() && entry.summary["labels"].list().empty())) writer_->copy(entry);
     }
-    if (loses_results(request_, sitting_, summaries)) set_aside(request_.layout, sitting_);
+    if (loses_results(request_, subject_, summaries)) set_aside(request_.layout, subject_);
     if (!summaries.empty()) writer_->commit();
   }
 
   const Request& request_;
-  const Sitting& sitting_;
+  const SubjectSession& subject_;
   std::vector<Entry> current_;
   std::optional<ResultsWriter> writer_;
   Index done_ = 0;
 };
 
-// The jobs share a sitting and a task.
+// The jobs share a subject and a task.
 void process_task(const Request& base, std::span<const Pending> parts, Device& device, Index budget_bytes,
                   const Report& report) {
   const auto started = std::chrono::steady_clock::now();
@@ -130,14 +130,14 @@ void process_task(const Request& base, std::span<const Pending> parts, Device& d
   if (parts[0].request == &base)
     return log_and_say(base, commissions.front().assignments, device.name(), seconds);
   const Job& job = *parts[0].jobs[0];
-  say(fmt::format("{} {}: {}, {:.1f} s", job.sitting.id(), job.task, counted(size_of(parts), "variant"),
+  say(fmt::format("{} {}: {}, {:.1f} s", job.subject.id(), job.task, counted(size_of(parts), "variant"),
                   seconds));
 }
 
-void process_sitting(const Request& base, const std::vector<Pending>& pending, const Batch& jobs,
+void process_subject(const Request& base, const std::vector<Pending>& pending, const Batch& jobs,
                      Device& device, Index budget_bytes, Progress& progress) {
-  const Sitting& sitting = jobs[0]->sitting;
-  const FileLock lock(base.layout.lock(sitting.id()));
+  const SubjectSession& subject = jobs[0]->subject;
+  const FileLock lock(base.layout.lock(subject.id()));
   Strings tasks;
   for (const Job& job : base.study->jobs())
     add_once(tasks, job.task);  // those that others are trained on come first
@@ -145,7 +145,7 @@ void process_sitting(const Request& base, const std::vector<Pending>& pending, c
   for (const std::string& task : tasks) {
     std::vector<Pending> parts = pending;
     for (Pending& part : parts)
-      std::erase_if(part.jobs, [&](const Job* job) { return job->sitting != sitting || job->task != task; });
+      std::erase_if(part.jobs, [&](const Job* job) { return job->subject != subject || job->task != task; });
     std::erase_if(parts, [](const Pending& part) { return part.jobs.empty(); });
     for (Index first = 0; first < size_of(parts); first += variants_at_once) {
       const auto some = std::span(parts).subspan(first, lesser(variants_at_once, size_of(parts) - first));
@@ -153,7 +153,7 @@ void process_sitting(const Request& base, const std::vector<Pending>& pending, c
       for (const Pending& part : some)
         bytes += static_cast<double>(part.jobs[0]->bytes() * size_of(part.jobs));
       const Report report = [&](double share, std::string_view activity) {
-        progress.report(fmt::format("{} {}{}", sitting.id(), task,
+        progress.report(fmt::format("{} {}{}", subject.id(), task,
                                     first == 0 ? "" : fmt::format(" from variant {}", first + 1)),
                         share * bytes, activity);
       };
@@ -165,45 +165,45 @@ void process_sitting(const Request& base, const std::vector<Pending>& pending, c
 
 }  // namespace
 
-std::vector<Entry> reconcile(const Request& request, const Sitting& sitting) {
+std::vector<Entry> reconcile(const Request& request, const SubjectSession& subject) {
   const Layout& layout = request.layout;
-  const std::vector<Entry> present = read_entries(layout.results(sitting));
-  std::vector<Entry> current = request.current_entries(sitting);
+  const std::vector<Entry> present = read_entries(layout.results(subject));
+  std::vector<Entry> current = request.current_entries(subject);
   const auto stale = std::count_if(present.begin(), present.end(), [&](const Entry& entry) {
     return std::none_of(current.begin(), current.end(),
                         [&](const Entry& kept) { return kept.summary == entry.summary; });
   });
   if (stale > 0) {
-    say(fmt::format("{}: {} from other settings or inputs went to {}", sitting.id(), counted(stale, "result"),
-                    layout.superseded(sitting).string()));
+    say(fmt::format("{}: {} from other settings or inputs went to {}", subject.id(), counted(stale, "result"),
+                    layout.superseded(subject).string()));
   }
   if (!current.empty() && (stale > 0 || current.size() != present.size())) {
-    ResultsWriter writer(layout, sitting);
+    ResultsWriter writer(layout, subject);
     for (const Entry& entry : current) writer.copy(entry);
-    if (stale > 0) set_aside(layout, sitting);
+    if (stale > 0) set_aside(layout, subject);
     writer.commit();
-    return read_entries(layout.results(sitting));
+    return read_entries(layout.results(subject));
   }
   if (stale > 0) {
-    set_aside(layout, sitting);
-    for (const Path& file : {layout.trials(sitting), layout.results(sitting)}) fs::remove(file);
+    set_aside(layout, subject);
+    for (const Path& file : {layout.trials(subject), layout.results(subject)}) fs::remove(file);
   }
-  tidy_sitting(layout, sitting, current);
+  tidy_subject(layout, subject, current);
   std::error_code not_empty;
-  for (Path folder = sitting.folder(); current.empty() && !folder.empty(); folder = folder.parent_path())
+  for (Path folder = subject.folder(); current.empty() && !folder.empty(); folder = folder.parent_path())
     fs::remove(layout.root / folder, not_empty);
   return current;
 }
 
-void process_sittings(const Request& base, const std::vector<Pending>& pending,
+void process_subjects(const Request& base, const std::vector<Pending>& pending,
                       const std::vector<std::unique_ptr<Device>>& devices) {
   std::vector<Batch> batches;
   double total_bytes = 0;
-  for (const Sitting& sitting : base.study->dataset().sittings()) {
+  for (const SubjectSession& subject : base.study->dataset().subjects()) {
     std::map<std::string, const Job*> by_task;  // one job stands for all that read the same files
     for (const Pending& part : pending) {
       for (const Job* job : part.jobs) {
-        if (job->sitting != sitting) continue;
+        if (job->subject != subject) continue;
         by_task[job->task] = job;
         total_bytes += static_cast<double>(job->bytes());
       }
@@ -220,7 +220,7 @@ void process_sittings(const Request& base, const std::vector<Pending>& pending,
     try {
       for (Index i = worker; i < size_of(batches) && !abandoned; i = next++) {
         fetcher.wait_for(i);
-        process_sitting(base, pending, batches[i], *devices[worker], base.options.memory_bytes / workers,
+        process_subject(base, pending, batches[i], *devices[worker], base.options.memory_bytes / workers,
                         progress);
         fetcher.release(i);
       }

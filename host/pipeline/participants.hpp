@@ -1,4 +1,4 @@
-// The participant level: each sitting's pending jobs, dealt among the devices.
+// The participant level: each subject's pending jobs, dealt among the devices.
 #pragma once
 
 #include "host/pipeline/request.hpp"
@@ -15,13 +15,13 @@ struct Pending {
 // So many requests at a time share one read of the files, and hold their results open.
 inline constexpr Index variants_at_once = 64;
 
-// The participant level: the sittings are dealt among the devices. `pending` holds `base` itself, or variants
+// The participant level: the subjects are dealt among the devices. `pending` holds `base` itself, or variants
 // of it.
-void process_sittings(const Request& base, const std::vector<Pending>& pending,
+void process_subjects(const Request& base, const std::vector<Pending>& pending,
                       const std::vector<std::unique_ptr<Device>>& devices);
 
-// Makes the sitting's files hold exactly its current entries, and returns them. Stale ones are set
-// aside, where a return to their settings finds them again. The caller holds the sitting's lock.
-std::vector<Entry> reconcile(const Request& request, const Sitting& sitting);
+// Makes the subject's files hold exactly its current entries, and returns them. Stale ones are set
+// aside, where a return to their settings finds them again. The caller holds the subject's lock.
+std::vector<Entry> reconcile(const Request& request, const SubjectSession& subject);
 
 }  // namespace myelo

@@ -33,18 +33,18 @@ std::vector<Index> parse_counts(const Strings& words, const char* option, Index 
   return counts;
 }
 
-std::vector<SittingResults> finished_results(const Layout& layout, const Recipe& recipe) {
-  std::vector<SittingResults> results;
-  for (const Sitting& sitting : layout.sittings()) {
-    const std::vector<Entry> entries = read_entries(layout.results(sitting));
-    if (entries.empty()) fail("{}: cannot be read; repeat `myelo run`", layout.results(sitting).string());
+std::vector<SubjectSummaries> finished_results(const Layout& layout, const Recipe& recipe) {
+  std::vector<SubjectSummaries> results;
+  for (const SubjectSession& subject : layout.subjects()) {
+    const std::vector<Entry> entries = read_entries(layout.results(subject));
+    if (entries.empty()) fail("{}: cannot be read; repeat `myelo run`", layout.results(subject).string());
     for (const Entry& entry : entries) {
       if (!is_settings_key(entry.summary["settings_key"].text(), recipe, entry.chain(), entry.task(),
                            entry.condition()))
         fail<UsageError>("{}: comes from other settings than recipe.toml beside it; repeat `myelo run`",
-                         layout.results(sitting).string());
+                         layout.results(subject).string());
     }
-    results.push_back(SittingResults::of(sitting, entries));
+    results.push_back(SubjectSummaries::of(subject, entries));
   }
   return results;
 }
@@ -112,7 +112,7 @@ int estimate_power(const PowerOptions& options) {
   warn(notes);
   plan.grid.seed = static_cast<std::uint64_t>(options.seed >= 0 ? options.seed : recipe["seed"].integer());
   const Value& group = provenance["group"];
-  const std::vector<SittingResults> results = finished_results(layout, recipe);
+  const std::vector<SubjectSummaries> results = finished_results(layout, recipe);
   Collection collection{
       layout,
       recipe,

@@ -12,13 +12,13 @@ struct Assignment {
   const Request& request;
   const Job& job;
   Strings skip;                // conditions that need no work
-  std::vector<Entry> current;  // the sitting's results so far
+  std::vector<Entry> current;  // the subject's results so far
   const ResultsWriter& writer;
   std::function<void()> on_done;  // called once
   Value::List summaries{};        // of what was written
 };
 
-// All belong to one sitting and task. Computes their selected conditions. Bad data and device errors
+// All belong to one subject and task. Computes their selected conditions. Bad data and device errors
 // become failed conditions.
 void process_jobs(std::list<Assignment>& assignments, Device& device, Index budget_bytes,
                   const Report& report);

@@ -97,8 +97,8 @@ Request::Request(const Request& base, const Strings& settings, Purpose wanted)
   if (!options.overrides.empty()) read_overrides(options.overrides, *study, false, said_before);
 }
 
-bool Request::selects(const Sitting& sitting, const Value& summary) const {
-  const Job* job = study->find_job(sitting, summary["chain"].text(), summary["task"].text());
+bool Request::selects(const SubjectSession& subject, const Value& summary) const {
+  const Job* job = study->find_job(subject, summary["chain"].text(), summary["task"].text());
   if (job == nullptr || !selection.has(*job)) return false;
   const bool whole_task = job->conditions.empty() && summary["label"].text().empty();
   return whole_task || selection.has_condition(summary["condition"].text(), summary["label"].text());
@@ -124,17 +124,17 @@ Value Request::stamp(const Job& job, const Value& inputs, const Condition& condi
 }
 
 Path Request::continuous_file(const Job& job) const {
-  return layout.file(job.sitting,
+  return layout.file(job.subject,
                      fmt::format("task-{}_desc-{}_eeg.h5", job.task == "*" ? "all" : file_safe(job.task),
                                  file_safe(job.chain)));
 }
 
 Path Request::epochs_file(const Job& job, const std::string& condition) const {
-  return layout.file(job.sitting,
+  return layout.file(job.subject,
                      fmt::format("cond-{}_desc-{}_epochs.h5", file_safe(condition), file_safe(job.chain)));
 }
 
-bool Request::is_current(const Sitting& sitting, const Entry& entry) const {
+bool Request::is_current(const SubjectSession& subject, const Entry& entry) const {
   const Value& summary = entry.summary;
   const bool group_only = options.level == "group";
   if (summary["purpose"].integer() != static_cast<int>(purpose)) return false;
@@ -143,7 +143,7 @@ bool Request::is_current(const Sitting& sitting, const Entry& entry) const {
   if (!is_settings_key(summary["settings_key"].text(), study->recipe(), entry.chain(), entry.task(),
                        entry.condition()))
     return false;
-  const Job* job = study->find_job(sitting, entry.chain(), entry.task());
+  const Job* job = study->find_job(subject, entry.chain(), entry.task());
   if (job == nullptr) return true;  // its recordings were removed after use
   const std::string& label = summary["label"].text();
   if (!label.empty() && study->condition_for_label(job->task, label).name != entry.condition()) return false;
@@ -154,14 +154,14 @@ bool Request::is_current(const Sitting& sitting, const Entry& entry) const {
   return summary["inputs"] == parse_json(json_text(fingerprints(study->dataset(), *job), -1), "");
 }
 
-std::vector<Entry> Request::current_entries(const Sitting& sitting) const {
+std::vector<Entry> Request::current_entries(const SubjectSession& subject) const {
   std::vector<Entry> current;
-  for (const Path& path : {layout.results(sitting), layout.superseded(sitting)}) {
+  for (const Path& path : {layout.results(subject), layout.superseded(subject)}) {
     for (Entry& entry : read_entries(path)) {
       const bool taken = std::any_of(current.begin(), current.end(),
                                      [&](const Entry& other) { return other.same_place(entry); });
-      const bool old_failure = entry.failed() && path != layout.results(sitting);
-      if (!taken && !old_failure && is_current(sitting, entry)) current.push_back(std::move(entry));
+      const bool old_failure = entry.failed() && path != layout.results(subject);
+      if (!taken && !old_failure && is_current(subject, entry)) current.push_back(std::move(entry));
     }
   }
   return current;
@@ -196,11 +196,11 @@ Request::Reuse Request::reusable(const Job& job, const std::vector<Entry>& curre
 
 std::vector<const Job*> Request::pending_jobs() const {
   std::vector<const Job*> pending;
-  std::optional<Sitting> sitting;
+  std::optional<SubjectSession> subject;
   std::vector<Entry> current;
   for (const Job& job : study->jobs()) {
     if (!selection.has(job) || options.level == "group") continue;
-    if (std::exchange(sitting, job.sitting) != job.sitting) current = current_entries(job.sitting);
+    if (std::exchange(subject, job.subject) != job.subject) current = current_entries(job.subject);
     if (!reusable(job, current).complete) pending.push_back(&job);
   }
   return pending;

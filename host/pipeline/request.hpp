@@ -22,16 +22,16 @@ class Request {
 
   bool saves(const char* kind) const { return contains(options.save, kind); }
   // Whether the command line picks the results with this summary or status row.
-  bool selects(const Sitting& sitting, const Value& summary) const;
+  bool selects(const SubjectSession& subject, const Value& summary) const;
   // The summary that a condition's results would begin with: what they are, and their keys.
   Value stamp(const Job& job, const Value& inputs, const Condition& condition) const;
   Path continuous_file(const Job& job) const;
   Path epochs_file(const Job& job, const std::string& condition) const;
 
   // Whether an entry is what this recipe, these inputs and this program would give.
-  bool is_current(const Sitting& sitting, const Entry& entry) const;
-  // The current entries of a sitting, from its results and from those set aside earlier.
-  std::vector<Entry> current_entries(const Sitting& sitting) const;
+  bool is_current(const SubjectSession& subject, const Entry& entry) const;
+  // The current entries of a subject, from its results and from those set aside earlier.
+  std::vector<Entry> current_entries(const SubjectSession& subject) const;
   // The job's selected conditions that need no more work, and whether that is all of them.
   struct Reuse {
     Strings conditions;

@@ -25,7 +25,7 @@ int run_study(const RunOptions& options) {
                         : fmt::format("recipe {}: {} to do", request.study->recipe()["name"].text(),
                                       counted(size_of(pending), "job")));
     open_derivative(request, !pending.empty());
-    process_sittings(request, {{&request, pending}}, devices);
+    process_subjects(request, {{&request, pending}}, devices);
   }
   return conclude(request, close_derivative(request, [&]() -> Device& {
                     if (devices.empty()) devices = open_devices(options.device, request.options.threads);

@@ -61,7 +61,7 @@ std::string array_script(const Request& request, const RunOptions& typed, const 
   Index most_bytes = 0;
   bool branches = variants > 0;
   for (const Estimate& estimate : estimates) {
-    const std::string& label = estimate.job->sitting.participant;
+    const std::string& label = estimate.job->subject.participant;
     add_once(labels, label);
     branches = branches || estimate.job->chain != estimates[0].job->chain;
     most_bytes = greater(most_bytes, bytes[label] += estimate.job->bytes());

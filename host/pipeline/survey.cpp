@@ -150,7 +150,7 @@ std::string describe_plan(const Request& request, const std::vector<Estimate>& e
   Index absent = 0;
   Index output = 0;
   MemoryPlan most;
-  std::map<std::string, Index> absent_by_sitting;
+  std::map<std::string, Index> absent_by_subject;
   std::set<std::string> tasks_read;
   for (const Job& job : request.study->jobs()) {
     if (!request.selection.has(job)) continue;
@@ -172,10 +172,10 @@ std::string describe_plan(const Request& request, const std::vector<Estimate>& e
     row.at("read") = bytes_text(job.bytes());
     row.at("memory") = memory_text(found->plan.peak_bytes);
     row.at("note") = join(notes, "; ");
-    if (tasks_read.insert(job.sitting.id() + " " + job.task).second) {  // a task's chains share one read
+    if (tasks_read.insert(job.subject.id() + " " + job.task).second) {  // a task's chains share one read
       read += job.bytes();
       absent += missing;
-      absent_by_sitting[job.sitting.id()] += missing;
+      absent_by_subject[job.subject.id()] += missing;
     }
     output += found->output_bytes;
     most.peak_bytes = greater(most.peak_bytes, found->plan.peak_bytes);
@@ -183,7 +183,7 @@ std::string describe_plan(const Request& request, const std::vector<Estimate>& e
   }
   Index held = 0;
   Index previous = 0;
-  for (const auto& [id, bytes] : absent_by_sitting)
+  for (const auto& [id, bytes] : absent_by_subject)
     held = greater(held, std::exchange(previous, bytes) + bytes);
   const bool fetch = request.options.fetch;
   return aligned_table({"job", "runs", "action", "read", "memory", "note"}, rows) +

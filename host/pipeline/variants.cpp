@@ -92,14 +92,15 @@ std::vector<VariedKey> parse_varied(const Strings& typed) {
   return keys;
 }
 
-std::vector<SittingResults> Variant::results() const {
-  std::vector<SittingResults> found;
-  for (const Sitting& sitting : request ? request->study->dataset().sittings() : std::vector<Sitting>()) {
+std::vector<SubjectSummaries> Variant::results() const {
+  std::vector<SubjectSummaries> found;
+  for (const SubjectSession& subject :
+       request ? request->study->dataset().subjects() : std::vector<SubjectSession>()) {
     check_interrupt();
-    if (!request->selection.has(sitting)) continue;
-    std::vector<Entry> entries = request->current_entries(sitting);
-    std::erase_if(entries, [&](const Entry& entry) { return !request->selects(sitting, entry.summary); });
-    if (!entries.empty()) found.push_back(SittingResults::of(sitting, entries));
+    if (!request->selection.has(subject)) continue;
+    std::vector<Entry> entries = request->current_entries(subject);
+    std::erase_if(entries, [&](const Entry& entry) { return !request->selects(subject, entry.summary); });
+    if (!entries.empty()) found.push_back(SubjectSummaries::of(subject, entries));
   }
   return found;
 }
@@ -112,7 +113,7 @@ void Variants::add(const Strings& settings, Purpose purpose) {
     // One participant shows what the recipe cannot do with these recordings.
     std::vector<const Job*> first;
     for (const Job& job : request->study->jobs()) {
-      if (request->selection.has(job) && (first.empty() || first[0]->sitting == job.sitting))
+      if (request->selection.has(job) && (first.empty() || first[0]->subject == job.subject))
         first.push_back(&job);
     }
     survey(*request, first, *make_cpu_device(base_.options.threads));
@@ -189,7 +190,7 @@ std::string Variants::describe() const {
   std::map<std::string, Index> task_bytes;
   Index memory_bytes = 0;
   for (const Estimate& estimate : estimates()) {
-    task_bytes[estimate.job->sitting.id() + " " + estimate.job->task] = estimate.job->bytes();
+    task_bytes[estimate.job->subject.id() + " " + estimate.job->task] = estimate.job->bytes();
     memory_bytes = greater(memory_bytes, estimate.plan.peak_bytes);
   }
   Index bytes = 0;
@@ -240,7 +241,7 @@ void Variants::process(const Strings& tables, const std::string& command) const 
     for (const Pending& part : pending)
       write_file(part.request->layout.root / "recipe.toml", part.request->study->recipe().toml());
   }
-  process_sittings(base_, pending, devices);
+  process_subjects(base_, pending, devices);
 }
 
 int Variants::conclude(const Value::List& rows, const Strings& keys, const std::string& command) const {
@@ -255,9 +256,9 @@ int Variants::conclude(const Value::List& rows, const Strings& keys, const std::
   }
   Strings lacking;
   for (const Request* request : base_.options.level == "group" ? possible() : std::vector<const Request*>()) {
-    for (const Sitting& sitting : request->study->dataset().sittings()) {
-      if (request->selection.has(sitting) && request->current_entries(sitting).empty())
-        add_once(lacking, sitting.id());
+    for (const SubjectSession& subject : request->study->dataset().subjects()) {
+      if (request->selection.has(subject) && request->current_entries(subject).empty())
+        add_once(lacking, subject.id());
     }
   }
   if (!lacking.empty()) say("warning: some variants have no results yet for " + listed(lacking));

@@ -22,7 +22,7 @@ struct Variant {
   std::string problem{};
 
   // Of the selected participants.
-  std::vector<SittingResults> results() const;
+  std::vector<SubjectSummaries> results() const;
 };
 
 class Variants {

@@ -72,9 +72,9 @@ void show_summary(Page& page, const std::vector<Entry>& entries) {
       "to change them all. To keep a condition out of the group, set its choice excluded to true.");
 }
 
-void show_sitting(Page& page, const Collection& collection, const SittingResults& results) {
+void show_subject(Page& page, const Collection& collection, const SubjectSummaries& results) {
   const Recipe& recipe = collection.recipe;
-  const std::string session = results.sitting.session.empty() ? "" : ", ses-" + results.sitting.session;
+  const std::string session = results.subject.session.empty() ? "" : ", ses-" + results.subject.session;
   std::vector<Entry> entries = open_entries(collection.layout, results);
   const auto place = [conditions = recipe["conditions"].keys(),
                       chains = recipe["chains"].keys()](const Entry& entry) {
@@ -126,20 +126,20 @@ void show_sitting(Page& page, const Collection& collection, const SittingResults
 }  // namespace
 
 void write_participant_pages(const Collection& collection) {
-  std::map<std::string, std::vector<const SittingResults*>> pages;
-  for (const SittingResults& results : collection.results)
-    pages["sub-" + results.sitting.participant].push_back(&results);
-  for (const auto& [id, sittings] : pages) {
+  std::map<std::string, std::vector<const SubjectSummaries*>> pages;
+  for (const SubjectSummaries& results : collection.results)
+    pages["sub-" + results.subject.participant].push_back(&results);
+  for (const auto& [id, subjects] : pages) {
     check_interrupt();
     std::string key = build_identity() + collection.origin.name + collection.recipe["name"].text() +
                       (collection.origin.simulated ? "simulated" : "");
-    for (const SittingResults* results : sittings)
-      key = digest(fmt::format("{}{}{}", key, results->sitting.id(), json_text(results->summaries, -1)));
+    for (const SubjectSummaries* results : subjects)
+      key = digest(fmt::format("{}{}{}", key, results->subject.id(), json_text(results->summaries, -1)));
     const Path path = collection.layout.root / (id + ".html");
     if (page_key(path) == key) continue;
     Page page(id, fmt::format("{}; recipe {}", collection.origin.name, collection.recipe["name"].text()),
               collection.origin.simulated, key);
-    for (const SittingResults* results : sittings) show_sitting(page, collection, *results);
+    for (const SubjectSummaries* results : subjects) show_subject(page, collection, *results);
     write_file(path, page.html());
   }
   std::error_code error;

@@ -7,7 +7,7 @@
 namespace myelo {
 namespace {
 
-std::string sitting_of(const Value& row) {
+std::string subject_of(const Value& row) {
   return row["participant_id"].text() + "\t" + row["session_id"].text();
 }
 
@@ -16,7 +16,7 @@ Value participant_link(const Value& status) {
                       {"link", status["participant_id"].text() + ".html"}};
 }
 
-// By sitting. An outlier lies over 3.5 robust deviations from the median of at least five who show the
+// By subject. An outlier lies over 3.5 robust deviations from the median of at least five who show the
 // potential.
 std::map<std::string, Strings> find_outliers(const Tables& tables) {
   std::map<Strings, Value::List> by_potential;
@@ -38,7 +38,7 @@ std::map<std::string, Strings> find_outliers(const Tables& tables) {
       const double deviation = std::max(1.4826 * median(distances), least);
       for (std::size_t i = 0; i < rows.size() && rows.size() >= 5; ++i) {
         if (distances[i] <= 3.5 * deviation) continue;
-        outliers[sitting_of(rows[i])].push_back(fmt::format("{} {} in {} is {} {}", subject[2],
+        outliers[subject_of(rows[i])].push_back(fmt::format("{} {} in {} is {} {}", subject[2],
                                                             latency ? "latency" : "amplitude", subject[1],
                                                             short_number(values[i]), latency ? "ms" : "µV"));
       }
@@ -106,19 +106,19 @@ void show_participants(Page& page, const Collection& collection) {
   const Tables& tables = collection.tables;
   std::map<std::string, Standing> standings;
   for (const Value& status : tables.status) {
-    Standing& standing = standings[sitting_of(status)];
+    Standing& standing = standings[subject_of(status)];
     standing.row = Value::Table{{"id", participant_link(status)}, {"session", status["session_id"]}};
     add_status(status, standing);
   }
   for (const Value& row : tables.choices) {
     if (row["choice"].text() == "excluded" && row["value"].text() == "true")
-      add_once(standings[sitting_of(row)].reasons, row["condition"].text() + " is excluded by hand");
+      add_once(standings[subject_of(row)].reasons, row["condition"].text() + " is excluded by hand");
     if (row["choice"].text() != "bad_channels" || row["value"].text() == "none") continue;
     for (const std::string& name : split(row["value"].text(), ','))
-      add_once(standings[sitting_of(row)].bad_channels, std::string(trim(name)));
+      add_once(standings[subject_of(row)].bad_channels, std::string(trim(name)));
   }
   for (const Value& row : tables.potentials) {
-    Standing& standing = standings[sitting_of(row)];
+    Standing& standing = standings[subject_of(row)];
     ++standing.potentials;
     if (!row["detected"].flag()) standing.missed.push_back(row["potential"].text());
     if (row["snr"].is_number()) standing.snrs.push_back(row["snr"].number());

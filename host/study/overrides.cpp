@@ -136,9 +136,9 @@ void hand_out(const Row& row, Study& study, bool strict) {
   bool matched = false;
   Strings targets;
   for (Job& job : study.jobs()) {
-    if (!fits(row.participant, job.sitting.participant, "sub-")) continue;
+    if (!fits(row.participant, job.subject.participant, "sub-")) continue;
     participant_exists = true;
-    if (!fits(row.session, job.sitting.session, "ses-") || !fits(row.chain, job.chain) ||
+    if (!fits(row.session, job.subject.session, "ses-") || !fits(row.chain, job.chain) ||
         !fits(row.task, job.task))
       continue;
     for (const std::string& condition : conditions_for(row, study, job)) {
@@ -219,7 +219,7 @@ Strings patch_names(const Step& stimulus) {
 
 std::string run_target(const Run& run) {
   const std::string name = run.name();
-  return name.substr(std::min(name.size(), run.sitting.id().size() + 1));
+  return name.substr(std::min(name.size(), run.subject.id().size() + 1));
 }
 
 Strings channel_list(const std::string& value) {

@@ -69,8 +69,8 @@ TrialTable::TrialTable(const std::vector<Entry>& entries) {
   }
 }
 
-std::vector<Sitting> Layout::sittings() const {
-  std::vector<Sitting> found;
+std::vector<SubjectSession> Layout::subjects() const {
+  std::vector<SubjectSession> found;
   for (const std::string& participant : labels_in(root, "sub-")) {
     Strings sessions = labels_in(root / ("sub-" + participant), "ses-");
     sessions.insert(sessions.begin(), "");
@@ -103,19 +103,19 @@ std::vector<Entry> read_entries(const Path& path) {
   return entries;
 }
 
-SittingResults SittingResults::of(const Sitting& sitting, std::vector<Entry> entries) {
+SubjectSummaries SubjectSummaries::of(const SubjectSession& subject, std::vector<Entry> entries) {
   std::sort(entries.begin(), entries.end(), [](const Entry& a, const Entry& b) {
     return std::tie(a.chain(), a.condition()) < std::tie(b.chain(), b.condition());
   });
-  SittingResults results{sitting, {}};
+  SubjectSummaries results{subject, {}};
   for (const Entry& entry : entries) results.summaries.push_back(entry.summary);
   return results;
 }
 
-std::vector<Entry> open_entries(const Layout& layout, const SittingResults& results) {
+std::vector<Entry> open_entries(const Layout& layout, const SubjectSummaries& results) {
   std::vector<Entry> entries;
-  if (!is_named(layout.results(results.sitting))) return entries;
-  const h5::Node root = h5::Node::open(layout.results(results.sitting));
+  if (!is_named(layout.results(results.subject))) return entries;
+  const h5::Node root = h5::Node::open(layout.results(results.subject));
   for (const Value& summary : results.summaries) {
     const auto group = find_node(root, {summary["chain"].text(), summary["condition"].text()});
     if (group && group->attribute("summary").text().find(summary["epochs_key"].text()) != std::string::npos)
@@ -124,8 +124,8 @@ std::vector<Entry> open_entries(const Layout& layout, const SittingResults& resu
   return entries;
 }
 
-ResultsWriter::ResultsWriter(const Layout& layout, const Sitting& sitting)
-    : layout_(layout), sitting_(sitting), file_(layout.results(sitting)), root_(h5::Node::create(file_)) {
+ResultsWriter::ResultsWriter(const Layout& layout, const SubjectSession& subject)
+    : layout_(layout), subject_(subject), file_(layout.results(subject)), root_(h5::Node::create(file_)) {
   root_.set_attribute("format", std::string(format_name));
   root_.set_attribute("format_version", results_format_version);
   root_.set_attribute("myelo_version", version());
@@ -158,9 +158,9 @@ void ResultsWriter::commit() {
   root_.flush();
   // In this order, a kill at any point leaves no old table beside new results.
   std::error_code error;
-  fs::remove(layout_.trials(sitting_), error);
+  fs::remove(layout_.trials(subject_), error);
   file_.commit();
-  tidy_sitting(layout_, sitting_, read_entries(layout_.results(sitting_)));
+  tidy_subject(layout_, subject_, read_entries(layout_.results(subject_)));
 }
 
 std::string saved_key(const Path& path) {
@@ -171,13 +171,13 @@ std::string saved_key(const Path& path) {
   }
 }
 
-void tidy_sitting(const Layout& layout, const Sitting& sitting, const std::vector<Entry>& entries) {
+void tidy_subject(const Layout& layout, const SubjectSession& subject, const std::vector<Entry>& entries) {
   Strings keys{""};  // a file without a key is not ours to remove
   for (const Entry& entry : entries) {
     for (const char* kind : {"continuous_key", "epochs_key"}) keys.push_back(entry.summary[kind].text());
   }
   std::error_code error;
-  const Path folder = layout.results(sitting).parent_path();
+  const Path folder = layout.results(subject).parent_path();
   for (const auto& file : fs::directory_iterator(folder, error)) {
     const std::string name = file.path().filename().string();
     if (name.find("_desc-") != std::string::npos && name.ends_with(".h5") &&
@@ -185,11 +185,11 @@ void tidy_sitting(const Layout& layout, const Sitting& sitting, const std::vecto
       fs::remove(file.path(), error);
   }
   remove_abandoned(folder);
-  if (entries.empty() || is_named(layout.trials(sitting))) return;
+  if (entries.empty() || is_named(layout.trials(subject))) return;
   const TrialTable table(entries);
   if (table.rows.empty() && entries[0].summary["purpose"].integer() != 0)
     return;  // a variant keeps no trials
-  write_file(layout.trials(sitting), tsv_text(table.columns, table.rows));
+  write_file(layout.trials(subject), tsv_text(table.columns, table.rows));
 }
 
 }  // namespace myelo

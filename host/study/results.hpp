@@ -1,4 +1,4 @@
-// A sitting's results file. It is also the cache: each condition's group carries a summary with its keys.
+// A subject's results file. It is also the cache: each condition's group carries a summary with its keys.
 #pragma once
 
 #include "host/formats/hdf5.hpp"
@@ -13,21 +13,21 @@ inline constexpr Index results_format_version = 1;
 struct Layout {
   Path root;
 
-  Path file(const Sitting& sitting, const std::string& ending) const {
-    return root / sitting.folder() / (sitting.id() + "_" + ending);
+  Path file(const SubjectSession& subject, const std::string& ending) const {
+    return root / subject.folder() / (subject.id() + "_" + ending);
   }
-  Path results(const Sitting& sitting) const { return file(sitting, "results.h5"); }
-  Path trials(const Sitting& sitting) const { return file(sitting, "trials.tsv"); }
-  Path log(const Sitting& sitting) const { return root / "logs" / (sitting.id() + ".log"); }
+  Path results(const SubjectSession& subject) const { return file(subject, "results.h5"); }
+  Path trials(const SubjectSession& subject) const { return file(subject, "trials.tsv"); }
+  Path log(const SubjectSession& subject) const { return root / "logs" / (subject.id() + ".log"); }
   Path group_arrays() const { return root / "group.h5"; }
   Path power_arrays() const { return root / "power.h5"; }
   Path internal() const { return root / ".myelo"; }
-  Path superseded(const Sitting& sitting) const {
-    return internal() / "superseded" / (sitting.id() + "_results.h5");
+  Path superseded(const SubjectSession& subject) const {
+    return internal() / "superseded" / (subject.id() + "_results.h5");
   }
   Path lock(const std::string& name) const { return internal() / "locks" / name; }
   // Those that have a results file.
-  std::vector<Sitting> sittings() const;
+  std::vector<SubjectSession> subjects() const;
 };
 
 // One condition's results in one chain.
@@ -52,20 +52,20 @@ struct Entry {
 // None if the file is absent or damaged. One from a later release is a UsageError.
 std::vector<Entry> read_entries(const Path& path);
 
-// What the group level keeps of a sitting, without holding its file open.
-struct SittingResults {
-  Sitting sitting;
+// What the group level keeps of a subject, without holding its file open.
+struct SubjectSummaries {
+  SubjectSession subject;
   Value::List summaries;
 
   // By chain, then condition.
-  static SittingResults of(const Sitting& sitting, std::vector<Entry> entries);
+  static SubjectSummaries of(const SubjectSession& subject, std::vector<Entry> entries);
 };
 // With their arrays. One that another command has replaced meanwhile is left out.
-std::vector<Entry> open_entries(const Layout& layout, const SittingResults& results);
+std::vector<Entry> open_entries(const Layout& layout, const SubjectSummaries& results);
 
 class ResultsWriter {
  public:
-  ResultsWriter(const Layout& layout, const Sitting& sitting);
+  ResultsWriter(const Layout& layout, const SubjectSession& subject);
 
   // Empty, for a condition's arrays.
   h5::Node start(const std::string& chain, const std::string& condition) const;
@@ -74,12 +74,12 @@ class ResultsWriter {
   void copy(const Entry& entry) const;
   // Of a condition that is finished.
   Entry entry(const Value& summary) const;
-  // Replaces the file, and brings the sitting's other files in line with it.
+  // Replaces the file, and brings the subject's other files in line with it.
   void commit();
 
  private:
   Layout layout_;
-  Sitting sitting_;
+  SubjectSession subject_;
   PendingFile file_;
   h5::Node root_;
 };
@@ -99,7 +99,7 @@ struct TrialTable {
 };
 
 // Writes the trial table if it is missing, and removes saved signals that belong to no entry.
-void tidy_sitting(const Layout& layout, const Sitting& sitting, const std::vector<Entry>& entries);
+void tidy_subject(const Layout& layout, const SubjectSession& subject, const std::vector<Entry>& entries);
 // The key that a file from --save carries; empty if it is absent.
 std::string saved_key(const Path& path);
 

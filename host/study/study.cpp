@@ -28,7 +28,7 @@ Strings known_labels(const Strings& typed, const Strings& known, std::string_vie
 }  // namespace
 
 std::string Job::name() const {
-  return fmt::format("{} {}{}", sitting.id(), task == "*" || task.empty() ? "" : task + " ", chain);
+  return fmt::format("{} {}{}", subject.id(), task == "*" || task.empty() ? "" : task + " ", chain);
 }
 
 Index Job::bytes() const {
@@ -44,8 +44,8 @@ std::vector<const Run*> Job::runs_relied_on() const {
   return all;
 }
 
-bool Selection::has(const Sitting& sitting) const {
-  return picks(participants, sitting.participant) && picks(sessions, sitting.session);
+bool Selection::has(const SubjectSession& subject) const {
+  return picks(participants, subject.participant) && picks(sessions, subject.session);
 }
 
 bool Selection::has_condition(const std::string& name, const std::string& label) const {
@@ -55,7 +55,7 @@ bool Selection::has_condition(const std::string& name, const std::string& label)
 bool Selection::has(const Job& job) const {
   const bool wanted = job.conditions.empty() || std::any_of(job.conditions.begin(), job.conditions.end(),
                                                             [&](const Condition& c) { return has(c); });
-  return wanted && has(job.sitting) && picks(chains, job.chain);
+  return wanted && has(job.subject) && picks(chains, job.chain);
 }
 
 Study::Study(Dataset dataset, Recipe recipe) : dataset_(std::move(dataset)), recipe_(std::move(recipe)) {
@@ -73,19 +73,19 @@ Study::Study(Dataset dataset, Recipe recipe) : dataset_(std::move(dataset)), rec
     }
     add_once(tasks, condition.value["task"].text());
   }
-  for (const Sitting& sitting : dataset_.sittings()) {
+  for (const SubjectSession& subject : dataset_.subjects()) {
     for (const std::string& task : tasks) {
-      for (const std::string& chain : recipe_["chains"].keys()) add_job(sitting, task, chain);
+      for (const std::string& chain : recipe_["chains"].keys()) add_job(subject, task, chain);
     }
   }
   for (Job& job : jobs_) link_job(job);
   if (recipe_.conditions_from_labels() && dataset_.tasks().size() > 1) find_shared_labels();
 }
 
-void Study::add_job(const Sitting& sitting, const std::string& task, const std::string& chain) {
-  Job job{sitting, chain, task, {}, {}};
+void Study::add_job(const SubjectSession& subject, const std::string& task, const std::string& chain) {
+  Job job{subject, chain, task, {}, {}};
   for (const Run& run : dataset_.runs()) {
-    if (run.sitting == sitting && (task == "*" || run.task == task)) job.runs.push_back(&run);
+    if (run.subject == subject && (task == "*" || run.task == task)) job.runs.push_back(&run);
   }
   for (const auto& [name, condition] : recipe_["conditions"].table()) {
     if (condition["task"].text() != task || !is_among(condition["chains"], chain)) continue;
@@ -99,13 +99,13 @@ void Study::add_job(const Sitting& sitting, const std::string& task, const std::
 
 void Study::link_job(Job& job) const {
   for (const std::string& chain : recipe_["chains"][job.chain]["joins"].texts()) {
-    if (job.parents.emplace_back(find_job(job.sitting, chain, job.task)) == nullptr)
+    if (job.parents.emplace_back(find_job(job.subject, chain, job.task)) == nullptr)
       fail<UsageError>("conditions.{}.chains has {} but not {}, which it joins; add that",
                        job.conditions[0].name, job.chain, chain);
   }
   for (const Condition& condition : job.conditions) {
     for (const std::string& name : recipe_.trainers(job.chain, condition.name)) {
-      const Job* trainer = find_job(job.sitting, job.chain, recipe_["conditions"][name]["task"].text());
+      const Job* trainer = find_job(job.subject, job.chain, recipe_["conditions"][name]["task"].text());
       if (trainer != nullptr && !contains(job.trainers, trainer)) job.trainers.push_back(trainer);
     }
   }
@@ -134,9 +134,10 @@ Condition Study::condition_for_label(const std::string& task, const std::string&
   return {labels_unknown_ || contains(shared_labels_, label) ? task + "_" + label : label, {label}, true};
 }
 
-const Job* Study::find_job(const Sitting& sitting, const std::string& chain, const std::string& task) const {
+const Job* Study::find_job(const SubjectSession& subject, const std::string& chain,
+                           const std::string& task) const {
   const auto found = std::find_if(jobs_.begin(), jobs_.end(), [&](const Job& job) {
-    return job.sitting == sitting && job.chain == chain && job.task == task;
+    return job.subject == subject && job.chain == chain && job.task == task;
   });
   return found == jobs_.end() ? nullptr : &*found;
 }
@@ -144,9 +145,9 @@ const Job* Study::find_job(const Sitting& sitting, const std::string& chain, con
 Selection Study::checked(Selection selection) const {
   Strings participants;
   Strings sessions;
-  for (const Sitting& sitting : dataset_.sittings()) {
-    add_once(participants, sitting.participant);
-    if (!sitting.session.empty()) add_once(sessions, sitting.session);
+  for (const SubjectSession& subject : dataset_.subjects()) {
+    add_once(participants, subject.participant);
+    if (!subject.session.empty()) add_once(sessions, subject.session);
   }
   selection.participants = known_labels(selection.participants, participants, "sub-", "--participant-label");
   selection.sessions = known_labels(selection.sessions, sessions, "ses-", "--session-label");
@@ -178,12 +179,12 @@ Notes Study::gaps(const Selection& selection) const {
   Notes notes;
   for (const auto& [name, condition] : recipe_["conditions"].table()) {
     Strings lacking;
-    for (const Sitting& sitting : dataset_.sittings()) {
+    for (const SubjectSession& subject : dataset_.subjects()) {
       const auto has_task = [&, task = condition["task"].text()](const Job& job) {
-        return job.sitting == sitting && job.task == task;
+        return job.subject == subject && job.task == task;
       };
-      if (selection.has(sitting) && std::none_of(jobs_.begin(), jobs_.end(), has_task))
-        lacking.push_back(sitting.id());
+      if (selection.has(subject) && std::none_of(jobs_.begin(), jobs_.end(), has_task))
+        lacking.push_back(subject.id());
     }
     if (!lacking.empty() && selection.has_condition(name, "") && condition["sham_triggers"].integer() == 0)
       notes.add("no runs of the task {} for {}", condition["task"].text(), listed(lacking));

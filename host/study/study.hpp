@@ -27,9 +27,9 @@ struct Override {
   bool for_all_chains = false;
 };
 
-// One chain over one sitting's runs of one task. The task's conditions share the cleaned signal.
+// One chain over one subject's runs of one task. The task's conditions share the cleaned signal.
 struct Job {
-  Sitting sitting;
+  SubjectSession subject;
   std::string chain;
   std::string task;  // "*" for all
   std::vector<const Run*> runs;
@@ -51,7 +51,7 @@ struct Selection {
   Strings chains;
   Strings conditions;
 
-  bool has(const Sitting& sitting) const;
+  bool has(const SubjectSession& subject) const;
   bool has(const Job& job) const;
   // By its name or, for one that comes from an event label, by that label.
   bool has_condition(const std::string& name, const std::string& label) const;
@@ -71,10 +71,10 @@ class Study {
   SidecarOptions sidecar_options() const {
     return {recipe_["label_column"].text(), recipe_["match_channels"].text() == "position"};
   }
-  // All that the dataset has runs for, whatever is selected: by sitting, then task, then chain.
+  // All that the dataset has runs for, whatever is selected: by subject, then task, then chain.
   std::vector<Job>& jobs() { return jobs_; }
   const std::vector<Job>& jobs() const { return jobs_; }
-  const Job* find_job(const Sitting& sitting, const std::string& chain, const std::string& task) const;
+  const Job* find_job(const SubjectSession& subject, const std::string& chain, const std::string& task) const;
 
   // A label that several tasks use may mean different things in them, so its conditions carry the task's
   // name.
@@ -85,7 +85,7 @@ class Study {
   Notes gaps(const Selection& selection) const;
 
  private:
-  void add_job(const Sitting& sitting, const std::string& task, const std::string& chain);
+  void add_job(const SubjectSession& subject, const std::string& task, const std::string& chain);
   void link_job(Job& job) const;
   void find_shared_labels();
 
