@@ -22,12 +22,20 @@ def failure(*words: str) -> str | None:
     return named[1] or named[2]
 
 
+def module_path(name: str) -> str:
+    """The path of test_NAME.py, in whichever folder of tests/ it lies."""
+    path = next(Path("tests").rglob(f"test_{name}.py"), None)
+    if path is None:
+        raise SystemExit(f"tests/faults.toml names the module test_{name}.py, which is not in tests/.")
+    return str(path)
+
+
 def first_failure(*faults: dict[str, Any]) -> str | None:
     """Builds, and runs the tests that should see these faults."""
     if subprocess.run(["cmake", "--build", "build"], stdout=subprocess.DEVNULL).returncode != 0:
         raise SystemExit("The copy does not compile, which catches nothing; mend the fault's text.")
     labels = {label for folder, label in LABELS.items() for fault in faults if fault["file"].startswith(folder)}
-    modules = sorted({f"tests/parity/test_{name}.py" for fault in faults for name in fault.get("tests", [])})
+    modules = sorted({module_path(name) for fault in faults for name in fault.get("tests", [])})
     found = failure("pytest", "-qx", "--numprocesses=auto", "--dist=loadfile", *modules) if modules else None
     return found or failure("ctest", "--test-dir", "build", "-j2", "--output-on-failure", "-L", "|".join(labels))
 

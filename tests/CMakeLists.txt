@@ -10,9 +10,10 @@ function(add_suites target label)
   endforeach()
 endfunction()
 
-file(GLOB host_tests CONFIGURE_DEPENDS host/*.cpp)
+file(GLOB_RECURSE host_tests CONFIGURE_DEPENDS host/*.cpp)
 add_executable(host_tests ${host_tests})
-compile_by_folder(host_tests ${host_tests})
+# All folders form one unit, so that GoogleTest's headers are compiled once. Private names must differ between the files.
+set_target_properties(host_tests PROPERTIES UNITY_BUILD ${MYELO_UNITY} UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(host_tests PRIVATE myelo_host GTest::gtest_main)
 target_compile_definitions(host_tests PRIVATE MYELO_SHARED_DATA="${PROJECT_SOURCE_DIR}/../shared/data")
 add_suites(host_tests host "*")
