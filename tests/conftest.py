@@ -1,3 +1,5 @@
+"""Fixtures that any test may use. The helper modules are in tests/harness."""
+
 import fcntl
 import os
 import shutil
@@ -5,8 +7,10 @@ import sys
 
 import pytest
 from annex import publish  # noqa: F401
+from fast_recording import recorded  # noqa: F401
 from harness import BUILD, SMALL, simulate_spinal, spinal
 from pages import browser, visit  # noqa: F401
+from trunk_study import clean  # noqa: F401
 
 sys.path.insert(0, str(BUILD / "python"))
 os.environ["PYTHONPATH"] = str(BUILD / "python")
@@ -22,6 +26,7 @@ def study(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def results(study):
+    """The output folder of the spinal chain on `study`. Tests that change it take a copy."""
     out = study.parent / "out"
     spinal(study, out)
     return out
@@ -29,7 +34,7 @@ def results(study):
 
 @pytest.fixture(scope="session")
 def null_results(tmp_path_factory):
-    """Of 200 participants without a response. Parallel workers share them, as they take a minute."""
+    """The output folder of 200 participants without a response. It takes a minute, so parallel workers share one."""
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "null"
     folder.mkdir(exist_ok=True)

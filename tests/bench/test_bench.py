@@ -1,4 +1,4 @@
-"""The peers of the benchmark run on what `scripts/bench` simulates, and do the product's job. Nothing is timed."""
+"""The SciPy and MNE-Python scripts that `scripts/bench` times beside myelo find the same N13. Nothing is timed here."""
 
 import json
 import subprocess
@@ -10,7 +10,7 @@ from harness import ROOT, myelo, numbers, spinal
 
 @pytest.fixture(scope="module")
 def job(tmp_path_factory):
-    """The run's stem, its R-peaks and our potentials."""
+    """A simulated run's path without its ending, the table of its R-peaks, and myelo's potentials.tsv for it."""
     folder = tmp_path_factory.mktemp("job")
     bids, out, beats = folder / "bids", folder / "out", folder / "beats.tsv"
     myelo("simulate", bids, "--participants=1", "--task=median", "--rate=2000", "--trials=200", "--response=10")

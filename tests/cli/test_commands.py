@@ -1,4 +1,4 @@
-"""The command line: wrong commands, the demo, progress, and the generated reference."""
+"""The command line: the messages for wrong arguments, and the progress bar."""
 
 import os
 import pty
@@ -6,7 +6,7 @@ import re
 import subprocess
 
 import pytest
-from harness import PROGRAM, ROOT, column, myelo
+from harness import PROGRAM, myelo
 
 
 @pytest.mark.parametrize(
@@ -58,29 +58,7 @@ def test_wrong_folders(study, tmp_path):
     assert "another dataset" in myelo("run", study, tmp_path, status=2).stderr
 
 
-@pytest.mark.parametrize("recipe", ["spinal-lep", "erp"])
-def test_demo(recipe, tmp_path):
-    done = myelo("demo", tmp_path, "--recipe", recipe)
-    assert "simulated" in done.stdout and "\r" not in done.stderr
-    assert set(column(tmp_path / "out" / "status.tsv", "state")) == {"done"}
-    found = column(tmp_path / "out" / "potentials.tsv", "detected", source="cca_heldout")
-    assert found == ["true"] * (7 if recipe == "spinal-lep" else 0)
-
-
 def test_a_terminal_gets_a_bar_with_the_time_left(study, tmp_path):
     ours, theirs = pty.openpty()
     subprocess.run([PROGRAM, "run", study, tmp_path], stderr=theirs, stdout=subprocess.DEVNULL, check=True)
     assert re.search(r"\[#+ *\] +\d+%  \d+:\d\d left", os.read(ours, 1 << 16).decode())
-
-
-def test_selftest_reports_each_operation():
-    output = myelo("selftest", "--quick", "--device", "cpu").stdout
-    assert re.search(r"^filter .* ok$", output, re.MULTILINE) and "0 of 38 checks failed" in output
-
-
-def test_the_key_reference_is_current():
-    assert (ROOT / "docs" / "recipe-keys.md").read_text().endswith(myelo("recipes", "--keys").stdout)
-
-
-def test_the_command_reference_is_current():
-    assert (ROOT / "docs" / "commands.md").read_text() == myelo("manual").stdout

@@ -45,6 +45,7 @@ def small(tmp_path_factory):
 
 
 def kept(out, participant, condition="alternating_median"):
+    """What the step `windows` saved: channels x trials x samples, the channels' names, and the times."""
     with h5py.File(out / f"{participant}/eeg/{participant}_results.h5") as file:
         group = file[f"eeg/{condition}/single_trials"]
         return group["signal"][:].astype(float), list(group["channels"].asstr()), group["times_ms"][:]
@@ -59,7 +60,7 @@ def log_envelopes(x, times_ms, band):
 
 
 def eloreta(gains):
-    """sources x channels, from channels x sources."""
+    """The eLORETA filters (sources x channels) for a lead field (channels x sources)."""
     centring = np.eye(len(gains)) - 1 / len(gains)
     gains, weights = centring @ gains, np.ones(gains.shape[1])
     for _ in range(100):
@@ -103,7 +104,7 @@ def test_nothing_after_the_stimulus_reaches_the_state_before_it(small, tmp_path)
     plain, changed = results("a", 0, 0), results("b", 0, 130)
     np.testing.assert_array_equal(changed[0], plain[0])
     assert np.abs(changed[1] - plain[1]).max() > 5
-    # The CCA filter is learnt after the stimulus. Where that stays the same, so does each envelope, to the last bit.
+    # The envelopes pass through the CCA filter, which is fitted to the response. A later change leaves them equal.
     unfiltered = ("bandpass.method=none", "reject.method=none")
     np.testing.assert_array_equal(results("c", 0, 0, *unfiltered)[2], results("d", 81, 130, *unfiltered)[2])
 
@@ -123,7 +124,7 @@ def test_components_and_single_trials_follow_the_planted_ones(demo):
             )[0]
             near = group[f"{potential}/components"][:][:, np.abs(group["times_ms"][:] - latency_ms) <= reach]
             np.testing.assert_allclose(peaks, near.max(1) if site else near.min(1), atol=1e-4)
-            # The simulator's dipoles are those of our sphere, so this also holds that against MNE's.
+            # The simulator uses myelo's spherical head model, so this also compares that model with MNE's.
             names, positions = list(group["channels"].asstr()), group["positions_mm"][:] / 1000
             info = mne.create_info(names, 1000, "eeg").set_montage(
                 mne.channels.make_dig_montage(dict(zip(names, positions, strict=True)), coord_frame="head"),
@@ -134,7 +135,7 @@ def test_components_and_single_trials_follow_the_planted_ones(demo):
                 dipole, mne.make_sphere_model((0, 0, 0), 0.09, verbose="error"), info, verbose="error"
             )[0]
             pattern = group[f"{potential}/patterns"][group[potential].attrs["component"].astype(int) - 1]
-            assert abs(np.corrcoef(pattern, field["sol"]["data"][:, 0])[0, 1]) > 0.99  # noise, and what ICA took
+            assert abs(np.corrcoef(pattern, field["sol"]["data"][:, 0])[0, 1]) > 0.99  # not 1, through noise and ICA
 
 
 def test_the_planted_effects_are_local(demo, visit):
@@ -147,7 +148,7 @@ def test_the_planted_effects_are_local(demo, visit):
                 float(row["t"]) * (1 if row["potential"] == "P40" else -1) > 5
                 if planted
                 else abs(float(row["t"])) < 3.2
-            )  # 12 tests
+            )  # 3.2 allows for the 12 tests
     assert len(column(out / "prestimulus.tsv", "p", term="state:intervallong")) == 8
     for row in table(out / "crosslag.tsv"):
         if (row["analysis"], row["model"], row["parameter"]) == ("paths", "paths", "mean"):
@@ -225,7 +226,7 @@ def test_a_users_lead_field_gives_lmes_slopes_and_mnes_phase_slope(form, small, 
         [np.tensordot(np.linalg.svd(sources[:2].reshape(2, -1), False)[0][:, 0], sources[:2], 1), sources[3]], axis=1
     )
 
-    def index(segments):  # its band leaves the edges out
+    def index(segments):  # MNE excludes the band's edges, so they are given a little wider
         return (
             phase_slope_index(
                 segments, indices=([0], [1]), sfreq=200, mode="fourier", fmin=18.7, fmax=25.1, verbose="error"
@@ -306,4 +307,4 @@ def test_excitability_agrees_on_the_emulated_gpu(tmp_path):
     for name in ("status", "potentials", "prestimulus", "sources", "psi", "crosslag", "crosslag_dic"):
         assert_same_table(
             tmp_path / f"gpu/{name}.tsv", tmp_path / f"cpu/{name}.tsv", 2e-3
-        )  # float32 beneath offsets of 200 µV
+        )  # float32 rounding of samples with offsets of 200 µV

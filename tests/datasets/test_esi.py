@@ -1,29 +1,13 @@
-"""Electrical Spinal Imaging, against MNE-Python, SciPy and the planted answer."""
+"""The recipe esi (Electrical Spinal Imaging) on simulated studies, against SciPy and the planted answer."""
 
 import json
 import shutil
 
 import h5py
-import mne
 import numpy as np
 import pytest
-from harness import (
-    assert_same_table,
-    average,
-    column,
-    continuous,
-    emulated,
-    emulator,
-    erp,
-    message,
-    myelo,
-    numbers,
-    sets,
-    table,
-    write_table,
-)
-from scipy import interpolate, signal
-from writers import eeglab, noise, stem_in
+from harness import assert_same_table, column, emulated, emulator, message, myelo, numbers, sets, table
+from scipy import signal
 
 
 @pytest.fixture(scope="module")
@@ -32,108 +16,6 @@ def demo(tmp_path_factory):
     myelo("demo", folder, "--recipe", "esi")
     yield folder
     shutil.rmtree(folder / "bids")
-
-
-def steps(*names):
-    return f"chains.eeg.steps=[{','.join(names)},bandpass,epoch]"
-
-
-@pytest.mark.parametrize(("band", "samples"), [((50, 800), 9000), ((50, 800), 1200), ((0, 40), 9000), ((30, 0), 9000)])
-def test_the_fir_is_mnes(band, samples, tmp_path):
-    data = noise(3, samples) + 100
-    eeglab(stem_in(tmp_path / "in"), data, 4096, [(600, "go")])
-    erp(tmp_path / "in", tmp_path / "out", "bandpass.method=fir", f"bandpass.band_hz={list(band)}", "epoch.method=none")
-    expected = mne.filter.filter_data(data, 4096, *(edge or None for edge in band), verbose="error")
-    assert np.abs(continuous(tmp_path / "out") - expected).max() < 1e-4 * expected.std()
-
-
-@pytest.mark.parametrize("baseline", [(-100, -1), None])
-def test_detrended_epochs_are_mnes(baseline, tmp_path):
-    data = np.cumsum(noise(3, 6000), axis=1).astype("f4").astype(float)
-    onsets = np.arange(300, 5500, 211)
-    eeglab(stem_in(tmp_path / "in"), data, 1000, [(at, "go") for at in onsets])
-    window = (
-        "epoch.window_ms=[-100,200]",
-        f"epoch.baseline_ms={list(baseline) if baseline else 'none'}",
-        "epoch.detrend=true",
-    )
-    erp(tmp_path / "in", tmp_path / "out", *window, "potentials.P={channel='C1',polarity='positive',search_ms=[20,90]}")
-    raw = mne.io.RawArray(data, mne.create_info(3, 1000, "eeg"), verbose="error")
-    events = np.c_[onsets, 0 * onsets, 0 * onsets + 1]
-    expected = mne.Epochs(
-        raw, events, None, -0.1, 0.199, baseline and (-0.1, -0.001), detrend=1, verbose="error"
-    ).get_data()
-    atol = 1e-5 * expected.std()  # float32
-    np.testing.assert_allclose(list(average(tmp_path / "out")[0].values()), expected.mean(0), atol=atol)
-    peak = 100 + int(numbers(tmp_path / "out/potentials.tsv", "latency_ms")[0])
-    np.testing.assert_allclose(
-        numbers(next(tmp_path.glob("out/sub-*/eeg/*trials.tsv")), "P_recorded"), expected[:, 1, peak], atol=atol
-    )
-
-
-def test_a_noisy_electrode_is_rebuilt_by_a_thin_plate_spline(tmp_path):
-    places = np.array([(x, z) for x in (-15, 0, 15) for z in (0, 30, 60, 90)])
-    data = noise(12, 4000)
-    data[5] *= 9
-    data[7, :1500] *= 9  # in under half the trials
-    eeglab(stem_in(tmp_path / "in"), data, 1000, [(at, "go") for at in range(200, 3800, 200)])
-    positions = [f"positions_mm.C{i}=[{x},0,{z}]" for i, (x, z) in enumerate(places)]
-    erp(
-        tmp_path / "in",
-        tmp_path / "out",
-        steps("noisy", "interpolate"),
-        "interpolate.method=plane",
-        "epoch.window_ms=[-50,150]",
-        "epoch.baseline_ms=none",
-        *positions,
-    )
-    assert "interpolated: C5 (noisy)" in message(tmp_path / "out") and "C7" not in message(tmp_path / "out")
-    expected = interpolate.RBFInterpolator(np.delete(places, 5, 0), np.delete(data, 5, 0))(places[5:6])[0]
-    np.testing.assert_allclose(continuous(tmp_path / "out")[5], expected, atol=1e-4)
-
-
-def test_the_threshold_is_chosen_recorded_and_can_be_overridden(tmp_path):
-    data = noise(2, 30_000) / 2
-    data[1, 5000:5100] += 90 * np.sin(np.arange(100))
-    data[0, 9000] += 115  # a range as large, but too little variance to cost the average anything
-    eeglab(stem_in(tmp_path / "in"), data, 1000, [(at, "go") for at in range(1000, 29_000, 1000)])
-    words = (steps("trials"), "epoch.window_ms=[-50,150]", "epoch.baseline_ms=none")
-    erp(tmp_path / "in", tmp_path / "out", *words)
-    trials = tmp_path / "out/sub-01/eeg/sub-01_trials.tsv"
-    assert column(trials, "onset", dropped="peak to peak") == ["5"]
-    choices = table(tmp_path / "out/choices.tsv")
-    (row,) = (row for row in choices if row["choice"] == "trial_threshold_uv")
-    assert 120 < float(row["value"]) < np.ptp(data[1, 4950:5150])
-    write_table(tmp_path / "mine.tsv", [row | {"value": 100}])
-    erp(tmp_path / "in", tmp_path / "out", *words, options=("--overrides", tmp_path / "mine.tsv"))
-    assert column(trials, "onset", dropped="peak to peak") == ["5", "9"]
-
-
-@pytest.mark.parametrize("memory", ["8G", "least"])
-def test_mirroring_swaps_partners_around_their_stimuli(memory, tmp_path):
-    names = ["C3", "Cz", "C4", "P3", "P4", "F3", "L", "R"]
-    data = noise(8, 900_000 if memory == "least" else 9000)
-    eeglab(
-        stem_in(tmp_path / "in"), data, 1000, [(1000, "a"), (2000, "a"), (2200, "b"), (4000, "b"), (6000, "a")], names
-    )
-    words = (
-        steps("mirror"),
-        "mirror.events=b",
-        "mirror.pairs=[L,R]",
-        "epoch.window_ms=[-50,150]",
-        "epoch.baseline_ms=none",
-    )
-    if memory == "least":
-        refusal = erp(tmp_path / "in", tmp_path / "out", *words, options=("--memory", "1M"), status=2).stderr
-        memory = next(
-            word for word in refusal.replace(";", " ").split()[::-1] if word[:-1].isdigit() and word[-1] == "M"
-        )
-    erp(tmp_path / "in", tmp_path / "out", *words, options=("--memory", memory))
-    expected = data.copy()
-    expected[:, 2100:5000] = data[[2, 1, 0, 4, 3, 5, 7, 6], 2100:5000]
-    np.testing.assert_array_equal(continuous(tmp_path / "out"), np.delete(expected, 5, 0))
-    assert "F3 (no good mirror image)" in message(tmp_path / "out")
-    assert column(tmp_path / "out/sub-01/eeg/sub-01_trials.tsv", "onset", dropped="change of side") == ["2"]
 
 
 def test_planted_peaks_and_widths_are_found(demo):
@@ -172,7 +54,7 @@ def test_the_travelling_wave_shows_its_speed_and_the_standing_one_none(demo):
     for row in table(demo / "out/latency_maps.tsv")[: int(travelling["electrodes"])]:
         assert float(row["latency_ms"]) == pytest.approx(
             peaks_ms[row["channel"]], abs=0.5 / 40.96
-        )  # half a fine sample
+        )  # half a sample after upsampling
 
 
 def test_warping_restores_what_jitter_took(demo):
@@ -229,4 +111,4 @@ def test_esi_agrees_on_the_emulated_gpu(tmp_path):
     for name in ("status", "potentials", "warping", "images", "gradients", "pointwise"):
         assert_same_table(
             tmp_path / f"gpu/{name}.tsv", tmp_path / f"cpu/{name}.tsv", 2e-3
-        )  # float32 beneath offsets of 200 µV
+        )  # float32 rounding of samples with offsets of 200 µV

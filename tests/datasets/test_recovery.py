@@ -1,4 +1,4 @@
-"""The whole spinal chain on simulated people as hard as the paper's, with their troubles, against the planted truth."""
+"""The spinal chain on simulated participants with the paper's SNR and common faults, against the planted truth."""
 
 import json
 import shutil
@@ -49,6 +49,7 @@ def of(cohort, **where):
 
 
 def filtered_peak_uv(row):
+    """The amplitude that the planted wave should have after the recipe's filters."""
     planted = row["planted"]
     u = (np.arange(-1000, 1000) - planted["latency_ms"]) / planted["width_ms"]
     wave = signal.sosfiltfilt(SECTIONS, planted["amplitude_uv"] * (1 - u**2) * np.exp(-(u**2) / 2))
@@ -81,7 +82,7 @@ def test_planted_potentials_are_recovered_or_marked(cohort):
     for source in ("recorded", "ventral"):
         rows = of(cohort, source=source)
         kept = sum(float(row["amplitude"]) for row in rows) / sum(filtered_peak_uv(row) for row in rows)
-        assert 0.93 < kept < 1.1, source  # good to 2 %. OBS takes 1 %, and picking the extreme adds a few.
+        assert 0.93 < kept < 1.1, source  # 2 % of noise; OBS removes 1 %, and picking the extreme adds a few %
 
 
 def test_intervals_cover_the_planted_peak_as_filtered(cohort):

@@ -1,4 +1,4 @@
-"""The whole of spinal-sep on simulated studies: five chains from one read, and the group analyses."""
+"""The recipe spinal-sep on simulated studies: its five chains, and its group analyses."""
 
 import json
 import re
@@ -12,8 +12,6 @@ from harness import (
     assert_same_potentials,
     column,
     computed,
-    emulated,
-    emulator,
     myelo,
     numbers,
     peak_memory_mb,
@@ -30,6 +28,7 @@ POTENTIALS = {"N6", "N9", "N13", "N14", "N20", "N8", "N22", "N30", "P40"}
 
 @pytest.fixture(scope="module")
 def whole(tmp_path_factory):
+    """A simulated study of seven participants, and the results of the whole recipe on it."""
     root = tmp_path_factory.mktemp("whole")
     myelo("simulate", root / "in", "--participants", 7, "--rate", 1000, "--trials", 700, "--trouble", "none")
     myelo("run", root / "in", root / "out")
@@ -42,7 +41,7 @@ def arrays(out, path):
 
 
 def averages(out, path, names, dataset="average"):
-    """participants x channels x samples, and the times."""
+    """These channels of each participant's average (participants x channels x samples), and the times."""
     found = []
     for results in sorted(out.rglob("*_results.h5")):
         with h5py.File(results) as file:
@@ -83,7 +82,9 @@ def test_nothing_is_found_without_a_response(tmp_path):
     myelo("simulate", tmp_path / "in", "--participants", 8, "--response", 0, *SIZE)
     myelo("run", tmp_path / "in", tmp_path / "out")
     detected = column(tmp_path / "out" / "potentials.tsv", "detected")
-    assert detected.count("true") <= 0.08 * len(detected)  # 2.5 % are expected, and a potential's sources go together
+    assert detected.count("true") <= 0.08 * len(
+        detected
+    )  # 2.5 % are expected, and a potential's sources are correlated
     assert column(tmp_path / "out" / "clusters.tsv", "p", significant="true") == []
 
 
@@ -122,7 +123,7 @@ def test_clusters_match_mne_and_hold_the_late_wave(whole):
     )
     np.testing.assert_allclose(
         numbers(out / "clusters.tsv", "p", analysis="late_cervical"), p[order], atol=1 / 63
-    )  # MNE counts the 64 flips otherwise
+    )  # MNE counts the 64 sign flips slightly differently
     for analysis, latency_ms in [("late_cervical", 120), ("late_lumbar", 150)]:
         found = [
             row for row in table(out / "clusters.tsv") if row["analysis"] == analysis and row["significant"] == "true"
@@ -166,7 +167,9 @@ def test_grand_averages_maps_and_gains_match_numpy(whole):
     np.testing.assert_allclose(n13["recorded"], [sc6.mean(0), stats.sem(sc6)], atol=1e-4)
     latencies = numbers(out / "potentials.tsv", "latency_ms", potential="N13", source="recorded")
     detected = np.array(column(out / "potentials.tsv", "detected", potential="N13", source="recorded")) == "true"
-    latencies[~detected] = np.floor(latencies[detected].mean() + 0.5)  # those are read at the group's latency
+    latencies[~detected] = np.floor(
+        latencies[detected].mean() + 0.5
+    )  # undetected peaks are read at the group's latency
     at_peaks = [wave[:, times_ms == ms][:, 0] for wave, ms in zip(waves, latencies, strict=True)]
     np.testing.assert_allclose(
         numbers(out / "maps.tsv", "amplitude_mean", potential="N13"), np.mean(at_peaks, 0), atol=1e-6
@@ -204,7 +207,9 @@ def test_all_chains_keep_to_a_small_budget(tmp_path):
     unlimited = peak_memory_mb("run", tmp_path / "in", tmp_path / "all")
     for budget in (least, 330):
         run_within(min(budget, unlimited), "run", tmp_path / "in", tmp_path / str(budget), "--memory", f"{budget}M")
-        assert_same_potentials(tmp_path / str(budget), tmp_path / "all", 1e-4)  # mixing in groups rounds otherwise
+        assert_same_potentials(
+            tmp_path / str(budget), tmp_path / "all", 1e-4
+        )  # channels are summed in smaller groups, which changes the rounding
 
 
 def test_a_participant_without_the_forehead_channel_lacks_the_brainstem_alone(whole, tmp_path):
@@ -241,57 +246,3 @@ def test_an_override_of_a_parent_chain_reaches_the_joined_one(whole, tmp_path):
     done = myelo("run", whole[0], tmp_path / "out", "--overrides", tmp_path / "mine.tsv", status=1)
     assert computed(done) == {("sub-001", "median"), ("sub-002", "tibial")} and "N14: SC1 is bad" in done.stderr
     assert column(tmp_path / "out" / "potentials.tsv", "channel", potential="N8", participant_id="sub-002") == ["Knee3"]
-
-
-@emulated
-@pytest.mark.parametrize(
-    ("recipe", "tasks"),
-    [("spinal-sep", ["median"]), ("spinal-sep-digits", ["medianmixed", "mediansensory"]), ("spinal-lep", ["pain"])],
-)
-def test_each_recipe_agrees_on_the_emulated_gpu_and_reads_each_file_once(recipe, tasks, tmp_path):
-    myelo(
-        "simulate",
-        tmp_path / "in",
-        "--recipe",
-        recipe,
-        "--task",
-        *tasks,
-        "--participants",
-        1,
-        "--rate",
-        1000,
-        "--trials",
-        {"spinal-lep": 20, "spinal-sep": 60, "spinal-sep-digits": 90}[recipe],
-        "--response",
-        5,
-    )
-    # From 25 s of data, ICA is well determined for few channels only. With more, rounding picks among its optima.
-    scalp = "groups.scalp=[Fp1,Fp2,Fz,F4,Cz,CP4,T8,Pz]".replace("CP4", "C4" if recipe == "spinal-lep" else "CP4")
-    words = (*sets("detection.permutations=199", scalp, *["N14.ventral=none"] * (recipe == "spinal-sep")), "--device")
-    myelo("run", tmp_path / "in", tmp_path / "cpu", *words, "cpu")
-    myelo("run", tmp_path / "in", tmp_path / "gpu", *words, "cuda", env=emulator(report=tmp_path / "counts"))
-    print(
-        np.abs(
-            numbers(tmp_path / "gpu/potentials.tsv", "amplitude")
-            / numbers(tmp_path / "cpu/potentials.tsv", "amplitude")
-            - 1
-        ).max()
-    )
-    assert_same_potentials(tmp_path / "gpu", tmp_path / "cpu", 1e-3)
-    size = sum(path.stat().st_size for path in tmp_path.rglob("*.fdt"))
-    assert f"bytes uploaded on stream 1\t{size}\n" in (tmp_path / "counts").read_text()
-
-
-def test_chains_at_different_rates_share_a_file_that_is_read_in_parts(tmp_path):
-    myelo("simulate", tmp_path / "in", "--participants", 1, "--task", "median", "--rate", 5000, "--trials", 80)
-    slow = ("steps.slow.kind=resample", "steps.slow.rate_hz=1000", "chains.eng.steps=[nerve_stimulus,slow,epoch]")
-    words = ("--chain", "esg", "eng", "--save", "continuous", *sets(*slow, "analyses={}"))
-    for threads in ("1", "2"):
-        myelo("run", tmp_path / "in", tmp_path / threads, *words, "--threads", threads)
-    files = sorted(path.relative_to(tmp_path / "1") for path in (tmp_path / "1").rglob("*_eeg.h5"))
-    lengths = set()
-    for path in files:
-        with h5py.File(tmp_path / "1" / path) as one, h5py.File(tmp_path / "2" / path) as two:
-            np.testing.assert_array_equal(one["signal"], two["signal"])
-            lengths.add(one["signal"].shape[1])
-    assert len(lengths) == 2 and max(lengths) > 122_880

@@ -1,12 +1,11 @@
-"""The digit and laser recipes on simulated studies."""
+"""The recipe spinal-sep-digits (stimuli to a mixed nerve and to single digits) on a simulated study."""
 
-import json
 import shutil
 
 import h5py
 import numpy as np
 import pytest
-from harness import column, computed, myelo, numbers, sets, table, write_table
+from harness import column, computed, myelo, numbers, table, write_table
 from scipy import stats
 
 HAND = ["hand_mixed", "finger1", "finger2", "fingers"]
@@ -120,33 +119,3 @@ def test_digits_follow_what_happens_to_the_mixed_run(digits, tmp_path):
     next(root.rglob("*medianmixed*.fdt")).unlink()
     assert "hand_mixed has no results" in myelo(*words, status=1).stderr
     assert column(out / "potentials.tsv", "source", condition="fingers") == ["recorded", "ventral"]
-
-
-@pytest.mark.parametrize("response", [1.5, 0])
-def test_the_laser_response_is_found_only_if_present(response, tmp_path):
-    root, out = tmp_path / "in", tmp_path / "out"
-    myelo("simulate", root, "--recipe", "spinal-lep", "--participants", 7, "--response", response)
-    myelo("run", root, out)
-    found = [row for row in table(out / "clusters.tsv") if row["significant"] == "true"]
-    detected = column(out / "potentials.tsv", "detected")
-    if response == 0:
-        assert found == [] and detected.count("true") <= 3  # of 42, at 2.5 %
-        return
-    assert any(float(row["start_ms"]) <= 56 <= float(row["end_ms"]) and float(row["mass"]) < 0 for row in found)
-    truth = json.loads((root / "truth.json").read_text())
-    for row in table(out / "potentials.tsv"):
-        planted = truth[f"{row['participant_id']}_task-pain_run-01"]["potentials"][row["potential"]]
-        assert (
-            row["detected"] == "true" and abs(float(row["latency_ms"]) - planted["latency_ms"]) < planted["width_ms"]
-        ), row
-
-    quarters = []
-    for path in sorted(out.rglob("*_results.h5")):
-        with h5py.File(path) as file:
-            group = file["esg/laser"]
-            trials = group["LEP/components"][:][:, np.isin(group["times_ms"], group["LEP/waveforms/times_ms"])]
-            quarters.append([trials[first::4].mean(0) for first in range(4)])
-            np.testing.assert_array_equal(group["LEP/window_ms"], [45, 89])
-    with h5py.File(out / "group.h5") as file:
-        np.testing.assert_allclose(file["potentials/laser/LEP/folds/cca"], np.mean(quarters, 0), atol=1e-4)
-    assert "proves nothing" in myelo("run", root, out, *sets("analyses.spinal_response.source=cca")).stderr

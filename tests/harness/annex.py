@@ -14,7 +14,7 @@ def git(folder, *words):
 
 @pytest.fixture
 def publish(tmp_path, monkeypatch):
-    """Makes a study a repository, with its signal files in the annex."""
+    """A function that turns a study into a git-annex repository, with its signal files in the annex."""
     for role in ("AUTHOR", "COMMITTER"):
         monkeypatch.setenv(f"GIT_{role}_NAME", "test")
         monkeypatch.setenv(f"GIT_{role}_EMAIL", "test@localhost")

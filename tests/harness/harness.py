@@ -20,7 +20,7 @@ HANG_S = 3600 if SANITIZED else 600  # the largest demo takes about 20 times as 
 SHARED = ROOT.parent / "shared" / "data"
 MODULE = BUILD / "tests" / "libmyelo_cuda_emulated.so"
 ESG = ("--chain", "esg")
-# For tests of the machinery around the methods: a few trials with a response that is plain in each participant.
+# Options of `myelo simulate` for a quick study: few trials, no faults, and a response that every participant shows.
 SMALL = ("--rate", 2000, "--trials", 60, "--response", 8, "--trouble", "none")
 TABLES = ("status.tsv", "potentials.tsv", "group.tsv", "choices.tsv")
 
@@ -31,6 +31,7 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="the public test d
 
 
 def myelo(*words, status=0, env=None, **options):
+    """Runs the program with these arguments, and checks its exit status unless `status` is None."""
     done = subprocess.run(
         [PROGRAM, *map(str, words)],
         capture_output=True,
@@ -57,6 +58,7 @@ def sets(*settings):
 
 
 def emulator(**settings):
+    """The environment in which the program uses the emulated GPU, with these settings of the emulator."""
     return {"MYELO_CUDA_MODULE": str(MODULE)} | {
         f"MYELO_EMULATOR_{key.upper()}": str(value) for key, value in settings.items()
     }
@@ -75,6 +77,7 @@ def write_table(path, rows):
 
 
 def column(path, name, **where):
+    """A column's cells as text, from the rows whose other columns have the values in `where`."""
     return [row[name] for row in table(path) if all(row[key] == value for key, value in where.items())]
 
 
@@ -101,7 +104,13 @@ def erp(root, out, *settings, status=0, env=None, options=()):
     )
 
 
+def erp_steps(*names):
+    """The setting that gives the erp recipe these steps, before its filter and its epochs."""
+    return f"chains.eeg.steps=[{','.join(names)},bandpass,epoch]"
+
+
 def continuous(out):
+    """The signal that `--save continuous` wrote, as channels x samples."""
     with h5py.File(next(out.glob("sub-*/eeg/*_eeg.h5"))) as store:
         return store["signal"][:].astype(float)
 
@@ -123,6 +132,7 @@ def tables(out):
 
 
 def snapshot(root):
+    """A hash of each file under `root`, to show that nothing changed."""
     files = (path for path in sorted(root.rglob("*")) if path.is_file() and ".git" not in path.parts)
     return {str(path.relative_to(root)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files}
 
@@ -143,18 +153,19 @@ def assert_same_potentials(out, expected, tolerance):
 
 
 def peak_memory_mb(*words):
-    """Of the program alone: a direct child of Python would inherit Python's own peak."""
+    """The program's peak memory. `time` starts it, since a direct child of Python would inherit Python's own peak."""
     done = subprocess.run(["time", "-f", "%M", PROGRAM, *map(str, words)], capture_output=True, text=True, check=True)
     return int(done.stderr.split()[-1]) / 1024
 
 
 def run_within(limit_mb, *words):
+    """Runs the program, and checks that its peak memory stays below the limit."""
     peak_mb = peak_memory_mb(*words)
     assert SANITIZED or peak_mb < limit_mb
 
 
 def assert_same_table(path, expected, tolerance, skip=()):
-    """Numbers agree within that share of their column's largest, and all else is equal."""
+    """Numbers may differ by `tolerance` times the largest in their column. All other cells must be equal."""
     ours, theirs = table(path), table(expected)
     assert len(ours) == len(theirs) > 0
     for name in set(theirs[0]) - set(skip):

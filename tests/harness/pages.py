@@ -36,7 +36,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Opens a report offline, and checks all that must hold for any."""
+    """A function that opens a report offline, checks its links, figures and console, and returns the page."""
     context = browser.new_context(viewport={"width": 1280, "height": 800}, offline=True)
 
     def checked(path):

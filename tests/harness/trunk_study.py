@@ -1,16 +1,17 @@
-"""A small recording of two patches, written without the product's simulator, for tests to spoil."""
+"""A small recording from electrodes on the neck and the back, made without myelo's simulator. Tests add faults to it."""
 
 import json
 
 import numpy as np
+import pytest
 from harness import myelo, sets, table
 from scipy import signal
 from writers import eeglab, stem_in
 
 RATE = 2000
 NECK, BACK = [f"N{i}" for i in range(8)], [f"B{i}" for i in range(8)]
-# The standard error of an amplitude. A recording's noise is the same whatever its trouble, so a mended result differs
-# from the clean one by less, unless trials are lost.
+# The standard error of an amplitude. Recordings with and without a fault have the same noise, so once the fault is
+# repaired their amplitudes differ by less than this, unless trials were lost.
 ERROR_UV = 0.18
 RECIPE = f"""
 groups = {{ neck = {json.dumps(NECK)}, back = {json.dumps(BACK)} }}
@@ -34,7 +35,7 @@ class Recording:
         self.evoked = np.outer(self.rng.uniform(0.6, 1.4, 16), 600 * (0.3 / 600) ** (ms / 5))
         u = (ms - latency_ms) / 1.8
         self.evoked[:8] -= np.outer(0.7 ** np.arange(8), response_uv * (1 - u**2) * np.exp(-(u**2) / 2))
-        self.given = np.ones(400, bool)
+        self.given = np.ones(400, bool)  # whether each stimulus was really delivered
         self.sidecar = None
 
     def noise(self, rms_uv):
@@ -43,16 +44,17 @@ class Recording:
         return rms_uv * shaped / shaped.std()
 
     def decays(self, starts, size_uv, decay_ms):
-        """An exponential from each of these samples on."""
+        """A signal that jumps by `size_uv` at each sample in `starts`, and then decays exponentially."""
         pulses = np.zeros(len(self.seconds))
         pulses[starts] = size_uv
         return signal.lfilter([1], [1, -np.exp(-1000 / RATE / decay_ms)], pulses)
 
     def during(self, first, last):
+        """A mask of the samples between these two fractions of the recording's length."""
         return (self.seconds >= first * self.seconds[-1]) & (self.seconds < last * self.seconds[-1])
 
     def write(self, folder, name="sub-01_task-a", after=None):
-        """`after` may change the data once the stimuli are in them."""
+        """Writes one run into folder/in. The function `after` may change the data once the stimuli are added."""
         data = self.data.copy()
         for at in self.stimuli[self.given]:
             data[:, at : at + self.evoked.shape[1]] += self.evoked
@@ -64,7 +66,11 @@ class Recording:
         return eeglab(stem, data, RATE, [(at, "go") for at in np.sort(self.triggers)], NECK + BACK)
 
     def run(self, folder, *settings, overrides=(), after=None, status=0, name="sub-01_task-a"):
-        """Returns the status, with the rows of potentials.tsv by source and the choices by name and target."""
+        """Writes the run and processes folder/in. `overrides` are (choice, target, value).
+
+        Returns one dictionary: the cells of status.tsv by column, the rows of potentials.tsv by source, the values of
+        choices.tsv by (choice, target), and "stdout".
+        """
         self.write(folder, name, after)
         (folder / "recipe.toml").write_text(RECIPE)
         rows = "".join(f"sub-01\t{choice}\t{target}\t{value}\n" for choice, target, value in overrides)
@@ -83,3 +89,9 @@ class Recording:
 
 def amplitude(found, source="recorded"):
     return float(found[source]["amplitude"])
+
+
+@pytest.fixture(scope="session")
+def clean(tmp_path_factory):
+    """What Recording.run returns for a recording without a fault."""
+    return Recording().run(tmp_path_factory.mktemp("clean"))

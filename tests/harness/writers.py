@@ -17,6 +17,7 @@ def names_for(data, names):
 
 
 def stem_in(root, name="sub-01_task-a"):
+    """Makes the BIDS folder for the run `name`, and returns its recording's path without an extension."""
     entities = [part for part in name.split("_") if part.startswith(("sub-", "ses-"))]
     folder = root.joinpath(*entities, "eeg")
     folder.mkdir(parents=True, exist_ok=True)
@@ -91,7 +92,7 @@ def edf(
     records=None,
     reach=3276,
 ):
-    """Records of one second, beginning at `starts`. Rows may be shorter than the first: those are slower."""
+    """Writes records of one second, which begin at `starts`. A row shorter than the first has a lower sampling rate."""
     width, top = (3, 2**23 - 1) if bdf else (2, 2**15 - 1)
     count = len(data[0]) // rate
     kind = "BDF" if bdf else "EDF"

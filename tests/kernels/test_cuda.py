@@ -31,7 +31,7 @@ def tiny(tmp_path_factory):
 @emulated
 @pytest.mark.parametrize("rate", ["native", "1000"])
 def test_a_study_gives_the_cpus_potentials_and_each_sample_goes_up_once(tiny, rate, tmp_path):
-    # What the tests and intervals bring down does not grow with the signal, and is large beside a run this short.
+    # Few permutations and bootstraps: their downloads have a fixed size, which would be large beside so short a signal.
     words = (
         "--rate",
         rate,
@@ -45,7 +45,7 @@ def test_a_study_gives_the_cpus_potentials_and_each_sample_goes_up_once(tiny, ra
     assert_same_potentials(tmp_path / "gpu", tmp_path / "cpu", 1e-3)
     counted, size = counters(tmp_path / "counts"), next(tiny.glob("sub-001/eeg/*.fdt")).stat().st_size
     assert counted["bytes uploaded on stream 1"] == size
-    # Settings go up and results come down. Even in a run this short, neither could hide the signal.
+    # The other transfers are settings and results. Both are too small to hold a second copy of the signal.
     assert counted["bytes uploaded on stream 0"] < size / 5 and counted["bytes downloaded"] < size * 0.75
 
 

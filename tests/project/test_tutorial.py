@@ -1,4 +1,4 @@
-"""The commands of the tutorial and the README, as they stand."""
+"""The shell commands of the tutorial and the README work as they are printed."""
 
 import os
 import re
@@ -26,7 +26,7 @@ def test_from_download_to_report(publish, tmp_path):
         "GIT_CONFIG_VALUE_0": "https://github.com/OpenNeuroDatasets/",
     }
     steps = []
-    for block in blocks("docs/tutorial.md") + blocks("README.md")[1:]:  # the first runs these tests
+    for block in blocks("docs/tutorial.md") + blocks("README.md")[1:]:  # the README's first block would run the tests
         steps.append(subprocess.run(["bash", "-ec", block], cwd=tmp_path, env=env, capture_output=True, text=True))
         assert steps[-1].returncode == 0, block + steps[-1].stderr
     assert [{name for name, _ in computed(step)} for step in steps[1:4]] == [{"sub-001"}, {"sub-002"}, {"sub-001"}]

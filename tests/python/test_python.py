@@ -92,7 +92,7 @@ def test_any_type_order_and_unit_gives_the_same(data):
         np.testing.assert_array_equal(package.resample(other, 1000, 250), package.resample(data, 1000, 250))
     np.testing.assert_array_equal(package.pca_obs(data[1], 1000, R_PEAKS), expected[1])
     assert package.resample(data.astype("f2"), 1000, 250).shape == (4, 5000)
-    volts = data * np.float32(2**-20)  # exact, so only a fixed threshold could make a difference
+    volts = data * np.float32(2**-20)  # exact in float32, so only a threshold in fixed units could change the result
     np.testing.assert_allclose(
         package.pca_obs(volts, 1000, package.find_r_peaks(volts[3], 1000)) * 2**20, expected, atol=1e-4
     )
@@ -111,6 +111,7 @@ def test_it_copies_only_where_it_must(data):
     np.testing.assert_array_equal(own, copied)
 
 
+# By the argument that the error must name. Trailing spaces only keep the keys distinct.
 CALLS = {
     "data": lambda x: package.interpolate_stimuli(x, 1000, [5]),
     "data ": lambda x: package.resample(x, 1000, 500),
@@ -224,7 +225,7 @@ def work(x, **where):
     x = myelo.filter_zero_phase(x, 500, (30, 200), **where)
     return np.r_[x.ravel(), myelo.cca(x.reshape(4, 100, 100).swapaxes(0, 1), **where).correlations, myelo.power(x[0], [10], **where)]
 x = np.load(sys.argv[1])
-np.testing.assert_allclose(work(x, device="cuda"), work(x), atol=2e-3)  # float32 beneath beats of 900
+np.testing.assert_allclose(work(x, device="cuda"), work(x), atol=2e-3)  # float32 rounding, with beats of 900
 """
     subprocess.run(
         [sys.executable, "-c", script, tmp_path / "data.npy"],

@@ -1,11 +1,10 @@
-"""`myelo compare`, and the ways to remove the heartbeat, against NumPy and SciPy."""
+"""`myelo compare`, which scores the ways to remove the heartbeat, against NumPy and SciPy."""
 
 import h5py
 import numpy as np
 import pytest
-from harness import column, continuous, erp, myelo, numbers, sets, simulate_spinal, spinal, table
+from harness import column, myelo, numbers, sets, simulate_spinal, spinal, table
 from scipy import signal, stats
-from writers import ecg, eeglab, noise, stem_in
 
 METHODS = ["none", "obs", "obs-published", "obs-tapered", "template", "ssp", "ica", "gating"]
 
@@ -19,7 +18,7 @@ def compared(tmp_path_factory):
 
 
 def cleaned(root, out, method):
-    """The three channels, the R-peaks, and the kept epochs with their times."""
+    """After `method`: the signal of S6, SC6 and S14, the R-peaks, those channels' epochs, and the epochs' times."""
     spinal(
         root,
         out,
@@ -63,7 +62,9 @@ def test_the_four_measures_match_numpy(compared, tmp_path):
             numbers(compared[1] / "compare.tsv", name, method=method, participant_id="sub-002")[0]
             for name in ("residual_percent", "inpsr", "snr", "cov")
         ]
-        np.testing.assert_allclose(found, expected, rtol=1e-3)  # float32 sums, of what a 30 Hz high-pass leaves at 1 Hz
+        np.testing.assert_allclose(
+            found, expected, rtol=1e-3
+        )  # float32 sums of the tiny power near 1 Hz after the high-pass
 
 
 def test_each_method_has_the_measures_that_apply(compared):
@@ -76,14 +77,14 @@ def test_each_method_has_the_measures_that_apply(compared):
         assert (numbers(path, "seconds", method=method) > 0).all()
     assert {*column(path, "residual_percent", method="gating"), *column(path, "inpsr", method="gating")} == {"n/a"}
     share = numbers(path, "trials_kept", method="gating") / numbers(path, "trials_kept", method="none")
-    assert ((share > 0.5) & (share < 0.8)).all()  # 300 ms of each 750 to 1,100
+    assert ((share > 0.5) & (share < 0.8)).all()  # gating drops 300 ms of each beat, which lasts 750 to 1,100 ms
 
 
 def test_injection_shows_what_each_method_keeps(compared, tmp_path):
     path = compared[1] / "compare.tsv"
     np.testing.assert_allclose(
         numbers(path, "amplitude_kept_percent", method="none"), 100, atol=1
-    )  # neighbours ring into each other
+    )  # the filter's ringing carries over from one injected response to the next
     assert (numbers(path, "correlation", method="none") > 0.999).all() and np.abs(
         numbers(path, "latency_shift_ms", method="none")
     ).max() < 0.02
@@ -118,57 +119,3 @@ def test_paired_tests_match_scipy(compared):
 def test_an_unknown_method_is_refused(study, tmp_path):
     assert '"obs-tapered"?' in myelo("compare", study, tmp_path, "--methods", "obs_tapered", status=2).stderr
     assert "cardiac step" in myelo("compare", study, tmp_path, "--chain", "eng", status=2).stderr
-
-
-def beating(tmp_path, peaks, sizes=1.0, floor=0.0):
-    samples = int(peaks[-1]) + 700
-    beats = sum(
-        size * ecg([peak], samples, 1000) for peak, size in zip(peaks, np.broadcast_to(sizes, len(peaks)), strict=True)
-    )
-    data = np.array([beats + floor * noise(1, samples)[0], beats])
-    eeglab(
-        stem_in(tmp_path / "in"),
-        data,
-        1000,
-        [(sample, "go") for sample in range(1000, samples - 1000, 170)],
-        ["A", "ECG"],
-    )
-    return data[0]
-
-
-def test_a_template_is_not_scaled_and_a_tapered_fit_fades(tmp_path):
-    peaks, sizes = 600 + 600 * np.arange(41), 1 + 0.2 * (-1) ** np.arange(41)
-    raw = beating(tmp_path, peaks, sizes)
-    left = {}
-    for method in ("obs", "obs-published", "obs-tapered", "template"):
-        erp(tmp_path / "in", tmp_path / method, f"cardiac.method={method}", "cardiac.components=0")
-        left[method] = continuous(tmp_path / method)[0]
-    np.testing.assert_allclose(np.diff(left["template"][peaks])[::2], -400, rtol=0.01)
-    assert np.ptp(left["obs"][peaks]) < 100  # a window's mean is no part of its fit
-    window = slice(peaks[20] - 300, peaks[20] + 300)  # the next beat's fit begins where this one's ends
-    np.testing.assert_allclose(
-        (raw - left["obs-tapered"])[window],
-        (raw - left["obs-published"])[window] * signal.windows.tukey(600, 0.25),
-        atol=1e-3,
-    )
-
-
-def test_fine_timing_follows_beats_between_samples(tmp_path):
-    peaks = 600 + 800.37 * np.arange(40)
-    beating(tmp_path, peaks)
-    left = []
-    for timing in ("sample", "fine"):
-        erp(
-            tmp_path / "in", tmp_path / timing, "cardiac.method=obs", "cardiac.components=0", f"cardiac.timing={timing}"
-        )
-        left.append(np.diff(continuous(tmp_path / timing)[0][2000:-2000]).std())
-    assert left[1] < left[0] / 5
-
-
-def test_gating_drops_the_stimuli_near_a_beat(tmp_path):
-    peaks = 600 + 800 * np.arange(20)
-    raw = beating(tmp_path, peaks, floor=0.1)
-    erp(tmp_path / "in", tmp_path / "out", "cardiac.method=gating", "cardiac.gate_ms=145")
-    for row in table(next(tmp_path.rglob("*_trials.tsv"))):
-        assert (row["dropped"] == "heartbeat") == (np.abs(1000 * float(row["onset"]) - peaks).min() <= 145)
-    np.testing.assert_allclose(continuous(tmp_path / "out")[0], raw, atol=1e-3)

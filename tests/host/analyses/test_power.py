@@ -1,4 +1,4 @@
-"""`myelo power` and the bootstrap intervals."""
+"""`myelo power`, which finds by resampling how many trials and participants a study needs."""
 
 import os
 import pty
@@ -59,7 +59,9 @@ def test_gaussian_amplitudes_follow_the_non_central_t(tmp_path):
         critical, shift = stats.t.isf(0.025, counts - 1), pool.mean() / pool.std() * np.sqrt(counts)
         expected = stats.nct.sf(critical, counts - 1, shift) + stats.nct.sf(critical, counts - 1, -shift)
         errors = np.abs(numbers(out / "power.tsv", "probability", participant_id=f"sub-{person}") - expected)
-        assert (errors < 4 * np.sqrt(expected * (1 - expected) / 1000) + 0.002).all()  # the latter for rare misses
+        assert (
+            errors < 4 * np.sqrt(expected * (1 - expected) / 1000) + 0.002
+        ).all()  # 0.002 for probabilities near 0 or 1
     for count in (5, 45, 205):
         means = np.array(pools)[rng.integers(6, size=(4000, 5, 1)), rng.integers(3000, size=(4000, 5, count))].mean(2)
         (found,) = numbers(out / "power.tsv", "probability", level="group", participants="5", trials=str(count))
@@ -139,7 +141,7 @@ def test_one_seed_gives_one_table_whatever_the_threads_or_the_budget(out):
 
 @emulated
 def test_the_emulated_gpu_makes_the_same_draws(out):
-    # From 10 trials: with fewer, a fit may see one trial alone, every filter ties, and rounding picks one.
+    # With under 10 trials, a fit may draw one trial only. All filters are then equally good, and rounding picks one.
     grid = ("--trials", "10:40:15", "--repetitions", 100)
     myelo("power", out, "--refit", *grid, "--device", "cpu")
     expected, stability = (out / "power.tsv").read_text(), numbers(out / "stability.tsv", "control_correlation")

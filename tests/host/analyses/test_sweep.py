@@ -100,7 +100,7 @@ def test_the_heartbeat_left_is_that_of_compare(study, tmp_path):
         *sets("reject.method=none"),
     )
     myelo("compare", study, tmp_path, "--methods", "none,template,obs", *ONE)
-    # For the uncleaned beat, a sweep leaves out those near the ends of each run, a tenth of these.
+    # A sweep's average of the uncleaned beat leaves out the beats near the ends of each run, which here are a tenth.
     np.testing.assert_allclose(
         numbers(tmp_path / "sweep.tsv", "residual_percent", source="cca"),
         numbers(tmp_path / "compare.tsv", "residual_percent"),

@@ -1,4 +1,4 @@
-"""Tables as people save them, and datasets as people lay them out."""
+"""BIDS sidecars in the encodings and dialects that spreadsheets save, and datasets with an unusual layout."""
 
 import json
 

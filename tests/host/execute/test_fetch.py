@@ -1,4 +1,4 @@
-"""--fetch against a git-annex remote in a local folder."""
+"""`myelo run --fetch`, with a git-annex remote in a local folder."""
 
 import os
 import subprocess
@@ -25,6 +25,7 @@ def clone(tmp_path, publish):
 
 
 def held(clone):
+    """The participants whose samples are in the clone at this moment."""
     return {path.parts[-3] for path in clone.glob("sub-*/eeg/*.fdt") if path.exists()}
 
 
@@ -36,7 +37,7 @@ def test_fetch_with_one_file_unavailable(clone, tmp_path):
     assert "would be fetched" in spinal(clone, out, "--fetch", "--dry-run").stdout
     with subprocess.Popen([PROGRAM, "run", clone, out, "--fetch", *ESG], stderr=subprocess.PIPE, text=True) as job:
         while job.poll() is None:
-            most = max(most, len(held(clone) & held(clone)))  # two looks, as one is not an instant
+            most = max(most, len(held(clone) & held(clone)))  # listed twice, as files come and go during one listing
             time.sleep(0.005)
         assert "try 3 of 3" in job.stderr.read()
     assert job.returncode == 1 and 1 <= most <= 2

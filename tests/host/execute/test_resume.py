@@ -1,4 +1,4 @@
-"""Reruns, crashes and jobs that share a folder."""
+"""A rerun computes only what changed, also after a crash or beside another job in the same folder."""
 
 import json
 import random
@@ -10,7 +10,7 @@ import time
 
 import h5py
 import pytest
-from harness import ESG, PROGRAM, column, computed, myelo, snapshot, spinal, tables
+from harness import ESG, PROGRAM, column, computed, snapshot, spinal, tables
 
 EVERYTHING = {(f"sub-00{i}", condition) for i in (1, 2, 3) for condition in ("median", "tibial")}
 
@@ -154,17 +154,3 @@ def test_a_dry_run_changes_nothing(study, out, tmp_path):
     assert f"process 2 jobs and skip 4, reading {size / 1e6:.3g} MB" in plan and snapshot(out) == before
     spinal(study, tmp_path / "new", "--dry-run")
     assert not (tmp_path / "new").exists()
-
-
-def test_provenance(results):
-    record = json.loads((results / "provenance.json").read_text())
-    assert (
-        myelo("--version").stdout.split()[1] == record["version"]
-        and record["command"][1] == "run"
-        and record["seed"] == 0
-    )
-    assert (
-        "sub-001/eeg/sub-001_task-median_run-01_eeg.fdt" in record["results"][0]["inputs"]
-        and record["results"][0]["device"]
-    )
-    assert "sub-002 tibial esg: done" in (results / "logs" / "sub-002.log").read_text()

@@ -1,3 +1,5 @@
+"""The HDF5 store that `myelo import` writes."""
+
 import fcntl
 
 import h5py

@@ -1,8 +1,5 @@
-// Text, tables, files and allowances.
+// Reading and writing text: encodings, tables, JSON, TOML, and labels with awkward characters.
 #include <gtest/gtest.h>
-
-#include <cmath>
-#include <random>
 
 #include "host/formats/hdf5.hpp"
 #include "host/formats/json.hpp"
@@ -11,40 +8,10 @@
 #include "host/formats/toml.hpp"
 #include "host/support/allowance.hpp"
 #include "host/support/process.hpp"
+#include "tests/harness/fixtures.hpp"
 
 namespace myelo {
 namespace {
-
-namespace fs = std::filesystem;
-
-class Support : public testing::Test {
- protected:
-  void TearDown() override { fs::remove_all(folder_); }
-
-  // Made of the characters that break things.
-  std::string awkward_text() {
-    const Strings pieces{"a", "7", " ",  "\t", "\n", "\"",   "'", "=", "-", "@",   ",",
-                         ";", "/", "..", "%",  "\\", "$(x)", "#", "µ", "*", "\x7f"};
-    std::string text = "x";
-    for (std::size_t i = random_() % 6; i > 0; --i) text.insert(0, pieces[random_() % pieces.size()]);
-    return text;
-  }
-
-  Path folder_ = fs::temp_directory_path() / fmt::format("myelo-test-{}", getpid());
-  std::mt19937 random_{1};
-  Notes notes_;
-};
-
-TEST_F(Support, AViewShowsTheBytesOfAFileAndNoMore) {
-  std::string content;
-  while (content.size() < 10'000) content += awkward_text();
-  write_file(folder_ / "samples", content);
-  const InputFile file(folder_ / "samples");
-  const auto view = file.view(4099, 5000);
-  if (!view) GTEST_SKIP() << "files of the temporary folder are not mapped";
-  EXPECT_EQ(std::string(reinterpret_cast<const char*>(view.get()), 5000), content.substr(4099, 5000));
-  EXPECT_EQ(file.view(4099, file.size() - 4098), nullptr);
-}
 
 TEST_F(Support, AnyLabelSurvivesEachKindOfOutput) {
   for (int i = 0; i < 300; ++i) {
@@ -104,30 +71,6 @@ TEST_F(Support, ReadsValuesAsTyped) {
   EXPECT_EQ(parse_memory("1.5GiB"), Index{3} << 29);
   EXPECT_EQ(parse_memory("400"), Index{400} << 20);
   EXPECT_FALSE(parse_memory("8X") || parse_memory("-1G") || parse_memory(""));
-}
-
-TEST_F(Support, AFileAppearsWholeOrNotAtAll) {
-  write_file(folder_ / "a", "old");
-  {
-    PendingFile pending(folder_ / "a");
-    pending.append("new");
-    remove_abandoned(folder_);
-    EXPECT_TRUE(is_named(pending.path()));  // its owner lives
-  }
-  EXPECT_EQ(read_file(folder_ / "a", 10), "old");
-  EXPECT_EQ(std::distance(fs::directory_iterator(folder_), {}), 1);
-}
-
-TEST_F(Support, AllowanceIsTheLeastOfTheGroupsAboveUs) {
-  write_file(folder_ / "proc/self/cgroup", "0::/job/step\n");
-  write_file(folder_ / "sys/fs/cgroup/job/memory.max", "50000000\n");
-  write_file(folder_ / "sys/fs/cgroup/job/step/memory.max", "max\n");
-  write_file(folder_ / "sys/fs/cgroup/job/step/cpu.max", "50000 100000\n");
-  EXPECT_EQ(process_allowance(folder_).memory_bytes, 50'000'000);
-  EXPECT_EQ(process_allowance(folder_).cores, 1);
-  write_file(folder_ / "proc/self/cgroup", "5:memory:/slurm/job\n");
-  write_file(folder_ / "sys/fs/cgroup/memory/slurm/job/memory.limit_in_bytes", "40000000\n");
-  EXPECT_EQ(process_allowance(folder_).memory_bytes, 40'000'000);
 }
 
 }  // namespace

@@ -1,3 +1,5 @@
+"""`--overrides`: a user's corrections of the automatic choices take effect, and redo only what they touch."""
+
 import shutil
 
 import h5py

@@ -1,22 +1,24 @@
 // The rules for the stimulus artifact, its tail and the mains, on planted cases.
 #include <gtest/gtest.h>
 
-#include <map>
+#include <functional>
 #include <numbers>
 #include <random>
+
 #include "host/signal/artifact.hpp"
-#include "host/signal/channel_cost.hpp"
 #include "host/signal/mains_bridge.hpp"
 #include "host/signal/mains_lines.hpp"
+#include "host/signal/stimulus.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/cpu/cpu.hpp"
+#include "tests/harness/fixtures.hpp"
 
 namespace myelo {
 namespace {
 
 using Planted = std::function<double(Index trial, Index row, double ms)>;
 
-// With white noise of 2 µV in each row, and noise of `shared_uv` in all.
+// Trials of `wave` at 5 kHz, with white noise of 2 µV in each row and of `shared_uv` common to all rows.
 ShortTrials planted_trials(Index count, Index rows, Span span, const Planted& wave, double shared_uv = 5) {
   std::mt19937 engine(7);
   std::normal_distribution<double> normal;
@@ -34,7 +36,7 @@ ShortTrials planted_trials(Index count, Index rows, Span span, const Planted& wa
   return found;
 }
 
-// 200 µV at the stimulus in the mean row, and 0.3 µV at `end_ms`.
+// An artifact that, in an average row, decays from 200 µV at the stimulus to 0.3 µV at `end_ms`.
 double decaying(Index row, double ms, double end_ms) {
   return ms < 0 ? 0
                 : (1 + 0.4 * std::sin(static_cast<double>(2 * row))) * 200 * std::pow(0.3 / 200, ms / end_ms);
@@ -118,7 +120,7 @@ TEST(StimulusWindow, ContinuesADecayThatItMustCutShort) {
       artifact_of([](Index, Index row, double ms) { return decaying(row, ms, 10) + n13(row, ms); }, 9);
   EXPECT_EQ(found.window.last_ms, 9);
   ASSERT_EQ(found.tails.size(), 12);
-  // Of about 0.6 µV. The decay is measured to a tenth, and carried on over one and a half of its lengths.
+  // The tails are about 0.6 µV. The decay is known to 10 %, and is extrapolated over 1.5 time constants.
   for (const Tail& tail : found.tails) EXPECT_NEAR(tail.size_uv, decaying(tail.row, 9, 10), 0.2);
 }
 
@@ -192,27 +194,13 @@ TEST(Mains, RunsOnThroughABridge) {
   EXPECT_LT(worst_uv(), 1);  // the wave is 0.05 Hz off
 }
 
-// 100 trials in 12 channels, of which these spoil these trials.
-std::vector<Index> dropped_of(const std::map<Index, Range>& spoiling, Index dear = -1) {
-  std::vector<SpoilingChannel> channels(12, {std::vector<bool>(100), 0.1});
-  for (const auto& [channel, trials] : spoiling)
-    std::fill(channels[channel].spoils.begin() + trials.first, channels[channel].spoils.begin() + trials.end,
-              true);
-  if (dear >= 0) channels[dear].cost = 0.25;
-  return cheaper_to_drop(channels);
-}
-
-TEST(ChannelCost, WeighsAChannelAgainstItsTrials) {
-  using Places = std::vector<Index>;
-  EXPECT_EQ(dropped_of({{3, {0, 9}}}), Places{});
-  EXPECT_EQ(dropped_of({{3, {0, 11}}}), Places{3});
-  EXPECT_EQ(dropped_of({{3, {0, 20}}}, 3), Places{});
-  EXPECT_EQ(dropped_of({{3, {0, 30}}}, 3), Places{3});
-  EXPECT_EQ(dropped_of({{3, {0, 40}}, {5, {0, 40}}, {7, {90, 93}}}),
-            (Places{3, 5}));                                      // neither hides the other
-  EXPECT_EQ(dropped_of({{3, {0, 15}}, {5, {0, 15}}}), Places{});  // two are worth 19
-  EXPECT_EQ(dropped_of({{1, {0, 45}}, {3, {0, 45}}, {5, {0, 45}}, {7, {0, 45}}}),
-            Places{});  // a third of all
+TEST_F(Methods, StimulusGapsJoinAndStopAtTheEnds) {
+  const std::vector<Gap> gaps =
+      stimulus_gaps({1, 20, 26, 48}, {-1.5, 4.5}, 1000, 50);  // anchors at -2 and +5
+  ASSERT_EQ(gaps.size(), 3);
+  EXPECT_EQ(
+      (std::vector{gaps[0].left, gaps[0].right, gaps[1].left, gaps[1].right, gaps[2].left, gaps[2].right}),
+      (std::vector<Index>{-1, 6, 18, 31, 46, 50}));
 }
 
 }  // namespace

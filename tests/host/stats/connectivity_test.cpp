@@ -131,7 +131,7 @@ TEST_F(Connectivity, PointsNeedNeighboursDurationAndEveryFold) {
   EXPECT_EQ(regions(3, 4, 9, 3)[0].size(), 12);
   EXPECT_TRUE(regions(2, 9, 9, 3).empty());
   EXPECT_TRUE(regions(5, 3, 9, 3).empty());
-  EXPECT_EQ(regions(3, 4, 7, 1).size(), 1);  // t = 6.1 of nine; 3.7 of the six with both who lack it
+  EXPECT_EQ(regions(3, 4, 7, 1).size(), 1);  // t = 6.1 for all nine, but 3.7 for the worst fold's six
   EXPECT_TRUE(regions(3, 4, 7, 3).empty());
 }
 

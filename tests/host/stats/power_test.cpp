@@ -1,4 +1,4 @@
-// Resampling, against theory and direct computation.
+// Power estimated by drawing trials and participants, against theory and direct computation.
 #include "host/stats/power.hpp"
 
 #include <gtest/gtest.h>
@@ -106,7 +106,8 @@ TEST_F(Power, AGroupOfPeopleWhoDifferHasThePowerOfItsTTest) {
   PowerEstimator estimator(*device, {{4}, 4000}, 2, Index{1} << 28);
   estimator.add({-0.5, -0.5});
   estimator.add({1.5, 1.5});
-  // Here t depends only on how many of the 34 are the second: it passes from 15 on, with a chance of 0.804.
+  // t depends only on how often the second person is among the 34 drawn. It is significant from 15 times on,
+  // which has a chance of 0.804.
   EXPECT_NEAR(estimator.group({34})[0][0], 0.804, 0.02);  // three Monte Carlo errors
 }
 

@@ -33,6 +33,7 @@ def amplitudes(participants=14, trials=80):
 
 
 def wide(x):
+    """The rows of a table with one column for each site."""
     return [
         {"subject": f"s{i:02}", "trial": t + 1, "isi": ["short", "very long"][i % 2], "N20": a, "P40": b}
         for i in range(len(x))

@@ -91,10 +91,13 @@ def test_against_lmertest(fits_of_r, design, reml):
         expected = np.array([row[1:] for row in rows], float)
         assert terms == [row[0] for row in rows]
         print(np.abs(values[:, :2] - expected[:, :2]).max(), np.abs(values[:, 2] / expected[:, 2] - 1).max())
-        # Relative above 1: the intercept at the year 0 has an error near 100, of which R settles six digits.
+        # The tolerance is relative for values above 1. With `age` as a year, the intercept's standard error is near 100,
+        # and R finds it to six digits only.
         assert (np.abs(values[:, :2] - expected[:, :2]) < 1e-4 * np.maximum(1, np.abs(expected[:, :2]))).all(), formula
         np.testing.assert_allclose(values[:, 2], expected[:, 2], rtol=0.01, err_msg=formula)
-        np.testing.assert_allclose(values[:, 4], expected[:, 4], atol=1e-3, err_msg=formula)  # follows from those
+        np.testing.assert_allclose(
+            values[:, 4], expected[:, 4], atol=1e-3, err_msg=formula
+        )  # p follows from the three above
         assert ("twice" in done.stderr) == ("twice" in formula)
 
 

@@ -1,15 +1,9 @@
-"""Triggers held against the artifacts that their stimuli left."""
+"""The step `stimulus` compares the triggers with the artifacts, to find missing, extra and mistimed ones."""
 
 import numpy as np
 import pytest
-from harness import column, myelo
+from harness import column
 from trunk_study import ERROR_UV, RATE, Recording, amplitude
-from writers import ecg
-
-
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return Recording().run(tmp_path_factory.mktemp("clean"))
 
 
 def test_triggers_without_a_stimulus_are_dropped(clean, tmp_path):
@@ -35,10 +29,12 @@ def test_stimuli_without_a_trigger_are_bridged_and_mistimed_ones_dropped(tmp_pat
     recording = Recording()
     recording.triggers[[50, 90]] += [14, -20]
     recording.triggers = np.delete(recording.triggers, [0, 1, 20, 21, 22, 300, 399])
-    recording.data += recording.decays([recording.stimuli[-1] + RATE], 90, 500)  # a pop of the reference is none
+    recording.data += recording.decays(
+        [recording.stimuli[-1] + RATE], 90, 500
+    )  # a pop of the reference, which is no stimulus
     found = recording.run(tmp_path)
     assert "stimuli without a trigger: 7," in found["message"] and "2 (mistimed trigger)" in found["message"]
-    assert found["trials_kept"] == "391"  # their artifacts would have been rejected, with the trials around them
+    assert found["trials_kept"] == "391"  # unbridged, those artifacts would have cost the trials around them
 
 
 @pytest.mark.parametrize("lag_ms", [3, -4])
@@ -94,6 +90,8 @@ def test_stimuli_are_found_though_every_interval_lacks_a_trigger(every, tmp_path
 
 
 def blanking(recording, until_ms, held=True):
+    """A function that imitates an amplifier that holds its last value, or gives 0, for a time after each stimulus."""
+
     def blank(data):
         for at in recording.stimuli[recording.given]:
             data[:, at - 1 : at + until_ms * RATE // 1000] = data[:, [at - 2]] * held
@@ -166,17 +164,3 @@ def test_a_blanked_amplifier_is_bridged_and_marked_if_it_reaches_the_search(unti
         assert f"neck stands still until {until_ms}.0 ms" in found["review"]
     else:
         assert found["review"] == "n/a" and abs(amplitude(found) + 2) < 2 * ERROR_UV
-
-
-@pytest.mark.parametrize("options", [[], ["--channel", "B0"]])
-def test_the_command_beats_does_not_take_artifacts_for_beats(options, tmp_path):
-    recording = Recording(intervals=(1400, 1600))  # a heart's rate
-    recording.evoked *= 20
-    peaks = RATE + recording.rng.integers(1800, 2000, 400).cumsum()
-    peaks = peaks[peaks < len(recording.seconds) - RATE]
-    recording.data += np.outer(recording.rng.uniform(0.1, 0.3, 16), ecg(peaks, len(recording.seconds), RATE))
-    lines = myelo("beats", recording.write(tmp_path), *options).stdout.splitlines()[1:]
-    # A beat may lie under a bridge, which is 10 ms long.
-    np.testing.assert_allclose([int(line.split("\t")[0]) for line in lines], peaks, atol=RATE // 100)
-    recording.triggers = recording.triggers[:0]
-    assert "they may be stimuli" in myelo("beats", recording.write(tmp_path), *options).stderr

@@ -1,15 +1,10 @@
-"""The mains: which frequency is removed, and what happens where it keeps time with the stimuli."""
+"""Mains hum: which frequency is removed, and what happens if the hum is phase-locked to the stimuli."""
 
 import numpy as np
 import pytest
 from harness import column, continuous, erp, table
 from trunk_study import ERROR_UV, Recording, amplitude
 from writers import eeglab, noise, stem_in
-
-
-@pytest.fixture(scope="module")
-def clean(tmp_path_factory):
-    return Recording().run(tmp_path_factory.mktemp("clean"))
 
 
 @pytest.mark.parametrize(
@@ -50,6 +45,7 @@ def test_an_override_moves_a_notch_that_the_recipe_names(clean, tmp_path):
 
 
 def locked(recording, harmonics_uv, hz=50):
+    """Adds mains hum to every channel. `harmonics_uv` gives the amplitude at each multiple of `hz`."""
     waves = sum(size * np.sin(2 * np.pi * k * hz * recording.seconds + k) for k, size in harmonics_uv.items())
     recording.data += np.outer(recording.rng.uniform(0.5, 1.5, 16), waves)
     return recording
@@ -65,7 +61,7 @@ def test_mains_in_time_with_the_stimuli_is_not_taken_for_the_artifact(size_uv, h
     assert abs(amplitude(found) - amplitude(without)) < ERROR_UV
 
 
-# An interval of 290 ms keeps time with the even harmonics alone.
+# Stimuli 580 samples (290 ms) apart are phase-locked to the even harmonics only.
 @pytest.mark.parametrize(
     ("interval", "harmonics_uv"), [(600, {1: 20, 3: 2}), (600, {1: 8, 5: 0.7}), (580, {1: 20, 2: 1.5})]
 )

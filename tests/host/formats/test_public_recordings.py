@@ -1,0 +1,32 @@
+"""Real files of each format give the values that other readers give for them."""
+
+import json
+
+import numpy as np
+import pytest
+from harness import SHARED, info, needs_shared, signal_of
+
+pytestmark = needs_shared
+EXPECTED = json.loads((SHARED / "formats" / "expected.json").read_text())["recordings"] if SHARED.is_dir() else {}
+
+
+@pytest.mark.parametrize("name", EXPECTED)
+def test_recording(name, tmp_path):
+    expected, path = EXPECTED[name], SHARED / "formats" / name
+    read = info(path)
+    assert (read["rate_hz"], read["samples"], read["channels"]) == (
+        expected["sfreq"],
+        expected["n_samples"],
+        expected["channel_names"],
+    )
+    events = expected.get("status_events", expected)
+    assert len(read["events"]) == events["n_events"]
+    for event in events["first_events"]:
+        assert any(got["label"] == event["label"] and got["sample"] == event["sample"] for got in read["events"]), event
+    data = signal_of(path, tmp_path) if expected["channels"] else None
+    for channel, values in expected["channels"].items():
+        row = data[read["channels"].index(channel)]
+        rounding = 2e-7 * np.abs(row).max()  # of float32
+        np.testing.assert_allclose(
+            [*row[:5], row.mean(), row.std()], [*values["first5"], values["mean"], values["std"]], atol=rounding
+        )
