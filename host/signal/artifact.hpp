@@ -1,4 +1,5 @@
-// Where the stimulus artifact of a patch of channels lies, and what it leaves beyond that.
+// Finds the time window that the stimulus artifact covers in a patch (a group of neighbouring channels), and
+// describes what remains of the artifact after that window.
 #pragma once
 
 #include "host/signal/patch_average.hpp"
@@ -6,26 +7,28 @@
 
 namespace myelo {
 
-// No window reaches further.
+// The widest artifact window that is ever chosen, in ms from the stimulus.
 inline constexpr Span widest_artifact{-7.5, 16};
-// Where no potential says how early a response may come, the longest window of Nierula et al. is the limit.
+// The latest end of the window when no expected response sets a limit. This is where the longest window of
+// Nierula et al. ends.
 inline constexpr double usual_latest_end_ms = 13;
-// Enough to bring the noise of their average well below 1 µV.
+// The number of trials to read for find_artifact: enough to bring the noise of their average well below 1 µV.
 inline constexpr Index artifact_trials = 160;
 
 struct Artifact {
-  Span window;
-  std::vector<Index> rows{};       // of the trials: those that it was judged by
-  std::vector<Index> polarised{};  // those whose tail is far beyond the others'. They decided nothing.
-  std::vector<Tail> tails{};       // the rest of a fast decay, where the window had to end before that
-  bool raised = false;             // the average is off its baseline after the window, as by a slow tail
-  double left_uv = 0;              // its size at the window's end, if it is still violent there
-  double held_until_ms = NAN;      // where the signal moves again, if it stands still past the window's end
-  bool locked_mains = false;       // the stimuli keep time with the mains, so that it stays in the average
+  Span window;                     // the interval to replace by interpolation
+  std::vector<Index> rows{};       // the rows (channels) that the window was chosen from
+  std::vector<Index> polarised{};  // rows left out because their tail is far larger than the others'
+  std::vector<Tail> tails{};       // the remainder of a fast decay that the window had to cut short
+  bool raised = false;             // the average is still off its baseline after the window
+  double left_uv = 0;              // the artifact's size at the window's latest end; 0 unless large
+  double held_until_ms = NAN;      // the end of the amplifier's blanking, if that outlasts the window
+  bool locked_mains = false;       // the stimuli are phase-locked to the mains, which survives averaging
 };
 
-// `trials` span artifact_context, and of their `rows` the sound ones count. The window ends by
-// `latest_end_ms`, which keeps it off the response. If it is not `adjustable`, it ends just there.
+// `trials` must span artifact_context. Of the channels in `rows`, flat, non-finite and very noisy ones are
+// ignored. The window ends by `latest_end_ms`, which keeps it off the response. If `adjustable` is false, it
+// ends exactly there.
 Artifact find_artifact(const ShortTrials& trials, const std::vector<Index>& rows, double latest_end_ms,
                        bool adjustable, double mains_hz = 50);
 

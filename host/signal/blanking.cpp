@@ -3,6 +3,7 @@
 namespace myelo {
 namespace {
 
+// The fewest consecutive repeats of a value that count as a hold.
 Index least_repeats(double rate_hz) { return greater(2, samples_in(0.75, rate_hz)); }
 
 }  // namespace
@@ -21,8 +22,8 @@ std::vector<Index> holding_rows(const ShortTrials& trials, std::vector<Index> ro
   const Index length = trials.times.size();
   const Index least = least_repeats(trials.rate_hz);
   std::erase_if(rows, [&](Index row) {
-    Index holding = 0;
-    std::vector<double> shares;  // of repeated samples, outside the longest hold
+    Index holding = 0;           // the number of trials with a hold
+    std::vector<double> shares;  // for each trial, the share of repeats outside its longest hold
     for (Index trial = 0; trial < size_of(trials.trials); ++trial) {
       const float* x = trials.row(trial, row);
       Index all = 0;
@@ -35,6 +36,7 @@ std::vector<Index> holding_rows(const ShortTrials& trials, std::vector<Index> ro
       holding += longest >= least && 4 * longest < 3 * length ? 1 : 0;
       shares.push_back(static_cast<double>(all - longest) / static_cast<double>(length - longest));
     }
+    // The expected number of holds in a trial if repeats happened independently.
     const double by_chance = static_cast<double>(length) * std::pow(mean(shares), least);
     return 5 * holding < size_of(trials.trials) || !(by_chance < 0.02);
   });
@@ -47,19 +49,19 @@ Range held_places(const ShortTrials& trials, const std::vector<Index>& rows) {
   const Index length = trials.times.size();
   const std::vector<Index> some_trials = spread_sample(multiples(size_of(trials.trials), 1), 12);
   const std::vector<Index> some_rows = spread_sample(rows, 12);
-  std::vector<double> repeats(length);  // how often a sample equals the one before
+  std::vector<double> repeats(length);  // at each time, how often a sample equals the one before
   for (const Index trial : some_trials) {
     for (const Index row : some_rows) {
       const float* x = trials.row(trial, row);
       for (Index t = 1; t < length; ++t) repeats[t] += x[t] == x[t - 1] ? 1 : 0;
     }
   }
-  // A coarsely stored signal repeats its values at any time.
-  const Range near = trials.places(beginnings);
-  const double limit = median(std::vector(repeats.begin(), repeats.begin() + near.first)) +
+  // A coarsely quantised signal repeats values at any time, so the limit is set above the usual count.
+  const Range near_stimulus = trials.places(beginnings);
+  const double limit = median(std::vector(repeats.begin(), repeats.begin() + near_stimulus.first)) +
                        held_share * static_cast<double>(some_trials.size() * some_rows.size());
   Range held;
-  for (Index t = greater(1, near.first); t < near.end; ++t) {
+  for (Index t = greater(1, near_stimulus.first); t < near_stimulus.end; ++t) {
     Index end = t;
     while (end < length && repeats[end] > limit) ++end;
     if (end > t && end - t + 1 >= samples_in(1, trials.rate_hz))

@@ -1,19 +1,19 @@
-// The samples for which an amplifier is blanked, held or saturated at each stimulus.
+// Finds the samples for which an amplifier is blanked or saturated at each stimulus. Such a stretch is called
+// a hold here: the signal repeats exactly the same value.
 #pragma once
 
 #include "host/signal/stimulus.hpp"
 
 namespace myelo {
 
-// The places in a trial, beginning near the stimulus, at which a quarter or more of these rows stand still.
-// Empty if there are none. The trials begin 20 ms or more before the stimulus.
+// The samples, as indices into a trial, of a hold that begins near the stimulus in a quarter or more of these
+// rows. Empty if there is none. The trials must begin 20 ms or more before the stimulus.
 Range held_places(const ShortTrials& trials, const std::vector<Index>& rows);
 
-// Those of the rows that stand still for a while in a fifth or more of the trials, as they never would by
-// chance.
+// Returns the `rows` that have a hold in a fifth or more of the trials, too long to be due to chance.
 std::vector<Index> holding_rows(const ShortTrials& trials, std::vector<Index> rows);
 
-// The places at which a row of this length begins to stand still.
+// The indices at which a hold of about 0.75 ms or more begins in the `length` samples of `x`.
 std::vector<Index> hold_starts(const float* x, Index length, double rate_hz);
 
 }  // namespace myelo

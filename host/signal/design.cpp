@@ -15,7 +15,8 @@ using std::numbers::pi;
 
 double sinc(double x) { return x == 0 ? 1 : std::sin(pi * x) / (pi * x); }
 
-// The section with two analogue poles (or one, if `second` is 0), of unit gain at `angle`.
+// The digital second-order section with the analogue poles `first` and `second` (0 for none) and the
+// numerator 1 + b1/z + b2/z^2, scaled to unit gain at `angle` (radians per sample).
 Section section_of(Complex first, Complex second, double b1, double b2, double angle) {
   const auto bilinear = [](Complex s) { return (1.0 + s) / (1.0 - s); };
   const Complex p = bilinear(first);
@@ -59,7 +60,7 @@ std::vector<Section> butterworth(Band band, int order, double rate_hz, bool stop
   return sections;
 }
 
-// The simplest fraction within one part in 10^8, by continued fractions.
+// The simplest fraction (numerator, denominator) within one part in 10^8 of `ratio`, by continued fractions.
 std::pair<Index, Index> as_fraction(double ratio) {
   std::pair<Index, Index> before{0, 1};
   std::pair<Index, Index> last{1, 0};
@@ -171,7 +172,7 @@ std::vector<double> drift_taps(Device& device, double rate_hz) {
   const Index half = std::llround(3 * rate_hz);
   const double pass = 0.8 / rate_hz;  // in units of the Nyquist frequency
   const double stop = 1.8 / rate_hz;
-  // The integral of cos(pi k f) over 0 ... edge, and over both bands.
+  // The integral of cos(pi k f) over f from 0 to `edge`, and over the pass band and stop band together.
   const auto up_to = [](double edge, Index k) { return edge * sinc(edge * static_cast<double>(k)); };
   const auto both = [&](Index k) { return up_to(pass, k) + (k == 0 ? 1 : 0) - up_to(stop, k); };
   const Index n = half + 1;

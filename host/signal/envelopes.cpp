@@ -8,7 +8,8 @@
 namespace myelo {
 namespace {
 
-// samples x (samples x 2): what each sample adds to the window's analytic signal.
+// The matrix, samples x (samples x 2), that maps a window to its band-passed analytic signal. Row t is the
+// response to an impulse at sample t, with real and imaginary parts interleaved.
 Matrix analytic_response(Device& device, Index samples, Band band, double rate_hz) {
   const Index length = 3 * samples;
   Matrix impulses(samples, length);
@@ -16,7 +17,7 @@ Matrix analytic_response(Device& device, Index samples, Band band, double rate_h
     impulses[t][samples - 1 - t] = impulses[t][samples + t] = impulses[t][length - 1 - t] = 1;
   const Buffer<float> filtered = upload<float>(device, impulses);
   filter_stretches(device, filtered.rows(), {{0, length}}, butterworth_pass(band, 2, rate_hz));
-  std::vector<double> hilbert(length);  // circular, as by FFT
+  std::vector<double> hilbert(length);  // the circular Hilbert kernel, as an FFT would apply it
   for (Index lag = 0; lag < length; ++lag) {
     for (Index k = 1; 2 * k < length; ++k)
       hilbert[lag] += 2 *
@@ -24,6 +25,7 @@ Matrix analytic_response(Device& device, Index samples, Band band, double rate_h
                                static_cast<double>(length)) /
                       static_cast<double>(length);
   }
+  // Maps the mirrored signal to the analytic signal of its middle third, which is the window itself.
   Matrix middle(length, 2 * samples);
   for (Index t = 0; t < samples; ++t) {
     middle[samples + t][2 * t] = 1;

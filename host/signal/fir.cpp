@@ -25,7 +25,8 @@ void add_low_pass(std::vector<double>& taps, double cutoff_hz, double transition
   for (Index j = 0; j <= 2 * half; ++j) taps[size_of(taps) / 2 - half + j] += sign * part[j] / gain;
 }
 
-// What lies beyond one end of `signal`, with zeros where the signal is too short to be reflected.
+// Fills `beyond` with the odd reflection of the start or the end of `signal`, and with zeros where the signal
+// is too short to be reflected.
 void reflect_end(Device& device, Rows<const float> signal, bool at_start, Rows<float> beyond) {
   const Index count = lesser(beyond.cols + 1, signal.cols);
   const std::vector<float> edge =
@@ -46,17 +47,19 @@ std::vector<double> hamming_band_pass(Band band, double rate_hz) {
   const auto transition = [](double edge_hz, double room_hz) {
     return edge_hz > 0 ? std::min(std::max(edge_hz / 4, 2.0), room_hz) : HUGE_VAL;
   };
-  const double low_hz = transition(band.low_hz, band.low_hz);
-  const double high_hz = transition(band.high_hz, rate_hz / 2 - band.high_hz);
-  const double length = std::ceil(3.3 * rate_hz / std::min(low_hz, high_hz));
+  const double low_transition_hz = transition(band.low_hz, band.low_hz);
+  const double high_transition_hz = transition(band.high_hz, rate_hz / 2 - band.high_hz);
+  const double length = std::ceil(3.3 * rate_hz / std::min(low_transition_hz, high_transition_hz));
   if (length > 40'000)
     fail<UsageError>(
         "an FIR filter would need {:.0f} taps at {} Hz; use the method butterworth, or lower --rate", length,
         rate_hz);
   std::vector<double> taps(static_cast<Index>(length) | 1);
   if (band.high_hz == 0) taps[taps.size() / 2] = 1;
-  if (band.high_hz > 0) add_low_pass(taps, band.high_hz + high_hz / 2, high_hz, rate_hz, 1);
-  if (band.low_hz > 0) add_low_pass(taps, band.low_hz - low_hz / 2, low_hz, rate_hz, -1);
+  if (band.high_hz > 0)
+    add_low_pass(taps, band.high_hz + high_transition_hz / 2, high_transition_hz, rate_hz, 1);
+  if (band.low_hz > 0)
+    add_low_pass(taps, band.low_hz - low_transition_hz / 2, low_transition_hz, rate_hz, -1);
   return taps;
 }
 

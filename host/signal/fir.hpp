@@ -5,14 +5,16 @@
 
 namespace myelo {
 
-// MNE-Python's default: Hamming windows, each edge with a transition of a quarter of its frequency. Throws a
-// UsageError for a band that is impossible at this rate.
+// The taps of MNE-Python's default FIR design: a Hamming window, and at each edge a transition band of a
+// quarter of the edge's frequency (at least 2 Hz, if there is room). Throws a UsageError for a band that is
+// impossible at this rate.
 std::vector<double> hamming_band_pass(Band band, double rate_hz);
 
-// In place. One centred pass over each stretch, whose ends are extended by odd reflection.
+// Filters each stretch (a range of columns) of `signal` in place, in one centred pass. The ends of a stretch
+// are extended by odd reflection.
 void convolve_stretches(Device& device, Rows<float> signal, const std::vector<Range>& stretches,
                         const std::vector<double>& taps);
-// That takes copies of this many rows.
+// convolve_stretches copies this many rows at a time, which sets the memory that it needs.
 inline constexpr Index fir_rows_at_once = 2;
 
 }  // namespace myelo

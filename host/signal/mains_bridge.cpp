@@ -6,9 +6,10 @@
 namespace myelo {
 namespace {
 
-constexpr double fitted_ms = 60;  // either side: three cycles, and short enough for a drifting frequency
+// The length fitted on each side of the window: three cycles, and short enough for a drifting frequency.
+constexpr double fitted_ms = 60;
 
-// Two rows for each frequency below half the rate.
+// A sine row and a cosine row for each frequency below 0.45 times the sampling rate.
 Matrix waves_over(Range times, const std::vector<double>& frequencies_hz, double rate_hz) {
   Matrix waves(0, times.size());
   for (const double frequency_hz : frequencies_hz) {
@@ -22,7 +23,8 @@ Matrix waves_over(Range times, const std::vector<double>& frequencies_hz, double
   return waves;
 }
 
-// The rows whose products with a trial give the weights of the waves, beside a line and without the `gap`.
+// waves x samples: multiplying a trial by these rows gives the least-squares weights of the `waves`. An
+// offset and a slope are fitted with them, and the samples in `gap` are ignored.
 Matrix wave_filters(const Matrix& waves, Range gap) {
   Matrix design = waves;
   design.append_row(std::vector<double>(waves.cols, 1));
@@ -38,24 +40,25 @@ Matrix wave_filters(const Matrix& waves, Range gap) {
 
 void bridge_under_mains(Device& device, Rows<float> stretch, const std::vector<Index>& onsets, Span window,
                         const std::vector<double>& frequencies_hz, double rate_hz, Interpolation method) {
-  // The samples that a bridge reads or writes, and those that the waves are fitted over, from the stimulus.
+  // In samples from the stimulus: `touched` is what the interpolation reads or writes, and `times` is what
+  // the waves are fitted over.
   const Range touched{samples_in(window.first_ms, rate_hz) - 1, samples_in(window.last_ms, rate_hz) + 2};
   const Index reach = samples_in(fitted_ms, rate_hz);
   const Range times{touched.first - reach, touched.end + reach};
   const Matrix waves = waves_over(times, frequencies_hz, rate_hz);
-  std::vector<Index> apart;
+  std::vector<Index> isolated_onsets;
   std::vector<Piece> pieces;
   for (std::size_t i = 0; i < onsets.size(); ++i) {
     const Index at = onsets[i];
     const bool crowded = (i > 0 && at - onsets[i - 1] < reach + touched.size()) ||
                          (i + 1 < onsets.size() && onsets[i + 1] - at < reach + touched.size());
     if (crowded || at + times.first < 0 || at + times.end > stretch.cols) continue;
-    apart.push_back(at);
+    isolated_onsets.push_back(at);
     pieces.push_back({at + times.first, {at + touched.first, at + touched.end}});
   }
-  if (apart.empty() || waves.rows == 0 || touched.size() > reach) return;
-  const Buffer<double> weights(device, stretch.rows, waves.rows, size_of(apart));
-  device.project_windows(stretch, {shifted(apart, times.first), times.size()},
+  if (isolated_onsets.empty() || waves.rows == 0 || touched.size() > reach) return;
+  const Buffer<double> weights(device, stretch.rows, waves.rows, size_of(isolated_onsets));
+  device.project_windows(stretch, {shifted(isolated_onsets, times.first), times.size()},
                          upload(device, wave_filters(waves, {reach + 2, reach + touched.size() - 2})).stack(),
                          weights.stack());
   const auto subtract = [&](double sign) {
@@ -65,7 +68,7 @@ void bridge_under_mains(Device& device, Rows<float> stretch, const std::vector<I
                          weights.stack());
   };
   subtract(1);
-  device.bridge(stretch, stimulus_gaps(apart, window, rate_hz, stretch.cols), method);
+  device.bridge(stretch, stimulus_gaps(isolated_onsets, window, rate_hz, stretch.cols), method);
   subtract(-1);
 }
 

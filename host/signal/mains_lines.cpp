@@ -8,21 +8,23 @@ namespace myelo {
 namespace {
 
 constexpr Index mains_segments = 4;
-constexpr double line_ratio = 10;     // of a line's power to that beside it
-constexpr double dwarfing_ratio = 3;  // of amplitudes: the weaker line then does not count
-// The two candidates, then the frequencies beside them.
+constexpr double line_ratio = 10;  // a line needs this many times the power of nearby frequencies
+constexpr double dominance_ratio =
+    3;  // a line is ignored if the other has over this many times its amplitude
+// The two possible mains frequencies, then nearby frequencies that give the noise floor.
 constexpr std::array<double, 8> probed_hz{50, 60, 44, 46, 54, 56, 64, 66};
+constexpr Index mains_candidates = 2;
 
-// Two rows for each probed frequency.
+// A Hann-windowed cosine row and sine row for each probed frequency.
 Matrix windowed_waves(Index length, double rate_hz) {
   using std::numbers::pi;
   Matrix waves(2 * size_of(probed_hz), length);
   for (Index t = 0; t < length; ++t) {
     const double window = std::pow(std::sin(pi * static_cast<double>(t) / static_cast<double>(length)), 2);
     for (Index f = 0; f < size_of(probed_hz); ++f) {
-      const double turn = 2 * pi * probed_hz[f] * static_cast<double>(t) / rate_hz;
-      waves[2 * f][t] = window * std::cos(turn);
-      waves[2 * f + 1][t] = window * std::sin(turn);
+      const double angle = 2 * pi * probed_hz[f] * static_cast<double>(t) / rate_hz;
+      waves[2 * f][t] = window * std::cos(angle);
+      waves[2 * f + 1][t] = window * std::sin(angle);
     }
   }
   return waves;
@@ -40,7 +42,8 @@ std::vector<Index> mains_segment_starts(Index samples, double rate_hz) {
 
 MainsLines find_mains(const ShortTrials& segments) {
   if (segments.rate_hz < 140 || segments.trials.empty()) return {};
-  // Means over about a millisecond hold all that is needed. Their differences are free of offset and drift.
+  // Summing blocks of about 1 ms keeps the mains and saves work. Differences between neighbouring blocks
+  // remove offset and drift.
   const Index pool = greater(1, static_cast<Index>(segments.rate_hz / 1000));
   const Index length = segments.times.size() / pool - 1;
   const Matrix waves = windowed_waves(length, segments.rate_hz / static_cast<double>(pool));
@@ -56,24 +59,24 @@ MainsLines find_mains(const ShortTrials& segments) {
       powers[at % parts.cols][at / parts.cols / 2] += std::pow(parts.values[at], 2);
   }
   MainsLines lines;
-  for (const Index line : {0, 1}) {
+  for (Index line = 0; line < mains_candidates; ++line) {
     Index showing = 0;
     std::vector<double> line_powers;
     for (Index row = 0; row < powers.rows; ++row) {
       if (!std::isfinite(mean(powers.row(row)))) continue;
-      const double beside = median(std::vector(powers[row] + 2, powers[row] + powers.cols));
+      const double beside = median(std::vector(powers[row] + mains_candidates, powers[row] + powers.cols));
       showing += powers[row][line] > line_ratio * beside ? 1 : 0;
       line_powers.push_back(powers[row][line]);
     }
     if (4 * showing < powers.rows) continue;
-    // What the sums, the differences and the window make of a wave of 1 µV.
+    // The gain of the block sums, the differences and the Hann window at this frequency.
     const double gain =
         static_cast<double>(pool * length) / 2 *
         std::sin(std::numbers::pi * probed_hz[line] * static_cast<double>(pool) / segments.rate_hz);
     const double size_uv =
         std::sqrt(quantile(line_powers, 0.75) / static_cast<double>(segments.trials.size())) / gain;
-    if (size_uv > dwarfing_ratio * lines.size_uv) lines.frequencies_hz.clear();
-    if (dwarfing_ratio * size_uv >= lines.size_uv) lines.frequencies_hz.push_back(probed_hz[line]);
+    if (size_uv > dominance_ratio * lines.size_uv) lines.frequencies_hz.clear();
+    if (dominance_ratio * size_uv >= lines.size_uv) lines.frequencies_hz.push_back(probed_hz[line]);
     lines.size_uv = std::max(lines.size_uv, size_uv);
   }
   return lines;

@@ -1,4 +1,4 @@
-// The lines of the mains in a raw spectrum.
+// Detects mains interference at 50 or 60 Hz in the spectrum of a raw signal.
 #pragma once
 
 #include "host/signal/stimulus.hpp"
@@ -6,17 +6,17 @@
 namespace myelo {
 
 struct MainsLines {
-  std::vector<double> frequencies_hz;  // of those that stand out: 50 Hz, 60 Hz, both or none
-  double size_uv = 0;                  // their amplitude in the channel at the upper quartile
+  std::vector<double> frequencies_hz;  // the lines that stand out: 50 Hz, 60 Hz, both or none
+  double size_uv = 0;                  // the larger line's amplitude; the upper quartile over channels
 };
 
-// So much of a signal is enough to tell.
-inline constexpr Span mains_segment{0, 750};  // its Hann window is down by 30 dB within 3 Hz
+// A few segments of this length, from this many channels, are enough to detect the mains.
+inline constexpr Span mains_segment{0, 750};  // a Hann window this long is down by 30 dB within 3 Hz
 inline constexpr Index mains_channels = 8;
-// Where the segments begin in a recording of this length.
+// The first samples of evenly spread segments in a recording of this length; none if it is too short.
 std::vector<Index> mains_segment_starts(Index samples, double rate_hz);
 
-// `segments` span mains_segment.
+// Each trial of `segments` must span mains_segment.
 MainsLines find_mains(const ShortTrials& segments);
 
 }  // namespace myelo

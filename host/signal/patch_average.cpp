@@ -5,13 +5,14 @@
 namespace myelo {
 namespace {
 
-// These lie as far from the baseline as the artifact does, so their errors are alike.
+// Intervals before and after the artifact in which noise is measured. The early one is about as far from the
+// baseline as the artifact is, so drift affects both alike.
 constexpr Span early_times{artifact_context.first_ms, -18};
 constexpr Span late_times{17, artifact_context.last_ms};
-constexpr Span pulse_times{-1, 2};
+constexpr Span pulse_times{-1, 2};   // where the artifact's polarity is read
 constexpr Index whitened_rows = 24;  // enough to cancel the few sources that all channels share
 
-// NaN unless all are finite.
+// The mean of `x` over `places`; NaN unless all those samples are finite.
 double finite_mean(const float* x, Range places) {
   float sum = 0;
 #pragma omp simd reduction(+ : sum)
@@ -19,7 +20,7 @@ double finite_mean(const float* x, Range places) {
   return std::isfinite(sum) ? x[places.first] + sum / static_cast<double>(places.size()) : NAN;
 }
 
-// rows x trials
+// The mean over the samples `places`, as rows x trials.
 Matrix trial_means(const ShortTrials& trials, const std::vector<Index>& rows, Range places) {
   Matrix means(size_of(rows), size_of(trials.trials));
   for (Index trial = 0; trial < means.cols; ++trial) {
@@ -28,13 +29,14 @@ Matrix trial_means(const ShortTrials& trials, const std::vector<Index>& rows, Ra
   return means;
 }
 
-// The finite trials but for the quarter in which some channel's level jumps most: at a heartbeat or a pop.
+// The indices of the trials to average. Leaves out trials that are not finite, and then the quarter in which
+// some channel strays furthest from its baseline `levels`, as at a heartbeat or an electrode pop.
 std::vector<Index> calm_trials(const ShortTrials& trials, const std::vector<Index>& rows,
                                const Matrix& levels) {
-  const Matrix wholes = trial_means(trials, rows, {0, trials.times.size()});
+  const Matrix whole_means = trial_means(trials, rows, {0, trials.times.size()});
   std::vector<Index> calm = multiples(levels.cols, 1);
-  std::erase_if(calm, [&](Index trial) { return !std::isfinite(mean(wholes.column(trial))); });
-  std::vector<double> unrest(levels.cols);
+  std::erase_if(calm, [&](Index trial) { return !std::isfinite(mean(whole_means.column(trial))); });
+  std::vector<double> jump_scores(levels.cols);
   for (const Span span : {early_times, late_times}) {
     const Matrix jumps = trial_means(trials, rows, trials.places(span)).add(levels, -1);
     for (Index r = 0; r < jumps.rows; ++r) {
@@ -44,15 +46,16 @@ std::vector<Index> calm_trials(const ShortTrials& trials, const std::vector<Inde
       for (double& size : sizes) size = std::abs(size - usual);
       const double scale = std::max(median(sizes), 1e-6);
       for (std::size_t i = 0; i < calm.size(); ++i)
-        unrest[calm[i]] = std::max(unrest[calm[i]], sizes[i] / scale);
+        jump_scores[calm[i]] = std::max(jump_scores[calm[i]], sizes[i] / scale);
     }
   }
-  std::stable_sort(calm.begin(), calm.end(), [&](Index a, Index b) { return unrest[a] < unrest[b]; });
+  std::stable_sort(calm.begin(), calm.end(),
+                   [&](Index a, Index b) { return jump_scores[a] < jump_scores[b]; });
   calm.resize(calm.size() - calm.size() / 4);
   return calm;
 }
 
-// For each of the calm trials, 1 or -1: whether the slopes of its pulse go with those of most others.
+// For each trial in `calm`: 1 if its stimulus pulse has the same polarity as most others, else -1.
 std::vector<double> pulse_signs(const ShortTrials& trials, const std::vector<Index>& rows,
                                 const std::vector<Index>& calm) {
   const Range pulse = trials.places(pulse_times);
@@ -74,6 +77,8 @@ std::vector<double> pulse_signs(const ShortTrials& trials, const std::vector<Ind
   return signs.scale(mean(signs.values) < 0 ? -1 : 1).values;
 }
 
+// rows x times: the average of the trials in `calm`, each with its baseline subtracted and multiplied by its
+// sign.
 Matrix signed_average(const ShortTrials& trials, const std::vector<Index>& rows,
                       const std::vector<Index>& calm, const Matrix& levels,
                       const std::vector<double>& signs) {
@@ -104,27 +109,31 @@ Matrix moving_mean(const Matrix& rows, Index reach) {
   return smooth;
 }
 
-// Whether a quarter of the rows are a clear wave of this period, in samples, over their first `length`.
-bool holds_wave(const Matrix& average, const std::vector<double>& errors_uv, Index length, double period) {
+// Whether a quarter or more of the rows are a clear sinusoid of this `period` (in samples) over their first
+// `length` samples.
+bool shows_sinusoid(const Matrix& average, const std::vector<double>& errors_uv, Index length,
+                    double period) {
+  constexpr Index cosine = 1, sine = 2;  // columns of `waves`; column 0 is a constant
   Matrix waves(length, 3, 1);
   for (Index t = 0; t < length; ++t) {
-    const double turn = 2 * std::numbers::pi * static_cast<double>(t) / period;
-    waves[t][1] = std::cos(turn);
-    waves[t][2] = std::sin(turn);
+    const double angle = 2 * std::numbers::pi * static_cast<double>(t) / period;
+    waves[t][cosine] = std::cos(angle);
+    waves[t][sine] = std::sin(angle);
   }
   Matrix line(length, 2, 1);
   for (Index t = 0; t < length; ++t) line[t][1] = static_cast<double>(t);
   const Matrix seen = average.column_range({0, length}).transposed();
   const Matrix fits = least_squares(waves, seen);
-  const Matrix off_wave = Matrix(seen).add(waves * fits, -1);
-  const Matrix off_line = Matrix(seen).add(line * least_squares(line, seen), -1);
+  const Matrix wave_residuals = Matrix(seen).add(waves * fits, -1);
+  const Matrix line_residuals = Matrix(seen).add(line * least_squares(line, seen), -1);
   Index showing = 0;
   for (Index r = 0; r < average.rows; ++r) {
     // Less than one cycle of a wave also fits a steady drift fairly well.
-    const bool is_wave =
-        standard_deviation(off_wave.column(r)) <
-        std::min(0.4 * standard_deviation(seen.column(r)), 0.7 * standard_deviation(off_line.column(r)));
-    showing += is_wave && std::hypot(fits[1][r], fits[2][r]) > std::max(1.0, 4 * errors_uv[r]) ? 1 : 0;
+    const bool is_wave = standard_deviation(wave_residuals.column(r)) <
+                         std::min(0.4 * standard_deviation(seen.column(r)),
+                                  0.7 * standard_deviation(line_residuals.column(r)));
+    showing +=
+        is_wave && std::hypot(fits[cosine][r], fits[sine][r]) > std::max(1.0, 4 * errors_uv[r]) ? 1 : 0;
   }
   return showing > 0 && 4 * showing >= average.rows;
 }
@@ -209,11 +218,12 @@ bool PatchAverage::remove_mains(const ShortTrials& trials, double mains_hz) {
   if (!(mains_hz >= 49 && period >= 8)) return false;
   bool found = false;
   for (Matrix* average : {&values, &aligned}) {
-    if (average->rows == 0 || !holds_wave(*average, errors_uv, length, period)) continue;
+    if (average->rows == 0 || !shows_sinusoid(*average, errors_uv, length, period)) continue;
     subtract_first_cycle(*average, period);
     found = true;
   }
   if (!found) return false;
+  // Subtracting one noisy cycle from another doubles the variance.
   noise_.scale(std::numbers::sqrt2);
   for (double& error_uv : errors_uv) error_uv *= std::numbers::sqrt2;
   return true;
@@ -233,12 +243,12 @@ void PatchAverage::keep(const std::vector<Index>& places) {
 
 AverageSize PatchAverage::size(const Matrix& average, Index reach) const {
   const Matrix smooth = moving_mean(average, reach);
-  // A covariance needs many more draws than it has rows.
+  // A covariance estimate needs many more noise samples than channels, so only some channels are used.
   const std::vector<Index> some =
       spread_sample(multiples(smooth.rows, 1), std::clamp(noise_.cols / 16, Index{1}, whitened_rows));
   const Matrix draws = noise_.picked_rows(some);
   Matrix covariance = draws * draws.transposed();
-  // No filter is trusted to cancel more than 60 dB, or to see less than a nanovolt.
+  // Regularise, so that whitening cancels no more than 60 dB and assumes at least a nanovolt of noise.
   for (Index r = 0; r < covariance.rows; ++r) covariance[r][r] += 1e-6 * (covariance[r][r] + 1);
   const Matrix seen = smooth.picked_rows(some);
   const Matrix weighted = least_squares(covariance, seen);

@@ -6,16 +6,17 @@
 namespace myelo {
 namespace {
 
-constexpr Index most_pulse_rows = 5;    // their median outvotes two bad electrodes
-constexpr float hold_abruptness = 100;  // which the start of a hold counts as
+constexpr Index most_pulse_rows = 5;    // the median of five tolerates two bad electrodes
+constexpr float hold_abruptness = 100;  // the abruptness assigned to the start of blanking
 
 struct Steps {
   double ordinary_uv = NAN;
   double largest_uv = NAN;
 };
 
-// The ordinary step is the mean one in the calmest of four parts, as an artifact or a response spoils two.
-// Samples that stand still do not count, or noise would seem abrupt beside a blanked stretch.
+// The ordinary and the largest step between neighbouring samples; NaN if `x` is not finite or has no noise.
+// The ordinary step is the mean step in the quietest quarter of `x`, since an artifact or a response can
+// spoil two quarters. Repeated samples do not count, or noise would seem abrupt beside a blanked stretch.
 Steps steps_of(const float* x, Index length) {
   Steps steps{HUGE_VAL, 0};
   for (Index part = 0; part < 4; ++part) {
@@ -39,9 +40,15 @@ Steps steps_of(const float* x, Index length) {
   return std::isfinite(steps.ordinary_uv) ? steps : Steps();
 }
 
-// The rows whose largest step is clear in a fifth of the trials, best first.
+// A Pulse with only `rows` and `steps_uv` filled in: the best few rows whose largest step reaches
+// clear_abruptness in a fifth of the trials, best first.
 Pulse clearest_rows(const ShortTrials& trials) {
-  std::vector<std::tuple<double, Index, double>> ranked;
+  struct RankedRow {
+    double clearness;
+    Index row;
+    double step_uv;
+  };
+  std::vector<RankedRow> ranked;
   for (Index row = 0; row < trials.rows; ++row) {
     std::vector<double> ordinary_uv;
     std::vector<double> largest_uv;
@@ -51,22 +58,24 @@ Pulse clearest_rows(const ShortTrials& trials) {
       ordinary_uv.push_back(steps.ordinary_uv);
       largest_uv.push_back(steps.largest_uv);
     }
-    // The factor turns the mean size of a Gaussian step into its deviation, with an allowance for taking the
-    // calmest part.
+    // The factor turns the mean absolute value of Gaussian steps into their standard deviation, and allows
+    // for having taken the quietest quarter.
     const double step_uv = 1.5 * median(ordinary_uv);
     const double clearness = quantile(largest_uv, 0.8) / step_uv;
-    if (step_uv > 0 && clearness >= clear_abruptness) ranked.emplace_back(-clearness, row, step_uv);
+    if (step_uv > 0 && clearness >= clear_abruptness) ranked.push_back({clearness, row, step_uv});
   }
-  std::sort(ranked.begin(), ranked.end());
+  std::stable_sort(ranked.begin(), ranked.end(),
+                   [](const RankedRow& a, const RankedRow& b) { return a.clearness > b.clearness; });
   Pulse pulse;
   for (Index i = 0; i < lesser(most_pulse_rows, size_of(ranked)); ++i) {
-    pulse.rows.push_back(std::get<1>(ranked[i]));
-    pulse.steps_uv.push_back(std::get<2>(ranked[i]));
+    pulse.rows.push_back(ranked[i].row);
+    pulse.steps_uv.push_back(ranked[i].step_uv);
   }
   return pulse;
 }
 
-// The median over the rows, which are the pulse's.
+// The abruptness at each sample of one trial, as the median over the pulse's channels. `places` gives the row
+// of `trials` that holds each of those channels.
 std::vector<float> median_steps(const ShortTrials& trials, Index trial, const std::vector<Index>& places,
                                 const Pulse& pulse) {
   const Index length = trials.times.size();
@@ -81,7 +90,7 @@ std::vector<float> median_steps(const ShortTrials& trials, Index trial, const st
     for (float& size : sizes) size = 2 * size >= static_cast<float>(rows.size()) ? hold_abruptness : 0;
     return sizes;
   }
-  std::array<float, most_pulse_rows> own{};
+  std::array<float, most_pulse_rows> own{};  // the rows' values at one sample, kept sorted by insertion
   for (Index t = 1; t < length; ++t) {
     own.fill(HUGE_VALF);
     for (std::size_t r = 0; r < rows.size(); ++r) {
@@ -95,8 +104,8 @@ std::vector<float> median_steps(const ShortTrials& trials, Index trial, const st
   return sizes;
 }
 
-// Whether all is calm again 2 to 4 ms either side, as it is not around the steepest part of a muscle's
-// response.
+// Whether the abruptness `sizes` peaks at `t` and is low again 2 to 4 ms to either side. The steepest part of
+// a muscle's response fails this test.
 template <class T>
 bool is_sharp(const std::vector<T>& sizes, Index t, double rate_hz) {
   const Range away{greater(2, samples_in(2, rate_hz)), greater(3, samples_in(4, rate_hz)) + 1};
@@ -108,7 +117,8 @@ bool is_sharp(const std::vector<T>& sizes, Index t, double rate_hz) {
   return true;
 }
 
-// The places of the sharp pulses that are neither the one at `peak` nor the end of a blanked stretch.
+// The sample indices of sharp pulses other than the one at `peak` and the jump that ends the blanked stretch
+// `held`. `usual` is the typical abruptness at each sample.
 std::vector<Index> other_pulses(const std::vector<double>& usual, Index peak, Range held, double rate_hz) {
   const Index apart = samples_in(latest_artifact_ms, rate_hz);
   std::vector<Index> places;
@@ -120,17 +130,18 @@ std::vector<Index> other_pulses(const std::vector<double>& usual, Index peak, Ra
   return places;
 }
 
-// Fills in the times of a pulse whose rows are known.
-std::optional<Pulse> timed(const ShortTrials& trials, Pulse pulse) {
+// Fills in the timing of a pulse whose rows are known. Returns nothing if the trials show no common pulse.
+std::optional<Pulse> with_timing(const ShortTrials& trials, Pulse pulse) {
   const Index length = trials.times.size();
   if (pulse.rows.empty()) return std::nullopt;
-  std::vector<std::vector<float>> shown;  // by the trials that have something abrupt
+  std::vector<std::vector<float>> shown;  // the abruptness of each trial that has an abrupt event
   for (Index trial = 0; trial < size_of(trials.trials); ++trial) {
     std::vector<float> sizes = median_steps(trials, trial, pulse.rows, pulse);
     if (*std::max_element(sizes.begin(), sizes.end()) >= clear_abruptness) shown.push_back(std::move(sizes));
   }
   if (shown.size() < 3) return std::nullopt;
-  // Where doubled triggers are half of all, half of the trials show the pulse too early.
+  // The typical abruptness at each sample is an upper quantile, not the median: if every trigger is recorded
+  // twice, only half of the trials have the pulse at the usual time.
   std::vector<double> usual(length);
   std::vector<float> across(shown.size());
   for (Index t = 0; t < length; ++t) {
@@ -147,14 +158,14 @@ std::optional<Pulse> timed(const ShortTrials& trials, Pulse pulse) {
   };
   Index peak = next_peak(0);
   if (peak == length) return std::nullopt;
-  // One that lies at the trigger is the stimulus, whatever comes before it.
+  // Prefer a pulse at the trigger itself to an earlier one, unless it is at most half as abrupt.
   const Index zero = -trials.times.first;
   if (const Index own = next_peak(zero - reach); own <= zero + reach && 2 * usual[own] > usual[peak])
     peak = own;
   Index onset = peak;
   for (Index t = peak; t >= greater(0, peak - 2 * reach); --t)
     onset = 2 * usual[t] >= usual[peak] ? t : onset;
-  // The jump at the end of a blanked stretch only makes up for the time that was lost.
+  // The jump at the end of a blanked stretch is no pulse: the signal only catches up with its true value.
   const Range held = held_places(trials, pulse.rows);
   if (!pulse.held && held.size() > 0 && onset > held.first) return std::nullopt;
   pulse.others = shifted(other_pulses(usual, peak, held, trials.rate_hz), -zero);
@@ -173,12 +184,12 @@ std::vector<float> abruptness(const ShortTrials& trials, Index trial, const Puls
 
 std::optional<Pulse> find_pulse(const ShortTrials& trials) {
   if (trials.trials.size() < 4 || trials.times.size() < 24) return std::nullopt;
-  const std::optional<Pulse> step = timed(trials, clearest_rows(trials));
+  const std::optional<Pulse> step = with_timing(trials, clearest_rows(trials));
   const std::vector<Index> holding =
       spread_sample(holding_rows(trials, step ? step->rows : spread_sample(multiples(trials.rows, 1), 16)),
                     most_pulse_rows);
   const std::optional<Pulse> hold =
-      timed(trials, {.rows = holding, .steps_uv = std::vector(holding.size(), HUGE_VAL), .held = true});
+      with_timing(trials, {.rows = holding, .steps_uv = std::vector(holding.size(), HUGE_VAL), .held = true});
   return hold && (!step || hold->peak < step->onset) ? hold : step;
 }
 
@@ -197,7 +208,7 @@ std::vector<Index> pulses_in(const ShortTrials& trials, Index trial, const Pulse
       const double shift = std::abs(trials.row(trial, row)[t + reach] - trials.row(trial, row)[t - reach]);
       shifts[row] = std::isfinite(shift) ? shift / pulse.steps_uv[row] : HUGE_VAL;
     }
-    // A burst of muscle is abrupt throughout, and an electrode's pop is a step that stays.
+    // Reject muscle bursts, which are abrupt throughout, and electrode pops, which shift the level for good.
     if (8 * median(around) < sizes[t] && is_sharp(sizes, t, trials.rate_hz) &&
         median(shifts) < 0.7 * sizes[t])
       places.push_back(t);

@@ -6,7 +6,7 @@
 namespace myelo {
 namespace {
 
-constexpr float impossible_uv = 1e12F;  // beyond even microvolts mistaken for volts
+constexpr float impossible_uv = 1e12F;  // too large even for microvolts that were mistaken for volts
 
 struct Moments {
   Index block;
@@ -24,7 +24,7 @@ struct Moments {
 }  // namespace
 
 bool BlockMoments::damaged(Index row) const {
-  // One bad sample raises its block's deviation to at least its size over the block's length.
+  // One bad sample raises its block's standard deviation to at least its value divided by the block's length.
   const float limit = impossible_uv / static_cast<float>(block);
   for (Index i = row * blocks; i < (row + 1) * blocks; ++i) {
     if (!(std::abs(means[i]) < limit && deviations[i] < limit)) return true;
@@ -33,7 +33,8 @@ bool BlockMoments::damaged(Index row) const {
 }
 
 bool BlockMoments::is_flat(Index row, Index place) const {
-  // A short last block goes with the one before. Resampling leaves a constant uneven in its last bit.
+  // A short last block is judged by the block before it. The tolerance is needed because resampling makes a
+  // constant vary in its last bit.
   const Index at = row * blocks + lesser(place, greater(0, samples / block - 1));
   return deviations[at] <= 2e-7F * std::abs(means[at]);
 }
@@ -124,7 +125,8 @@ std::vector<std::vector<Range>> loud_intervals(Device& device, Rows<const float>
                                                double rate_hz) {
   const auto span = [&](double ms) { return samples_in(ms, rate_hz); };
   std::vector<std::vector<Range>> rows(stretch.rows);
-  // Marks within one block of a second would be joined anyway, so its outermost two say it all.
+  // Excursions under a second apart are joined anyway, so the first and last in each one-second block are
+  // enough.
   for (const Excursion& loud :
        device.find_excursions(stretch, static_cast<float>(limit_uv), greater(1, span(1000)))) {
     rows[loud.row].push_back({loud.samples.first - span(100), loud.samples.end + span(99)});

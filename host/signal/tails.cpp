@@ -6,28 +6,29 @@ namespace myelo {
 namespace {
 
 constexpr Span tail_context{-40, 80};
-constexpr double quiet_until_ms = -10;  // before the stimulus, where even the longest ringing has not begun
+constexpr double quiet_until_ms = -10;  // the baseline ends here, before even the longest ringing begins
 constexpr double least_tail_uv = 1;
-// In standard errors. The bar is high, as many decays are tried in many channels.
+// The least size of a tail in standard errors. It is high because many decays are tried in many channels.
 constexpr double least_tail_errors = 4.5;
-constexpr double least_shared_errors = 3.5;  // where a third of the channels agree
-constexpr double response_size_uv = 0.3;     // what a response adds to the average, and how fast that changes
+constexpr double least_shared_errors = 3.5;  // the lower limit used if over a third of the channels reach it
+// The typical size of a neural response in the average, and the time over which it stays correlated.
+constexpr double response_size_uv = 0.3;
 constexpr double response_width_ms = 2.5;
 constexpr Index trial_batches = 16;
 
-// Each row's fit by one decay.
+// The fit of one time constant to every row.
 struct DecayFit {
   double decay_ms = 0;
-  double error_uv = 0;
-  double first_point = 0;  // the value there of a tail of size 1
+  double error_uv = 0;     // the standard error of each size
+  double first_point = 0;  // the value of a tail of size 1 at the first point after the window
   std::vector<double> sizes_uv{};
 
-  // By how much it lowers the row's chi-square.
+  // How much this fit lowers the row's chi-square.
   double gain(Index row) const { return std::pow(sizes_uv[row] / error_uv, 2); }
 };
 
-// Leaves out the trials that are three times as rough as the calm ones, as with a tense muscle. Each trial's
-// roughness is the median over the rows.
+// Removes the trials that are over three times as rough as the lower quartile, as with a tense muscle.
+// Roughness is the summed absolute second difference, as the median over the rows.
 void keep_calm_trials(std::vector<Matrix>& rows, Index points_before) {
   std::vector<double> roughness;
   std::vector<double> of_rows(rows.size());
@@ -35,7 +36,7 @@ void keep_calm_trials(std::vector<Matrix>& rows, Index points_before) {
     for (std::size_t r = 0; r < rows.size(); ++r) {
       const double* x = rows[r][trial];
       of_rows[r] = 0;
-      // Past the first points after the window, which hold the steepest part of any tail.
+      // Skip the first points after the window, which hold the steepest part of any tail.
       for (Index p = points_before + 5; p + 1 < rows[r].cols; ++p)
         of_rows[r] += std::abs(x[p + 1] - 2 * x[p] + x[p - 1]);
     }
@@ -66,14 +67,17 @@ struct TailAverages {
       const Matrix average = Matrix(1, count, 1 / static_cast<double>(count)) * trials;
       values.append_row(average.values);
       trials.add(Matrix(count, 1, 1) * average, -1);
-      // Heart and stimulator can keep time for a while, so neighbouring trials share errors. Sums of
-      // neighbours show that, but are too few to show all, so each estimate has half the weight.
+      // The heart and the stimulator can stay in phase for a while, so neighbouring trials share errors. Sums
+      // over batches of neighbouring trials capture this, but are too few for a full covariance. So the
+      // estimates from single trials and from batches get half the weight each.
       const Matrix sums = batching * trials;
       covariance.add(trials.transposed() * trials, scale / 2).add(sums.transposed() * sums, scale / 2);
     }
   }
 };
 
+// Adds the covariance of a smooth neural response to the points after the window, so that the fit treats a
+// response as noise. A small ridge keeps the matrix invertible.
 Matrix with_response(Matrix covariance, const TailPoints& points) {
   const Index first = points.before.size() / points.pool;
   for (Index a = 0; a < covariance.rows; ++a) {
@@ -86,7 +90,8 @@ Matrix with_response(Matrix covariance, const TailPoints& points) {
   return covariance;
 }
 
-// `weighted` is the averages times `weights`, the inverse of their covariance.
+// Fits each time constant of a logarithmic grid from 0.6 to 60 ms. `weights` is the inverse covariance of the
+// averages, and `weighted` is the averages times `weights`.
 std::vector<DecayFit> fit_decays(const TailPoints& points, const Matrix& weights, const Matrix& weighted) {
   const Index first = points.before.size() / points.pool;
   std::vector<DecayFit> fits;
@@ -102,6 +107,7 @@ std::vector<DecayFit> fit_decays(const TailPoints& points, const Matrix& weights
   return fits;
 }
 
+// The fit that lowers the summed chi-square of `rows` most.
 const DecayFit& best_for(const std::vector<DecayFit>& fits, const std::vector<Index>& rows) {
   const auto gain = [&](const DecayFit& fit) {
     return std::accumulate(rows.begin(), rows.end(), 0.0,
@@ -134,11 +140,11 @@ FittedTails fit_tails(const TailPoints& points, std::vector<Matrix> trials) {
   // A tail is there from the start, and follows its exponential. A response rises later, and does neither.
   const auto shows_tail = [&](Index row, double errors) {
     const DecayFit& own = best_for(fits, {row});
-    const double left =
+    const double chi_square_left =
         inner(averages.values.picked_rows({row}), weighted.picked_rows({row})) - own.gain(row);
     return std::abs(own.sizes_uv[row]) >= std::max(least_tail_uv, errors * own.error_uv) &&
            averages.values[row][first] / (own.sizes_uv[row] * own.first_point) > 0.5 &&
-           left < std::max(3.0 * static_cast<double>(points.count()), own.gain(row) / 4);
+           chi_square_left < std::max(3.0 * static_cast<double>(points.count()), own.gain(row) / 4);
   };
   const std::vector<Index> all = multiples(weighted.rows, 1);
   std::vector<Index> with_tail = all;

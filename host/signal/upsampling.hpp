@@ -6,7 +6,8 @@
 
 namespace myelo {
 
-// Each row, of even length, at `factor` times its rate over `wanted`, which counts the new samples.
+// Upsamples each row, whose length must be even, by `factor`. Returns only the samples in `wanted`, which is
+// counted at the new rate.
 Matrix fft_upsampled(Device& device, const Matrix& rows, Index factor, Range wanted);
 
 }  // namespace myelo

@@ -8,12 +8,12 @@ namespace myelo {
 
 struct Wavelets {
   std::vector<double> frequencies_hz;
-  std::vector<double> cycles;  // for each frequency: the deviation of its envelope is cycles / (2 pi f)
-  double reach_ms = 10;        // each is cut off this far from its centre
+  std::vector<double> cycles;  // for each frequency f; the envelope's standard deviation is cycles / (2 pi f)
+  double reach_ms = 10;        // each wavelet is cut off this far from its centre
 };
 
-// For each row of `signals`: frequencies x centres, the magnitude of its convolution with each wavelet.
-// Beyond its ends a signal counts as zero.
+// For each row of `signals`, a matrix of frequencies x centres: the magnitude of the row's convolution with
+// each wavelet at the samples `centres`. A signal counts as zero beyond its ends.
 std::vector<Matrix> wavelet_magnitudes(Device& device, const Matrix& signals, double rate_hz,
                                        const Wavelets& wavelets, const std::vector<Index>& centres);
 
