@@ -1,4 +1,5 @@
-// Where PCA-OBS cuts each heartbeat out of the signal, and where it subtracts each fit.
+// Plans the removal of heartbeats by PCA-OBS (fitting an optimal basis set to each beat): the window that is
+// cut out around each R-peak, and the samples from which each fit is subtracted.
 #pragma once
 
 #include "kernels/device.hpp"
@@ -6,30 +7,31 @@
 namespace myelo {
 
 struct BeatLayout {
-  // Whole beats that follow each other, and the place among the pieces of the first of them.
+  // Consecutive beats that have complete windows and consecutive pieces.
   struct Series {
-    Range beats;
-    Index first_piece = 0;
+    Range beats;            // indices into `starts`
+    Index first_piece = 0;  // the index into `pieces` of the first beat
   };
 
-  Index length = 0;             // of a window: about one median interval, centred on the R-peak
-  std::vector<Index> starts;    // of the windows that lie whole in their stretch
-  Index first_training = 0;     // the basis is learnt from this one of them on
-  std::vector<Piece> pieces;    // what is subtracted
-  std::vector<double> beat_in;  // for each piece: 1 if it is a beat, 0 if it only anchors a bridge at zero
+  Index length = 0;             // samples in a window: about one median RR interval, centred on the R-peak
+  std::vector<Index> starts;    // the first sample of each window that lies wholly in its stretch
+  Index first_training = 0;     // the basis is learnt from the windows from this index on
+  std::vector<Piece> pieces;    // where each fit is subtracted
+  std::vector<double> beat_in;  // for each piece: 1 for a beat, 0 for a piece that pins the estimate to zero
   std::vector<Series> series;
-  Index beats_left = 0;  // those that stay in the signal
+  Index beats_left = 0;  // the number of beats that are not removed
 };
 
-// `r_peaks` ascend in both.
+// Both functions take ascending `r_peaks`, in samples. `stretches` are the parts of the signal without
+// breaks.
 
-// As Nierula et al. did: fits meet midway between beats, and a beat without a whole window is passed over.
-// `taper` is that of Piece.
+// The layout of Nierula et al.: fits meet midway between beats, and a beat without a complete window is
+// skipped. `taper` is the share of each fit that a Tukey window fades in and out.
 BeatLayout published_layout(const std::vector<Index>& r_peaks, const std::vector<Range>& stretches,
                             double taper);
 
-// Fits stop short of each other, and a smooth bridge joins them, so the estimate has no step anywhere. A beat
-// without a whole window gets a piece too.
+// A layout in which fits stop short of each other and are joined by smooth interpolation, so that the
+// estimated artifact has no steps. A beat without a complete window is removed too.
 BeatLayout seamless_layout(const std::vector<Index>& r_peaks, const std::vector<Range>& stretches,
                            double rate_hz);
 

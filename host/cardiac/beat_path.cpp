@@ -10,25 +10,26 @@ namespace {
 constexpr double refractory_s = 0.22;
 constexpr double pause_s = 3;  // all longer intervals cost the same
 constexpr double rhythm_weight = 0.3;
-constexpr double most_pause_cost =
-    0.5 * rhythm_weight;  // bounded, so that a true pause is not filled with noise
+// The cost of a long interval is capped, so that a true pause is not filled with noise peaks.
+constexpr double most_pause_cost = 0.5 * rhythm_weight;
 
-// The sequence with the largest sum of (height - threshold), less cost(interval, beat) for each step.
+// Finds by dynamic programming the sequence of candidates with the largest sum of (height - threshold), minus
+// cost(interval_s, candidate) for each step to a candidate. A step longer than pause_s costs `pause_cost`.
 template <class Cost>
 std::vector<Index> best_path(const std::vector<Candidate>& candidates, double threshold, double pause_cost,
                              const Cost& cost) {
   const Index count = size_of(candidates);
   std::vector<double> best(count);
   std::vector<Index> previous(count);
-  Index near = 0;  // the first candidate less than a pause ago
-  Index far = -1;  // the best of those before it
+  Index first_recent = 0;   // the first candidate within pause_s of the current one
+  Index best_earlier = -1;  // the best-scoring candidate before `first_recent`; -1 for none
   for (Index i = 0; i < count; ++i) {
-    for (; candidates[i].time_s - candidates[near].time_s > pause_s; ++near) {
-      if (best[near] > (far < 0 ? 0 : best[far])) far = near;
+    for (; candidates[i].time_s - candidates[first_recent].time_s > pause_s; ++first_recent) {
+      if (best[first_recent] > (best_earlier < 0 ? 0 : best[best_earlier])) best_earlier = first_recent;
     }
-    previous[i] = far;
-    best[i] = (far < 0 ? 0 : best[far]) - pause_cost;
-    for (Index j = near; j < i && candidates[i].time_s - candidates[j].time_s >= refractory_s; ++j) {
+    previous[i] = best_earlier;
+    best[i] = (best_earlier < 0 ? 0 : best[best_earlier]) - pause_cost;
+    for (Index j = first_recent; j < i && candidates[i].time_s - candidates[j].time_s >= refractory_s; ++j) {
       const double score = best[j] - cost(candidates[i].time_s - candidates[j].time_s, i);
       if (score <= best[i]) continue;
       best[i] = score;
@@ -56,7 +57,8 @@ std::vector<double> running_median(const std::vector<double>& values, Index reac
 }
 
 BeatPath choose_beats(const std::vector<Candidate>& candidates) {
-  // By height alone, but wary of T waves. This gives the local rhythm.
+  // The first pass goes by height, with a penalty on intervals short enough to end at a T wave. Its result
+  // gives the local rhythm.
   const std::vector<Index> first = best_path(
       candidates, 0.45, 0, [](double interval_s, Index /*beat*/) { return interval_s < 0.36 ? 0.3 : 0; });
   if (first.size() < 3) return {first};
@@ -65,7 +67,8 @@ BeatPath choose_beats(const std::vector<Candidate>& candidates) {
     intervals_s.push_back(candidates[first[k]].time_s - candidates[first[k - 1]].time_s);
   const std::vector<double> usual_s = running_median(intervals_s, 8);
 
-  // With a lower threshold and a price on leaving the rhythm, missed beats come in and double ones go.
+  // The second pass has a lower threshold and a penalty for leaving the local rhythm. This restores missed
+  // beats and drops double ones.
   BeatPath path{best_path(candidates, 0.27, most_pause_cost, [&](double interval_s, Index beat) {
     const Index k = std::lower_bound(first.begin() + 1, first.end() - 1, beat) - first.begin() - 1;
     const double ratio = std::log(interval_s / usual_s[k]);

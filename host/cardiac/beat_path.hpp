@@ -1,4 +1,4 @@
-// Choosing heartbeats among the peaks of an envelope, by their heights and their rhythm.
+// Chooses heartbeats among the peaks of an ECG's envelope, by their heights and their rhythm.
 #pragma once
 
 #include <vector>
@@ -9,18 +9,18 @@ namespace myelo {
 
 struct Candidate {
   double time_s = 0;
-  double height = 0;  // 0 at the local noise, 1 at the local beats
+  double height = 0;  // scaled so that nearby noise is 0 and nearby beats are 1
 };
 
 struct BeatPath {
   std::vector<Index> chosen;  // indices of candidates
-  Index repaired = 0;
+  Index repaired = 0;         // beats added or removed because of the rhythm, after a first pass by height
 };
 
-// Candidates ascend in time.
+// `candidates` must ascend in time.
 BeatPath choose_beats(const std::vector<Candidate>& candidates);
 
-// The median of the `reach` values either side of each, fewer at the ends.
+// For each value, the median of it and the `reach` values on either side (fewer at the ends).
 std::vector<double> running_median(const std::vector<double>& values, Index reach);
 
 }  // namespace myelo

@@ -8,10 +8,12 @@
 namespace myelo {
 namespace {
 
-// Two seconds: a beat or two tilt them little, and a drift is still straight.
+// The blocks over which the slope at each end is measured (2 s): long enough that a heartbeat hardly tilts
+// it, and short enough that the drift is straight.
 constexpr Index slope_blocks = 100;
 
-// What 1 - lowpass, run forward and backward, takes away: 2 * lowpass - lowpass * lowpass.
+// The taps that give what the high-pass (1 - lowpass) removes when run forward and backward: 2 * lowpass -
+// lowpass * lowpass.
 std::vector<double> both_ways(const std::vector<double>& lowpass) {
   const Index count = size_of(lowpass);
   std::vector<double> taps(2 * count - 1);
@@ -22,8 +24,8 @@ std::vector<double> both_ways(const std::vector<double>& lowpass) {
   return taps;
 }
 
-// The weights that give the slope of so many values. They fade towards the ends, where a beat would tilt it
-// most.
+// The weights whose dot product with `count` values gives their slope. The weights fade towards the ends,
+// where a heartbeat would tilt the slope most.
 std::vector<double> slope_weights(Index count) {
   std::vector<double> weights(count);
   double scale = 0;
@@ -60,13 +62,14 @@ Buffer<float> DriftFilter::extended(Rows<const float> stretch, Rows<const float>
   Buffer<float> padded(device_, means.rows, size_of(places));
   device_.gather_windows(means, {places, 1}, 1, {}, padded.rows());
   const std::array ends{Range{0, pad}, Range{pad + means.cols, size_of(places)}};
-  if (published_) {  // twice the end sample, less the mirror image
+  if (published_) {  // odd reflection: twice the end sample minus the mirror image
     const Buffer<float> twos = upload(device_, std::vector<float>(pad, 2), 1, pad);
     for (const Range end : ends)
       device_.multiply(as_stack(stretch.col_range(end.first == 0 ? 0 : stretch.cols - 1, 1)), twos.stack(),
                        as_stack(padded.rows().col_range(end)), {.beta = -1});
     return padded;
   }
+  // Mirroring reverses the slope. Subtracting slope * shift from the padding makes it continue instead.
   const Index count = lesser(slope_blocks, means.cols);
   const Buffer<double> slopes(device_, means.rows, 1, 2);
   device_.project_windows(means, {std::array{Index{0}, means.cols - count}, count},

@@ -10,9 +10,10 @@
 namespace myelo {
 namespace {
 
-// Which beats go together is settled on means of about a millisecond; shapes keep the full rate.
+// The samples in a block of about 1 ms. To save time, the PCA finds the weight of each beat from such block
+// means; the shapes are then summed at the full rate.
 Index pool_at(double rate_hz) { return greater(1, static_cast<Index>(rate_hz / 1000)); }
-// A few spare directions let the full rate make the final choice.
+// A few more components than needed are computed, so that the final choice can be made at the full rate.
 Index candidates_for(Index components) { return greater(8, components + 2); }
 
 void remove_row_means(Device& device, Stack<double> matrices) {
@@ -23,17 +24,17 @@ void remove_row_means(Device& device, Stack<double> matrices) {
   device.multiply(means.stack(), ones.stack(), matrices, {.alpha = -1, .beta = 1});
 }
 
-// A constant, and the first and third harmonic of each line. Powers of time let the frequency wander a
-// little.
+// Rows of `length` samples: a constant, and the sine and cosine of the first and third harmonic of each mains
+// frequency. Copies multiplied by powers of time allow the frequency to wander a little.
 Matrix mains_waves(const std::vector<double>& lines_hz, Index length, double rate_hz) {
   Matrix waves(1, length, 1);
   for (const double line_hz : lines_hz) {
     for (const auto& [harmonic, powers] : {std::pair{1.0, 3}, {3.0, 2}}) {
       Matrix pair(2, length);
       for (Index t = 0; t < length; ++t) {
-        const double turn = 2 * std::numbers::pi * harmonic * line_hz * static_cast<double>(t) / rate_hz;
-        pair[0][t] = std::sin(turn);
-        pair[1][t] = std::cos(turn);
+        const double angle = 2 * std::numbers::pi * harmonic * line_hz * static_cast<double>(t) / rate_hz;
+        pair[0][t] = std::sin(angle);
+        pair[1][t] = std::cos(angle);
       }
       for (int power = 0; power < powers && harmonic * line_hz < 0.45 * rate_hz; ++power) {
         waves.append_row(pair.row(0));
@@ -46,7 +47,7 @@ Matrix mains_waves(const std::vector<double>& lines_hz, Index length, double rat
   return waves;
 }
 
-// Takes out of each row what lies in the span of the orthonormal `waves`.
+// Subtracts from each row its projection onto the orthonormal rows of `waves`.
 void project_out(Device& device, Rows<const double> waves, Rows<double> rows) {
   const Buffer<double> parts(device, rows.rows, waves.rows);
   device.multiply(as_stack(rows), as_stack(waves), parts.stack(), {.transpose_b = true});
@@ -71,7 +72,7 @@ Obs::Obs(Device& device, const std::vector<Index>& r_peaks, std::vector<Range> s
         "cardiac.method=none",
         layout_.starts.size(), settings.components, least);
   }
-  // Each shape takes about one beat's worth of a response with it. So under a tenth goes.
+  // OBS removes about the share shapes / beats of an evoked response. This limit keeps that under a tenth.
   constexpr Index beats_for_a_shape = 12;
   if (!settings.published)
     settings_.components =
@@ -148,7 +149,7 @@ Buffer<double> Obs::basis_from(Stack<double> shapes) const {
     transfer<double>(device_, Direction::upload, {slopes.data(), shapes.count, length_, length_}, flat(last));
     remove_row_means(device_, last);
   }
-  orthonormalise(device_, result.stack(), 1e-12);  // what lies below is the rounding of float32
+  orthonormalise(device_, result.stack(), 1e-12);  // anything weaker is float32 rounding
   return result;
 }
 
@@ -179,11 +180,11 @@ Buffer<double> Obs::piece_weights(Rows<const float> fitted, Stack<const double> 
 
 void Obs::remove(Rows<float> signal, Index rows_at_once, BeatShapes* known, Index first_row) const {
   const bool in_lanes = rows_at_once >= device_.lanes();
-  const Index share = in_lanes ? rows_at_once / device_.lanes() : rows_at_once;
+  const Index rows_per_part = in_lanes ? rows_at_once / device_.lanes() : rows_at_once;
   const auto clean = [&](Index i) {
     check_interrupt();
-    const Index first = i * share;
-    const Rows<float> part = signal.row_range(first, lesser(share, signal.rows - first));
+    const Index first = i * rows_per_part;
+    const Rows<float> part = signal.row_range(first, lesser(rows_per_part, signal.rows - first));
     const Buffer<float> steady(device_, part.rows, part.cols);
     for (const Range stretch : stretches_)
       drift_.remove(part.col_range(stretch), steady.rows().col_range(stretch));
@@ -191,11 +192,12 @@ void Obs::remove(Rows<float> signal, Index rows_at_once, BeatShapes* known, Inde
     const Buffer<double> weights = piece_weights(settings_.published ? part : steady.rows(), basis.stack());
     device_.subtract_fits(part, layout_.pieces, basis.stack(), weights.stack());
   };
-  // Rows that would leave lanes idle are shared by all of them.
-  const Index parts = ceil_div(signal.rows, share);
-  const Index even = in_lanes ? parts - parts % device_.lanes() : 0;
-  device_.side_by_side(even, clean);
-  for (Index i = even; i < parts; ++i) clean(i);
+  // Parts run in parallel, one on each of the device's threads (lanes). Leftover parts, which would leave
+  // threads idle, run one after another and each use all threads.
+  const Index parts = ceil_div(signal.rows, rows_per_part);
+  const Index parallel_parts = in_lanes ? parts - parts % device_.lanes() : 0;
+  device_.side_by_side(parallel_parts, clean);
+  for (Index i = parallel_parts; i < parts; ++i) clean(i);
 }
 
 Index Obs::bytes_per_row(Index samples, double rate_hz, Index components) {

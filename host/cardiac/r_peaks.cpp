@@ -1,3 +1,5 @@
+// Beats are searched for in the envelope of the band-passed ECG at about 500 Hz. Each is then checked against
+// the noise and the stimuli, and moved to the exact peak.
 #include "host/cardiac/r_peaks.hpp"
 
 #include <array>
@@ -12,16 +14,18 @@ namespace myelo {
 namespace {
 
 constexpr double search_rate_hz = 500;
-// Wide ectopic beats show in the first band, and electrode motion does not in the second.
-// The third keeps the beat's shape, for timing.
+// The first two bands are for detection: wide ectopic beats show in the first, and the second is free of
+// electrode motion. The third keeps the beat's shape, for timing.
 constexpr std::array<Band, 3> bands{{{4, 25}, {15, 40}, {1, 40}}};
+constexpr std::size_t timing_band = 2;
 constexpr double peak_reach_ms = 60;
 // The tallest peaks of noise stand less than twice as high as its median; beats stand three times or more.
 constexpr double least_contrast = 2.4;
-constexpr Index judged_beats = 4;  // either side of a beat, by which the lead is judged there
+constexpr Index judged_beats = 4;  // signal quality at a beat is judged by this many beats on either side
 constexpr double longest_interval_ms = 3000;
 
-// The root mean square of a band, with the local height of its beats and of its noise.
+// The moving RMS of a band-passed ECG (up to a constant factor), with the local height of its beats and of
+// its noise in blocks of 1.5 s.
 class Envelope {
  public:
   Envelope() = default;
@@ -37,7 +41,8 @@ class Envelope {
       level_.push_back(*std::max_element(first, first + block_));
       noise_.push_back(median(std::vector<float>(first, first + block_)));
     }
-    // Where the lead is off there is no local level, and noise must not be promoted to beats.
+    // Where the lead is disconnected there are no beats to set the level. A floor keeps noise there from
+    // being scaled up to the height of beats.
     const double least = 0.1 * median(level_);
     level_ = running_median(level_, 6);
     noise_ = running_median(noise_, 1);
@@ -53,6 +58,7 @@ class Envelope {
     return values_[t] > 0;
   }
 
+  // The envelope at `t`, scaled so that nearby noise is 0 and nearby beats are 1, and capped at 1.
   double height(Index t) const {
     const Index b = lesser(t / block_, size_of(level_) - 1);
     const double floor = std::min(noise_[b], level_[b] / 2);
@@ -69,26 +75,26 @@ class Envelope {
 };
 
 // The beats of one stretch at the search rate, before polarity is known.
-struct Rough {
+struct StretchBeats {
   Range stretch;
-  std::vector<float> shape;
+  std::vector<float> shape;  // the ECG in the timing band
   std::vector<Index> samples;
-  std::vector<double> contrasts;  // the median around each
+  std::vector<double> contrasts;  // for each beat, the median contrast of the beats around it
   Index repaired = 0;
-  std::vector<bool> trusted{};
+  std::vector<bool> trusted{};  // for each beat, whether it is taken to be real
 };
 
-Rough search(Device& device, Rows<const float> ecg, Range stretch, const Polyphase& decimation,
-             double rate_hz) {
+StretchBeats search_stretch(Device& device, Rows<const float> ecg, Range stretch, const Polyphase& decimation,
+                            double rate_hz) {
   const Index length = resampled_length(stretch.size(), decimation);
-  const Buffer<float> slow(device, 1, length);
-  device.resample(ecg.col_range(stretch), decimation, 0, slow.rows());
-  filter_stretches(device, slow.rows(), {{0, length}}, mains_stops(rate_hz));
+  const Buffer<float> decimated(device, 1, length);
+  device.resample(ecg.col_range(stretch), decimation, 0, decimated.rows());
+  filter_stretches(device, decimated.rows(), {{0, length}}, mains_stops(rate_hz));
   std::array<std::vector<float>, bands.size()> in_band;
   std::array<Envelope, 2> envelopes;
   device.side_by_side(size_of(bands), [&](Index i) {
     const Buffer<float> filtered(device, 1, length);
-    transfer(device, Direction::within, slow.rows(), filtered.rows());
+    transfer(device, Direction::within, decimated.rows(), filtered.rows());
     filter_stretches(
         device, filtered.rows(), {{0, length}},
         butterworth_pass({bands[i].low_hz, std::min(bands[i].high_hz, 0.45 * rate_hz)}, 2, rate_hz));
@@ -103,47 +109,52 @@ Rough search(Device& device, Rows<const float> ecg, Range stretch, const Polypha
     if (height > 0.05) candidates.push_back({static_cast<double>(t) / rate_hz, height});
   }
   const BeatPath path = choose_beats(candidates);
-  Rough rough{stretch, std::move(in_band[2]), {}, {}, path.repaired};
+  StretchBeats detected{stretch, std::move(in_band[timing_band]), {}, {}, path.repaired};
   for (const Index i : path.chosen) {
-    rough.samples.push_back(std::llround(candidates[i].time_s * rate_hz));
-    rough.contrasts.push_back(
-        std::max(wide.contrast(rough.samples.back()), sharp.contrast(rough.samples.back())));
+    detected.samples.push_back(std::llround(candidates[i].time_s * rate_hz));
+    detected.contrasts.push_back(
+        std::max(wide.contrast(detected.samples.back()), sharp.contrast(detected.samples.back())));
   }
-  rough.contrasts = running_median(rough.contrasts, judged_beats);
-  return rough;
+  detected.contrasts = running_median(detected.contrasts, judged_beats);
+  return detected;
 }
 
 // The correlation of each beat with the next.
-std::vector<double> likenesses(const Rough& rough, Index reach) {
+std::vector<double> correlations_with_next(const StretchBeats& detected, Index reach) {
   const auto window = [&](Index beat) {
-    const Index first = std::clamp(rough.samples[beat] - reach, Index{0}, size_of(rough.shape) - 2 * reach);
-    return std::span(rough.shape).subspan(first, 2 * reach);
+    const Index first =
+        std::clamp(detected.samples[beat] - reach, Index{0}, size_of(detected.shape) - 2 * reach);
+    return std::span(detected.shape).subspan(first, 2 * reach);
   };
-  std::vector<double> alike(rough.samples.size(), 0);
+  std::vector<double> alike(detected.samples.size(), 0);
   for (Index beat = 0; beat + 1 < size_of(alike); ++beat)
     alike[beat] = std::fmax(correlation(window(beat), window(beat + 1)), -1);
   return alike;
 }
 
-// Judges the lead around each beat. Beats stand out of the noise, or at least repeat their shape. What keeps
-// time with the stimuli and changes its shape is left by bridging them in a lead that is full of mains.
-void judge(Rough& rough, double step, double rate_hz, const std::vector<Index>& stimuli) {
-  const std::vector<double> alike =
-      running_median(likenesses(rough, samples_in(2 * peak_reach_ms, rate_hz / step)), 2 * judged_beats);
-  std::vector<double> delays(rough.samples.size(), HUGE_VAL);  // below 1 where beats keep time with stimuli
+// Fills in `detected.trusted`. A beat is trusted if the beats around it repeat their shape, or if they stand
+// out of the noise and are not time-locked to the stimuli. (Interpolating the stimulus artifact in a lead
+// full of mains hum leaves time-locked peaks of changing shape.) `step` is the decimation factor, and
+// `rate_hz` the original rate.
+void mark_trusted(StretchBeats& detected, double step, double rate_hz, const std::vector<Index>& stimuli) {
+  const std::vector<double> alike = running_median(
+      correlations_with_next(detected, samples_in(2 * peak_reach_ms, rate_hz / step)), 2 * judged_beats);
+  std::vector<double> delays(detected.samples.size(), HUGE_VAL);  // below 1 where beats are locked to stimuli
   if (!stimuli.empty()) {
-    std::vector<Index> columns = rough.samples;
-    for (Index& column : columns) column = rough.stretch.first + column * static_cast<Index>(step);
+    std::vector<Index> columns = detected.samples;
+    for (Index& column : columns) column = detected.stretch.first + column * static_cast<Index>(step);
     delays = delays_from(stimuli, columns);
     const double reach = locking_reach(stimuli, 20, rate_hz);
     for (double& delay : delays) delay = std::abs(delay) / reach;
     delays = running_median(delays, 2 * judged_beats);
   }
-  for (std::size_t i = 0; i < rough.samples.size(); ++i)
-    rough.trusted.push_back(alike[i] > 0.85 || (rough.contrasts[i] > least_contrast && !(delays[i] < 1)));
+  for (std::size_t i = 0; i < detected.samples.size(); ++i)
+    detected.trusted.push_back(alike[i] > 0.85 ||
+                               (detected.contrasts[i] > least_contrast && !(delays[i] < 1)));
 }
 
-// Between the trusted beats either side of untrusted ones, and in any interval longer than a heart's.
+// Adds to `beats.lost` each interval between trusted beats that holds untrusted ones or is too long for a
+// heart. A long interval without untrusted beats is also added to `beats.quiet`.
 void add_lost(Range stretch, const std::vector<Index>& samples, const std::vector<bool>& trusted,
               double rate_hz, Beats& beats) {
   Index from = stretch.first;
@@ -161,8 +172,9 @@ void add_lost(Range stretch, const std::vector<Index>& samples, const std::vecto
   }
 }
 
-// The largest of sign * x near `around`, to a fraction of a sample by a parabola.
-double summit(const std::vector<float>& x, Index around, Index reach, float sign) {
+// The position of the largest sign * x within `reach` samples of `around`, refined to a fraction of a sample
+// by a parabola.
+double refined_peak(const std::vector<float>& x, Index around, Index reach, float sign) {
   const auto top = std::max_element(x.begin() + greater(0, around - reach),
                                     x.begin() + lesser(size_of(x), around + reach + 1),
                                     [&](float a, float b) { return sign * a < sign * b; });
@@ -204,39 +216,41 @@ Beats find_beats(Device& device, Rows<const float> ecg, const std::vector<Range>
   const double step = std::max(1.0, std::floor(rate_hz / search_rate_hz));
   const Polyphase decimation = resampling_filter(step, 1);
   const Index reach = samples_in(peak_reach_ms, rate_hz / step);
-  std::vector<Rough> found;
-  std::vector<double> balances;  // of each beat: its height less its depth
+  std::vector<StretchBeats> found;
+  std::vector<double> balances;  // for each trusted beat, its maximum plus its minimum
   for (const Range stretch : stretches) {
     if (stretch.size() < samples_in(2000, rate_hz)) continue;
-    Rough& rough = found.emplace_back(search(device, ecg, stretch, decimation, rate_hz / step));
-    judge(rough, step, rate_hz, stimuli);
-    for (std::size_t i = 0; i < rough.samples.size(); ++i) {
-      const Index t = rough.samples[i];
+    StretchBeats& detected =
+        found.emplace_back(search_stretch(device, ecg, stretch, decimation, rate_hz / step));
+    mark_trusted(detected, step, rate_hz, stimuli);
+    for (std::size_t i = 0; i < detected.samples.size(); ++i) {
+      const Index t = detected.samples[i];
       const auto [low, high] =
-          std::minmax_element(rough.shape.begin() + greater(0, t - reach),
-                              rough.shape.begin() + lesser(size_of(rough.shape), t + reach + 1));
-      if (rough.trusted[i]) balances.push_back(*high + *low);
+          std::minmax_element(detected.shape.begin() + greater(0, t - reach),
+                              detected.shape.begin() + lesser(size_of(detected.shape), t + reach + 1));
+      if (detected.trusted[i]) balances.push_back(*high + *low);
     }
   }
   Beats beats;
   beats.inverted = median(balances) < 0;
-  for (Rough& rough : found) {
-    for (std::size_t i = 0; i < rough.samples.size(); ++i) {
-      const Index sample =
-          nearest_sample(step * summit(rough.shape, rough.samples[i], reach, beats.inverted ? -1 : 1));
-      rough.samples[i] = lesser(rough.stretch.first + sample, rough.stretch.end - 1);
-      if (!rough.trusted[i]) continue;
-      beats.samples.push_back(rough.samples[i]);
-      beats.contrasts.push_back(rough.contrasts[i]);
+  for (StretchBeats& detected : found) {
+    for (std::size_t i = 0; i < detected.samples.size(); ++i) {
+      const Index sample = nearest_sample(
+          step * refined_peak(detected.shape, detected.samples[i], reach, beats.inverted ? -1 : 1));
+      detected.samples[i] = lesser(detected.stretch.first + sample, detected.stretch.end - 1);
+      if (!detected.trusted[i]) continue;
+      beats.samples.push_back(detected.samples[i]);
+      beats.contrasts.push_back(detected.contrasts[i]);
     }
     const std::size_t lost_before = beats.lost.size();
-    add_lost(rough.stretch, rough.samples, rough.trusted, rate_hz, beats);
-    // Where the lead is off, the rhythm "repairs" noise.
-    beats.repaired += beats.lost.size() == lost_before ? rough.repaired : 0;
+    add_lost(detected.stretch, detected.samples, detected.trusted, rate_hz, beats);
+    // Repairs in a stretch with lost parts are not counted, as they are mostly changes among noise peaks.
+    beats.repaired += beats.lost.size() == lost_before ? detected.repaired : 0;
   }
   beats.contrast = median(beats.contrasts);
   beats.rate_bpm = 60 * rate_hz / median_interval(beats.samples, stretches);
-  // Noise passes for a few beats now and then, but not for a tenth of the time.
+  // Accept the beats only if they cover over a tenth of the time. Noise passes for a few beats now and then,
+  // but not for that long.
   if (beats.rate_bpm >= 20 && 10 * total_size(beats.lost) < 9 * total_size(stretches)) return beats;
   return {.samples = {}, .lost = stretches};
 }

@@ -8,17 +8,17 @@ namespace myelo {
 namespace {
 
 constexpr double least_trunk_contrast = 2.7;
-constexpr double same_beat_ms = 150;
+constexpr double same_beat_ms = 150;  // peaks of two leads that are this close are the same beat
 
-// The places among ascending `samples` of those in `range`.
+// The indices of the ascending `samples` that lie in `range`.
 Range places_in(const std::vector<Index>& samples, Range range) {
   return {std::lower_bound(samples.begin(), samples.end(), range.first) - samples.begin(),
           std::lower_bound(samples.begin(), samples.end(), range.end) - samples.begin()};
 }
 
+// The median contrast of the beats in `range`, times the share of that range in which beats can be seen.
 double contrast_in(const Beats& beats, Range range) {
   const Range places = places_in(beats.samples, range);
-  // What is lost counts as having no contrast.
   const auto known = static_cast<double>(total_size(clipped({range}, beats.lost, false)));
   return places.size() == 0 ? 0
                             : median(std::vector(beats.contrasts.begin() + places.first,
@@ -28,7 +28,7 @@ double contrast_in(const Beats& beats, Range range) {
 
 // Whether over a third of the `events`, at least five and far more than by chance, lie at one distance from
 // the nearest of the `marks`.
-bool keeps_time_with(const std::vector<Index>& marks, const std::vector<Index>& events, double rate_hz) {
+bool is_time_locked(const std::vector<Index>& marks, const std::vector<Index>& events, double rate_hz) {
   std::vector<double> delays = delays_from(marks, events);
   std::sort(delays.begin(), delays.end());
   const double width = locking_reach(marks, 10, rate_hz);
@@ -42,8 +42,8 @@ bool keeps_time_with(const std::vector<Index>& marks, const std::vector<Index>& 
   return false;
 }
 
-// The weights of the sum of rows that is most alike from beat to beat; none if the beats are too few. An
-// electrode that is noisy at times has no part in it.
+// The weights of the sum of rows that is most alike from beat to beat (the first CCA component); empty if the
+// beats are too few. An electrode that is noisy at times gets almost no weight.
 std::vector<double> steadiest_sum(Device& device, Rows<const float> rows, const std::vector<Index>& beats,
                                   double rate_hz) {
   const Index reach = samples_in(120, rate_hz);
@@ -62,7 +62,8 @@ void TrunkSearch::add(Index channel, Rows<float> row) {
   for (const Section& section : mains_stops(rate_hz_)) sections.push_back(section);
   filter_stretches(device_, row, stretches_, sections);
   std::vector<float> values = download(device_, row);
-  // Nearly every block of 1.5 s holds a beat, so a few pops make no difference.
+  // Score the channel by the ratio of peak to median in blocks of 1.5 s. Nearly every block holds a beat, so
+  // the lower quartile reflects the beats, and a few electrode pops make no difference.
   const Index block = samples_in(1500, rate_hz_);
   std::vector<double> heights;
   for (Index first = 0; first + block <= size_of(values); first += block) {
@@ -124,9 +125,8 @@ bool looks_like_a_heart(const Beats& beats, double rate_hz, const std::vector<In
         std::abs(static_cast<double>(beats.samples[i] - beats.samples[i - 1]) / usual - 1) < 0.35 ? 1 : 0;
   if (4 * regular < 3 * (size_of(beats.samples) - 1)) return false;
   if (stimuli.empty()) return true;
-  // Responses may be all of the supposed beats, or only a few among real ones.
-  return !keeps_time_with(stimuli, beats.samples, rate_hz) &&
-         !keeps_time_with(beats.samples, stimuli, rate_hz);
+  // Test both ways, because evoked responses may make up all of the supposed beats or only a few of them.
+  return !is_time_locked(stimuli, beats.samples, rate_hz) && !is_time_locked(beats.samples, stimuli, rate_hz);
 }
 
 std::vector<Range> poor_stretches(const Beats& beats, double rate_hz) {
@@ -144,10 +144,11 @@ std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::ve
   const Index reach = samples_in(same_beat_ms, rate_hz);
   std::vector<Range> taken = poor_stretches(beats, rate_hz);
   std::erase_if(taken, [&](Range range) { return !(contrast_in(spare, range) > contrast_in(beats, range)); });
-  // Where the channels themselves are quiet, there is no beat to remove.
+  // Where the spare lead has no peak of a beat's size, there is no beat to remove, so nothing counts as lost.
   beats.lost = clipped(beats.lost, spare.quiet, false);
   if (taken.empty()) return {};
-  // A lead that comes off or back makes a step, which passes for a beat among good ones.
+  // Widen the ranges: a lead that comes off or reconnects makes a step, which passes for a beat among good
+  // ones.
   const Index margin = samples_in(2000, rate_hz);
   for (Range& range : taken) range = {range.first - margin, range.end + margin};
   taken = clipped(merged(std::move(taken)), stretches, true);
@@ -156,7 +157,7 @@ std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::ve
   std::erase_if(offsets, [&](double offset) { return std::abs(offset) > static_cast<double>(reach); });
   const Index offset = offsets.empty() ? 0 : std::llround(median(offsets));
 
-  std::vector<std::pair<Index, double>> all;
+  std::vector<std::pair<Index, double>> all;  // (sample, contrast)
   for (std::size_t i = 0; i < beats.samples.size(); ++i) {
     if (!overlaps(taken, {beats.samples[i], beats.samples[i] + 1}))
       all.emplace_back(beats.samples[i], beats.contrasts[i]);
