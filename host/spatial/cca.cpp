@@ -7,7 +7,8 @@
 namespace myelo {
 namespace {
 
-// Covariances of the trials and of their repeated average, about the mean over all samples.
+// Writes the channels' covariance in the single trials to `total`, and to `evoked` their covariance if every
+// trial is replaced by the average. Both are taken about the mean over all samples.
 void covariances(Device& device, Rows<const float> signal, Windows windows, Stack<double> total,
                  Stack<double> evoked) {
   const auto trials = static_cast<double>(windows.count());
@@ -25,7 +26,8 @@ void covariances(Device& device, Rows<const float> signal, Windows windows, Stac
                   {.transpose_b = true, .alpha = -trials * length * scale, .beta = scale});
 }
 
-// The device's rows ascend, and those outside the rank are zero.
+// Builds a fit from the eigensolver's output. Its components come in ascending order and are zero beyond the
+// rank, so this reverses them, drops the zero ones and fixes their signs.
 CcaFit ordered_fit(Index channels, const double* values, const double* filters, const double* patterns) {
   CcaFit fit;
   fit.channels = channels;
@@ -120,8 +122,8 @@ std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std:
   device.eigen_symmetric(whitener.stack(), values.rows());
   device.whiten(whitener.stack(), values.rows(), rank_tolerance);
 
-  // Whitening evoked + total gives eigenvalues of 1 + r^2 within the rank and 0 outside it, so the
-  // two never mix, even where r is 0.
+  // Whitening evoked + total gives eigenvalues of 1 + r^2 within the rank and 0 outside it, where r is the
+  // canonical correlation. So components never mix with the null space, even where r is 0.
   const Buffer<double> half = square();
   const Buffer<double> rotation = square();
   device.multiply(whitener.stack(), evoked.stack(), half.stack(), {});

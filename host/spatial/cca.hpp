@@ -1,4 +1,6 @@
-// Canonical correlation between single trials and their average.
+// Canonical correlation analysis (CCA) between single trials and their average, which finds the spatial
+// filters whose output is most alike from trial to trial. Also holds the covariance and mixing routines that
+// it uses.
 #pragma once
 
 #include "host/support/matrix.hpp"
@@ -6,14 +8,15 @@
 
 namespace myelo {
 
-// Eigenvalues of a covariance below this share of the largest are the rounding of float32 samples.
+// Eigenvalues of a covariance below this share of the largest are float32 rounding, and do not count towards
+// the rank.
 inline constexpr double rank_tolerance = 1e-7;
 
 struct CcaFit {
   Index channels = 0;
   Index rank = 0;
   std::vector<double> correlations;  // descending
-  // rank x channels. A component has unit variance in the training windows, and the largest entry of
+  // Both are rank x channels. A component has unit variance in the training windows, and the largest entry of
   // its pattern is positive.
   std::vector<double> filters;
   std::vector<double> patterns;
@@ -22,10 +25,11 @@ struct CcaFit {
 // One fit for each set of windows of `signal` (channels x samples), solved as one batch.
 std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std::vector<Windows>& training);
 
-// out = the sum over all samples in the windows of x * x', in double.
+// Writes to `out` (channels x channels) the sum of x * x' over all samples x in the windows, in double
+// precision.
 void cross_products(Device& device, Rows<const float> signal, Windows windows, Stack<double> out);
-// The eigenvectors of the mean of x * x' over all columns, as rows, within the rank and by descending
-// variance.
+// The eigenvectors (as rows) and eigenvalues of the mean of x * x' over all samples x, by descending
+// variance. Directions beyond the rank are left out.
 struct PrincipalAxes {
   Matrix vectors;
   std::vector<double> variances;

@@ -14,9 +14,9 @@ Matrix eloreta_filters(Device& device, Matrix gains, Index orientations, double 
   gains = gains * centring;
   if (!(inner(gains, gains) > 0)) fail("the lead field is the same at all channels; check it");
   const Buffer<double> fields = upload(device, gains);
-  const Buffer<double> weighted = upload(device, gains);  // the inverse weights times the fields
+  const Buffer<double> weighted = upload(device, gains);  // inverse source weights times the lead field
   const Buffer<double> white(device, gains.rows, n);
-  const Buffer<double> root(device, n, n);  // of the inverse of the model's covariance
+  const Buffer<double> whitener(device, n, n);  // the whitener of the modelled channel covariance
   const Buffer<double> spectrum(device, 1, n);
   const Buffer<double> axes(device, sources, orientations, orientations);
   const Buffer<double> scaled(device, sources, orientations, orientations);
@@ -26,14 +26,15 @@ Matrix eloreta_filters(Device& device, Matrix gains, Index orientations, double 
   std::vector<double> before(gains.rows);
   for (int round = 0; round < 200; ++round) {
     check_interrupt();
-    device.multiply(fields.stack(), weighted.stack(), root.stack(), {.transpose_a = true});
-    Matrix model = download_matrix(device, root.rows());
+    device.multiply(fields.stack(), weighted.stack(), whitener.stack(), {.transpose_a = true});
+    Matrix model = download_matrix(device, whitener.rows());
     model.add(centring, regularisation * inner(model, Matrix::identity(n)) / static_cast<double>(n));
-    transfer<double>(device, Direction::upload, {model.values.data(), n, n, n}, root.rows());
-    device.eigen_symmetric(root.stack(), spectrum.rows());
-    device.whiten(root.stack(), spectrum.rows(), 1e-12);
-    device.multiply(fields.stack(), root.stack(), white.stack(), {.transpose_b = true});
-    // A source's weight is the root of its whitened fields' products.
+    transfer<double>(device, Direction::upload, {model.values.data(), n, n, n}, whitener.rows());
+    device.eigen_symmetric(whitener.stack(), spectrum.rows());
+    device.whiten(whitener.stack(), spectrum.rows(), 1e-12);
+    device.multiply(fields.stack(), whitener.stack(), white.stack(), {.transpose_b = true});
+    // A source's weight is the matrix square root of W * W', where W is its whitened lead field (orientations
+    // x channels).
     device.multiply(each_white, each_white, axes.stack(), {.transpose_b = true});
     device.eigen_symmetric(axes.stack(), values.rows());
     transfer(device, Direction::within, axes.rows(), scaled.rows());
@@ -48,8 +49,8 @@ Matrix eloreta_filters(Device& device, Matrix gains, Index orientations, double 
     if (change < 1e-7) break;
     before = now;
   }
-  device.multiply(weighted.stack(), root.stack(), white.stack(), {.transpose_b = true});
-  device.multiply(white.stack(), root.stack(), weighted.stack(), {});
+  device.multiply(weighted.stack(), whitener.stack(), white.stack(), {.transpose_b = true});
+  device.multiply(white.stack(), whitener.stack(), weighted.stack(), {});
   return download_matrix(device, weighted.rows());
 }
 

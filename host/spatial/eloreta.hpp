@@ -1,4 +1,4 @@
-// Exact low-resolution tomography (Pascual-Marqui 2007).
+// Source localisation by eLORETA, exact low-resolution electromagnetic tomography (Pascual-Marqui 2007).
 #pragma once
 
 #include "host/support/matrix.hpp"
@@ -6,11 +6,13 @@
 
 namespace myelo {
 
-// `gains` and the result are (sources x orientations) x channels. Both the lead field and the data count
-// against the mean of these channels, whatever their reference.
+// The inverse operator for the lead field `gains`. Both are (sources x orientations) x channels. The lead
+// field and the data are in effect re-referenced to the average of these channels, so their own reference
+// does not matter.
 Matrix eloreta_filters(Device& device, Matrix gains, Index orientations, double regularisation);
 
-// The length of each source's vector, for one value at each channel.
+// Applies `filters` to `voltages` (one for each channel), and returns each source's norm over its
+// orientations.
 std::vector<double> source_strengths(const Matrix& filters, Index orientations,
                                      const std::vector<double>& voltages);
 

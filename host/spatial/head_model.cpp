@@ -5,13 +5,14 @@
 namespace myelo {
 namespace {
 
-constexpr int series_terms = 100;  // the last is 1e-7 of the first at the cortex
+constexpr int series_terms = 100;  // for a source in the cortex, the last term is 1e-7 of the first
 
-// The voltage on the scalp for a term r^-(n + 1) in the brain. Within a shell, a term has a part that grows
-// as r^n and one that falls as r^-(n + 1); the voltage and the current are the same either side of a border.
+// The scalp voltage for the Legendre term r^-(n + 1) of a source in the brain. Within a shell, a term has a
+// part that grows as r^n and one that falls as r^-(n + 1). Voltage and current are continuous between shells.
 double shell_gain(double n) {
-  constexpr std::array<double, 5> radii{1, 0.97, 0.92, 0.9,
-                                        1};  // inwards, then out again to read the coefficient
+  // The outer radii of scalp, skull, cerebrospinal fluid and brain. The final 1 rescales the brain's falling
+  // part to radius 1, where it equals the source's coefficient.
+  constexpr std::array<double, 5> radii{1, 0.97, 0.92, 0.9, 1};
   constexpr std::array<double, 4> conductivities{0.33, 0.004, 1, 0.33};
   double voltage = 1;
   double current = 0;
@@ -57,7 +58,8 @@ std::vector<Position> sphere_sources() {
   std::vector<Position> places(600);
   for (std::size_t i = 0; i < places.size(); ++i) {
     const double height = 1 - (static_cast<double>(i) + 0.5) / 450;
-    const double angle = static_cast<double>(i) * std::numbers::pi * (3 - std::sqrt(5));  // a sunflower's
+    // Turning by the golden angle spreads the points evenly.
+    const double angle = static_cast<double>(i) * std::numbers::pi * (3 - std::sqrt(5));
     const double reach = cortex_radius * std::sqrt(1 - height * height);
     places[i] = {reach * std::cos(angle), reach * std::sin(angle), cortex_radius * height};
   }

@@ -1,5 +1,5 @@
-// The likelihood is that of extended Infomax. It is maximised by preconditioned L-BFGS (Ablin et al. 2018),
-// which needs two large products a step where the original takes thousands of small ones.
+// Fits ICA by maximising the likelihood of extended Infomax with preconditioned L-BFGS (Ablin et al. 2018).
+// Each step needs two large matrix products, where the original algorithm needs thousands of small ones.
 #include "host/spatial/ica.hpp"
 
 #include <deque>
@@ -14,45 +14,51 @@ namespace {
 constexpr Index most_iterations = 200;
 constexpr std::size_t remembered_steps = 7;
 constexpr double least_curvature = 0.01;
-constexpr Index ica_chunk = 2048;  // samples summed in float32 before their sums go on in double
+constexpr Index ica_chunk = 2048;  // samples summed in float32; the chunks are then added in double
 
-// Of one unmixing matrix. Source i has the density exp(-y^2 / 2) / cosh(y)^sign[i].
+// The statistics of the sources y that one unmixing matrix gives. Source i is modelled with the density
+// exp(-y^2 / 2) / cosh(y)^sign[i].
 struct IcaState {
+  // The columns of `means`, as Device::tanh_scores writes them. The slope of tanh is 1 - tanh(y)^2.
+  enum Column : Index { log_cosh, slope, slope_times_square, columns };
+
   Matrix unmixing;
   Matrix covariance;
   Matrix correlations;  // of tanh(y) with y
-  Matrix means;         // as Device::tanh_scores gives them
+  Matrix means;         // sources x columns: means over the samples
   double log_determinant = 0;
 
-  // 1 for a peaked source, -1 for a flat one.
+  // 1 for a super-Gaussian (peaked) source, -1 for a sub-Gaussian (flat) one.
   std::vector<double> signs() const {
     std::vector<double> all(unmixing.rows);
     for (Index i = 0; i < unmixing.rows; ++i)
-      all[i] = means[i][1] * covariance[i][i] < correlations[i][i] ? -1 : 1;
+      all[i] = means[i][slope] * covariance[i][i] < correlations[i][i] ? -1 : 1;
     return all;
   }
 
   double loss(const std::vector<double>& sign) const {
     double sum = -log_determinant;
-    for (Index i = 0; i < unmixing.rows; ++i) sum += covariance[i][i] / 2 + sign[i] * means[i][0];
+    for (Index i = 0; i < unmixing.rows; ++i) sum += covariance[i][i] / 2 + sign[i] * means[i][log_cosh];
     return sum;
   }
 
-  // With respect to a relative change of the unmixing matrix.
+  // The gradient of the loss with respect to a relative change of the unmixing matrix.
   Matrix gradient(const std::vector<double>& sign) const {
     Matrix result = correlations;
     for (Index at = 0; at < size_of(result.values); ++at) result.values[at] *= sign[at / result.cols];
     return result.add(covariance).add(Matrix::identity(result.rows), -1);
   }
 
-  // For independent sources the Hessian couples only entry (i, j) with (j, i).
+  // Solves Hessian * x = `side`, with the Hessian of independent sources. That couples only entry (i, j) with
+  // (j, i), which leaves 2 x 2 systems. Their eigenvalues are raised to at least least_curvature.
   Matrix solve_hessian(const Matrix& side, const std::vector<double>& sign) const {
     Matrix result = side;
     for (Index i = 0; i < side.rows; ++i) {
-      result[i][i] /= std::max(least_curvature, 1 + covariance[i][i] + sign[i] * means[i][2]);
+      result[i][i] /=
+          std::max(least_curvature, 1 + covariance[i][i] + sign[i] * means[i][slope_times_square]);
       for (Index j = 0; j < i; ++j) {
-        double a = (1 + sign[i] * means[i][1]) * covariance[j][j];
-        double b = (1 + sign[j] * means[j][1]) * covariance[i][i];
+        double a = (1 + sign[i] * means[i][slope]) * covariance[j][j];
+        double b = (1 + sign[j] * means[j][slope]) * covariance[i][i];
         const double lift = std::max(0.0, least_curvature - (a + b - std::hypot(a - b, 2)) / 2);
         a += lift;
         b += lift;
@@ -64,6 +70,7 @@ struct IcaState {
   }
 };
 
+// Computes the IcaState of any unmixing matrix for one whitened signal.
 class Unmixer {
  public:
   Unmixer(Device& device, Rows<const float> white)
@@ -77,7 +84,7 @@ class Unmixer {
     const Index n = white_.rows;
     const Rows<float> sources = sources_.rows().col_range(0, white_.cols);
     const Rows<float> scores = scores_.rows().col_range(0, white_.cols);
-    const Buffer<double> means(device_, n, 3);
+    const Buffer<double> means(device_, n, IcaState::columns);
     mix_channels(device_, unmixing.values, white_, sources);
     device_.tanh_scores(sources, scores, means.rows());
 
@@ -96,7 +103,7 @@ class Unmixer {
     IcaState state{{},
                    unmixing * unmixing.transposed(),
                    Matrix(n, n),
-                   {n, 3, download(device_, means.rows())},
+                   {n, IcaState::columns, download(device_, means.rows())},
                    log_abs_determinant(unmixing)};
     const std::vector<float> partial = download(device_, products.rows());
     for (Index first = 0; first < size_of(partial); first += n * n) {
@@ -119,6 +126,7 @@ struct PastStep {
   Matrix gradient_change;
 };
 
+// The two-loop recursion of L-BFGS, with the approximate Hessian as its preconditioner.
 Matrix descent_direction(const IcaState& state, const std::vector<double>& signs, Matrix gradient,
                          const std::deque<PastStep>& past) {
   std::vector<double> shares(past.size());
@@ -134,21 +142,25 @@ Matrix descent_direction(const IcaState& state, const std::vector<double>& signs
   return direction.scale(-1);
 }
 
+// Returns the unmixing matrix of the whitened signal, and sets `fit.iterations` and `fit.converged`.
 Matrix maximise_likelihood(Device& device, Rows<const float> white, IcaFit& fit) {
-  // The gradient of true sources is itself about 1 / root of the samples, so going far below gains nothing.
+  // Sampling noise gives even the true sources a gradient of about 1 / sqrt(samples), so going far below that
+  // gains nothing.
   const double tolerance = 0.1 / std::sqrt(static_cast<double>(white.cols));
-  // But where it stops then depends on rounding. A fit that costs little goes on, so that devices agree.
+  // With so loose a tolerance, the result depends on rounding. Small problems are therefore iterated further,
+  // so that CPU and GPU agree.
   const bool cheap = white.rows * white.rows * white.cols < 5'000'000;
   const Unmixer unmixer(device, white);
   IcaState state = unmixer.evaluate(Matrix::identity(white.rows));
   std::vector<double> signs;
   std::deque<PastStep> past;
-  std::vector<double> gains;
+  std::vector<double> gains;  // how much each step lowered the loss
   for (; fit.iterations < most_iterations; ++fit.iterations) {
     if (std::exchange(signs, state.signs()) != state.signs()) past.clear();
     const Matrix gradient = state.gradient(signs);
     const double steepest = std::abs(largest_in_size(gradient.values));
-    // Among Gaussian sources the gradient dies down slowly, while the gains only fit the sampling noise.
+    // Also stop when the last ten steps hardly lowered the loss. Among Gaussian sources the gradient shrinks
+    // slowly, while further steps only fit the sampling noise.
     const double recent_gain =
         gains.size() < 10 ? HUGE_VAL : std::accumulate(gains.end() - 10, gains.end(), 0.0);
     fit.converged =

@@ -7,17 +7,18 @@
 namespace myelo {
 
 struct IcaFit {
-  // components x channels, by descending variance at the channels. A component has unit variance, and
-  // the largest entry of its pattern is positive.
+  // Both are components x channels, ordered by the variance that they add to the channels, largest first. A
+  // component has unit variance, and the largest entry of its pattern is positive.
   Matrix filters;
   Matrix patterns;
   Matrix covariance;             // of the channels
-  std::vector<double> kurtoses;  // 0 for a Gaussian
+  std::vector<double> kurtoses;  // each component's excess kurtosis: 0 for a Gaussian
   Index iterations = 0;
   bool converged = false;
 };
 
-// `signal` (channels x samples) has no mean. There are as many components as its rank.
+// Each row of `signal` (channels x samples) must have zero mean. There are as many components as the signal's
+// rank.
 IcaFit fit_ica(Device& device, Rows<const float> signal);
 
 }  // namespace myelo

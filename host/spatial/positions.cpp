@@ -12,14 +12,15 @@ using std::numbers::pi;
 
 double dot(const Position& a, const Position& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
 
-// On the unit sphere; the azimuth counts from the nose to the right, and both in half turns.
+// A point on the unit sphere. The azimuth counts from the nose to the right, and both angles are in units of
+// pi.
 Position direction_at(double azimuth, double elevation) {
   return {std::sin(pi * azimuth) * std::cos(pi * elevation),
           std::cos(pi * azimuth) * std::cos(pi * elevation), std::sin(pi * elevation)};
 }
 
-// `share` of the way from `middle`, which lies on the midline, to `side`, along the circle that also
-// passes through the mirror image of `side`.
+// The point `share` of the way from `middle`, which lies on the midline, to `side`, along the circle that
+// also passes through the mirror image of `side`.
 Position along_contour(const Position& middle, const Position& side, double share) {
   const double sagitta = std::hypot(middle[1] - side[1], middle[2] - side[2]);
   const double radius = (side[0] * side[0] + sagitta * sagitta) / (2 * sagitta);
@@ -29,7 +30,8 @@ Position along_contour(const Position& middle, const Position& side, double shar
           middle[2] + drop * (side[2] - middle[2])};
 }
 
-// The rows lie 5 % apart from nasion to inion. Each has a name near the midline and one at the temple.
+// Unit vectors by lower-case electrode name. The rows of electrodes lie 5 % apart from nasion to inion. Each
+// row has one prefix near the midline (`inner`) and one near the temple (`outer`).
 std::map<std::string, Position> standard_table() {
   const Strings inner = split("n nfp fp afp af aff f ffc fc fcc c ccp cp cpp p ppo po poo o oi i", ' ');
   const Strings outer = split("n nfp fp afp af aff f fft ft ftt t ttp tp tpp p ppo po poo o oi i", ' ');
@@ -37,7 +39,7 @@ std::map<std::string, Position> standard_table() {
   for (int row = 0; row <= 20; ++row) {
     const double share = row / 20.0;
     const Position middle = table[inner[row] + "z"] = direction_at(0, share);
-    const bool polar = row <= 2 || row >= 18;  // these rows only run along their own level
+    const bool polar = row <= 2 || row >= 18;  // these rows stay at one elevation
     for (int step = 1; step <= (polar ? 2 : 10); ++step) {
       const Position right =
           polar       ? direction_at(row <= 2 ? step / 20.0 : 1 - step / 20.0, std::min(share, 1 - share))
@@ -67,7 +69,7 @@ Position standard_position(std::string_view name) {
 }
 
 std::optional<std::vector<Position>> head_directions(const std::vector<Position>& positions) {
-  // |p|^2 = 2 p . centre + constant
+  // Fit the sphere by linear least squares: |p|^2 = 2 p . centre + constant.
   Matrix design(0, 4);
   Matrix squares(0, 1);
   for (const Position& at : positions) {
@@ -77,10 +79,12 @@ std::optional<std::vector<Position>> head_directions(const std::vector<Position>
   }
   if (design.rows < 4) return std::nullopt;
   const Matrix inverse = pseudo_inverse(design);
-  if (inner(inverse * design, Matrix::identity(4)) < 3.5) return std::nullopt;  // the rank: they are flat
+  // This trace is the rank of the design, which is below 4 if the positions lie in one plane.
+  if (inner(inverse * design, Matrix::identity(4)) < 3.5) return std::nullopt;
   const std::vector<double> fit = (inverse * squares).values;
   const Position centre{fit[0], fit[1], fit[2]};
-  const double radius_mm = std::sqrt(fit[3] + dot(centre, centre));
+  const double constant = fit[3];
+  const double radius_mm = std::sqrt(constant + dot(centre, centre));
   if (!(radius_mm > 35 && radius_mm < 140)) return std::nullopt;
   std::vector<Position> directions = positions;
   double misfit = 0;

@@ -1,4 +1,4 @@
-// Where electrodes lie.
+// Electrode positions: the standard 10-05 montage, directions from the head's centre, and neighbours.
 #pragma once
 
 #include <array>
@@ -19,15 +19,17 @@ inline double distance_mm(const Position& a, const Position& b) {
 }
 
 inline constexpr double head_radius_mm = 90;
-// A 10-05 name's place on a sphere whose equator passes through the nasion, the ears and the inion.
-// The mastoids stand in at TP9 and TP10.
+// The position of a 10-05 electrode on a sphere whose equator passes through the nasion, the ears and the
+// inion; no_position for an unknown name. The mastoids are placed at TP9 and TP10.
 Position standard_position(std::string_view name);
 
-// The directions of known positions from the centre of the sphere that fits them best. Nothing if they
-// do not lie on a head: if they are fewer than four, flat, or far from any such sphere.
+// The unit vector to each position from the centre of the best-fitting sphere; unknown positions stay NaN.
+// Returns nothing if the known positions do not lie on a head: if they are fewer than four, in one plane, or
+// far from any sphere of a head's size.
 std::optional<std::vector<Position>> head_directions(const std::vector<Position>& positions);
 
-// Pairs of electrodes at most 1.5 times as far apart as either is from its nearest one.
+// The index pairs of neighbouring electrodes. Two are neighbours if their distance is at most 1.5 times the
+// distance from one of them to its nearest electrode.
 std::vector<std::array<Index, 2>> neighbouring_pairs(const std::vector<Position>& positions);
 
 }  // namespace myelo

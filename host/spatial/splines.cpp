@@ -31,7 +31,7 @@ double spline_kernel(const Position& a, const Position& b) {
   return sum;
 }
 
-// With a last column of ones, for the constant term.
+// The spline kernel between each pair of positions, with a last column of ones for the constant term.
 Matrix kernel_matrix(const std::vector<Position>& rows, const std::vector<Position>& cols) {
   Matrix matrix(size_of(rows), size_of(cols) + 1, 1);
   for (Index i = 0; i < matrix.rows; ++i) {
@@ -72,7 +72,8 @@ Matrix thin_plate_weights(const std::vector<PlanePoint>& from, const std::vector
   };
   Matrix system = terms_at(from);
   const Index count = size_of(from);
-  for (Index k = 0; k < 3; ++k) {  // the bends have no part in the plane
+  // Side conditions: the kernel weights must be orthogonal to the three linear terms 1, x and y.
+  for (Index k = 0; k < 3; ++k) {
     std::vector<double> row(3);
     for (Index i = 0; i < count; ++i) row.push_back(system[i][k]);
     system.append_row(row);

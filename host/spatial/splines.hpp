@@ -1,4 +1,5 @@
-// Spherical splines (Perrin et al. 1989), and their like in a plane.
+// Interpolates voltages between electrodes: by spherical splines on the head (Perrin et al. 1989), and by
+// thin-plate splines in a plane.
 #pragma once
 
 #include "host/spatial/positions.hpp"
@@ -6,11 +7,12 @@
 
 namespace myelo {
 
-// to x from: the weights that give the voltage in each wanted direction. Directions are unit vectors.
+// The matrix (to x from) that maps the voltages at `from` to those at `to`. Both are unit vectors from the
+// head's centre.
 Matrix spline_weights(const std::vector<Position>& from, const std::vector<Position>& to);
 
-// The same by a thin-plate spline, for points of a plane.
 using PlanePoint = std::array<double, 2>;
+// The matrix (to x from) that maps the voltages at `from` to those at `to`, for points in a plane.
 Matrix thin_plate_weights(const std::vector<PlanePoint>& from, const std::vector<PlanePoint>& to);
 
 }  // namespace myelo

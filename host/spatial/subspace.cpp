@@ -5,17 +5,19 @@
 namespace myelo {
 namespace {
 
-// A fixed depth needs no word from the device, and gives a row the same result in any batch.
+// The number of Lanczos steps is fixed. A convergence test would have to wait for the device, and would make
+// a row's result depend on the other rows in its batch.
 constexpr Index lanczos_blocks = 6;
 
-// Writes the same first row into every matrix.
+// Fills the first row of every matrix with `value`.
 void set_first_rows(Device& device, Stack<double> matrices, double value) {
   const std::vector<double> values(matrices.count * matrices.cols, value);
   transfer<double>(device, Direction::upload, {values.data(), matrices.count, matrices.cols, matrices.cols},
                    flat(matrices.row_range(0, 1)));
 }
 
-// Makes `block` orthonormal, and orthogonal to `earlier`. The second round mends the rounding of the first.
+// Makes `block` orthonormal, and orthogonal to `earlier`. The second round corrects the rounding errors of
+// the first.
 void extend_basis(Device& device, Stack<const double> earlier, Stack<double> block) {
   const Buffer<double> overlap(device, block.count, block.rows, earlier.rows);
   for (int round = 0; round < 2; ++round) {
