@@ -15,7 +15,8 @@ double percentile(std::vector<double> values, double share) {
                    place - static_cast<double>(before));
 }
 
-// In samples, by the parabola through the extreme and its neighbours.
+// The index of the largest polarity * value, refined to a fraction of a sample by the parabola through it and
+// its neighbours.
 double extreme_place(const double* values, Index count, int polarity) {
   const Index at = std::max_element(values, values + count,
                                     [&](double a, double b) { return polarity * a < polarity * b; }) -
@@ -30,12 +31,13 @@ double extreme_place(const double* values, Index count, int polarity) {
 PeakIntervals bootstrap_peak(Device& device, const Traces& traces, Range search, int polarity,
                              const Peak& peak, Index repetitions, std::uint64_t seed) {
   const Index trials = traces.trials();
+  // One row for each trial: its samples in the search window, then its amplitude.
   Matrix pool(trials, search.size() + 1);
   for (Index trial = 0; trial < trials; ++trial) {
     for (Index t = 0; t < search.size(); ++t) pool[trial][t] = traces.at(trial, search.first + t);
     pool[trial][search.size()] = peak.trials[trial];
   }
-  const Buffer<double> held = upload(device, pool.values, pool.rows, pool.cols);
+  const Buffer<double> device_pool = upload(device, pool.values, pool.rows, pool.cols);
   const Index at_once = std::clamp((Index{1} << 17) / greater(trials, pool.cols), Index{1}, repetitions);
   const Buffer<double> draws(device, at_once, trials);
   const Buffer<double> sums(device, at_once, 1, pool.cols);
@@ -44,7 +46,8 @@ PeakIntervals bootstrap_peak(Device& device, const Traces& traces, Range search,
   for (Index first = 0; first < repetitions; first += at_once) {
     const Rows<double> part = draws.rows().row_range(0, lesser(at_once, repetitions - first));
     device.draw({Distribution::uniform, seed, random_stream::peak_bootstrap, first * trials}, part);
-    device.sum_drawn(held.rows(), part, std::array{trials}, sums.stack().matrix_range(0, part.rows), {});
+    device.sum_drawn(device_pool.rows(), part, std::array{trials}, sums.stack().matrix_range(0, part.rows),
+                     {});
     const Matrix host(part.rows, pool.cols, download(device, sums.rows().row_range(0, part.rows)));
     for (Index r = 0; r < host.rows; ++r) {
       latencies_ms.push_back(

@@ -1,4 +1,4 @@
-// 95 % percentile intervals for a peak, from drawing its trials with replacement.
+// 95 % percentile bootstrap intervals for the latency and amplitude of a peak, from resampling its trials.
 #pragma once
 
 #include "host/stats/peak.hpp"
@@ -8,11 +8,16 @@
 namespace myelo {
 
 struct PeakIntervals {
-  Span latency;          // of each draw's own extreme, placed between samples; widened to hold the peak's
-  double amplitude_low;  // of the mean of the peak's single-trial amplitudes
+  // The interval of the resampled averages' peak times, which are interpolated between samples. It is widened
+  // if needed to include the measured latency.
+  Span latency;
+  // The interval of the mean of the single-trial amplitudes.
+  double amplitude_low;
   double amplitude_high;
 };
 
+// `search` is the search window, in samples from the stimulus. `polarity` is 1 for a positive peak and -1 for
+// a negative one.
 PeakIntervals bootstrap_peak(Device& device, const Traces& traces, Range search, int polarity,
                              const Peak& peak, Index repetitions, std::uint64_t seed);
 

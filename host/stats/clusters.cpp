@@ -1,5 +1,6 @@
-// No flip changes a sum of squares. So with each point's values scaled to a sum of squares of 1 / n, their
-// signed sum is a correlation, from which t follows.
+// The cluster test, with many sign flips in one matrix product. Flipping signs does not change a sum of
+// squares. So once the n values at each point are scaled to a sum of squares of 1 / n, their signed sum is a
+// correlation, from which t follows.
 #include "host/stats/clusters.hpp"
 
 #include "host/stats/distributions.hpp"
@@ -13,7 +14,8 @@ namespace {
 
 constexpr Index flips_per_product = 64;
 
-// Scales the values, and makes the missing ones zero.
+// Scales each point's n values to a sum of squares of 1 / n, and sets missing ones to zero. Returns each
+// channel's threshold, as a correlation, and its degrees of freedom.
 std::vector<ClusterChannel> scale_points(Matrix& values, Index channels, double point_alpha) {
   const Index samples = values.cols / channels;
   std::vector<ClusterChannel> rules;
@@ -37,6 +39,7 @@ std::vector<ClusterChannel> scale_points(Matrix& values, Index channels, double 
   return rules;
 }
 
+// The t values and the clusters of the unflipped data, without p-values.
 ClusterTest observed_clusters(const std::vector<double>& correlations,
                               const std::vector<ClusterChannel>& rules,
                               const std::vector<Neighbours>& pairs) {
@@ -92,7 +95,7 @@ ClusterTest cluster_test(Device& device, Matrix values, Index channels,
   const std::vector<double> largest = download(device, masses.rows().row_range(0, count));
   test.permutations = count;
   for (Cluster& cluster : test.clusters) {
-    const double mass = std::abs(cluster.mass) * (1 - 1e-9);  // the device may round the same sum otherwise
+    const double mass = std::abs(cluster.mass) * (1 - 1e-9);  // allows for the device's rounding
     cluster.p = static_cast<double>(std::count_if(largest.begin(), largest.end(),
                                                   [&](double other) { return other >= mass; })) /
                 static_cast<double>(count);

@@ -8,20 +8,20 @@
 namespace myelo {
 
 struct Cluster {
-  double mass = 0;            // the sum of t
-  double p = 0;               // the share of sign flips whose largest cluster, of either sign, is as massive
+  double mass = 0;            // the sum of t over the cluster's points
+  double p = 0;               // the share of sign flips with a cluster of at least this absolute mass
   std::vector<Index> points;  // channel * samples + sample
 };
 
 struct ClusterTest {
   std::vector<double> t;          // channels x samples
-  std::vector<Cluster> clusters;  // by descending size of mass
+  std::vector<Cluster> clusters;  // by descending absolute mass
   Index permutations = 0;
 };
 
-// `values` is participants x (channels x samples), with NaN throughout a channel that a participant lacks.
-// A point joins a cluster if its own two-sided p is below `point_alpha`. If there are no more different
-// flips than asked for, all are tried.
+// `values` is participants x (channels x samples), with NaN throughout a channel that a participant lacks. A
+// point joins a cluster if its own two-sided p is below `point_alpha`. If at most `flips.count` distinct sign
+// flips exist, all are tried.
 ClusterTest cluster_test(Device& device, Matrix values, Index channels,
                          const std::vector<std::array<Index, 2>>& neighbours, double point_alpha,
                          SignFlips flips);

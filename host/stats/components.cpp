@@ -25,7 +25,7 @@ bool upside_down(const std::vector<double>& average, Index centre, const Traces&
          0;
 }
 
-// The largest share of the pattern's variance over the channels that the fields of one place explain.
+// The largest share of the pattern's variance over the channels that a dipole at any one position explains.
 double dipole_share(std::vector<double> pattern, const std::vector<Matrix>& dipoles) {
   const double level = mean(pattern);
   for (double& value : pattern) value -= level;
@@ -39,7 +39,8 @@ double dipole_share(std::vector<double> pattern, const std::vector<Matrix>& dipo
   return best;
 }
 
-// Each component gives the guide its time course times its pattern's weight there.
+// The index of the candidate that contributes most to the guide's peak, or that is most like a dipole if the
+// rule has dipoles. A component's contribution is its time course times its pattern's weight in the guide.
 Index main_component(Device& device, Rows<const float> epochs, const CcaFit& fit, Windows at_peak,
                      const ComponentRule& rule) {
   const Index count = lesser(rule.candidates, fit.rank);
@@ -57,15 +58,17 @@ Index main_component(Device& device, Rows<const float> epochs, const CcaFit& fit
   return std::max_element(shares.begin(), shares.end()) - shares.begin();
 }
 
-// Without a peak to go by, the largest swing in the search window stands for the potential.
+// The time of the largest deflection of either sign in the search window. It stands for the potential when
+// the guide's peak is not used.
 Index largest_swing(const std::vector<double>& average, Range times, Range search) {
   const Index highest = peak_time(average, times, search, 1);
   const Index lowest = peak_time(average, times, search, -1);
   return average[highest - times.first] > -average[lowest - times.first] ? highest : lowest;
 }
 
-// How much of a component's `average` the guide holds in the search window, in standard errors over the
-// trials outside a fold. A guide with no clear peak may still show which way up the component is.
+// The t value of the dot products between the guide's trials and a component's `average` in the search
+// window, over the trials outside `fold`. Its sign can orient the component even if the guide has no clear
+// peak.
 double agreement(const Traces& guide, const std::vector<double>& average, Range search, Index fold,
                  Index folds) {
   std::vector<double> products;
@@ -131,10 +134,10 @@ Components find_components(Device& device, Rows<const float> epochs, const Trace
     Traces traces{download(device, mixed.rows()), times, guide.rate_hz};
     std::vector<double> average = traces.average(f, folds);
     if (rule.window && rule.dipoles.empty()) centres[f] = largest_swing(average, times, rule.search);
-    const double shown = rule.faint_guide ? agreement(guide, average, rule.search, f, folds) : 0;
-    const bool guided = std::abs(shown) >= 2;
+    const double agreement_t = rule.faint_guide ? agreement(guide, average, rule.search, f, folds) : 0;
+    const bool guided = std::abs(agreement_t) >= 2;
     result.sign_in_doubt = rule.faint_guide && !guided && is_two_sided(average, times, rule.search);
-    if ((guided ? shown < 0 : upside_down(average, centres[f], traces, rule.polarity)) !=
+    if ((guided ? agreement_t < 0 : upside_down(average, centres[f], traces, rule.polarity)) !=
         (f == folds && rule.flip)) {
       negate(traces.values);
       negate(average);

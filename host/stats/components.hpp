@@ -1,4 +1,7 @@
-// The CCA component that carries a potential: fitted on all trials, and again with each fold held out.
+// Finds the component of a canonical correlation analysis (CCA) that carries an evoked potential. It is
+// fitted on all trials, and again with each cross-validation fold held out.
+// The "guide" is the signal in which the potential is usually measured, such as one channel. Its peak places
+// the training window and helps to choose the component and its sign.
 #pragma once
 
 #include "host/spatial/cca.hpp"
@@ -7,34 +10,36 @@
 namespace myelo {
 
 struct ComponentRule {
-  Range search;  // samples from the stimulus
-  int polarity = -1;
-  double half_window_ms = 5;   // CCA is trained this far either side of the guide's peak
-  double artifact_end_ms = 0;  // but not on interpolated samples
-  Index folds = 5;
-  std::optional<Range> window{};  // in place of that
-  Index candidates = 1;           // of these, the one that gives most of the guide's peak is taken
-  std::vector<double> guide{};    // the guide as weights of the channels; needed for over one candidate
-  // In place of that: the one whose pattern is best explained by a dipole. Each matrix has the fields of one
-  // place, as rows over the channels.
+  Range search;                   // the search window for the peak, in samples from the stimulus
+  int polarity = -1;              // 1 for a positive peak, -1 for a negative one
+  double half_window_ms = 5;      // CCA is trained this far either side of the guide's peak
+  double artifact_end_ms = 0;     // the training window is moved to start after this interpolated artifact
+  Index folds = 5;                // trial i is in fold i mod folds
+  std::optional<Range> window{};  // a fixed training window, instead of one around the guide's peak
+  // Among this many leading components, the one that contributes most to the guide's peak is taken.
+  Index candidates = 1;
+  std::vector<double> guide{};  // the guide as channel weights; needed if candidates > 1
+  // If not empty, the candidate whose pattern a dipole explains best is taken instead. Each matrix is the
+  // lead field of one position, as orientations x channels.
   std::vector<Matrix> dipoles{};
-  // By hand, and so only for the fit on all trials:
-  std::optional<Index> centre{};
-  std::optional<Index> component{};  // but this for all fits
-  bool flip = false;
-  bool faint_guide = false;  // its peak may be noise, so its whole course in the search gives the sign
+  // Manual overrides. `centre` and `flip` apply only to the fit on all trials.
+  std::optional<Index> centre{};     // the sample to use instead of the guide's peak
+  std::optional<Index> component{};  // the component to take in every fit, counted from 0
+  bool flip = false;                 // reverses the automatic sign
+  // The guide's peak may be noise, so the sign comes from the guide's whole time course in the search window.
+  bool faint_guide = false;
 };
 
 struct Components {
-  CcaFit fit;    // with the sign rule applied
-  Range window;  // that it was trained on
-  Index automatic = 0;
-  Index component = 0;
-  Matrix fold_filters;  // for each fold, the filter fitted without it
-  Traces fitted;
-  Traces held_out;
-  std::vector<Index> held_out_times;  // for each trial, the peak of the other folds
-  bool sign_in_doubt = false;
+  CcaFit fit;                         // the fit on all trials, with signs set to match the potential
+  Range window;                       // the training window of that fit, in samples from the stimulus
+  Index automatic = 0;                // the component that the rule chose
+  Index component = 0;                // the component in use, which differs if it was overridden
+  Matrix fold_filters;                // folds x channels: the filter fitted without each fold
+  Traces fitted;                      // every trial through the filter fitted on all trials
+  Traces held_out;                    // every trial through the filter fitted without its fold
+  std::vector<Index> held_out_times;  // for each trial, the peak time found in the other folds
+  bool sign_in_doubt = false;         // neither the guide nor the component's shape settles the sign
 };
 
 // `epochs` is channels x (trials x guide.times). The guide's peak centres the training window.

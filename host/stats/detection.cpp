@@ -7,7 +7,8 @@
 namespace myelo {
 namespace {
 
-// statistic(sums, flip) is given the signed sums of the trials: rows x flips x samples.
+// The share of random sign flips whose statistic reaches the observed one, counting the data as one flip.
+// statistic(sums, flip) gets the signed sums over the trials, as rows x flips x samples.
 template <class Statistic>
 double p_value(Device& device, Rows<const float> signal, Windows trials, SignFlips flips,
                const Statistic& statistic) {
@@ -38,7 +39,8 @@ double p_value(Device& device, Rows<const float> signal, Windows trials, SignFli
 }  // namespace
 
 double peak_p_value(Device& device, Rows<const float> signal, Windows trials, int polarity, SignFlips flips) {
-  // No flip changes a sum of squares, and given that sum, t rises with sum / root of squares.
+  // Flipping signs does not change a sum of squares, and t rises with sum / sqrt(sum of squares). So that
+  // ratio can stand in for t.
   const Buffer<float> gathered(device, signal.rows, trials.count() * trials.length);
   device.gather_windows(signal, trials, 1, {}, gathered.rows());
   const std::vector<float> values = download(device, gathered.rows());
@@ -90,7 +92,7 @@ Buffer<double> participant_signs(Device& device, Index participants, SignFlips f
 }
 
 double filtered_p_value(Device& device, Rows<const float> signal, Windows trials, SignFlips flips) {
-  constexpr Index times = 16;  // a search window holds only a few independent ones
+  constexpr Index times = 16;  // pool to about this many times, as few of them are independent
   const Index n = signal.rows;
   const Index pool = greater(1, trials.length / times);
   const std::vector<Index> starts = multiples(trials.count(), trials.length / pool);
@@ -98,7 +100,8 @@ double filtered_p_value(Device& device, Rows<const float> signal, Windows trials
   const Buffer<float> means(device, n, pooled.count() * pooled.length);
   device.gather_windows(signal, trials, pool, {}, means.rows());
 
-  // The products are not centred, so no flip changes them and one whitening serves all.
+  // The cross-products are not centred, so sign flips do not change them, and one whitening serves every
+  // flip.
   const Buffer<double> whitener(device, n, n);
   const Buffer<double> values(device, 1, n);
   cross_products(device, means.rows(), pooled, whitener.stack());

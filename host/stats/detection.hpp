@@ -1,5 +1,5 @@
-// Whether trials share a response somewhere in a window. Without one, each trial is as likely as its
-// negative, so flipping signs at random gives the null distribution of the whole search.
+// Sign-flip permutation tests for a response anywhere in a window. Without a response, each trial is as
+// likely as its negative, so flipping signs at random gives the null distribution of the whole search.
 #pragma once
 
 #include "kernels/buffer.hpp"
@@ -14,13 +14,15 @@ struct SignFlips {
 // The p-value of the largest t, over rows and samples, in the direction of `polarity` (1 or -1).
 double peak_p_value(Device& device, Rows<const float> signal, Windows trials, int polarity, SignFlips flips);
 
-// For tests over participants. A flip and its opposite give the same result, so all of them means half.
+// The number of sign flips that a test over participants uses: `flips.count`, or all distinct flips if those
+// are fewer. A flip and its opposite give the same result, so 2^(participants - 1) are distinct.
 Index different_flips(Index participants, SignFlips flips);
-// That many rows of signs, filled up to whole matrices. Row 0 flips nothing.
+// The signs (1 or -1) for a test over participants: different_flips() rows of one sign for each participant,
+// padded to whole matrices of `per_matrix` rows. Row 0 flips nothing.
 Buffer<double> participant_signs(Device& device, Index participants, SignFlips flips, Index per_matrix);
 
-// Two-sided, for the mean of paired differences. If there are no more different flips than asked for, all are
-// tried. NaN for fewer than two.
+// The two-sided p-value for the mean of paired differences; NaN for fewer than two. If at most `flips.count`
+// distinct sign flips exist, all are tried.
 double paired_p_value(Device& device, const std::vector<double>& differences, SignFlips flips);
 
 // The p-value of the best response that any spatial filter gives at any time in the window. The

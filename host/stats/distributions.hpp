@@ -1,4 +1,5 @@
-// The tails of distributions. It keeps Boost.Math, which is slow to compile, in one file.
+// P-values, critical values and a one-dimensional minimiser. These wrappers keep Boost.Math, which is slow to
+// compile, in one source file.
 #pragma once
 
 #include <functional>
@@ -10,13 +11,13 @@ namespace myelo {
 double two_sided_p(double t, double degrees_of_freedom);
 // The t whose two-sided p-value is `alpha`.
 double critical_t(double alpha, double degrees_of_freedom);
-// Where `function` is least between the bounds, by Brent's method.
+// The argument between `low` and `high` that minimises `function`, by Brent's method.
 double minimise(const std::function<double(double)>& function, double low, double high);
 
 // The chance of a chi-squared value at least this large.
 double chi_squared_p(double value, double degrees_of_freedom);
 
-// Benjamini and Hochberg's adjusted p-values. Those that are NaN do not count.
+// Benjamini and Hochberg's adjusted p-values. NaN values stay NaN, and do not count as tests.
 std::vector<double> false_discovery_rates(const std::vector<double>& p_values);
 
 }  // namespace myelo

@@ -1,3 +1,4 @@
+// A recursive-descent parser for model formulas, and the expansion of their terms into columns by R's rules.
 #include "host/stats/formula.hpp"
 
 #include "host/support/error.hpp"
@@ -39,14 +40,14 @@ class FormulaParser {
     formula_.response = name();
     expect("~");
     formula_.terms = sum(0);
-    if (!trim(rest_).empty()) refuse("+, -, * or :");
+    if (!trim(rest_).empty()) fail_expecting("+, -, * or :");
     if (formula_.group.empty())
       fail<UsageError>("the formula \"{}\" has no random intercept; add one, as in + (1 | subject)",
                        one_line(text_));
   }
 
  private:
-  [[noreturn]] void refuse(std::string_view wanted) const {
+  [[noreturn]] void fail_expecting(std::string_view wanted) const {
     fail<UsageError>(
         "the formula \"{}\": expected {} {}; write it like y ~ x * condition + (1 | subject), with any "
         "transformation as a column of its own",
@@ -62,18 +63,19 @@ class FormulaParser {
   }
 
   void expect(std::string_view token) {
-    if (!take(token)) refuse(token);
+    if (!take(token)) fail_expecting(token);
   }
 
   std::string name() {
     const bool quoted = take("`");
     std::string word(rest_.substr(0, rest_.find_first_of(quoted ? "`" : " \t\n~+-*:/^()|,`")));
-    if (word.empty() || (!quoted && parse_number(word))) refuse("a column's name");
+    if (word.empty() || (!quoted && parse_number(word))) fail_expecting("a column's name");
     rest_.remove_prefix(word.size());
     if (quoted) expect("`");
     return word;
   }
 
+  // Consumes (1 | group) and returns true, if that comes next.
   bool random_intercept() {
     const std::string_view inside = rest_.substr(0, rest_.find_first_of("()`", 1));
     if (!rest_.starts_with('(') || inside.find('|') == std::string::npos) return false;
@@ -90,7 +92,7 @@ class FormulaParser {
   }
 
   Terms sum(Index depth) {
-    if (depth > limits::nesting) refuse("fewer brackets");
+    if (depth > limits::nesting) fail_expecting("fewer brackets");
     Terms terms;
     bool minus = take("-");
     do {
@@ -160,7 +162,8 @@ bool margin_is_modelled(const Terms& terms, Index term, Index variable) {
          });
 }
 
-// Each column of `design` times each of the variable's, with the earlier ones changing fastest.
+// The products of each column of `design` with each column of the variable, with those of `design` changing
+// fastest. A factor has one indicator column for each level from `first_level` on.
 Design crossed(const Design& design, const std::string& label, const Variable& variable, Index first_level) {
   const bool factor = !variable.levels.empty();
   Design result;

@@ -6,14 +6,14 @@
 
 namespace myelo {
 
-// y ~ x * condition + (1 | subject)
+// A parsed formula with one random intercept, such as y ~ x * condition + (1 | subject).
 struct Formula {
   std::string response;
-  std::string group;
+  std::string group;  // the column that the random intercept is grouped by
   bool intercept = true;
-  Strings variables;                      // in order of first mention
-  Strings labels;                         // the same as R prints them, such as factor(block)
-  std::vector<std::vector<Index>> terms;  // ascending indices of variables; in R's order
+  Strings variables;                      // the predictors' columns, in order of first mention
+  Strings labels;                         // each variable as R prints it, such as factor(block)
+  std::vector<std::vector<Index>> terms;  // in R's order; each holds ascending indices into `variables`
 
   // Throws a UsageError that says where the text goes wrong.
   explicit Formula(std::string_view text);
@@ -31,7 +31,8 @@ struct Design {
   Matrix columns;  // one row for each name
 };
 
-// With treatment contrasts. `variables` follow those of the formula.
+// The fixed-effects design, with treatment contrasts. `variables` holds the data of `formula.variables`, in
+// that order.
 Design design_matrix(const Formula& formula, const std::vector<Variable>& variables, Index observations);
 
 }  // namespace myelo

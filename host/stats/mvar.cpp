@@ -10,12 +10,12 @@
 namespace myelo {
 namespace {
 
-// Of each variance. It lies above the rounding of float32 samples, which is all that ICA or an average
-// reference leaves in some directions, and is too small to move any other.
+// The ridge, as a share of each variance. It exceeds the float32 rounding that is left in the directions
+// which ICA or an average reference removed, and is too small to affect any other direction.
 constexpr double ridge = 1e-10;
 
-// Rows of unit variance under the covariance, for its `count` largest axes; with 0, for those within its
-// rank.
+// A whitening matrix, count x channels, for the `count` largest principal axes of `covariance`. If `count` is
+// 0, the rank is used.
 Matrix whitening_rows(Device& device, const Matrix& covariance, Index count) {
   const Index n = covariance.rows;
   Matrix scales(n, n);
@@ -30,27 +30,29 @@ Matrix whitening_rows(Device& device, const Matrix& covariance, Index count) {
   return download_matrix(device, axes.rows().row_range(n - count, count)) * scales;
 }
 
-// A sum of channels that is always 0 can be added to any weights. The fit of least norm would turn each
-// channel's own past into links between them all, so each target gets the sum that leaves the least weight on
+// Without full rank, some weighted sums of channels are always 0, and can be added to the weights without
+// changing the prediction. The minimum-norm fit would spread each channel's own past into links between all
+// channels. So this returns, for each target, the matrix that adds the sum which leaves the least weight on
 // the other channels.
 Matrix least_link_maps(const Matrix& covariance, const Matrix& whitening) {
   const Index n = covariance.rows;
-  const Matrix silent =
-      Matrix::identity(n).add(covariance * whitening.transposed() * whitening, -1);  // its rows are such sums
+  // Each row holds the weights of a sum of channels that is always 0.
+  const Matrix null_sums = Matrix::identity(n).add(covariance * whitening.transposed() * whitening, -1);
   Matrix maps;
   for (Index target = 0; target < n; ++target) {
     Matrix sizes(n, n);
     for (Index i = 0; i < n; ++i) sizes[i][i] = i == target ? 0 : std::sqrt(covariance[i][i]);
-    const Matrix seen = silent * sizes;
+    const Matrix seen = null_sums * sizes;
     Matrix normal = seen * seen.transposed();
     normal.add(Matrix::identity(n), 1e-9 * inner(normal, Matrix::identity(n)));
-    const Matrix map = Matrix::identity(n).add(sizes * seen.transposed() * least_squares(normal, silent), -1);
+    const Matrix map =
+        Matrix::identity(n).add(sizes * seen.transposed() * least_squares(normal, null_sums), -1);
     for (Index row = 0; row < n; ++row) maps.append_row(map.row(row));
   }
   return maps;
 }
 
-Matrix corner(const Matrix& all, Range rows, Range cols) {
+Matrix submatrix(const Matrix& all, Range rows, Range cols) {
   return all.picked_rows(shifted(multiples(rows.size(), 1), rows.first)).column_range(cols);
 }
 
@@ -63,19 +65,20 @@ Mvar::Mvar(Device& device, const Matrix& signal, Index trials, Index wanted, Ind
       trials_(trials),
       length_(signal.cols / trials),
       signal_(upload(device, signal)) {
-  // With fewer samples left over than this, the residuals' determinant falls towards 0, and AIC with it.
-  const auto affords = [&](Index lags) {
+  // Require 1.5 samples for each lagged row. With fewer, the determinant of the residuals' covariance falls
+  // towards 0, and AIC would favour the highest order.
+  const auto enough_samples = [&](Index lags) {
     return 2 * trials_ * (length_ - lags) >= 3 * channels * (lags + 1);
   };
-  while (most_order > 1 && !affords(most_order)) --most_order;
-  if (const Index lags = wanted > 0 ? wanted : most_order; !affords(lags))
+  while (most_order > 1 && !enough_samples(most_order)) --most_order;
+  if (const Index lags = wanted > 0 ? wanted : most_order; !enough_samples(lags))
     fail("{} cannot determine {} of {}; widen the window, or take fewer channels or lags",
          counted(signal.cols, "sample"), counted(lags, "lag"), counted(channels, "channel"));
   products_ = products(wanted > 0 ? wanted : most_order);
   for (Index i = 0; i < products_.rows; ++i) {
     if (!(products_[i][i] > 0)) fail("channel {} of the model is flat; leave it out", i % channels + 1);
   }
-  const Matrix basis = whitening_rows(device, corner(products_, {0, channels}, {0, channels}), 0);
+  const Matrix basis = whitening_rows(device, submatrix(products_, {0, channels}, {0, channels}), 0);
   rank = basis.rows;
   for (Index lags = 1; wanted == 0 && lags <= most_order; ++lags) {
     const Index count = trials_ * (length_ - most_order);
@@ -85,18 +88,19 @@ Mvar::Mvar(Device& device, const Matrix& signal, Index trials, Index wanted, Ind
                                        : log_abs_determinant(basis * covariance * basis.transposed());
     aic.push_back(static_cast<double>(count) * log_determinant + static_cast<double>(2 * rank * rank * lags));
   }
-  if (rank < channels) least_links_ = least_link_maps(corner(products_, {0, channels}, {0, channels}), basis);
-  const auto settle = [&](Index lags) {
+  if (rank < channels)
+    least_links_ = least_link_maps(submatrix(products_, {0, channels}, {0, channels}), basis);
+  const auto refit = [&](Index lags) {
     fit(products_ = products(order = lags), lags, trials_ * (length_ - lags));
   };
   if (wanted > 0) fit(products_, order, samples());
   std::vector<Index> ranked = multiples(size_of(aic), 1);
   std::stable_sort(ranked.begin(), ranked.end(), [&](Index a, Index b) { return aic[a] < aic[b]; });
   for (const Index place : ranked) {
-    settle(place + 1);
+    refit(place + 1);
     if (spectral_radius() < 1) return;
   }
-  if (wanted == 0) settle(ranked[0] + 1);
+  if (wanted == 0) refit(ranked[0] + 1);
 }
 
 void Mvar::lay_out(Index trial, Index lags, Rows<double> out) const {
@@ -121,7 +125,7 @@ Matrix Mvar::products(Index lags) const {
 
 Matrix Mvar::solve(const Matrix& all, Index lags, const Matrix& sides) const {
   const Range past{channels, (lags + 1) * channels};
-  Matrix normal = corner(all, past, past);
+  Matrix normal = submatrix(all, past, past);
   for (Index i = 0; i < normal.rows; ++i) normal[i][i] *= 1 + ridge;
   const Buffer<double> solution = upload(device_, sides);
   device_.solve_cholesky(upload(device_, normal).stack(), solution.stack());
@@ -129,14 +133,14 @@ Matrix Mvar::solve(const Matrix& all, Index lags, const Matrix& sides) const {
 }
 
 void Mvar::fit(const Matrix& all, Index lags, Index count) {
-  const Matrix sides = corner(all, {0, channels}, {channels, (lags + 1) * channels});
+  const Matrix sides = submatrix(all, {0, channels}, {channels, (lags + 1) * channels});
   Matrix weights = solve(all, lags, sides);
-  covariance = corner(all, {0, channels}, {0, channels})
+  covariance = submatrix(all, {0, channels}, {0, channels})
                    .add(weights * sides.transposed(), -1)
                    .scale(1 / static_cast<double>(count));
   for (Index target = 0; target < channels && least_links_.rows > 0; ++target) {
     const Matrix moved = Matrix(lags, channels, weights.row(target)) *
-                         corner(least_links_, {target * channels, (target + 1) * channels}, {0, channels});
+                         submatrix(least_links_, {target * channels, (target + 1) * channels}, {0, channels});
     std::copy(moved.values.begin(), moved.values.end(), weights[target]);
   }
   coefficients = Matrix(lags * channels, channels);
@@ -150,7 +154,8 @@ void Mvar::fit(const Matrix& all, Index lags, Index count) {
   }
 }
 
-// The norm of the companion matrix's power 2^k, to the power 2^-k.
+// By Gelfand's formula: for large k, the radius is the norm of C^(2^k) to the power 2^-k, where C is the
+// companion matrix. Repeated squaring gives that power.
 double Mvar::spectral_radius() const {
   const Index n = order * channels;
   Matrix power = to_residuals_.column_range({channels, channels + n}).scale(-1);
@@ -178,7 +183,7 @@ double Mvar::whiteness_p() const {
   if (lags <= order) return NAN;
   const Buffer<double> to_white = upload(device_, whitening_rows(device_, covariance, rank) * to_residuals_);
   const Buffer<double> lagged(device_, to_residuals_.cols, count);
-  const Buffer<double> white = upload(device_, Matrix(rank, count + lags));  // the zeros end each sum
+  const Buffer<double> white = upload(device_, Matrix(rank, count + lags));  // zero-padded for the lags
   const Stack<double> now = as_stack(white.rows().col_range(0, count));
   const Stack<double> later{white.data() + 1, lags, rank, count, count + lags, 1};
   const Buffer<double> sums(device_, lags, rank, rank);
@@ -201,7 +206,7 @@ Buffer<double> Mvar::error_parts() const {
   const Index blocks = ceil_div(count, block);
   const Index n = order * channels;
   const Index size = n * channels;
-  // Residuals are smaller than the errors behind them.
+  // Residuals underestimate the true errors, so scale them up for the degrees of freedom that the fit used.
   const double enlarged =
       std::sqrt(static_cast<double>(samples()) / static_cast<double>(samples() - order * rank));
   const Buffer<double> inverse =

@@ -3,8 +3,9 @@
 namespace myelo {
 namespace {
 
-// The root mean square, within a millisecond of sign * time, of the average over trials.
-double level_around(const Traces& traces, const std::vector<Index>& trial_times, Index sign) {
+// The RMS of the average over trials within 1 ms of each trial's time (`sign` is 1), or of as long before the
+// stimulus (-1). NaN if that lies outside the epoch.
+double rms_around(const Traces& traces, const std::vector<Index>& trial_times, Index sign) {
   const Range around = Span{-1, 1}.inside(traces.rate_hz);
   double squares = 0;
   for (Index offset = around.first; offset < around.end; ++offset) {
@@ -37,7 +38,7 @@ void score(const Traces& traces, const std::vector<Index>& trial_times, Peak& pe
   for (Index trial = 0; trial < traces.trials(); ++trial)
     peak.trials.push_back(traces.at(trial, trial_times[trial]));
   peak.amplitude = mean(peak.trials);
-  peak.snr = level_around(traces, trial_times, 1) / level_around(traces, trial_times, -1);
+  peak.snr = rms_around(traces, trial_times, 1) / rms_around(traces, trial_times, -1);
 }
 
 }  // namespace

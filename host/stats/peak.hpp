@@ -7,7 +7,8 @@
 
 namespace myelo {
 
-// trials x times.size(), where `times` counts samples from the stimulus.
+// The single trials of one signal. `values` is trials x times.size(), and `times` counts samples from the
+// stimulus.
 struct Traces {
   std::vector<float> values;
   Range times;
@@ -16,32 +17,36 @@ struct Traces {
   Index trials() const { return size_of(values) / times.size(); }
   float at(Index trial, Index time) const { return values[trial * times.size() + time - times.first]; }
   Traces cropped(Range to) const;
-  // Of the mean at each time.
+  // The standard error of the mean over trials, at each time.
   std::vector<double> standard_errors() const;
-  // The mean of the trials outside fold `left_out` of `folds`; of all trials by default.
+  // The mean of all trials, or of those outside the fold `left_out`. Trial i is in fold i mod `folds`.
   std::vector<double> average(Index left_out = -1, Index folds = 1) const;
 };
 
-// The time in `search` where polarity * average is largest.
+// The time in `search` where polarity * average is largest. `average` covers `times`, and all times count
+// samples from the stimulus.
 Index peak_time(const std::vector<double>& average, Range times, Range search, int polarity);
 
 struct Peak {
-  Index time = 0;
+  Index time = 0;  // in samples from the stimulus
   double amplitude = 0;
-  double snr = 0;                // NaN if the epoch does not reach back to minus the latency
-  bool on_slope = false;         // the average goes on rising beyond the end of the search
+  // The average's RMS within 1 ms of the latency, divided by its RMS as long before the stimulus. NaN if the
+  // epoch does not cover both.
+  double snr = 0;
+  bool on_slope = false;         // the average keeps growing beyond the edge of the search window
   std::vector<double> trials;    // each trial's amplitude
-  std::vector<double> searched;  // the average over the search
+  std::vector<double> searched;  // the average's samples in the search window
 };
 
-// At the peak of the average, or at `fixed` if given.
+// Measures the potential at the peak of the average, or at the time `fixed` if that is given.
 Peak measure_peak(const Traces& traces, Range search, int polarity,
                   std::optional<Index> fixed = std::nullopt);
-// As above, but each trial is read at a time of its own, chosen without it.
+// Like measure_peak, but reads trial i at trial_times[i], a time that was chosen without that trial.
 Peak measure_held_out(const Traces& traces, Range search, int polarity,
                       const std::vector<Index>& trial_times);
 
-// Between the times either side of the peak at which the average falls to half of it; NaN if it does not.
+// The full width at half maximum of the average's peak at `time`; NaN if the average does not fall to half on
+// both sides.
 double half_maximum_width_ms(const Traces& traces, Index time, int polarity);
 // Each trial's extreme within `reach` samples of `time`.
 std::vector<double> trial_extremes(const Traces& traces, Index time, Index reach, int polarity);

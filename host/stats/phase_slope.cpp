@@ -10,7 +10,7 @@
 namespace myelo {
 namespace {
 
-// Of each frequency: the two powers and the cross-spectrum.
+// The powers of the two signals and their cross-spectrum, at one frequency.
 struct CrossSpectrum {
   double first = 0;
   double second = 0;
@@ -44,6 +44,7 @@ PhaseSlope phase_slope(Device& device, const Matrix& first, const Matrix& second
       waves[row][t] = (row % 2 == 0 ? std::cos(angle) : -std::sin(angle)) *
                       std::pow(std::sin(pi * static_cast<double>(t) / (n - 1)), 2);
     }
+    // Removing the mean of each wave has the same effect as removing that of each segment.
     std::for_each_n(waves[row], waves.cols,
                     [level = mean(waves.row(row))](double& value) { value -= level; });
   }

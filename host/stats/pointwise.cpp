@@ -7,10 +7,11 @@
 namespace myelo {
 namespace {
 
-// The sets of marked points that touch: in neighbouring channels and, if `in_time`, in neighbouring samples.
-std::vector<std::vector<Index>> touching_sets(std::vector<bool> marked, const Matrix& t,
-                                              const std::vector<std::array<Index, 2>>& neighbours,
-                                              bool in_time) {
+// The connected sets of marked points whose t has the same sign. Points connect across neighbouring channels
+// and, if `in_time`, across neighbouring samples.
+std::vector<std::vector<Index>> connected_sets(std::vector<bool> marked, const Matrix& t,
+                                               const std::vector<std::array<Index, 2>>& neighbours,
+                                               bool in_time) {
   std::vector<std::vector<Index>> sets;
   for (Index seed = 0; seed < size_of(marked); ++seed) {
     if (!marked[seed]) continue;
@@ -34,6 +35,7 @@ std::vector<std::vector<Index>> touching_sets(std::vector<bool> marked, const Ma
   return sets;
 }
 
+// Whether `point` lies in a run of `rule.least_samples` samples whose mean p is below alpha.
 bool lasts(const Matrix& p, Index point, PointwiseRule rule) {
   const Index sample = point % p.cols;
   for (Index first = greater(0, sample - rule.least_samples + 1);
@@ -48,34 +50,39 @@ bool lasts(const Matrix& p, Index point, PointwiseRule rule) {
 PointwiseTest pointwise_test(Device& device, const Matrix& differences, Index channels,
                              const std::vector<std::array<Index, 2>>& neighbours, PointwiseRule rule) {
   const Index points = differences.cols;
-  Matrix powers(differences.rows, 3 * points);  // 0, 1 and 2
+  // Each value to the powers 0, 1 and 2. Summed over participants, these give the count, sum and sum of
+  // squares.
+  Matrix powers(differences.rows, 3 * points);
+  // Row 0 selects all participants, and each further row leaves out one fold.
   Matrix members(rule.folds > 1 ? rule.folds + 1 : 1, differences.rows, 1);
   for (Index i = 0; i < differences.rows; ++i) {
     if (rule.folds > 1) members[1 + i % rule.folds][i] = 0;
     for (Index at = 0; at < 3 * points; ++at)
       powers[i][at] = std::isnan(differences[i][at / 3]) ? 0 : std::pow(differences[i][at / 3], at % 3);
   }
-  const Buffer<double> held(device, members.rows, powers.cols);
-  device.multiply(upload(device, members).stack(), upload(device, powers).stack(), held.stack(), {});
-  const Matrix sums = download_matrix(device, held.rows());
+  const Buffer<double> device_sums(device, members.rows, powers.cols);
+  device.multiply(upload(device, members).stack(), upload(device, powers).stack(), device_sums.stack(), {});
+  const Matrix sums = download_matrix(device, device_sums.rows());
   PointwiseTest test{Matrix(channels, points / channels), Matrix(channels, points / channels), {}};
   std::vector<bool> passed(points);
   for (Index at = 0; at < points; ++at) {
     for (Index fold = 0; fold < sums.rows; ++fold) {
-      const double* sum = sums[fold] + 3 * at;
-      const double t = sum[1] * std::sqrt((sum[0] - 1) / (sum[0] * sum[2] - sum[1] * sum[1]));
+      const double n = sums[fold][3 * at];
+      const double sum = sums[fold][3 * at + 1];
+      const double squares = sums[fold][3 * at + 2];
+      const double t = sum * std::sqrt((n - 1) / (n * squares - sum * sum));
       if (fold == 0) test.t.values[at] = t;
-      test.p.values[at] = std::max(
-          test.p.values[at], std::isfinite(t) && t * test.t.values[at] > 0 ? two_sided_p(t, sum[0] - 1) : 1);
+      test.p.values[at] = std::max(test.p.values[at],
+                                   std::isfinite(t) && t * test.t.values[at] > 0 ? two_sided_p(t, n - 1) : 1);
     }
     passed[at] = test.p.values[at] < rule.alpha;
   }
   std::vector<bool> accepted(points);
-  for (const std::vector<Index>& patch : touching_sets(passed, test.t, neighbours, false)) {
+  for (const std::vector<Index>& patch : connected_sets(passed, test.t, neighbours, false)) {
     for (const Index point : patch)
       accepted[point] = size_of(patch) >= rule.least_channels && lasts(test.p, point, rule);
   }
-  test.regions = touching_sets(accepted, test.t, neighbours, true);
+  test.regions = connected_sets(accepted, test.t, neighbours, true);
   std::stable_sort(test.regions.begin(), test.regions.end(),
                    [](const auto& a, const auto& b) { return a.size() > b.size(); });
   return test;

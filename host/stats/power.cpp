@@ -10,7 +10,7 @@ namespace {
 
 constexpr Index most_kept = 1000;
 
-// Row r of `sums` as a matrix of counts x width.
+// Views each row of `sums` as a matrix with `counts` rows.
 Stack<double> by_count(Rows<double> sums, Index counts) {
   return {sums.data, sums.rows, counts, sums.cols / counts, sums.cols / counts, sums.stride};
 }
@@ -29,7 +29,7 @@ Index PowerEstimator::held_bytes(const PowerGrid& grid, Index participants) {
 }
 
 Rows<const double> PowerEstimator::draws(std::uint64_t stream, Range repetitions, Index count) {
-  // All participants use the same draws, so these are kept if there is room.
+  // All participants use the same random numbers, so they are cached if there is room.
   if (stream == random_stream::power_groups ||
       8 * grid_.repetitions * grid_.trials.back() > lesser(work_bytes_ / 4, Index{256} << 20)) {
     fresh_ = {};
@@ -101,7 +101,7 @@ std::vector<double> PowerEstimator::add_refitted(const TrialPool& pool) {
   }
   const Index counts = size_of(training);
   const TrialShape shape = pool.shape;
-  // Neighbouring repetitions share a split of the pool.
+  // Consecutive repetitions share one split of the pool into a training half and a test half.
   const Index per_split = ceil_div(kept_, TrialPool::splits);
   const Index at_once = lesser(
       per_split, chunk(8 * (testing.back() + counts * (shape.width() + shape.channels + shape.samples))));
@@ -138,7 +138,7 @@ Matrix PowerEstimator::group(const std::vector<Index>& sizes) {
   if (sizes.empty()) return {0, pool.cols};
   std::vector<Index> counts;
   for (const Index size : sizes) counts.insert(counts.end(), pool.cols, size);
-  // A participant's sum stands for their mean: t is the same.
+  // Each participant's sum is used instead of their mean, which gives the same t.
   return {size_of(sizes), pool.cols,
           shares(counts, chunk(8 * (sizes.back() + 2 * size_of(counts))),
                  [&](Range part, Rows<double> sums, Rows<double> squares) {

@@ -10,7 +10,8 @@
 namespace myelo {
 namespace {
 
-// A chain can only go step by step, so it runs on the host. The device makes its draws, which cost the most.
+// Hands out standard normal random numbers one at a time. A Markov chain is sequential, so it runs on the
+// host, but its random numbers are the main cost and are made in blocks on the device.
 class NormalStream {
  public:
   NormalStream(Device& device, std::uint64_t seed, std::uint64_t stream)
@@ -47,22 +48,28 @@ class NormalStream {
   std::size_t used_ = 0;
 };
 
+// One Markov chain of the Gibbs sampler.
 class SlopeChain {
  public:
-  // It starts wide of the posterior, so that R-hat can tell.
+  // The columns of `group`: a slope's mean over participants, its change per unit of the covariate, and its
+  // standard deviation between participants.
+  enum Column : Index { group_mean, per_covariate, group_deviation, columns };
+
+  // The starting values are scattered more widely than the posterior, so that R-hat can detect chains that
+  // have not converged.
   SlopeChain(const SlopeData& data, NormalStream& random)
       : slopes(size_of(data.products), data.products[0].rows - 1),
-        means(slopes.cols, 3),
+        group(slopes.cols, columns),
         variance(std::exp(random.next())),
         data_(data),
         random_(random) {
     for (double& slope : slopes.values) slope = random.next() / 2;
-    for (Index k = 0; k < means.rows; ++k) means[k][2] = 0.1 * std::exp(random.next());
+    for (Index k = 0; k < group.rows; ++k) group[k][group_deviation] = 0.1 * std::exp(random.next());
   }
 
-  Matrix slopes;  // participants x predictors
-  Matrix means;   // predictors x (mean, per covariate, spread)
-  double variance;
+  Matrix slopes;    // participants x predictors
+  Matrix group;     // predictors x columns
+  double variance;  // of the noise
 
   void step() {
     for (Index k = 0; k < slopes.cols; ++k) draw_predictor(k);
@@ -77,6 +84,7 @@ class SlopeChain {
  private:
   double covariate(Index i) const { return data_.covariates.empty() ? 0 : data_.covariates[i]; }
 
+  // The residual sum of squares for the slopes `at` (participants x predictors).
   double squares(const Matrix& at) const {
     double sum = 0;
     for (Index i = 0; i < at.rows; ++i) {
@@ -89,37 +97,43 @@ class SlopeChain {
     return sum;
   }
 
-  // The mean is drawn with the participants' slopes summed out, which mixes well however small their spread.
+  // Draws the group parameters and the participants' slopes of predictor k. The group mean is drawn with
+  // those slopes integrated out, so that the chain mixes well however little they vary.
   void draw_predictor(Index k) {
-    const double spread = means[k][2] * means[k][2];
+    const double group_variance = group[k][group_deviation] * group[k][group_deviation];
     const auto own_variance = [&](Index i) { return variance / data_.products[i][k + 1][k + 1]; };
-    double total = 0, level = 0, centre = 0, squares_w = 0, both = 0;
+    // Weighted sums for regressing the participants' estimates (y) on the covariate (x).
+    double total = 0, sum_y = 0, sum_x = 0, sum_xx = 0, sum_xy = 0;
     for (Index i = 0; i < slopes.rows; ++i) {
       const double* row = data_.products[i][k + 1];
+      // This participant's least-squares estimate, given their other slopes.
       slopes[i][k] = 0;
-      slopes[i][k] = (row[0] - std::inner_product(slopes[i], slopes[i] + slopes.cols, row + 1, 0.0)) /
-                     row[k + 1];  // its own estimate
-      const double weight = 1 / (own_variance(i) + spread);
+      slopes[i][k] =
+          (row[0] - std::inner_product(slopes[i], slopes[i] + slopes.cols, row + 1, 0.0)) / row[k + 1];
+      const double weight = 1 / (own_variance(i) + group_variance);
       total += weight;
-      level += weight * slopes[i][k];
-      centre += weight * covariate(i);
-      squares_w += weight * covariate(i) * covariate(i);
-      both += weight * covariate(i) * slopes[i][k];
+      sum_y += weight * slopes[i][k];
+      sum_x += weight * covariate(i);
+      sum_xx += weight * covariate(i) * covariate(i);
+      sum_xy += weight * covariate(i) * slopes[i][k];
     }
-    const double precision = squares_w - centre * centre / total;
+    const double precision = sum_xx - sum_x * sum_x / total;
     if (!data_.covariates.empty())
-      means[k][1] = (both - centre * level / total) / precision + random_.next() / std::sqrt(precision);
-    means[k][0] = (level - means[k][1] * centre) / total + random_.next() / std::sqrt(total);
+      group[k][per_covariate] =
+          (sum_xy - sum_x * sum_y / total) / precision + random_.next() / std::sqrt(precision);
+    group[k][group_mean] =
+        (sum_y - group[k][per_covariate] * sum_x) / total + random_.next() / std::sqrt(total);
     double scatter = 0;
     for (Index i = 0; i < slopes.rows; ++i) {
-      const double expected = means[k][0] + means[k][1] * covariate(i);
-      const double trust = spread / (spread + own_variance(i));
+      const double expected = group[k][group_mean] + group[k][per_covariate] * covariate(i);
+      const double own_weight = group_variance / (group_variance + own_variance(i));
       const double offset =
-          trust * (slopes[i][k] - expected) + random_.next() * std::sqrt(trust * own_variance(i));
+          own_weight * (slopes[i][k] - expected) + random_.next() * std::sqrt(own_weight * own_variance(i));
       slopes[i][k] = expected + offset;
       scatter += offset * offset;
     }
-    means[k][2] = std::sqrt(scatter / random_.chi_squared(static_cast<double>(slopes.rows - 2)));
+    group[k][group_deviation] =
+        std::sqrt(scatter / random_.chi_squared(static_cast<double>(slopes.rows - 2)));
   }
 
   const SlopeData& data_;
@@ -145,12 +159,12 @@ Posterior summarise_draws(const Matrix& draws) {
   };
   const double within = covariance(0) * static_cast<double>(n) / static_cast<double>(n - 1);
   const double pooled = covariance(0) + std::pow(standard_deviation(levels), 2);
-  double time = -1;
+  double autocorrelation_time = -1;
   double pair = 2;
   for (Index lag = 0; lag + 1 < n; lag += 2) {
     pair = std::min(pair, 2 - (2 * within - covariance(lag) - covariance(lag + 1)) / pooled);
     if (!(pair > 0)) break;
-    time += 2 * pair;
+    autocorrelation_time += 2 * pair;
   }
   std::vector<double> all = draws.values;
   std::sort(all.begin(), all.end());
@@ -158,14 +172,19 @@ Posterior summarise_draws(const Matrix& draws) {
   const auto quantile = [&](double share) { return all[std::llround(share * (count - 1))]; };
   const double below =
       static_cast<double>(std::lower_bound(all.begin(), all.end(), 0.0) - all.begin()) / count;
-  return {quantile(0.5),   standard_deviation(all),    quantile(0.025),
-          quantile(0.975), std::min(below, 1 - below), std::sqrt(pooled / within),
-          count / time};
+  return {quantile(0.5),
+          standard_deviation(all),
+          quantile(0.025),
+          quantile(0.975),
+          std::min(below, 1 - below),
+          std::sqrt(pooled / within),
+          count / autocorrelation_time};
 }
 
 SlopeFit sample_slopes(Device& device, const SlopeData& data, Sampling sampling, std::uint64_t stream) {
   const Index predictors = data.products[0].rows - 1;
-  std::vector<Matrix> kept(3 * predictors + 1, Matrix(sampling.chains, sampling.draws));
+  // The draws (chains x draws) of each element of SlopeChain::group, then of the noise's standard deviation.
+  std::vector<Matrix> kept(SlopeChain::columns * predictors + 1, Matrix(sampling.chains, sampling.draws));
   const double share = 1 / static_cast<double>(sampling.draws);
   NormalStream random(device, sampling.seed, random_stream::gibbs_sampler(stream));
   SlopeFit fit;
@@ -177,7 +196,7 @@ SlopeFit sample_slopes(Device& device, const SlopeData& data, Sampling sampling,
     double deviance = 0;
     for (Index i = 0; i < sampling.draws; ++i) {
       chain.step();
-      for (Index at = 0; at < 3 * predictors; ++at) kept[at][c][i] = chain.means.values[at];
+      for (Index at = 0; at < SlopeChain::columns * predictors; ++at) kept[at][c][i] = chain.group.values[at];
       kept.back()[c][i] = std::sqrt(chain.variance);
       slopes.add(chain.slopes, share);
       variance += share * chain.variance;
@@ -187,10 +206,13 @@ SlopeFit sample_slopes(Device& device, const SlopeData& data, Sampling sampling,
     fit.effective_parameters += parameters / static_cast<double>(sampling.chains);
     fit.dic.push_back(deviance + parameters);
   }
+  const auto posterior = [&](Index k, SlopeChain::Column column) {
+    return summarise_draws(kept[SlopeChain::columns * k + column]);
+  };
   for (Index k = 0; k < predictors; ++k)
-    fit.slopes.push_back({summarise_draws(kept[3 * k]),
-                          data.covariates.empty() ? Posterior{} : summarise_draws(kept[3 * k + 1]),
-                          summarise_draws(kept[3 * k + 2])});
+    fit.slopes.push_back({posterior(k, SlopeChain::group_mean),
+                          data.covariates.empty() ? Posterior{} : posterior(k, SlopeChain::per_covariate),
+                          posterior(k, SlopeChain::group_deviation)});
   fit.residual_deviation = summarise_draws(kept.back());
   return fit;
 }

@@ -1,4 +1,4 @@
-// A regression whose slopes vary between participants, by Gibbs sampling.
+// A Bayesian regression whose slopes vary between participants, fitted by Gibbs sampling.
 #pragma once
 
 #include "host/support/matrix.hpp"
@@ -6,41 +6,43 @@
 
 namespace myelo {
 
-// y = the sum of slope * x, plus noise of one variance. A participant's slope is drawn around a mean, which
-// may depend on a covariate. All priors are flat, those of the variances too, as in Mplus.
+// The data for the model y = sum over predictors of slope * x, plus noise of one common variance. Each
+// participant's slope is normally distributed around a group mean, which may depend linearly on a covariate.
+// All priors are flat, including those of the variances, as in Mplus.
 struct SlopeData {
-  std::vector<Matrix> products;  // for each participant, the sums of products of (y, x...)
-  Index observations = 0;
-  std::vector<double> covariates;  // one for each, or none
+  std::vector<Matrix> products;    // for each participant, the cross-product matrix of (y, x1, x2, ...)
+  Index observations = 0;          // over all participants
+  std::vector<double> covariates;  // one for each participant, or empty
 };
 
 struct Sampling {
   Index chains = 4;
-  Index draws = 4000;  // kept from each, after a quarter as many
+  Index draws = 4000;  // kept from each chain, after a burn-in of a quarter as many
   std::uint64_t seed = 0;
 };
 
 struct Posterior {
   double median, deviation, low_95, high_95;
-  double p;  // the share of draws on the other side of 0
+  double p;  // the share of draws on the opposite side of 0 from the median
   double r_hat, effective_draws;
 };
 
-// `draws` is chains x draws. R-hat and the effective number come from half chains, with Geyer's initial
-// sequence.
+// `draws` is chains x draws. R-hat and the effective sample size are computed from chains split in half, the
+// latter with Geyer's initial monotone sequence.
 Posterior summarise_draws(const Matrix& draws);
 
 struct SlopeFit {
   struct Slope {
-    Posterior mean, per_covariate, spread;  // the last as a standard deviation
+    // The group mean, its change per unit of the covariate, and the standard deviation between participants.
+    Posterior mean, per_covariate, spread;
   };
   std::vector<Slope> slopes;
   Posterior residual_deviation{};
   double effective_parameters = 0;
-  std::vector<double> dic;  // of each chain, given the participants' own slopes
+  std::vector<double> dic;  // each chain's deviance information criterion, given the participants' slopes
 };
 
-// So few leave the flat priors without a proper posterior mean.
+// The fewest participants for which the flat priors give a posterior with a finite mean.
 inline Index least_slope_participants(bool with_covariate) { return with_covariate ? 6 : 5; }
 
 SlopeFit sample_slopes(Device& device, const SlopeData& data, Sampling sampling, std::uint64_t stream);

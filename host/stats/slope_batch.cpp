@@ -6,11 +6,26 @@
 #include "host/support/on_device.hpp"
 
 namespace myelo {
+namespace {
+
+// The columns of the three arrays of Device::fit_slopes: the sums of y, the sums of x, and the fits.
+namespace y_column {
+constexpr Index count = 0, sum = 1, squares = 2;
+}
+namespace x_column {
+constexpr Index sum = 0, squares = 1;
+}
+namespace fit_column {
+constexpr Index slope = 0, standard_error = 1, df = 2;
+}
+
+}  // namespace
 
 void SlopeBatch::add_group(Device& device, Rows<const double> predictors,
                            const std::vector<double>& response) {
   if (response.empty()) return;
   const Index models = predictors.rows;
+  // A row of ones and the response. Their products with a predictor are the sums of x and of x * y.
   Matrix sides(1, predictors.cols, 1);
   sides.append_row(response);
   const Buffer<double> sums(device, models, 2);
@@ -28,7 +43,7 @@ void SlopeBatch::add_group(Device& device, Rows<const double> predictors,
 }
 
 Index SlopeBatch::observations() const {
-  return std::llround(mean(of_y_.column(0)) * static_cast<double>(groups()));
+  return std::llround(mean(of_y_.column(y_column::count)) * static_cast<double>(groups()));
 }
 
 std::vector<Coefficient> SlopeBatch::fit(Device& device, bool standardised) const {
@@ -47,12 +62,19 @@ std::vector<Coefficient> SlopeBatch::fit(Device& device, bool standardised) cons
   std::vector<Coefficient> slopes;
   slopes.reserve(models);
   for (Index i = 0; i < models; ++i) {
+    const double sum_x = x[0][3 * i + x_column::sum];
+    const double sum_y = y[0][y_column::sum];
+    const double n = y[0][y_column::count];
+    // The variance of x divided by that of y.
     const double ratio =
-        (x[0][3 * i + 1] - x[0][3 * i] * x[0][3 * i] / y[0][0]) / (y[0][2] - y[0][1] * y[0][1] / y[0][0]);
-    const double scale = !(found[i][1] > 0) ? NAN : standardised ? std::sqrt(ratio) : 1;
-    const double t = found[i][0] / found[i][1];
-    slopes.push_back({"x", scale * found[i][0], scale * found[i][1], std::isnan(scale) ? NAN : found[i][2], t,
-                      two_sided_p(t, found[i][2])});
+        (x[0][3 * i + x_column::squares] - sum_x * sum_x / n) / (y[0][y_column::squares] - sum_y * sum_y / n);
+    const double slope = found[i][fit_column::slope];
+    const double error = found[i][fit_column::standard_error];
+    const double df = found[i][fit_column::df];
+    const double scale = !(error > 0) ? NAN : standardised ? std::sqrt(ratio) : 1;
+    const double t = slope / error;
+    slopes.push_back(
+        {"x", scale * slope, scale * error, std::isnan(scale) ? NAN : df, t, two_sided_p(t, df)});
   }
   return slopes;
 }

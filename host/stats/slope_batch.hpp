@@ -1,4 +1,5 @@
-// Many mixed models of one response, each on its own predictor and with a random intercept.
+// Fits many mixed models y ~ 1 + x + (1 | group) at once. They share the response y, and each has its own
+// predictor x.
 #pragma once
 
 #include "host/stats/mixed_model.hpp"
@@ -6,7 +7,8 @@
 
 namespace myelo {
 
-// It keeps only three sums for each model and group, so the groups can come one at a time.
+// Only three sums are stored for each model and group, so groups can be added one at a time without keeping
+// their data.
 class SlopeBatch {
  public:
   // `predictors` is models x observations, on the device.
@@ -14,13 +16,13 @@ class SlopeBatch {
 
   Index groups() const { return of_y_.rows; }
   Index observations() const;
-  // By REML. With `standardised`, as if x and y had been z-scored over all groups. NaN where x does not
-  // vary.
+  // Each model's slope, fitted by REML; NaN where x does not vary. With `standardised`, the slopes are as if
+  // x and y had been z-scored over all groups.
   std::vector<Coefficient> fit(Device& device, bool standardised) const;
 
  private:
-  Matrix of_y_;
-  Matrix of_x_;  // groups x (models x 3)
+  Matrix of_y_;  // groups x (count, sum of y, sum of y^2)
+  Matrix of_x_;  // groups x (models x (sum of x, sum of x^2, sum of x * y))
 };
 
 }  // namespace myelo

@@ -9,7 +9,8 @@
 namespace myelo {
 namespace {
 
-// Puts a random choice of the items first. `draws` are uniform.
+// Moves a random choice of `count` items to the front (a partial Fisher-Yates shuffle). draws(i) gives the
+// i-th uniform random number.
 template <class Draw>
 void shuffle_front(std::vector<Index>& items, Index count, const Draw& draws) {
   for (Index i = 0; i < count; ++i) std::swap(items[i], items[i + picked_item(draws(i), size_of(items) - i)]);
@@ -65,7 +66,8 @@ double component_stability(Device& device, const TrialPool& pool, Index fits, st
     check_interrupt();
     const Rows<double> part = draws.rows().row_range(0, lesser(at_once, fits - first));
     device.draw({Distribution::uniform, seed, random_stream::trial_halves, first * half}, part);
-    // Without replacement, so each draw is turned into one that picks the trial which it stands for.
+    // sum_drawn would pick trials with replacement. So choose distinct trials here, and replace each draw by
+    // the number in (0, 1) that picks the chosen trial.
     Matrix picks(part.rows, half, download(device, part));
     for (Index r = 0; r < picks.rows; ++r) {
       shuffle_front(items, half, [&](Index i) { return picks[r][i]; });
@@ -78,6 +80,7 @@ double component_stability(Device& device, const TrialPool& pool, Index fits, st
                           filters.rows().row_range(0, part.rows), courses.rows().row_range(first, part.rows));
   }
 
+  // Centre each time course and scale it to unit length, so that dot products are correlations.
   Matrix units(fits, pool.shape.samples, download(device, courses.rows()));
   for (Index fit = 0; fit < fits; ++fit) {
     const std::span course(units[fit], units.cols);
@@ -86,13 +89,13 @@ double component_stability(Device& device, const TrialPool& pool, Index fits, st
         course.begin(), course.end(),
         [size = std::sqrt(dot_of(units[fit], units[fit], units.cols))](double& value) { value /= size; });
   }
-  const Buffer<double> held = upload(device, units.values, fits, units.cols);
+  const Buffer<double> device_units = upload(device, units.values, fits, units.cols);
   const Buffer<double> products(device, lesser(fits, 128), fits);
-  double total = -static_cast<double>(fits);  // each with itself
+  double total = -static_cast<double>(fits);  // cancels each fit's correlation with itself
   for (Index first = 0; first < fits; first += 128) {
     const Rows<double> part = products.rows().row_range(0, lesser(128, fits - first));
-    device.multiply(as_stack(held.rows().row_range(first, part.rows)), held.stack(), as_stack(part),
-                    {.transpose_b = true});
+    device.multiply(as_stack(device_units.rows().row_range(first, part.rows)), device_units.stack(),
+                    as_stack(part), {.transpose_b = true});
     for (const double r : download(device, part)) total += std::abs(r);
   }
   return total / static_cast<double>(fits * (fits - 1));
