@@ -12,30 +12,32 @@
 namespace myelo {
 namespace {
 
-// Files under /proc and /sys report no size, so they are read to their end.
-std::string content_of(const Path& path) {
+// Files under /proc and /sys report no size, so they are read to their end. A missing file reads as empty.
+std::string read_system_file(const Path& path) {
   std::string text;
   std::ifstream file(path);
   std::getline(file, text, '\0');
   return std::string(trim(text));
 }
 
-std::optional<Index> variable(const char* name) {
+std::optional<Index> environment_integer(const char* name) {
   const char* value = std::getenv(name);
   return value != nullptr ? parse_integer(value) : std::nullopt;
 }
 
+// Lowers `limit` to `other`, unless `other` is absent or not positive.
 void lower_to(Index& limit, std::optional<Index> other) {
   if (other && *other > 0) limit = lesser(limit, *other);
 }
 
-// Both versions of control groups: a file that one lacks just reads as no limit.
-void apply_group(const Path& folder, Index& memory_bytes, Index& cores) {
+// Applies the memory and CPU limits of one cgroup folder. The files of both cgroup v1 and v2 are tried, and a
+// missing file means no limit.
+void apply_cgroup_limits(const Path& folder, Index& memory_bytes, Index& cores) {
   for (const char* file : {"memory.max", "memory.high", "memory.limit_in_bytes"})
-    lower_to(memory_bytes, parse_integer(content_of(folder / file)));
-  Strings quota = split(content_of(folder / "cpu.max"), ' ');
+    lower_to(memory_bytes, parse_integer(read_system_file(folder / file)));
+  Strings quota = split(read_system_file(folder / "cpu.max"), ' ');
   if (quota.size() != 2)
-    quota = {content_of(folder / "cpu.cfs_quota_us"), content_of(folder / "cpu.cfs_period_us")};
+    quota = {read_system_file(folder / "cpu.cfs_quota_us"), read_system_file(folder / "cpu.cfs_period_us")};
   const Index allowed = parse_integer(quota[0]).value_or(0);
   const Index period = parse_integer(quota[1]).value_or(0);
   if (allowed > 0 && period > 0) lower_to(cores, ceil_div(allowed, period));
@@ -48,24 +50,28 @@ Allowance process_allowance(const Path& root) {
   cpu_set_t mask;
   Index cores =
       sched_getaffinity(0, sizeof mask, &mask) == 0 ? CPU_COUNT(&mask) : sysconf(_SC_NPROCESSORS_ONLN);
-  for (const std::string& line : split(content_of(root / "proc/self/cgroup"), '\n')) {
+  for (const std::string& line : split(read_system_file(root / "proc/self/cgroup"), '\n')) {
     const Strings fields = split(line, ':');  // number:controllers:path
     if (fields.size() < 3) continue;
     Path folder = root / "sys/fs/cgroup" / fields[1];
-    apply_group(folder, memory_bytes, cores);
-    for (const Path& part : Path(fields[2]).relative_path()) apply_group(folder /= part, memory_bytes, cores);
+    // The limits of every parent cgroup apply too.
+    apply_cgroup_limits(folder, memory_bytes, cores);
+    for (const Path& part : Path(fields[2]).relative_path())
+      apply_cgroup_limits(folder /= part, memory_bytes, cores);
   }
-  // Libraries and thread stacks take about this much address space without using it.
+  // Libraries and thread stacks reserve about this much address space without using it as memory.
   constexpr Index mapped_bytes = Index{700} << 20;
   if (rlimit limit{}; getrlimit(RLIMIT_AS, &limit) == 0 && limit.rlim_cur != RLIM_INFINITY) {
     const auto bytes = static_cast<Index>(limit.rlim_cur);
     lower_to(memory_bytes, greater(bytes - mapped_bytes, bytes / 4));
   }
-  const auto granted =
-      variable("SLURM_CPUS_PER_TASK") ? variable("SLURM_CPUS_PER_TASK") : variable("SLURM_CPUS_ON_NODE");
-  lower_to(cores, granted);
-  lower_to(memory_bytes, variable("SLURM_MEM_PER_NODE").value_or(0) << 20);
-  lower_to(memory_bytes, (variable("SLURM_MEM_PER_CPU").value_or(0) * granted.value_or(1)) << 20);
+  const auto slurm_cores = environment_integer("SLURM_CPUS_PER_TASK")
+                               ? environment_integer("SLURM_CPUS_PER_TASK")
+                               : environment_integer("SLURM_CPUS_ON_NODE");
+  lower_to(cores, slurm_cores);
+  lower_to(memory_bytes, environment_integer("SLURM_MEM_PER_NODE").value_or(0) << 20);
+  lower_to(memory_bytes, (environment_integer("SLURM_MEM_PER_CPU").value_or(0) * slurm_cores.value_or(1))
+                             << 20);
   return {memory_bytes, static_cast<int>(cores)};
 }
 

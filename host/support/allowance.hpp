@@ -1,4 +1,5 @@
-// What this process may really use, which on a cluster is far less than the node has.
+// Finds how much memory and how many cores this process may use. On a cluster, that is often far less than
+// the node has.
 #pragma once
 
 #include <optional>
@@ -13,13 +14,14 @@ struct Allowance {
   int cores = 1;
 };
 
-// The least of the machine, the control groups above us, the address-space limit and Slurm's grant.
-// `root` is where /proc and /sys are found.
+// The tightest of the limits set by the hardware, the CPU affinity mask, the process's control groups
+// (cgroups), its address-space limit and its Slurm allocation. `root` is the folder that holds proc and sys.
 Allowance process_allowance(const Path& root = "/");
 
-// "8G", "400M", "1.5GiB": powers of 1024, as in Slurm, where a bare number counts megabytes too.
+// Converts a size such as "8G", "400M" or "1.5GiB" to bytes; nullopt if the text is not a size. As in Slurm,
+// the units are powers of 1024 and a bare number means megabytes.
 std::optional<Index> parse_memory(std::string_view text);
-// Rounded up to whole M, for --memory.
+// Formats a size for the --memory option, rounded up to whole megabytes: "400M".
 std::string memory_text(Index bytes);
 
 }  // namespace myelo

@@ -1,4 +1,5 @@
-// The ways in which a command fails. A message names the file, the value and the way out.
+// The exception types by which a command fails, and a collector of warnings. An error message names the file,
+// the offending value and how to fix the problem.
 #pragma once
 
 #include <fmt/core.h>
@@ -14,34 +15,36 @@ namespace myelo {
 struct UsageError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
-// Data that cannot be processed. The other data go on: exit status 1.
+// Data that cannot be processed. Processing continues with the other data, and the exit status is 1.
 struct DataError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
-// Results cannot be written, so going on is pointless: exit status 1.
+// Results cannot be written, so the command stops: exit status 1.
 struct OutputError : std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+// Throws an `Error` whose message is formatted as by fmt::format.
 template <class Error = DataError, class... Args>
 [[noreturn]] void fail(fmt::format_string<Args...> text, Args&&... args) {
   throw Error(fmt::format(text, std::forward<Args>(args)...));
 }
 
-// Warnings and repairs, each kept once.
+// Collects the warnings of some piece of processing. Duplicates are dropped.
 struct Notes {
-  std::vector<std::string> lines;
-  // What a rule could not settle, so that a person should look. Each ends with the way to mend it.
+  std::vector<std::string> lines;  // warnings, and reports of input that was repaired
+  // Problems that could not be decided automatically and need a person's review, each as "reason [remedy]".
   std::vector<std::string> doubts{};
 
   template <class... Args>
   void add(fmt::format_string<Args...> text, Args&&... args) {
     keep_once(lines, fmt::format(text, std::forward<Args>(args)...));
   }
+  // Records a problem that needs review.
   void doubt(const std::string& reason, const std::string& remedy) {
     keep_once(doubts, fmt::format("{} [{}]", reason, remedy));
   }
-  // For a finding that is both a warning and a doubt.
+  // Records `finding` both as a warning and as a problem that needs review.
   void warn_and_doubt(const std::string& finding, const std::string& remedy) {
     keep_once(lines, finding);
     doubt(finding, remedy);

@@ -28,8 +28,9 @@ std::string host_name() {
   return file_safe(name.data());
 }
 
-// Locks need not reach other machines, so their files count as abandoned only after long silence.
-bool abandoned(const Path& path) {
+// Whether the process that wrote this temporary file has ended. For a file from this machine, a free lock
+// proves that. Locks may not be visible between machines, so any other file must also be an hour old.
+bool is_abandoned(const Path& path) {
   const int descriptor = open(path.c_str(), O_RDWR | O_CLOEXEC);
   if (descriptor < 0) return false;
   struct stat status {};
@@ -37,8 +38,9 @@ bool abandoned(const Path& path) {
   const bool lockable = unlocked && flock(descriptor, LOCK_EX | LOCK_NB) == 0;
   const bool old = fstat(descriptor, &status) == 0 && time(nullptr) - status.st_mtime > 3600;
   close(descriptor);
-  const bool ours = path.filename().string().starts_with(fmt::format("{}{}_", pending_prefix, host_name()));
-  return unlocked && ((ours && lockable) || old);
+  const bool from_this_host =
+      path.filename().string().starts_with(fmt::format("{}{}_", pending_prefix, host_name()));
+  return unlocked && ((from_this_host && lockable) || old);
 }
 
 }  // namespace
@@ -56,6 +58,7 @@ bool is_dangling(const Path& path) {
 Index content_bytes(const Path& path) {
   std::error_code error;
   if (const auto size = fs::file_size(path, error); !error) return static_cast<Index>(size);
+  // A git-annex link points to a name such as SHA256E-s1234--abcd.fdt, where s1234 is the size.
   for (const std::string& field : split(fs::read_symlink(path, error).filename().string(), '-')) {
     if (field.starts_with('s')) return parse_integer(field.substr(1)).value_or(0);
   }
@@ -94,22 +97,25 @@ void InputFile::read(Index offset, Index bytes, void* out) const {
 }
 
 std::shared_ptr<const std::byte> InputFile::view(Index offset, Index bytes) const {
-  // On a network file system a mapping is slow, and a fault in it would kill the process.
+  // On a network file system a mapping is slow, and a read error in it would kill the process with SIGBUS.
   struct statfs system {};
   const bool local =
       fstatfs(descriptor_, &system) == 0 &&
       contains(std::array<long, 3>{EXT4_SUPER_MAGIC, XFS_SUPER_MAGIC, TMPFS_MAGIC}, system.f_type);
-  const Index lead = offset % sysconf(_SC_PAGESIZE);
+  const Index page_offset = offset % sysconf(_SC_PAGESIZE);
   void* pages =
-      local ? mmap(nullptr, lead + bytes, PROT_READ, MAP_SHARED, descriptor_, offset - lead) : MAP_FAILED;
+      local ? mmap(nullptr, page_offset + bytes, PROT_READ, MAP_SHARED, descriptor_, offset - page_offset)
+            : MAP_FAILED;
   if (pages == MAP_FAILED) return nullptr;
-  std::shared_ptr<const std::byte> mapped(static_cast<std::byte*>(pages) + lead,
-                                          [=](const std::byte* /*first*/) { munmap(pages, lead + bytes); });
-  // This reports a bad sector or a shortened file as an error, which read() then explains.
-  constexpr int populate_read = 22;  // Linux 5.14; older headers lack the name
-  const bool whole =
-      madvise(pages, lead + bytes, populate_read) == 0 && lseek(descriptor_, 0, SEEK_END) >= offset + bytes;
-  return whole ? mapped : nullptr;
+  std::shared_ptr<const std::byte> mapped(
+      static_cast<std::byte*>(pages) + page_offset,
+      [=](const std::byte* /*first*/) { munmap(pages, page_offset + bytes); });
+  // Loading the pages now turns a bad sector or a truncated file into an error code instead of a signal. The
+  // caller then falls back to read(), which reports the cause.
+  constexpr int populate_read = 22;  // MADV_POPULATE_READ of Linux 5.14, which older headers lack
+  const bool readable = madvise(pages, page_offset + bytes, populate_read) == 0 &&
+                        lseek(descriptor_, 0, SEEK_END) >= offset + bytes;
+  return readable ? mapped : nullptr;
 }
 
 std::string InputFile::text(Index offset, Index bytes) const {
@@ -143,7 +149,8 @@ void make_folders(const Path& folder) {
 PendingFile::PendingFile(Path target) : target_(std::move(target)) {
   static std::atomic<int> serial;
   make_folders(target_.parent_path());
-  for (struct stat status{}; status.st_nlink == 0;) {  // again if another job swept it away before our lock
+  // Retry if another process deleted the file as abandoned before we had locked it.
+  for (struct stat status{}; status.st_nlink == 0;) {
     if (descriptor_ >= 0) close(descriptor_);
     path_ =
         target_.parent_path() / fmt::format("{}{}_{}_{}", pending_prefix, host_name(), getpid(), serial++);
@@ -187,7 +194,7 @@ void write_file(const Path& path, std::string_view content) {
 void remove_abandoned(const Path& folder) {
   std::error_code error;
   for (const auto& entry : fs::directory_iterator(folder, error)) {
-    if (entry.path().filename().string().starts_with(pending_prefix) && abandoned(entry.path()))
+    if (entry.path().filename().string().starts_with(pending_prefix) && is_abandoned(entry.path()))
       unlink(entry.path().c_str());
   }
 }

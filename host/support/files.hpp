@@ -1,4 +1,5 @@
-// Reading without changing, and writing whole or not at all.
+// File access: read-only input files, output files that are written atomically (completely or not at all),
+// and locks between processes.
 #pragma once
 
 #include <filesystem>
@@ -12,14 +13,17 @@ namespace myelo {
 
 using Path = std::filesystem::path;
 
-// A file or a link by this name, even a dangling one.
+// Whether a file, folder or symbolic link has this path. Unlike fs::exists, it is true for a dangling link.
 bool is_named(const Path& path);
+// Whether `path` is a symbolic link whose target is missing, such as a git-annex file that is not downloaded.
 bool is_dangling(const Path& path);
-// The content's size; for an absent git-annex file, the size in its key. Otherwise 0.
+// The file's size in bytes. For a git-annex file that is not downloaded, the size that its link records. 0 if
+// the size is unknown.
 Index content_bytes(const Path& path);
 // Throws a DataError that says why `path` cannot be read, if it cannot.
 void require_readable(const Path& path);
 
+// A file that is open for reading at any offset. Failures throw a DataError that names the file.
 class InputFile {
  public:
   explicit InputFile(Path path);
@@ -29,11 +33,11 @@ class InputFile {
 
   const Path& path() const { return path_; }
   Index size() const { return size_; }
-  // Safe from several threads.
+  // Copies `bytes` bytes from `offset` on into `out`. May be called from several threads at once.
   void read(Index offset, Index bytes, void* out) const;
   std::string text(Index offset, Index bytes) const;
-  // The same bytes without a copy, for as long as the pointer lives. Null unless the file is on a local disk
-  // and they can all be read.
+  // Maps a range of the file into memory, which avoids a copy. The mapping lasts as long as the pointer.
+  // Returns null if the file is not on a local file system or the range cannot be read; use read() then.
   std::shared_ptr<const std::byte> view(Index offset, Index bytes) const;
 
  private:
@@ -42,9 +46,11 @@ class InputFile {
   Index size_ = 0;
 };
 
+// The whole content of a file. Throws a DataError if the file is larger than `most_bytes`.
 std::string read_file(const Path& path, Index most_bytes);
 
-// A hidden file beside `target` that becomes it on commit, and vanishes otherwise.
+// Writes a file atomically. The data go to a hidden temporary file in the folder of `target`, and commit()
+// renames it to `target`. Without a commit, the destructor deletes the temporary file.
 class PendingFile {
  public:
   explicit PendingFile(Path target);
@@ -52,7 +58,7 @@ class PendingFile {
   PendingFile& operator=(const PendingFile&) = delete;
   ~PendingFile();
 
-  const Path& path() const { return path_; }
+  const Path& path() const { return path_; }  // of the temporary file
   const Path& target() const { return target_; }
   void append(std::string_view bytes);
   void commit();
@@ -60,18 +66,19 @@ class PendingFile {
  private:
   Path target_;
   Path path_;
-  int descriptor_ = -1;  // holds a lock, by which others see that we are alive
+  int descriptor_ = -1;  // holds a lock, which tells other processes that the file is still in use
 };
 
-// Leaves the file alone if it already holds `content`.
+// Writes `content` atomically. A file that already has this content is not touched.
 void write_file(const Path& path, std::string_view content);
 void make_folders(const Path& folder);
-// Removes the pending files in `folder` whose process has died.
+// Deletes the temporary files in `folder` that a PendingFile left behind because its process was killed.
 void remove_abandoned(const Path& folder);
+// Throws an OutputError that explains `error_number`, an errno value.
 [[noreturn]] void fail_writing(const Path& path, int error_number);
 
-// Waits for an exclusive lock on `path`, which ends with the object or the process. On a file system
-// without locks it holds nothing: the writes are atomic regardless.
+// An exclusive lock on the file `path`, held until the object is destroyed or the process ends. On a file
+// system without locks it locks nothing; files are still written atomically there.
 class FileLock {
  public:
   explicit FileLock(const Path& path, bool wait = true);
@@ -79,7 +86,7 @@ class FileLock {
   FileLock& operator=(const FileLock&) = delete;
   ~FileLock();
 
-  // False only if told not to wait, and another process has it.
+  // False only if `wait` was false and another process holds the lock.
   bool held() const { return held_; }
 
  private:

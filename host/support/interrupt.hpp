@@ -1,23 +1,25 @@
-// Stopping in good order on Ctrl-C and SIGTERM.
+// Clean shutdown on Ctrl-C (SIGINT) and SIGTERM. The signal sets a flag, and long loops check that flag.
 #pragma once
 #include <functional>
 
 namespace myelo {
 
-// Not a std::exception, so that no handler for failed data swallows it.
+// Thrown by check_interrupt(). It is not a std::exception, so that code which catches data errors and carries
+// on does not swallow it.
 struct Interrupted {
   int signal_number;
 };
 
-// From now on the first signal only asks to stop. A second one ends the process at once.
+// Installs the signal handlers. The first signal only sets the flag; a repeat of it ends the process at once.
 void catch_interrupts();
-// 0 if none has come.
+// The number of the signal that was received, or 0 if there was none.
 int interrupting_signal();
-// Long loops call this.
+// Throws Interrupted if a stop was requested. Long loops call this regularly.
 void check_interrupt();
 
-// While it lives, check_interrupt also asks `wanted` on this thread, unless that is empty. For hosts that
-// handle signals themselves.
+// Adds another way to request a stop, for programs such as Python that embed myelo and handle signals
+// themselves. While this object exists, check_interrupt() on this thread also calls `wanted` (unless it is
+// empty) and throws if it returns true.
 class InterruptCheck {
  public:
   explicit InterruptCheck(const std::function<bool()>& wanted);
@@ -26,7 +28,7 @@ class InterruptCheck {
   ~InterruptCheck();
 
  private:
-  const std::function<bool()>* outer_;
+  const std::function<bool()>* outer_;  // the previous callback, which the destructor restores
 };
 
 }  // namespace myelo

@@ -8,14 +8,13 @@ namespace {
 
 using Dense = Eigen::MatrixXd;
 
-// Eigen sees our rows as columns.
-Eigen::Map<const Dense> flipped_view(const Matrix& matrix) {
+// Eigen stores matrices column by column, so it sees our row-major data as the transpose.
+Eigen::Map<const Dense> transposed_view(const Matrix& matrix) {
   return {matrix.values.data(), matrix.cols, matrix.rows};
 }
 
-Matrix from_flipped(const Dense& flipped) {
-  return {flipped.cols(), flipped.rows(),
-          std::vector<double>(flipped.data(), flipped.data() + flipped.size())};
+Matrix from_transposed(const Dense& dense) {
+  return {dense.cols(), dense.rows(), std::vector<double>(dense.data(), dense.data() + dense.size())};
 }
 
 }  // namespace
@@ -50,7 +49,7 @@ Matrix Matrix::column_range(Range range) const {
   return result;
 }
 
-Matrix Matrix::transposed() const { return from_flipped(flipped_view(*this).transpose()); }
+Matrix Matrix::transposed() const { return from_transposed(transposed_view(*this).transpose()); }
 
 Matrix& Matrix::add(const Matrix& other, double factor) {
   for (std::size_t i = 0; i < values.size(); ++i) values[i] += factor * other.values[i];
@@ -62,18 +61,22 @@ Matrix& Matrix::scale(double factor) {
   return *this;
 }
 
-Matrix operator*(const Matrix& a, const Matrix& b) { return from_flipped(flipped_view(b) * flipped_view(a)); }
+Matrix operator*(const Matrix& a, const Matrix& b) {
+  return from_transposed(transposed_view(b) * transposed_view(a));
+}
 
-double inner(const Matrix& a, const Matrix& b) { return flipped_view(a).cwiseProduct(flipped_view(b)).sum(); }
+double inner(const Matrix& a, const Matrix& b) {
+  return transposed_view(a).cwiseProduct(transposed_view(b)).sum();
+}
 
 double log_abs_determinant(const Matrix& square) {
-  return Eigen::ColPivHouseholderQR<Dense>(flipped_view(square)).logAbsDeterminant();
+  return Eigen::ColPivHouseholderQR<Dense>(transposed_view(square)).logAbsDeterminant();
 }
 
 Matrix least_squares(const Matrix& a, const Matrix& b) {
-  const Eigen::CompleteOrthogonalDecomposition<Dense> parts{Dense(flipped_view(a).transpose())};
-  const Dense solution = parts.solve(Dense(flipped_view(b).transpose()));
-  return from_flipped(solution.transpose());
+  const Eigen::CompleteOrthogonalDecomposition<Dense> parts{Dense(transposed_view(a).transpose())};
+  const Dense solution = parts.solve(Dense(transposed_view(b).transpose()));
+  return from_transposed(solution.transpose());
 }
 
 Matrix pseudo_inverse(const Matrix& a) { return least_squares(a, Matrix::identity(a.rows)); }

@@ -1,4 +1,5 @@
-// Small dense algebra on the host. It keeps Eigen, which is slow to compile, in one file.
+// Linear algebra on small dense matrices in host memory. It wraps Eigen, which is slow to compile, so that
+// only one source file has to include it.
 #pragma once
 
 #include <span>
@@ -7,7 +8,7 @@
 
 namespace myelo {
 
-// Row-major.
+// A rows x cols matrix, stored row by row. `matrix[i][j]` is row i, column j.
 struct Matrix {
   Index rows = 0;
   Index cols = 0;
@@ -34,10 +35,10 @@ struct Matrix {
 };
 
 Matrix operator*(const Matrix& a, const Matrix& b);
-// The sum of the products of their elements.
+// The sum of a[i][j] * b[i][j] over all elements (the Frobenius inner product).
 double inner(const Matrix& a, const Matrix& b);
 double log_abs_determinant(const Matrix& square);
-// The x of least norm among those that bring a * x nearest to b.
+// The least-squares solution x of a * x = b. If there are several, the one with the smallest norm.
 Matrix least_squares(const Matrix& a, const Matrix& b);
 Matrix pseudo_inverse(const Matrix& a);
 

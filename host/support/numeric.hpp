@@ -1,4 +1,5 @@
-// Small arithmetic on the host.
+// Small numerical helpers for host code: conversions between time and samples, descriptive statistics, and
+// operations on ranges of samples.
 #pragma once
 
 #include <algorithm>
@@ -10,27 +11,29 @@
 
 namespace myelo {
 
-// Halves go up. The nudge keeps a half that decimal text or a division has blurred on the same side.
+// Rounds a fractional sample position; halves round up. The 1e-6 makes a half round up even when decimal text
+// or a division has left it slightly too small.
 inline Index nearest_sample(double position) {
   return static_cast<Index>(std::floor(std::clamp(position, -4e18, 4e18) + 0.5 + 1e-6));
 }
 
-// Halves go away from zero, so that a window is as long before the stimulus as after it.
+// Converts milliseconds to samples. Halves round away from zero, so that a symmetric window has as many
+// samples before the stimulus as after it.
 inline Index samples_in(double ms, double rate_hz) { return std::llround(ms * rate_hz / 1000); }
 inline double ms_of(Index samples, double rate_hz) { return static_cast<double>(samples) * 1000 / rate_hz; }
 
-// An interval of time around a stimulus.
+// A time window, in milliseconds relative to a stimulus.
 struct Span {
   double first_ms = 0;
   double last_ms = 0;
 
   bool operator==(const Span&) const = default;
-  // The samples that lie in it, both ends included.
+  // The samples whose times lie in the window, both ends included. Sample 0 is the stimulus.
   Range inside(double rate_hz) const {
     return {static_cast<Index>(std::ceil(first_ms * rate_hz / 1000 - 1e-6)),
             static_cast<Index>(std::floor(last_ms * rate_hz / 1000 + 1e-6)) + 1};
   }
-  // From the sample nearest its start up to, but not including, the one nearest its end.
+  // The samples from the one nearest first_ms up to, but not including, the one nearest last_ms.
   Range half_open(double rate_hz) const {
     return {samples_in(first_ms, rate_hz), samples_in(last_ms, rate_hz)};
   }
@@ -46,7 +49,8 @@ double median(std::vector<T> values) {
   return (static_cast<double>(below) + static_cast<double>(*middle)) / 2;
 }
 
-// The smallest of the values that `share` of them do not exceed; NaN if there are none.
+// The smallest value that is at least as large as the fraction `share` (0 to 1) of all values. It does not
+// interpolate. NaN if there are no values.
 template <class T>
 double quantile(std::vector<T> values, double share) {
   if (values.empty()) return NAN;
@@ -56,7 +60,7 @@ double quantile(std::vector<T> values, double share) {
   return *place;
 }
 
-// At most `most` of the items, evenly spread.
+// Picks at most `most` of the items, at evenly spaced positions.
 template <class T>
 std::vector<T> spread_sample(const std::vector<T>& items, Index most) {
   std::vector<T> sample;
@@ -76,7 +80,7 @@ inline double largest_in_size(const std::vector<double>& values) {
                            [](double a, double b) { return std::abs(a) < std::abs(b); });
 }
 
-// Pearson's; NaN if either does not vary.
+// Pearson's correlation of two sequences of equal length; NaN if either is constant.
 template <class A, class B>
 double correlation(const A& a, const B& b) {
   const double mean_a = mean(a);
@@ -90,7 +94,7 @@ double correlation(const A& a, const B& b) {
   return both / std::sqrt(squares_a * squares_b);
 }
 
-// Sorts the ranges, and joins those at most `reach` apart.
+// Sorts the ranges, and merges those that overlap or are separated by at most `reach` indices.
 inline std::vector<Range> merged(std::vector<Range> ranges, Index reach = 0) {
   std::sort(ranges.begin(), ranges.end(), [](Range a, Range b) { return a.first < b.first; });
   std::vector<Range> result;
@@ -104,15 +108,15 @@ inline std::vector<Range> merged(std::vector<Range> ranges, Index reach = 0) {
   return result;
 }
 
-// Whether `range` touches any of the ascending, separate `ranges`.
+// Whether `range` overlaps any of `ranges`, which must be sorted and must not overlap each other.
 inline bool overlaps(const std::vector<Range>& ranges, Range range) {
   const auto next =
       std::partition_point(ranges.begin(), ranges.end(), [&](Range r) { return r.end <= range.first; });
   return next != ranges.end() && next->first < range.end;
 }
 
-// The parts of `ranges` that lie in `others`, or with `inside` false those that do not. Both are ascending
-// and separate.
+// With `inside` true, the intersection of `ranges` and `others`. With `inside` false, `ranges` minus
+// `others`. Each list must be sorted and free of overlaps.
 inline std::vector<Range> clipped(const std::vector<Range>& ranges, const std::vector<Range>& others,
                                   bool inside) {
   std::vector<Range> parts;
@@ -140,14 +144,14 @@ inline std::vector<Index> shifted(std::vector<Index> samples, Index by) {
   return samples;
 }
 
-// 0, step, 2 * step, ...
+// The `count` values 0, step, 2 * step, ...
 inline std::vector<Index> multiples(Index count, Index step) {
   std::vector<Index> values(count);
   for (Index i = 0; i < count; ++i) values[i] = i * step;
   return values;
 }
 
-// Of a sample; NaN for fewer than two values.
+// The sample standard deviation (divisor n - 1); NaN for a single value.
 template <class Container>
 double standard_deviation(const Container& values) {
   const double level = mean(values);
@@ -156,7 +160,7 @@ double standard_deviation(const Container& values) {
   return std::sqrt(squares / (static_cast<double>(values.size()) - 1));
 }
 
-// From the estimates with each item left out in turn.
+// The jackknife standard error, from the n leave-one-out estimates.
 inline double jackknife_error(const std::vector<double>& estimates) {
   const auto n = static_cast<double>(estimates.size());
   return standard_deviation(estimates) * (n - 1) / std::sqrt(n);

@@ -1,4 +1,4 @@
-// Small matrices to and from a Device.
+// Copies a Matrix between host memory and a Device (the CPU or GPU that does the computing).
 #pragma once
 
 #include "host/support/matrix.hpp"
@@ -17,7 +17,7 @@ Matrix download_matrix(Device& device, Rows<T> view) {
   return {view.rows, view.cols, std::vector<double>(values.begin(), values.end())};
 }
 
-// `count` matrices of equal height that lie one below the other.
+// Views `rows` as `count` matrices of equal height, stored one below the other.
 template <class T>
 Stack<T> stacked(Rows<T> rows, Index count) {
   return {rows.data, count, rows.rows / count, rows.cols, rows.stride, rows.rows / count * rows.stride};

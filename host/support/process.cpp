@@ -28,14 +28,14 @@ Finished run_program(const Strings& command, bool interruptible) {
   for (const std::string& word : command) words.push_back(const_cast<char*>(word.c_str()));
   words.push_back(nullptr);
   pid_t child = 0;
-  const int refused = posix_spawnp(&child, words[0], &actions, nullptr, words.data(), environ);
+  const int spawn_error = posix_spawnp(&child, words[0], &actions, nullptr, words.data(), environ);
   posix_spawn_file_actions_destroy(&actions);
   close(output[1]);
   close(errors[1]);
 
-  Finished finished{127, "", refused != 0 ? command[0] + ": " + std::strerror(refused) : ""};
+  Finished finished{127, "", spawn_error != 0 ? command[0] + ": " + std::strerror(spawn_error) : ""};
   std::array<pollfd, 2> pipes{{{output[0], POLLIN, 0}, {errors[0], POLLIN, 0}}};
-  while (refused == 0 && (pipes[0].fd >= 0 || pipes[1].fd >= 0)) {
+  while (spawn_error == 0 && (pipes[0].fd >= 0 || pipes[1].fd >= 0)) {
     if (interruptible && interrupting_signal() != 0) {
       kill(child, SIGTERM);
       break;
@@ -52,7 +52,7 @@ Finished run_program(const Strings& command, bool interruptible) {
   close(output[0]);
   close(errors[0]);
   int status = 0;
-  if (refused == 0 && waitpid(child, &status, 0) == child)
+  if (spawn_error == 0 && waitpid(child, &status, 0) == child)
     finished.status = WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status);
   return finished;
 }

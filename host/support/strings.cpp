@@ -25,7 +25,8 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
   return row.back();
 }
 
-std::string shifted(std::string_view text, char first, char to) {
+// Maps the 26 ASCII letters that begin at `first` to the 26 that begin at `to`.
+std::string change_case(std::string_view text, char first, char to) {
   std::string result(text);
   for (char& c : result) {
     if (c >= first && c < first + 26) c = static_cast<char>(c - first + to);
@@ -34,7 +35,7 @@ std::string shifted(std::string_view text, char first, char to) {
 }
 
 template <class T>
-std::optional<T> parse_whole(std::string_view text) {
+std::optional<T> parse_entire_text(std::string_view text) {
   text = trim(text);
   if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
   T value{};
@@ -58,8 +59,8 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
-std::string lower(std::string_view text) { return shifted(text, 'A', 'a'); }
-std::string upper(std::string_view text) { return shifted(text, 'a', 'A'); }
+std::string lower(std::string_view text) { return change_case(text, 'A', 'a'); }
+std::string upper(std::string_view text) { return change_case(text, 'a', 'A'); }
 
 Strings split(std::string_view text, char separator) {
   Strings parts;
@@ -116,7 +117,7 @@ std::string one_line(std::string_view text) {
 }
 
 std::string file_safe(std::string_view label) {
-  constexpr std::size_t longest = 80;  // several labels share a name of at most 255 bytes
+  constexpr std::size_t longest = 80;  // a file name holds several labels, and may have at most 255 bytes
   std::string name;
   for (const unsigned char c : label) {
     const bool plain = (c >= '0' && c <= '9') || ((c | 32) >= 'a' && (c | 32) <= 'z') || c == '-' || c == '+';
@@ -127,11 +128,11 @@ std::string file_safe(std::string_view label) {
 }
 
 std::optional<double> parse_number(std::string_view text) {
-  const auto value = parse_whole<double>(text);
+  const auto value = parse_entire_text<double>(text);
   return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
-std::optional<Index> parse_integer(std::string_view text) { return parse_whole<Index>(text); }
+std::optional<Index> parse_integer(std::string_view text) { return parse_entire_text<Index>(text); }
 
 std::string suggest(std::string_view typed, const Strings& known) {
   const std::string wanted = lower(typed.substr(0, 200));
@@ -139,7 +140,7 @@ std::string suggest(std::string_view typed, const Strings& known) {
   std::size_t least = std::max<std::size_t>(2, wanted.size() / 3) + 1;
   for (const std::string& name : known) {
     const std::string candidate = lower(name.substr(0, 200));
-    const bool lacks_unit = candidate.starts_with(wanted + "_");
+    const bool lacks_unit = candidate.starts_with(wanted + "_");  // such as "rate" typed for "rate_hz"
     const std::size_t distance = lacks_unit ? 1 : edit_distance(wanted, candidate);
     if (distance < least) {
       least = distance;

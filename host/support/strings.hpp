@@ -19,23 +19,27 @@ std::string lower(std::string_view text);
 std::string upper(std::string_view text);
 Strings split(std::string_view text, char separator);
 std::string join(const Strings& parts, std::string_view separator);
-// "a, b, c and 9 more"
+// Joins the parts for a message, showing at most `most` of them: "a, b, c and 9 more".
 std::string listed(const Strings& parts, std::size_t most = 12);
-// "1 trial", "2 trials"
+// A count with its noun in the singular or plural: "1 trial", "2 trials".
 std::string counted(Index count, std::string_view noun);
 std::string replace_all(std::string text, std::string_view from, std::string_view to);
-// "1.8 GB", in powers of 1000.
+// Formats a size for a message, in powers of 1000: "1.8 GB".
 std::string bytes_text(Index bytes);
-// Control characters become spaces, so that text from a file can neither break a line nor drive a terminal.
+// Replaces control characters by spaces, so that text from a file cannot put line breaks or terminal escape
+// codes into a message.
 std::string one_line(std::string_view text);
-// A distinct file name for each label: all but letters, digits, + and - is percent-encoded.
+// Turns a label into part of a file name. Everything but letters, digits, + and - is percent-encoded, so
+// different labels give different names. A very long name is shortened and ends in a hash.
 std::string file_safe(std::string_view label);
 
-// The whole text as a finite number with a decimal point.
+// Parses all of `text`, apart from surrounding blanks, as a finite number; nullopt if it is not one. The
+// decimal mark is a point.
 std::optional<double> parse_number(std::string_view text);
 std::optional<Index> parse_integer(std::string_view text);
 
-// `did you mean "x"?` for a near spelling among `known`, or else a list of them.
+// Advice for a message about an unknown name: `did you mean "x"?` if one of `known` is spelt similarly to
+// `typed`, and otherwise a list of the known names.
 std::string suggest(std::string_view typed, const Strings& known);
 
 template <class Container, class T>
@@ -43,7 +47,7 @@ bool contains(const Container& items, const T& item) {
   return std::find(std::begin(items), std::end(items), item) != std::end(items);
 }
 
-// -1 if absent.
+// The position of `item` in `items`, or -1 if it is absent.
 Index index_of(const Strings& items, std::string_view item);
 void add_once(Strings& items, const std::string& item);
 

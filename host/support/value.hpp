@@ -1,4 +1,5 @@
-// A tree of settings or results: what JSON and TOML both describe. It keeps their parsers out of headers.
+// A dynamically typed tree of values, as JSON and TOML describe it: null, a boolean ("flag"), a number, a
+// string ("text"), a list or a table. Using it keeps the JSON and TOML libraries out of our headers.
 #pragma once
 
 #include <string>
@@ -19,7 +20,7 @@ class Value {
   Value(bool flag);
   Value(int number);
   Value(Index number);
-  Value(double number);  // not finite: null
+  Value(double number);  // NaN and infinity become null
   Value(const char* text);
   Value(std::string text);
   Value(List items);
@@ -39,23 +40,24 @@ class Value {
   bool is_list() const { return data_.index() == 4; }
   bool is_table() const { return data_.index() == 5; }
 
-  // A value of another type reads as false, NaN or empty.
+  // These accessors never throw: a value of another type reads as false, NaN, 0 or empty.
   bool flag() const;
   double number() const;
   Index integer() const;
   const std::string& text() const;
   const List& list() const;
   const Table& table() const;
-  Strings texts() const;  // a lone text counts as a list of one
+  Strings texts() const;  // a single string counts as a list of one
   std::vector<double> numbers() const;
   Strings keys() const;
 
-  // Null if absent.
+  // The table member named `key`, or a null value if there is none.
   const Value& operator[](std::string_view key) const;
-  // Makes this a table, and the member, if need be.
+  // The table member named `key`, which is added if it is missing. A value that is not a table first becomes
+  // an empty table.
   Value& at(std::string_view key);
   void erase(std::string_view key);
-  // Makes this a list if need be.
+  // Appends to the list. A value that is not a list first becomes an empty list.
   void push(Value item);
 
   bool operator==(const Value& other) const;

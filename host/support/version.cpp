@@ -8,15 +8,17 @@
 namespace myelo {
 namespace {
 
-Dl_info own_object() {
+// Describes the shared library or executable that contains this function.
+Dl_info this_binary() {
   Dl_info info{};
-  dladdr(reinterpret_cast<void*>(&own_object), &info);
+  dladdr(reinterpret_cast<void*>(&this_binary), &info);
   return info;
 }
 
-// The notes of our own object include its build id.
-int collect_notes(dl_phdr_info* object, std::size_t /*size*/, void* notes) {
-  if (object->dlpi_addr != reinterpret_cast<std::uintptr_t>(own_object().dli_fbase)) return 0;
+// Callback for dl_iterate_phdr. Appends the ELF note segments of our own binary, which include its build id,
+// to the string `notes`.
+int collect_elf_notes(dl_phdr_info* object, std::size_t /*size*/, void* notes) {
+  if (object->dlpi_addr != reinterpret_cast<std::uintptr_t>(this_binary().dli_fbase)) return 0;
   for (int i = 0; i < object->dlpi_phnum; ++i) {
     const auto& segment = object->dlpi_phdr[i];
     if (segment.p_type != PT_NOTE) continue;
@@ -33,7 +35,7 @@ std::string version() { return MYELO_VERSION; }
 
 std::string build_identity() {
   std::string notes;
-  dl_iterate_phdr(collect_notes, &notes);
+  dl_iterate_phdr(collect_elf_notes, &notes);
   return version() + "+" + digest(notes).substr(0, 12);
 }
 
@@ -44,7 +46,7 @@ Path executable_path() {
 
 Path library_path() {
   std::error_code error;
-  const Path found = std::filesystem::canonical(own_object().dli_fname, error);
+  const Path found = std::filesystem::canonical(this_binary().dli_fname, error);
   return error ? executable_path() : found;
 }
 
