@@ -6,7 +6,7 @@
 namespace myelo {
 namespace {
 
-constexpr long most_counts = 8'388'000;
+constexpr long max_counts = 8'388'000;  // just below the 24-bit limit, and a multiple of counts_per_uv
 constexpr long counts_per_uv = 32;
 
 }  // namespace
@@ -18,17 +18,18 @@ std::string bdf_header(const Recording& recording) {
                                           "X X X X", "Startdate X X X X", 256 * (channels + 1), "24BIT",
                                           recording.samples / rate_hz, 1, channels);
   for (const Channel& channel : recording.channels) text += fmt::format("{:16.16}", channel.name);
-  const auto for_all = [&](int width, const auto& value) {
+  const auto append_per_channel = [&](int width, const auto& value) {
     for (Index c = 0; c < channels; ++c) text += fmt::format("{:<{}}", value, width);
   };
-  for_all(80, "");
-  for_all(8, "uV");
-  for (const long limit :
-       {-most_counts / counts_per_uv, most_counts / counts_per_uv, -most_counts, most_counts})
-    for_all(8, limit);
-  for_all(80, "");
-  for_all(8, rate_hz);
-  for_all(32, "");
+  // The remaining fields of each channel: transducer, unit, physical and digital range, prefiltering, samples
+  // per record, and reserved space.
+  append_per_channel(80, "");
+  append_per_channel(8, "uV");
+  for (const long limit : {-max_counts / counts_per_uv, max_counts / counts_per_uv, -max_counts, max_counts})
+    append_per_channel(8, limit);
+  append_per_channel(80, "");
+  append_per_channel(8, rate_hz);
+  append_per_channel(32, "");
   return text;
 }
 
@@ -37,7 +38,7 @@ std::string bdf_record(const std::vector<float>& frames, Index channels) {
   char* out = bytes.data();
   for (Index c = 0; c < channels; ++c) {
     for (Index at = c; at < size_of(frames); at += channels) {
-      const long counts = std::clamp(std::lrint(frames[at] * counts_per_uv), -most_counts, most_counts);
+      const long counts = std::clamp(std::lrint(frames[at] * counts_per_uv), -max_counts, max_counts);
       for (const int shift : {0, 8, 16}) *out++ = static_cast<char>(counts >> shift);
     }
   }

@@ -1,4 +1,5 @@
-// BrainVision: a text header (.vhdr), a text marker file (.vmrk) and binary or text samples.
+// Reads BrainVision recordings: a text header (.vhdr), a text marker file (.vmrk) and a data file of binary
+// or text samples.
 #include <array>
 #include <cmath>
 #include <map>
@@ -10,10 +11,11 @@
 namespace myelo {
 namespace {
 
-// Sections and keys are in lower case.
-class Ini {
+// A header or marker file, both of which are in INI format. Section names and keys are stored in lower case.
+// In the methods, `name` is a section's name.
+class IniFile {
  public:
-  Ini(Path path, Notes& notes) : path_(std::move(path)) {
+  IniFile(Path path, Notes& notes) : path_(std::move(path)) {
     Notes decoding;
     const std::string text = read_text(path_, decoding);
     std::string section;
@@ -26,7 +28,7 @@ class Ini {
         entries_[section].emplace_back(lower(trim(line.substr(0, equals))), trim(line.substr(equals + 1)));
       }
     }
-    // Only a file that promises UTF-8 is at fault for being Windows-1252.
+    // Windows-1252 is normal for these files, so warn about it only if the file declares UTF-8.
     if (lower(get("common infos", "codepage")) == "utf-8") notes.add_all(decoding);
   }
 
@@ -34,11 +36,11 @@ class Ini {
     return entries_[name];
   }
 
-  std::string get(const std::string& name, std::string_view key, std::string_view otherwise = "") {
+  std::string get(const std::string& name, std::string_view key, std::string_view fallback = "") {
     for (const auto& entry : section(name)) {
       if (entry.first == lower(key) && !entry.second.empty()) return entry.second;
     }
-    return std::string(otherwise);
+    return std::string(fallback);
   }
 
   double to_number(std::string_view key, const std::string& text) const {
@@ -48,8 +50,8 @@ class Ini {
     return *value;
   }
 
-  double number(const std::string& name, std::string_view key, std::string_view otherwise = "") {
-    return to_number(key, get(name, key, otherwise));
+  double number(const std::string& name, std::string_view key, std::string_view fallback = "") {
+    return to_number(key, get(name, key, fallback));
   }
 
   Index count(const std::string& name, std::string_view key) {
@@ -58,7 +60,7 @@ class Ini {
     return static_cast<Index>(value);
   }
 
-  // The position of the value among `choices`, of which the first is the default.
+  // The index of the key's value in `choices`. A missing key gives 0, and any other value is an error.
   Index choice(const std::string& name, std::string_view key, const Strings& choices) {
     const std::string value = upper(get(name, key, choices[0]));
     if (!contains(choices, value))
@@ -72,14 +74,16 @@ class Ini {
   std::map<std::string, std::vector<std::pair<std::string, std::string>>> entries_;
 };
 
-Strings fields(const std::string& value, std::size_t least) {
+// Splits a value at commas, and pads the result to at least `least` fields. The format writes a comma inside
+// a field as \1.
+Strings comma_fields(const std::string& value, std::size_t least) {
   Strings parts = split(value, ',');
   for (std::string& part : parts) part = replace_all(std::string(trim(part)), "\\1", ",");
   parts.resize(std::max(parts.size(), least));
   return parts;
 }
 
-void read_channels(Recording& recording, Ini& header) {
+void read_channels(Recording& recording, IniFile& header) {
   const double count = header.number("common infos", "NumberOfChannels");
   require_channel_count(count, recording.path);
   recording.channels.resize(static_cast<Index>(count));
@@ -90,11 +94,11 @@ void read_channels(Recording& recording, Ini& header) {
       fail("{}: Ch{} is repeated or beyond NumberOfChannels={}; correct the header", recording.path.string(),
            number, count);
     }
-    const Strings parts = fields(value, 4);
+    const Strings parts = comma_fields(value, 4);  // name, reference, resolution, unit
     // In "Fp1,,0,5,µV" the resolution has a decimal comma.
     const bool comma = parse_integer(parts[2]) && parse_integer(parts[3]);
     const std::string resolution = comma ? parts[2] + "." + parts[3] : parts[2];
-    const std::string unit = comma ? fields(value, 5)[4] : parts[3];
+    const std::string unit = comma ? comma_fields(value, 5)[4] : parts[3];
     if (comma) recording.notes.add("{}: commas in resolutions were read as decimal marks", recording.name());
     recording.channels[number - 1] = {
         parts[0], "", unit.empty() ? "uV" : unit,
@@ -107,8 +111,9 @@ void read_channels(Recording& recording, Ini& header) {
   }
 }
 
-// Returns how many values the file holds.
-Index open_values(Ini& header, const Path& path, bool by_channel, FlatLayout& layout) {
+// Opens the data file and sets `layout` up to read it. Returns the number of values in the file, over all
+// channels. `by_channel` means that the channels are stored one after another (VECTORIZED).
+Index open_values(IniFile& header, const Path& path, bool by_channel, FlatLayout& layout) {
   if (header.choice("common infos", "DataFormat", {"BINARY", "ASCII"}) == 1) {
     const auto text = std::make_shared<TextSamples>(path, header.count("ascii infos", "SkipLines"),
                                                     header.count("ascii infos", "SkipColumns"),
@@ -131,6 +136,7 @@ Index open_values(Ini& header, const Path& path, bool by_channel, FlatLayout& la
   layout.type = types[header.choice("binary infos", "BinaryFormat",
                                     {"INT_16", "UINT_16", "INT_32", "IEEE_FLOAT_32", "IEEE_FLOAT_64"})];
   layout.big_endian = header.choice("binary infos", "UseBigEndianOrder", {"NO", "YES"}) == 1;
+  // These two calls only reject values other than 0, which are not supported.
   header.choice("binary infos", "ChannelOffset", {"0"});
   header.choice("binary infos", "SegmentHeaderSize", {"0"});
   const Index skipped = header.count("binary infos", "DataOffset");
@@ -140,7 +146,7 @@ Index open_values(Ini& header, const Path& path, bool by_channel, FlatLayout& la
          sample_bytes(layout.type);
 }
 
-void attach_samples(Recording& recording, Ini& header) {
+void attach_samples(Recording& recording, IniFile& header) {
   const Path path = find_companion(recording.path, header.get("common infos", "DataFile"), {".eeg", ".dat"},
                                    recording.notes);
   const bool by_channel =
@@ -151,14 +157,14 @@ void attach_samples(Recording& recording, Ini& header) {
   const auto frame_bytes = static_cast<double>(channels * sample_bytes(layout.type));
   const Index points = layout.samples_per_channel > 0 ? layout.samples_per_channel
                                                       : header.count("common infos", "DataPoints");
-  const bool ragged = values % channels != 0;
+  const bool incomplete_frame = values % channels != 0;
   if (by_channel && points > values / channels && points <= values) {
     recording.channels.resize(values / points);
     recording.samples = points;
     recording.partial = true;
     recording.notes.add("{}: ends early; only the first {} of {} channels are whole",
                         path.filename().string(), values / points, channels);
-  } else if (by_channel && (ragged || (points > 0 && points != values / channels))) {
+  } else if (by_channel && (incomplete_frame || (points > 0 && points != values / channels))) {
     fail("{}: {} values do not divide into {} channels as the header says; export or download it again",
          path.string(), values, channels);
   } else {
@@ -168,7 +174,7 @@ void attach_samples(Recording& recording, Ini& header) {
   recording.stored = layout;
 }
 
-void read_markers(Recording& recording, Ini& header) {
+void read_markers(Recording& recording, IniFile& header) {
   const std::string named = header.get("common infos", "MarkerFile");
   Path path;
   try {
@@ -178,12 +184,12 @@ void read_markers(Recording& recording, Ini& header) {
       recording.notes.add("{}: its marker file {} is missing, so it has no markers", recording.name(), named);
     return;
   }
-  Ini markers(path, recording.notes);
+  IniFile markers(path, recording.notes);
   if (content_bytes(path) == 0)
     recording.notes.add("{}: is empty, so there are no markers", path.filename().string());
   for (const auto& [key, value] : markers.section("marker infos")) {
     if (!key.starts_with("mk")) continue;
-    const Strings parts = fields(value, 3);
+    const Strings parts = comma_fields(value, 3);  // type, description, position
     const double position = markers.to_number("the position of " + key, parts[2]);
     // Positions count from 1, but some exporters write 0 for the start.
     recording.add_event({position == 0 ? 0 : position - 1, parts[0] + "/" + parts[1], parts[1]});
@@ -196,12 +202,12 @@ Recording read_brainvision(const Path& path) {
   Recording recording;
   recording.path = path;
   recording.format = "BrainVision";
-  Ini header(path, recording.notes);
+  IniFile header(path, recording.notes);
   if (header.section("common infos").empty())
     fail("{}: no [Common Infos] section, so not a BrainVision header; restore it", path.string());
   header.choice("common infos", "DataType", {"TIMEDOMAIN"});
   recording.rate_hz = 1e6 / header.number("common infos", "SamplingInterval");
-  // An interval such as 3333.333 µs is a rounded spelling of a whole rate.
+  // Headers round the interval: 3333.333 µs means exactly 300 Hz.
   if (std::abs(recording.rate_hz - std::round(recording.rate_hz)) < 2e-6 * recording.rate_hz)
     recording.rate_hz = std::round(recording.rate_hz);
   read_channels(recording, header);

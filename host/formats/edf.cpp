@@ -1,4 +1,6 @@
-// EDF and BDF as a recording: annotations, the status channel, gaps and mixed rates.
+// Reads EDF and BDF recordings. Events come from annotations or from the status channel. The reader also
+// finds pauses between data records, and upsamples signals that are stored at a lower rate than the others.
+// Here `per_record` is the number of samples that the fastest signal has in one data record.
 #include <numbers>
 
 #include "host/formats/edf_file.hpp"
@@ -11,21 +13,23 @@ namespace {
 
 struct Annotations {
   std::vector<double> record_starts_s;  // NaN where a record has no time stamp
-  std::vector<Event> events;            // `sample` in seconds
+  std::vector<Event> events;            // here `sample` holds the onset in seconds
 };
 
-// Each list is: onset [0x15 duration] 0x14 { text 0x14 } 0x00. A record's first list stamps its time.
+// Parses the annotation signals. They hold time-stamped annotation lists (TALs) of the form
+// onset [0x15 duration] 0x14 { text 0x14 } 0x00
+// The first list in each data record gives the record's start time.
 Annotations read_annotations(const EdfFile& edf, Index records, Recording& recording) {
   Annotations found;
   for (const EdfSignal& signal : edf.signals) {
     if (!signal.is_annotations() || signal.per_record == 0) continue;
-    const bool keeps_time = found.record_starts_s.empty();
-    if (keeps_time) found.record_starts_s.assign(records, NAN);
+    const bool has_record_times = found.record_starts_s.empty();
+    if (has_record_times) found.record_starts_s.assign(records, NAN);
     std::string bytes(signal.per_record * sample_bytes(edf.type), '\0');
     for (Index record = 0; record < records; ++record) {
       edf.read(signal, {record * signal.per_record, (record + 1) * signal.per_record},
                reinterpret_cast<std::byte*>(bytes.data()));
-      bool first = keeps_time;
+      bool first = has_record_times;
       for (const std::string& list :
            split(std::string_view(bytes).substr(0, bytes.find_last_not_of('\0') + 1), '\0')) {
         if (list.empty()) continue;
@@ -45,8 +49,10 @@ Annotations read_annotations(const EdfFile& edf, Index records, Recording& recor
   return found;
 }
 
-// Turns the annotations' clock times into stored samples, and pauses between records into joins.
+// Converts the annotations' onsets from seconds to sample positions and adds them as events. Each pause
+// between data records is added to `recording.joins`, the list of breaks in time.
 void place_annotations(const EdfFile& edf, Annotations found, Index per_record, Recording& recording) {
+  // A run of data records without a pause.
   struct Stretch {
     double start_s;
     Index first_sample;
@@ -60,7 +66,7 @@ void place_annotations(const EdfFile& edf, Annotations found, Index per_record, 
       fail("{}: record {} has no start time or overlaps the one before; export it as continuous EDF",
            recording.path.string(), record + 1);
     }
-    if (!(pause > 0.5 + 1e-4 * recording.rate_hz)) continue;  // stamps are often rounded to 0.1 ms
+    if (!(pause > 0.5 + 1e-4 * recording.rate_hz)) continue;  // time stamps are often rounded to 0.1 ms
     if (!edf.discontinuous && pause < 0.01 * recording.rate_hz + 1) continue;
     stretches.push_back({starts[record], record * per_record});
     recording.joins.push_back(record * per_record);
@@ -82,22 +88,25 @@ void place_annotations(const EdfFile& edf, Annotations found, Index per_record, 
   }
 }
 
-// The low 16 bits are triggers. In BDF, bit 16 rises where the amplifier resumed.
+// Reads events from the status channel, whose low 16 bits are the trigger code. In BDF, bit 16 rises where
+// the amplifier resumed recording after a pause.
 void read_status(const EdfFile& edf, const EdfSignal& status, Index records, Index per_record,
                  Recording& recording) {
   constexpr Index block = Index{1} << 16;
-  const double stretch = static_cast<double>(per_record) / static_cast<double>(status.per_record);
+  constexpr std::int32_t trigger_mask = 0xffff;
+  constexpr std::int32_t resumed_bit = 0x10000;
+  const double rate_ratio = static_cast<double>(per_record) / static_cast<double>(status.per_record);
   const Index total = records * status.per_record;
   std::int32_t previous = 0;
   for (Index first = 0; first < total; first += block) {
     Index at = first;
     for (const float value : edf.values(status, {first, lesser(total, first + block)})) {
       const auto bits = static_cast<std::int32_t>(value);
-      const double sample = static_cast<double>(at) * stretch;
-      const std::int32_t trigger = bits & 0xffff;
-      if (at > 0 && trigger != 0 && trigger != (previous & 0xffff))
+      const double sample = static_cast<double>(at) * rate_ratio;
+      const std::int32_t trigger = bits & trigger_mask;
+      if (at > 0 && trigger != 0 && trigger != (previous & trigger_mask))
         recording.add_event({sample, std::to_string(trigger)});
-      const bool resumed = edf.type == SampleType::int24 && (bits & ~previous & 0x10000) != 0;
+      const bool resumed = edf.type == SampleType::int24 && (bits & ~previous & resumed_bit) != 0;
       if (resumed && at % status.per_record == 0) recording.joins.push_back(nearest_sample(sample));
       previous = bits;
       ++at;
@@ -105,38 +114,43 @@ void read_status(const EdfFile& edf, const EdfSignal& status, Index records, Ind
   }
 }
 
-// Lanczos interpolation of a slower signal, which passes through its stored samples and stays
-// within each stretch. Triggers are held instead.
+// Upsamples a signal that is stored at a lower rate, and writes the range `samples` (counted at the
+// recording's rate) to `out`. Lanczos interpolation keeps the stored samples exactly, and never reads across
+// the ends of `stretches`, the continuous parts of the recording. A status channel repeats its last value.
 void upsample(const EdfFile& edf, const EdfSignal& signal, Index per_record,
               const std::vector<Range>& stretches, Range samples, float* out) {
-  constexpr Index reach = 8;
-  const auto slow = [&](Index sample) {
+  constexpr Index half_width = 8;
+  const auto stored_index = [&](Index sample) {
     return sample / per_record * signal.per_record + sample % per_record * signal.per_record / per_record;
   };
-  const Range held{greater(0, slow(samples.first) - reach),
-                   lesser(slow(stretches.back().end), slow(samples.end) + reach + 1)};
-  const std::vector<float> values = edf.values(signal, held);
+  const Range stored_range{
+      greater(0, stored_index(samples.first) - half_width),
+      lesser(stored_index(stretches.back().end), stored_index(samples.end) + half_width + 1)};
+  const std::vector<float> values = edf.values(signal, stored_range);
   auto stretch = stretches.begin();
   for (Index t = samples.first; t < samples.end; ++t) {
     while (stretch->end <= t) ++stretch;
     const double fraction = static_cast<double>(t % per_record * signal.per_record % per_record) /
                             static_cast<double>(per_record);
-    out[t - samples.first] = values[slow(t) - held.first];
+    out[t - samples.first] = values[stored_index(t) - stored_range.first];
     if (fraction == 0 || signal.is_status()) continue;
     double sum = 0;
     double total = 0;
-    for (Index j = 1 - reach; j <= reach; ++j) {
+    for (Index j = 1 - half_width; j <= half_width; ++j) {
       const double x = static_cast<double>(j) - fraction;
-      // sin(pi x) only alternates in sign, and its size cancels against `total`.
-      const double weight = (j % 2 == 0 ? 1 : -1) * std::sin(std::numbers::pi * x / reach) / (x * x);
-      sum +=
-          weight * values[std::clamp(slow(t) + j, slow(stretch->first), slow(stretch->end - 1)) - held.first];
+      // The Lanczos kernel's factor sin(pi x) has the same magnitude for every j, which cancels in the
+      // division by `total`. Only its sign is kept.
+      const double weight = (j % 2 == 0 ? 1 : -1) * std::sin(std::numbers::pi * x / half_width) / (x * x);
+      sum += weight * values[std::clamp(stored_index(t) + j, stored_index(stretch->first),
+                                        stored_index(stretch->end - 1)) -
+                             stored_range.first];
       total += weight;
     }
     out[t - samples.first] = static_cast<float>(sum / total);
   }
 }
 
+// A reader for the picked signals. If any has a lower rate, all are delivered as float32 at the full rate.
 RawSource stored_signals(const std::shared_ptr<EdfFile>& edf, std::vector<EdfSignal> picked, Index per_record,
                          const std::vector<Range>& stretches) {
   const bool mixed = std::any_of(picked.begin(), picked.end(),
@@ -157,6 +171,8 @@ RawSource stored_signals(const std::shared_ptr<EdfFile>& edf, std::vector<EdfSig
   return source;
 }
 
+// Sets the recording's length, and returns the number of data records to read. Warns if the header and the
+// file size disagree.
 Index count_records(const EdfFile& edf, Index per_record, Recording& recording) {
   const Index spare_bytes = edf.file.size() - edf.header_bytes - edf.whole_records * edf.record_bytes;
   if (edf.declared_records <= 0) {
@@ -199,7 +215,8 @@ Recording read_edf(const Path& path) {
     if (signal.per_record < per_record)
       recording.channels.back().rate_hz = static_cast<double>(signal.per_record) / edf->record_seconds;
     if (!signal.is_status()) continue;
-    // The status channel is BDF's. In an annotated EDF+ file it is a remnant of a conversion.
+    // A status channel is normal in BDF. In an EDF+ file with annotations it is left over from a conversion,
+    // and is not used for events.
     if (edf->type == SampleType::int24 || annotations.events.empty()) {
       read_status(*edf, signal, records, per_record, recording);
     } else {

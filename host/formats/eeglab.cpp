@@ -1,4 +1,5 @@
-// EEGLAB: a MATLAB file, with the samples inside it or in a .fdt or .dat file beside it.
+// Reads EEGLAB datasets: a MATLAB file (.set), with the samples inside it or in a .fdt or .dat file beside
+// it.
 #include <cmath>
 
 #include "host/formats/mat.hpp"
@@ -9,13 +10,16 @@
 namespace myelo {
 namespace {
 
-void attach_beside(Recording& recording, const std::string& named, Index declared) {
+// Sets the recording up to read its float32 samples from a separate file. `named` is the file name that the
+// .set file gives, and `declared` is the number of samples per channel that it promises.
+void attach_data_file(Recording& recording, const std::string& named, Index declared) {
   const Path path = find_companion(recording.path, named, {".fdt"}, recording.notes);
   const auto file = std::make_shared<InputFile>(path);
   const Index channels = size_of(recording.channels);
   const Index present = file->size() / (4 * channels);
   const bool by_channel = lower(path.extension().string()) == ".dat";
-  // In either case the header may belong to other data, and every channel would be misread.
+  // A file that is too long may belong to another header, and a channel-by-channel file of the wrong length
+  // has its channels in unknown places. Either way, every channel could be misread.
   if (present > declared || (by_channel && present != declared)) {
     fail("{}: holds {} bytes, but {} describes {} x {} samples, {} bytes; restore the matching pair",
          path.string(), file->size(), recording.name(), channels, declared, 4 * channels * declared);
@@ -38,7 +42,8 @@ void read_channels(Recording& recording, const Mat& locations, Index count) {
     channel.unit = "uV";
     const Mat type = locations->field("type", i);
     const std::string name = type->is_text() ? replace_all(upper(trim(type->text())), "EKG", "ECG") : "";
-    // Other words here are a laboratory's own, such as the name of a connector.
+    // Keep only standard types. Laboratories also use this field for other things, such as a connector's
+    // name.
     if (contains(Strings{"EEG", "ECG", "EOG", "HEOG", "VEOG", "EMG", "MISC", "RESP", "TRIG", "GSR", "TEMP"},
                  name))
       channel.type = name;
@@ -46,11 +51,12 @@ void read_channels(Recording& recording, const Mat& locations, Index count) {
 }
 
 void read_events(Recording& recording, const Mat& events) {
+  constexpr double boundary_code = -99;  // marks a break in time when the event types are numbers
   for (Index i = 0; events->is_struct() && i < events->size(); ++i) {
     const Mat type = events->field("type", i);
     const double sample = events->field("latency", i)->number() - 1;
-    if (type->number() == -99 && std::isfinite(sample))
-      recording.joins.push_back(nearest_sample(sample));  // a boundary among numeric types
+    if (type->number() == boundary_code && std::isfinite(sample))
+      recording.joins.push_back(nearest_sample(sample));
     recording.add_event({sample, std::string(trim(type->text()))});
   }
 }
@@ -63,7 +69,7 @@ Recording read_eeglab(const Path& path) {
   const auto field = [&](const char* name) {
     return (wrapper->is_struct() ? wrapper : file)->field(name, 0);
   };
-  const auto needed = [&](const char* name) {
+  const auto positive_field = [&](const char* name) {
     const double value = field(name)->number();
     if (!(value > 0))
       fail("{}: the field {} is missing or not positive; save the dataset again from EEGLAB", path.string(),
@@ -74,22 +80,22 @@ Recording read_eeglab(const Path& path) {
   recording.path = path;
   recording.format = "EEGLAB";
   recording.unit_fixed = true;
-  recording.rate_hz = needed("srate");
-  require_channel_count(needed("nbchan"), path);
-  const auto channels = static_cast<Index>(needed("nbchan"));
+  recording.rate_hz = positive_field("srate");
+  require_channel_count(positive_field("nbchan"), path);
+  const auto channels = static_cast<Index>(positive_field("nbchan"));
   const double epochs = std::max(1.0, field("trials")->number());
-  if (needed("pnts") < 1 || needed("pnts") * epochs > static_cast<double>(limits::samples) ||
+  if (positive_field("pnts") < 1 || positive_field("pnts") * epochs > static_cast<double>(limits::samples) ||
       epochs > limits::events) {
     fail("{}: the header claims {} x {} samples, beyond the limits; export or download it again",
-         path.string(), needed("pnts"), epochs);
+         path.string(), positive_field("pnts"), epochs);
   }
-  const auto points = static_cast<Index>(needed("pnts"));
+  const auto points = static_cast<Index>(positive_field("pnts"));
   const Index declared = points * static_cast<Index>(epochs);
   read_channels(recording, field("chanlocs"), channels);
 
   const Mat data = field("data");
   if (data->is_text() || data->size() == 0) {
-    attach_beside(recording, data->text(), declared);
+    attach_data_file(recording, data->text(), declared);
   } else if (data->size() != channels * declared) {
     fail("{}: holds {} values, but its header claims {} x {}; run eeg_checkset and save it again",
          path.string(), data->size(), channels, declared);
@@ -97,6 +103,7 @@ Recording read_eeglab(const Path& path) {
     recording.samples = declared;
     data->attach_to(recording);
   }
+  // Epoched data are read end to end, with a break in time between epochs.
   for (Index join = points; join < recording.samples; join += points) recording.joins.push_back(join);
   read_events(recording, field("event"));
   return recording;

@@ -17,7 +17,8 @@ matvar_t* text(std::string value) {
   return Mat_VarCreate(nullptr, MAT_C_CHAR, MAT_T_UTF8, 2, shape.data(), value.data(), 0);
 }
 
-// 1 x count. fields(i) gives element i's values, in the order of `names`; the structure takes them over.
+// Makes a 1 x count structure array. fields(i) returns the values of element i, in the order of `names`. The
+// structure takes ownership of them.
 template <class Fields>
 matvar_t* structure(const char* name, std::vector<const char*> names, std::size_t count,
                     const Fields& fields) {

@@ -13,7 +13,7 @@ namespace {
 
 std::recursive_mutex library_mutex;
 
-// Any identifier, released with its last owner.
+// Owns an HDF5 identifier of any kind, and releases it on destruction.
 class Id {
  public:
   Id(hid_t id) : id_(id) {}
@@ -46,8 +46,9 @@ Id space_of(const Shape& shape) {
   return H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr);
 }
 
+// Selects a rectangle of the size of `block` in a dataspace. `matrix` is used only if the space is 3-D.
 template <class T>
-Id selected(Id space, Index first_row, Index first_col, Rows<T> block, Index matrix = 0) {
+Id select_block(Id space, Index first_row, Index first_col, Rows<T> block, Index matrix = 0) {
   const std::array corner{static_cast<hsize_t>(matrix), static_cast<hsize_t>(first_row),
                           static_cast<hsize_t>(first_col)};
   const std::array size{hsize_t{1}, static_cast<hsize_t>(block.rows), static_cast<hsize_t>(block.cols)};
@@ -56,8 +57,8 @@ Id selected(Id space, Index first_row, Index first_col, Rows<T> block, Index mat
   return space;
 }
 
-// Without time stamps, so that a rerun gives the same bytes.
-Id timeless(hid_t kind) {
+// A property list that turns time stamps off, so that a rerun writes the same bytes.
+Id without_timestamps(hid_t kind) {
   Id properties = H5Pcreate(kind);
   H5Pset_obj_track_times(properties, false);
   return properties;
@@ -76,7 +77,8 @@ Id file_access(Index chunk_cache_bytes = 0) {
   return properties;
 }
 
-// Reads `count` strings of either kind through read(memory type, buffer). Empty on failure.
+// Reads `count` strings of fixed or variable length by calling read(memory type, buffer). Returns an empty
+// list on failure.
 template <class Read>
 Strings read_strings(hid_t stored, Index count, const Read& read) {
   if (H5Tget_class(stored) != H5T_STRING || count == 0) return {};
@@ -153,9 +155,9 @@ Node Node::open(const Path& path, Index chunk_cache_bytes) {
 
 Node Node::create(const PendingFile& file) {
   const Lock lock;
-  Node root(std::make_shared<State>(
-      State{nullptr, file.target(), true,
-            H5Fcreate(file.path().c_str(), H5F_ACC_TRUNC, timeless(H5P_FILE_CREATE), file_access())}));
+  Node root(std::make_shared<State>(State{
+      nullptr, file.target(), true,
+      H5Fcreate(file.path().c_str(), H5F_ACC_TRUNC, without_timestamps(H5P_FILE_CREATE), file_access())}));
   root.checked<hid_t>(root.state_->id);
   return root;
 }
@@ -190,7 +192,8 @@ bool Node::has(const std::string& name) const {
 Node Node::operator[](const std::string& name) const {
   const Lock lock;
   H5L_info_t link{};
-  // A link into another file would let a store read what the user did not give us.
+  // Follow only hard links. An external link would let this file make us read files that the user never
+  // named.
   checked(H5Lget_info(state_->id, name.c_str(), &link, H5P_DEFAULT) >= 0 && link.type == H5L_TYPE_HARD ? 0
                                                                                                        : -1);
   return child(H5Oopen(state_->id, name.c_str(), H5P_DEFAULT));
@@ -210,8 +213,8 @@ Strings Node::children() const {
 Node Node::group(const std::string& name) const {
   const Lock lock;
   return has(name) ? (*this)[name]
-                   : child(H5Gcreate2(state_->id, name.c_str(), utf8_links(), timeless(H5P_GROUP_CREATE),
-                                      H5P_DEFAULT));
+                   : child(H5Gcreate2(state_->id, name.c_str(), utf8_links(),
+                                      without_timestamps(H5P_GROUP_CREATE), H5P_DEFAULT));
 }
 
 void Node::copy_child(const Node& from, const std::string& name) const {
@@ -248,15 +251,16 @@ void Node::set_attribute(const std::string& name, const Value& value) const {
   const double number = value.number();
   const Index whole = value.integer();
   if (value.is_text()) return put(text_type(), &text);
-  // A quantity keeps one type, whatever its value.
-  const bool quantity =
+  // Whole numbers are stored as integers. Frequencies and times are always stored as double, so that their
+  // type does not depend on their value.
+  const bool as_double =
       name.ends_with("_hz") || name.ends_with("_ms") || number != static_cast<double>(whole);
-  quantity ? put(H5T_NATIVE_DOUBLE, &number) : put(H5T_NATIVE_INT64, &whole);
+  as_double ? put(H5T_NATIVE_DOUBLE, &number) : put(H5T_NATIVE_INT64, &whole);
 }
 
 Node Node::create_dataset(const std::string& name, std::int64_t type, const Shape& shape, const Shape& chunk,
                           bool compress) const {
-  const Id properties = timeless(H5P_DATASET_CREATE);
+  const Id properties = without_timestamps(H5P_DATASET_CREATE);
   if (!chunk.empty()) {
     const std::vector<hsize_t> sizes(chunk.begin(), chunk.end());
     checked(H5Pset_chunk(properties, static_cast<int>(sizes.size()), sizes.data()));
@@ -330,16 +334,17 @@ Strings Node::read_texts(Index most_values) const {
 void Node::write_block(Index first_row, Index first_col, Rows<const float> block) const {
   const Lock lock;
   if (block.empty()) return;
-  checked(H5Dwrite(state_->id, H5T_NATIVE_FLOAT, selected(space_of({block.rows, block.stride}), 0, 0, block),
-                   selected(H5Dget_space(state_->id), first_row, first_col, block), H5P_DEFAULT, block.data));
+  checked(
+      H5Dwrite(state_->id, H5T_NATIVE_FLOAT, select_block(space_of({block.rows, block.stride}), 0, 0, block),
+               select_block(H5Dget_space(state_->id), first_row, first_col, block), H5P_DEFAULT, block.data));
 }
 
 void Node::read_block(Index first_row, Index first_col, Rows<float> block, Index matrix) const {
   const Lock lock;
   if (block.empty()) return;
-  checked(H5Dread(state_->id, H5T_NATIVE_FLOAT, selected(space_of({block.rows, block.stride}), 0, 0, block),
-                  selected(H5Dget_space(state_->id), first_row, first_col, block, matrix), H5P_DEFAULT,
-                  block.data));
+  checked(H5Dread(
+      state_->id, H5T_NATIVE_FLOAT, select_block(space_of({block.rows, block.stride}), 0, 0, block),
+      select_block(H5Dget_space(state_->id), first_row, first_col, block, matrix), H5P_DEFAULT, block.data));
 }
 
 Shape Node::plain_chunk() const {

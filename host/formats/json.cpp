@@ -39,8 +39,8 @@ Json to_json(const Value& value) {
   return json;
 }
 
-// Blanks trailing commas and checks the depth, in one walk over what is not a string.
-std::string prepared(std::string_view original, const std::string& name) {
+// Replaces trailing commas by spaces, and checks the depth of nesting. Strings and comments are skipped.
+std::string without_trailing_commas(std::string_view original, const std::string& name) {
   std::string text(original);
   std::size_t comma = std::string::npos;
   int depth = 0;
@@ -73,7 +73,7 @@ std::string prepared(std::string_view original, const std::string& name) {
 
 Value parse_json(std::string_view text, const std::string& name) {
   try {
-    return from_json(Json::parse(prepared(text, name), nullptr, true, true));
+    return from_json(Json::parse(without_trailing_commas(text, name), nullptr, true, true));
   } catch (const Json::exception& error) {
     const std::string_view cause = error.what();
     fail("{}: not valid JSON: {}; correct the file", name,

@@ -11,14 +11,14 @@ namespace {
 
 const Strings gain_names{"leadfield", "lead_field", "fwd", "Gain", "L"};
 
-// Version 7.3 of MATLAB's format has its own header first.
+// False for a MATLAB 7.3 file, which is HDF5 too but begins with MATLAB's own header.
 bool is_plain_hdf5(const Path& path) {
   const InputFile file(path);
   return file.size() >= 4 && file.text(0, 4) == "\x89HDF";
 }
 
-// No rows if the file has no such array of numbers.
-Matrix array_in(const Path& path, const std::string& name) {
+// Reads the numeric variable `name`. Returns an empty matrix if the file has none.
+Matrix read_matrix_variable(const Path& path, const std::string& name) {
   if (is_plain_hdf5(path)) {
     const h5::Node root = h5::Node::open(path);
     if (!root.has(name) || root[name].is_group() || root[name].shape().size() != 2) return {};
@@ -32,7 +32,8 @@ Matrix array_in(const Path& path, const std::string& name) {
                         : Matrix(size_of(values) / array->height(), array->height(), values).transposed();
 }
 
-// From a cell array, a character matrix, or a structure array of EEGLAB or Brainstorm.
+// Reads channel names from a cell array, a character matrix, or a structure array of EEGLAB or Brainstorm.
+// Returns an empty list for any other variable.
 Strings labels_of(const MatValue& variable) {
   Strings labels;
   if (variable.is_text()) {
@@ -51,7 +52,7 @@ Strings labels_of(const MatValue& variable) {
   return labels;
 }
 
-Strings channels_in(const Path& path) {
+Strings read_channel_names(const Path& path) {
   Strings labels;
   if (is_plain_hdf5(path)) {
     const h5::Node root = h5::Node::open(path);
@@ -85,12 +86,12 @@ Strings channels_in(const Path& path) {
 LeadField read_lead_field(const Path& path, const Path& channel_file) {
   LeadField field;
   for (const std::string& name : gain_names) {
-    if (field.gains.rows == 0) field.gains = array_in(path, name);
+    if (field.gains.rows == 0) field.gains = read_matrix_variable(path, name);
   }
   if (field.gains.rows == 0)
     fail("{}: has no lead field; save a matrix of channels x sources under one of the names {}",
          path.string(), listed(gain_names));
-  field.channels = channels_in(channel_file.empty() ? path : channel_file);
+  field.channels = read_channel_names(channel_file.empty() ? path : channel_file);
   if (field.gains.rows == size_of(field.channels)) field.gains = field.gains.transposed();
   if (field.gains.cols != size_of(field.channels))
     fail("{}: the lead field is {} x {}, and there are {} channel names; give one for each row",
@@ -99,7 +100,7 @@ LeadField read_lead_field(const Path& path, const Path& channel_file) {
                    [](double value) { return std::isfinite(value); }))
     fail("{}: the lead field has values that are not finite; remove those channels or sources",
          path.string());
-  field.positions_mm = array_in(path, "positions_mm");
+  field.positions_mm = read_matrix_variable(path, "positions_mm");
   if (field.positions_mm.rows == 0) return field;
   if (field.positions_mm.cols != 3) field.positions_mm = field.positions_mm.transposed();
   field.orientations = field.gains.rows == 3 * field.positions_mm.rows ? 3 : 1;

@@ -1,4 +1,4 @@
-// A user's lead field, from a MATLAB or HDF5 file.
+// Reads a lead field (the forward model from sources to channels) from a MATLAB or HDF5 file.
 #pragma once
 
 #include "host/support/files.hpp"
@@ -16,7 +16,8 @@ struct LeadField {
   Index sources() const { return gains.rows / orientations; }
 };
 
-// The channel names come from `channel_file` unless that is empty. docs/excitability.md describes the layout.
+// The channel names are read from `channel_file`, or from `path` if `channel_file` is empty.
+// docs/excitability.md describes the variables that the files must hold.
 LeadField read_lead_field(const Path& path, const Path& channel_file);
 
 }  // namespace myelo

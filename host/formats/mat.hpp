@@ -1,4 +1,5 @@
-// MATLAB files of any version. Values are read only when asked for, and keep their file open.
+// Reads MATLAB (.mat) files of versions 5 to 7.3. Arrays are loaded only when asked for, and the file stays
+// open while any value from it exists.
 #pragma once
 
 #include <cmath>
@@ -11,7 +12,8 @@ namespace myelo {
 class MatValue;
 using Mat = std::shared_ptr<const MatValue>;
 
-// A variable, field or cell. This base is the empty one, which stands for whatever is absent.
+// A variable, a field of a structure, or a cell. An instance of this base class is the empty value. It is
+// returned for anything that is missing, so look-ups can be chained without checks for null.
 class MatValue {
  public:
   virtual ~MatValue() = default;
@@ -20,28 +22,30 @@ class MatValue {
   virtual bool is_text() const { return false; }
   virtual bool is_struct() const { return false; }
   virtual Mat field(const char* /*name*/, Index /*element*/) const { return std::make_shared<MatValue>(); }
-  // The variables of a file.
+  // The names of the variables, if this value is a whole file.
   virtual Strings names() const { return {}; }
   virtual Mat cell(Index /*element*/) const { return std::make_shared<MatValue>(); }
   // The length of the first dimension.
   virtual Index height() const { return 0; }
-  // Column by column; none unless it is an array of single or double precision.
+  // All elements, column by column. Empty unless this is an array of single or double precision.
   virtual std::vector<double> numbers() const { return {}; }
-  // NaN unless it holds one number.
+  // The value of a numeric scalar; NaN for anything else.
   virtual double number() const { return NAN; }
-  // A number is spelt in its shortest form.
+  // The value of a string, or a numeric scalar formatted in its shortest form.
   virtual std::string text() const { return std::isnan(number()) ? "" : fmt::format("{}", number()); }
-  // Makes an array of channels x samples (x epochs) the recording's samples.
+  // Sets `recording` up to read its samples from this array of channels x samples (x epochs).
   virtual void attach_to(Recording& /*recording*/) const {}
 };
 
-// The file's variables, as the fields of one structure. The version is told by the first bytes.
+// Opens a file as a structure whose fields are the file's variables. The version is detected from the header.
 Mat open_mat(const Path& path);
-// Version 7.3 is HDF5. matio reads it too, but takes minutes over a few thousand events or channels.
+// Opens a file of version 7.3, which is HDF5. The matio library can read these too, but takes minutes when
+// there are a few thousand events or channels.
 Mat open_mat73(const Path& path);
 
 [[noreturn]] void fail_damaged_mat(const Path& path);
-// Deflate cannot do better than 1032 to 1.
+// The largest plausible ratio of an array's size to its file's size. Deflate compresses by at most 1032 to 1,
+// so a file that declares more is damaged.
 inline constexpr Index most_inflation = 1100;
 
 }  // namespace myelo

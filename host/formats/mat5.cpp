@@ -1,4 +1,4 @@
-// MATLAB files up to version 7, through matio.
+// Reads MATLAB files of versions 5 to 7 through the matio library, and detects the version of a file.
 #include <matio.h>
 
 #include <array>
@@ -14,11 +14,11 @@ namespace myelo {
 namespace {
 
 template <class T>
-double first_of(const void* data) {
+double first_element(const void* data) {
   return static_cast<double>(*static_cast<const T*>(data));
 }
 
-struct File {
+struct Mat5File {
   Path path;
   Index bytes = 0;
   std::unique_ptr<mat_t, int (*)(mat_t*)> handle{nullptr, Mat_Close};
@@ -28,9 +28,10 @@ struct File {
 
 class Variable : public MatValue {
  public:
-  Variable(std::shared_ptr<File> file, matvar_t* variable) : file_(std::move(file)), variable_(variable) {}
+  Variable(std::shared_ptr<Mat5File> file, matvar_t* variable)
+      : file_(std::move(file)), variable_(variable) {}
 
-  static Mat make(const std::shared_ptr<File>& file, matvar_t* variable) {
+  static Mat make(const std::shared_ptr<Mat5File>& file, matvar_t* variable) {
     if (variable == nullptr || variable->dims == nullptr || variable->rank < 2)
       return std::make_shared<MatValue>();
     return std::make_shared<Variable>(file, variable);
@@ -72,25 +73,25 @@ class Variable : public MatValue {
     if (size() != 1 || variable_->isComplex != 0) return NAN;
     switch (variable_->class_type) {
       case MAT_C_DOUBLE:
-        return first_of<double>(data());
+        return first_element<double>(data());
       case MAT_C_SINGLE:
-        return first_of<float>(data());
+        return first_element<float>(data());
       case MAT_C_INT8:
-        return first_of<std::int8_t>(data());
+        return first_element<std::int8_t>(data());
       case MAT_C_UINT8:
-        return first_of<std::uint8_t>(data());
+        return first_element<std::uint8_t>(data());
       case MAT_C_INT16:
-        return first_of<std::int16_t>(data());
+        return first_element<std::int16_t>(data());
       case MAT_C_UINT16:
-        return first_of<std::uint16_t>(data());
+        return first_element<std::uint16_t>(data());
       case MAT_C_INT32:
-        return first_of<std::int32_t>(data());
+        return first_element<std::int32_t>(data());
       case MAT_C_UINT32:
-        return first_of<std::uint32_t>(data());
+        return first_element<std::uint32_t>(data());
       case MAT_C_INT64:
-        return first_of<std::int64_t>(data());
+        return first_element<std::int64_t>(data());
       case MAT_C_UINT64:
-        return first_of<std::uint64_t>(data());
+        return first_element<std::uint64_t>(data());
       case MAT_C_CELL:
         return cell(0)->number();
       default:
@@ -115,7 +116,8 @@ class Variable : public MatValue {
     if (variable_->rank > 3 || static_cast<Index>(variable_->dims[0]) != channels || size() > INT32_MAX ||
         (!deflated && size() > file_->bytes))
       fail_damaged_mat(file_->path);
-    recording.resident_bytes = deflated ? size() * sample_bytes(type) : 0;  // it can only be inflated whole
+    // A compressed array cannot be read in parts, so all of it is held in memory.
+    recording.resident_bytes = deflated ? size() * sample_bytes(type) : 0;
     recording.stored =
         FlatLayout{type, false, channels, 0,
                    [self = *this, deflated, frame_bytes = channels * sample_bytes(type)](
@@ -157,13 +159,14 @@ class Variable : public MatValue {
     }
   }
 
-  std::shared_ptr<File> file_;
+  std::shared_ptr<Mat5File> file_;
   matvar_t* variable_;
 };
 
+// A whole file, as a structure whose fields are its variables.
 class Workspace : public MatValue {
  public:
-  explicit Workspace(std::shared_ptr<File> file) : file_(std::move(file)) {}
+  explicit Workspace(std::shared_ptr<Mat5File> file) : file_(std::move(file)) {}
 
   Mat field(const char* name, Index /*element*/) const override {
     return Variable::make(file_, file_->variables[name].get());
@@ -178,11 +181,12 @@ class Workspace : public MatValue {
   }
 
  private:
-  std::shared_ptr<File> file_;
+  std::shared_ptr<Mat5File> file_;
 };
 
-// matio reads past the end of a file without a word, so the elements' lengths are checked first.
-void require_whole(const InputFile& input, bool big_endian) {
+// matio does not report reading past the end of a truncated file. So first check that every top-level element
+// ends within the file. The elements follow a 128-byte header, each with a tag of type and length.
+void require_not_truncated(const InputFile& input, bool big_endian) {
   for (Index at = 128; at + 8 <= input.size();) {
     std::array<std::byte, 8> tag{};
     input.read(at, 8, tag.data());
@@ -202,13 +206,14 @@ Mat open_mat(const Path& path) {
   [[maybe_unused]] static const int silenced =
       Mat_LogInitFunc("myelo", [](int /*level*/, char* /*message*/) {});
   const InputFile input(path);
-  // The version and a byte-order mark end the header. matio would take any other bytes for version 4.
+  // The header ends with the version and a byte-order mark. Check them here, because matio would treat any
+  // other file as version 4.
   const std::string mark = input.size() >= 128 ? input.text(124, 4) : "    ";
   if (!mark.ends_with("IM") && !mark.ends_with("MI"))
     fail("{}: not a MATLAB file; export or download it again", path.string());
   if (mark[0] == 2 || mark[1] == 2) return open_mat73(path);
-  require_whole(input, mark.ends_with("MI"));
-  const auto file = std::make_shared<File>();
+  require_not_truncated(input, mark.ends_with("MI"));
+  const auto file = std::make_shared<Mat5File>();
   file->path = path;
   file->bytes = input.size();
   file->handle.reset(Mat_Open(path.c_str(), MAT_ACC_RDONLY));

@@ -1,5 +1,5 @@
-// MATLAB files of version 7.3. A structure is a group, dimensions are reversed, and the fields of a
-// structure array, like cells, are arrays of references.
+// Reads MATLAB files of version 7.3, which are HDF5. A structure is a group, and the order of dimensions is
+// reversed. A cell array, and each field of a structure array, is a dataset of object references.
 #include <map>
 
 #include "host/formats/hdf5.hpp"
@@ -9,14 +9,14 @@
 namespace myelo {
 namespace {
 
-constexpr Index cache_bytes = Index{32} << 20;  // for inflated chunks, which may span many blocks
+constexpr Index cache_bytes = Index{32} << 20;  // caches decompressed chunks, which may span many reads
 
-class Object : public MatValue {
+class Mat73Value : public MatValue {
  public:
-  Object(Path path, h5::Node node, int depth)
+  Mat73Value(Path path, h5::Node node, int depth)
       : path_(std::move(path)),
         node_(std::move(node)),
-        kind_(node_.attribute("MATLAB_class").text()),
+        matlab_class_(node_.attribute("MATLAB_class").text()),
         depth_(depth) {
     if (depth > limits::nesting) fail_damaged_mat(path_);
     if (!node_.is_group()) {
@@ -24,21 +24,22 @@ class Object : public MatValue {
       return;
     }
     const Strings names = depth == 0 ? Strings() : node_.children();
-    if (!names.empty() && is_column(node_[names[0]])) size_ = node_[names[0]].size(limits::events);
+    if (!names.empty() && is_struct_array_field(node_[names[0]]))
+      size_ = node_[names[0]].size(limits::events);
   }
 
   Index size() const override { return size_; }
-  bool is_text() const override { return kind_ == "char"; }
+  bool is_text() const override { return matlab_class_ == "char"; }
   bool is_struct() const override { return node_.is_group(); }
 
   Mat field(const char* name, Index element) const override {
     if (!is_struct() || element >= size_ || !node_.has(name)) return MatValue::field(name, element);
-    if (!columns_.contains(name)) {
-      if (!is_column(node_[name])) return inner(node_[name]);
-      columns_[name] = node_[name].references(limits::events);
+    if (!field_references_.contains(name)) {
+      if (!is_struct_array_field(node_[name])) return child(node_[name]);
+      field_references_[name] = node_[name].references(limits::events);
     }
-    if (element >= size_of(columns_[name])) fail_damaged_mat(path_);
-    return inner(node_.referred(columns_[name][element]));
+    if (element >= size_of(field_references_[name])) fail_damaged_mat(path_);
+    return child(node_.referred(field_references_[name][element]));
   }
 
   Strings names() const override {
@@ -48,8 +49,8 @@ class Object : public MatValue {
   }
 
   Mat cell(Index element) const override {
-    return kind_ == "cell" && element < size_
-               ? inner(node_.referred(node_.references(limits::events).at(element)))
+    return matlab_class_ == "cell" && element < size_
+               ? child(node_.referred(node_.references(limits::events).at(element)))
                : MatValue::cell(element);
   }
 
@@ -58,20 +59,22 @@ class Object : public MatValue {
   }
 
   std::vector<double> numbers() const override {
-    return size_ > 0 && (kind_ == "double" || kind_ == "single") ? node_.read<double>(limits::table_cells)
-                                                                 : std::vector<double>();
+    return size_ > 0 && (matlab_class_ == "double" || matlab_class_ == "single")
+               ? node_.read<double>(limits::table_cells)
+               : std::vector<double>();
   }
 
   double number() const override {
     if (size_ != 1 || is_struct() || is_text()) return NAN;
-    return kind_ == "cell" ? cell(0)->number() : node_.read<double>(1)[0];
+    return matlab_class_ == "cell" ? cell(0)->number() : node_.read<double>(1)[0];
   }
 
   std::string text() const override {
     if (size_ == 0) return "";
-    if (kind_ == "cell") return cell(0)->text();
+    if (matlab_class_ == "cell") return cell(0)->text();
     if (!is_text()) return MatValue::text();
-    // Code units of UTF-16 or, from some writers, whole code points.
+    // Characters are stored as UTF-16 code units. Some writers store whole code points, and those above
+    // 0xffff are split into surrogate pairs here.
     std::u16string units;
     for (const Index code : node_.read<Index>(limits::settings_bytes)) {
       if (code > 0xffff) units += static_cast<char16_t>(0xd7c0 + (code >> 10));
@@ -102,24 +105,25 @@ class Object : public MatValue {
   }
 
  private:
-  // One field of all the elements of a structure array. Unlike a value, it has no class.
-  static bool is_column(const h5::Node& node) {
+  // Whether `node` holds one field of a structure array, as a reference for each element. Such a dataset has
+  // no MATLAB_class attribute, whereas an ordinary value has one.
+  static bool is_struct_array_field(const h5::Node& node) {
     return !node.is_group() && node.attribute("MATLAB_class").is_null();
   }
-  Mat inner(h5::Node node) const { return std::make_shared<Object>(path_, std::move(node), depth_ + 1); }
+  Mat child(h5::Node node) const { return std::make_shared<Mat73Value>(path_, std::move(node), depth_ + 1); }
 
   Path path_;
   h5::Node node_;
-  std::string kind_;
+  std::string matlab_class_;
   int depth_;
   Index size_ = 1;
-  mutable std::map<std::string, std::vector<std::uint64_t>> columns_;
+  mutable std::map<std::string, std::vector<std::uint64_t>> field_references_;
 };
 
 }  // namespace
 
 Mat open_mat73(const Path& path) {
-  return std::make_shared<Object>(path, h5::Node::open(path, cache_bytes), 0);
+  return std::make_shared<Mat73Value>(path, h5::Node::open(path, cache_bytes), 0);
 }
 
 }  // namespace myelo

@@ -20,7 +20,7 @@ constexpr std::array readers{Reader{".h5", read_store}, Reader{".set", read_eegl
                              Reader{".vhdr", read_brainvision}, Reader{".bdf", read_edf},
                              Reader{".edf", read_edf}};
 
-std::string type_by_name(const Channel& channel) {
+std::string guess_channel_type(const Channel& channel) {
   const std::string name = upper(channel.name);
   constexpr std::array<std::pair<const char*, const char*>, 10> parts{{{"ECG", "ECG"},
                                                                        {"EKG", "ECG"},
@@ -38,8 +38,8 @@ std::string type_by_name(const Channel& channel) {
   return channel.unit.empty() || microvolts_in(channel.unit) ? "EEG" : "MISC";
 }
 
-// The names that MNE gives, so that sidecars written with it match.
-void name_uniquely(std::vector<Channel>& channels, const std::string& file, Notes& notes) {
+// Names unnamed channels and numbers duplicates as MNE-Python does, so that sidecars written with it match.
+void make_names_unique(std::vector<Channel>& channels, const std::string& file, Notes& notes) {
   std::map<std::string, Index> uses;
   for (Index i = 0; i < size_of(channels); ++i) {
     std::string& name = channels[i].name;
@@ -60,7 +60,7 @@ void name_uniquely(std::vector<Channel>& channels, const std::string& file, Note
 
 std::optional<double> microvolts_in(std::string_view unit) {
   std::string plain = lower(trim(unit));
-  // The micro sign, Greek mu, and the sign after a wrong round trip through Windows-1252.
+  // Accept the micro sign, Greek mu, and the micro sign's UTF-8 bytes misread as Windows-1252.
   for (const char* micro : {"\u00c2\u00b5", "\u00b5", "\u03bc", "micro"})
     plain = replace_all(plain, micro, "u");
   for (const auto& [from, to] :
@@ -86,7 +86,8 @@ void require_channel_count(double count, const Path& file) {
 }
 
 Path find_companion(const Path& header, std::string_view named, const Strings& extensions, Notes& notes) {
-  // Only the name counts: the folder was the laboratory's, and a link's companions lie beside the link.
+  // Ignore any folder in `named`, which refers to the computer that made the recording. Symbolic links are
+  // not resolved: if the header is a link, its other files are beside the link.
   const std::string name(trim(named.substr(named.find_last_of("/\\") + 1)));
   Strings tried;
   const std::string stem = header.stem().string();
@@ -133,12 +134,11 @@ RawSource FlatLayout::operator()(const std::vector<Index>& picks) const {
 void FlatLayout::read_from(const std::shared_ptr<const InputFile>& file, Index skipped_bytes) {
   read = [=](Index offset, Index bytes, std::byte* out) { file->read(skipped_bytes + offset, bytes, out); };
 #if defined(__x86_64__)
-  if (__builtin_cpu_is("amd")) return;  // whose cores copy pages sooner than they map them
+  if (__builtin_cpu_is("amd")) return;  // on AMD processors, copying pages is faster than mapping them
 #endif
+  // Map the file only if the array starts at a multiple of 8 bytes, so that its values are aligned.
   if (skipped_bytes % 8 == 0)
-    view = [=](Index offset, Index bytes) {
-      return file->view(skipped_bytes + offset, bytes);
-    };  // else misaligned
+    view = [=](Index offset, Index bytes) { return file->view(skipped_bytes + offset, bytes); };
 }
 
 RawSource Recording::source(const std::vector<Index>& picks) const {
@@ -200,9 +200,9 @@ void Recording::finish() {
   if (!channels.empty() && !(rate_hz >= limits::lowest_rate_hz && rate_hz <= limits::highest_rate_hz)) {
     fail("{}: a sampling rate of {} Hz is impossible; correct the header", path.string(), rate_hz);
   }
-  name_uniquely(channels, name(), notes);
+  make_names_unique(channels, name(), notes);
   for (Channel& channel : channels) {
-    if (channel.type.empty()) channel.type = type_by_name(channel);
+    if (channel.type.empty()) channel.type = guess_channel_type(channel);
   }
   std::stable_sort(events.begin(), events.end(),
                    [](const Event& a, const Event& b) { return a.sample < b.sample; });

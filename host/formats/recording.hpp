@@ -1,4 +1,5 @@
-// One recording, whatever its format. Opening reads only headers and events.
+// A continuous recording, independent of its file format. Opening one reads only the header and the events;
+// samples are read on demand.
 #pragma once
 
 #include <optional>
@@ -13,47 +14,52 @@ namespace myelo {
 struct Channel {
   std::string name;
   std::string type{};  // as in BIDS: EEG, ECG, MISC, ...
-  std::string unit{};  // of the stored values after `gain`; empty if the file does not say
+  std::string unit{};  // the unit of stored value * gain + offset; empty if the file does not say
   double gain = 1;
   double offset = 0;
   bool bad = false;
-  double rate_hz = 0;  // if stored more slowly than the recording's rate
+  double rate_hz = 0;  // the channel's own rate if it is lower than the recording's; otherwise 0
 };
 
 struct Event {
-  double sample = 0;  // from 0, with its fraction
+  double sample = 0;  // the onset, counted from 0; may be fractional
   std::string label;
-  std::string alias{};  // another name by which a recipe may ask for it
+  std::string alias{};  // a second label by which a recipe may select the event
 };
 
 struct Recording {
   Path path;
   std::string format;
-  double rate_hz = 0;  // 0 in a file of annotations only, whose events then count seconds
+  double rate_hz = 0;  // 0 if the file has only annotations; Event::sample is then in seconds
   Index samples = 0;
-  double mains_hz = 0;  // as a sidecar gives it; 0 if none does
+  double mains_hz = 0;  // the power line frequency from a sidecar; 0 if unknown
   std::vector<Channel> channels;
-  std::vector<Event> events;  // ascending; some may lie outside the samples
-  std::vector<Index> joins;   // the first sample after each break in time
+  std::vector<Event> events;  // sorted by onset; some may lie outside the data
+  std::vector<Index> joins;   // the first sample after each break in time, such as a pause
   Notes notes;
-  bool partial = false;      // some of what the header promises is missing
+  bool partial = false;      // the file is truncated: it holds less than its header declares
   bool unit_fixed = false;   // the format is always in microvolts, whatever a sidecar says
   Index resident_bytes = 0;  // memory held while reading, by a format that cannot be read in blocks
 
-  // The stored form of the picked channels. Gains and offsets are left to source().
+  // Set by the format's reader. Returns a source of the picked channels' stored values, without gains and
+  // offsets; source() adds those.
   std::function<RawSource(const std::vector<Index>& picks)> stored;
 
-  // In microvolts. Other quantities keep their own unit.
+  // A source of the picked channels in microvolts. Channels that are not voltages keep their own unit.
   RawSource source(const std::vector<Index>& picks) const;
   Strings channel_names() const;
+  // The continuous ranges of samples between the breaks in `joins`.
   std::vector<Range> stretches() const;
+  // Whether the event lies within the data.
   bool holds(const Event& event) const;
   std::string name() const { return path.filename().string(); }
 
-  // For readers. Takes the lesser of the two lengths, or refuses a claim that is absurd.
+  // For format readers. Sets `samples` to the smaller of the length that the header declares and the length
+  // present in `signal_file`, and warns if the file is short. Throws if almost all of the data are missing.
   void set_length(Index declared, Index present, const Path& signal_file, double bytes_per_sample);
   void add_event(Event event);
-  // Checks the limits, names and types the channels, and sorts events and joins.
+  // Called after a format reader. Checks the sampling rate, makes channel names unique, guesses missing
+  // channel types, and sorts the events and joins.
   void finish();
 };
 
@@ -61,24 +67,30 @@ Recording open_recording(const Path& path);
 // The extensions of the files that open_recording takes, in order of preference.
 const Strings& recording_extensions();
 
-// Nothing if `unit` is no voltage.
+// The number of microvolts in one `unit`, such as 1000 for "mV"; nullopt if it is not a unit of voltage.
 std::optional<double> microvolts_in(std::string_view unit);
 // Whether a label marks a break in time, not a stimulus.
 bool is_join_label(std::string_view label);
 void require_channel_count(double count, const Path& file);
-// The file beside `header` with its stem and one of `extensions`, or else the one that it names.
+// Finds a data or marker file in the folder of `header`. Files with the header's stem and one of `extensions`
+// are preferred to `named`, the name written in the header, which is stale after a renaming. Throws a
+// DataError if there is no such file.
 Path find_companion(const Path& header, std::string_view named, const Strings& extensions, Notes& notes);
 
-// Samples that lie in one array, in a file or behind a function that acts like one.
+// Describes samples that are stored as one contiguous array, interleaved or channel after channel. It can be
+// assigned to Recording::stored.
 struct FlatLayout {
   SampleType type = SampleType::float32;
   bool big_endian = false;
   Index channels = 0;
   Index samples_per_channel = 0;  // 0 if channels are interleaved
+  // Copies a range of the array's bytes to `out`.
   std::function<void(Index offset, Index bytes, std::byte* out)> read;
 
+  // Optional: returns a range of the array's bytes without a copy, or null if that is not possible.
   std::function<std::shared_ptr<const std::byte>(Index offset, Index bytes)> view{};
 
+  // Sets `read` and `view` for an array that starts `skipped_bytes` into `file`.
   void read_from(const std::shared_ptr<const InputFile>& file, Index skipped_bytes = 0);
   RawSource operator()(const std::vector<Index>& picks) const;
 };

@@ -1,3 +1,4 @@
+// Writes and reads recordings in myelo's own HDF5 format, the "store".
 #include "host/formats/store.hpp"
 
 #include <map>
@@ -14,16 +15,17 @@ namespace {
 
 constexpr std::string_view format_name = "myelo-store";
 
-// Plain chunks are read in parts, so they can be few and large. A compressed one is read whole.
+// The shape of the signal's HDF5 chunks, as channels x samples. Uncompressed chunks can be read in part, so
+// they are large. A compressed chunk must be read whole, so it is small.
 h5::Shape chunk_shape(const Recording& recording, bool compress) {
   const Index rows = size_of(recording.channels);
-  const auto even = [](Index length, Index most) {
-    return ceil_div(length, ceil_div(length, most));
-  };  // the last is not mostly empty
-  return {compress ? 1 : even(rows, 16), even(recording.samples, compress ? 4096 : 65536)};
+  // Divides `length` into equal parts of at most `most`, so that the last chunk is not mostly empty.
+  const auto part_length = [](Index length, Index most) { return ceil_div(length, ceil_div(length, most)); };
+  return {compress ? 1 : part_length(rows, 16), part_length(recording.samples, compress ? 4096 : 65536)};
 }
 
-// Reads plain chunks past the library, which would let only one thread in.
+// Reads the signal of a store. Uncompressed chunks are read directly from the file, because the HDF5 library
+// allows only one thread at a time.
 class ChunkReader {
  public:
   ChunkReader(const Path& path, h5::Node signal)
@@ -32,11 +34,13 @@ class ChunkReader {
   void read(Index row, Range samples, float* out) {
     if (chunk_.empty())
       return signal_.read_block(row, samples.first, {out, 1, samples.size(), samples.size()});
+    const Index chunk_rows = chunk_[0];
+    const Index chunk_samples = chunk_[1];
     for (Index at = samples.first; at < samples.end;) {
-      const Index within = at % chunk_[1];
-      const Index count = lesser(samples.end - at, chunk_[1] - within);
+      const Index within = at % chunk_samples;
+      const Index count = lesser(samples.end - at, chunk_samples - within);
       const Index offset =
-          offset_of(row - row % chunk_[0], at - within) + 4 * (row % chunk_[0] * chunk_[1] + within);
+          offset_of(row - row % chunk_rows, at - within) + 4 * (row % chunk_rows * chunk_samples + within);
       file_.read(offset, 4 * count, out + (at - samples.first));
       at += count;
     }
@@ -60,15 +64,16 @@ class ChunkReader {
   std::map<std::pair<Index, Index>, Index> offsets_;
 };
 
+// Collects one field of every item.
 template <class Item, class Field>
-auto column(const std::vector<Item>& items, const Field& field) {
+auto collect_field(const std::vector<Item>& items, const Field& field) {
   std::vector<std::decay_t<std::invoke_result_t<Field, const Item&>>> values;
   values.reserve(items.size());
   for (const Item& item : items) values.push_back(std::invoke(field, item));
   return values;
 }
 
-// What the values in a store are measured in.
+// The unit of a channel in the store: voltages are converted to microvolts, and other units are kept.
 std::string stored_unit(const Channel& channel) { return microvolts_in(channel.unit) ? "uV" : channel.unit; }
 
 }  // namespace
@@ -94,16 +99,16 @@ StoreWriter::StoreWriter(const Path& path, const Recording& description, bool co
   root_.set_attribute("rate_hz", description.rate_hz);
   root_.set_attribute("partial", description.partial ? 1 : 0);
   root_.write("channels", description.channel_names());
-  root_.write("channel_types", column(description.channels, &Channel::type));
-  root_.write("channel_units", column(description.channels, stored_unit));
+  root_.write("channel_types", collect_field(description.channels, &Channel::type));
+  root_.write("channel_units", collect_field(description.channels, stored_unit));
   root_.write("channel_bad",
-              column(description.channels, [](const Channel& c) { return Index{c.bad ? 1 : 0}; }));
+              collect_field(description.channels, [](const Channel& c) { return Index{c.bad ? 1 : 0}; }));
   root_.write("joins", description.joins);
   root_.write("notes", description.notes.lines);
   const h5::Node events = root_.group("events");
-  events.write("sample", column(description.events, &Event::sample));
-  events.write("label", column(description.events, &Event::label));
-  events.write("alias", column(description.events, &Event::alias));
+  events.write("sample", collect_field(description.events, &Event::sample));
+  events.write("label", collect_field(description.events, &Event::label));
+  events.write("alias", collect_field(description.events, &Event::alias));
 }
 
 void StoreWriter::commit() {
@@ -155,9 +160,9 @@ Recording read_store(const Path& path) {
   const bool agree = shape.size() == 2 && shape[0] == size_of(names) && types.size() == names.size() &&
                      units.size() == names.size() && bad.size() == names.size() &&
                      labels.size() == samples.size() && aliases.size() == samples.size();
-  // Deflate shrinks by at most 1032 to 1.
-  const Index room = content_bytes(path) / 4 * (agree && signal.plain_chunk().empty() ? 1032 : 1);
-  if (!agree || shape[1] < 1 || shape[1] > room / shape[0]) {
+  // The most values that a file of this size can hold. Deflate compresses by at most 1032 to 1.
+  const Index max_values = content_bytes(path) / 4 * (agree && signal.plain_chunk().empty() ? 1032 : 1);
+  if (!agree || shape[1] < 1 || shape[1] > max_values / shape[0]) {
     fail(
         "{}: its arrays disagree with each other or claim more than the file holds; import the recording "
         "again",

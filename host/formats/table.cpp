@@ -8,7 +8,8 @@
 namespace myelo {
 namespace {
 
-// Behind any number of apostrophes, so that adding one can be undone.
+// Whether a spreadsheet would treat the cell as a formula. Leading apostrophes are skipped, so that the
+// reader can always remove exactly the one that tsv_cell() adds.
 bool starts_formula(std::string_view cell) {
   const std::size_t first = cell.find_first_not_of('\'');
   return first != std::string::npos && cell.find_first_of("=+-@") == first;
@@ -20,17 +21,18 @@ bool is_missing(std::string_view cell) {
   return cell.size() <= 4 && contains(spellings, lower(cell));
 }
 
-// These may be real labels, so they count as missing only where a number is due.
+// The extra spellings here could be real labels, so they mean "missing" only in a numeric column.
 bool is_missing_number(std::string_view cell) {
   constexpr std::array<std::string_view, 8> spellings{"none",   "missing", "-", "--",
                                                       "\u2013", "\u2014",  "?", "."};
   return is_missing(cell) || contains(spellings, lower(cell));
 }
 
-// Reads records as RFC 4180 has them. A quote that does not close before a separator is plain text.
-class Records {
+// Splits text into records of cells, with the quoting of RFC 4180. A quote counts as plain text unless its
+// closing quote ends the cell.
+class RecordReader {
  public:
-  Records(std::string_view text, char separator) : rest_(text), separator_(separator) {}
+  RecordReader(std::string_view text, char separator) : rest_(text), separator_(separator) {}
 
   bool done() const { return rest_.empty(); }
   Index line() const { return line_; }
@@ -42,7 +44,7 @@ class Records {
       skip_spaces();
       cells.emplace_back(trim(cell()));
       if (cells.back().starts_with('\'') && starts_formula(cells.back())) {
-        cells.back().erase(0, 1);  // undoes tsv_cell
+        cells.back().erase(0, 1);  // removes the apostrophe that tsv_cell() adds
       }
       const bool last = rest_.empty() || rest_.front() == '\n';
       if (!rest_.empty()) rest_.remove_prefix(1);
@@ -67,7 +69,8 @@ class Records {
       while (close != std::string::npos && rest_.substr(close).starts_with("\"\""))
         close = rest_.find('"', close + 2);
       const std::string_view inner = rest_.substr(1, close - 1);
-      // Text that spans both lines and separators is rows between two stray quotes, not one cell.
+      // If the quoted text has both line breaks and tabs, it is several rows between two stray quotes and not
+      // one cell.
       const bool swallows_rows = inner.find('\n') != std::string::npos && separator_ == '\t' &&
                                  inner.find('\t') != std::string::npos;
       if (close != std::string::npos && !swallows_rows &&
@@ -94,10 +97,10 @@ Strings column_names(Strings cells) {
 }
 
 struct Header {
-  Records rest;
+  RecordReader rest;  // positioned after the header line
   Strings columns;
   char separator;
-  Strings spelt;
+  Strings original_names;
 };
 
 Header find_header(std::string_view text, const std::string& name, const Strings& required) {
@@ -106,7 +109,7 @@ Header find_header(std::string_view text, const std::string& name, const Strings
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     // Spaces are the last resort, as a title may well contain a column's name.
     if (separator == ' ' && best) break;
-    Records records(text, separator);
+    RecordReader records(text, separator);
     for (int lines = 0; lines < most_title_lines && !records.done();) {
       const Strings cells = records.next();
       const Strings columns = column_names(cells);
@@ -129,7 +132,7 @@ Header find_header(std::string_view text, const std::string& name, const Strings
 Table::Table(std::string_view text, std::string name, const Strings& required) : name_(std::move(name)) {
   Header header = find_header(text, name_, required);
   columns_ = header.columns;
-  spelt_ = header.spelt;
+  spelt_ = header.original_names;
   Index total = 0;
   while (!header.rest.done()) {
     Strings cells = header.rest.next();
@@ -193,7 +196,8 @@ std::vector<double> Table::numbers(std::string_view column, Notes& notes) const 
     values[row] = *value;
   }
   if (comma_row < 0) return values;
-  // Beside decimal points, 4,988 could as well be in the thousands; 4,98 could not.
+  // If the column also has decimal points, "4,988" is ambiguous: the comma could separate thousands. "4,98"
+  // is not.
   for (Index row = 0; row < rows() && point_row >= 0; ++row) {
     const std::size_t mark = texts[row].find(',');
     if (mark == std::string::npos || texts[row].size() - mark != 4) continue;

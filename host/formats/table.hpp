@@ -1,4 +1,4 @@
-// The one reader for every table that users give us, and the writer of ours.
+// Reads tables that users supply (separated by tabs, commas, semicolons, bars or spaces), and writes TSV.
 #pragma once
 
 #include "host/support/error.hpp"
@@ -9,24 +9,25 @@ namespace myelo {
 
 class Table {
  public:
-  // The header is the first line that names all the `required` columns; it also settles the separator.
-  // Column names are compared in lower case, with _ for spaces.
+  // The header is the first line that contains all the `required` columns, and the separator is detected from
+  // it. Column names are compared in lower case, with _ for spaces. `name` is used in error messages.
   Table(std::string_view text, std::string name, const Strings& required);
   static Table read(const Path& path, const Strings& required, Notes& notes);
 
   Index rows() const { return size_of(cells_); }
   const Strings& columns() const { return columns_; }
-  // The same as the header spells them.
+  // The column names as the file spells them, whereas columns() gives them in lower case with _ for spaces.
   const Strings& spelt() const { return spelt_; }
   bool has(std::string_view column) const { return contains(columns_, column); }
-  // "events.tsv line 7"
+  // The location of a row, for messages: "events.tsv line 7".
   std::string where(Index row) const;
 
-  // Trimmed cells; all empty if there is no such column.
+  // The cells of one column, without surrounding blanks. All are empty if there is no such column.
   Strings cells(std::string_view column) const;
-  // The same, with each spelling of a missing value made empty.
+  // Like cells(), but missing values (n/a, NaN, null and so on) become empty strings.
   Strings labels(std::string_view column) const;
-  // NaN for missing values. Decimal commas are accepted unless the column also has decimal points.
+  // The cells of one column as numbers, with NaN for missing values. Decimal commas are accepted, unless the
+  // column also has decimal points and a comma could be a thousands separator.
   std::vector<double> numbers(std::string_view column, Notes& notes) const;
 
  private:
@@ -37,9 +38,11 @@ class Table {
   std::vector<Index> lines_;
 };
 
-// A table cell that stays one cell and starts no spreadsheet formula. Null is n/a.
+// Formats a value as a TSV cell; null becomes n/a. Tabs and line breaks become spaces, and text that a
+// spreadsheet would run as a formula gets a leading apostrophe.
 std::string tsv_cell(const Value& value);
-// Each row is a table of values; those without a column are left out.
+// Formats a TSV file with a header line. Each of `rows` maps column names to values; keys that are not in
+// `columns` are ignored.
 std::string tsv_text(const Strings& columns, const Value::List& rows);
 
 }  // namespace myelo

@@ -30,9 +30,9 @@ std::string convert(std::string_view bytes, const char* encoding) {
   std::array<char, 16384> block;
   while (in_left > 0) {
     char* to = block.data();
-    std::size_t room = block.size();
+    std::size_t out_left = block.size();
     const bool stopped =
-        iconv(converter, &in, &in_left, &to, &room) == static_cast<std::size_t>(-1) && errno != E2BIG;
+        iconv(converter, &in, &in_left, &to, &out_left) == static_cast<std::size_t>(-1) && errno != E2BIG;
     text.append(block.data(), to);
     if (!stopped) continue;
     text += "\ufffd";
@@ -43,9 +43,10 @@ std::string convert(std::string_view bytes, const char* encoding) {
   return text;
 }
 
-// Byte by byte, so that one stray letter does not garble the UTF-8 around it.
-std::string mend_utf8(std::string_view bytes) {
-  static const Strings legacy = [] {
+// Converts each byte that is not valid UTF-8 from Windows-1252. Working byte by byte means that one stray
+// letter does not garble the valid UTF-8 around it.
+std::string repair_utf8(std::string_view bytes) {
+  static const Strings windows_1252 = [] {
     Strings letters;
     for (int byte = 128; byte < 256; ++byte)
       letters.push_back(convert(std::string(1, static_cast<char>(byte)), "WINDOWS-1252"));
@@ -55,7 +56,7 @@ std::string mend_utf8(std::string_view bytes) {
   while (!bytes.empty()) {
     utf8proc_int32_t code = 0;
     const Index length = utf8proc_iterate(code_units(bytes), size_of(bytes), &code);
-    text += length > 0 ? bytes.substr(0, length) : legacy[*code_units(bytes) - 128];
+    text += length > 0 ? bytes.substr(0, length) : windows_1252[*code_units(bytes) - 128];
     bytes.remove_prefix(greater(length, 1));
   }
   return text;
@@ -65,8 +66,9 @@ bool is_ascii(std::string_view bytes) {
   return std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 128; });
 }
 
-// macOS writes ö as o and two dots. Names must match however they were written.
-std::string composed(std::string text) {
+// Normalises to NFC. macOS writes ö as o plus a combining mark, and names must match however they were
+// written.
+std::string to_nfc(std::string text) {
   utf8proc_uint8_t* result = nullptr;
   const Index length = is_ascii(text)
                            ? -1
@@ -77,7 +79,8 @@ std::string composed(std::string text) {
   return text;
 }
 
-// By its byte-order mark or else, as the first letters are ASCII, by where the zeros stand.
+// Detects UTF-16 or UTF-32 by the byte-order mark. Without one, it detects UTF-16 by the zero bytes in the
+// first two characters, which are assumed to be ASCII. Returns null for any other encoding.
 const char* wide_encoding(std::string_view bytes) {
   if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
   if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
@@ -92,11 +95,11 @@ const char* wide_encoding(std::string_view bytes) {
 }  // namespace
 
 std::string convert_to_utf8(std::string_view bytes, const char* encoding) {
-  return composed(convert(bytes, encoding));
+  return to_nfc(convert(bytes, encoding));
 }
 
 std::string to_utf8(std::string_view bytes) {
-  return is_ascii(bytes) ? std::string(bytes) : composed(mend_utf8(bytes));
+  return is_ascii(bytes) ? std::string(bytes) : to_nfc(repair_utf8(bytes));
 }
 
 std::string decode_text(std::string_view bytes, const std::string& name, Notes& notes) {
@@ -105,14 +108,14 @@ std::string decode_text(std::string_view bytes, const std::string& name, Notes& 
     text = convert(bytes, wide);
   } else {
     if (bytes.starts_with("\ufeff")) bytes.remove_prefix(3);
-    text = is_ascii(bytes) ? std::string(bytes) : mend_utf8(bytes);
+    text = is_ascii(bytes) ? std::string(bytes) : repair_utf8(bytes);
     if (text != bytes) notes.add("{}: not UTF-8, so read as Windows-1252", name);
   }
-  text.erase(text.find_last_not_of("\0\x1a"sv) + 1);  // padding, and DOS's end mark
+  text.erase(text.find_last_not_of("\0\x1a"sv) + 1);  // zero padding, and the end-of-file mark of DOS
   if (text.find('\0') != std::string::npos) fail("{}: this is not a text file; save it as UTF-8 text", name);
   text = replace_all(std::move(text), "\ufeff", "");
   for (const char* line_end : {"\r\r\n", "\r\n", "\r"}) text = replace_all(std::move(text), line_end, "\n");
-  return composed(std::move(text));
+  return to_nfc(std::move(text));
 }
 
 std::string read_text(const Path& path, Notes& notes, Index most_bytes) {

@@ -1,4 +1,5 @@
-// The one decoder for every text that users give us.
+// Decodes text files that users supply, in any of the common encodings, to UTF-8. All functions return
+// Unicode's composed form (NFC), so that equal names compare equal.
 #pragma once
 
 #include "host/support/error.hpp"
@@ -7,12 +8,13 @@
 
 namespace myelo {
 
-// Valid UTF-8 stays; any other byte is taken for Windows-1252. All three give Unicode's composed form.
+// Keeps valid UTF-8, and reads any other byte as Windows-1252.
 std::string to_utf8(std::string_view bytes);
 // `encoding` is a name that iconv knows. What cannot be converted becomes U+FFFD.
 std::string convert_to_utf8(std::string_view bytes, const char* encoding);
 
-// UTF-8 with \n line ends and no byte-order mark, from UTF-8, UTF-16, UTF-32 or Windows-1252.
+// Decodes the content of a text file in UTF-8, UTF-16, UTF-32 or Windows-1252. The result has \n line ends
+// and no byte-order mark. `name` is the file name to use in messages.
 std::string decode_text(std::string_view bytes, const std::string& name, Notes& notes);
 std::string read_text(const Path& path, Notes& notes, Index most_bytes = limits::header_bytes);
 

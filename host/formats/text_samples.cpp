@@ -8,12 +8,12 @@
 namespace myelo {
 namespace {
 
-constexpr Index mark_every = 4096;
+constexpr Index values_per_mark = 4096;
 constexpr std::size_t longest_word = 256;
 
 }  // namespace
 
-// The words of the file from some place on.
+// Iterates over the words of the file, starting at a given position.
 class TextSamples::Words {
  public:
   Words(const TextSamples& owner, Place start) : owner_(owner), at_(start) {}
@@ -86,15 +86,15 @@ TextSamples::TextSamples(const Path& path, Index skip_lines, Index skip_columns,
     if (words.place().line <= skip_lines) continue;
     if (words.place().line != line) end_line(false);
     line = words.place().line;
-    if (values_++ % mark_every == 0) marks_.push_back(words.place());
+    if (values_++ % values_per_mark == 0) marks_.push_back(words.place());
     ++in_line;
   }
   end_line(true);
 }
 
 void TextSamples::read(Index first, Index count, float* out) const {
-  Words words(*this, marks_.at(first / mark_every));
-  for (Index i = first / mark_every * mark_every; i < first + count; ++i) {
+  Words words(*this, marks_.at(first / values_per_mark));
+  for (Index i = first / values_per_mark * values_per_mark; i < first + count; ++i) {
     if (!words.next()) fail("{}: the file shrank while it was read; try again", file_.path().string());
     if (i >= first) out[i - first] = words.value();
   }

@@ -1,4 +1,4 @@
-// Samples written as text, read by block as if they were a file of float32.
+// Random access to samples that are stored as text, as in BrainVision's ASCII format.
 #pragma once
 
 #include <vector>
@@ -8,17 +8,19 @@ namespace myelo {
 
 class TextSamples {
  public:
-  // Scans the file once. Every line must hold as many values as the first, but the last may be short.
+  // Scans the file once to count and index its values. Every line must hold as many values as the first,
+  // except that the last line may have fewer.
   TextSamples(const Path& path, Index skip_lines, Index skip_columns, char decimal_mark);
 
   Index values() const { return values_; }
   Index values_per_line() const { return values_per_line_; }
-  // Safe from several threads.
+  // Parses `count` values, starting at value number `first` in file order. May be called from several threads
+  // at once.
   void read(Index first, Index count, float* out) const;
 
  private:
   struct Place {
-    Index offset = 0;
+    Index offset = 0;  // in bytes
     Index column = 0;
     Index line = 1;
   };
@@ -29,7 +31,7 @@ class TextSamples {
   char decimal_mark_;
   Index values_ = 0;
   Index values_per_line_ = 0;
-  std::vector<Place> marks_;  // of every 4096th value
+  std::vector<Place> marks_;  // the position of every 4096th value, from which read() can start
 };
 
 }  // namespace myelo

@@ -38,7 +38,7 @@ Value from_toml(const toml::node& node, const std::string& name, int depth) {
   return members;
 }
 
-// JSON's escapes are TOML's too.
+// A JSON string is also a valid TOML string, except that TOML requires DEL to be escaped.
 std::string quoted_text(const std::string& text) {
   return replace_all(json_text(text, -1), "\x7f", "\\u007f");
 }
@@ -69,7 +69,8 @@ Value parse_toml(std::string_view text, const std::string& name) {
   Index line = 0;
   for (const std::string& content : split(text, '\n')) {
     ++line;
-    // The parser limits brackets but not dotted keys, whose tables it would free recursively.
+    // toml++ limits the nesting of brackets but not of dotted keys. It frees nested tables recursively, so a
+    // very long dotted key would overflow the stack.
     if (std::count(content.begin(), content.end(), '.') > 2000)
       fail<UsageError>("{} line {}: too long; break it up", name, line);
   }
@@ -87,7 +88,7 @@ Value parse_typed(std::string_view text) {
     const Value document = parse_toml(fmt::format("value = {}", text), "");
     if (document.table().size() == 1 && text.find('#') == std::string::npos) return document["value"];
     if (text.starts_with('"') || text.starts_with('\'') || text.ends_with("\"]")) return document["value"];
-  } catch (const UsageError&) {  // not TOML, so bare words
+  } catch (const UsageError&) {  // not valid TOML, so it is treated as unquoted text below
   }
   if (const auto number = parse_number(text); number && text.find('.') != std::string::npos) return *number;
   if (!text.starts_with('[') || !text.ends_with(']') || text.find('[', 1) != std::string::npos)

@@ -1,3 +1,4 @@
+// Converts between TOML text and Value.
 #pragma once
 
 #include "host/support/value.hpp"
@@ -6,12 +7,13 @@ namespace myelo {
 
 // Keys keep the order of the text. Throws a UsageError that names the line.
 Value parse_toml(std::string_view text, const std::string& name);
-// A value as typed on a command line: TOML if it is, and otherwise bare words, also inside [a,b].
+// Parses a value from the command line. Text that is not valid TOML is taken as an unquoted string, and so
+// are the items of a list such as [a,b].
 Value parse_typed(std::string_view text);
 
-// On one line.
+// Formats a value as TOML on one line.
 std::string toml_value(const Value& value);
-// A document: top-level values, then a section for each innermost table.
+// Formats a whole document: the top-level values first, then a [section] for each nested table.
 std::string toml_text(const Value& document);
 
 }  // namespace myelo
