@@ -1,4 +1,4 @@
-# What both back ends use.
+# Code that both the CPU and the CUDA back end use.
 add_library(myelo_contracts STATIC contracts.cpp filter_tables.cpp)
 
 file(GLOB check_sources CONFIGURE_DEPENDS checks/*.cpp)

@@ -1,4 +1,4 @@
-// Owning arrays on a Device, and typed copies to and from it.
+// Arrays that own memory on a Device, and typed copies to and from that memory.
 #pragma once
 
 #include <utility>
@@ -20,7 +20,8 @@ void transfer(Device& device, Direction direction, std::type_identity_t<Rows<con
   device.transfer(direction, as_bytes(from), as_bytes(to));
 }
 
-// At least `cols`: a width at which rows of floats start on cache lines, and not all in the same cache sets.
+// A row stride of at least `cols` floats that is an odd number of 64-byte cache lines. Rows then start on
+// cache lines, and do not all compete for the same cache sets.
 constexpr Index padded_width(Index cols) { return (ceil_div(cols, 16) | 1) * 16; }
 
 // A dense count x rows x cols array. It must not outlive its device.
@@ -37,7 +38,7 @@ class Buffer {
         cols_(cols) {}
 
   T* data() const { return memory_.get(); }
-  // All rows of all matrices.
+  // Views the array as (count * rows) x cols.
   Rows<T> rows() const { return {data(), count_ * rows_, cols_, cols_}; }
   Stack<T> stack() const { return {data(), count_, rows_, cols_, cols_, rows_ * cols_}; }
 
@@ -83,7 +84,7 @@ inline void fill_zero(Device& device, Rows<float> signal) {
   }
 }
 
-// Each matrix as one row, for stacks whose rows follow each other without padding.
+// Views each matrix of the stack as one long row. The rows of the stack must not be padded.
 template <class T>
 Rows<T> flat(Stack<T> stack) {
   if (stack.stride != stack.cols) throw std::invalid_argument("flat: the rows are padded");

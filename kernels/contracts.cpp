@@ -1,3 +1,4 @@
+// The checks of the arguments of Device's operations, and TrialShape::add_trial.
 #include "kernels/contracts.hpp"
 
 #include <algorithm>

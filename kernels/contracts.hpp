@@ -1,5 +1,5 @@
-// The preconditions of Device's operations, shared by its implementations. Each function throws
-// std::invalid_argument on a breach and otherwise says whether there is any work to do.
+// Checks of the arguments of Device's operations, shared by the CPU and CUDA back ends. Each check throws
+// std::invalid_argument if a precondition is violated. It returns false if there is no work to do.
 #pragma once
 
 #include "kernels/device.hpp"

@@ -1,4 +1,5 @@
-// The arithmetic of one small model or window, compiled for both the CPU and the GPU.
+// Computations on one window or one small model: window statistics, autoregressive spectra and mixed-model
+// slopes. They are compiled for both the CPU and the GPU.
 #pragma once
 
 #include <cmath>
@@ -7,7 +8,8 @@
 
 namespace myelo {
 
-// All but the surprise. `out` is the window's column.
+// Computes the minimum, maximum, variance and excess kurtosis of the `length` samples at `x`. Feature f is
+// written to out[f * stride]. The surprise is set to 0; add_surprises() computes it.
 MYELO_SHARED inline void describe_window(const float* x, Index length, double* out, Index stride) {
   double sum = 0;
   float lowest = x[0];
@@ -33,10 +35,10 @@ MYELO_SHARED inline void describe_window(const float* x, Index length, double* o
   out[feature::surprise * stride] = 0;
 }
 
-// Even bins over the range of one row's windows.
+// Equal histogram bins that cover the values of all windows of one row.
 struct Bins {
   double lowest;
-  double width = 0;
+  double width = 0;  // of all bins together
   Index count;
 
   MYELO_SHARED Bins(Rows<const double> features, Index bins)
@@ -50,7 +52,9 @@ struct Bins {
   }
 };
 
-// Fills the surprises of one row, whose other features are there. `costs` has room for the bins.
+// Computes the surprise of each window of the row `x`: the sum over its samples of -log of their relative
+// frequency in a histogram of all windows. `features` (feature::count x windows) must already hold the minima
+// and maxima. `costs` is scratch space for `bins` values.
 MYELO_SHARED inline void add_surprises(const float* x, const Index* starts, Index length, Index bins,
                                        double* costs, Rows<double> features) {
   const Bins bin({features.data, features.rows, features.cols, features.stride}, bins);
@@ -67,16 +71,21 @@ MYELO_SHARED inline void add_surprises(const float* x, const Index* starts, Inde
   }
 }
 
-// An autoregressive model at one frequency, as four n x n planes (target x driver): the real and imaginary
-// parts of A = I - the sum over k of lag k * exp(-2 pi i f k), then those of its inverse H.
+// The spectrum of an autoregressive model of n channels at one frequency f. `planes` holds four n x n
+// matrices (target channel x driving channel). The first two are the real and imaginary parts of
+// A = I - sum over k of (coefficients at lag k) * exp(-2 pi i f k),
+// and the last two are those of its inverse H, the transfer function.
 struct ModelSpectrum {
   double* planes;
   Index n;
 
+  // The n of a spectrum that has this many values in its four matrices.
   MYELO_SHARED static Index channels(Index values) {
     return static_cast<Index>(sqrt(static_cast<double>(values) / 4));
   }
 
+  // Computes A from `lags` (order x n x n), and copies it to the place of H. `frequency` is in cycles per
+  // sample.
   MYELO_SHARED void fill(const double* lags, Index order, double frequency) const {
     const Index plane = n * n;
     for (Index at = 0; at < 2 * plane; ++at) planes[at] = 0;
@@ -88,7 +97,8 @@ struct ModelSpectrum {
     for (Index at = 0; at < 2 * plane; ++at) planes[2 * plane + at] = planes[at];
   }
 
-  // Gauss-Jordan elimination in place, with row pivoting. `swaps` has room for n.
+  // Turns that copy of A into H, by Gauss-Jordan elimination in place with row pivoting. `swaps` is scratch
+  // space for n indices.
   MYELO_SHARED void invert(Index* swaps) const {
     double* re = planes + 2 * n * n;
     double* im = re + n * n;
@@ -111,7 +121,8 @@ struct ModelSpectrum {
         re[k * n + j] = a * real - b * im[k * n + j];
         im[k * n + j] = a * im[k * n + j] + b * real;
       }
-      // With one more in the pivot's place, the update also leaves -factor / pivot in column k.
+      // Adding 1 at the pivot's position makes the row updates also write -factor / pivot to column k, which
+      // is that column's value in the inverse.
       re[k * n + k] = a + 1;
       im[k * n + k] = b;
       for (Index i = 0; i < n; ++i) {
@@ -148,7 +159,8 @@ struct ModelSpectrum {
   }
 };
 
-// For one complex value of a ModelSpectrum. The imaginary part of `centre` lies `plane` further on.
+// Compares one complex value m of a model's spectrum (`own_re`, `own_im`) with the observed value s
+// (centre[0], centre[plane]). Adds 1 to `exceeded` if |m - s| >= |s|, and adds |m - s|^2 to `errors`.
 MYELO_SHARED inline void tally_value(double own_re, double own_im, const double* centre, Index plane,
                                      double& exceeded, double& errors) {
   const double re = own_re - centre[0];
@@ -158,13 +170,17 @@ MYELO_SHARED inline void tally_value(double own_re, double own_im, const double*
   errors += error;
 }
 
-// See Device::fit_slopes. Theta is the ratio of the groups' deviation to the residual one.
+// The mixed model y ~ 1 + x + (1 | group), fitted by restricted maximum likelihood (REML) from the sums of
+// each group. Its one non-linear parameter, theta, is the standard deviation of the group intercepts divided
+// by that of the residuals.
 struct SlopeModel {
-  Rows<const double> of_y;
-  Rows<const double> of_x;
-  double xx = 0, xy = 0, yy = 0;  // within the groups
+  Rows<const double> of_y;        // groups x (count, sum of y, sum of y^2)
+  Rows<const double> of_x;        // groups x (sum of x, sum of x^2, sum of x * y)
+  double xx = 0, xy = 0, yy = 0;  // sums of squares and products about the group means
   double x_level = 0, y_level = 0, count = 0, x_squares = 0;
 
+  // The fit at one theta. `squares` is the residual sum of squares, and spread / (count - 2) is the variance
+  // of the slope.
   struct Fit {
     double slope, spread, squares, deviance;
   };
@@ -205,7 +221,8 @@ struct SlopeModel {
             logs + log(weights * squares_x) + (count - 2) * log(squares / yy)};
   }
 
-  // A scan, as unbalanced data can have several minima; then bisection on the deviance's slope.
+  // Minimises the deviance. A coarse scan comes first, because unbalanced data can have several minima.
+  // Bisection on the sign of the deviance's derivative then refines the best point.
   MYELO_SHARED double best_theta() const {
     double best = 0;
     double least = at(0).deviance;
@@ -224,6 +241,8 @@ struct SlopeModel {
     return (low + high) / 2;
   }
 
+  // Writes the slope, its standard error and Satterthwaite's degrees of freedom to out[0], out[1] and out[2].
+  // Writes zeros if x is constant, or if y is constant within every group.
   MYELO_SHARED void fit(double* out) const {
     out[0] = out[1] = out[2] = 0;
     if (!(x_squares - count * x_level * x_level > 1e-12 * x_squares) || !(yy > 0)) return;

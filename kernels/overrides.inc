@@ -1,4 +1,5 @@
-// The members that an implementation of Device declares. Included inside its class.
+// Declares the overrides of Device's pure virtual functions. Each implementation of Device includes this file
+// inside its class, so that the list is written only once.
 std::string name() const override;
 Index free_bytes() override;
 Index batch_rows(Index row_bytes) const override;

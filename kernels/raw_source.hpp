@@ -1,4 +1,5 @@
-// Stored samples as a file reader hands them to Device::decode.
+// Describes how a file stores its samples and how to read their bytes. File readers create a RawSource, and
+// Device::decode() converts its samples to microvolts. A "frame" is one sample of all stored channels.
 #pragma once
 
 #include <cstddef>
@@ -27,12 +28,12 @@ MYELO_SHARED constexpr Index sample_bytes(SampleType type) {
 }
 
 struct RawChannel {
-  Index column = 0;  // place in a frame; unused in a planar source
+  Index column = 0;  // the channel's index within a frame; unused in a planar source
   double gain = 1;   // microvolts = stored * gain + offset
   double offset = 0;
 };
 
-// The part of a RawSource that a kernel can take.
+// The plain data of a RawSource, which can be passed to a GPU kernel.
 struct RawLayout {
   SampleType type;
   bool big_endian;
@@ -42,15 +43,16 @@ struct RawLayout {
 struct RawSource {
   SampleType type = SampleType::float32;
   bool big_endian = false;
-  // Interleaved: a block is samples x frame_values. Planar (0): a block is channels x samples.
+  // The number of values in a frame if the channels are interleaved; a block is then samples x frame_values.
+  // 0 if the source is planar; a block is then channels x samples.
   Index frame_values = 0;
   std::vector<RawChannel> channels;  // one for each output row
-  // Writes the block that holds `samples`; from a planar source, only these of its channels.
-  // May be called from several threads at once.
+  // Copies the stored bytes of `samples` to `block`. A planar source copies only the channels in `rows`, and
+  // an interleaved one copies whole frames. May be called from several threads at once.
   std::function<void(Range samples, Range rows, std::byte* block)> read;
 
-  // Optional, for an interleaved source: the same block where it already lies, for as long as the pointer
-  // lives. Null if it has to be read.
+  // Optional, for an interleaved source. Returns the bytes that `read` would copy, without copying them; they
+  // stay valid as long as the pointer exists. Returns null if `read` must be used.
   std::function<std::shared_ptr<const std::byte>(Range samples)> view{};
 
   void read_all(Range samples, std::byte* block) const { read(samples, {0, size_of(channels)}, block); }

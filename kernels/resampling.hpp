@@ -1,4 +1,5 @@
-// The arithmetic of one repetition of a resampling operation, compiled for both the CPU and the GPU.
+// Computations for one repetition of a bootstrap or permutation test: picking items, fitting a CCA component
+// and finding clusters. They are compiled for both the CPU and the GPU.
 #pragma once
 
 #include <cmath>
@@ -6,18 +7,19 @@
 
 namespace myelo {
 
+// Converts a uniform random number in (0, 1) to an index from 0 to items - 1.
 MYELO_SHARED inline Index picked_item(double draw, Index items) {
   return lesser(items - 1, static_cast<Index>(draw * static_cast<double>(items)));
 }
 
-// Doubles that fit_leading_component needs for its work.
+// The size, in doubles, of the scratch array `work` that fit_leading_component() needs.
 MYELO_SHARED constexpr Index component_work(TrialShape shape) {
   return shape.products() + shape.channels * (shape.samples + 1) + 2 * shape.samples * shape.samples;
 }
 
 MYELO_SHARED inline double dot_of(const double* a, const double* b, Index count) {
   double even = 0;
-  double odd = 0;  // two chains hide the latency of the additions
+  double odd = 0;  // two independent sums hide the latency of the additions
   Index i = 0;
   for (; i + 1 < count; i += 2) {
     even += a[i] * b[i];
@@ -26,7 +28,9 @@ MYELO_SHARED inline double dot_of(const double* a, const double* b, Index count)
   return even + odd + (i < count ? a[i] * b[i] : 0);
 }
 
-// Squares the symmetric `power` until one direction is left, and returns that as a row of any length.
+// Finds the leading eigenvector of the symmetric n x n matrix `power` by squaring the matrix repeatedly.
+// `spare` is scratch space of the same size. Returns an unnormalised vector that lies in one of the two
+// arrays.
 MYELO_SHARED inline const double* leading_direction(double* power, double* spare, Index n) {
   for (int round = 0; round < 40; ++round) {
     double trace = 0;
@@ -42,20 +46,25 @@ MYELO_SHARED inline const double* leading_direction(double* power, double* spare
     double* squared = spare;
     spare = power;
     power = squared;
-    if (purity > 1 - 1e-6) break;  // the other directions had 1e-6 of the trace, and now have its square
+    // The other eigenvalues had at most about 1e-6 of the trace before this squaring, so now about 1e-12.
+    if (purity > 1 - 1e-6) break;
   }
   Index longest = 0;
   for (Index i = 1; i < n; ++i) longest = power[i * n + i] > power[longest * n + longest] ? i : longest;
   return power + longest * n;
 }
 
-// See Device::fit_components. With the total covariance = factor * factor' and white = factor^-1 * the
-// average, the component's time course is the leading eigenvector of white' * white.
+// Fits the first component of CCA between trials and their average. `sums` is the sum of `trials` trials,
+// laid out as TrialShape describes. Writes the spatial `filter` (channels) and the time `course` of the
+// filtered average (samples).
+//
+// The total covariance is factorised as factor * factor' (Cholesky), and the average is whitened as white =
+// factor^-1 * average. The component's time course is then the leading eigenvector of white' * white.
 MYELO_SHARED inline void fit_leading_component(const double* sums, Index trials, TrialShape shape,
                                                double* work, double* filter, double* course) {
   const Index channels = shape.channels;
   const Index samples = shape.samples;
-  double* factor = work;  // its lower triangle, with the diagonal inverted
+  double* factor = work;  // the packed lower triangle, with reciprocals on the diagonal
   double* level = factor + shape.products();
   double* white = level + channels;  // samples x channels
   double* gram = white + samples * channels;
@@ -71,7 +80,7 @@ MYELO_SHARED inline void fit_leading_component(const double* sums, Index trials,
     for (Index j = 0; j <= i; ++j) {
       const double* earlier = factor + j * (j + 1) / 2;
       const double left = products[j] - count * level[i] * level[j] - dot_of(row, earlier, j);
-      // A channel that the earlier ones explain, up to the rounding of float32 samples, gets no weight.
+      // A channel gets zero weight if, up to float32 rounding, it is a linear combination of earlier ones.
       row[j] = j < i ? left * earlier[j] : left > 1e-9 * products[i] ? 1 / sqrt(left) : 0;
     }
     for (Index t = 0; t < samples; ++t) {
@@ -105,14 +114,15 @@ MYELO_SHARED inline void fit_leading_component(const double* sums, Index trials,
   for (Index t = 0; t < samples; ++t) course[t] *= scale;
 }
 
-// Where in a trial's row the samples at the peak of `course` begin.
+// The offset, within a trial of samples x channels, of the sample at which `course` has its maximum.
 MYELO_SHARED inline Index peak_offset(const double* course, TrialShape shape) {
   Index peak = 0;
   for (Index t = 1; t < shape.samples; ++t) peak = course[t] > course[peak] ? t : peak;
   return peak * shape.channels;
 }
 
-// Consecutive points of one channel and sign. A cluster's root holds the mass of all its runs.
+// A run of consecutive samples of one channel that exceed its limit with the same sign. Runs are merged into
+// clusters by union-find: `parent` leads to the root run, which holds the mass (sum of t) of the cluster.
 struct ClusterRun {
   int first;
   int end;
@@ -125,7 +135,9 @@ MYELO_SHARED inline double t_of_correlation(double r, double freedom) {
   return r * sqrt(freedom / fmax(1 - r * r, 1e-12));
 }
 
-// See Device::largest_clusters. `runs` has room for one run a point, and `first_runs` for channels + 1.
+// Finds clusters in a map of channels x samples, for Device::largest_clusters(). `runs` is scratch space for
+// channels * samples runs. `first_runs` is scratch space for channels + 1 indices, which mark where the runs
+// of each channel begin.
 struct ClusterFinder {
   const ClusterChannel* channels;
   Index channel_count;
@@ -140,7 +152,7 @@ struct ClusterFinder {
     return run;
   }
 
-  // Returns the largest size of a mass.
+  // Returns the largest absolute mass of any cluster, or 0 if there is none.
   MYELO_SHARED double find(const double* correlations) const {
     int count = first_runs[0] = 0;
     for (Index c = 0; c < channel_count; ++c) {
@@ -163,6 +175,7 @@ struct ClusterFinder {
     return largest;
   }
 
+  // Merges the runs of two adjacent channels that overlap in time and have the same sign.
   MYELO_SHARED void link(Neighbours pair) const {
     for (int i = first_runs[pair.a], j = first_runs[pair.b];
          i < first_runs[pair.a + 1] && j < first_runs[pair.b + 1];) {

@@ -5,6 +5,7 @@
 #include <type_traits>
 #include <utility>
 
+// Marks a function that is compiled for both the CPU and the GPU.
 #ifdef __CUDACC__
 #define MYELO_SHARED __host__ __device__
 #else
@@ -34,7 +35,7 @@ struct Range {
   bool operator==(const Range&) const = default;
 };
 
-// rows x cols. A signal is channels x samples.
+// A view of a rows x cols matrix whose rows start `stride` elements apart. A signal is channels x samples.
 template <class T>
 struct Rows {
   T* data = nullptr;
@@ -54,7 +55,8 @@ struct Rows {
   }
 };
 
-// count x rows x cols. As an input, a stack of one matrix serves a whole batch.
+// A view of `count` matrices of rows x cols, which start `matrix_stride` elements apart. If an input has only
+// one matrix, that matrix is used for every item of the batch.
 template <class T>
 struct Stack {
   T* data = nullptr;

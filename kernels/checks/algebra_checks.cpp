@@ -1,4 +1,5 @@
-// Here `rows` is the size of the batch, and `length` about the number of elements in a matrix.
+// Checks of the Device operations for linear algebra, FFTs and random numbers. For the matrix operations, the
+// probe's `rows` is the batch size and its `length` is roughly the number of elements in a matrix.
 #include <algorithm>
 #include <cmath>
 
@@ -27,7 +28,8 @@ void multiply(Probe& p) {
   }
 }
 
-// Symmetric, with a diagonal that makes it positive definite and keeps its eigenvalues apart.
+// Random symmetric n x n matrices. Their diagonal makes them positive definite and keeps their eigenvalues
+// well separated.
 Stack<double> definite(Probe& p, Index n) {
   std::vector<double> values(p.rows * n * n);
   for (Index m = 0; m < p.rows; ++m) {
@@ -47,7 +49,8 @@ void eigen_symmetric(Probe& p) {
   p.time(4 * p.rows * n * n, [&] { p.device.eigen_symmetric(matrices, values); });
   p.keep(values);
   std::vector<double> vectors = download(p.device, flat(matrices));
-  for (auto row = vectors.begin(); row != vectors.end(); row += n) {  // either sign is right
+  // The sign of an eigenvector is arbitrary, so make its largest entry positive.
+  for (auto row = vectors.begin(); row != vectors.end(); row += n) {
     const double sign = std::copysign(
         1, *std::max_element(row, row + n, [](double a, double b) { return std::abs(a) < std::abs(b); }));
     std::for_each(row, row + n, [&](double& value) { value *= sign; });

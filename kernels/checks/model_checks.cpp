@@ -1,3 +1,4 @@
+// Checks of the Device operations for window statistics, envelopes, autoregressive spectra and mixed models.
 #include <cmath>
 
 #include "kernels/checks/probe.hpp"
@@ -29,7 +30,7 @@ void log_envelopes(Probe& p) {
   }
 }
 
-// Coefficients this large make the inversion swap rows.
+// The random coefficients are large enough that the matrix inversion has to swap rows.
 void tally_spectra(Probe& p) {
   const Index n = p.length == 70 ? 17 : 1 + p.length % 11;
   const std::vector<double> frequencies{0.013, 0.2, 0.41};
@@ -70,7 +71,7 @@ void fit_slopes(Probe& p) {
     p.time(2 * size_of(of_x), [&] { p.device.fit_slopes(ys.rows(), xs.stack(), fits.rows()); });
     std::vector<double> values = download(p.device, fits.rows());
     for (std::size_t at = 2; at < values.size(); at += 3)
-      values[at] = 1 / values[at];  // or they would drown the slopes
+      values[at] = 1 / values[at];  // the degrees of freedom are large, and would hide errors in the slopes
     p.keep(values);
   }
 }
@@ -78,10 +79,10 @@ void fit_slopes(Probe& p) {
 }  // namespace
 
 std::vector<OperationCheck> model_checks() {
-  constexpr double in_double = 1e-11;  // logarithms of shares that were summed
+  constexpr double in_double = 1e-11;  // logarithms of fractions that were found by summing
   constexpr double in_float = 2e-6;    // magnitudes in float32
   constexpr double inverse = 1e-9;     // a random matrix may have a condition number of 1e5
-  constexpr double minimum = 1e-5;     // a minimum is found to half the digits of its function
+  constexpr double minimum = 1e-5;     // a minimum is located to only half the digits of the function's value
   return {
       {"describe_windows", in_double, describe_windows},
       {"log_envelopes", in_float, log_envelopes},

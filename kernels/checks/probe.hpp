@@ -1,4 +1,5 @@
-// What an exercise works with: seeded arrays on the device, a clock, and a record of the outputs.
+// The helper that every check of a Device operation uses. It makes seeded random arrays on the device, times
+// the operation and records its outputs.
 #pragma once
 
 #include <chrono>
@@ -24,7 +25,8 @@ class Probe {
   }
   Index random_below(Index end) { return static_cast<Index>((random() + 1) / 2 * static_cast<double>(end)); }
 
-  // Random matrices. Rows are padded, so that they are misaligned and a stray write shows.
+  // `count` random matrices, uniform in offset +- 1. Each row is followed by `padding` extra values, which
+  // makes the rows misaligned and reveals writes past their ends.
   template <class T>
   Stack<T> stack(Index count, Index height, Index width, Index padding = 3, double offset = 0) {
     std::vector<T> values(count * height * (width + padding));
@@ -39,6 +41,7 @@ class Probe {
   }
   Rows<float> signal(double offset = 0) { return matrix<float>(rows, length, 3, offset); }
 
+  // Keeps `buffer` alive until the check ends, and returns a view of it.
   template <class T>
   Stack<T> hold(Buffer<T> buffer) {
     const auto kept = std::make_shared<Buffer<T>>(std::move(buffer));
@@ -46,7 +49,7 @@ class Probe {
     return kept->stack();
   }
 
-  // `values` is how many floats' worth of memory the operation must touch.
+  // Runs and times `operation`. `values` is the memory that it must read and write, in units of 4 bytes.
   template <class Operation>
   void time(Index values, const Operation& operation) {
     device.synchronize();
@@ -57,6 +60,7 @@ class Probe {
     result.bytes += 4 * static_cast<double>(values);
   }
 
+  // Appends an output to the values that are compared between devices.
   template <class T>
   void keep(const std::vector<T>& values) {
     result.values.insert(result.values.end(), values.begin(), values.end());

@@ -1,5 +1,5 @@
-// Every operation as plain sequential loops in double precision, written apart from the fast back ends.
-// It ships with the program because `myelo selftest` compares against it.
+// A Device that implements every operation as plain sequential loops in double precision, independently of
+// the fast back ends. It is part of the program because `myelo selftest` compares against it.
 #pragma once
 
 #include "kernels/device.hpp"

@@ -1,4 +1,4 @@
-// The reference for dense algebra, transforms and draws.
+// The reference implementations of linear algebra, the Fourier transform and random numbers.
 #include <algorithm>
 #include <cmath>
 #include <complex>
@@ -27,7 +27,7 @@ void plain_product(Stack<const T> a, Stack<const T> b, Stack<T> c, Product produ
   }
 }
 
-// Jacobi's rotations, until `a` is diagonal. The rows of `vectors` turn with it.
+// Applies Jacobi rotations until `a` is diagonal, and the same rotations to the rows of `vectors`.
 void diagonalise(Rows<double> a, Rows<double> vectors) {
   for (bool turned = true; std::exchange(turned, false);) {
     for (Index p = 0; p < a.rows; ++p) {
@@ -85,7 +85,7 @@ void ReferenceDevice::whiten(Stack<double> vectors, Rows<const double> values, d
   }
 }
 
-// Gauss-Jordan elimination, whose pivots are positive just when the matrix is positive definite.
+// Uses Gauss-Jordan elimination, whose pivots are all positive exactly when the matrix is positive definite.
 void ReferenceDevice::solve_cholesky(Stack<double> matrices, Stack<double> sides) {
   for (Index m = 0; m < matrices.count; ++m) {
     const Rows<double> a = matrices[m];

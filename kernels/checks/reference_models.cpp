@@ -1,3 +1,4 @@
+// The reference implementations of window statistics, envelopes, autoregressive spectra and mixed models.
 #include <algorithm>
 #include <array>
 #include <complex>
@@ -11,7 +12,7 @@ namespace {
 
 using ComplexMatrix = std::vector<std::vector<std::complex<double>>>;
 
-// Reduces [a | I] to [I | the inverse].
+// Inverts a matrix by reducing [a | I] to [I | inverse].
 ComplexMatrix complex_inverse(ComplexMatrix a) {
   const Index n = size_of(a);
   for (Index i = 0; i < n; ++i) {
@@ -34,7 +35,8 @@ ComplexMatrix complex_inverse(ComplexMatrix a) {
   return a;
 }
 
-// The slope, its variance and the REML criterion, from the products of (1, x, y) through the inverse
+// Returns {slope, its variance, REML criterion} of the mixed model at `theta`, the ratio of the group and
+// residual standard deviations. `m` holds the cross products of (1, x, y), weighted by the inverse
 // covariance.
 std::array<long double, 3> slope_at(Rows<const double> of_y, Rows<const double> of_x, long double theta) {
   std::array<std::array<long double, 3>, 3> m{};
@@ -141,7 +143,7 @@ void ReferenceDevice::fit_slopes(Rows<const double> of_y, Stack<const double> of
   for (Index i = 0; i < fits.rows; ++i) {
     const auto at = [&](long double theta) { return slope_at(of_y, of_x[i], theta); };
     long double theta = 0;
-    for (int round = 0; round < 9; ++round) {  // ever finer grids
+    for (int round = 0; round < 9; ++round) {  // a grid search, ten times finer in each round
       const long double centre = theta;
       for (int k = -10; k <= 10; ++k) {
         const long double other = std::abs(centre + k * std::pow(0.1L, round));

@@ -1,3 +1,4 @@
+// The reference implementations of the operations for bootstraps and permutation tests.
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -39,7 +40,8 @@ void ReferenceDevice::count_significant(Rows<const double> sums, Rows<const doub
   }
 }
 
-// By two eigendecompositions. It serves only sums whose covariance has full rank.
+// Solves the CCA by two eigendecompositions. Unlike the fast back ends, it requires a covariance of full
+// rank.
 void ReferenceDevice::fit_components(Rows<const double> sums, std::span<const Index> counts,
                                      Rows<double> filters, Rows<double> courses) {
   const Index n = filters.cols;
@@ -94,7 +96,7 @@ void ReferenceDevice::score_drawn(Rows<const double> pool, Rows<const double> dr
   }
 }
 
-// By flooding from each point.
+// Finds the clusters by a flood fill from each point.
 void ReferenceDevice::largest_clusters(Rows<const double> correlations,
                                        std::span<const ClusterChannel> channels,
                                        std::span<const Neighbours> pairs, Rows<double> masses) {

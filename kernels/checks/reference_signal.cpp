@@ -1,4 +1,4 @@
-// The reference for memory and for operations on signals.
+// The reference implementations of memory management and of the operations on signals.
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -11,7 +11,8 @@
 namespace myelo {
 namespace {
 
-// Hermite form, with the slopes of MATLAB's and SciPy's pchip.
+// Evaluates the pchip through (-1, before), (0, left), (width, right) and (width + 1, after) at `t`. It uses
+// the Hermite form, with the slopes of MATLAB and SciPy.
 double pchip_at(double before, double left, double right, double after, double width, double t) {
   const auto slope = [](double h0, double d0, double h1, double d1) {
     const double w0 = 2 * h1 + h0;
@@ -37,7 +38,7 @@ double stored(const std::byte* at, const RawSource& source) {
   return source.type != SampleType::uint16 && value >= span / 2 ? value - span : value;
 }
 
-// Direct form I, from a past in which the input stood at its first value.
+// Filters `x` in place in direct form I, starting as if the input had always equalled x[0].
 void filter_once(std::vector<double>& x, const Section& s) {
   double x1 = x[0];
   double x2 = x1;

@@ -1,4 +1,5 @@
-// Here `rows` is the number of repetitions, and `length` sets the size of each.
+// Checks of the Device operations for bootstraps and permutation tests. The probe's `rows` is the number of
+// repetitions, and its `length` sets the size of each repetition.
 #include <cmath>
 #include "kernels/checks/probe.hpp"
 
@@ -26,7 +27,8 @@ void sum_drawn(Probe& p) {
     p.keep(sums);
     p.keep(squares);
   }
-  const Stack<double> totals = p.stack<double>(p.rows, 1, 45);  // one count that takes much of a wide pool
+  // A single count that is as large as the pool, with many columns: the CPU has a separate path for this.
+  const Stack<double> totals = p.stack<double>(p.rows, 1, 45);
   p.device.sum_drawn(p.matrix<double>(counts.back(), 45), draws, std::span(counts).last(1), totals, {});
   p.keep(totals);
 }
@@ -94,7 +96,7 @@ void largest_clusters(Probe& p) {
 std::vector<OperationCheck> resampling_checks() {
   constexpr double in_double = 1e-12;   // hundreds of roundings of 1e-16
   constexpr double near_one = 1e-9;     // 1 - r^2 loses up to six digits
-  constexpr double eigenvector = 1e-9;  // squaring stops at 1e-12, which a small gap magnifies
+  constexpr double eigenvector = 1e-9;  // the iteration stops at 1e-12; close eigenvalues magnify that
   return {
       {"sum_drawn", in_double, sum_drawn},
       {"count_significant", 0, count_significant},

@@ -1,3 +1,4 @@
+// Checks of the Device operations on signals: decoding, interpolation, filtering and windows.
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -23,7 +24,7 @@ void decode_as(Probe& p, SampleType type, bool big_endian, bool planar) {
   }
   RawSource source{type, big_endian, planar ? 0 : frame, {}, {}};
   const double unit = type == SampleType::float32 || type == SampleType::float64 ? 1 : std::pow(256.0, -size);
-  // Out of order, with one column twice, and every third row scaled.
+  // Pick the channels in reverse order, with one of them twice, and give every third a gain and an offset.
   for (Index r = 0; r < p.rows; ++r)
     source.channels.push_back(
         {r == 2 ? frame - 1 : frame - 1 - r, r % 3 == 1 ? -2 * unit : unit, r % 3 == 1 ? 0.25 : 0});
@@ -46,7 +47,7 @@ void decode_other(Probe& p) {
   }
 }
 
-// A few columns of wide frames, which the CPU takes from where they lie.
+// Picks a few channels from many. The CPU then decodes from the source's `view` and does not copy the block.
 void decode_in_place(Probe& p) {
   const Index frame = 2 * p.rows + 70;
   std::vector<float> file(frame * (1 + p.length));
@@ -76,7 +77,7 @@ void bridge(Probe& p) {
   for (const Interpolation method : {Interpolation::pchip, Interpolation::linear}) {
     std::vector<Gap> gaps;
     Index replaced = 0;
-    // The first has no left anchor, and the last often no right one.
+    // With pchip, the first gap starts at the beginning of the row. The last gap often reaches its end.
     for (Index left = method == Interpolation::pchip ? -1 : 0; left + 2 < p.length;
          left = gaps.back().right + 1 + p.random_below(40)) {
       gaps.push_back({left, lesser(p.length - (left < 0 ? 1 : 0), left + 1 + p.random_below(90))});
@@ -118,7 +119,8 @@ void filter_other(Probe& p) {
   filter(p, {first_order, low_pass});
   filter(p, {first_order, low_pass, notch_b});
   filter(p, {first_order, low_pass, notch_a, notch_b, first_order, low_pass});
-  // The CPU has shorter loops for groups of these two kinds, which it sorts.
+  // The CPU has faster loops for numerators proportional to (1, b1, 1) and (1, 0, -1), and reorders such
+  // sections. This cascade mixes the two kinds.
   filter(p, {low_pass, notch_a, notch_b, low_pass, band_pass, notch_a, band_pass});
 }
 
@@ -161,7 +163,7 @@ void find_excursions(Probe& p) {
   }
 }
 
-// Overlapping windows in no order, which cover the signal about once and touch both its ends.
+// Unsorted, overlapping windows whose total length is about that of the signal. One touches each end.
 struct Layout {
   std::vector<Index> starts;
   Index length;
@@ -233,8 +235,8 @@ std::vector<OperationCheck> signal_checks() {
   constexpr double exact = 0;
   constexpr double rounded = 2e-6;  // a few roundings to float32 (6e-8 each) of values several times the RMS
   constexpr double summed = 1e-5;   // hundreds of products added in float32
-  // Two double-precision forms of a filter this close to z = 1 differ by up to 1e-16 / (1 - pole)^2 per
-  // sample.
+  // With a pole this close to z = 1, two double-precision forms of the same filter differ by up to 1e-16 / (1
+  // - pole)^2 per sample.
   constexpr double recursive = 1e-4;
   return {
       {"decode", rounded, [](Probe& p) { decode_as(p, SampleType::float32, false, false); }},

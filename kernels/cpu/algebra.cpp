@@ -1,4 +1,4 @@
-// Batched dense algebra through OpenBLAS, one serial call a task.
+// Batched linear algebra on the CPU, through OpenBLAS. Each parallel task makes one single-threaded call.
 #include <cblas.h>
 
 #include <algorithm>
@@ -6,7 +6,8 @@
 
 #include "kernels/cpu/cpu_device.hpp"
 
-// LAPACK, which OpenBLAS includes without a header. The last arguments are the strings' lengths.
+// LAPACK routines, which OpenBLAS provides without a header. The unnamed last arguments are the lengths of
+// the string arguments, which Fortran expects.
 // NOLINTBEGIN(readability-identifier-naming)
 extern "C" {
 void dsyevd_(const char* job, const char* triangle, const int* n, double* a, const int* lda, double* values,

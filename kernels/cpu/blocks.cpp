@@ -1,4 +1,4 @@
-// Statistics of blocks of samples.
+// CPU operations on blocks of samples: means and deviations, trend removal, medians and threshold crossings.
 #include <algorithm>
 #include <cmath>
 #include <utility>
@@ -21,10 +21,10 @@ void moments(const float* x, Index cols, Index block, Range blocks, float* means
   for (Index b = blocks.first; b < blocks.end; ++b) {
     const float* first = x + b * block;
     const Index count = lesser(block, cols - b * block);
-    const double shift = first[0];  // keeps a large offset out of the squares
+    const double shift = first[0];  // subtracted first, so that a large offset costs no precision
     auto sums = hn::Zero(d);
     auto squares = hn::Zero(d);
-    auto other_sums = hn::Zero(d);  // a second chain hides the latency of the additions
+    auto other_sums = hn::Zero(d);  // a second set of sums hides the latency of the additions
     auto other_squares = hn::Zero(d);
     const auto add = [&](Index t, auto& to_sums, auto& to_squares) {
       const auto v = hn::Sub(hn::PromoteTo(d, hn::LoadU(narrow, first + t)), hn::Set(d, shift));
@@ -53,7 +53,8 @@ void moments(const float* x, Index cols, Index block, Range blocks, float* means
   }
 }
 
-// Segment s runs from knot s - 1 to knot s.
+// Subtracts a piecewise linear trend from one row. Segment s runs from knot s - 1 to knot s; the first and
+// last segments are constant.
 void detrend(const float* in, Index cols, Rows<const float> knots, Index block, Range segments, float* out) {
   for (Index s = segments.first; s < segments.end; ++s) {
     const Index first = s == 0 ? 0 : lesser(cols, (s - 1) * block + block / 2);
@@ -72,6 +73,7 @@ void detrend(const float* in, Index cols, Rows<const float> knots, Index block, 
   }
 }
 
+// Shrinks `part` to the range from its first to its last sample that is NaN or has |x| > limit.
 Range excursion(const float* x, Range part, float limit) {
   const hn::ScalableTag<float> d;
   const auto lanes = static_cast<Index>(hn::Lanes(d));

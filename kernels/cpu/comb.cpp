@@ -1,4 +1,5 @@
-// The comb filter. Its phases are independent, so the compiler vectorises across them.
+// The comb filter on the CPU. It combines only samples that are a whole period apart, so the positions within
+// a period are independent and the compiler vectorises across them.
 #include "kernels/cpu/cpu_device.hpp"
 
 namespace myelo {
@@ -7,7 +8,7 @@ void CpuDevice::filter_comb(Rows<float> signal, Index period, double gain) {
   if (!contract::filter_comb(signal, period)) return;
   const Index width = lesser(period, signal.cols);
   parallel(signal.rows, [&](Index row) {
-    // The filter is gain * (x - level), where `level` is each phase's running mean.
+    // The output is gain * (x - level), where `level` is a running mean for each position in the period.
     const auto step = [gain](float* x, double* level, Index count) {
       for (Index i = 0; i < count; ++i) {
         const double change = x[i] - level[i];

@@ -1,20 +1,22 @@
-// The CPU back end's entry points.
+// Creates the CPU device, and selects the SIMD instruction set that it uses.
 #pragma once
 
 #include "kernels/device.hpp"
 
 namespace myelo {
 
-// With `threads` of 0, it uses every core that the process may run on.
+// If `threads` is 0, the device uses every core that the process may run on.
 std::unique_ptr<Device> make_cpu_device(int threads = 0);
 
-// The instruction sets that this build and this processor share, best first.
+// The SIMD instruction sets that both this build and this processor support, best first.
 std::vector<std::string> instruction_sets();
-// Makes every CPU device use one of them; an empty name restores the best. Not while one is working.
+// Makes all CPU devices use the named instruction set; an empty name restores the best one. Must not be
+// called while a device is working.
 void use_instruction_set(const std::string& name);
 
-// OpenBLAS starts a thread for each core, which spins for a tenth of a second. Only for a process that is all
-// ours.
+// Ends OpenBLAS's worker threads. It starts one per core, and each busy-waits for a tenth of a second
+// although myelo never uses them. Do not call this when myelo is a library in a program that may need those
+// threads.
 void stop_blas_threads();
 
 }  // namespace myelo

@@ -1,4 +1,4 @@
-// Threads, memory and the choice of instruction set.
+// The CPU device's threads, memory and choice of instruction set.
 #include "kernels/cpu/cpu_device.hpp"
 
 #include <hwy/targets.h>
@@ -26,10 +26,11 @@ int openblas_get_num_threads();
 namespace myelo {
 namespace {
 
-thread_local bool in_lane = false;  // whose operations stay on its thread
+// True inside a task of side_by_side(). Operations called from there run on the calling thread alone.
+thread_local bool in_lane = false;
 
-// Linux may leave a new thread on its parent's core for tenths of a second, which is all that some commands
-// take. So each worker is moved once to another core, and is then free again.
+// Moves the calling worker thread off `core`, once, and then restores its affinity mask. Linux may leave a
+// new thread on its parent's core for tenths of a second, which is the whole run time of some commands.
 [[maybe_unused]] void leave_once(int core) {
   thread_local bool moved = false;
   cpu_set_t allowed;
@@ -51,7 +52,8 @@ CpuDevice::CpuDevice(int threads) {
   const int cores = tbb::info::default_concurrency();
   threads_ = threads > 0 ? std::min(threads, cores) : cores;
   arena_ = std::make_unique<Arena>(threads_);
-  // Our tasks call it; its own threads would nest and reorder sums.
+  // Our own tasks call OpenBLAS in parallel. Its threads would compete with ours and change the order of
+  // sums.
   if (openblas_get_num_threads() != 1) openblas_set_num_threads(1);
 }
 
@@ -62,7 +64,7 @@ void CpuDevice::parallel(Index count, const std::function<void(Index)>& task) {
     for (Index i = 0; i < count; ++i) task(i);
     return;
   }
-#ifdef __SANITIZE_THREAD__  // which cannot see how oneTBB orders its tasks
+#ifdef __SANITIZE_THREAD__  // ThreadSanitizer cannot see oneTBB's synchronisation, so use std::async
   const auto every_other = [&](Index first) {
     for (Index i = first; i < count; i += 2) task(i);
   };
@@ -80,7 +82,8 @@ void CpuDevice::parallel(Index count, const std::function<void(Index)>& task) {
 }
 
 void CpuDevice::side_by_side(Index count, const std::function<void(Index)>& task) {
-  if (count < threads_) return Device::side_by_side(count, task);  // and each operation takes all threads
+  // With fewer tasks than threads, run the tasks in turn and let each operation use all threads.
+  if (count < threads_) return Device::side_by_side(count, task);
   struct Lane {
     bool outer = std::exchange(in_lane, true);
     ~Lane() { in_lane = outer; }

@@ -1,4 +1,5 @@
-// The CPU device. Its operations are defined in the files beside this one, by subject.
+// The implementation of Device for the CPU. Its operations are defined in the .cpp files of this folder,
+// grouped by subject.
 #pragma once
 
 #include <functional>
@@ -20,7 +21,8 @@ class CpuDevice final : public Device {
  private:
   // Runs task(0), ..., task(count - 1) on the device's threads. No result may depend on their order.
   void parallel(Index count, const std::function<void(Index)>& task);
-  // Runs task(row, part) over parts of at most `grain` items that cover 0 ... items in each row.
+  // Splits the range [0, items) of each row into parts of at most `grain` items, and runs task(row, part) for
+  // all of them in parallel.
   void parallel_rows(Index rows, Index items, Index grain, const std::function<void(Index, Range)>& task);
 
   struct Arena;
@@ -29,11 +31,12 @@ class CpuDevice final : public Device {
   Pool pool_;
 };
 
-// Asks for the samples a page on. The hardware's prefetcher starts anew at each page, and then comes too
-// late.
+// Prefetches the samples one memory page (4 KiB) ahead. The hardware prefetcher restarts at each page
+// boundary, and is then too late.
 inline void look_ahead(const float* at) { __builtin_prefetch(at + 1024, 0, 2); }
 
-// Samples in one task: enough to hide the cost of scheduling it, few enough to share out evenly.
+// The number of samples in one parallel task: enough to hide the cost of scheduling it, and few enough to
+// balance the load.
 inline constexpr Index task_samples = Index{1} << 16;
 
 }  // namespace myelo

@@ -1,4 +1,5 @@
-// Stored samples to rows of microvolts, in blocks that stay in the cache between read and transpose.
+// Decodes stored samples to rows of microvolts on the CPU. It works in blocks that are small enough to stay
+// in the cache between reading and transposing.
 #include <algorithm>
 #include <array>
 #include <utility>
@@ -19,7 +20,7 @@ namespace myelo::HWY_NAMESPACE {
 
 bool unscaled(const RawChannel& channel) { return channel.gain == 1 && channel.offset == 0; }
 
-// `in` may be `out`.
+// out[t] = in[t * step] * gain + offset. `in` may be `out`.
 template <class T>
 void scale(const T* in, Index step, const RawChannel& channel, float* out, Index count) {
   const double gain = channel.gain;
@@ -27,7 +28,9 @@ void scale(const T* in, Index step, const RawChannel& channel, float* out, Index
   for (Index t = 0; t < count; ++t) out[t] = static_cast<float>(in[t * step] * gain + offset);
 }
 
-// Tiles of frames stay in the first cache while each quad takes its columns.
+// Transposes interleaved float32 samples (`frame` values per sample) into the rows of `out`. It takes 32
+// samples at a time, which stay in the L1 cache while each quad (four adjacent channels) is extracted.
+// `mapped` means that `frames` points into a memory-mapped file.
 void transpose_frames(const float* frames, Index frame, std::span<const Quad> quads,
                       const RawChannel* channels, Rows<float> out, bool mapped) {
   const HWY_CAPPED(float, 16) d;
@@ -35,7 +38,7 @@ void transpose_frames(const float* frames, Index frame, std::span<const Quad> qu
   constexpr Index tile = 32;
   const Index whole = out.cols / tile * tile;
   std::array<float, tile> unwanted{};
-  // A mapped file comes straight from memory, so each step asks for its share of a later tile's lines.
+  // A mapped file is not in the cache yet, so each step prefetches some cache lines of a later tile.
   thread_local std::vector<Index> lines;
   if (mapped) wanted_lines(quads, frame, tile, lines);
   const Index share = mapped ? ceil_div(size_of(lines), size_of(quads) * (tile / lanes)) : 0;
@@ -52,7 +55,8 @@ void transpose_frames(const float* frames, Index frame, std::span<const Quad> qu
         for (Index i = 0; i < share; ++i) __builtin_prefetch(later + *line++, 0, 2);
 #pragma GCC unroll 4
         for (int j = 0; j < 4; ++j)
-          __builtin_prefetch(to[j] + t + ahead, 1, 3);  // too many rows for the hardware
+          // The hardware prefetcher cannot follow this many rows.
+          __builtin_prefetch(to[j] + t + ahead, 1, 3);
         const float* corner = frames + (first + t) * frame + quad.column;
         rows_to_columns(
             d, [&](int i) { return corner + i * frame; }, [&](int j) { return to[j] + t; });
@@ -97,11 +101,12 @@ void CpuDevice::decode(const RawSource& source, Index first, Rows<float> out) {
   constexpr Index block_bytes = Index{128} << 10;
   const bool native_float = source.type == SampleType::float32 && !source.big_endian;
   const std::vector<Quad> quads = native_float ? wanted_quads(source) : std::vector<Quad>();
-  // A planar source goes row by row, and its floats straight to their place.
+  // A planar source is decoded row by row. Native floats are then read directly into the output.
   const bool planar = source.planar();
   const Index step_bytes = planar ? sample_bytes(source.type) : source.bytes_per_sample();
   const Index block = greater(32, block_bytes / step_bytes / 32 * 32);
-  // A mapping pays from a few megabytes on, and only where most of each frame is passed over.
+  // Mapping the file is faster than reading it only for ranges of a few megabytes, and only if at most half
+  // of the stored channels are wanted.
   const bool sparse = source.view && !quads.empty() && 2 * out.rows <= source.frame_values;
   parallel_rows(planar ? out.rows : 1, out.cols, sparse ? 32 * block : block, [&](Index row, Range task) {
     const bool mapped = sparse && task.size() > 4 * block;

@@ -1,5 +1,5 @@
-// Philox draws. The rounds of Philox4x32-10 are written out over many counters at once. The checks compare
-// the result with Random123's, bit for bit.
+// Random numbers on the CPU. The ten rounds of Philox4x32-10 are written with SIMD to process many counters
+// at once. The device checks compare the result with the Random123 library's, bit for bit.
 #include "kernels/cpu/cpu_device.hpp"
 #include "kernels/philox.hpp"
 
@@ -13,7 +13,8 @@ namespace myelo::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Uniform draws or signs. Each 32-bit word has a 64-bit lane, whose upper half the products ignore.
+// Generates `count` uniform values or signs. Each 32-bit word of Philox occupies a 64-bit SIMD lane, whose
+// upper half the multiplications ignore.
 void draw_run(Draws draws, Index count, double* out) {
   Index i = 0;
 #if HWY_TARGET != HWY_SCALAR
@@ -39,7 +40,7 @@ void draw_run(Draws draws, Index count, double* out) {
                   hn::Xor(e, hn::Set(d, (draws.seed >> 32) + round * PHILOX_W32_1)));
       e = first;
     }
-    // The 52 bits become those of a number from 1 to 2.
+    // Use 52 random bits as the mantissa of a double in [1, 2), then subtract 1.
     const auto bits =
         hn::Or(hn::ShiftRight<12>(hn::ShiftLeft<32>(a)), hn::ShiftRight<44>(hn::ShiftLeft<32>(b)));
     const auto one = hn::Set(reals, 1);

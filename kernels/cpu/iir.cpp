@@ -1,4 +1,4 @@
-// Zero-phase second-order sections, vectorised across channels.
+// Zero-phase IIR filtering with second-order sections on the CPU. Each SIMD lane filters one channel.
 #include <algorithm>
 #include <array>
 #include <atomic>
@@ -25,10 +25,12 @@ using Channels = HWY_CAPPED(float, 8);
 constexpr Index width = hn::MaxLanes(Channels());  // channels filtered at once
 constexpr Index tile_samples = 256;
 
+// For each channel, the start of the next tile, which is prefetched.
 using Upcoming = std::array<const float*, width>;
 
-// Runs a group of `Count` sections over a tile (samples x width), with their state in registers. Meanwhile it
-// fetches the next tile.
+// Filters a tile (samples x width) in place through a group of `Count` sections, whose state stays in
+// registers. The first `Mirrored` sections have the numerator (1, b1, 1) and the others (1, 0, -1). If
+// `Mirrored` is SectionGroup::any_zeros, the numerators are arbitrary.
 template <int Count, int Mirrored>
 void run_sections(const SectionGroup& group, double* state, float* tile, Index samples, bool backward,
                   const Upcoming& upcoming) {
@@ -70,7 +72,7 @@ void run_sections(const SectionGroup& group, double* state, float* tile, Index s
   }
 }
 
-// The loop that is compiled for the group's kinds of section.
+// Returns the instantiation of run_sections that matches the group's number and kinds of sections.
 template <int Count = SectionGroup::most, int Mirrored = Count>
 auto loop_for(const SectionGroup& group) {
   if constexpr (Count > 1 && Mirrored == Count) {
@@ -82,10 +84,10 @@ auto loop_for(const SectionGroup& group) {
   return &run_sections<Count, Mirrored>;
 }
 
-// One direction of the filter over `width` rows.
+// One pass of the filter, forward or backward, over `width` rows.
 class Pass {
  public:
-  // `first` holds each row's first input.
+  // `first` holds each row's first input value. The filter starts in the steady state for that value.
   Pass(std::span<const SectionGroup> groups, const float* first, bool backward)
       : groups_(groups), backward_(backward) {
     for (const SectionGroup& group : groups) {
@@ -144,12 +146,12 @@ class Pass {
   bool backward_;
 };
 
-// One direction over at most `width` rows. `tail` carries the padding after them from the forward pass to the
-// backward one.
+// Runs the forward or the backward pass over at most `width` rows. The forward pass leaves the filtered
+// padding that follows the rows in `tail`, and the backward pass starts from there.
 void filter_rows(Rows<float> signal, std::span<const SectionGroup> cascade, Index pad, bool backward,
                  std::vector<float>& tail) {
   const Index last = signal.cols - 1;
-  // Spare lanes repeat the last row, and write the same values to it.
+  // If there are fewer rows than lanes, the spare lanes repeat the last row and write the same values to it.
   std::array<float*, width> rows{};
   for (Index lane = 0; lane < width; ++lane) rows[lane] = signal[lesser(lane, signal.rows - 1)];
   if (backward) {
@@ -182,7 +184,8 @@ HWY_AFTER_NAMESPACE();
 namespace myelo {
 namespace {
 
-// The state of a silent channel decays into denormals, which are a hundred times slower.
+// Treats denormal numbers as zero while it exists. The filter state of a flat channel decays into denormals,
+// which are a hundred times slower to compute with.
 class FlushDenormals {
 #if defined(__x86_64__)
  public:
@@ -211,7 +214,8 @@ void CpuDevice::filter_zero_phase(Rows<float> signal, std::span<const Section> s
     const Rows<float> rows = signal.row_range(group * height, lesser(height, signal.rows - group * height));
     HWY_DYNAMIC_DISPATCH(filter_rows)(rows, cascade, pad, backward, tails[group]);
   };
-  // The passes are dealt singly, so that five groups keep two threads busy to the end.
+  // The forward and backward passes are separate work items, which balances the load better: five groups of
+  // rows keep two threads busy to the end.
   std::atomic<Index> next = 0;
   parallel(lesser(groups, threads_), [&](Index /*thread*/) {
     for (Index turn = next++; turn < 2 * groups; turn = next++) {

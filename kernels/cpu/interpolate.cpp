@@ -1,4 +1,4 @@
-// Polyphase resampling, and bridging of gaps.
+// Polyphase resampling and interpolation across gaps, on the CPU.
 #include <algorithm>
 #include <array>
 
@@ -16,13 +16,15 @@
 HWY_BEFORE_NAMESPACE();
 namespace myelo::HWY_NAMESPACE {
 
-// Decimation of one row. Each lane takes its own run of outputs, so after a transpose every load is
-// aligned and no sum crosses lanes. `first` is the first output's first input.
+// Filters and downsamples one row by the integer factor `down`. Each SIMD lane computes its own run of
+// consecutive outputs, so that after a transpose every load is aligned and no sum crosses lanes. `first` is
+// the index of the first input that out[0] needs, and may be negative.
 void decimate_row(const float* in, Index cols, std::span<const float> taps, Index first, Index down,
                   std::span<float> out) {
   const HWY_CAPPED(float, 16) d;
   constexpr Index lanes = hn::MaxLanes(d);
-  constexpr Index at_once = lanes == 16 ? 12 : 8;  // sums in flight, to hide the latency of each
+  // The number of outputs that are summed at once, which hides the latency of the additions.
+  constexpr Index at_once = lanes == 16 ? 12 : 8;
   const Index run = ceil_div(size_of(out), lanes * at_once) * at_once;
   const Index span = ceil_div((run - 1) * down + size_of(taps), 4) * 4;
   const Index needed = (lanes - 1) * run * down + span;
@@ -47,7 +49,8 @@ void decimate_row(const float* in, Index cols, std::span<const float> taps, Inde
   for (Index k = 0; k < run; k += at_once) {
     std::array<decltype(hn::Zero(d)), at_once> sum;
     sum.fill(hn::Zero(d));
-    // Within one phase, neighbouring outputs see the same inputs one tap apart, so those stay in registers.
+    // For taps that are `down` apart, neighbouring outputs use the same inputs shifted by one tap. So those
+    // inputs are loaded once and kept in registers.
     for (Index phase = 0; phase < lesser(down, size_of(taps)); ++phase) {
       const float* at = tile + (k * down + phase) * lanes;
       std::array<decltype(hn::Zero(d)), at_once> held;
@@ -81,7 +84,8 @@ void decimate_row(const float* in, Index cols, std::span<const float> taps, Inde
 
 constexpr Index together = 4;  // rows that share each load of the taps
 
-// Any ratio, for up to `together` rows. The arithmetic of an output does not depend on where it lies.
+// Resamples up to `together` rows by any ratio. An output is computed in the same way wherever it lies in
+// `out`, so the result does not depend on how the work is split.
 void resample_rows(Rows<const float> in, const PhaseTable& table, Index origin, Index down, Rows<float> out) {
   const HWY_CAPPED(float, 16) d;
   const auto lanes = static_cast<Index>(hn::Lanes(d));
@@ -140,8 +144,8 @@ HWY_EXPORT(resample_rows);
 void CpuDevice::resample(Rows<const float> in, const Polyphase& filter, Index origin, Rows<float> out) {
   if (!contract::resample(in, filter, out)) return;
   const PhaseTable table = phase_table(filter);
-  if (filter.up == 1 &&
-      filter.taps.size() <= (filter.down == 1 ? 4096 : 1024)) {  // a longer one would leave the cache
+  // decimate_row() is used only for filters that are short enough for its tile to fit in the cache.
+  if (filter.up == 1 && filter.taps.size() <= (filter.down == 1 ? 4096 : 1024)) {
     return parallel_rows(out.rows, out.cols, 768, [&](Index row, Range part) {
       HWY_DYNAMIC_DISPATCH(decimate_row)
       (in[row], in.cols, std::span(table.taps).first(filter.taps.size()),

@@ -1,4 +1,4 @@
-// Features of windows, envelopes, and batches of small models.
+// Window statistics, amplitude envelopes and mixed-model slopes, on the CPU.
 #include "kernels/models.hpp"
 
 #include "kernels/cpu/cpu_device.hpp"

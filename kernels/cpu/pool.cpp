@@ -10,7 +10,7 @@
 namespace myelo {
 namespace {
 
-#ifdef __SANITIZE_ADDRESS__  // which guards only what the heap hands out
+#ifdef __SANITIZE_ADDRESS__  // AddressSanitizer checks only heap memory, so avoid mmap
 constexpr Index mapped_from_bytes = Index{1} << 40;
 #else
 constexpr Index mapped_from_bytes = Index{1} << 17;
@@ -49,7 +49,7 @@ void* Pool::allocate(Index bytes) {
     return block.bytes >= bytes && block.bytes <= bytes + bytes / 8;
   };
   Block block{nullptr, bytes};
-  // The newest is the likeliest to be in the cache.
+  // Prefer the block that was released last, which is the most likely to be in the cache.
   if (const auto found = std::find_if(spare_.rbegin(), spare_.rend(), fits); found != spare_.rend()) {
     block = *found;
     spare_.erase(std::prev(found.base()));

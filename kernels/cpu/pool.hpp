@@ -1,4 +1,5 @@
-// Host memory that is reused, because the page faults of a fresh buffer cost more than most kernels.
+// An allocator that reuses large blocks of host memory, because the page faults of a fresh buffer cost more
+// than most kernels do.
 #pragma once
 
 #include <mutex>
@@ -9,7 +10,8 @@
 
 namespace myelo {
 
-// Never holds much more than the most that was in use at once.
+// Released blocks are kept for reuse, but the pool never holds much more than the peak amount that was in use
+// at one time.
 class Pool {
  public:
   Pool() = default;

@@ -1,4 +1,5 @@
-// The operations behind bootstraps and permutation tests. A task takes a few repetitions.
+// The operations for bootstraps and permutation tests, on the CPU. Each parallel task takes a few
+// repetitions.
 #include <array>
 
 #include "kernels/buffer.hpp"
@@ -14,7 +15,8 @@ HWY_BEFORE_NAMESPACE();
 namespace myelo::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// `Vectors` of columns from `first` on, with their sums in registers.
+// Sums the picked rows of `pool` for one repetition, over `Vectors` SIMD vectors of columns from column
+// `first` on. The running sums stay in registers, and are stored after each of the `counts`.
 template <int Vectors, bool Squares, class Tag>
 void sum_tile(Rows<const double> pool, const int* picks, std::span<const Index> counts, Index first,
               Rows<double> sums, Rows<double> squares) {
@@ -43,7 +45,7 @@ template <int Vectors, class Tag>
 void sum_tiles(Rows<const double> pool, Rows<const int> picks, std::span<const Index> counts,
                Stack<double> sums, Stack<double> squares) {
   const auto tile = static_cast<Index>(Vectors * hn::Lanes(Tag()));
-  // One tile of the pool stays in the cache for all repetitions. The last overlaps the one before.
+  // Each tile of columns stays in the cache for all repetitions. The last tile may overlap the one before it.
   for (Index first = 0; first < pool.cols; first += tile) {
     for (Index r = 0; r < picks.rows; ++r)
       (squares.empty() ? sum_tile<Vectors, false, Tag>
@@ -52,10 +54,12 @@ void sum_tiles(Rows<const double> pool, Rows<const int> picks, std::span<const I
   }
 }
 
-// A pool of one column. Four repetitions at a time hide the latency of the additions.
+// The special case of a pool with one column. Summing four repetitions at a time hides the latency of the
+// additions.
 void sum_column(Rows<const double> pool, Rows<const double> draws, std::span<const Index> counts,
                 Stack<double> sums, Stack<double> squares) {
-  std::vector<double> values(pool.rows + 1, pool[pool.rows - 1][0]);  // the last for a product that rounds up
+  // The extra last element is for a draw so close to 1 that draw * pool.rows rounds up to pool.rows.
+  std::vector<double> values(pool.rows + 1, pool[pool.rows - 1][0]);
   for (Index i = 0; i < pool.rows; ++i) values[i] = pool[i][0];
   const auto items = static_cast<double>(pool.rows);
   for (Index first = 0; first < draws.rows; first += 4) {
@@ -118,7 +122,7 @@ void tally_columns(Rows<const double> sums, Rows<const double> squares, const do
   }
 }
 
-// Flattened, so that the shared arithmetic is compiled for this instruction set.
+// HWY_FLATTEN inlines fit_leading_component(), so that it is compiled for this instruction set.
 HWY_FLATTEN void fit_each(Rows<const double> sums, Range fits, std::span<const Index> counts,
                           TrialShape shape, Rows<double> filters, Rows<double> courses) {
   std::vector<double> work(component_work(shape));
@@ -168,7 +172,8 @@ void CpuDevice::sum_drawn(Rows<const double> pool, Rows<const double> draws, std
                           Stack<double> sums, Stack<double> squares) {
   if (!contract::sum_drawn(pool, draws, counts, sums, squares)) return;
   if (counts.size() == 1 && squares.empty() && pool.cols >= 32 && pool.rows <= 3 * counts[0]) {
-    // With so many of the rows drawn, a product with how often each was is several times quicker.
+    // When this many of the rows are drawn, it is several times faster to count how often each row was drawn
+    // and multiply the counts with the pool.
     const Buffer<double> times(*this, draws.rows, pool.rows);
     parallel_rows(1, draws.rows, 8, [&](Index /*row*/, Range part) {
       for (Index r = part.first; r < part.end; ++r) {
@@ -193,7 +198,7 @@ void CpuDevice::count_significant(Rows<const double> sums, Rows<const double> sq
                                   std::span<const double> limits, Rows<double> tallies) {
   if (!contract::count_significant(sums, squares, limits, tallies)) return;
   parallel_rows(1, sums.cols, 64, [&](Index /*row*/, Range part) {
-    std::vector<double> own(part.size());  // keeps the threads off each other's cache lines
+    std::vector<double> own(part.size());  // local counts, so that threads do not share cache lines
     HWY_DYNAMIC_DISPATCH(tally_columns)
     (sums.col_range(part), squares.col_range(part), &limits[part.first], own.data());
     for (Index k = 0; k < part.size(); ++k) tallies[0][part.first + k] += own[k];

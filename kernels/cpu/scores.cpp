@@ -1,4 +1,4 @@
-// The non-linearity of ICA.
+// The tanh non-linearity of ICA and its statistics, on the CPU.
 #include <array>
 #include <numbers>
 
@@ -15,8 +15,8 @@ HWY_BEFORE_NAMESPACE();
 namespace myelo::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// A multiple of every vector's width. Sums over one block stay precise in float32, and a lane's product of
-// at most 64 factors below 2 cannot overflow.
+// The number of samples in a block: 64 for each SIMD lane. Sums over one block stay precise in float32, and a
+// lane's product of 64 factors from 0.5 to 1 cannot underflow.
 constexpr Index score_block = 64 * hn::MaxLanes(hn::ScalableTag<float>());
 
 // With e = exp(-2|y|): |tanh y| = (1 - e) / (1 + e), and log cosh y = |y| + log((1 + e) / 2).
@@ -51,7 +51,8 @@ void score_row(const float* y, Index count, float* scores, double* means) {
   std::copy(y + t, y + count, rest.begin());
   score_whole_block(rest.data(), rest.data(), sums);
   std::copy_n(rest.begin(), count - t, scores + t);
-  sums[1] -= static_cast<double>(t + score_block - count);  // the padding has a slope of 1
+  // Each zero of the padding added 1 - tanh^2(0) = 1 to this sum.
+  sums[1] -= static_cast<double>(t + score_block - count);
   for (int i = 0; i < 3; ++i) means[i] = sums[i] / static_cast<double>(count);
 }
 

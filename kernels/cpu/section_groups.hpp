@@ -1,4 +1,4 @@
-// A cascade of sections, in groups whose state fits the registers.
+// Divides a cascade of second-order IIR sections into groups whose state fits in the CPU's registers.
 #pragma once
 
 #include <algorithm>
@@ -7,16 +7,19 @@
 
 namespace myelo {
 
-// With the gain taken out, a Butterworth numerator is (1, b1, 1) or (1, 0, -1), which saves half the
-// products.
+// Up to four sections. Once its gain is factored out, a Butterworth section has the numerator (1, b1, 1) or
+// (1, 0, -1), which saves about half of the multiplications.
 struct SectionGroup {
   static constexpr int most = 4;
-  static constexpr int any_zeros = -1;
+  static constexpr int any_zeros = -1;  // the value of `mirrored` if the numerators are of neither kind
 
   std::vector<Section> sections;
-  int mirrored = any_zeros;      // so many come first with (1, b1, 1); the others have (1, 0, -1)
-  double gain = 1;               // of the input
-  std::vector<double> steady{};  // two values a section, after a constant 1 has entered the whole cascade
+  // The number of leading sections with the numerator (1, b1, 1). The others have (1, 0, -1).
+  int mirrored = any_zeros;
+  // The gain that was factored out of the sections. It is applied to the group's input.
+  double gain = 1;
+  // The two state values of each section once the whole cascade has settled on a constant input of 1.
+  std::vector<double> steady{};
 };
 
 inline std::vector<SectionGroup> section_groups(std::span<const Section> sections) {

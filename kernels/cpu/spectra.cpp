@@ -1,4 +1,5 @@
-// The spectra of many autoregressive models. One complex matrix at a time stays in the first cache.
+// Computes the spectra of many autoregressive models on the CPU, and compares them with an observed spectrum.
+// It works on one complex matrix at a time, which stays in the L1 cache.
 #include <array>
 #include <complex>
 #include <numbers>
@@ -15,7 +16,8 @@ HWY_BEFORE_NAMESPACE();
 namespace myelo::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-// Each row holds its real parts, then its imaginary ones, both filled up to whole vectors.
+// A complex n x n matrix laid out for SIMD. Each row holds its real parts and then its imaginary parts, both
+// padded to whole vectors.
 class ComplexSquare {
  public:
   explicit ComplexSquare(Index n)
@@ -23,7 +25,8 @@ class ComplexSquare {
     first_ = memory_.data() + (-reinterpret_cast<std::uintptr_t>(memory_.data()) / sizeof(double)) % 8;
   }
 
-  // `turns` has the factor of each lag.
+  // Sets the matrix to I + the sum over k of lags[k] * turns[k]. `lags` holds one real n x n matrix per lag,
+  // and `turns` one complex factor per lag.
   void fill(const double* lags, std::span<const std::complex<double>> turns) const {
     for (Index i = 0; i < n_; ++i) {
       double* out = row(i);
@@ -40,8 +43,9 @@ class ComplexSquare {
     }
   }
 
-  // As ModelSpectrum::invert, but a pivot stays unless another is four times its size. Stores are what limits
-  // it, so the steps of one vector's columns reach the other columns together.
+  // Inverts the matrix in place by Gauss-Jordan elimination. Rows are swapped only if another pivot is more
+  // than four times as large. Memory stores limit the speed, so the columns are processed in panels of one
+  // SIMD vector: all steps of a panel are done within it, and then applied to the other columns together.
   void invert() {
     for (Index panel = 0; panel < n_; panel += lanes) {
       for (Index k = panel; k < lesser(n_, panel + lanes); ++k) {
@@ -108,7 +112,8 @@ class ComplexSquare {
     std::swap_ranges(row(k), row(k) + 2 * width_, row(swaps_[k] = best));
   }
 
-  // Column k becomes that of the identity first, so that it ends as that of the inverse.
+  // Does elimination step k within the panel. Column k is first replaced by that of the identity matrix, so
+  // that it ends up as column k of the inverse.
   void eliminate(Index k, Index panel) const {
     const Index width = width_;
     double* pivot = row(k) + panel;
@@ -133,7 +138,8 @@ class ComplexSquare {
     hn::Store(pivot_im, d, pivot + width);
   }
 
-  // The panel now holds what its steps do to its own rows of any other column.
+  // Applies the panel's elimination steps to the vector of columns that starts at `j`. The panel now holds
+  // the coefficients with which rows panel, ..., panel + lanes - 1 contribute to each row.
   void apply_panel(Index panel, Index j) const {
     const Index width = width_;
     std::array<decltype(hn::Zero(d)), lanes> old_re;
@@ -200,7 +206,7 @@ void CpuDevice::tally_spectra(Rows<const double> models, std::span<const double>
                               Rows<const double> spectra, Rows<double> exceeded, Rows<double> errors) {
   if (!contract::tally_spectra(models, frequencies, spectra, exceeded, errors)) return;
   const Index at_once =
-      greater(4, (Index{1} << 16) / greater(1, models.cols));  // so many stay in the second cache
+      greater(4, (Index{1} << 16) / greater(1, models.cols));  // this many models fit in the L2 cache
   for (Index first = 0; first < models.rows; first += at_once) {
     parallel(spectra.rows, [&](Index f) {
       HWY_DYNAMIC_DISPATCH(tally_frequency)

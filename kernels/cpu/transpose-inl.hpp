@@ -1,4 +1,5 @@
-// Transposes in registers, four columns at a time. Included once for each instruction set.
+// SIMD transposes of float matrices, four columns at a time. Highway includes this file once for each
+// instruction set, hence the unusual include guard.
 #if defined(MYELO_TRANSPOSE_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef MYELO_TRANSPOSE_INL
 #undef MYELO_TRANSPOSE_INL
@@ -16,7 +17,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 #if HWY_TARGET != HWY_SCALAR
 
-// Each 128-bit block i of the vector comes from, or goes to, row(4 * i).
+// Loads a vector whose 128-bit block i comes from row(first + 4 * i). store_blocks() does the reverse.
 template <class D, class Row>
 HWY_INLINE hn::Vec<D> load_blocks(D d, const Row& row, int first) {
   if constexpr (hn::MaxLanes(D()) == 4) {
@@ -72,7 +73,7 @@ HWY_INLINE void rows_to_columns([[maybe_unused]] D d, const Row& row, const Colu
 #endif
 }
 
-// The inverse.
+// row(i)[j] = column(j)[i], for j < 4 and i < Lanes(d): the inverse of rows_to_columns().
 template <class D, class Row, class Column>
 HWY_INLINE void columns_to_rows([[maybe_unused]] D d, const Column& column, const Row& row) {
 #if HWY_TARGET == HWY_SCALAR

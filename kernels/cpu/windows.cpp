@@ -1,5 +1,5 @@
-// Operations on windows of a signal. Products run in single precision over short stretches, and the
-// stretches add up in double.
+// CPU operations on windows of a signal, such as epochs or heartbeats. Products are summed in single
+// precision over short runs, and those partial sums are added in double precision.
 #include <algorithm>
 #include <array>
 
@@ -53,7 +53,8 @@ void gather(const float* x, Windows windows, Index pool, Range baseline, float* 
     if (pool == 1) {
       for (; t < length; ++t) out[t] = in[t] - level;
     }
-    // Each lane takes one pool, four samples at a time. The last four may reach into the next pool.
+    // Each lane averages one group of `pool` samples, loading four at a time. The last load may reach into
+    // the next group; those extra samples are not added.
     for (; (t + lanes) * pool + (-pool & 3) <= windows.length; t += lanes) {
       Vector sum = hn::Zero(d);
       for (Index at = t * pool; at < (t + lanes) * pool; at += 16) __builtin_prefetch(next + at, 0, 2);
@@ -78,14 +79,15 @@ void gather(const float* x, Windows windows, Index pool, Range baseline, float* 
   }
 }
 
-// Streams along as many windows as fit the registers, while the next are fetched.
+// Computes the samples `part` of the weighted sums of one row's windows. It reads as many windows at once as
+// fit in the registers, and prefetches the next ones meanwhile.
 void sum_part(const float* x, Windows windows, Rows<const double> weights, Range part, Rows<double> out) {
   constexpr Index together = lanes == 16 ? 8 : 6;
   constexpr Index step = 2 * lanes;  // two vectors share each load of a weight
   constexpr Index flush_every = 64 / together * together;
   const Index count = windows.count();
   const Index whole = part.size() / step * step;
-  const Index pitch = whole + step;  // no power of two for the usual part, which spreads the cache sets
+  const Index pitch = whole + step;  // avoids a power of two, which would cause cache conflicts
   std::vector<float> room(out.rows * pitch + lanes);
   float* sums = room.data() + (-reinterpret_cast<std::uintptr_t>(room.data()) / sizeof(float)) % lanes;
   std::vector<float> w(out.rows * together);
@@ -141,10 +143,11 @@ void sum_part(const float* x, Windows windows, Rows<const double> weights, Range
   }
 }
 
-// Windows whose products with five basis rows fit the registers.
+// The number of windows that are projected at once. Their sums for five basis rows fit in the registers.
 constexpr Index projected = lanes == 16 ? 4 : 2;
 
-// Writes columns `window` onwards of the `Count` rows of `out`.
+// Projects the windows that start at the pointers `in` onto `Count` basis rows, and writes the results to the
+// columns `windows` of `out`.
 template <int Count>
 void project_tile(const std::array<const float*, projected>& in, Rows<const float> basis, Rows<double> out,
                   Range windows) {
@@ -205,7 +208,8 @@ void project_part(const float* x, Windows windows, Rows<const double> basis, Ran
   }
 }
 
-// The cosines come from their recurrence.
+// Fills `gains` with the piece's Tukey window. A recurrence gives the cosines, which avoids a call to cos for
+// each sample.
 void fill_taper(const Piece& piece, std::vector<float>& gains) {
   gains.assign(piece.written.size(), 1);
   const double step = std::cos(std::numbers::pi / ramp_samples(piece));
@@ -254,7 +258,7 @@ HWY_EXPORT(sum_part);
 HWY_EXPORT(project_part);
 HWY_EXPORT(subtract_part);
 
-// Enough windows in a task to repay narrowing the basis.
+// The number of windows in one parallel task: enough to outweigh converting the basis to float.
 constexpr Index task_windows = 256;
 
 void CpuDevice::gather_windows(Rows<const float> signal, Windows windows, Index pool, Range baseline,

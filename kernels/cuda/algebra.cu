@@ -1,10 +1,12 @@
-// Batched dense algebra through cuBLAS and cuSOLVER. They see our row-major matrices transposed.
+// Batched linear algebra through cuBLAS and cuSOLVER. These libraries are column-major, so they see our
+// row-major matrices transposed.
 #include "kernels/cuda/launch.cuh"
 
 namespace myelo::cuda {
 namespace {
 
-// cuSOLVER's batched eigensolver is reported to fail near 32,000 matrices, and to count bytes in an int.
+// The most n x n matrices to pass to a solver in one call. cuSOLVER's batched eigensolver is reported to fail
+// near 32,000 matrices, and to count bytes in an int.
 Index solver_batch(Index n) { return greater(1, lesser(16'000, INT32_MAX / (8 * n * n))); }
 
 int as_int(Index value) {
@@ -12,7 +14,7 @@ int as_int(Index value) {
   return static_cast<int>(value);
 }
 
-// c' = op(b)' * op(a)'
+// cuBLAS sees every matrix transposed, so this computes c' = op(b)' * op(a)'.
 template <class T, class Gemm>
 void multiply_with(const Context& context, Gemm gemm, Stack<const T> a, Stack<const T> b, Stack<T> c,
                    Product product) {
@@ -29,7 +31,8 @@ void multiply_with(const Context& context, Gemm gemm, Stack<const T> a, Stack<co
   }
 }
 
-// `values` may be empty. All threads that write `failure` write the same word.
+// Sets *failure to `code` if a solver reported an error in `infos`, or if one of `values` (which may be
+// empty) is not finite. Several threads may write at once, but they all write the same value.
 __global__ void note_failures(const int* infos, Index count, Rows<const double> values, int code,
                               int* failure) {
   each_element(1, count, [&](Index /*only*/, Index i) {
@@ -99,7 +102,7 @@ void CudaDevice::whiten(Stack<double> vectors, Rows<const double> values, double
            tolerance);
 }
 
-// Two triangular solves, as potrsBatched takes only one right-hand side.
+// Uses two triangular solves, because cuSOLVER's potrsBatched takes only one right-hand side.
 void CudaDevice::solve_cholesky(Stack<double> matrices, Stack<double> sides) {
   if (!contract::solve_cholesky(matrices, sides)) return;
   Context& context = use();

@@ -1,4 +1,4 @@
-// Statistics of blocks of samples.
+// CUDA operations on blocks of samples: means and deviations, and trend removal.
 #include "kernels/cuda/launch.cuh"
 
 namespace myelo::cuda {
@@ -8,7 +8,7 @@ __global__ void moments(Rows<const float> signal, Index block, Rows<float> means
   each_warp(means.rows, means.cols, [&](Index row, Index b) {
     const float* x = signal[row] + b * block;
     const Index count = lesser(block, signal.cols - b * block);
-    const double shift = x[0];  // keeps a large offset out of the squares
+    const double shift = x[0];  // subtracted first, so that a large offset costs no precision
     double sum = 0;
     double squares = 0;
     for (Index t = lane(); t < count; t += warp_size) {

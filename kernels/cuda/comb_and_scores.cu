@@ -1,11 +1,11 @@
-// The comb filter, and the non-linearity of ICA.
+// The comb filter, and the tanh non-linearity of ICA, in CUDA.
 #include "kernels/cuda/launch.cuh"
 
 namespace myelo::cuda {
 namespace {
 
-// One thread for each phase of each row. The filter is gain * (x - level), where `level` is the phase's
-// running mean.
+// One thread for each row and each position within the period (`phase`). The output is gain * (x - level),
+// where `level` is the running mean at that position.
 __global__ void comb(Rows<float> signal, Index period, double gain) {
   each_element(signal.rows, period, [&](Index row, Index phase) {
     float* x = signal[row];
@@ -24,7 +24,8 @@ __global__ void comb(Rows<float> signal, Index period, double gain) {
 
 constexpr Index score_tile = 4096;
 
-// partial[row][i][tile] is the tile's share of mean i.
+// Computes tanh(y), with one warp for each tile of a row. partial[row][i][tile] gets the tile's contribution
+// to the row's mean number i, of the three that tanh_scores() returns.
 __global__ void score_tiles(Rows<const float> y, Rows<float> scores, Stack<double> partial) {
   each_warp(y.rows, partial.cols, [&](Index row, Index tile) {
     double log_coshes = 0;

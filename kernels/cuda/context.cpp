@@ -17,7 +17,7 @@ namespace {
 
 void check(cudaError_t status, const char* what) {
   if (status == cudaSuccess) return;
-  cudaGetLastError();  // so that the next launch is not blamed
+  cudaGetLastError();  // clears the error, or the check after the next launch would report it again
   refuse(status == cudaErrorMemoryAllocation, what, cudaGetErrorString(status));
 }
 
@@ -81,7 +81,7 @@ Context::~Context() {
 void Context::copy(Rows<const std::byte> from, Rows<std::byte> to, cudaMemcpyKind kind) const {
   if (from.rows == 1 || (from.stride == from.cols && to.stride == to.cols)) {
     check(cudaMemcpyAsync(to.data, from.data, from.rows * from.cols, kind, stream), "copying");
-  } else if (greater(from.stride, to.stride) <= INT32_MAX) {  // the largest pitch
+  } else if (greater(from.stride, to.stride) <= INT32_MAX) {  // the largest pitch that cudaMemcpy2D accepts
     check(cudaMemcpy2DAsync(to.data, to.stride, from.data, from.stride, from.cols, from.rows, kind, stream),
           "copying");
   } else {

@@ -1,4 +1,4 @@
-// The one owner of a GPU's streams, library handles and pinned memory.
+// Owns the CUDA resources of one GPU: streams, library handles and pinned host memory.
 #pragma once
 
 #include <cublas_v2.h>
@@ -13,7 +13,7 @@
 
 namespace myelo::cuda {
 
-// Each throws OutOfMemory or a DeviceError that names `what`.
+// If `status` is a failure, each overload throws OutOfMemory or a DeviceError whose message contains `what`.
 void check(cudaError_t status, const char* what);
 void check(cublasStatus_t status, const char* what);
 void check(cusolverStatus_t status, const char* what);
@@ -46,7 +46,8 @@ class Owned {
 
 using Event = Owned<cudaEvent_t, cudaEventDestroy>;
 
-// Pinned host memory that may be refilled once `drained` has passed.
+// A buffer of pinned host memory. The event `drained` completes when its content has been copied to the GPU,
+// and the buffer may then be refilled.
 struct Pinned {
   Owned<void*, cudaFreeHost> memory;
   Event drained;
@@ -55,7 +56,8 @@ struct Pinned {
   std::byte* bytes() const { return static_cast<std::byte*>(static_cast<void*>(memory)); }
 };
 
-// One block of a file on its way to the decoding kernel.
+// The host and device buffers for one block of a file that is being decoded. The event `decoded` completes
+// when the kernel has finished reading the device buffer.
 struct ReadSlot {
   Pinned host;
   Owned<void*, cudaFree> device;
@@ -71,7 +73,8 @@ struct Context {
   Context& operator=(const Context&) = delete;
   ~Context();
 
-  // Copies through pinned memory, so `from` is free again on return and nothing waits for the GPU.
+  // Copies to the GPU through pinned staging buffers, so the caller may reuse `from` on return. It waits for
+  // the GPU only when both staging buffers are full.
   void upload(Rows<const std::byte> from, Rows<std::byte> to);
   void copy(Rows<const std::byte> from, Rows<std::byte> to, cudaMemcpyKind kind) const;
   // Waits for the stream, and throws if a solver has failed since the last wait.
@@ -80,7 +83,7 @@ struct Context {
   int index;
   std::string name;
   Owned<cudaStream_t, cudaStreamDestroy> stream;       // all computing, in call order
-  Owned<cudaStream_t, cudaStreamDestroy> read_stream;  // signals on their way up
+  Owned<cudaStream_t, cudaStreamDestroy> read_stream;  // uploads of file blocks, concurrent with `stream`
   Owned<cublasHandle_t, cublasDestroy_v2> blas;
   Owned<cusolverDnHandle_t, cusolverDnDestroy> solver;
   Owned<cusolverDnParams_t, cusolverDnDestroyParams> solver_settings;
@@ -90,7 +93,8 @@ struct Context {
   std::array<ReadSlot, 4> slots;
   Index blocks_read = 0;
 
-  // A solver's `info` is folded into this word on the device, so that checking it costs no wait.
+  // An int in device memory that is set to eigen_failed or cholesky_failed when a solver fails. wait() reads
+  // it, so checking a solver needs no extra synchronisation.
   Owned<void*, cudaFree> failure;
   bool failure_possible = false;
   std::vector<std::vector<std::byte>> host_workspaces;  // in use by solvers until the next wait

@@ -1,4 +1,4 @@
-// Memory, and the module's entry point.
+// The CUDA device's memory management, and the entry point of libmyelo_cuda.so.
 #include "kernels/cuda/cuda_device.hpp"
 
 #include "kernels/cuda/module.hpp"
@@ -7,7 +7,7 @@ namespace myelo::cuda {
 namespace {
 
 int count_gpus() {
-  int count = 0;  // left unwritten without a driver
+  int count = 0;  // cudaGetDeviceCount does not set it if there is no driver
   const cudaError_t status = cudaGetDeviceCount(&count);
   cudaGetLastError();
   if (status == cudaErrorInsufficientDriver || status == cudaErrorStubLibrary) {
@@ -31,13 +31,13 @@ Index CudaDevice::free_bytes() {
   Context& context = use();
   try {
     context.wait();
-  } catch (const DeviceError&) {  // left over from work that was given up; a lasting fault shows again below
+  } catch (const DeviceError&) {  // left over from abandoned work; a lasting fault is reported again below
   }
   std::size_t free = 0;
   std::size_t total = 0;
   check(cudaMemPoolTrimTo(context.pool, 0), "trimming the memory pool");
   check(cudaMemGetInfo(&free, &total), "querying memory");
-  return static_cast<Index>(free - free / 10);  // the libraries' workspaces need some
+  return static_cast<Index>(free - free / 10);  // leaves a tenth for the workspaces of the CUDA libraries
 }
 
 Index CudaDevice::batch_rows(Index row_bytes) const {

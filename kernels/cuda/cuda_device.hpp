@@ -1,4 +1,5 @@
-// The CUDA device. Its operations are defined in the .cu files beside this one, by subject.
+// The implementation of Device for CUDA. Its operations are defined in the .cu files of this folder, grouped
+// by subject.
 #pragma once
 
 #include "kernels/buffer.hpp"
@@ -20,7 +21,8 @@ class CudaDevice final : public Device {
     return context_;
   }
 
-  // A copy of a host array. Memory is freed in stream order, so it may go as soon as its users are queued.
+  // Uploads a small host array. Device memory is freed in stream order, so the buffer may be destroyed as
+  // soon as the kernels that use it are queued.
   template <class T>
   Buffer<T> staged(std::span<const T> values) {
     Buffer<T> buffer(*this, 1, size_of(values));
@@ -28,7 +30,7 @@ class CudaDevice final : public Device {
                        buffer.rows());
     return buffer;
   }
-  // A dense float32 copy, as single precision is up to 64 times faster.
+  // A float32 copy without padding. On some GPUs, single precision is 64 times faster than double.
   Buffer<float> narrowed(Stack<const double> matrices);
 
   Context context_;

@@ -1,5 +1,5 @@
-// Files to rows of microvolts. Reader threads fill pinned slots, one stream carries them up, and the
-// other decodes and transposes them, all at once.
+// Decodes stored samples to rows of microvolts on the GPU. Three stages run concurrently: host threads read
+// blocks of the file into pinned buffers, one stream uploads them, and the other decodes and transposes them.
 #include <deque>
 #include <future>
 
@@ -78,9 +78,9 @@ void CudaDevice::decode(const RawSource& source, Index first, Rows<float> out) {
     return Range{block * samples, lesser(out.cols, (block + 1) * samples)};
   };
 
-  std::deque<std::future<void>> reading;  // their destructors wait, should anything throw
+  std::deque<std::future<void>> reading;  // if anything throws, the destructors wait for the reads to end
   for (Index block = 0, started = 0; block < blocks; ++block) {
-    // One slot stays out of the readers' hands: the one that is on its way up.
+    // Read ahead into all slots but one, which may still be uploading the previous block.
     for (; started < lesser(blocks, block + size_of(context.slots) - 1); ++started) {
       const Pinned& host = slot_of(started).host;
       check(cudaEventSynchronize(host.drained), "reading");

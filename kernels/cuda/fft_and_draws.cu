@@ -1,4 +1,4 @@
-// cuFFT with cached plans, and Philox.
+// FFTs through cuFFT, with a cache of plans, and random numbers from the Philox generator.
 #include "kernels/cuda/launch.cuh"
 #include "kernels/philox.hpp"
 
@@ -34,7 +34,7 @@ void CudaDevice::real_fft(Rows<const float> in, Rows<float> out) {
       greater(1, (Index{1} << 27) / in.cols);  // keeps sizes within an int, and the workspace modest
   for (Index first = 0; first < in.rows; first += most_rows) {
     const cufftHandle plan = plan_for(use(), in.cols, lesser(most_rows, in.rows - first));
-    // Out of place, a real-to-complex transform leaves its input alone.
+    // The const_cast is safe: an out-of-place real-to-complex transform does not change its input.
     check(cufftExecR2C(plan, const_cast<float*>(in[first]), reinterpret_cast<cufftComplex*>(out[first])),
           "an FFT");
   }

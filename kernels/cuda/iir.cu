@@ -1,9 +1,14 @@
-// Second-order sections as a parallel scan over time, so that even one long channel fills the GPU.
+// Zero-phase IIR filtering in CUDA, as a parallel scan over time, so that even one long channel fills the
+// GPU.
 //
-// A stretch of input takes the state z to M z + b, where b is what it leaves when started from zero and
-// M depends on its length alone. So only the vectors b are scanned, with powers of M from the host.
-// A pass has three phases: reduce tiles, scan their totals, and replay each tile from its true state.
-// The launch bounds ask for only one resident block, so that the compiler never spills the state.
+// Filtering a piece of input turns the filter state z into M z + b. Here b is the final state when starting
+// from zero, and the matrix M depends only on the length of the piece. So only the vectors b are scanned,
+// using powers of M that the host computes. Each thread filters a "run" of 32 samples, and each block a
+// "tile" of 128 runs.
+//
+// A pass has three phases: reduce each tile to its b, scan these to get each tile's initial state, and filter
+// each tile again from that state. The launch bounds ask for only one resident block, so that the compiler
+// never spills the state out of registers.
 #include "kernels/arithmetic.hpp"
 #include "kernels/cuda/launch.cuh"
 #include "kernels/cuda/transitions.hpp"
@@ -28,7 +33,7 @@ template <int Count>
 struct Cascade {
   Section sections[Count];
   State<Count> steady;   // after a constant input of 1
-  const double* powers;  // M over 1, 2, 4, ... runs
+  const double* powers;  // the matrices M for 1, 2, 4, ... runs
 
   __device__ double step(double x, State<Count>& state) const {
 #pragma unroll
@@ -36,7 +41,8 @@ struct Cascade {
     return x;
   }
 
-  // The state 2^level runs after `earlier`, where those runs alone would leave `own`.
+  // Returns M * earlier + own, with the M for 2^level runs. That is the state after those runs, if `earlier`
+  // is the state before them and `own` is their final state when starting from zero.
   __device__ State<Count> advance(int level, const State<Count>& earlier, State<Count> own) const {
     const double* matrix = powers + Index{level} * 4 * Count * Count;
 #pragma unroll
@@ -48,7 +54,8 @@ struct Cascade {
   }
 };
 
-// The rows with `pad` samples either side, in the order of the pass.
+// The rows of the signal with `pad` samples of padding on each side. at() indexes them in the direction of
+// the pass.
 struct Extended {
   Rows<float> signal;
   Rows<float> edges;  // the left padding, then the right
@@ -79,8 +86,9 @@ __device__ State<Count> from_lane_below(State<Count> state, int distance) {
   return state;
 }
 
-// Each thread holds what its span of 2^level runs leaves when started from zero. Returns the state
-// at which that span really starts, and moves `carry` from the block's start to its end.
+// A scan across the threads of a block. Each thread covers 2^level runs, and passes as `own` their final
+// state when starting from zero. Returns the true state at the start of the thread's runs. `carry` is the
+// state at the start of the block on entry, and the state at its end on return.
 template <int Count>
 __device__ State<Count> scan_block(const Cascade<Count>& cascade, int level, State<Count> own,
                                    State<Count>& carry) {
@@ -97,7 +105,7 @@ __device__ State<Count> scan_block(const Cascade<Count>& cascade, int level, Sta
     carry = cascade.advance(level + log_warp, carry, totals.of[w]);
   }
   __syncthreads();
-  // From the warp's start to this lane's, and then what the lanes below add.
+  // Advance the warp's initial state to this lane's position, then add the contribution of the lower lanes.
   for (int bit = 0; bit < log_warp; ++bit) {
     if ((lane() >> bit & 1) != 0) start = cascade.advance(level + bit, start, {});
   }
@@ -107,7 +115,8 @@ __device__ State<Count> scan_block(const Cascade<Count>& cascade, int level, Sta
   return start;
 }
 
-// Loads a tile with coalesced reads, and returns what this thread's run leaves when started from zero.
+// Loads a tile into shared memory with coalesced reads. Returns the final state of this thread's run when
+// starting from zero.
 template <int Count>
 __device__ State<Count> load_and_reduce(const Cascade<Count>& cascade, const Extended& x, Index row,
                                         Index tile) {
@@ -132,7 +141,8 @@ __global__ void __launch_bounds__(block_threads, 1)
   });
 }
 
-// Turns each tile's total into the state at its start: a block a row, `block_threads` tiles at a time.
+// Replaces each tile's entry in `states` by the true state at the tile's start. One block handles one row,
+// `block_threads` tiles at a time.
 template <int Count>
 __global__ void __launch_bounds__(block_threads, 1)
     scan_tiles(Cascade<Count> cascade, Extended x, Rows<State<Count>> states) {

@@ -1,4 +1,4 @@
-// Polyphase resampling, and bridging of gaps.
+// Polyphase resampling and interpolation across gaps, in CUDA.
 #include "kernels/arithmetic.hpp"
 #include "kernels/cuda/launch.cuh"
 #include "kernels/filter_tables.hpp"
@@ -15,13 +15,14 @@ __global__ void bridge_gaps(Rows<float> signal, const Gap* gaps, Index count, In
   });
 }
 
-constexpr int held_inputs = 2048;  // one round serves decimation by 10
+constexpr int held_inputs = 2048;  // for decimation by 10, this holds all inputs of a block at once
 
 struct Inputs {
   float values[held_inputs];
 };
 
-// A thread for each output. The inputs of a block's outputs pass through shared memory in rounds.
+// One thread computes each output. The inputs that a block needs are loaded into shared memory, `held_inputs`
+// at a time.
 __global__ void polyphase(Rows<const float> in, const float* taps, PhaseGeometry geometry, Index origin,
                           Index down, Rows<float> out) {
   Inputs& inputs = shared<Inputs>();

@@ -1,6 +1,7 @@
-// The only place where a kernel is launched or shared memory declared. Without nvcc, the emulator in
-// tests/ stands in for both. Grids are one-dimensional and stride over their work, so no size of input
-// can exceed a launch limit, and no result depends on the grid.
+// Helpers to launch kernels and to distribute work over blocks, warps and threads. All launches and all
+// shared memory go through this file, so that the emulator in tests/emulator can replace them when compiling
+// without nvcc. Grids are one-dimensional and loop over their work, so no input size can exceed a launch
+// limit, and no result depends on the size of the grid.
 #pragma once
 
 #include "kernels/cuda/cuda_device.hpp"
@@ -12,7 +13,8 @@ inline constexpr int block_threads = 128;
 inline constexpr int block_warps = block_threads / warp_size;
 inline constexpr unsigned whole_warp = 0xffffffffU;
 
-// One block for each of `items`, up to many times what any GPU holds at once.
+// Launches `kernel` with one block for each of `items`. The grid is capped at many times the number of blocks
+// that any GPU runs at once.
 template <class... Params, class... Args>
 void launch(const Context& context, const char* name, void (*kernel)(Params...), Index items, Args... args) {
   const auto blocks = static_cast<unsigned>(lesser(items, 16384));
@@ -24,7 +26,7 @@ void launch(const Context& context, const char* name, void (*kernel)(Params...),
   check(cudaGetLastError(), name);
 }
 
-// The block's one object of this type. It starts out unwritten.
+// The block's shared-memory object of type T; there is one per type. It starts uninitialised.
 template <class T>
 __device__ T& shared() {
   static_assert(sizeof(T) <= std::size_t{48} << 10, "more than the static shared memory of a block");
@@ -40,13 +42,13 @@ __device__ inline int thread() { return static_cast<int>(threadIdx.x); }
 __device__ inline int lane() { return thread() % warp_size; }
 __device__ inline int warp() { return thread() / warp_size; }
 
-// body(row, part) for each of rows x parts items, by a whole block each.
+// Calls body(row, part) for each of rows x parts items. All threads of a block work on the same item.
 template <class Body>
 __device__ void each_block(Index rows, Index parts, Body body) {
   for (Index item = blockIdx.x; item < rows * parts; item += gridDim.x) body(item / parts, item % parts);
 }
 
-// The same by a whole warp each. Launch it with warp_items(rows * parts).
+// Like each_block(), but one warp works on each item. Launch the kernel with warp_items(rows * parts).
 template <class Body>
 __device__ void each_warp(Index rows, Index parts, Body body) {
   for (Index item = Index{blockIdx.x} * block_warps + warp(); item < rows * parts;
@@ -55,9 +57,10 @@ __device__ void each_warp(Index rows, Index parts, Body body) {
 }
 inline Index warp_items(Index count) { return ceil_div(count, block_warps); }
 
-// body(row, col) for each element, with neighbouring threads on neighbouring columns.
-// Launch it with element_items(rows, cols).
+// The number of columns that one block of each_element() handles at a time.
 inline constexpr Index element_tile = Index{8} * block_threads;
+// Calls body(row, col) for each element, with neighbouring threads on neighbouring columns. Launch the kernel
+// with element_items(rows, cols).
 template <class Body>
 __device__ void each_element(Index rows, Index cols, Body body) {
   each_block(rows, ceil_div(cols, element_tile), [&](Index row, Index tile) {
@@ -68,7 +71,7 @@ __device__ void each_element(Index rows, Index cols, Body body) {
 }
 inline Index element_items(Index rows, Index cols) { return rows * ceil_div(cols, element_tile); }
 
-// Every lane gets the same bits, from a tree of fixed shape.
+// Combines the values of all lanes of a warp. The order is fixed, so every lane gets exactly the same result.
 template <class T, class Combine>
 __device__ T warp_reduce(T value, Combine combine) {
   for (int distance = warp_size / 2; distance > 0; distance /= 2)

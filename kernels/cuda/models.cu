@@ -1,11 +1,13 @@
-// Features of windows, envelopes, and batches of small models. A thread takes one window or model.
+// Window statistics, amplitude envelopes, autoregressive spectra and mixed-model slopes, in CUDA. One thread
+// handles one window or model.
 #include "kernels/cuda/launch.cuh"
 #include "kernels/models.hpp"
 
 namespace myelo::cuda {
 namespace {
 
-// One item a thread, in blocks that are all busy. Launch it with ceil_div(items, block_threads).
+// Calls body(item) for each item, with one thread per item. Launch the kernel with ceil_div(items,
+// block_threads).
 template <class Body>
 __device__ void each_thread(Index items, Body body) {
   each_block(1, ceil_div(items, block_threads), [&](Index /*only*/, Index block) {
@@ -44,7 +46,7 @@ __global__ void envelope_logs(Rows<const float> analytic, Rows<double> out) {
   });
 }
 
-// `work` is models x frequencies x a spectrum.
+// Computes the spectrum of each model at each frequency. `work` is models x frequencies x (4 * n * n).
 __global__ void model_spectra(Rows<const double> models, const double* frequencies, Stack<double> work,
                               Rows<Index> swaps) {
   each_thread(models.rows * work.rows, [&](Index item) {

@@ -1,4 +1,5 @@
-// What libmyelo_cuda.so exports, under the name myelo_cuda_module. Nothing here needs the toolkit.
+// The interface that libmyelo_cuda.so exports under the symbol myelo_cuda_module. The program loads it at run
+// time, and can include this header without the CUDA toolkit.
 #pragma once
 
 #include "kernels/device.hpp"
@@ -6,8 +7,8 @@
 namespace myelo {
 
 struct CudaModule {
-  const char* version;  // must be the program's
-  // At least one, or a DeviceError that says whether the driver or the GPU is missing.
+  const char* version;  // must equal the program's version
+  // Returns at least 1, or throws a DeviceError that says whether the driver or the GPU is missing.
   int (*count_gpus)();
   std::unique_ptr<Device> (*open)(int index);
 };

@@ -1,5 +1,5 @@
-// The operations behind bootstraps and permutation tests. There are thousands of repetitions, so a thread or
-// a warp for each fills the GPU.
+// The operations for bootstraps and permutation tests, in CUDA. There are thousands of repetitions, so one
+// thread or warp per repetition fills the GPU.
 #include "kernels/cuda/launch.cuh"
 #include "kernels/resampling.hpp"
 
@@ -37,7 +37,8 @@ __global__ void tally(Rows<const double> sums, Rows<const double> squares, const
   });
 }
 
-// Each of work.rows threads takes every so many fits.
+// There are work.rows worker threads, each with one row of `work` as scratch space. Worker w does the fits w,
+// w + work.rows, and so on.
 __global__ void __launch_bounds__(block_threads, 1)
     component_fits(Rows<const double> sums, Rows<const Index> counts, Rows<double> work, Rows<double> filters,
                    Rows<double> courses) {
@@ -69,7 +70,8 @@ __global__ void drawn_scores(Rows<const double> pool, Rows<const double> draws, 
   });
 }
 
-// Each of runs.rows threads takes every so many rows.
+// There are runs.rows worker threads, each with one row of `runs` and `first_runs` as scratch space. Worker w
+// handles the rows w, w + runs.rows, and so on.
 __global__ void cluster_masses(Rows<const double> correlations, ClusterFinder finder, Rows<ClusterRun> runs,
                                Rows<int> first_runs, Rows<double> masses) {
   const Index worker = Index{blockIdx.x} * block_threads + thread();
@@ -79,7 +81,7 @@ __global__ void cluster_masses(Rows<const double> correlations, ClusterFinder fi
   for (Index r = worker; r < correlations.rows; r += runs.rows) masses[r][0] = finder.find(correlations[r]);
 }
 
-// As many as have room for their work in 64 MB.
+// The number of worker threads to use, such that their scratch space fits in 64 MB.
 Index worker_count(Index items, Index bytes_each) {
   return lesser(lesser(items, 65536), greater(1, (Index{64} << 20) / greater(1, bytes_each)));
 }

@@ -1,4 +1,4 @@
-// Sorting, selection and compaction, through Thrust.
+// Row medians and threshold crossings in CUDA, using Thrust to sort and to compact.
 #include <thrust/copy.h>
 #include <thrust/execution_policy.h>
 #include <thrust/sort.h>
@@ -9,7 +9,8 @@
 namespace myelo::cuda {
 namespace {
 
-// Gives Thrust its temporary memory from our pool, which neither waits nor escapes the budget.
+// Gives Thrust its temporary memory from the device's pool. Thrust's own allocator would synchronise with the
+// GPU and bypass our memory budget.
 struct PoolAllocator {
   using value_type = char;  // NOLINT(readability-identifier-naming): the name that Thrust looks for
   Device* device;
@@ -18,7 +19,7 @@ struct PoolAllocator {
   void deallocate(char* memory, std::size_t /*bytes*/) const { device->release(memory); }
 };
 
-// Calls algorithm(execution policy) in the order of the stream.
+// Calls algorithm(policy) with an execution policy that runs Thrust on the context's stream.
 template <class Algorithm>
 auto with_thrust([[maybe_unused]] Device& device, const Context& context, const Algorithm& algorithm) {
   try {
@@ -35,7 +36,8 @@ auto with_thrust([[maybe_unused]] Device& device, const Context& context, const 
   }
 }
 
-// The row above the value's bits, turned so that they sort as unsigned: one radix sort orders every row.
+// Makes 64-bit sort keys. The high half is the row. The low half is the float's bits, transformed so that
+// unsigned order equals numeric order. One radix sort then sorts every row.
 __global__ void make_keys(Rows<const float> values, Rows<std::uint64_t> keys) {
   each_element(values.rows, values.cols, [&](Index row, Index t) {
     const unsigned bits = __float_as_uint(values[row][t]);

@@ -3,7 +3,7 @@
 namespace myelo::cuda {
 namespace {
 
-// Poles near z = 1 make repeated squaring lose about as many digits as a double has.
+// With poles near z = 1, repeated squaring loses about as many digits as a double has, so use a wider type.
 #ifdef __SIZEOF_FLOAT128__
 using Wide = __float128;
 #else

@@ -1,5 +1,5 @@
-// Operations on windows of a signal. Heartbeats overlap and lie at irregular places, so these products
-// read them where they are; cuBLAS would need a gathered copy first.
+// CUDA operations on windows of a signal, such as epochs or heartbeats. The windows overlap and start at
+// irregular positions, so these kernels read them directly from the signal; cuBLAS would need a copy first.
 #include "kernels/arithmetic.hpp"
 #include "kernels/cuda/launch.cuh"
 
@@ -26,8 +26,8 @@ __global__ void gather(Rows<const float> signal, Starts starts, Index length, in
   });
 }
 
-constexpr int summed_rows = 9;      // of the weights, in one pass: OBS has as many
-constexpr int summed_windows = 64;  // added in float32, before the sum moves to double
+constexpr int summed_rows = 9;      // rows of weights in one pass; heartbeat removal (PCA-OBS) uses 9
+constexpr int summed_windows = 64;  // windows summed in float32 before the sum is added to a double
 
 struct Weights {
   float of[summed_windows][summed_rows];
@@ -73,9 +73,10 @@ __global__ void __launch_bounds__(block_threads)
 }
 
 constexpr int projected_rows = 5;
-constexpr int projected_windows = 4;  // that share each load of the basis
+constexpr int projected_windows = 4;  // the number of windows that share each load of the basis
 
-// A warp for each tile of the output, its lanes striding along the windows.
+// One warp computes each tile of projected_rows x projected_windows outputs. Its lanes take turns over the
+// samples of the windows.
 __global__ void __launch_bounds__(block_threads)
     projections(Rows<const float> signal, Starts starts, Stack<const float> basis, Stack<double> out) {
   const Index groups = ceil_div(out.rows, projected_rows);
