@@ -13,7 +13,8 @@ target_include_directories(emulated_cuda SYSTEM PUBLIC ${CUDAToolkit_INCLUDE_DIR
 target_compile_definitions(emulated_cuda PRIVATE MYELO_VERSION="${PROJECT_VERSION}" THRUST_DEVICE_SYSTEM=THRUST_DEVICE_SYSTEM_CPP)
 target_link_libraries(emulated_cuda PUBLIC myelo_contracts myelo_checks Boost::context Threads::Threads)
 
-# Loaded through MYELO_CUDA_MODULE. It lies outside lib/, where the program would never find it.
+# Tests load this module through MYELO_CUDA_MODULE. It is kept out of lib/, so that the program never finds it by
+# itself.
 add_library(myelo_cuda_emulated MODULE)
 target_link_libraries(myelo_cuda_emulated PRIVATE emulated_cuda)
 set_target_properties(myelo_cuda_emulated PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)

@@ -1,5 +1,6 @@
-// The cuBLAS, cuSOLVER and cuFFT calls that we use. Each checks its documented contract, defers its work
-// to the handle's stream, and takes every liberty that the contract allows.
+// Emulates the cuBLAS, cuSOLVER and cuFFT calls that myelo uses. Each checks its documented preconditions and
+// queues its work on the handle's stream. Where the documentation leaves a result open, such as the sign of
+// an eigenvector, the emulation varies or spoils it on purpose, so that code which relies on it fails.
 #include <cublas_v2.h>
 #include <cufft.h>
 #include <cusolverDn.h>
@@ -70,7 +71,8 @@ cublasStatus_t gemm(cublasHandle_t handle, cublasOperation_t op_a, cublasOperati
   return CUBLAS_STATUS_SUCCESS;
 }
 
-// In place, column-major. Returns the first minor that is not positive definite, or 0.
+// Cholesky factorisation in place, column-major. Returns the order of the first leading minor that is not
+// positive definite, or 0 on success.
 int factorise(double* a, Index n, Index lda) {
   for (Index j = 0; j < n; ++j) {
     for (Index i = j; i < n; ++i) {
@@ -84,6 +86,8 @@ int factorise(double* a, Index n, Index lda) {
   return 0;
 }
 
+// Solves l * y = alpha * x, or l' * y = alpha * x with `transpose`, and overwrites x with y. `l` is lower
+// triangular and column-major.
 void substitute(const double* l, Index n, Index lda, bool transpose, double alpha, double* x) {
   for (Index step = 0; step < n; ++step) {
     const Index i = transpose ? n - 1 - step : step;
@@ -94,6 +98,7 @@ void substitute(const double* l, Index n, Index lda, bool transpose, double alph
   }
 }
 
+// The eigendecomposition of matrix `number` of a batch. Returns cuSOLVER's `info`, which is 0 on success.
 int decompose(myelo::Rows<double> a, double* values, Index number) {
   for (Index at = 0; at < a.rows * a.cols; ++at) {
     if (at % a.cols < at / a.cols) a.data[at] = a[at % a.cols][at / a.cols];  // only one triangle is read
@@ -101,7 +106,7 @@ int decompose(myelo::Rows<double> a, double* values, Index number) {
   }
   myelo::ReferenceDevice().eigen_symmetric(as_stack(a), {values, 1, a.rows, a.rows});
   for (Index at = 0; at < a.rows * a.cols; ++at)
-    a.data[at] *= (at / a.cols + number) % 3 == 0 ? -1 : 1;  // signs are not promised
+    a.data[at] *= (at / a.cols + number) % 3 == 0 ? -1 : 1;  // cuSOLVER does not promise any sign
   return 0;
 }
 

@@ -1,4 +1,5 @@
-// What nvcc would provide. Included ahead of each .cu file that g++ compiles.
+// Emulates the built-in variables and functions that nvcc provides. It is included ahead of each .cu file
+// that g++ compiles for the emulator.
 #pragma once
 
 #include <cuda_runtime.h>
@@ -14,9 +15,9 @@ namespace emulator {
 // Queues `thread` to run once for each thread of the grid.
 void launch(const char* name, dim3 grid, dim3 block, cudaStream_t stream, std::function<void()> thread);
 void barrier();
-// Gives each lane of the warp the word that lane `source` passed.
+// A warp shuffle: the calling lane passes `word`, and receives the word that lane `source` passed.
 std::uint64_t shuffle(unsigned mask, std::uint64_t word, int source);
-// Makes `object` NaN at the start of every block.
+// Registers a shared-memory object, which is then filled with NaN at the start of every block.
 bool register_shared(void* object, std::size_t bytes);
 
 template <class T>
@@ -26,7 +27,8 @@ T& shared() {
   return object;
 }
 
-// While it lives, host code may stand in for device code: the stream has run dry and memory is open.
+// Lets host code act as device code while this object exists. The constructor runs all work queued on the
+// stream and makes device memory accessible.
 class DeviceCode {
  public:
   explicit DeviceCode(cudaStream_t stream);

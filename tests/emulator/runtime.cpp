@@ -1,4 +1,4 @@
-// The CUDA runtime calls that we use, against NVIDIA's own declarations.
+// Emulates the CUDA runtime calls that myelo uses. They are compiled against NVIDIA's own declarations.
 #include <cstring>
 #include <utility>
 

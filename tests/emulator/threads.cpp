@@ -1,5 +1,5 @@
-// Runs a grid: one fiber for each thread of a block, in an order shuffled by seed. A warp runs as far as
-// it can before the next one starts, which is what exposes a missing barrier.
+// Runs an emulated kernel. Each thread of a block is a fiber, and blocks, warps and lanes run in a seeded
+// random order. A warp runs as far as it can before the next one starts, which exposes missing barriers.
 #include <algorithm>
 #include <boost/context/fiber.hpp>
 #include <boost/context/protected_fixedsize_stack.hpp>
@@ -70,7 +70,8 @@ void resume(unsigned index) {
   thread.fiber = std::move(thread.fiber).resume();
 }
 
-// Runs a warp up to its next barrier or its end. False if a shuffle lacks one of its lanes.
+// Runs a warp up to its next barrier or its end. Returns false if a shuffle was not reached by exactly the
+// lanes in its mask.
 bool run_warp(unsigned first, unsigned count, std::minstd_rand& order) {
   Thread* lanes = &runner().threads[first];
   while (true) {
@@ -127,7 +128,7 @@ void run_grid(const std::string& name, dim3 grid, dim3 block, const std::functio
     if (run_block(block.x * block.y * block.z, order)) continue;
     machine().sticky =
         refuse(cudaErrorLaunchFailure, name + ": a shuffle that not all the lanes of its mask reached");
-    runner().threads = std::vector<Thread>(1024);  // they are stuck within the kernel
+    runner().threads = std::vector<Thread>(1024);  // discards the fibers that are stuck in the kernel
     return;
   }
 }
