@@ -1,4 +1,4 @@
-// The `myelo` command, inside your own program.
+// Runs the `myelo` command from inside your own program.
 #pragma once
 
 #include <string>
@@ -7,12 +7,14 @@
 #pragma GCC visibility push(default)
 namespace myelo {
 
-// Such as "0.1.0".
+// The version of the library, such as "0.1.0".
 std::string version();
 
-// Does what the command line would, as in run_command({"run", "my-study", "out"}), and returns its exit
-// status. It writes to standard output and error, and throws nothing. With `owns_process`, SIGINT and
-// SIGTERM stop it in good order, in place of whatever they did before, and OpenBLAS's idle threads are ended.
+// Runs a command, as in run_command({"run", "my-study", "out"}), and returns its exit status. It writes to
+// standard output and standard error, and throws nothing.
+//
+// Set `owns_process` only if myelo may change process-wide state. It then replaces the handlers of SIGINT and
+// SIGTERM so that they stop the command cleanly, and it ends OpenBLAS's idle threads.
 int run_command(const std::vector<std::string>& words, bool owns_process = false);
 
 }  // namespace myelo
