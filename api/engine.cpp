@@ -1,4 +1,5 @@
-// Checks each argument, and hands the caller's arrays to the methods.
+// Implements the public Engine class: checks each argument, then passes the caller's arrays to the internal
+// methods.
 #include "myelo/engine.hpp"
 #include <optional>
 #include "host/cardiac/obs.hpp"
@@ -29,9 +30,10 @@ void check_rate(const char* name, double rate_hz) {
           limits::highest_rate_hz);
 }
 
+// Rejects an empty signal, and values that are NaN, infinite or too large.
 void check_samples(const char* name, const float* values, Index channels, Index samples) {
   require(values != nullptr && channels > 0 && samples > 0, "{} is empty; give at least one sample", name);
-  constexpr float most = 1e15F;  // its square still fits
+  constexpr float most = 1e15F;  // the square of this still fits in a float
   for (Index row = 0; row < channels; ++row) {
     check_interrupt();
     const float* x = values + row * samples;
@@ -46,7 +48,7 @@ void check_samples(const char* name, const float* values, Index channels, Index 
   }
 }
 
-// Ascending, and each once.
+// Checks that the sample numbers lie inside the data, and returns them sorted and without duplicates.
 std::vector<Index> checked_positions(const char* name, Engine::Positions given, Index samples) {
   std::vector<Index> positions(given.begin(), given.end());
   for (const Index at : positions)
@@ -57,11 +59,13 @@ std::vector<Index> checked_positions(const char* name, Engine::Positions given, 
   return positions;
 }
 
-// The methods' advice speaks of the command's options, so only the cause is passed on.
+// Internal error messages have the form "cause; advice". The advice refers to command-line options, so only
+// the cause is passed on to callers of the library.
 std::string cause_of(const std::exception& error) { return split(error.what(), ';')[0]; }
 
+// Returns design(). A UsageError from it is rethrown as std::invalid_argument, which names `arguments`.
 template <class Design>
-auto designed(const char* arguments, const Design& design) {
+auto design_or_throw(const char* arguments, const Design& design) {
   try {
     return design();
   } catch (const UsageError& error) {
@@ -72,10 +76,11 @@ auto designed(const char* arguments, const Design& design) {
 Polyphase resampler(double rate_hz, double to_hz) {
   check_rate("rate_hz", rate_hz);
   check_rate("to_hz", to_hz);
-  return designed("to_hz", [&] { return resampling_filter(rate_hz, to_hz); });
+  return design_or_throw("to_hz", [&] { return resampling_filter(rate_hz, to_hz); });
 }
 
-std::vector<double> mains_in(Samples<float> data, double rate_hz) {
+// Finds the frequencies of power line noise, from short segments of a subset of the channels.
+std::vector<double> find_mains_frequencies(Samples<float> data, double rate_hz) {
   const std::vector<Index> channels = spread_sample(multiples(data.channels, 1), mains_channels);
   ShortTrials segments{rate_hz, mains_segment.half_open(rate_hz), size_of(channels)};
   for (const Index start : mains_segment_starts(data.samples, rate_hz)) {
@@ -92,9 +97,10 @@ std::vector<double> mains_in(Samples<float> data, double rate_hz) {
 
 struct Engine::State {
   std::unique_ptr<Device> device;
-  bool in_place = false;  // the device works in the caller's memory
+  bool uses_host_memory = false;  // true for the CPU, which needs no copy of the caller's arrays
   std::function<bool()> cancelled;
 
+  // Returns work(), with the cancellation callback active while it runs.
   template <class Work>
   auto run(const Work& work) const {
     const InterruptCheck check(cancelled);
@@ -105,26 +111,28 @@ struct Engine::State {
     }
   }
 
-  // `held` keeps a copy, if one is needed.
+  // Makes `rows` available to the device. For a GPU it uploads them into `device_copy`, which must outlive
+  // the returned view.
   template <class T>
-  Rows<T> bring(Rows<T> rows, Buffer<float>& held) const {
-    if (in_place) return rows;
-    held = Buffer<float>(*device, rows.rows, rows.cols);
-    transfer<float>(*device, Direction::upload, rows, held.rows());
-    return held.rows();
+  Rows<T> to_device(Rows<T> rows, Buffer<float>& device_copy) const {
+    if (uses_host_memory) return rows;
+    device_copy = Buffer<float>(*device, rows.rows, rows.cols);
+    transfer<float>(*device, Direction::upload, rows, device_copy.rows());
+    return device_copy.rows();
   }
 
-  // A few channels at a time, which bounds a GPU's memory and the wait for a cancellation.
-  void change(Samples<float> data, const std::function<void(Range, Rows<float>)>& work) const {
-    const Index at_once =
-        in_place ? greater(16, device->batch_rows(4 * data.samples)) : device->batch_rows(4 * data.samples);
+  // Calls work(channel range, rows on the device) for a few channels at a time, and copies the changed rows
+  // back if needed. The batches limit the use of GPU memory and the delay before a cancellation takes effect.
+  void modify_in_batches(Samples<float> data, const std::function<void(Range, Rows<float>)>& work) const {
+    const Index at_once = uses_host_memory ? greater(16, device->batch_rows(4 * data.samples))
+                                           : device->batch_rows(4 * data.samples);
     for (Index first = 0; first < data.channels; first += at_once) {
       check_interrupt();
       const Rows<float> part{data.data + first * data.samples, lesser(at_once, data.channels - first),
                              data.samples, data.samples};
-      Buffer<float> held;
-      work({first, first + part.rows}, bring(part, held));
-      if (!in_place) transfer<float>(*device, Direction::download, held.rows(), part);
+      Buffer<float> device_copy;
+      work({first, first + part.rows}, to_device(part, device_copy));
+      if (!uses_host_memory) transfer<float>(*device, Direction::download, device_copy.rows(), part);
     }
   }
 };
@@ -139,7 +147,7 @@ Engine::Engine(const std::string& device, int threads) : state_(std::make_unique
   } catch (const DeviceError& error) {
     fail<DeviceError>("device {}: {}, or use the device cpu", device, error.what());
   }
-  state_->in_place = this->device().starts_with("cpu");
+  state_->uses_host_memory = this->device().starts_with("cpu");
 }
 
 Engine::~Engine() = default;
@@ -162,7 +170,7 @@ void Engine::interpolate_stimuli(Samples<float> data, double rate_hz, Positions 
     const std::vector<Gap> gaps = stimulus_gaps(checked_positions("onsets", onsets, data.samples),
                                                 {first_ms, last_ms}, rate_hz, data.samples);
     require(!gaps.empty(), "window_ms covers all of the data or none of it; change it");
-    state_->change(data, [&](Range /*channels*/, Rows<float> rows) {
+    state_->modify_in_batches(data, [&](Range /*channels*/, Rows<float> rows) {
       state_->device->bridge(rows, gaps, method == "pchip" ? Interpolation::pchip : Interpolation::linear);
     });
   });
@@ -179,11 +187,11 @@ void Engine::resample(Samples<const float> data, double rate_hz, double to_hz, S
     const Index length = myelo::resampled_length(data.samples, polyphase);
     require(out.data != nullptr && out.channels == data.channels && out.samples == length,
             "out must be {} x {}", data.channels, length);
-    state_->change(out, [&](Range channels, Rows<float> rows) {
-      Buffer<float> held;
+    state_->modify_in_batches(out, [&](Range channels, Rows<float> rows) {
+      Buffer<float> device_copy;
       const Rows<const float> from{data.data + channels.first * data.samples, channels.size(), data.samples,
                                    data.samples};
-      state_->device->resample(state_->bring(from, held), polyphase, 0, rows);
+      state_->device->resample(state_->to_device(from, device_copy), polyphase, 0, rows);
     });
   });
 }
@@ -199,17 +207,17 @@ void Engine::filter(Samples<float> data, double rate_hz, double low_hz, double h
     require(std::isfinite(low_hz + high_hz), "band_hz is not finite; give 0 for an edge that is absent");
     const std::vector<Range> whole{{0, data.samples}};
     if (method == "fir") {
-      const std::vector<double> taps = designed("band_hz", [&] {
+      const std::vector<double> taps = design_or_throw("band_hz", [&] {
         return hamming_band_pass({low_hz, high_hz}, rate_hz);
       });
-      return state_->change(data, [&](Range /*channels*/, Rows<float> rows) {
+      return state_->modify_in_batches(data, [&](Range /*channels*/, Rows<float> rows) {
         convolve_stretches(*state_->device, rows, whole, taps);
       });
     }
-    const std::vector<Section> sections = designed("band_hz", [&] {
+    const std::vector<Section> sections = design_or_throw("band_hz", [&] {
       return (method == "notch" ? butterworth_stop : butterworth_pass)({low_hz, high_hz}, order, rate_hz);
     });
-    state_->change(data, [&](Range /*channels*/, Rows<float> rows) {
+    state_->modify_in_batches(data, [&](Range /*channels*/, Rows<float> rows) {
       filter_stretches(*state_->device, rows, whole, sections);
     });
   });
@@ -219,10 +227,10 @@ std::vector<std::int64_t> Engine::find_r_peaks(std::span<const float> ecg, doubl
   return state_->run([&] {
     check_rate("rate_hz", rate_hz);
     check_samples("ecg", ecg.data(), 1, size_of(ecg));
-    Buffer<float> held;
+    Buffer<float> device_copy;
     const Rows<const float> row =
-        state_->bring(Rows<const float>{ecg.data(), 1, size_of(ecg), size_of(ecg)}, held);
-    return designed("rate_hz", [&] {
+        state_->to_device(Rows<const float>{ecg.data(), 1, size_of(ecg), size_of(ecg)}, device_copy);
+    return design_or_throw("rate_hz", [&] {
       return find_beats(*state_->device, row, {{0, row.cols}}, rate_hz).samples;
     });
   });
@@ -251,14 +259,14 @@ std::int64_t Engine::remove_heartbeat(Samples<float> data, double rate_hz, Posit
             "r_peaks lie {:.2g} s apart, which no heart does; give sample numbers at rate_hz", interval_s);
     std::optional<Obs> obs;
     try {
-      obs.emplace(
-          *state_->device, peaks, stretches, rate_hz,
-          ObsSettings{
-              .components = components, .published = method != "obs", .mains_hz = mains_in(data, rate_hz)});
+      obs.emplace(*state_->device, peaks, stretches, rate_hz,
+                  ObsSettings{.components = components,
+                              .published = method != "obs",
+                              .mains_hz = find_mains_frequencies(data, rate_hz)});
     } catch (const DataError& error) {
       fail<std::invalid_argument>("r_peaks: {}; give more data, or fewer components", cause_of(error));
     }
-    state_->change(data, [&](Range /*channels*/, Rows<float> rows) {
+    state_->modify_in_batches(data, [&](Range /*channels*/, Rows<float> rows) {
       obs->remove(rows, state_->device->batch_rows(4 * rows.cols));
     });
     return obs->beats_left();
@@ -273,9 +281,9 @@ CcaComponents Engine::cca(Samples<const float> epochs, std::int64_t trials) {
     require(epochs.channels <= limits::channels,
             "epochs has {} channels, and the limit is {}; check the order of its axes", epochs.channels,
             limits::channels);
-    Buffer<float> held;
-    const Rows<const float> rows =
-        state_->bring(Rows<const float>{epochs.data, epochs.channels, epochs.samples, epochs.samples}, held);
+    Buffer<float> device_copy;
+    const Rows<const float> rows = state_->to_device(
+        Rows<const float>{epochs.data, epochs.channels, epochs.samples, epochs.samples}, device_copy);
     const std::vector<Index> starts = multiples(trials, rows.cols / trials);
     CcaFit fit = std::move(fit_cca(*state_->device, rows, {{starts, rows.cols / trials}})[0]);
     require(fit.rank > 0, "epochs does not vary; check it");
