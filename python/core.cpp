@@ -1,4 +1,5 @@
-// myelo._core: include/myelo/engine.hpp for float32 arrays in C order. The package converts all others.
+// The extension module myelo._core, which binds the C++ Engine class to Python. It takes signals only as
+// float32 arrays in C order; the Python package converts other arrays first.
 #include <nanobind/nanobind.h>
 #include <nanobind/ndarray.h>
 #include <nanobind/stl/string.h>
@@ -29,7 +30,8 @@ std::span<T> span_of(const Array<T, 1>& array) {
   return {array.data(), array.size()};
 }
 
-// Runs Python's signal handlers, but no oftener than a user can tell, as that waits for the GIL.
+// Makes the engine run Python's signal handlers, so that Ctrl-C works. It does so at most every 50 ms,
+// because each time it has to wait for the GIL.
 void obey_signals(Engine& engine) {
   using Clock = std::chrono::steady_clock;
   engine.cancel_when([next = Clock::now()]() mutable {

@@ -1,4 +1,4 @@
-"""The `myelo` command of the Python package. It lies outside the package, so that starting it imports nothing."""
+"""The `myelo` command of the Python package. It lies outside the package, so that it starts without NumPy."""
 
 import os
 import signal

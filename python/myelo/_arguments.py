@@ -1,4 +1,4 @@
-"""From whatever the caller passes to what the C++ code takes. Each error names the argument."""
+"""Checks the caller's arguments and converts them to what the C++ code takes. Each error names the argument."""
 
 import numbers
 import os
@@ -16,7 +16,11 @@ _local = threading.local()
 
 
 def engine(device: str, threads: int | None) -> _core.Engine:
-    """The CPU's is made anew, which frees its memory after each call. A GPU is slow to open, so a thread keeps it."""
+    """Returns an engine for `device`.
+
+    A CPU engine is created for each call, so that its memory is freed afterwards. A GPU is slow to open, so each thread
+    keeps its GPU engines.
+    """
     if not isinstance(device, str):
         raise TypeError(f"device is {device!r}; give 'auto', 'cpu', 'cuda' or 'cuda:N'")
     count = 0 if threads is None else whole("threads", threads)
@@ -42,6 +46,7 @@ def whole(name: str, value: object, most: int = 2**31 - 1) -> int:
 
 
 def pair(name: str, values: Sequence[float | None], absent: float | None = None) -> tuple[float, float]:
+    """Checks that `values` are two numbers. None is replaced by `absent`."""
     if np.shape(np.array(values, object)) != (2,):
         raise ValueError(f"{name} is {values!r}; give two numbers")
     first, second = (number(name, absent if value is None else value) for value in values)
@@ -49,7 +54,10 @@ def pair(name: str, values: Sequence[float | None], absent: float | None = None)
 
 
 def real_array(name: str, values: ArrayLike, axes: Sequence[str], fewest: int | None = None) -> NDArray[Any]:
-    """With `fewest`, leading axes may be missing."""
+    """Converts `values` to a real array with the named `axes`.
+
+    If `fewest` is given, leading axes may be missing as long as that many remain.
+    """
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values; fill them in")
     try:
@@ -64,8 +72,8 @@ def real_array(name: str, values: ArrayLike, axes: Sequence[str], fewest: int | 
 
 
 def single(array: NDArray[Any], copy: bool = False) -> Signal:
-    """float32 in C order; a copy only if it is asked for or needed."""
-    with np.errstate(over="ignore"):  # the C++ code names the sample
+    """Converts to float32 in C order. Copies only if that is needed or `copy` is true."""
+    with np.errstate(over="ignore"):  # the C++ code reports an overflow, with its position
         return np.require(array.astype(np.float32, order="C", copy=copy), requirements="A")
 
 

@@ -1,9 +1,9 @@
-"""The methods on NumPy arrays.
+"""The signal-processing methods, for NumPy arrays.
 
-All of them take any real type and memory order, compute in float32 with sums in double precision, release the GIL and
-obey Ctrl-C. `device` is "cpu", "cuda", "cuda:N", or "auto" for a GPU if there is one; `threads` is by default every
-core. With `copy=False`, a float32 array in C order is changed in place. A wrong argument raises a ValueError or a
-TypeError that names it.
+All of them accept any real dtype and memory order, compute in float32 with sums in double precision, release the GIL
+and can be interrupted by Ctrl-C. `device` is "cpu", "cuda", "cuda:N", or "auto" for a GPU if there is one. By default,
+`threads` is the number of cores. With `copy=False`, a float32 array in C order is changed in place. A wrong argument
+raises a ValueError or a TypeError that names it.
 """
 
 import warnings
@@ -28,9 +28,10 @@ def interpolate_stimuli(
     device: str = "cpu",
     threads: int | None = None,
 ) -> Signal:
-    """Bridges the stimulus artifact in `data` (channels x samples, or samples).
+    """Interpolates across the stimulus artifacts in `data` (channels x samples, or samples).
 
-    `onsets` are samples, from 0. The two samples at `window_ms` from each stay, and those between them are replaced.
+    `onsets` are sample numbers, from 0. `window_ms` gives two times relative to each onset. The samples at those times
+    are kept, and the samples between them are replaced.
     """
     signal = writable_signal(data, copy)
     engine(device, threads).interpolate_stimuli(
@@ -67,8 +68,9 @@ def filter_zero_phase(
 ) -> Signal:
     """Filters `data` (channels x samples, or samples) without shifting it in time.
 
-    An edge of `band_hz` that is None or 0 is absent. "butterworth" is SciPy's `sosfiltfilt` of `butter(order, ...)`,
-    "notch" the same with a stop band, and "fir" MNE-Python's default filter.
+    `band_hz` is (low, high). Give None or 0 as the low edge for a low-pass, or as the high edge for a high-pass.
+    "butterworth" is SciPy's `sosfiltfilt` of `butter(order, ...)`, "notch" is the band-stop version of that filter, and
+    "fir" is MNE-Python's default filter.
     """
     signal = writable_signal(data, copy)
     engine(device, threads).filter(
@@ -84,7 +86,7 @@ def filter_zero_phase(
 def find_r_peaks(
     ecg: ArrayLike, rate_hz: float, *, device: str = "cpu", threads: int | None = None
 ) -> NDArray[np.int64]:
-    """The samples of the R-peaks in one ECG channel of either polarity; none if it shows no heartbeat."""
+    """The sample numbers of the R-peaks in one ECG channel of either polarity; empty if it shows no heartbeat."""
     signal = single(real_array("ecg", ecg, ("samples",)))
     return np.array(engine(device, threads).find_r_peaks(signal, number("rate_hz", rate_hz)), np.int64)
 
@@ -101,12 +103,16 @@ def pca_obs(
     device: str = "cpu",
     threads: int | None = None,
 ) -> Signal:
-    """Removes the heartbeat from each channel of `data` (channels x samples, or samples).
+    """Removes the cardiac artifact from each channel of `data` (channels x samples, or samples) by PCA-OBS.
 
-    The mean beat and its leading `components` are fitted around each of the `r_peaks`, which are samples. No fit crosses
-    one of the `joins`, the first samples after breaks in time. With `method="obs-published"`, the fits are those of
-    Nierula et al., which meet in steps, and a beat too near an end or a join stays. Each shape takes about one beat's
-    worth of a response with it, so "obs" fits one for every 12 beats at most, and both warn if beats are few.
+    The mean beat and its first `components` principal components are fitted around each of the `r_peaks` (sample
+    numbers) and subtracted. `joins` are the first samples after breaks in the recording, and no fit extends across one.
+
+    `method="obs-published"` is the variant of Nierula et al. It leaves steps where the fits of neighbouring beats meet,
+    and skips beats that are too close to a break or to an end of the data.
+
+    With n beats, each fitted waveform also removes about 1/n of an evoked response. So "obs" fits at most one waveform
+    for every 12 beats, and both methods warn if there are few beats.
     """
     signal, breaks = writable_signal(data, copy), positions("joins", joins)
     beats, shapes = positions("r_peaks", r_peaks), 1 + whole("components", components)
@@ -133,19 +139,23 @@ def pca_obs(
 
 
 class CcaResult(NamedTuple):
-    """As many components as the data's rank, the best first. `filters @ epochs` gives their single trials."""
+    """The components of a CCA, sorted by descending correlation.
+
+    There are as many as the rank of the data. `filters @ epochs` gives the single trials of the components.
+    """
 
     filters: NDArray[np.float64]
-    """components x channels; each gives unit variance."""
+    """components x channels; each filter gives a component of unit variance."""
     patterns: NDArray[np.float64]
     """components x channels, in the data's unit; the largest entry of each is positive."""
     correlations: NDArray[np.float64]
 
 
 def cca(epochs: ArrayLike, *, device: str = "cpu", threads: int | None = None) -> CcaResult:
-    """The spatial filters through which `epochs` (trials x channels x samples) most resemble their average.
+    """Finds the spatial filters that make `epochs` (trials x channels x samples) most similar to their average.
 
-    It finds such a filter even in noise, so judge a component on trials that it was not fitted to.
+    This is canonical correlation analysis (CCA). It finds such filters even in pure noise, so judge a component on
+    trials that it was not fitted to.
     """
     array = real_array("epochs", epochs, ("trials", "channels", "samples"))
     trials, channels, samples = array.shape
@@ -164,9 +174,10 @@ def power(
     device: str = "cpu",
     threads: int | None = None,
 ) -> NDArray[np.float64]:
-    """For each number of `trials` (ascending), how often so many of the single-trial `amplitudes` differ from 0.
+    """Estimates the statistical power to detect a response, for each count in `trials` (ascending).
 
-    They are drawn with replacement `repetitions` times, and put to a two-sided t-test at `alpha`.
+    That many single-trial `amplitudes` are drawn with replacement, `repetitions` times. The result is the fraction of
+    repetitions in which a two-sided t-test against 0 is significant at `alpha`.
     """
     values = np.require(real_array("amplitudes", amplitudes, ("one number each",)), np.float64, ["C", "A"])
     return np.array(

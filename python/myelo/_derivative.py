@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     import pandas
 
 _NEWEST_FORMAT = 1
-# These stay text even where they look like numbers or like a missing value.
+# Columns that are read as text, even where their values look like numbers.
 _LABELS = (
     "participant_id",
     "session_id",
@@ -32,6 +32,7 @@ _LABELS = (
 
 
 def optional(name: str) -> Any:
+    """Imports an optional dependency, or raises an ImportError that says how to install it."""
     try:
         return importlib.import_module(name)
     except ImportError as error:
@@ -49,17 +50,21 @@ def _open(path: Path) -> Any:
 
 
 def _info(names: list[str], types: list[str], times_ms: NDArray[np.float64]) -> Any:
-    """Spinal and nerve channels count as EEG, since MNE-Python neither scales nor shows its type misc."""
+    """Makes an `mne.Info`.
+
+    Spinal and nerve channels get the type EEG, because MNE-Python neither scales nor plots channels of the type misc.
+    """
     kinds = [kind.lower() if kind in ("ECG", "EOG", "EMG", "component") else "eeg" for kind in types]
     rate_hz = round(1000 * (len(times_ms) - 1) / (times_ms[-1] - times_ms[0]), 6)
     return optional("mne").create_info(names, rate_hz, [kind.replace("component", "misc") for kind in kinds])
 
 
 class Derivative:
-    """An output folder. Participants and sessions may be named with or without sub- and ses-.
+    """The output folder of a run, a BIDS derivative.
 
-    `chain` may be left out where only one has the condition. Signals come in volts, and tables in the units that their
-    columns name.
+    Participants and sessions may be named with or without the prefixes sub- and ses-. A chain is one of the recipe's
+    sequences of processing steps; `chain` may be left out if only one chain has results for the condition. Signals are
+    returned in volts, and tables in the units that their column names give.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -72,7 +77,7 @@ class Derivative:
 
     @property
     def participants(self) -> list[str]:
-        """Those that have results."""
+        """The participants that have results, such as "sub-01"."""
         return sorted({path.name.split("_")[0] for path in self.path.glob("sub-*/**/*_results.h5")})
 
     def table(self, name: str = "potentials") -> "pandas.DataFrame":
@@ -102,7 +107,7 @@ class Derivative:
             return self._evoked(group, condition, int(group.attrs["trials"]))
 
     def grand_average(self, condition: str, *, chain: str | None = None, session: str | None = None) -> "mne.Evoked":
-        """The mean of the participants' averages. Its `nave` counts them."""
+        """The mean of the participants' averages. Its `nave` is the number of participants."""
         with _open(self.path / "group.h5") as file:
             where = "averages" if session is None else f"ses-{session.removeprefix('ses-')}/averages"
             if where not in file:
@@ -115,7 +120,10 @@ class Derivative:
     def epochs(
         self, participant: str, condition: str, *, chain: str | None = None, session: str | None = None
     ) -> "mne.Epochs":
-        """The kept trials, which the run must have saved (`save="epochs"`). Their metadata are the trial table's rows."""
+        """The trials that were not dropped, with their rows of the trial table as metadata.
+
+        The run must have saved them (`save="epochs"`).
+        """
         results = self._results(participant, session)
         with _open(results) as file:
             group = self._condition(file, condition, chain)
@@ -134,7 +142,10 @@ class Derivative:
     def component(
         self, participant: str, condition: str, potential: str, *, session: str | None = None
     ) -> "mne.Epochs":
-        """The single trials of a potential's CCA component, as one channel without a unit. Every run has them."""
+        """The single trials of a potential's CCA component, as one channel without a unit.
+
+        These are always saved, so they do not need `save="epochs"`.
+        """
         with _open(self._results(participant, session)) as file:
             for chain in file.values():
                 group = chain.get(_link(condition), {})
@@ -210,7 +221,7 @@ class Derivative:
 
 
 def _link(label: str) -> str:
-    """A label as HDF5 holds it."""
+    """Percent-encodes a label in the way that the results files do for the names of HDF5 groups."""
     return "".join(
         f"%{ord(letter):02X}" if letter in "/%" or letter < " " or not label.strip(".") else letter for letter in label
     )

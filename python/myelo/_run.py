@@ -1,4 +1,4 @@
-"""Processing a whole study."""
+"""Processes a whole study by running the `myelo` program."""
 
 import json
 import os
@@ -17,7 +17,7 @@ Names = str | Iterable[str] | None
 
 
 class ProcessingError(RuntimeError):
-    """Some data could not be processed. What could be is in the output folder, and status.tsv has the causes."""
+    """Some data could not be processed. The other results are in the output folder, and status.tsv gives the causes."""
 
 
 def _toml(value: Any) -> str:
@@ -53,11 +53,12 @@ def run(
     check: bool = True,
     quiet: bool = False,
 ) -> Derivative:
-    """Does what `myelo run` does, in a process of its own, and returns the results.
+    """Runs `myelo run` in a subprocess, and returns the results.
 
     `settings` are those of `--set`, such as `{"cardiac.components": 6}`. A wrong option or recipe raises a ValueError.
-    If some data are lost, it raises a ProcessingError; with `check=False` only if there are no results at all. After
-    Ctrl-C, the same call resumes. `quiet` hides the progress and warnings, which the reports also have.
+    If some data cannot be processed, it raises a ProcessingError; with `check=False`, it does so only if there are no
+    results at all. After Ctrl-C, repeating the call resumes the run. `quiet` hides the progress and the warnings; the
+    warnings are also in the reports.
     """
     words = [f"--set={key}={_toml(value)}" for key, value in (settings or {}).items()] + ["--fetch"] * fetch
     single = {
@@ -87,7 +88,8 @@ def run(
         words += [f"--{option}={name}" for name in listed]
     command = [str(Path(__file__).parent / "bin" / "myelo"), "run", os.path.abspath(bids), os.path.abspath(out), *words]
     problems, fatal = [], False
-    # In a group of its own, it hears of Ctrl-C once, through us. A second signal would cut its tidying short.
+    # A separate session keeps the terminal's Ctrl-C from reaching the program, so it gets only the one signal that we
+    # forward. A second signal would end it before it has cleaned up.
     with subprocess.Popen(
         command,
         stdout=subprocess.DEVNULL,

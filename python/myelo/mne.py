@@ -16,11 +16,11 @@ else:
     mne = optional("mne")
 
 __all__ = ["CCA", "apply_pca_obs", "fix_stim_artifact"]
-_PER_VOLT = 1e6  # the command works in microvolts, and this gives its bits
+_PER_VOLT = 1e6  # the myelo command works in microvolts; doing so here gives bit-identical results
 
 
 def _picked(instance: Any, picks: Any, exclude: Any) -> list[int]:
-    """The channels that `picks` means to MNE-Python."""
+    """The indices of the channels that `picks` selects, by MNE-Python's rules."""
     sample = mne.EvokedArray(np.zeros((len(instance.ch_names), 1)), instance.info, verbose="error")
     return [
         instance.ch_names.index(name)
@@ -29,7 +29,11 @@ def _picked(instance: Any, picks: Any, exclude: Any) -> list[int]:
 
 
 def _change(raw: Any, picks: Any, work: Callable[[Signal], object], names: dict[str, str]) -> None:
-    """Applies `work` in place. Samples that it leaves alone keep their double precision."""
+    """Applies `work` to the picked channels of `raw` in place, as float32 microvolts.
+
+    Samples that `work` does not change keep their double precision. `names` maps the argument names of the array
+    function to those of the caller, for error messages.
+    """
     rows = [raw._data[pick] for pick in _picked(raw, picks, ())]  # apply_function would copy them all, twice
     if np.iscomplexobj(raw._data):
         raise TypeError("raw holds complex values; clean it before apply_hilbert")
@@ -43,7 +47,7 @@ def _change(raw: Any, picks: Any, work: Callable[[Signal], object], names: dict[
         narrowed(volts, microvolts)
     try:
         work(data)
-    except ValueError as error:  # it names an argument of the function on arrays
+    except ValueError as error:  # the message starts with an argument name of the array function
         first, _, rest = str(error).partition(" ")
         raise ValueError(f"{names.get(first.rstrip(':'), first)} {rest}") from None
     for volts, after in zip(rows, data, strict=True):
@@ -71,10 +75,11 @@ def apply_pca_obs(
     verbose: bool | str | int | None = None,
     device: str = "cpu",
 ) -> "mne.io.BaseRaw":
-    """Removes the heartbeat, in place of `mne.preprocessing.apply_pca_obs`, and returns the Raw or its copy.
+    """Removes the cardiac artifact, and returns the Raw or its copy. Replaces `mne.preprocessing.apply_pca_obs`.
 
-    `qrs_times` are seconds from the first sample; one outside the data is an error. `n_jobs` counts threads, and is by
-    default every core. No fit crosses a join between concatenated recordings. `verbose` is ignored, as nothing is logged.
+    `qrs_times` are seconds from the first sample; a time outside the data is an error. `n_jobs` is the number of
+    threads, by default one per core. No fit extends across a boundary between concatenated recordings. `verbose` is
+    ignored, as nothing is logged.
     """
     _require_raw(raw)
     times_s = real_array("qrs_times", qrs_times, ("seconds",))
@@ -120,7 +125,7 @@ def fix_stim_artifact(
     picks: Any = None,
     device: str = "cpu",
 ) -> "mne.io.BaseRaw":
-    """Bridges the samples between `tmin` and `tmax` (seconds) around each of the `events`, or those of `event_id`.
+    """Interpolates from `tmin` to `tmax` (seconds) around each of the `events`, or only those of `event_id`.
 
     Like MNE-Python's function of this name, it changes `raw` in place and returns it. `picks` are by default the data
     channels, which leaves out those of the type misc.
@@ -143,11 +148,11 @@ def fix_stim_artifact(
 
 
 class CCA:
-    """The spatial filters through which single trials most resemble their average, from `tmin` to `tmax` (seconds).
+    """Finds the spatial filters that make single trials most similar to their average, from `tmin` to `tmax` (seconds).
 
-    After `fit`, `filters_` (per volt) and `patterns_` (volts) are components x `ch_names_`, in the order of
-    `correlations_`. `picks` are by default the good data channels. CCA finds a response even in noise, so judge a
-    component on epochs that it was not fitted to.
+    This is canonical correlation analysis. After `fit`, `filters_` (per volt) and `patterns_` (volts) are components x
+    `ch_names_`, in the order of `correlations_`. `picks` are by default the good data channels. CCA finds a response
+    even in noise, so judge a component on epochs that it was not fitted to.
     """
 
     filters_: NDArray[np.float64]
@@ -167,7 +172,7 @@ class CCA:
         self.n_components, self.tmin, self.tmax, self.picks, self.device = n_components, tmin, tmax, picks, device
 
     def fit(self, epochs: "mne.BaseEpochs") -> "CCA":
-        """Learns the filters, on both ends of the window and all between."""
+        """Fits the filters to the samples from `tmin` to `tmax`, both included."""
         if not isinstance(epochs, mne.BaseEpochs):
             raise TypeError(f"epochs is a {type(epochs).__name__}; give an instance of mne.Epochs")
         half_s = 0.5 / epochs.info["sfreq"]
@@ -190,7 +195,7 @@ class CCA:
         return self
 
     def transform(self, instance: "mne.BaseEpochs | mne.Evoked | mne.io.BaseRaw") -> NDArray[np.float64]:
-        """(epochs x) components x times, over the whole length."""
+        """Applies the filters to all time points of `instance`. Returns (epochs x) components x times."""
         if not hasattr(self, "filters_"):
             raise RuntimeError("the CCA has no filters yet; call fit first")
         if missing := [name for name in self.ch_names_ if name not in instance.ch_names]:
