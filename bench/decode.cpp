@@ -1,4 +1,5 @@
-// Decoding every channel of a cached recording, against just reading its bytes on as many threads.
+// Times the decoding of all channels of a recording that is in the page cache, and compares it with only
+// reading the file's bytes on the same number of threads.
 // Usage: bench_decode RECORDING SIGNAL_FILE
 #include <chrono>
 #include <future>
@@ -28,7 +29,7 @@ void read_bytes(const Path& path, int threads) {
   for (auto& reader : readers) reader.get();
 }
 
-// In the blocks that the pipeline streams by.
+// Decodes the whole recording, in blocks of the size that the processing pipeline uses.
 void decode(const Path& path, Device& device) {
   const Recording recording = open_recording(path);
   const Index rows = size_of(recording.channels);

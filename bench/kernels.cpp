@@ -1,5 +1,6 @@
-// The main kernels at the size of the whole job, against the machine's limits. Prints a table for
-// whole_job.py. Usage: bench_kernels THREADS [INSTRUCTION_SET]
+// Times the main CPU kernels on data of the size of one real run, and compares each with the fastest time
+// that the machine's memory and arithmetic allow. Prints a table that whole_job.py reads.
+// Usage: bench_kernels THREADS [INSTRUCTION_SET]
 #include "bench/limits.hpp"
 #include "host/signal/design.hpp"
 #include "host/support/error.hpp"
@@ -13,12 +14,12 @@ using namespace myelo;
 
 constexpr Index rows = 40;
 constexpr Index samples = 3'936'000;
-constexpr Index beat = 9840;
+constexpr Index beat = 9840;  // samples in one heartbeat
 constexpr Index beats = samples / beat;
 constexpr double values = rows * samples;
 
-// For each sample of the signal: the bytes that are read, those that are also written, and float operations,
-// of which one in double counts as two.
+// The work of a kernel per sample of the signal: bytes that are only read, bytes that are read and written,
+// and floating-point operations. An operation in double precision counts as two.
 struct Cost {
   double read = 0;
   double updated = 0;

@@ -18,7 +18,7 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::ScalableTag<float> d;
 constexpr Index lanes = hn::MaxLanes(d);
 
-// Each loop leaves its result in the row, so that it cannot be optimised away.
+// Each loop stores its result in the row, so that the compiler cannot optimise the loop away.
 void read_row(float* x, Index count) {
   auto sum = hn::Zero(d);
   for (Index t = 0; t + lanes <= count; t += lanes) {

@@ -1,4 +1,4 @@
-// What plain loops reach on this machine, on all of a device's threads.
+// Measures this machine's memory bandwidth and arithmetic speed with simple loops on all threads of a device.
 #pragma once
 
 #include "kernels/device.hpp"
@@ -7,14 +7,14 @@ namespace myelo {
 
 struct Limits {
   double read_bytes_per_s = 0;
-  double update_bytes_per_s = 0;  // each read, and written back
-  double float_flops = 0;         // of multiply-adds; double precision has half
+  double update_bytes_per_s = 0;  // for bytes that are read and written back
+  double float_flops = 0;         // float32 multiply-adds, counted as two; double precision reaches half
 };
 
-// `memory` is much larger than the caches.
+// `memory` must be much larger than the caches. Its content is overwritten.
 Limits measure_limits(Device& device, Rows<float> memory);
 
-// The shortest of a few runs.
+// Runs `work` a few times, and returns the shortest time.
 double best_seconds(const std::function<void()>& work);
 
 }  // namespace myelo

@@ -38,7 +38,7 @@ std::vector<double> run_method(Device& device, const Strings& words, const Matri
     all.values.insert(all.values.end(), groups.values.begin(), groups.values.end());
     return all.values;
   }
-  if (words.at(1) == "refits") {  // each is trained on 1,000 draws and tested on as many
+  if (words.at(1) == "refits") {  // each refit is trained on 1,000 drawn trials and tested on 1,000
     const TrialWindows windows{{data.rows, std::stol(words.at(4))}, {data.values.begin(), data.values.end()}};
     return PowerEstimator(device, {{2000}, 2000}, 1, Index{1} << 30)
         .add_refitted({device, windows, windows.trials(), 0});

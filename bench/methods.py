@@ -21,7 +21,7 @@ Array = NDArray[np.float64]
 
 
 def ours(program: Path, method: str, data: Array, *sizes: int) -> tuple[float, Array]:
-    """The median time of three, and the result."""
+    """Runs myelo's benchmark program three times. Returns the median time in seconds, and the result."""
     with tempfile.NamedTemporaryFile() as file:
         data.tofile(file.name)
         words = [str(word) for word in (program, method, file.name, len(data), *sizes)]
@@ -36,7 +36,7 @@ def clocked(work: Callable[[], Array]) -> tuple[float, Array]:
 
 
 def amari(product: Array) -> float:
-    """0 for a perfect separation."""
+    """The Amari index of the product of the unmixing and mixing matrices. It is 0 for a perfect separation."""
     sizes = np.abs(product)
     misses = [(sizes.sum(axis) / sizes.max(axis) - 1).sum() for axis in (0, 1)]
     return float(sum(misses) / (2 * len(sizes) * (len(sizes) - 1)))
@@ -94,13 +94,13 @@ def compare_power(program: Path) -> None:
         return np.asarray((means**2 * (n - 1) > stats.t.isf(0.025, n - 1) ** 2 * (mean_squares - means**2)).mean(0))
 
     def with_groups(means: Array, mean_squares: Array) -> Array:
-        """From repetitions x participants x counts."""
+        """The power of single participants, then of groups. Both inputs are repetitions x participants x counts."""
         drawn = [means[np.arange(1000)[:, None], rng.integers(36, size=(1000, size))] for size in sizes]
         groups = [significant(x.mean(1), (x**2).mean(1), x.shape[1]) for x in drawn]
         return np.asarray(np.r_[significant(means, mean_squares, counts), groups])
 
     def as_in_the_paper() -> Array:
-        """Fresh draws for each count, which all participants and both levels share."""
+        """Draws anew for each trial count. All participants, and the single and group tests, share those draws."""
         by_trial = np.ascontiguousarray(data.T)
         moments = np.empty((2, 1000, 36, len(counts)))
         for k, count in enumerate(counts):
@@ -136,7 +136,7 @@ def compare_refits(program: Path) -> None:
     epochs = np.ascontiguousarray(data.transpose(1, 2, 0))
 
     def peer() -> Array:
-        """The quickest form that we found: covariances, and only the leading eigenvector."""
+        """The fastest SciPy version that we found: it uses covariances, and computes only the leading eigenvector."""
         t = []
         for _ in range(2000):
             order = rng.permutation(2000)

@@ -1,4 +1,8 @@
-"""The spinal job in MNE-Python, as its users would write it. It is favoured like the SciPy peer, and called alike."""
+"""The spinal processing job in MNE-Python, as its users would write it, for timing against myelo.
+
+It does less than myelo: it is given the R-peaks and the stimulus window, runs no significance test and no
+cross-validation, and writes no files. Usage: mne_peer.py RUN_STEM BEATS_TSV RATE_HZ THREADS
+"""
 
 import json
 import sys
@@ -17,7 +21,8 @@ def main(stem: str, beats_path: str, rate_hz: int, threads: int) -> dict[str, tu
     # MNE-Python has no pchip of its own.
     raw.apply_function(bridge, onsets=np.round(onsets_s * native_hz).astype(int), rate_hz=native_hz)
     if rate_hz < native_hz:
-        spare = raw.n_times % (native_hz // rate_hz)  # would make the ratio, and so the filter, enormous
+        # Crop to a multiple of the decimation factor, or the resampling ratio would need an enormous filter.
+        spare = raw.n_times % (native_hz // rate_hz)
         raw.crop(tmax=raw.times[-1 - spare]).resample(rate_hz, method="polyphase", n_jobs=threads)
     beats_s = np.array(column(beats_path, "sample"), float) / native_hz
     mne.preprocessing.apply_pca_obs(raw, CHANNELS, qrs_times=beats_s, n_jobs=threads, copy=False)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 
 def heartbeat_rms(raw: mne.io.BaseRaw, names: list[str], r_peaks: NDArray[np.int64], notched: bool) -> float:
-    """Of the mean beat from -300 to 400 ms, in the band that the spinal recipes keep."""
+    """The RMS of the mean heartbeat from -300 to 400 ms, in the band that the spinal recipes keep (30-400 Hz)."""
     data = myelo.filter_zero_phase(raw.get_data(names), 1000, (30, 400))
     if notched:
         data = myelo.filter_zero_phase(data, 1000, (48, 52), method="notch")

@@ -1,5 +1,5 @@
-// Each Device operation on 32 rows of 200,000 samples. Usage: bench_operations [cpu|cuda[:N]]
-// [--benchmark_...]
+// Times each Device operation on 32 rows of 200,000 samples.
+// Usage: bench_operations [cpu|cuda[:N]] [--benchmark_...]
 #include <benchmark/benchmark.h>
 
 #include <cstdio>

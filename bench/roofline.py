@@ -26,8 +26,9 @@ class Card(NamedTuple):
     link_bytes_per_s: float
 
 
-# Four sections take 36 operations a sample. A thread's scan is 9 products of 80 operations when reducing
-# and 14 when replaying, for 32 samples. Replaying filters its run twice.
+# Double-precision operations per sample in one pass of the IIR filter. Four sections take 36 operations, and each
+# sample is filtered three times: once in reduce_tiles and twice in replay_tiles. For every 32 samples, the scans add 9
+# (reduce) plus 14 (replay) matrix-vector products of 80 operations.
 IIR_FP64 = 3 * 36 + 23 * 80 / 32
 KERNELS = [
     Work("decode_interleaved", 8 * (ROWS + 1) * SAMPLES, fp64=2 * (ROWS + 1) * SAMPLES),

@@ -1,6 +1,7 @@
-"""How time grows with length and participants within one memory budget.
+"""Measures how the run time grows with the amount of data, within one memory budget.
 
-The first median run of a study is linked ten times over. Usage: scaling.py BIDS BUDGET [PROGRAM]
+The first median-nerve run of a study is repeated by symbolic links, as ten runs and as ten participants.
+Usage: scaling.py BIDS BUDGET [PROGRAM]
 """
 
 import sys

@@ -1,7 +1,7 @@
-"""The spinal job in tuned NumPy and SciPy: the peer that the product is timed against.
+"""The spinal processing job in tuned NumPy and SciPy, for timing against myelo.
 
-It is favoured: R-peaks and the stimulus window are given to it, it runs no significance test and no
-cross-validation, and it writes no files. Usage: scipy_peer.py RUN_STEM BEATS_TSV RATE_HZ THREADS
+It does less than myelo: it is given the R-peaks and the stimulus window, runs no significance test and no
+cross-validation, and writes no files. Usage: scipy_peer.py RUN_STEM BEATS_TSV RATE_HZ THREADS
 """
 
 import csv
@@ -72,7 +72,10 @@ def peak(average: Array, times_ms: Array) -> tuple[float, float]:
 
 
 def measure(epochs: list[Array], averages: Array, kept: Array, times_ms: Array) -> dict[str, tuple[float, float]]:
-    """The N13, from each channel's trials and average."""
+    """Measures the spinal N13 from each channel's trials and average.
+
+    Returns (latency in ms, amplitude) as recorded, after re-referencing to the ventral electrode, and after CCA.
+    """
     ventral = averages[: len(PATCH)] - averages[len(PATCH)]
     latency_ms = peak(averages[0], times_ms)[0]
     window = np.abs(times_ms - latency_ms) <= 5

@@ -1,4 +1,4 @@
-"""Timing whole processes."""
+"""Helpers that measure the run time and peak memory of whole processes."""
 
 import subprocess
 import time
@@ -15,7 +15,7 @@ class Timing(NamedTuple):
 
 
 def timed(*words: object) -> Timing:
-    """Peak memory comes from GNU time, as a direct child of Python would inherit Python's own peak."""
+    """Runs a command. Peak memory comes from GNU time, as a direct child of Python would inherit Python's peak."""
     start = time.perf_counter()
     done = subprocess.run(["time", "-f", "%M", *map(str, words)], capture_output=True, text=True)
     seconds = time.perf_counter() - start

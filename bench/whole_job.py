@@ -22,7 +22,7 @@ def row(job: str, by: str, seconds: float, peak: str, ratio: str) -> None:
 
 
 def time_jobs(options: argparse.Namespace, header: Path, scratch: Path, rate_hz: int) -> list[str]:
-    """Returns what each found, to show that they did the same job."""
+    """Times each program and prints its row. Returns the N13 that each measured, to show that they agree."""
     out = scratch / "out"
     ours = [options.program, "run", options.bids, out, *SPINAL_JOB, "--rate", rate_hz]
     commands: dict[str, list[object]] = {"myelo": ours, "myelo, one thread": [*ours, "--threads", 1]}
@@ -35,7 +35,7 @@ def time_jobs(options: argparse.Namespace, header: Path, scratch: Path, rate_hz:
     if options.peer:
         commands["--peer"] = [*shlex.split(options.peer), options.bids, "--rate", rate_hz]
     timings: dict[str, list[Timing]] = {name: [] for name in commands}
-    for turn in range(options.rounds):  # in turns, so that all meet the same load on the machine
+    for turn in range(options.rounds):  # alternate the programs, so that all see the same machine load
         for name, words in commands.items():
             if turn > 0 and name.startswith("MNE"):  # it takes minutes
                 continue
@@ -63,7 +63,7 @@ def time_recipe(options: argparse.Namespace, scratch: Path) -> None:
 
 
 def time_kernels(program: Path) -> list[str]:
-    """Returns the limits, in words."""
+    """Prints a row for each kernel. Returns sentences that give the machine's measured memory and arithmetic speed."""
     settings: dict[str, list[object]] = {"myelo": [CORES], "myelo, one thread": [1]}
     if HAS_AVX2:
         settings["myelo, AVX2"] = [CORES, "AVX2"]
