@@ -1,70 +1,81 @@
-// The ordinary troubles of a lab, one for a participant.
+// Simulated faults of a recording, such as a popping electrode. Each participant has at most one.
 #include <numbers>
-#include "host/simulate/scene.hpp"
 
-namespace myelo {
+#include "host/simulate/run_simulator.hpp"
 
-const std::vector<std::string>& trouble_names() {
-  static const Strings names{"none", "popping", "ecg_lost", "idle_triggers", "polarised", "slow_tail"};
-  return names;
-}
+namespace myelo::simulation {
 
-std::string Scene::trouble() const {
-  const Strings all = options_.troubles.empty() ? preset_["troubles"].texts() : options_.troubles;
-  return all.empty() ? "none" : all[(participant_ - 1) % size_of(all)];
-}
-
-// One in twenty triggers has no stimulus behind it.
-void Scene::choose_idle_triggers() {
-  Dice dice(options_.seed, stream_ + 0xfffe);
-  std::vector<double> idle_onsets;
-  for (const double onset : onsets_) {
-    idle_.push_back(trouble() == "idle_triggers" && dice.uniform(0, 1) < 0.05);
-    if (idle_.back()) idle_onsets.push_back(onset);
+// Leaves one trigger in twenty without a stimulus. It must run before artifacts and potentials are added.
+void RunSimulator::choose_idle_triggers() {
+  RandomGenerator random(options_.seed, stream(RunStream::idle_triggers));
+  for (Trial& trial : trials_) {
+    trial.is_idle = random.uniform(0, 1) < 0.05;
+    if (trial.is_idle) run_.truth.idle_onsets.push_back(trial.onset);
   }
-  run_.truth.at("idle_onsets") = idle_onsets;
 }
 
-void Scene::add_tails(float* source, double decay_ms) const {
-  for (const double onset : onsets_)
-    stamp(source, onset, {0, 10 * decay_ms}, [&](double ms) { return std::exp(-ms / decay_ms); });
+// Adds a source that shows in a single electrode, and returns its time course.
+float* RunSimulator::add_bad_channel_source(double size_uv) {
+  // The fourth electrode is chosen because no recipe names it in the montage of the spinal studies.
+  constexpr Index fourth = 3;
+  const ChannelGroup& group = groups_.front();
+  const Index bad = group.channels.first + lesser(fourth, group.channels.size() - 1);
+  run_.truth.bad_channel = run_.description.channels[bad].name;
+  return add_source(group, [&](const Position& at) { return at == positions_[bad] ? size_uv : 0; });
 }
 
-// For the middle third of the run, the lead shows mains in place of the heart.
-void Scene::lose_ecg() {
+// Adds an exponential decay with the time constant `decay_ms` after each trigger.
+void RunSimulator::add_decays(float* source, double decay_ms) const {
+  for (const Trial& trial : trials_)
+    add_waveform(source, trial.onset, {0, 10 * decay_ms},
+                 [&](double ms) { return std::exp(-ms / decay_ms); });
+}
+
+// One electrode jumps every 1 to 9 s, and returns with a time constant of 80 ms.
+void RunSimulator::add_electrode_pops() {
+  float* source = add_bad_channel_source(600);
+  for (double at = 0; (at += run_random_.uniform(1, 9) * rate_hz_) < static_cast<double>(samples_);)
+    add_waveform(source, at, {0, 800}, [](double ms) { return std::exp(-ms / 80); });
+}
+
+// For the middle third of the run the ECG shows only mains, as when its lead has come off. This takes a
+// source in the ECG alone that also cancels all the other sources there.
+void RunSimulator::replace_ecg_by_mains() {
+  constexpr double size_uv = 1500;
   const Index channels = size_of(run_.description.channels);
-  const Index sources = size_of(run_.sources) / samples_;
-  float* source = add_source(
-      {parts_[0].settings, {0, 0}}, [](const Position&) { return 0; }, 1);
+  const Index ecg = channels - 1;
+  const Index others = source_count();
+  const auto in_no_electrode = [](const Position&) { return 0.0; };
+  float* source = add_source(groups_.front(), in_no_electrode, 1);
   for (Index t = samples_ / 3; t < 2 * samples_ / 3; ++t) {
-    source[t] =
-        static_cast<float>(1500 * std::sin(2 * std::numbers::pi * 50.02 * static_cast<double>(t) / rate_hz_));
-    for (Index other = 0; other < sources; ++other)
-      source[t] -= run_.fields[(other + 1) * channels - 1] * run_.sources[other * samples_ + t];
+    const double phase = 2 * std::numbers::pi * mains_hz * static_cast<double>(t) / rate_hz_;
+    source[t] = static_cast<float>(size_uv * std::sin(phase));
+    for (Index other = 0; other < others; ++other)
+      source[t] -= run_.mixing[other * channels + ecg] * run_.sources[other * samples_ + t];
   }
 }
 
-void Scene::add_trouble() {
-  const std::string name = trouble();
-  run_.truth.at("trouble") = name;
-  const Part& part = parts_[0];
-  // An electrode that no recipe names, in the montage of the spinal studies.
-  const Index spoilt = part.channels.first + lesser(3, part.channels.size() - 1);
-  const auto in_spoilt = [&](double size_uv) {
-    run_.truth.at("bad_channel") = run_.description.channels[spoilt].name;
-    return add_source(
-        part, [&](const Position& at) { return at == places_[spoilt] ? size_uv : 0; }, 0);
-  };
-  if (name == "ecg_lost") lose_ecg();
-  if (name == "polarised") add_tails(in_spoilt(300), 7);
-  if (name == "slow_tail")
-    add_tails(add_source(
-                  part, [&](const Position&) { return person_.uniform(6, 12); }, 0),
-              12);
-  if (name != "popping") return;
-  float* pops = in_spoilt(600);
-  for (double at = 0; (at += dice_.uniform(1, 9) * rate_hz_) < static_cast<double>(samples_);)
-    stamp(pops, at, {0, 800}, [](double ms) { return std::exp(-ms / 80); });
+void RunSimulator::add_trouble() {
+  run_.truth.trouble = request_.trouble;
+  switch (request_.trouble) {
+    case Trouble::none:
+    case Trouble::idle_triggers:  // choose_idle_triggers has planted it
+      break;
+    case Trouble::popping:
+      add_electrode_pops();
+      break;
+    case Trouble::ecg_lost:
+      replace_ecg_by_mains();
+      break;
+    case Trouble::polarised:
+      add_decays(add_bad_channel_source(/*size_uv=*/300), /*decay_ms=*/7);
+      break;
+    case Trouble::slow_tail: {
+      const auto size_uv = [&](const Position&) { return individual_random_.uniform(6, 12); };
+      add_decays(add_source(groups_.front(), size_uv), /*decay_ms=*/12);
+      break;
+    }
+  }
 }
 
-}  // namespace myelo
+}  // namespace myelo::simulation
