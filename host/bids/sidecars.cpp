@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "host/bids/eeg_metadata.hpp"
 #include "host/formats/json.hpp"
 #include "host/formats/table.hpp"
 #include "host/support/limits.hpp"
@@ -15,7 +16,7 @@ namespace {
 const Strings channel_types{"EEG",  "ECG", "EKG",   "EOG",     "HEOG", "VEOG", "EMG",   "MISC",     "TRIG",
                             "RESP", "REF", "AUDIO", "EYEGAZE", "GSR",  "PPG",  "PUPIL", "SYSCLOCK", "TEMP"};
 
-// Spreadsheets and pandas turn the code 7 into 7.0 or 7,0.
+// Turns labels such as 7.0 and 7,0 back into 7. Spreadsheets and pandas write event codes that way.
 Strings without_empty_decimals(Strings labels) {
   for (std::string& label : labels) {
     const std::size_t mark = label.find_last_not_of('0');
@@ -26,7 +27,8 @@ Strings without_empty_decimals(Strings labels) {
   return labels;
 }
 
-// trial_type, unless it is the same for every event while `value` names or separates them.
+// Whether the column `value` names the events better than `trial_type` does. It does if trial_type is empty.
+// It also does if trial_type is always one generic word, while `value` varies or is a name.
 bool value_is_label(const Strings& types, const Strings& values) {
   std::set<std::string> distinct_types;
   std::set<std::string> distinct_values;
@@ -43,13 +45,15 @@ bool value_is_label(const Strings& types, const Strings& values) {
                      (distinct_values.size() == 1 && !parse_number(*distinct_values.begin())));
 }
 
-// BIDS makes onset the authority, but a spreadsheet may have rounded it.
+// Warns if the columns `onset` and `sample` disagree, as when a spreadsheet has rounded the onsets. The
+// onsets are still used, as BIDS prescribes.
 void compare_with_samples(const Table& table, const std::vector<double>& onsets_s, double rate_hz,
                           Notes& notes) {
   const Strings samples = table.cells("sample");
   for (Index row = 0; row < table.rows(); ++row) {
     const auto sample = parse_number(samples[row]);
-    if (sample && std::abs(onsets_s[row] * rate_hz - *sample) > 1.501) {  // the column may count from 1
+    // Allow half a sample for rounding, and one more because the column may count from 1.
+    if (sample && std::abs(onsets_s[row] * rate_hz - *sample) > 1.501) {
       notes.add("{}: onset {} s and sample {} disagree at {} Hz; onsets were used", table.where(row),
                 onsets_s[row], *sample, rate_hz);
       return;
@@ -57,6 +61,8 @@ void compare_with_samples(const Table& table, const std::vector<double>& onsets_
   }
 }
 
+// Reads the most specific events.tsv. Event::sample is in seconds. `rate_hz` is used only to check the column
+// `sample`, and may be 0 to skip that.
 std::optional<std::vector<Event>> read_events(const Dataset& dataset, const Run& run,
                                               const std::string& label_column, double rate_hz, Notes& notes) {
   const std::vector<Path> files = dataset.sidecars(run, "events", ".tsv");
@@ -75,6 +81,7 @@ std::optional<std::vector<Event>> read_events(const Dataset& dataset, const Run&
   std::vector<Event> events;
   for (Index row = 0; row < table.rows(); ++row) {
     std::string label = labels[row].empty() ? aliases[row] : labels[row];
+    // A break in time may be marked in a column other than the one that gives the labels.
     if (!is_join_label(label) && (is_join_label(types[row]) || is_join_label(values[row])))
       label = "boundary";
     if (!std::isnan(onsets_s[row]))
@@ -87,7 +94,8 @@ std::optional<std::vector<Event>> read_events(const Dataset& dataset, const Run&
   return events;
 }
 
-// Exact names first; then, among the rest, those that differ only in case and padding.
+// The row of channels.tsv for each recorded channel, or null. Exact names are matched first. The rest are
+// then matched ignoring case, spaces and dots.
 std::vector<const Channel*> match_by_name(const std::vector<Channel>& recorded,
                                           const std::vector<Channel>& rows) {
   std::vector<const Channel*> matches(recorded.size());
@@ -95,18 +103,20 @@ std::vector<const Channel*> match_by_name(const std::vector<Channel>& recorded,
     const auto key = [&](const std::string& name) {
       return exact ? name : replace_all(replace_all(lower(name), " ", ""), ".", "");
     };
-    std::multimap<std::string, const Channel*> free;
+    std::multimap<std::string, const Channel*> unmatched;
     for (const Channel& row : rows) {
-      if (!contains(matches, &row)) free.emplace(key(row.name), &row);
+      if (!contains(matches, &row)) unmatched.emplace(key(row.name), &row);
     }
     for (std::size_t i = 0; i < recorded.size(); ++i) {
       const std::string name = key(recorded[i].name);
-      if (matches[i] == nullptr && free.count(name) == 1) matches[i] = free.extract(name).mapped();
+      if (matches[i] == nullptr && unmatched.count(name) == 1) matches[i] = unmatched.extract(name).mapped();
     }
   }
   return matches;
 }
 
+// Takes names, types and bad marks from the rows of channels.tsv. A unit is taken only if the recording has
+// no usable one.
 void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool by_position) {
   std::vector<const Channel*> matches = match_by_name(recording.channels, rows);
   if (by_position) {
@@ -116,9 +126,9 @@ void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool
     }
     for (std::size_t i = 0; i < rows.size(); ++i) matches[i] = &rows[i];
   }
-  Strings unlisted;
-  Strings conflicts;
-  Strings borrowed;
+  Strings unlisted;   // channels that have no row
+  Strings conflicts;  // channels whose row gives another unit
+  Strings borrowed;   // channels that take their unit from their row
   for (std::size_t i = 0; i < matches.size(); ++i) {
     Channel& channel = recording.channels[i];
     const Channel* row = matches[i];
@@ -138,7 +148,7 @@ void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool
       conflicts.push_back(channel.name);
     }
   }
-  Strings absent;
+  Strings absent;  // rows that have no channel
   for (const Channel& row : rows) {
     if (!contains(matches, &row)) absent.push_back(row.name);
   }
@@ -157,12 +167,14 @@ void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool
   }
 }
 
+// Replaces the recording's events with those of events.tsv, whose times are in seconds.
 void apply_events(Recording& recording, std::vector<Event> events) {
   if (events.empty() && !recording.events.empty()) {
     return recording.notes.add("{}: events.tsv has no events, so the recording's were used",
                                recording.name());
   }
-  // The recording's own breaks stay. A sidecar's copy of one may be rounded to the next sample.
+  // Breaks in time that the recording itself marks are kept. events.tsv may list the same break one sample
+  // off, through rounding. It is then moved onto the known one, so that it does not count twice.
   const std::vector<Index> known = recording.joins;
   recording.events.clear();
   for (Event& event : events) {
@@ -185,7 +197,7 @@ Value run_metadata(const Dataset& dataset, const Run& run, Notes& notes) {
       for (const auto& [key, value] : level.table())
         merged.at(key) =
             value.is_text() && parse_number(value.text()) ? Value(*parse_number(value.text())) : value;
-    } catch (const DataError& failure) {  // nothing in it is needed to read the signal
+    } catch (const DataError& failure) {  // only a warning, as the signal can be read without this file
       notes.add("{}", failure.what());
     }
   }
@@ -234,9 +246,9 @@ Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions&
   if (recording.channels.empty())
     fail("{}: holds annotations but no signal; restore the recording", run.header.string());
   Notes& notes = recording.notes;
-  const Value metadata = run_metadata(dataset, run, notes);
-  recording.mains_hz = std::fmax(0, metadata["PowerLineFrequency"].number());
-  const double stated_hz = metadata["SamplingFrequency"].number();
+  const EegMetadata metadata = read_eeg_metadata(dataset, run, notes);
+  recording.mains_hz = std::fmax(0, metadata.mains_hz);
+  const double stated_hz = metadata.rate_hz;
   if (std::abs(stated_hz / recording.rate_hz - 1) > 1e-4) {
     notes.add("{}: sampled at {} Hz, though its sidecar says {}; the recording's rate was used",
               recording.name(), recording.rate_hz, stated_hz);
@@ -246,9 +258,10 @@ Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions&
   if (auto events = read_events(dataset, run, options.label_column, recording.rate_hz, notes))
     apply_events(recording, std::move(*events));
   recording.finish();
-  // A format whose length is just the file's size shows a cut only here.
+  // Some formats do not state their length, so only the sidecar's duration reveals a truncated file. It
+  // counts as truncated if there are also events after its end.
   const double present_s = static_cast<double>(recording.samples) / recording.rate_hz;
-  const double stated_s = metadata["RecordingDuration"].number();
+  const double stated_s = metadata.duration_s;
   if (!recording.partial && recording.joins.empty() && stated_s > present_s + 1) {
     recording.partial =
         !recording.events.empty() && recording.events.back().sample >= static_cast<double>(recording.samples);
@@ -261,14 +274,15 @@ Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOpti
   if (run.downloaded() || run.header.empty()) return open_run(dataset, run, options);
   Recording recording;
   recording.path = run.header;
-  const Value metadata = run_metadata(dataset, run, recording.notes);
-  recording.rate_hz = metadata["SamplingFrequency"].number();
-  recording.mains_hz = std::fmax(0, metadata["PowerLineFrequency"].number());
+  const EegMetadata metadata = read_eeg_metadata(dataset, run, recording.notes);
+  recording.rate_hz = metadata.rate_hz;
+  recording.mains_hz = std::fmax(0, metadata.mains_hz);
   recording.channels = sidecar_channels(dataset, run, recording.notes).value_or(std::vector<Channel>());
   auto events = sidecar_events(dataset, run, options.label_column, recording.notes);
   if (recording.channels.empty() || !events || !(recording.rate_hz > 0))
     return open_run(dataset, run, options);
-  const double stated = metadata["RecordingDuration"].number() * recording.rate_hz;
+  // Without a usable duration, estimate the length from the size of the files, at 2 bytes for each value.
+  const double stated = metadata.duration_s * recording.rate_hz;
   recording.samples = stated >= 1 && stated < limits::samples
                           ? nearest_sample(stated)
                           : greater(1, run.bytes() / (2 * size_of(recording.channels)));

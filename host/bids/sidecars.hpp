@@ -1,4 +1,4 @@
-// What a run's sidecars say, and the recording as they amend it.
+// Reads a run's BIDS sidecars (_eeg.json, channels.tsv and events.tsv), and applies them to its recording.
 #pragma once
 
 #include "host/bids/dataset.hpp"
@@ -7,24 +7,27 @@
 namespace myelo {
 
 struct SidecarOptions {
-  std::string label_column = "auto";  // of events.tsv
-  bool channels_by_position = false;  // take the names in channels.tsv row by row
+  std::string label_column = "auto";  // the column of events.tsv that names events; auto: trial_type or value
+  bool channels_by_position = false;  // match the rows of channels.tsv to channels by order, not by name
 };
 
-// The merged _eeg.json files. Numbers in quotes count as numbers.
+// All _eeg.json files that apply, merged so that the most specific wins. Quoted numbers become numbers.
 Value run_metadata(const Dataset& dataset, const Run& run, Notes& notes);
-// Nothing if the run has no such table. Events count seconds here.
+// The rows of channels.tsv, or nothing if the run has no such file.
 std::optional<std::vector<Channel>> sidecar_channels(const Dataset& dataset, const Run& run, Notes& notes);
+// The rows of events.tsv, or nothing if the run has no such file. Event::sample is in seconds here.
 std::optional<std::vector<Event>> sidecar_events(const Dataset& dataset, const Run& run,
                                                  const std::string& label_column, Notes& notes);
 
-// Events, channel types and marks come from the sidecars where they exist, else from the recording.
+// Opens a run's recording. Where sidecars exist, they supply the events, the channel types and further bad
+// channels.
 Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions& options = {});
-// The same if the run is downloaded. Otherwise what its sidecars promise, with no samples to read.
+// Like open_run, but also works for a run that is not downloaded. The result then comes from the sidecars
+// alone, and has no samples to read.
 Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOptions& options);
-// Whether every file that the run depends on is there to be read.
+// Whether all of the run's signal files and sidecars can be read.
 bool is_available(const Dataset& dataset, const Run& run);
-// As open_run if `path` lies in a BIDS dataset, and otherwise the recording alone.
+// Opens one recording. If it lies in a BIDS dataset, its sidecars are applied as in open_run.
 Recording open_with_sidecars(const Path& path);
 
 }  // namespace myelo
