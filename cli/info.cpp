@@ -16,15 +16,15 @@ Command::Action declare_info(Command& command) {
   command.required("PATH", options->path, "A recording, or a dataset's root folder");
   command.flag("--json", options->json, "Print JSON");
   return [options] {
-    const bool whole = std::filesystem::is_directory(options->path);
-    Value info;
-    if (whole) {
+    const auto print = [&](const auto& info) {
+      fmt::print("{}", options->json ? json_text(to_value(info)) : info_text(info));
+    };
+    if (std::filesystem::is_directory(options->path)) {
       const Dataset dataset(options->path);
-      info = dataset_info(dataset, recipe_for(dataset.description()));
+      print(dataset_info(dataset, recipe_for(dataset.description())));
     } else {
-      info = recording_info(open_with_sidecars(options->path));
+      print(recording_info(open_with_sidecars(options->path)));
     }
-    fmt::print("{}", options->json ? json_text(info) : whole ? dataset_text(info) : recording_text(info));
     return 0;
   };
 }

@@ -1,5 +1,6 @@
 #include "host/bids/info.hpp"
 
+#include "host/bids/eeg_metadata.hpp"
 #include "host/bids/electrodes.hpp"
 #include "host/bids/sidecars.hpp"
 #include "host/support/console.hpp"
@@ -10,212 +11,232 @@
 namespace myelo {
 namespace {
 
-using Counts = std::map<std::string, Index>;
+// How often each label occurs, in alphabetical order.
+using LabelCounts = std::map<std::string, Index>;
 
-Value as_value(const Counts& counts) {
-  Value::Table table;
-  for (const auto& [label, count] : counts) table.push_back({label, count});
-  return table;
-}
+ByName<Index> as_list(const LabelCounts& counts) { return {counts.begin(), counts.end()}; }
 
-std::string counts_text(const Value& counts) {
+// "ECG (1), EEG (64)"
+std::string counts_text(const ByName<Index>& counts) {
   Strings parts;
-  for (const auto& [label, count] : counts.table())
-    parts.push_back(fmt::format("{} ({})", one_line(label), count.integer()));
+  for (const auto& [label, count] : counts) parts.push_back(fmt::format("{} ({})", one_line(label), count));
   return listed(parts, 30);
 }
 
-std::string bullets(const char* title, const Value& lines) {
+// A title with indented lines under it. Empty if there are no lines.
+std::string titled_list(const char* title, const Strings& lines) {
   std::string text;
-  for (const std::string& line : lines.texts()) text += "  " + one_line(line) + "\n";
+  for (const std::string& line : lines) text += "  " + one_line(line) + "\n";
   return text.empty() ? "" : fmt::format("\n{}:\n{}", title, text);
 }
 
-// For a run that is not downloaded, the sizes in git-annex's links still show what is wrong.
-void check_absent_run(const Dataset& dataset, const Run& run, Notes& problems, Notes& notes) {
-  const auto companion = [&](std::string_view extension) {
-    return std::find_if(run.signal_files.begin(), run.signal_files.end(),
-                        [&](const Path& file) { return lower(file.extension().string()) == extension; });
+// Finds missing or truncated files of a run that is not downloaded. This is possible because git-annex's
+// link to a file states the file's size.
+void check_undownloaded_run(const Dataset& dataset, const Run& run, Notes& problems, Notes& notes) {
+  const auto file_with = [&](std::string_view extension) -> const Path* {
+    for (const Path& file : run.signal_files) {
+      if (lower(file.extension().string()) == extension) return &file;
+    }
+    return nullptr;
   };
-  const auto rows = sidecar_channels(dataset, run, notes);
-  const Value metadata = run_metadata(dataset, run, notes);
-  const double values = metadata["RecordingDuration"].number() * metadata["SamplingFrequency"].number() *
-                        (rows ? static_cast<double>(rows->size()) : NAN);
-  const auto end = run.signal_files.end();
+  const auto channels = sidecar_channels(dataset, run, notes);
+  const EegMetadata metadata = read_eeg_metadata(dataset, run, notes);
+  // Samples times channels. If the sidecars do not tell, it is NaN, and no size below counts as too small.
+  const double values =
+      metadata.duration_s * metadata.rate_hz * (channels ? static_cast<double>(channels->size()) : NAN);
   const std::string stem = run.stem.filename().string();
-  if (companion(".vhdr") != end && companion(".eeg") == end && companion(".dat") == end)
+  if (file_with(".vhdr") != nullptr && file_with(".eeg") == nullptr && file_with(".dat") == nullptr)
     problems.add("{}.eeg is missing; restore it", stem);
-  if (companion(".set") == end) return;
-  if (companion(".fdt") == end) {
-    // The samples may lie inside the .set, but would not compress to a quarter.
-    if (content_bytes(run.header) > 0 && static_cast<double>(content_bytes(run.header)) < values)
-      problems.add("{}.fdt is missing; restore it", stem);
-  } else if (const Index bytes = content_bytes(*companion(".fdt"));
-             bytes > 0 && static_cast<double>(bytes) < 4 * values * 0.999) {
-    problems.add("{}.fdt ends early, with {} of {:.0f} bytes", stem, bytes, 4 * values);
+  if (file_with(".set") == nullptr) return;
+  if (const Path* fdt = file_with(".fdt")) {
+    const Index bytes = content_bytes(*fdt);
+    const double expected_bytes = sizeof(float) * values;
+    if (bytes > 0 && static_cast<double>(bytes) < expected_bytes * 0.999)
+      problems.add("{}.fdt ends early, with {} of {:.0f} bytes", stem, bytes, expected_bytes);
+  } else {
+    // EEGLAB can keep the samples inside the .set file. Even compressed, they take over one byte each.
+    const Index bytes = content_bytes(run.header);
+    if (bytes > 0 && static_cast<double>(bytes) < values) problems.add("{}.fdt is missing; restore it", stem);
   }
 }
 
-struct Task {
-  Index runs = 0;
-  Strings participants;
-  Counts events;
-};
-
-void add_run(const Dataset& dataset, const Run& run, Task& task, Notes& problems, Notes& notes) {
-  ++task.runs;
-  read_electrodes(dataset, run, notes);
-  add_once(task.participants, run.subject.participant);
-  std::optional<std::vector<Event>> events;
+// Checks a run's files, and returns its events. If the recording cannot be opened, they are those of
+// events.tsv.
+std::vector<Event> inspect_run(const Dataset& dataset, const Run& run, Notes& problems, Notes& notes) {
+  read_electrodes(dataset, run, notes);  // only for its warnings
   try {
     if (run.downloaded() || run.header.empty()) {
       Recording recording = open_run(dataset, run);
       (recording.partial ? problems : notes).add_all(recording.notes);
-      events = std::move(recording.events);
-    } else {
-      check_absent_run(dataset, run, problems, notes);
+      return std::move(recording.events);
     }
+    check_undownloaded_run(dataset, run, problems, notes);
   } catch (const DataError& error) {
     problems.add("{}", error.what());
   }
   try {
-    if (!events) events = sidecar_events(dataset, run, "auto", notes);
+    return sidecar_events(dataset, run, "auto", notes).value_or(std::vector<Event>());
   } catch (const DataError& error) {
     problems.add("{}", error.what());
+    return {};
   }
-  for (const Event& event : events.value_or(std::vector<Event>())) ++task.events[event.label];
+}
+
+// The totals of one task, while its runs are being read.
+struct TaskTotals {
+  Index runs = 0;
+  Strings participants;
+  LabelCounts events;
+};
+
+// Notes which of `all` participants are not among those `having` a task or a session.
+void note_missing_participants(const std::string& what, Strings all, const Strings& having, Notes& notes) {
+  std::erase_if(all, [&](const std::string& participant) { return contains(having, participant); });
+  if (!all.empty()) notes.add("no {} for the participants {}", what, listed(all));
+}
+
+Strings participants_in_session(const Dataset& dataset, const std::string& session) {
+  Strings participants;
+  for (const SubjectSession& subject : dataset.subjects()) {
+    if (subject.session == session) participants.push_back(subject.participant);
+  }
+  return participants;
+}
+
+std::string suggested_command(const DatasetInfo& info) {
+  Strings words{"myelo", "run", info.path, "out"};
+  if (!info.recipe) words.insert(words.end(), {"--recipe", "erp"});
+  if (info.runs_not_downloaded > 0) words.emplace_back("--fetch");
+  return shell_line(words);
+}
+
+// A row of the printed table of tasks.
+struct TaskTableRow {
+  std::string task;
+  Index participants = 0;
+  Index runs = 0;
+  std::string events;
+
+  void fields(Fields& field) {
+    field("task", task);
+    field("participants", participants);
+    field("runs", runs);
+    field("events", events);
+  }
+};
+
+std::string task_table(const ByName<TaskInfo>& tasks) {
+  Value::List rows;
+  for (const auto& [name, task] : tasks)
+    rows.push_back(to_value(TaskTableRow{name, task.participants, task.runs, counts_text(task.events)}));
+  return aligned_table(fields_of(TaskTableRow()).keys(), rows);
 }
 
 }  // namespace
 
-Value recording_info(const Recording& recording) {
-  Value::List events;
-  Counts counts;
-  const bool timed = recording.rate_hz > 0;
-  for (const Event& event : recording.events) {
-    if (!recording.holds(event)) continue;
-    ++counts[event.label];
-    events.emplace_back(Value::Table{{"sample", timed ? Value(nearest_sample(event.sample)) : Value()},
-                                     {"label", event.label},
-                                     {"onset_s", timed ? event.sample / recording.rate_hz : event.sample}});
-  }
-  Strings types;
-  Strings bad;
+RecordingInfo recording_info(const Recording& recording) {
+  const bool has_samples = recording.rate_hz > 0;
+  RecordingInfo info;
+  info.path = recording.path.string();
+  info.format = recording.format;
+  if (has_samples) info.rate_hz = recording.rate_hz;
+  info.samples = recording.samples;
+  info.duration_s = static_cast<double>(recording.samples) / recording.rate_hz;
   for (const Channel& channel : recording.channels) {
-    types.push_back(channel.type);
-    if (channel.bad) bad.push_back(channel.name);
+    info.channels.push_back(channel.name);
+    info.channel_types.push_back(channel.type);
+    if (channel.bad) info.bad_channels.push_back(channel.name);
   }
-  return Value::Table{{"path", recording.path.string()},
-                      {"format", recording.format},
-                      {"rate_hz", timed ? Value(recording.rate_hz) : Value()},
-                      {"samples", recording.samples},
-                      {"duration_s", static_cast<double>(recording.samples) / recording.rate_hz},
-                      {"channels", recording.channel_names()},
-                      {"channel_types", types},
-                      {"bad_channels", bad},
-                      {"joins", Value::List(recording.joins.begin(), recording.joins.end())},
-                      {"partial", recording.partial},
-                      {"notes", recording.notes.lines},
-                      {"event_counts", as_value(counts)},
-                      {"events_outside", size_of(recording.events) - size_of(events)},
-                      {"events", events}};
+  info.joins = recording.joins;
+  info.partial = recording.partial;
+  info.notes = recording.notes.lines;
+  LabelCounts counts;
+  for (const Event& event : recording.events) {
+    if (!recording.holds(event)) {
+      ++info.events_outside;
+      continue;
+    }
+    ++counts[event.label];
+    if (has_samples) {
+      info.events.push_back({nearest_sample(event.sample), event.label, event.sample / recording.rate_hz});
+    } else {
+      // In a file of annotations only, Event::sample is in seconds.
+      info.events.push_back({std::nullopt, event.label, event.sample});
+    }
+  }
+  info.event_counts = as_list(counts);
+  return info;
 }
 
-std::string recording_text(const Value& info) {
-  Counts types;
-  for (const std::string& type : info["channel_types"].texts()) ++types[type];
-  std::string text = fmt::format("{}: {}, ", one_line(info["path"].text()), info["format"].text());
-  text += info["rate_hz"].is_null()
-              ? "annotations only\n"
-              : fmt::format("{} Hz, {} samples ({:.1f} s)\n{} channels: {}\n  {}\n", info["rate_hz"].number(),
-                            info["samples"].integer(), info["duration_s"].number(),
-                            info["channels"].list().size(), counts_text(as_value(types)),
-                            one_line(listed(info["channels"].texts(), 300)));
-  text += fmt::format("{}: {}\n", counted(size_of(info["events"].list()), "event"),
-                      counts_text(info["event_counts"]));
-  if (info["events_outside"].integer() > 0)
-    text += fmt::format("{} more lie outside the samples\n", info["events_outside"].integer());
-  if (!info["joins"].list().empty()) text += counted(size_of(info["joins"].list()), "break") + " in time\n";
-  return text + bullets("Notes", info["notes"]);
-}
-
-Value dataset_info(const Dataset& dataset, const std::string& recipe) {
-  std::map<std::string, Task> tasks;
-  Strings participants;
-  Strings sessions;
+DatasetInfo dataset_info(const Dataset& dataset, const std::string& recipe) {
+  DatasetInfo info;
+  info.path = dataset.root().string();
+  info.name = {dataset.description()["Name"]};
+  info.doi = {dataset.description()["DatasetDOI"]};
+  info.simulated = dataset.simulated();
+  info.runs = size_of(dataset.runs());
+  if (!recipe.empty()) info.recipe = recipe;
+  std::map<std::string, TaskTotals> tasks;
   Notes problems;
   Notes notes = dataset.notes();
-  Index bytes = 0;
-  Index absent = 0;
   for (const Run& run : dataset.runs()) {
     check_interrupt();
-    add_once(participants, run.subject.participant);
-    if (!run.subject.session.empty()) add_once(sessions, run.subject.session);
-    bytes += run.bytes();
-    absent += run.downloaded() ? 0 : 1;
-    add_run(dataset, run, tasks[run.task], problems, notes);
+    add_once(info.participants, run.subject.participant);
+    if (!run.subject.session.empty()) add_once(info.sessions, run.subject.session);
+    info.bytes += run.bytes();
+    if (!run.downloaded()) ++info.runs_not_downloaded;
+    TaskTotals& task = tasks[run.task];
+    ++task.runs;
+    add_once(task.participants, run.subject.participant);
+    for (const Event& event : inspect_run(dataset, run, problems, notes)) ++task.events[event.label];
   }
-  const auto note_gap = [&](const std::string& what, const Strings& having) {
-    Strings lacking = participants;
-    std::erase_if(lacking, [&](const std::string& participant) { return contains(having, participant); });
-    if (!lacking.empty()) notes.add("no {} for the participants {}", what, listed(lacking));
-  };
-  Value by_task;
   for (const auto& [name, task] : tasks) {
-    by_task.at(name) = Value::Table{
-        {"participants", size_of(task.participants)}, {"runs", task.runs}, {"events", as_value(task.events)}};
-    note_gap("task " + name, task.participants);
+    info.tasks.emplace_back(name, TaskInfo{size_of(task.participants), task.runs, as_list(task.events)});
+    note_missing_participants("task " + name, info.participants, task.participants, notes);
   }
-  for (const std::string& session : sessions) {
-    Strings having;
-    for (const SubjectSession& subject : dataset.subjects()) {
-      if (subject.session == session) having.push_back(subject.participant);
-    }
-    note_gap("session " + session, having);
+  for (const std::string& session : info.sessions) {
+    note_missing_participants("session " + session, info.participants,
+                              participants_in_session(dataset, session), notes);
   }
-  Strings command{"myelo", "run", dataset.root().string(), "out"};
-  if (recipe.empty()) command.insert(command.end(), {"--recipe", "erp"});
-  if (absent > 0) command.emplace_back("--fetch");
-  return Value::Table{{"path", dataset.root().string()},
-                      {"name", dataset.description()["Name"]},
-                      {"doi", dataset.description()["DatasetDOI"]},
-                      {"simulated", dataset.simulated()},
-                      {"participants", participants},
-                      {"sessions", sessions},
-                      {"runs", size_of(dataset.runs())},
-                      {"bytes", bytes},
-                      {"runs_not_downloaded", absent},
-                      {"tasks", by_task},
-                      {"problems", problems.lines},
-                      {"notes", notes.lines},
-                      {"recipe", recipe.empty() ? Value() : Value(recipe)},
-                      {"command", shell_line(command)}};
+  info.problems = problems.lines;
+  info.notes = notes.lines;
+  info.command = suggested_command(info);
+  return info;
 }
 
-std::string dataset_text(const Value& info) {
-  std::string text = fmt::format("{}: {}\n{}, {}, {}\n", one_line(info["path"].text()),
-                                 info["name"].is_text() ? one_line(info["name"].text()) : "a BIDS dataset",
-                                 counted(size_of(info["participants"].list()), "participant"),
-                                 counted(info["runs"].integer(), "run"), bytes_text(info["bytes"].integer()));
-  if (!info["sessions"].list().empty())
-    text += fmt::format("Sessions: {}\n", one_line(listed(info["sessions"].texts())));
-  if (const Index absent = info["runs_not_downloaded"].integer(); absent > 0) {
+std::string info_text(const RecordingInfo& info) {
+  std::string text = fmt::format("{}: {}, ", one_line(info.path), info.format);
+  if (info.rate_hz) {
+    LabelCounts types;
+    for (const std::string& type : info.channel_types) ++types[type];
+    text += fmt::format("{} Hz, {} samples ({:.1f} s)\n", *info.rate_hz, info.samples, info.duration_s);
+    text += fmt::format("{} channels: {}\n  {}\n", info.channels.size(), counts_text(as_list(types)),
+                        one_line(listed(info.channels, 300)));
+  } else {
+    text += "annotations only\n";
+  }
+  text += fmt::format("{}: {}\n", counted(size_of(info.events), "event"), counts_text(info.event_counts));
+  if (info.events_outside > 0) text += fmt::format("{} more lie outside the samples\n", info.events_outside);
+  if (!info.joins.empty()) text += counted(size_of(info.joins), "break") + " in time\n";
+  return text + titled_list("Notes", info.notes);
+}
+
+std::string info_text(const DatasetInfo& info) {
+  const Value& name = info.name.value;
+  std::string text =
+      fmt::format("{}: {}\n", one_line(info.path), name.is_text() ? one_line(name.text()) : "a BIDS dataset");
+  text += fmt::format("{}, {}, {}\n", counted(size_of(info.participants), "participant"),
+                      counted(info.runs, "run"), bytes_text(info.bytes));
+  if (!info.sessions.empty()) text += fmt::format("Sessions: {}\n", one_line(listed(info.sessions)));
+  if (info.runs_not_downloaded > 0) {
     text += fmt::format("The signals of {} are not downloaded; use `datalad get`, or run with --fetch.\n",
-                        counted(absent, "run"));
+                        counted(info.runs_not_downloaded, "run"));
   }
-  Value::List rows = {};
-  for (const auto& [name, task] : info["tasks"].table()) {
-    rows.emplace_back(Value::Table{{"task", name},
-                                   {"participants", task["participants"]},
-                                   {"runs", task["runs"]},
-                                   {"events", counts_text(task["events"])}});
-  }
-  return text + "\n" + aligned_table({"task", "participants", "runs", "events"}, rows) +
-         bullets("Missing or broken", info["problems"]) + bullets("Notes", info["notes"]) +
-         fmt::format("\n{}:\n  {}\n",
-                     info["recipe"].is_text() ? "The recipe " + info["recipe"].text() + " knows this dataset"
-                                              : "No recipe knows this dataset. To start from",
-                     info["command"].text());
+  text += "\n" + task_table(info.tasks);
+  text += titled_list("Missing or broken", info.problems) + titled_list("Notes", info.notes);
+  const std::string advice = info.recipe ? "The recipe " + *info.recipe + " knows this dataset"
+                                         : "No recipe knows this dataset. To start from";
+  return text + fmt::format("\n{}:\n  {}\n", advice, info.command);
 }
 
 }  // namespace myelo
