@@ -9,11 +9,12 @@ namespace myelo {
 namespace fs = std::filesystem;
 namespace {
 
-// run-01 and run-1 are the same run.
+// Whether two values of the entity `key` mean the same. Runs are compared as numbers: run-01 is run-1.
 bool same_entity(const std::string& key, const std::string& a, const std::string& b) {
   return a == b || (key == "run" && parse_integer(a) && parse_integer(a) == parse_integer(b));
 }
 
+// What tells a run from the others of its task: the run number, or all such entities if there are more.
 std::string run_label(const BidsName& name) {
   Strings parts;
   for (const auto& [key, value] : name.entities) {
@@ -22,20 +23,23 @@ std::string run_label(const BidsName& name) {
   return parts.size() == 1 && name.entities.contains("run") ? name.entity("run") : join(parts, "_");
 }
 
-// `files` maps each extension found beside the stem to its file.
+// Sets the run's header and signal files, or its problem if it has no header. `files` holds the files that
+// share the run's stem, by their extension.
 void choose_header(Run& run, const std::map<std::string, Path>& files) {
   for (const std::string& extension : recording_extensions()) {
     if (run.header.empty() && files.contains(extension)) run.header = files.at(extension);
   }
-  const std::string kind = lower(run.header.extension().string());
+  const std::string header_type = lower(run.header.extension().string());
   if (!run.header.empty()) run.signal_files.push_back(run.header);
   for (const auto& [extension, path] : files) {
     const bool eeglab = extension == ".fdt" || extension == ".dat";
     const bool brainvision = extension == ".eeg" || extension == ".vmrk" || extension == ".dat";
-    if ((eeglab && (kind.empty() || kind == ".set")) || (brainvision && (kind.empty() || kind == ".vhdr")))
+    if ((eeglab && (header_type.empty() || header_type == ".set")) ||
+        (brainvision && (header_type.empty() || header_type == ".vhdr")))
       run.signal_files.push_back(path);
   }
   if (!run.header.empty()) return;
+  // The files that are left show which header is missing.
   const char* wanted = files.contains(".fdt")                              ? ".set"
                        : files.contains(".eeg") || files.contains(".vmrk") ? ".vhdr"
                                                                            : nullptr;
@@ -48,7 +52,7 @@ void choose_header(Run& run, const std::map<std::string, Path>& files) {
 }  // namespace
 
 BidsName::BidsName(const std::string& file_name) {
-  const std::size_t last = file_name.rfind('_') + 1;
+  const std::size_t last = file_name.rfind('_') + 1;  // where the suffix begins; 0 if there is no _
   const std::size_t dot = std::min(file_name.size(), file_name.find('.', last));
   suffix = file_name.substr(last, dot - last);
   extension = lower(file_name.substr(dot));
@@ -98,8 +102,7 @@ Dataset::Dataset(Path root) : root_(std::move(root)) {
   if (runs_.empty()) {
     fail<UsageError>(
         "{}: not a BIDS dataset of EEG: nothing matches sub-*/[ses-*/]eeg/sub-*_eeg.* ({}); name the folder "
-        "that holds the "
-        "sub-* folders, or try `myelo demo`",
+        "that holds the sub-* folders, or try `myelo demo`",
         root_.string(), listed(recording_extensions()));
   }
   try {
@@ -124,9 +127,10 @@ const Strings& Dataset::list(const Path& folder) {
 
 void Dataset::add_runs(const SubjectSession& subject) {
   const Path folder = root_ / subject.folder();
+  // The session's folder holds no recordings itself, but sidecars() needs its listing.
   if (!subject.session.empty()) list(root_ / ("sub-" + subject.participant) / ("ses-" + subject.session));
   Strings stems;
-  std::map<std::string, std::map<std::string, Path>> files;
+  std::map<std::string, std::map<std::string, Path>> files;  // by stem, then by extension
   for (const std::string& file : list(folder)) {
     const BidsName name(file);
     if (name.suffix != "eeg" || !file.starts_with("sub-")) continue;
@@ -138,7 +142,8 @@ void Dataset::add_runs(const SubjectSession& subject) {
     const BidsName name(stem);
     Run run{subject, name.entity("task"), run_label(name), folder / stem, {}, {}, {}};
     choose_header(run, files[stem]);
-    // A lone JSON file without a run number is a sidecar that several runs inherit.
+    // An _eeg.json without a recording counts as a missing run if it has a run number. Otherwise it is a
+    // sidecar that several runs inherit.
     if (!run.signal_files.empty() || name.entities.contains("run")) runs_.push_back(std::move(run));
   }
 }
@@ -170,19 +175,21 @@ std::vector<Path> Dataset::sidecars(const Run& run, const std::string& suffix,
   std::vector<Path> levels{root_};
   for (const Path& part : run.subject.folder()) levels.push_back(levels.back() / part);
   for (const Path& level : levels) {
-    std::vector<std::pair<std::size_t, Path>> here;
+    std::vector<std::pair<std::size_t, Path>> here;  // each with the number of its entities
     for (const std::string& file : listings_.at(level)) {
       if (!file.ends_with(suffix + extension)) continue;
       const BidsName name(file);
+      // A sidecar applies if the recording has each of its entities.
       const auto shared = [&](const auto& entity) {
-        if (entity.first == "space") return true;  // of electrodes; no recording has one
+        // Electrode files may have a space entity, which the name of a recording never has.
+        if (entity.first == "space") return true;
         return data.entities.contains(entity.first) &&
                same_entity(entity.first, entity.second, data.entity(entity.first));
       };
       if (name.suffix == suffix && std::all_of(name.entities.begin(), name.entities.end(), shared))
         here.emplace_back(name.entities.size(), level / file);
     }
-    // BIDS allows one a level. Where there are more, the more specific counts as lower.
+    // BIDS allows only one such file in a folder. If there are more, the one with most entities goes last.
     std::sort(here.begin(), here.end());
     for (const auto& entry : here) found.push_back(entry.second);
   }

@@ -1,4 +1,5 @@
-// The recordings of a BIDS folder, found from names alone.
+// Lists the EEG recordings of a BIDS dataset and their sidecar files. It goes by file names and opens no
+// recording, so it also works on a git-annex (DataLad) dataset whose files are not downloaded.
 #pragma once
 
 #include <map>
@@ -9,38 +10,43 @@
 
 namespace myelo {
 
-// sub-01_task-x_eeg.set
+// The parts of a BIDS file name, such as sub-01_task-x_eeg.set.
 struct BidsName {
-  std::map<std::string, std::string> entities;
-  std::string suffix;
-  std::string extension;  // in lower case, with its dot
+  std::map<std::string, std::string> entities;  // sub: 01, task: x
+  std::string suffix;                           // eeg
+  std::string extension;                        // .set, always in lower case
 
   explicit BidsName(const std::string& file_name);
+  // Empty if the name has no such entity.
   std::string entity(const std::string& key) const;
 };
 
-// One participant in one session: the unit of output.
+// One participant in one session. Results are written separately for each.
 struct SubjectSession {
   std::string participant;  // without "sub-"
   std::string session;      // without "ses-"; may be empty
 
   std::string id() const { return "sub-" + participant + (session.empty() ? "" : "_ses-" + session); }
-  // Relative to a dataset's root.
+  // The folder of its recordings, such as sub-01/ses-1/eeg, relative to the dataset's root.
   Path folder() const;
   bool operator==(const SubjectSession&) const = default;
 };
 
+// One recording of a dataset.
 struct Run {
   SubjectSession subject;
   std::string task;
-  std::string label;               // the entities that tell it from the task's other runs, such as "03"
-  Path stem;                       // the path without its extension
-  Path header;                     // what open_recording takes; empty if missing
-  std::vector<Path> signal_files;  // the header and its companions
-  std::string problem;             // a missing companion
+  std::string label;               // "03" for run-03; with further entities, all of them: "acq-a_run-03"
+  Path stem;                       // the recording's path without its extension
+  Path header;                     // the file to open, such as the .set or .vhdr; empty if it is missing
+  std::vector<Path> signal_files;  // the header and the files that belong to it, such as the .fdt
+  std::string problem;             // the error message if the header is missing; otherwise empty
 
+  // The file name without its suffix and extension, such as sub-01_task-x_run-03.
   std::string name() const;
+  // The size of the signal files, whether they are downloaded or not.
   Index bytes() const;
+  // False if a signal file is a dangling link, which is how git-annex shows a file that it has not fetched.
   bool downloaded() const;
 };
 
@@ -52,18 +58,22 @@ class Dataset {
   const Path& root() const { return root_; }
   // dataset_description.json; null if absent or unreadable.
   const Value& description() const { return description_; }
+  // Warnings about folders or a description that could not be read.
   const Notes& notes() const { return notes_; }
   const std::vector<Run>& runs() const { return runs_; }
   std::vector<SubjectSession> subjects() const;
   Strings tasks() const;
+  // Whether `myelo simulate` made it.
   bool simulated() const;
 
-  // The files such as "events.tsv" that apply to `run` by inheritance, from the root down.
+  // The sidecars of one kind, such as "events" and ".tsv", that apply to `run` by the BIDS inheritance
+  // principle. The most specific comes last.
   std::vector<Path> sidecars(const Run& run, const std::string& suffix, const std::string& extension) const;
-  // Every file that reading `run` depends on.
+  // The run's signal files and all its sidecars.
   std::vector<Path> inputs(const Run& run) const;
 
  private:
+  // The names in a folder, with run-2 before run-10. They are kept in listings_ for sidecars() to search.
   const Strings& list(const Path& folder);
   void add_runs(const SubjectSession& subject);
 

@@ -8,10 +8,10 @@
 namespace myelo {
 namespace {
 
-// From a small patch to a montage that reaches from head to foot.
+// Whether a montage can have this size. The limits are a small patch, and one from head to foot.
 bool fits_a_body(double span_mm) { return span_mm >= 30 && span_mm <= 2200; }
 
-// The longest side of the box around the known positions.
+// The longest side of the bounding box. `axes` holds all x, all y and all z, with NaN for unknown values.
 double span_of_axes(std::array<std::vector<double>, 3> axes) {
   double span = 0;
   for (std::vector<double>& values : axes) {
@@ -22,25 +22,29 @@ double span_of_axes(std::array<std::vector<double>, 3> axes) {
   return span;
 }
 
+// Reads one electrodes.tsv. `system` is the content of its coordsystem.json, or null.
 std::vector<Electrode> electrodes_in(const Path& file, const Value& system, Notes& notes) {
   const Table table = Table::read(file, {"name", "x", "y", "z"}, notes);
   const std::array axes{table.numbers("x", notes), table.numbers("y", notes), table.numbers("z", notes)};
   const double span = span_of_axes(axes);
   const std::string unit = lower(system["EEGCoordinateUnits"].text());
-  double mm = unit == "m" ? 1000 : unit == "cm" ? 10 : unit == "mm" ? 1 : NAN;
-  if (span > 0 && !std::isnan(mm) && !fits_a_body(span * mm)) {
+  double mm_per_unit = unit == "m" ? 1000 : unit == "cm" ? 10 : unit == "mm" ? 1 : NAN;
+  if (span > 0 && !std::isnan(mm_per_unit) && !fits_a_body(span * mm_per_unit)) {
     notes.add("{}: the electrodes span {:.3g} {}, which fits no body; check EEGCoordinateUnits",
               file.filename().string(), span, unit);
   }
-  // The last is for positions on a sphere of radius 1.
-  for (const double guess : {1.0, 10.0, span > 1.5 ? head_radius_mm : 1000})
-    mm = fits_a_body(span * mm) ? mm : guess;
+  // If the unit is missing or wrong, try mm, cm and then m. A span above 1.5 is taken to mean positions on a
+  // sphere of radius 1 rather than metres.
+  for (const double guess : {1.0, 10.0, span > 1.5 ? head_radius_mm : 1000}) {
+    if (!fits_a_body(span * mm_per_unit)) mm_per_unit = guess;
+  }
+  // In these systems x points forwards and y to the left, so the positions must be rotated.
   const bool x_is_forwards = contains(Strings{"ctf", "4dbti", "kityokogawa", "eeglab", "eeglab-hj"},
                                       lower(system["EEGCoordinateSystem"].text()));
   std::vector<Electrode> electrodes;
   for (const std::string& name : table.cells("name")) {
     const std::size_t row = electrodes.size();
-    const Position at{mm * axes[0][row], mm * axes[1][row], mm * axes[2][row]};
+    const Position at{mm_per_unit * axes[0][row], mm_per_unit * axes[1][row], mm_per_unit * axes[2][row]};
     // Some tools write zeros for a position that they lack.
     const bool known = is_known(at) && at != Position{};
     electrodes.push_back({name, !known ? no_position : x_is_forwards ? Position{-at[1], at[0], at[2]} : at});

@@ -1,3 +1,4 @@
+// Reads electrode positions from electrodes.tsv and coordsystem.json.
 #pragma once
 
 #include "host/bids/dataset.hpp"
@@ -7,11 +8,12 @@ namespace myelo {
 
 struct Electrode {
   std::string name;
-  Position position;
+  Position position;  // in mm: rightwards, forwards, upwards; NaN if unknown
 };
 
-// One list for each electrodes.tsv that applies, the most specific first. Where the declared unit would
-// make them span an impossible distance, that is noted and the unit guessed. An unreadable file is noted too.
+// One list for each electrodes.tsv that applies, the most specific first. If the stated unit would make
+// the montage too small or too large for a body, the unit is guessed and a warning goes to `notes`. A file
+// that cannot be read is skipped, also with a warning.
 std::vector<std::vector<Electrode>> read_electrodes(const Dataset& dataset, const Run& run, Notes& notes);
 
 }  // namespace myelo

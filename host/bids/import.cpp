@@ -9,6 +9,7 @@ namespace myelo {
 namespace fs = std::filesystem;
 namespace {
 
+// A file of this name marks a folder that an earlier import made, so it is safe to write there again.
 constexpr std::string_view marker = ".myelo-import";
 
 bool is_store(const Path& path) {
@@ -19,6 +20,7 @@ bool is_store(const Path& path) {
   }
 }
 
+// Overwrites an earlier store, but never the input or a file of another kind.
 void import_one(const Recording& recording, const Path& target, bool compress, Device& device) {
   std::error_code error;
   if (fs::equivalent(recording.path, target, error) || (is_named(target) && !is_store(target))) {
@@ -28,7 +30,8 @@ void import_one(const Recording& recording, const Path& target, bool compress, D
   import_recording(device, recording, target, compress);
 }
 
-// The sidecars come along, so that the copy is a dataset like any other and stays editable.
+// Copies the sidecars and other text files, so that the result is a dataset whose events and channels can
+// still be edited.
 void copy_sidecars(const Dataset& dataset, const Path& destination) {
   std::vector<Path> folders{""};
   for (const SubjectSession& subject : dataset.subjects()) {
@@ -50,18 +53,18 @@ void copy_sidecars(const Dataset& dataset, const Path& destination) {
 
 int import_dataset(const Dataset& dataset, const Path& destination, bool compress, Device& device) {
   std::error_code error;
-  const Path inside =
+  const Path from_root =
       fs::weakly_canonical(fs::absolute(destination)).lexically_relative(fs::canonical(dataset.root()));
   const bool usable =
       !is_named(destination) || (fs::is_directory(destination, error) &&
                                  (fs::is_empty(destination, error) || is_named(destination / marker)));
-  if (!usable || inside == "." || inside.string().starts_with("sub-")) {
+  if (!usable || from_root == "." || from_root.string().starts_with("sub-")) {
     fail<UsageError>("{}: lies among the inputs or holds other files; name a new folder",
                      destination.string());
   }
   write_file(destination / marker, "Made by myelo import, which may write here again.\n");
   copy_sidecars(dataset, destination);
-  Index whole = 0;
+  Index complete_runs = 0;
   Progress progress(static_cast<double>(dataset.runs().size()));
   for (const Run& run : dataset.runs()) {
     progress.report("importing", static_cast<double>(&run - dataset.runs().data()), run.name());
@@ -70,14 +73,14 @@ int import_dataset(const Dataset& dataset, const Path& destination, bool compres
       const Recording recording = open_run(dataset, run);
       remove_abandoned(target.parent_path());
       import_one(recording, target, compress, device);
-      whole += recording.partial ? 0 : 1;
+      complete_runs += recording.partial ? 0 : 1;
     } catch (const DataError& failure) {
       say(fmt::format("failed: {}", failure.what()));
     }
   }
-  fmt::print("Imported {} of {} whole into {}\n", whole, counted(size_of(dataset.runs()), "run"),
+  fmt::print("Imported {} of {} whole into {}\n", complete_runs, counted(size_of(dataset.runs()), "run"),
              destination.string());
-  return whole == size_of(dataset.runs()) ? 0 : 1;
+  return complete_runs == size_of(dataset.runs()) ? 0 : 1;
 }
 
 }  // namespace

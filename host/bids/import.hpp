@@ -1,4 +1,5 @@
-// `myelo import`: a recording to a store, or a dataset to one whose recordings are stores.
+// `myelo import` converts a recording to a store, which is myelo's own HDF5 format. Given a BIDS dataset,
+// it makes a copy in which every recording is a store.
 #pragma once
 
 #include "host/support/files.hpp"
@@ -6,7 +7,7 @@
 
 namespace myelo {
 
-// Returns the exit status: 1 if some run of a dataset was left out or is partial.
+// Returns the exit status: 1 if a run of a dataset failed or lacks some of its data, and otherwise 0.
 int import_path(const Path& source, const Path& destination, bool compress, Device& device);
 
 }  // namespace myelo
