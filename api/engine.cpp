@@ -4,7 +4,7 @@
 #include <optional>
 #include "host/cardiac/obs.hpp"
 #include "host/cardiac/r_peaks.hpp"
-#include "host/pipeline/devices.hpp"
+#include "host/execute/devices.hpp"
 #include "host/signal/fir.hpp"
 #include "host/signal/mains_lines.hpp"
 #include "host/signal/stimulus.hpp"
@@ -93,6 +93,24 @@ std::vector<double> find_mains_frequencies(Samples<float> data, double rate_hz) 
   return find_mains(segments).frequencies_hz;
 }
 
+// The values of the functions' argument `method`.
+enum class BridgeMethod { pchip, linear };
+Strings words_of(BridgeMethod /*type*/) { return {"pchip", "linear"}; }
+enum class FilterMethod { butterworth, notch, fir };
+Strings words_of(FilterMethod /*type*/) { return {"butterworth", "notch", "fir"}; }
+enum class HeartbeatMethod { obs, obs_published };
+Strings words_of(HeartbeatMethod /*type*/) { return {"obs", "obs-published"}; }
+
+template <class Method>
+Method parse_method(const std::string& text) {
+  const std::optional<Method> method = parse_word<Method>(text);
+  Strings others = words_of(Method{});
+  const std::string last = others.back();
+  others.pop_back();
+  require(method.has_value(), "method is \"{}\"; choose {} or {}", text, join(others, ", "), last);
+  return *method;
+}
+
 }  // namespace
 
 struct Engine::State {
@@ -140,10 +158,11 @@ struct Engine::State {
 const char* Cancelled::what() const noexcept { return "the work was cancelled"; }
 
 Engine::Engine(const std::string& device, int threads) : state_(std::make_unique<State>()) {
-  require(is_device_name(device), "device is \"{}\"; choose from auto, cpu, cuda and cuda:N", device);
+  const std::optional<WantedDevice> wanted = WantedDevice::parse(device);
+  require(wanted.has_value(), "device is \"{}\"; choose from auto, cpu, cuda and cuda:N", device);
   require(threads >= 0, "threads is {}; give a count, or 0 for every core", threads);
   try {
-    state_->device = std::move(choose_devices(device, threads).devices[0]);
+    state_->device = std::move(choose_devices(*wanted, threads).devices[0]);
   } catch (const DeviceError& error) {
     fail<DeviceError>("device {}: {}, or use the device cpu", device, error.what());
   }
@@ -161,7 +180,7 @@ void Engine::interpolate_stimuli(Samples<float> data, double rate_hz, Positions 
   state_->run([&] {
     check_rate("rate_hz", rate_hz);
     check_samples("data", data.data, data.channels, data.samples);
-    require(method == "pchip" || method == "linear", "method is \"{}\"; choose pchip or linear", method);
+    const bool is_pchip = parse_method<BridgeMethod>(method) == BridgeMethod::pchip;
     require(!onsets.empty(), "onsets is empty; give the sample of each stimulus");
     require(first_ms >= -6e5 && last_ms <= 6e5 &&
                 samples_in(last_ms, rate_hz) - samples_in(first_ms, rate_hz) >= 2,
@@ -171,7 +190,7 @@ void Engine::interpolate_stimuli(Samples<float> data, double rate_hz, Positions 
                                                 {first_ms, last_ms}, rate_hz, data.samples);
     require(!gaps.empty(), "window_ms covers all of the data or none of it; change it");
     state_->modify_in_batches(data, [&](Range /*channels*/, Rows<float> rows) {
-      state_->device->bridge(rows, gaps, method == "pchip" ? Interpolation::pchip : Interpolation::linear);
+      state_->device->bridge(rows, gaps, is_pchip ? Interpolation::pchip : Interpolation::linear);
     });
   });
 }
@@ -201,12 +220,11 @@ void Engine::filter(Samples<float> data, double rate_hz, double low_hz, double h
   state_->run([&] {
     check_rate("rate_hz", rate_hz);
     check_samples("data", data.data, data.channels, data.samples);
-    require(method == "butterworth" || method == "notch" || method == "fir",
-            "method is \"{}\"; choose butterworth, notch or fir", method);
+    const auto design = parse_method<FilterMethod>(method);
     require(order >= 1 && order <= 8, "order is {}; give 1 to 8", order);
     require(std::isfinite(low_hz + high_hz), "band_hz is not finite; give 0 for an edge that is absent");
     const std::vector<Range> whole{{0, data.samples}};
-    if (method == "fir") {
+    if (design == FilterMethod::fir) {
       const std::vector<double> taps = design_or_throw("band_hz", [&] {
         return hamming_band_pass({low_hz, high_hz}, rate_hz);
       });
@@ -215,7 +233,8 @@ void Engine::filter(Samples<float> data, double rate_hz, double low_hz, double h
       });
     }
     const std::vector<Section> sections = design_or_throw("band_hz", [&] {
-      return (method == "notch" ? butterworth_stop : butterworth_pass)({low_hz, high_hz}, order, rate_hz);
+      return (design == FilterMethod::notch ? butterworth_stop : butterworth_pass)({low_hz, high_hz}, order,
+                                                                                   rate_hz);
     });
     state_->modify_in_batches(data, [&](Range /*channels*/, Rows<float> rows) {
       filter_stretches(*state_->device, rows, whole, sections);
@@ -244,8 +263,7 @@ std::int64_t Engine::remove_heartbeat(Samples<float> data, double rate_hz, Posit
 std::int64_t Engine::remove_heartbeat(Samples<float> data, double rate_hz, Positions r_peaks, int components,
                                       Positions joins, const std::string& method) {
   return state_->run([&] {
-    require(method == "obs" || method == "obs-published", "method is \"{}\"; choose obs or obs-published",
-            method);
+    const bool as_published = parse_method<HeartbeatMethod>(method) == HeartbeatMethod::obs_published;
     check_rate("rate_hz", rate_hz);
     check_samples("data", data.data, data.channels, data.samples);
     require(components >= 0 && components <= 30, "components is {}; give 0 to 30", components);
@@ -261,7 +279,7 @@ std::int64_t Engine::remove_heartbeat(Samples<float> data, double rate_hz, Posit
     try {
       obs.emplace(*state_->device, peaks, stretches, rate_hz,
                   ObsSettings{.components = components,
-                              .published = method != "obs",
+                              .published = as_published,
                               .mains_hz = find_mains_frequencies(data, rate_hz)});
     } catch (const DataError& error) {
       fail<std::invalid_argument>("r_peaks: {}; give more data, or fewer components", cause_of(error));

@@ -4,13 +4,13 @@
 
 #include <cstdio>
 
-#include "host/pipeline/devices.hpp"
+#include "host/execute/devices.hpp"
 #include "kernels/checks/checks.hpp"
 
 int main(int count, char** arguments) try {
   using namespace myelo;
   benchmark::Initialize(&count, arguments);
-  const auto devices = open_devices(count > 1 ? arguments[1] : "cpu", 0);
+  const auto devices = open_devices(WantedDevice::parse(count > 1 ? arguments[1] : "cpu").value(), 0);
   for (const OperationCheck& check : operation_checks()) {
     benchmark::RegisterBenchmark(check.name,
                                  [&](benchmark::State& state) {

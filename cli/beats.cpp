@@ -1,7 +1,7 @@
 #include "cli/command.hpp"
 #include "host/bids/sidecars.hpp"
+#include "host/commands/recording_beats.hpp"
 #include "host/formats/table.hpp"
-#include "host/pipeline/recording_beats.hpp"
 #include "host/support/console.hpp"
 #include "kernels/cpu/cpu.hpp"
 

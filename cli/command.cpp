@@ -29,7 +29,7 @@ constexpr std::array commands{
     Declaration{"recipes", "List the built-in recipes, or print one", declare_recipes},
     Declaration{"simulate", "Write a BIDS study with a known answer", declare_simulate},
     Declaration{"selftest", "Check each device against the plain reference", declare_selftest},
-    Declaration{"manual", "Print the reference of all commands, or their completion for bash",
+    Declaration{"manual", "Print the reference of all commands or columns, or the completion for bash",
                 declare_manual},
 };
 
@@ -68,6 +68,16 @@ void Command::text(const char* name, std::string& value, const char* help, const
 
 void Command::list(const char* name, Strings& values, const char* help, const Strings& choices) {
   restrict_to(app_.add_option(name, values, help)->delimiter(choices.empty() ? '\0' : ','), choices);
+}
+
+void Command::one_of(const char* name, const Strings& choices,
+                     const std::function<void(const std::string&)>& take, const char* help) {
+  restrict_to(app_.add_option_function(name, take, help), choices);
+}
+
+void Command::some_of(const char* name, const Strings& choices,
+                      const std::function<void(const Strings&)>& take, const char* help) {
+  restrict_to(app_.add_option_function(name, take, help)->delimiter(','), choices);
 }
 
 void Command::repeated(const char* name, const char* form,

@@ -3,8 +3,8 @@
 
 #include <functional>
 
-#include "host/pipeline/options.hpp"
-#include "host/support/strings.hpp"
+#include "host/commands/commands.hpp"
+#include "host/support/fields.hpp"
 
 namespace CLI {  // NOLINT(readability-identifier-naming)
 class App;
@@ -24,6 +24,19 @@ class Command {
   void text(const char* name, std::string& value, const char* help, const Strings& choices = {});
   // Several values, after the option or between commas.
   void list(const char* name, Strings& values, const char* help, const Strings& choices = {});
+  // The same two for an enum, whose words are the choices.
+  template <WordEnum Enum>
+  void text(const char* name, std::optional<Enum>& value, const char* help) {
+    one_of(
+        name, words_of(Enum{}), [&value](const std::string& typed) { value = parse_word<Enum>(typed); },
+        help);
+  }
+  template <WordEnum Enum>
+  void list(const char* name, std::vector<Enum>& values, const char* help) {
+    some_of(
+        name, words_of(Enum{}),
+        [&values](const Strings& typed) { values = from_value<std::vector<Enum>>(typed); }, help);
+  }
   // One value each time the option is given.
   void repeated(const char* name, const char* form, const std::function<void(const std::string&)>& take,
                 const char* help);
@@ -36,6 +49,11 @@ class Command {
   const Strings& words() const { return words_; }
 
  private:
+  void one_of(const char* name, const Strings& choices, const std::function<void(const std::string&)>& take,
+              const char* help);
+  void some_of(const char* name, const Strings& choices, const std::function<void(const Strings&)>& take,
+               const char* help);
+
   CLI::App& app_;
   Strings words_;
 };
@@ -56,9 +74,9 @@ Command::Action declare_stats(Command& command);
 Command::Action declare_submit(Command& command);
 Command::Action declare_sweep(Command& command);
 
-void declare_device(Command& command, std::string& device);
+void declare_device(Command& command, WantedDevice& device);
 // --device, --threads and --memory.
-void declare_resources(Command& command, std::string& device, int& threads, Index& memory_bytes);
+void declare_resources(Command& command, WantedDevice& device, int& threads, Index& memory_bytes);
 // What run, sweep, compare and submit share.
 void declare_run_options(Command& command, RunOptions& options);
 void declare_level(Command& command, RunOptions& options);

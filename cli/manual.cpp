@@ -1,5 +1,7 @@
 // The command reference, the manual page and the shell's completion, all from the commands' declarations.
 #include "cli/command.hpp"
+#include "host/commands/column_reference.hpp"
+#include "host/commands/features.hpp"
 #include "host/support/error.hpp"
 #include "host/support/version.hpp"
 
@@ -85,16 +87,31 @@ complete -o default -F _myelo myelo
                      join(names, " "), choices, options);
 }
 
+enum class ManualForm { markdown, man, bash };
+Strings words_of(ManualForm /*type*/) { return {"markdown", "man", "bash"}; }
+
+std::string manual_in(ManualForm form) {
+  if (form == ManualForm::man) return man_page();
+  return form == ManualForm::bash ? bash_completion() : markdown_reference();
+}
+
 }  // namespace
 
 Command::Action declare_manual(Command& command) {
-  const auto form = std::make_shared<std::string>("markdown");
-  command.text("FORM", *form, "markdown (the default), man for the manual page, or bash for completion",
-               {"markdown", "man", "bash"});
-  return [form] {
-    fmt::print("{}", *form == "man"    ? man_page()
-                     : *form == "bash" ? bash_completion()
-                                       : markdown_reference());
+  struct Options {
+    std::optional<ManualForm> form;
+    bool columns = false;
+  };
+  const auto options = std::make_shared<Options>();
+  command.text("FORM", options->form,
+               "markdown (the default), man for the manual page, or bash for completion");
+  command.flag("--columns", options->columns,
+               "Print every output table's columns, with their units and meanings");
+  return [options] {
+    const ManualForm form = options->form.value_or(ManualForm::markdown);
+    if (options->columns && form != ManualForm::markdown)
+      fail<UsageError>("--columns is printed as markdown only; leave out {}", word(form));
+    fmt::print("{}", options->columns ? columns_reference(program_features()) : manual_in(form));
     return 0;
   };
 }

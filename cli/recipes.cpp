@@ -1,9 +1,26 @@
 #include "cli/command.hpp"
-#include "host/recipe/keys.hpp"
+#include "host/commands/features.hpp"
+#include "host/commands/idle_settings.hpp"
+#include "host/recipe/key_reference.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/support/console.hpp"
 
 namespace myelo {
+namespace {
+
+std::string builtin_table() {
+  Notes notes;
+  std::vector<Value::Table> rows;
+  for (const std::string& name : builtin_names()) {
+    const Recipe recipe(program_features(), name, {}, notes);
+    rows.push_back({{"recipe", name},
+                    {"dataset", recipe.datasets.empty() ? "any" : listed(recipe.datasets)},
+                    {"description", recipe.description}});
+  }
+  return aligned_table(rows);
+}
+
+}  // namespace
 
 Command::Action declare_recipes(Command& command) {
   struct Options {
@@ -15,17 +32,15 @@ Command::Action declare_recipes(Command& command) {
   command.flag("--keys", options->keys, "Print every key with its default, unit and meaning");
   return [options] {
     Notes notes;
-    Value::List rows;
-    for (const std::string& name : builtin_names()) {
-      const Recipe recipe(name, {}, notes);
-      rows.emplace_back(Value::Table{
-          {"recipe", name},
-          {"dataset", recipe["datasets"].list().empty() ? "any" : listed(recipe["datasets"].texts())},
-          {"description", recipe["description"]}});
+    if (options->keys) {
+      fmt::print("{}", keys_reference(program_features()));
+    } else if (options->name.empty()) {
+      fmt::print("{}", builtin_table());
+    } else {
+      const Recipe recipe(program_features(), options->name, {}, notes);
+      warn_of_idle_settings({&recipe});
+      fmt::print("{}", recipe.toml());
     }
-    fmt::print("{}", options->keys           ? keys_reference()
-                     : options->name.empty() ? aligned_table({"recipe", "dataset", "description"}, rows)
-                                             : Recipe(options->name, {}, notes).toml());
     warn(notes);
     return 0;
   };

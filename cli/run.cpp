@@ -1,24 +1,24 @@
 #include <memory>
 
 #include "cli/command.hpp"
-#include "host/pipeline/devices.hpp"
+#include "host/execute/devices.hpp"
 #include "host/support/allowance.hpp"
 #include "host/support/error.hpp"
 
 namespace myelo {
 
-void declare_device(Command& command, std::string& device) {
+void declare_device(Command& command, WantedDevice& device) {
   command.repeated(
       "--device", "auto|cpu|cuda[:N]",
       [&device](const std::string& typed) {
-        if (!is_device_name(typed))
-          fail<UsageError>("--device {}: choose from auto, cpu, cuda and cuda:N", typed);
-        device = typed;
+        const std::optional<WantedDevice> parsed = WantedDevice::parse(typed);
+        if (!parsed) fail<UsageError>("--device {}: choose from auto, cpu, cuda and cuda:N", typed);
+        device = *parsed;
       },
       "Where to compute (default: auto)");
 }
 
-void declare_resources(Command& command, std::string& device, int& threads, Index& memory_bytes) {
+void declare_resources(Command& command, WantedDevice& device, int& threads, Index& memory_bytes) {
   declare_device(command, device);
   command.number("--threads", threads, 1, 4096, "CPU threads (default: the cores that the process may use)");
   command.repeated(
@@ -47,7 +47,7 @@ void declare_run_options(Command& command, RunOptions& options) {
   command.list("--session-label,--session_label", options.sessions, "Only these sessions");
   command.list("--condition", options.conditions, "Only these conditions");
   command.list("--chain", options.chains, "Only these chains");
-  command.list("--save", options.save, "Also keep cleaned data, as HDF5 stores", {"epochs", "continuous"});
+  command.list("--save", options.save, "Also keep cleaned data, as HDF5 stores");
   declare_resources(command, options.device, options.threads, options.memory_bytes);
   command.text("--scratch", options.scratch,
                "The folder for what does not fit the budget (default: inside OUT)");
@@ -57,7 +57,7 @@ void declare_run_options(Command& command, RunOptions& options) {
 }
 
 void declare_level(Command& command, RunOptions& options) {
-  command.text("LEVEL", options.level, "One level only (default: both)", {"participant", "group"});
+  command.text("LEVEL", options.level, "One level only (default: both)");
 }
 
 Command::Action declare_run(Command& command) {

@@ -1,5 +1,5 @@
 #include "cli/command.hpp"
-#include "host/pipeline/devices.hpp"
+#include "host/execute/devices.hpp"
 #include "host/support/console.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/version.hpp"
@@ -10,8 +10,26 @@
 namespace myelo {
 namespace {
 
-Value check_one(const OperationCheck& check, Device& device, bool quick) {
-  Value row = Value::Table{{"operation", check.name}, {"tolerance", check.tolerance}};
+struct CheckRow {
+  std::string operation;
+  double tolerance;
+  double error = NAN;
+  double gigabytes_per_s = NAN;
+  std::string device_error{};
+
+  bool passed() const { return error <= tolerance; }
+  Value::Table cells() const {
+    const std::string failure = device_error.empty() ? "FAILED" : "FAILED: " + device_error;
+    return {{"operation", operation},
+            {"error", error},
+            {"tolerance", tolerance},
+            {"GB/s", gigabytes_per_s},
+            {"result", passed() ? "ok" : failure}};
+  }
+};
+
+CheckRow check_one(const OperationCheck& check, Device& device, bool quick) {
+  CheckRow row{check.name, check.tolerance};
   try {
     ReferenceDevice reference;
     double error = 0;
@@ -21,32 +39,33 @@ Value check_one(const OperationCheck& check, Device& device, bool quick) {
                                              run_check(check, reference, size).values));
     }
     const CheckResult timed = run_check(check, device, quick ? CheckSize{2, 1000} : CheckSize{32, 100'000});
-    row.at("error") = error;
-    row.at("GB/s") = timed.bytes / timed.seconds / 1e9;
-    row.at("result") = error <= check.tolerance ? "ok" : "FAILED";
+    row.error = error;
+    row.gigabytes_per_s = timed.bytes / timed.seconds / 1e9;
   } catch (const DeviceError& error) {
-    row.at("result") = fmt::format("FAILED: {}", error.what());
+    row.device_error = error.what();
   }
   return row;
 }
 
-int selftest(const std::string& choice, bool quick) {
+int selftest(WantedDevice wanted, bool quick) {
   fmt::print("myelo {} selftest\n", build_identity());
   std::vector<std::unique_ptr<Device>> devices;
   try {
-    if (choice != "cpu") devices = open_gpus(choice == "auto" ? "cuda" : choice);
+    if (wanted.type != WantedDevice::Type::cpu) devices = open_gpus(wanted.gpu);
   } catch (const DeviceError& error) {
-    if (choice != "auto") throw;
+    if (!wanted.is_automatic()) throw;
     fmt::print("cuda: skipped: {}\n", error.what());
   }
-  if (!choice.starts_with("cuda")) devices.insert(devices.begin(), make_cpu_device());
+  if (wanted.type != WantedDevice::Type::cuda) devices.insert(devices.begin(), make_cpu_device());
   Index failed = 0;
   for (const auto& device : devices) {
-    Value::List rows;
-    for (const OperationCheck& check : operation_checks())
-      failed += rows.emplace_back(check_one(check, *device, quick))["result"].text() == "ok" ? 0 : 1;
-    fmt::print("\n{}\n{}", device->name(),
-               aligned_table({"operation", "error", "tolerance", "GB/s", "result"}, rows));
+    std::vector<Value::Table> rows;
+    for (const OperationCheck& check : operation_checks()) {
+      const CheckRow row = check_one(check, *device, quick);
+      failed += row.passed() ? 0 : 1;
+      rows.push_back(row.cells());
+    }
+    fmt::print("\n{}\n{}", device->name(), aligned_table(rows));
   }
   fmt::print("\nError is the largest difference from the reference over its RMS. {} of {} checks failed.\n",
              failed, devices.size() * operation_checks().size());
@@ -57,7 +76,7 @@ int selftest(const std::string& choice, bool quick) {
 
 Command::Action declare_selftest(Command& command) {
   struct Options {
-    std::string device = "auto";
+    WantedDevice device;
     bool quick = false;
   };
   const auto options = std::make_shared<Options>();

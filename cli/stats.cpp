@@ -1,12 +1,16 @@
 #include "cli/command.hpp"
+#include "host/commands/crosslag_table.hpp"
+#include "host/commands/table_model.hpp"
 #include "host/formats/table.hpp"
-#include "host/group/crosslag_table.hpp"
-#include "host/group/table_model.hpp"
 #include "host/support/console.hpp"
+#include "host/support/rows.hpp"
 #include "kernels/cpu/cpu.hpp"
 
 namespace myelo {
 namespace {
+
+enum class StatsModel { lme, crosslag };
+Strings words_of(StatsModel /*type*/) { return {"lme", "crosslag"}; }
 
 struct StatsOptions {
   std::string model, table, formula;
@@ -17,6 +21,11 @@ struct StatsOptions {
   bool dic = false;
 };
 
+template <class Row>
+void print_rows(const std::vector<Row>& rows) {
+  fmt::print("{}", tsv_text(column_names<Row>(false), cells_of(rows)));
+}
+
 void print_mixed_model(const StatsOptions& options) {
   if (options.formula.empty())
     fail<UsageError>("FORMULA is required, such as \"y ~ x + (1 | subject)\"; see `myelo stats --help`");
@@ -24,9 +33,7 @@ void print_mixed_model(const StatsOptions& options) {
   const MixedModel model = fit_table_model(options.table, options.formula, options.references,
                                            options.ml ? Likelihood::full : Likelihood::restricted, remarks);
   for (const std::string& remark : remarks) say(remark);
-  Value::List rows;
-  for (const Coefficient& coefficient : model.coefficients) rows.push_back(coefficient.row());
-  fmt::print("{}", tsv_text({"term", "estimate", "se", "df", "t", "p"}, rows));
+  print_rows(model.coefficients);
 }
 
 void print_crosslag(const StatsOptions& options) {
@@ -37,8 +44,7 @@ void print_crosslag(const StatsOptions& options) {
   try {
     const CrosslagResults results = fit_crosslag(*make_cpu_device(), study, options.sampling);
     warn(results.notes);
-    const Value::List& rows = options.dic ? results.comparisons : results.paths;
-    fmt::print("{}", tsv_text(rows[0].keys(), rows));
+    options.dic ? print_rows(results.comparisons) : print_rows(results.paths);
   } catch (const DataError& error) {
     fail("{}: {}; check the table", options.table, error.what());
   }
@@ -56,7 +62,7 @@ Command::Action declare_stats(Command& command) {
   command.required(
       "MODEL", options->model,
       "lme: a mixed model with a random intercept; crosslag: lag-1 paths within and between two sites",
-      {"lme", "crosslag"});
+      words_of(StatsModel{}));
   command.required("TABLE", options->table, "A table with a header line, and one observation a row");
   command.text("FORMULA", options->formula, "For lme, such as \"y ~ x * condition + (1 | subject)\"");
   command.flag("--ml", options->ml, "lme: maximum likelihood, in place of REML");
@@ -80,7 +86,8 @@ Command::Action declare_stats(Command& command) {
                  "crosslag: draws kept from each (default: 4000)");
   command.number("--seed", options->sampling.seed, 0, 9e15, "crosslag: the seed of every random draw");
   return [options] {
-    options->model == "lme" ? print_mixed_model(*options) : print_crosslag(*options);
+    const bool is_mixed_model = parse_word<StatsModel>(options->model) == StatsModel::lme;
+    (is_mixed_model ? print_mixed_model : print_crosslag)(*options);
     return 0;
   };
 }

@@ -12,11 +12,11 @@ endfunction()
 embed_files(recipe_entries datasets/*.toml NAME_WE)
 embed_files(preset_entries datasets/presets/*.toml NAME_WE)
 embed_files(published_entries datasets/published/*.toml NAME_WE)
-embed_files(asset_entries host/report/assets/* NAME)
+embed_files(asset_entries host/html/assets/* NAME)
 configure_file(recipe/builtin.cpp.in builtin.cpp @ONLY)
 set_source_files_properties(support/version.cpp PROPERTIES COMPILE_DEFINITIONS MYELO_VERSION="${PROJECT_VERSION}")
 
-file(GLOB host_sources CONFIGURE_DEPENDS */*.cpp)
+file(GLOB_RECURSE host_sources CONFIGURE_DEPENDS *.cpp)
 add_library(myelo_host STATIC ${host_sources} ${CMAKE_CURRENT_BINARY_DIR}/builtin.cpp)
 compile_by_folder(myelo_host ${host_sources})
 set_source_files_properties(support/matrix.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)  # the only user of Eigen

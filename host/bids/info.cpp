@@ -126,10 +126,11 @@ struct TaskTableRow {
 };
 
 std::string task_table(const ByName<TaskInfo>& tasks) {
-  Value::List rows;
+  std::vector<Value::Table> rows;
   for (const auto& [name, task] : tasks)
-    rows.push_back(to_value(TaskTableRow{name, task.participants, task.runs, counts_text(task.events)}));
-  return aligned_table(fields_of(TaskTableRow()).keys(), rows);
+    rows.push_back(
+        fields_of(TaskTableRow{name, task.participants, task.runs, counts_text(task.events)}).columns());
+  return aligned_table(rows);
 }
 
 }  // namespace

@@ -1,88 +1,62 @@
-// The participants of one session as a group analysis sees them, and where it puts what it finds.
+// The participants of one session as an analysis sees them, and where it puts what it finds.
 #pragma once
 
-#include "host/group/tables.hpp"
-#include "host/study/results.hpp"
-#include "kernels/device.hpp"
+#include <functional>
+
+#include "host/formats/hdf5.hpp"
+#include "host/group/findings.hpp"
+#include "host/group/group_arrays.hpp"
+#include "host/group/study_results.hpp"
+#include "host/recipe/recipe.hpp"
+#include "host/results/potential_row.hpp"
+#include "host/results/results_file.hpp"
+#include "host/results/source.hpp"
+#include "host/results/tables.hpp"
+#include "host/support/rows.hpp"
 
 namespace myelo {
 
-struct NamedTable {
-  std::string file;
-  Strings columns;
-  Value::List rows{};
-};
-
-struct GroupFindings {
-  std::vector<NamedTable> tables;
-  Notes notes;
-
-  // Empty if there is no such table.
-  const Value::List& rows(std::string_view file) const;
-  // As JSON, and back.
-  std::string text() const;
-  static GroupFindings from_text(const std::string& text);
+// The rows of potentials.tsv for one condition, potential and source: one for each participant who has it.
+struct ParticipantRows : std::vector<PotentialRow> {
+  // Null if the participant has none.
+  const PotentialRow* of(const std::string& participant_id) const {
+    return first_where(*this, [&](const PotentialRow& row) { return row.participant_id == participant_id; });
+  }
 };
 
 struct Cohort {
   Device& device;
-  const Recipe& recipe;
-  const Layout& layout;
-  const Tables& tables;
+  const StudyResults& study;
   std::string session_id;
   std::vector<const SubjectSummaries*> members;
-  h5::Node arrays;
+  GroupArrays arrays;
   GroupFindings& findings;
+  const Recipe& recipe = study.recipe;
 
-  // Each member's entries that have results and are not excluded. One file is open at a time.
-  void each_member(const std::function<void(const SubjectSession&, const std::vector<Entry>&)>& visit) const;
-  void each_entry(const std::string& chain, const std::string& condition,
-                  const std::function<void(const SubjectSession&, const Entry&)>& visit) const;
-  // The members' rows of potentials.tsv, by participant_id.
-  Value potential_rows(const std::string& condition, const std::string& potential,
-                       const std::string& source) const;
+  // Shows each participant's results that have trials and are not excluded. One file is open at a time.
+  void each_member(
+      const std::function<void(const std::string& participant_id, const std::vector<Result>&)>& visit) const;
+  // Shows the result in one chain and condition, for each participant who has it.
+  void each_result(const std::string& chain, const std::string& condition,
+                   const std::function<void(const std::string& participant_id, const Result&)>& visit) const;
+
+  ParticipantRows potential_rows(const std::string& condition, const std::string& potential,
+                                 Source source) const;
   // This session's rows of group.tsv.
-  Value::List group_rows() const;
-  // The row's keys are the table's columns.
-  void add_row(const std::string& file, Value::Table row) const;
-  // Makes the groups on the way.
-  h5::Node group(const Strings& path) const;
+  std::vector<GroupRow> group_rows() const {
+    return rows_where(study.tables.group, &GroupRow::session_id, session_id);
+  }
+  std::uint64_t seed() const { return recipe.seed; }
+
+  template <class Row>
+  void add_row(const Row& row) const {
+    findings.add(row, session_id);
+  }
 };
 
-// Participants may spell a channel in different cases. -1 if it is absent.
-Index place_of(const Strings& names, const std::string& name);
-const Entry* find_entry(const std::vector<Entry>& entries, const std::string& chain,
-                        const std::string& condition);
-
-// names x 3, in mm; NaN where unknown.
-Matrix positions_of(const Entry& entry, const Strings& names);
-
-// Waveforms, each under a name. Participants may differ in rate, and in the channels that they have.
-struct Waveforms {
-  Strings names;
-  std::vector<double> times_ms;
-  Matrix values;
-
-  // A condition's `average` or `sham_average`.
-  static Waveforms of_channels(const Entry& entry, const std::string& dataset = "average");
-  // A potential's mean in one source; no rows if it lacks that.
-  static Waveforms of_source(const Entry& entry, const std::string& potential, const std::string& source);
-  // By straight lines; NaN for a name that it lacks.
-  Matrix sampled(const Strings& wanted, const std::vector<double>& at_ms) const;
-  std::vector<double> times_within(Span span) const;
-};
-
-// The mean of matrices of one shape, element by element, without the NaNs.
-class RunningMean {
- public:
-  void add(const Matrix& matrix);
-  bool empty() const { return counts_.values.empty(); }
-  const Matrix& counts() const { return counts_; }
-  Matrix mean() const;
-  Matrix standard_error() const;
-
- private:
-  Matrix counts_, sums_, squares_;
-};
+// Shows each session of the group in turn. Its arrays go under `root`, and its rows into `findings`. `device`
+// is called only if there is a session.
+void each_session(const StudyResults& study, const std::function<Device&()>& device, const h5::Node& root,
+                  GroupFindings& findings, const std::function<void(const Cohort&)>& visit);
 
 }  // namespace myelo

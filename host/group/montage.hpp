@@ -1,10 +1,39 @@
 // The channels that an analysis takes from a chain's averages, and each participant's values on them.
 #pragma once
 
+#include <functional>
+#include <map>
+#include <optional>
+
+#include "host/formats/hdf5_arrays.hpp"
 #include "host/group/cohort.hpp"
+#include "host/group/waveforms.hpp"
+#include "host/recipe/channel_set.hpp"
 #include "host/spatial/positions.hpp"
+#include "host/support/matrix.hpp"
+#include "host/support/numeric.hpp"
 
 namespace myelo {
+
+// How an analysis stores its montage beside its own arrays.
+struct MontageArrays {
+  Strings channels;
+  std::vector<double> times_ms;
+  Matrix positions_mm;
+
+  void arrays(h5::Arrays& array) {
+    array("channels", channels);
+    array("times_ms", times_ms);
+    array("positions_mm", positions_mm);
+  }
+};
+
+// Gives the participant's own times that stand for these times of the group.
+using TimeMapping =
+    std::function<std::vector<double>(const std::string& participant_id, std::vector<double> times_ms)>;
+
+// Channels x times for each participant_id, with NaN for a channel that the participant lacks.
+using ParticipantAverages = std::map<std::string, Matrix>;
 
 struct Montage {
   std::string chain;
@@ -13,44 +42,26 @@ struct Montage {
   std::vector<Position> positions{};
   std::vector<double> times_ms{};
 
-  // Those of `entries` (names, @groups or *). Nothing if nobody has results; a DataError if there is no such
-  // channel.
+  // Nothing if nobody has results in that chain and condition. Throws a DataError if the chain has none of
+  // the channels.
   static std::optional<Montage> of(const Cohort& cohort, const std::string& chain,
-                                   const std::string& condition, const Value& entries);
+                                   const std::string& condition,
+                                   const ChannelSet& wanted = ChannelSet::of({"*"}));
 
   // The places of these among its channels.
-  std::vector<Index> select(const Recipe& recipe, const Strings& entries) const;
-  // Keeps the times inside. Throws a DataError if none is left.
+  std::vector<Index> select(const ChannelSet& wanted) const;
+  // Keeps the times inside the window. Throws a DataError if none is left.
   void crop(Span window);
   double rate_hz() const {
     return 1000 * static_cast<double>(times_ms.size() - 1) / (times_ms.back() - times_ms[0]);
   }
-  // As channels, positions_mm and times_ms.
-  void write(const h5::Node& group) const;
+  MontageArrays stored() const;
 
-  // By participant_id: channels x times, NaN for a channel that one lacks. `warping` names an analysis, or is
-  // none.
-  std::map<std::string, Matrix> averages(const Cohort& cohort, const std::string& condition,
-                                         const std::string& warping = "none") const;
+  ParticipantAverages averages(const Cohort& cohort, const std::string& condition,
+                               const TimeMapping& own_times = nullptr) const;
 };
 
-// Without the participant at that place, if one is given.
-RunningMean mean_of(const std::map<std::string, Matrix>& averages, Index left_out = -1);
-
-// Stretches each participant's time piece by piece, so that their detected peaks fall on the group's mean
-// latencies. The stimulus stays where it is, as does all beyond twice the last latency.
-class TimeWarp {
- public:
-  TimeWarp(const Cohort& cohort, const Value& settings);
-  // The participant's own times that stand for these of the group.
-  std::vector<double> own_times(const std::string& participant_id, std::vector<double> times_ms) const;
-
-  struct Landmark {
-    std::string potential;
-    double group_ms;
-    Value rows;  // of potentials.tsv, by participant_id
-  };
-  std::vector<Landmark> landmarks;  // ascending
-};
+// Without the participant at the place `left_out`, if one is given.
+RunningMean mean_of(const ParticipantAverages& averages, Index left_out = -1);
 
 }  // namespace myelo

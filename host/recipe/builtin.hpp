@@ -16,7 +16,7 @@ std::span<const BuiltinRecipe> builtin_recipes();
 std::span<const BuiltinRecipe> builtin_presets();
 // The figures that the authors of its dataset published.
 std::span<const BuiltinRecipe> builtin_published();
-// A file of host/report/assets.
+// A file of host/html/assets.
 const char* report_asset(std::string_view name);
 
 }  // namespace myelo

@@ -1,10 +1,12 @@
 #include "host/recipe/recipe.hpp"
 
 #include "host/formats/text.hpp"
-#include "host/formats/toml.hpp"
 #include "host/recipe/builtin.hpp"
 #include "host/recipe/consistency.hpp"
-#include "host/recipe/resolve.hpp"
+#include "host/recipe/parser.hpp"
+#include "host/support/files.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/rows.hpp"
 
 namespace myelo {
 namespace {
@@ -23,157 +25,62 @@ std::string recipe_text(const std::string& source, Notes& notes) {
   }
 }
 
-void expand_into(const Value& groups, const Strings& entries, Strings& open, Strings& seen,
-                 Value::List& out) {
-  for (const std::string& entry : entries) {
-    if (!entry.starts_with('@')) {
-      out.emplace_back(entry);
-      continue;
-    }
-    const std::string name = entry.substr(1);
-    const Value& group = groups[name];
-    if (group.is_null())
-      fail<UsageError>("there is no group \"{}\"; {}", entry, suggest(name, groups.keys()));
-    if (contains(open, name) || size_of(open) > limits::nesting)
-      fail<UsageError>("the group \"{}\" contains itself; remove the loop", entry);
-    if (contains(seen, name)) continue;
-    seen.push_back(name);
-    if (group.is_table()) out.push_back(group);
-    open.push_back(name);
-    expand_into(groups, group.texts(), open, seen, out);
-    open.pop_back();
-  }
-}
-
-// A setting that cannot take effect is most likely a mistake.
-void warn_if_idle(const Value& document, const Strings& path, Notes& notes) {
-  if (path.size() != 3 || path[0] != "steps") return;
-  const Value::Table& chains = document["chains"].table();
-  if (std::none_of(chains.begin(), chains.end(),
-                   [&](const auto& chain) { return contains(chain.value["steps"].texts(), path[1]); })) {
-    fail<UsageError>("--set {}.{}: no chain has that step; add it to chains.{}.steps", path[1], path[2],
-                     chains[0].key);
-  }
-  if (path[2] != "method" && document["steps"][path[1]]["method"].text() == "none") {
-    notes.add("--set {0}.{1} has no effect while {0}.method is none", path[1], path[2]);
-  }
-}
-
 }  // namespace
 
-Strings channels_of(const Value& potential) {
-  Strings entries;
-  for (const char* key : {"channel", "reference", "ventral", "cca"}) {
-    for (const std::string& entry : potential[key].texts()) entries.push_back(entry);
-  }
-  std::erase(entries, "none");
-  return entries;
-}
-
-Index find_channel(const std::vector<Channel>& channels, std::string_view name) {
-  std::vector<Index> similar;
-  for (Index i = 0; i < size_of(channels); ++i) {
-    if (channels[i].name == name) return i;
-    if (channels[i].name.size() == name.size() && lower(channels[i].name) == lower(name))
-      similar.push_back(i);
-  }
-  return similar.size() == 1 ? similar[0] : -1;
-}
-
-Recipe::Recipe(const std::string& source, const Strings& settings, Notes& notes) {
-  Value document = parse_toml(recipe_text(source, notes), source);
+Recipe::Recipe(const Features& features, const std::string& source, const Strings& changes, Notes& notes)
+    : features_(&features) {
+  const Value written = parse_toml(recipe_text(source, notes), source);
   try {
-    std::vector<Strings> paths;
-    for (const std::string& setting : settings) paths.push_back(apply_setting(document, setting));
-    document_ = with_defaults(document);
+    parse_recipe(written, changes, !contains(builtin_names(), source), *this);
     check_consistency(*this);
-    for (const Strings& path : paths) warn_if_idle(document_, path, notes);
   } catch (const UsageError& error) {
     fail<UsageError>("recipe {}: {}", source, error.what());
   }
 }
 
-std::string Recipe::toml() const { return toml_text(document_); }
-
-std::vector<Step> Recipe::steps(const std::string& chain) const {
-  std::vector<Step> active;
-  for (const std::string& name : document_["chains"][chain]["steps"].texts()) {
-    const Value& settings = document_["steps"][name];
-    if (settings["method"].text() != "none") active.push_back({name, kind_of(name), settings});
-  }
-  return active;
+Steps Recipe::listed_steps(const std::string& chain) const {
+  Steps listed;
+  for (const std::string& step_name : chains.named(chain).steps)
+    listed.push_back(*first_where(all_steps_, [&](const auto& step) { return step->name == step_name; }));
+  return listed;
 }
 
-std::string Recipe::kind_of(const std::string& step) const {
-  const Value& kind = document_["steps"][step]["kind"];
-  return kind.is_text() ? kind.text() : step;
+Steps Recipe::steps(const std::string& chain) const {
+  return rows_where(listed_steps(chain), [](const auto& step) { return step->is_on(); });
 }
 
-std::optional<Step> Recipe::step(const std::string& chain, std::string_view kind) const {
-  for (const Step& candidate : steps(chain)) {
-    if (candidate.kind == kind) return candidate;
+std::optional<Named<EpochSettings>> Recipe::epochs(const std::string& chain) const {
+  for (const auto& step : steps(chain)) {
+    if (const auto settings = step->epoch_settings()) return Named<EpochSettings>{*settings, step->name};
   }
   return std::nullopt;
 }
 
-Value Recipe::rate_hz(const std::string& chain) const {
-  const Strings parents = document_["chains"][chain]["joins"].texts();
-  const auto resample = step(parents.empty() ? chain : parents[0], "resample");
-  if (!resample) return {};
-  if ((*resample)["rate_hz"].is_number()) return (*resample)["rate_hz"];
-  return document_["rate_hz"].is_number() ? document_["rate_hz"] : Value();
+std::optional<double> Recipe::working_rate_hz(const std::string& chain) const {
+  const Strings& parents = chains.named(chain).joins;
+  for (const auto& step : steps(parents.empty() ? chain : parents[0])) {
+    if (const auto wanted_hz = step->working_rate_hz(rate_hz)) return wanted_hz;
+  }
+  return std::nullopt;
 }
 
-std::string Recipe::chain_of(const std::string& potential) const {
-  const std::string& chain = document_["potentials"][potential]["chain"].text();
-  return chain == "*" ? document_["chains"].keys()[0] : chain;
+const std::string& Recipe::chain_of(const PotentialSettings& potential) const {
+  return potential.chain ? *potential.chain : chains.front().name;
+}
+
+NamedList<PotentialSettings> Recipe::potentials_in(const std::string& chain,
+                                                   const std::string& condition) const {
+  return {rows_where(potentials, [&](const Potential& potential) {
+    return chain_of(potential) == chain && is_among(potential.condition, condition);
+  })};
 }
 
 Strings Recipe::trainers(const std::string& chain, const std::string& condition) const {
   Strings found;
-  for (const auto& [name, potential] : potentials(chain, condition)) {
-    const std::string& trainer = potential["trained_on"].text();
-    if (trainer != "none" && trainer != condition) add_once(found, trainer);
+  for (const Potential& potential : potentials_in(chain, condition)) {
+    if (potential.is_borrowed_in(condition)) add_once(found, *potential.trained_on);
   }
   return found;
-}
-
-Value::Table Recipe::potentials(const std::string& chain, const std::string& condition) const {
-  Value::Table found;
-  for (const Value::Member& potential : document_["potentials"].table()) {
-    if (is_among(potential.value["chain"], chain) && is_among(potential.value["condition"], condition))
-      found.push_back(potential);
-  }
-  return found;
-}
-
-Value::List Recipe::expand(const Strings& entries) const {
-  Strings open;
-  Strings seen;
-  Value::List expanded;
-  expand_into(document_["groups"], entries, open, seen, expanded);
-  return expanded;
-}
-
-ChannelSelection Recipe::select(const Strings& entries, const std::vector<Channel>& channels) const {
-  ChannelSelection selection;
-  const auto add = [&](Index channel) {
-    if (!contains(selection.found, channel)) selection.found.push_back(channel);
-  };
-  for (const Value& entry : expand(entries)) {
-    if (entry.text() == "*") {
-      for (Index i = 0; i < size_of(channels); ++i) add(i);
-    } else if (entry.is_text()) {
-      const Index channel = find_channel(channels, entry.text());
-      channel >= 0 ? add(channel) : add_once(selection.absent, entry.text());
-    }
-    for (const std::string& type : entry["type"].texts()) {
-      for (Index i = 0; i < size_of(channels); ++i) {
-        if (channels[i].type == upper(type)) add(i);
-      }
-    }
-  }
-  return selection;
 }
 
 Strings builtin_names() {

@@ -1,82 +1,84 @@
 // A recipe with every default filled in and every value checked.
 #pragma once
 
-#include "host/formats/recording.hpp"
-#include "host/support/numeric.hpp"
+#include <optional>
+
+#include "host/formats/toml.hpp"
+#include "host/recipe/analysis.hpp"
+#include "host/recipe/features.hpp"
+#include "host/recipe/named.hpp"
+#include "host/recipe/settings.hpp"
+#include "host/recipe/step.hpp"
+#include "host/spatial/positions.hpp"
+#include "host/support/error.hpp"
+#include "host/support/field_types.hpp"
 #include "host/support/value.hpp"
 
 namespace myelo {
 
-struct Step {
-  std::string name;
-  std::string kind;
-  Value settings;
-
-  const Value& operator[](std::string_view key) const { return settings[key]; }
-  const std::string& method() const { return settings["method"].text(); }
+// A setting that the user gave, and that can have no effect.
+struct IdleSetting {
+  std::string key;
+  std::string warning;
 };
 
-// Whether a step before the epochs depends on which trials there are, and on their window.
-inline bool is_trial_step(const Step& step) {
-  return contains(Strings{"noisy", "trials", "mirror", "windows"}, step.kind);
-}
-
-// Whether a step subtracts fits of the heartbeat from each channel by itself.
-inline bool removes_beat_by_beat(const Step& step) {
-  return step.method().starts_with("obs") || step.method() == "template";
-}
-
-inline Span span_of(const Value& pair) { return {pair.list().at(0).number(), pair.list().at(1).number()}; }
-
-// Whether a key that takes names, or * for all, includes this one.
-inline bool is_among(const Value& names, const std::string& name) {
-  return names.text() == "*" || contains(names.texts(), name);
-}
-
-// The channels and @groups that a potential's sources are made of.
-Strings channels_of(const Value& potential);
-
-struct ChannelSelection {
-  std::vector<Index> found;  // in the recipe's order, each once
-  Strings absent;
-};
-
-// The exact name, or else the only one that differs just in case; -1 if there is none.
-Index find_channel(const std::vector<Channel>& channels, std::string_view name);
-
-class Recipe {
+class Recipe : public GeneralSettings {
  public:
-  // `source` is a built-in name or a file; `settings` are KEY=VALUE. Throws a UsageError.
-  Recipe(const std::string& source, const Strings& settings, Notes& notes);
+  // `source` is a built-in name or a file, and `changes` are the KEY=VALUE of --set. Throws a UsageError.
+  Recipe(const Features& features, const std::string& source, const Strings& changes, Notes& notes);
 
-  const Value& operator[](std::string_view key) const { return document_[key]; }
-  std::string toml() const;
+  DetectionSettings detection;
+  NamedList<ConditionSettings> conditions;
+  NamedList<ChainSettings> chains;
+  NamedList<PotentialSettings> potentials;
+  Analyses analyses;
+  ByName<Position> positions_mm;
+  std::vector<IdleSetting> idle_settings;
 
-  // The chain's steps that are not turned off.
-  std::vector<Step> steps(const std::string& chain) const;
-  std::string kind_of(const std::string& step) const;
-  std::optional<Step> step(const std::string& chain, std::string_view kind) const;
-  // The rate that the chain is resampled to; null if it keeps the recording's.
-  Value rate_hz(const std::string& chain) const;
-  // The conditions that lend this one's potentials their channel, filter and latency.
+  const Features& features() const { return *features_; }
+  // As written, with the defaults filled in.
+  const Value& document() const { return document_; }
+  std::string toml() const { return toml_text(document_); }
+
+  // A chain's steps in order: all that it lists, or those that are not turned off.
+  Steps listed_steps(const std::string& chain) const;
+  Steps steps(const std::string& chain) const;
+  // Nothing if the chain cuts no epochs.
+  std::optional<Named<EpochSettings>> epochs(const std::string& chain) const;
+  // The rate that the chain is resampled to; nothing if it keeps the recording's.
+  std::optional<double> working_rate_hz(const std::string& chain) const;
+
+  const std::string& chain_of(const PotentialSettings& potential) const;
+  const std::string& chain_of(const std::string& potential) const {
+    return chain_of(potentials.named(potential));
+  }
+  NamedList<PotentialSettings> potentials_in(const std::string& chain, const std::string& condition) const;
+  // The conditions from which this one's potentials take their channel, filter and latency.
   Strings trainers(const std::string& chain, const std::string& condition) const;
-  std::string chain_of(const std::string& potential) const;
-  // Name and settings of each potential measured there.
-  Value::Table potentials(const std::string& chain, const std::string& condition) const;
   // With no conditions in the recipe, each event label is one.
-  bool conditions_from_labels() const { return document_["conditions"].table().empty(); }
+  bool conditions_from_labels() const { return conditions.empty(); }
 
-  // Names and @groups as names and { type } tables, with no groups left.
-  Value::List expand(const Strings& entries) const;
-  ChannelSelection select(const Strings& entries, const std::vector<Channel>& channels) const;
+  // The analyses that are of the class T.
+  template <class T>
+  std::vector<const T*> analyses_of_type() const {
+    std::vector<const T*> found;
+    for (const auto& analysis : analyses) {
+      if (const auto* typed = dynamic_cast<const T*>(analysis.get())) found.push_back(typed);
+    }
+    return found;
+  }
 
  private:
+  friend class RecipeParser;
+
+  const Features* features_;
   Value document_;
+  Steps all_steps_;
 };
 
 // The built-in recipe for a dataset_description.json; empty if there is none.
 std::string recipe_for(const Value& description);
-// What the authors of that dataset published; null if its DOI is not known.
+// What the authors of the dataset with this DOI published; null if it is not known.
 Value published_for(const std::string& doi);
 Strings builtin_names();
 

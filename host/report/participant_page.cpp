@@ -1,149 +1,161 @@
-// sub-X.html: all of a participant's sessions.
+// Assembles sub-X.html, which covers all of a participant's sessions.
+#include <fmt/format.h>
+
+#include <algorithm>
 #include <map>
-#include "host/formats/json.hpp"
-#include "host/report/markup.hpp"
+
+#include "host/group/average_figures.hpp"
+#include "host/group/study_results.hpp"
+#include "host/html/markup.hpp"
+#include "host/html/page.hpp"
+#include "host/html/table.hpp"
+#include "host/recipe/recipe.hpp"
+#include "host/recipe/settings.hpp"
 #include "host/report/reports.hpp"
 #include "host/report/sections.hpp"
+#include "host/results/output_folder.hpp"
+#include "host/results/potential_row.hpp"
+#include "host/results/results_file.hpp"
+#include "host/results/source.hpp"
+#include "host/results/summary.hpp"
+#include "host/support/cache_key.hpp"
+#include "host/support/files.hpp"
 #include "host/support/interrupt.hpp"
+#include "host/support/rows.hpp"
 #include "host/support/version.hpp"
 
 namespace myelo {
 namespace {
 
-void show_summary(Page& page, const std::vector<Entry>& entries) {
-  Value::List potentials;
-  Value::List status;
+void show_summary(Page& page, const std::vector<Result>& results) {
+  HtmlTable potentials;
+  HtmlTable status;
   Strings messages;
   Strings doubts;
-  for (const Entry& entry : entries) {
-    for (Value row : entry.summary["potentials"].list()) {
-      row.at("condition") = entry.condition();
-      row.at("source") = source_name(row["source"].text());
-      row.at("unit") = unit_text(row["unit"]);
-      row.at("p") = p_cell(row["p"]);
-      for (const auto& [key, low, high] :
-           {std::tuple{"latency_interval", "latency_ci_low_ms", "latency_ci_high_ms"},
-            {"amplitude_interval", "amplitude_ci_low", "amplitude_ci_high"}})
-        row.at(key) = interval_cell(Value::Table{{"ci_low", row[low]}, {"ci_high", row[high]}});
-      row.at("attention") = !row["detected"].flag();
-      potentials.push_back(row);
+  for (const Result& result : results) {
+    const Summary& summary = result.summary;
+    for (const PotentialRow& row : summary.potentials) {
+      potentials.add(
+          {{"Condition", summary.condition},
+           {"Potential", row.potential},
+           {"Source", source_name(row.source)},
+           {"Channel", row.channel},
+           {"Latency (ms)", row.latency_ms},
+           {"95 % interval", Cell::interval(row.latency_interval.first_ms, row.latency_interval.last_ms)},
+           {"Amplitude", row.amplitude},
+           {"95 % interval", Cell::interval(row.amplitude_interval.low, row.amplitude_interval.high)},
+           {"Unit", unit_text(row.unit)},
+           {"SNR", row.snr},
+           {"Trials", row.trials},
+           {"p", Cell::p_value(row.p)},
+           {"Detected", row.detected}},
+          !row.detected);
     }
-    for (const std::string& message : entry.summary["messages"].texts()) {
-      messages.push_back(fmt::format("{}, {}: {}{}", entry.condition(), entry.chain(),
-                                     entry.skipped() ? "skipped, as " : "", message));
-    }
-    if (entry.skipped()) continue;
-    for (const std::string& reason : review_of(entry.summary))
-      doubts.push_back(fmt::format("{}, {}: {}", entry.condition(), entry.chain(), reason));
-    Value& row = status.emplace_back(entry.summary);
-    row.at("attention") = row["state"].text() != "done" || !review_of(entry.summary).empty();
+    const bool skipped = summary.state == State::skipped;
+    for (const std::string& message : summary.messages)
+      messages.push_back(fmt::format("{}, {}: {}{}", summary.condition, summary.chain,
+                                     skipped ? "skipped, as " : "", message));
+    if (skipped) continue;
+    const Strings reasons = summary.review_reasons();
+    for (const std::string& reason : reasons)
+      doubts.push_back(fmt::format("{}, {}: {}", summary.condition, summary.chain, reason));
+    status.add({{"Condition", summary.condition},
+                {"Chain", summary.chain},
+                {"State", summary.state},
+                {"Trials found", summary.trials_found},
+                {"Kept", summary.trials_kept},
+                {"Excluded by hand", summary.excluded}},
+               summary.state != State::done || !reasons.empty());
   }
   if (!doubts.empty()) page.paragraph("Marked for review, each with its [remedy]:", "banner");
   page.items(doubts);
-  page.table({{"condition", "Condition"},
-              {"potential", "Potential"},
-              {"source", "Source"},
-              {"channel", "Channel"},
-              {"latency_ms", "Latency (ms)"},
-              {"latency_interval", "95 % interval"},
-              {"amplitude", "Amplitude"},
-              {"amplitude_interval", "95 % interval"},
-              {"unit", "Unit"},
-              {"snr", "SNR"},
-              {"trials", "Trials"},
-              {"p", "p"},
-              {"detected", "Detected"}},
-             potentials);
-  page.table({{"condition", "Condition"},
-              {"chain", "Chain"},
-              {"state", "State"},
-              {"trials_found", "Trials found"},
-              {"trials_kept", "Kept"},
-              {"excluded", "Excluded by hand"}},
-             status);
+  page.table(potentials);
+  page.table(status);
   page.heading(3, "Warnings and repairs");
   messages.empty() ? page.paragraph("None.") : page.items(messages);
-  if (std::none_of(entries.begin(), entries.end(), std::mem_fn(&Entry::has_results))) return;
+  if (std::none_of(results.begin(), results.end(),
+                   [](const Result& result) { return result.summary.has_trials(); }))
+    return;
   page.heading(3, "Changing a choice");
   page.paragraph(
       "Each green line below names a choice and its target. Change the value of that row in a copy of "
-      "choices.tsv, and repeat the "
-      "command with --overrides COPY. A figure that chains share is shown once; leave the row's chain empty "
-      "to change them all. To keep a condition out of the group, set its choice excluded to true.");
+      "choices.tsv, and repeat the command with --overrides COPY. A figure that chains share is shown once; "
+      "leave the row's chain empty to change them all. To keep a condition out of the group, set its choice "
+      "excluded to true.");
 }
 
-void show_subject(Page& page, const Collection& collection, const SubjectSummaries& results) {
-  const Recipe& recipe = collection.recipe;
-  const std::string session = results.subject.session.empty() ? "" : ", ses-" + results.subject.session;
-  std::vector<Entry> entries = open_entries(collection.layout, results);
-  const auto place = [conditions = recipe["conditions"].keys(),
-                      chains = recipe["chains"].keys()](const Entry& entry) {
-    return std::pair(index_of(conditions, entry.condition()), index_of(chains, entry.chain()));
+void show_subject(Page& page, const StudyResults& study, const SubjectSummaries& known) {
+  const Recipe& recipe = study.recipe;
+  const std::string session = known.subject.session.empty() ? "" : ", ses-" + known.subject.session;
+  std::vector<Result> results = open_results(study.out, known);
+  const auto place = [conditions = recipe.conditions.names(),
+                      chains = recipe.chains.names()](const Result& result) {
+    return std::pair(index_of(conditions, result.summary.condition), index_of(chains, result.summary.chain));
   };
-  std::stable_sort(entries.begin(), entries.end(),
-                   [&](const Entry& a, const Entry& b) { return place(a) < place(b); });
+  std::stable_sort(results.begin(), results.end(),
+                   [&](const Result& a, const Result& b) { return place(a) < place(b); });
   page.heading(2, "Summary" + session);
-  show_summary(page, entries);
+  show_summary(page, results);
 
   page.heading(2, "Cleaning" + session);
   Strings cleaned;  // a task's conditions share their cleaning
-  for (const Entry& entry : entries) {
+  for (const Result& result : results) {
     const std::string title = fmt::format(
-        "{}, chain {}", entry.task() == "*" ? "All tasks" : "Task " + entry.task(), entry.chain());
-    if (contains(cleaned, title) || !entry.group().has("quality")) continue;
+        "{}, chain {}", result.summary.task == all_tasks ? "All tasks" : "Task " + result.summary.task,
+        result.summary.chain);
+    if (contains(cleaned, title) || !result.arrays().quality()) continue;
     page.heading(3, cleaned.emplace_back(title));
-    show_cleaning(page, entry);
+    show_cleaning(page, recipe.steps(result.summary.chain), result);
   }
 
   page.heading(2, "Potentials" + session);
-  if (std::any_of(entries.begin(), entries.end(),
-                  [](const Entry& entry) { return !entry.summary["potentials"].list().empty(); })) {
+  if (std::any_of(results.begin(), results.end(),
+                  [](const Result& result) { return !result.summary.potentials.empty(); })) {
     page.paragraph(
         "Bands are 95 % intervals of the mean over trials. The search window is shaded, and a peak that was "
         "not detected is hollow. "
         "CCA finds a peak even in noise; its held-out form does not.");
   }
-  for (const std::string& condition : distinct(results.summaries, "condition")) {
-    for (const std::string& potential : recipe["potentials"].keys()) {
+  for (const std::string& condition : distinct(known.summaries, &Summary::condition)) {
+    for (const std::string& potential : recipe.potentials.names()) {
       page.heading(3, fmt::format("{}, {}", potential, condition));
-      if (const Entry* entry = find_entry(entries, recipe.chain_of(potential), condition))
-        show_potential(page, recipe, *entry, potential);
+      if (const Result* result = find_result(results, recipe.chain_of(potential), condition))
+        show_potential(page, recipe, *result, potential);
     }
   }
 
   page.heading(2, "Averages" + session);
   Index shown = 0;
-  for (const Entry& entry : entries) {
-    if (!entry.has_results() || !shows_butterfly(recipe, entry.chain(), entry.condition())) continue;
+  for (const Result& result : results) {
+    if (!result.summary.has_trials() ||
+        !shows_butterfly(recipe, result.summary.chain, result.summary.condition))
+      continue;
     if (++shown > most_conditions_shown)
       return page.paragraph("The other conditions are in the results file alone.", "remark");
-    page.heading(3, fmt::format("{}, chain {}", entry.condition(), entry.chain()));
-    show_butterfly(page, entry.group(), entry.condition(),
-                   fmt::format("results.h5, /{}/{}/average", entry.chain(), entry.condition()));
+    page.heading(3, fmt::format("{}, chain {}", result.summary.condition, result.summary.chain));
+    show_butterfly(page, result.arrays().averages(), result.summary.condition, result.place_of("average"));
   }
 }
 
 }  // namespace
 
-void write_participant_pages(const Collection& collection) {
+void write_participant_pages(const StudyResults& study) {
   std::map<std::string, std::vector<const SubjectSummaries*>> pages;
-  for (const SubjectSummaries& results : collection.results)
-    pages["sub-" + results.subject.participant].push_back(&results);
+  for (const SubjectSummaries& results : study.results)
+    pages[participant_id_of(results.subject)].push_back(&results);
   for (const auto& [id, subjects] : pages) {
     check_interrupt();
-    std::string key = build_identity() + collection.origin.name + collection.recipe["name"].text() +
-                      (collection.origin.simulated ? "simulated" : "");
-    for (const SubjectSummaries* results : subjects)
-      key = digest(fmt::format("{}{}{}", key, results->subject.id(), json_text(results->summaries, -1)));
-    const Path path = collection.layout.root / (id + ".html");
+    std::string key = cache_key(build_identity(), study.origin, study.recipe.toml());
+    for (const SubjectSummaries* results : subjects) key = cache_key(key, *results);
+    const Path path = study.out.root / (id + ".html");
     if (page_key(path) == key) continue;
-    Page page(id, fmt::format("{}; recipe {}", collection.origin.name, collection.recipe["name"].text()),
-              collection.origin.simulated, key);
-    for (const SubjectSummaries* results : subjects) show_subject(page, collection, *results);
+    Page page(id, fmt::format("{}; recipe {}", study.origin.name, study.recipe.name), study.origin.simulated,
+              key);
+    for (const SubjectSummaries* results : subjects) show_subject(page, study, *results);
     write_file(path, page.html());
   }
   std::error_code error;
-  for (const auto& file : std::filesystem::directory_iterator(collection.layout.root, error)) {
+  for (const auto& file : std::filesystem::directory_iterator(study.out.root, error)) {
     const std::string id = file.path().stem().string();
     if (id.starts_with("sub-") && file.path().extension() == ".html" && !pages.contains(id) &&
         page_key(file.path()))

@@ -1,122 +1,119 @@
-// One participant's potential: waveforms, maps and single trials.
-#include "host/report/markup.hpp"
+// Shows one participant's potential: waveforms, single trials and maps.
+#include <fmt/format.h>
+
+#include <cmath>
+#include <optional>
+
+#include "host/group/average_figures.hpp"
+#include "host/group/waveforms.hpp"
+#include "host/html/axis.hpp"
+#include "host/html/colours.hpp"
+#include "host/html/figures.hpp"
+#include "host/html/markup.hpp"
+#include "host/html/page.hpp"
+#include "host/html/plot.hpp"
+#include "host/recipe/choice_type.hpp"
+#include "host/recipe/recipe.hpp"
 #include "host/report/sections.hpp"
-#include "host/support/limits.hpp"
+#include "host/results/arrays.hpp"
+#include "host/results/choices.hpp"
+#include "host/results/potential_arrays.hpp"
+#include "host/results/potential_row.hpp"
+#include "host/results/results_file.hpp"
+#include "host/results/source.hpp"
+#include "host/support/numeric.hpp"
 
 namespace myelo {
 namespace {
 
 class PotentialSection {
  public:
-  PotentialSection(Page& page, const Recipe& recipe, const Entry& entry, const std::string& name)
-      : page_(page),
-        recipe_(recipe),
-        entry_(entry),
-        name_(name),
-        group_(entry.group()[h5::link_name(name)]),
-        times_ms_(read_matrix(group_["waveforms"]["times_ms"]).values) {}
+  PotentialSection(Page& page, const Recipe& recipe, const Result& result, const std::string& name,
+                   const PotentialArrays& arrays)
+      : page_(page), recipe_(recipe), result_(result), name_(name), arrays_(arrays) {}
 
   void show() const {
-    waveforms({"recorded", "ventral"});
-    waveforms({"cca", "cca_heldout"});
+    waveforms({Source::recorded, Source::ventral});
+    waveforms({Source::cca, Source::cca_heldout});
     trials();
     maps();
   }
 
  private:
   std::string title(const std::string& what) const { return fmt::format("{} {}", name_, what); }
-  std::string numbers(const std::string& path) const {
-    return fmt::format("results.h5, /{}/{}/{}", entry_.chain(), entry_.condition(), path);
-  }
   Axis time_axis() const {
     return {"Time (ms)", std::max(times_ms_[0], -times_ms_.back() / 4), times_ms_.back()};
   }
+  const PotentialRow* row_of(Source source) const { return result_.summary.row_of(name_, source); }
 
-  Value row_of(const std::string& source) const {
-    for (const Value& row : entry_.summary["potentials"].list()) {
-      if (row["potential"].text() == name_ && row["source"].text() == source) return row;
-    }
-    return {};
-  }
-
-  void waveforms(const Strings& sources) const {
-    const bool component = sources[0] == "cca";
-    if (row_of(sources[0]).is_null() || !group_["waveforms"].has(sources[0])) return;
+  void waveforms(const std::vector<Source>& sources) const {
+    const bool component = is_component(sources[0]);
+    const PotentialRow* first = row_of(sources[0]);
+    if (first == nullptr || !waveforms_.waveform(sources[0])) return;
     Plot plot(time_axis(), {component ? "Amplitude (a.u.)" : "Amplitude (µV)"});
-    const Value first = row_of(sources[0]);
-    const auto searched_ms = [&](Index sample) {
-      return ms_of(first["searched_from"].integer() + sample, first["rate_hz"].number());
-    };
-    plot.box({searched_ms(0), searched_ms(size_of(first["searched"].list()) - 1), NAN, NAN}, colour::grey,
-             0.13);
+    const Index last_searched = first->searched_from + size_of(first->searched) - 1;
+    plot.box({ms_of(first->searched_from, first->rate_hz), ms_of(last_searched, first->rate_hz), NAN, NAN},
+             colour::grey, 0.13);
     plot.rule_at_y(0);
     plot.rule_at_x(0);
     Strings findings;
     Strings targets{name_};
-    for (const std::string& source : sources) {
-      const Value row = row_of(source);
-      if (row.is_null() || !group_["waveforms"].has(source)) continue;
-      const bool held_out = source == "cca_heldout";
-      draw_waveform(plot, times_ms_, read_matrix(group_["waveforms"][source]), 1.96,
-                    {source_colour(source), 1.4, 1, held_out});
+    for (const Source source : sources) {
+      const PotentialRow* row = row_of(source);
+      const auto waveform = waveforms_.waveform(source);
+      if (row == nullptr || !waveform) continue;
+      const bool held_out = source == Source::cca_heldout;
+      draw_waveform(plot, times_ms_, *waveform, 1.96, {source_colour(source), 1.4, 1, held_out});
       if (!held_out)
-        plot.points({row["latency_ms"].number()}, {row["amplitude"].number()}, source_colour(source), 3.5,
-                    !row["detected"].flag());
+        plot.points({row->latency_ms}, {row->amplitude}, source_colour(source), 3.5, !row->detected);
       plot.legend(source_name(source), source_colour(source), held_out);
-      findings.push_back(fmt::format("{}: {} {} at {} ms, {}", source_name(source),
-                                     short_number(row["amplitude"].number()), unit_text(row["unit"]),
-                                     short_number(row["latency_ms"].number()),
-                                     row["detected"].flag() ? p_text(row["p"].number()) : "not detected"));
-      targets.push_back(name_ + "_" + source);
+      findings.push_back(fmt::format(
+          "{}: {} {} at {} ms, {}", source_name(source), short_number(row->amplitude), unit_text(row->unit),
+          short_number(row->latency_ms), row->detected ? p_text(row->p) : "not detected"));
+      targets.push_back(source_label(name_, source));
     }
-    Value::List chosen = entry_.summary["choices"].list();
-    std::erase_if(chosen, [&](const Value& row) {
-      const std::string& kind = row["choice"].text();
-      return !contains(targets, row["target"].text()) ||
-             !(kind == "latency_ms" || (component ? kind.starts_with("cca") : kind == "channel"));
-    });
-    page_.figure(plot.drawing(), {component ? title("component") : title("at " + first["channel"].text()),
-                                  join(findings, "; ") + ".", numbers(name_ + "/waveforms"), chosen});
+    std::vector<const ChoiceType*> types{&choice::latency_ms, &choice::channel};
+    if (component) types = {&choice::latency_ms, &choice::cca_component, &choice::cca_sign};
+    page_.figure(plot.drawing(), {title(component ? "component" : "at " + first->channel),
+                                  join(findings, "; ") + ".", result_.place_of(name_ + "/waveforms"),
+                                  shown_choices(result_.summary.choices, types, targets)});
   }
 
   void trials() const {
-    const std::string source = find_node(group_, {"images", "cca"}) ? "cca" : "recorded";
-    const auto stored = find_node(group_, {"images", source});
-    if (!stored) return;
-    const Matrix image = read_matrix(*stored);
-    const double count = entry_.summary["trials_kept"].number();
+    std::optional<TrialImage> image = arrays_.image(Source::cca);
+    const bool component = image.has_value();
+    if (!component) image = arrays_.image(Source::recorded);
+    if (!image) return;
+    const auto count = static_cast<double>(result_.summary.trials_kept);
     Plot plot(time_axis(), {"Trial", 0, count});
-    plot.image(image,
-               {stored->attribute("first_ms").number(), stored->attribute("end_ms").number(), 0, count},
-               ColourScale::about_zero(source == "cca" ? "a.u." : "µV", image.values, 0.99));
-    const double pooled = count / static_cast<double>(image.rows);
+    plot.image(image->values, {image->times_ms.first_ms, image->times_ms.last_ms, 0, count},
+               ColourScale::about_zero(component ? "a.u." : "µV", image->values.values, 0.99));
+    const double pooled = count / static_cast<double>(image->values.rows);
     page_.figure(plot.drawing(),
                  {title("trial by trial"),
-                  fmt::format("{}{}.", source == "cca" ? "The component" : "As recorded",
+                  fmt::format("{}{}.", component ? "The component" : "As recorded",
                               pooled > 1 ? fmt::format(", in means of about {:.2g} trials", pooled) : ""),
-                  numbers(name_ + "/images")});
+                  result_.place_of(name_ + "/images")});
   }
 
   void maps() const {
-    const Waveforms average = Waveforms::of_channels(entry_);
-    const Value row = row_of("recorded").is_null() ? row_of("cca") : row_of("recorded");
-    if (row.is_null()) return;
-    const double latency_ms = row["latency_ms"].number();
-    if (const auto map = potential_map(recipe_, name_, average.names, positions_of(entry_, average.names),
-                                       average.sampled(average.names, {latency_ms}).values, "µV"))
-      page_.figure(*map, {title(fmt::format("at {} ms", short_number(latency_ms))),
-                          "The ring marks its channel.", numbers("average")});
-    if (!group_.has("patterns")) return;
-    const Strings channels = group_["channels"].read_texts(limits::channels);
-    const Numbers pattern = read_matrix(group_["patterns"])
-                                .scale(row["polarity"].number())
-                                .row(group_.attribute("component").integer() - 1);
-    const Caption caption{title("CCA pattern"),
-                          "What one unit of the component, with the peak's sign, adds to each channel.",
-                          numbers(name_ + "/patterns")};
-    if (const auto map =
-            potential_map(recipe_, name_, channels, positions_of(entry_, channels), pattern, "µV"))
-      return page_.figure(*map, caption);
+    const PotentialRow* row =
+        row_of(Source::recorded) != nullptr ? row_of(Source::recorded) : row_of(Source::cca);
+    if (row == nullptr) return;
+    const AverageAxes axes = result_.arrays().average_axes();
+    const Numbers at_peak = Waveforms::of_channels(result_).sampled(axes.channels, {row->latency_ms}).values;
+    if (const auto map = potential_map(recipe_, name_, axes.channels, axes.positions_mm, at_peak, "µV"))
+      page_.figure(*map, {title(fmt::format("at {} ms", short_number(row->latency_ms))),
+                          "The ring marks its channel.", result_.place_of("average")});
+    std::optional<StoredCca> cca = arrays_.cca();
+    if (!cca) return;
+    cca->patterns.scale(static_cast<double>(row->polarity));
+    if (const auto map = potential_map(recipe_, name_, cca->channels, positions_of(axes, cca->channels),
+                                       cca->chosen_pattern(), "µV"))
+      return page_.figure(*map,
+                          {title("CCA pattern"),
+                           "What one unit of the component, with the peak's sign, adds to each channel.",
+                           result_.place_of(name_ + "/patterns")});
     page_.paragraph(fmt::format("{} has no maps, as its channels have no positions. An electrodes.tsv or "
                                 "[positions_mm] in the recipe gives them.",
                                 name_),
@@ -125,17 +122,18 @@ class PotentialSection {
 
   Page& page_;
   const Recipe& recipe_;
-  const Entry& entry_;
+  const Result& result_;
   const std::string& name_;
-  h5::Node group_;
-  Numbers times_ms_;
+  const PotentialArrays& arrays_;
+  const SourceWaveforms waveforms_ = arrays_.waveforms().value();
+  const Numbers times_ms_ = waveforms_.times_ms();
 };
 
 }  // namespace
 
-void show_potential(Page& page, const Recipe& recipe, const Entry& entry, const std::string& potential) {
-  if (find_node(entry.group(), {potential, "waveforms"}))
-    PotentialSection(page, recipe, entry, potential).show();
+void show_potential(Page& page, const Recipe& recipe, const Result& result, const std::string& potential) {
+  const auto arrays = result.arrays().potential(potential);
+  if (arrays && arrays->waveforms()) PotentialSection(page, recipe, result, potential, *arrays).show();
 }
 
 }  // namespace myelo

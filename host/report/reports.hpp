@@ -1,14 +1,15 @@
-// The HTML reports.
+// Writes the HTML reports. They are assembled from what the steps and analyses offer.
 #pragma once
 
-#include "host/group/collection.hpp"
+#include "host/group/study_results.hpp"
 
 namespace myelo {
 
-// Writes each participant's page unless it is current, and removes those of ours that have lost their
+// Writes each participant's page unless it is current, and removes those of our pages that have lost their
 // results.
-void write_participant_pages(const Collection& collection);
-// report.html, from the findings of the group level.
-void write_group_page(const Collection& collection);
+void write_participant_pages(const StudyResults& study);
+
+// Writes report.html, from the findings of the group level.
+void write_group_page(const StudyResults& study);
 
 }  // namespace myelo

@@ -40,6 +40,10 @@ void standardise(std::vector<SiteTrial>& trials, Index site, double SiteTrial::*
     trials[places[i]].*value = deviation > 1e-10 * size ? values[i][0] / deviation : NAN;
 }
 
+// What a model may have besides the paths.
+enum class Extension { covariate, nerves };
+Strings words_of(Extension /*type*/) { return {"covariate", "nerves"}; }
+
 class CrosslagFitter {
  public:
   CrosslagFitter(Device& device, const CrosslagStudy& study, Sampling sampling)
@@ -73,12 +77,11 @@ class CrosslagFitter {
         full += mean(fits[site][all].dic);
       }
       const double difference = stay == std::array{all, all} ? 0 : mean(dic.values) - full;
-      results.comparisons.emplace_back(
-          Value::Table{{"model", name},
-                       {"effective_parameters", parameters},
-                       {"dic", mean(dic.values)},
-                       {"dic_se", standard_deviation(dic.values) / std::sqrt(dic.cols)},
-                       {"dic_difference", difference}});
+      results.comparisons.push_back({.model = name,
+                                     .effective_parameters = parameters,
+                                     .dic = mean(dic.values),
+                                     .dic_se = standard_deviation(dic.values) / std::sqrt(dic.cols),
+                                     .dic_difference = difference});
     };
     compare("all paths", {all, all});
     for (Index site = 0; sites_ == 2 && site < 2; ++site) {
@@ -92,22 +95,24 @@ class CrosslagFitter {
     compare("no path", {0, 0});
   }
 
-  // One that the data cannot bear is noted and left out.
-  void fit_variant(const std::string& model) {
+  // If the data do not suffice for the extended model, that is noted and it is left out.
+  void fit_extended(Extension extension) {
+    const bool with_nerves = extension == Extension::nerves;
+    const std::string& model = word(extension);
     std::vector<Equation> equations;
     for (Index site = 0; site < sites_; ++site) {
       equations.push_back(paths_to(site));
-      if (model != "nerves") continue;
+      if (!with_nerves) continue;
       equations.back().readings.push_back({&SiteTrial::nerve, 0});
       equations.push_back({site, {{&SiteTrial::nerve, 0}, {&SiteTrial::nerve, sites_}}});
     }
     try {
       std::vector<SlopeData> data;
       data.reserve(equations.size());
-      for (const Equation& equation : equations) data.push_back(gather(equation, model == "covariate"));
+      for (const Equation& equation : equations) data.push_back(gather(equation, !with_nerves));
       for (std::size_t i = 0; i < data.size(); ++i) report(model, equations[i], data[i]);
     } catch (const DataError& error) {
-      results.notes.add("the model with {} was left out: {}", model == "nerves" ? model : study_.covariate,
+      results.notes.add("the model with {} was left out: {}", with_nerves ? model : study_.covariate,
                         error.what());
     }
   }
@@ -176,22 +181,22 @@ class CrosslagFitter {
 
   SlopeFit report(const std::string& model, const Equation& equation, const SlopeData& data) {
     SlopeFit fit = sample_slopes(device_, data, sampling_, ++stream_);
-    const auto add = [&](const Value& predictor, const Value& lag, const std::string& parameter,
-                         const Posterior& found, bool signed_value) {
-      results.paths.emplace_back(Value::Table{{"model", model},
-                                              {"outcome", name_of(equation, equation.readings[0])},
-                                              {"predictor", predictor},
-                                              {"lag", lag},
-                                              {"parameter", parameter},
-                                              {"estimate", found.median},
-                                              {"sd", found.deviation},
-                                              {"ci_low", found.low_95},
-                                              {"ci_high", found.high_95},
-                                              {"p", signed_value ? found.p : NAN},
-                                              {"rhat", found.r_hat},
-                                              {"ess", std::round(found.effective_draws)},
-                                              {"n", size_of(data.products)},
-                                              {"trials", data.observations}});
+    const auto add = [&](const std::optional<std::string>& predictor, std::optional<Index> lag,
+                         const std::string& parameter, const Posterior& found, bool signed_value) {
+      results.paths.push_back({.model = model,
+                               .outcome = name_of(equation, equation.readings[0]),
+                               .predictor = predictor,
+                               .lag = lag,
+                               .parameter = parameter,
+                               .estimate = found.median,
+                               .sd = found.deviation,
+                               .ci_low = found.low_95,
+                               .ci_high = found.high_95,
+                               .p = signed_value ? found.p : NAN,
+                               .rhat = found.r_hat,
+                               .ess = std::round(found.effective_draws),
+                               .n = size_of(data.products),
+                               .trials = data.observations});
       if (!(found.r_hat < 1.05))
         results.notes.add("the chains of the model {} have not converged (R-hat over 1.05); raise the draws",
                           model);
@@ -199,12 +204,12 @@ class CrosslagFitter {
     for (std::size_t k = 0; k < fit.slopes.size(); ++k) {
       const Reading reading = equation.readings[k + 1];
       const Index lag = lesser(1, reading.back);
-      add(name_of(equation, reading), lag, "mean", fit.slopes[k].mean, true);
+      add(name_of(equation, reading), lag, CrosslagPath::mean, fit.slopes[k].mean, true);
       if (!data.covariates.empty())
         add(name_of(equation, reading), lag, "per " + study_.covariate, fit.slopes[k].per_covariate, true);
-      add(name_of(equation, reading), lag, "sd_between", fit.slopes[k].spread, false);
+      add(name_of(equation, reading), lag, CrosslagPath::between_participants, fit.slopes[k].spread, false);
     }
-    add({}, {}, "sd_residual", fit.residual_deviation, false);
+    add({}, {}, CrosslagPath::residual, fit.residual_deviation, false);
     return fit;
   }
 
@@ -216,6 +221,35 @@ class CrosslagFitter {
 };
 
 }  // namespace
+
+void CrosslagPath::fields(Fields& field) {
+  field("model", model,
+        "paths; covariate, in which they depend on it; or nerves, with the nerves' amplitudes as further "
+        "predictors.");
+  field("outcome", outcome, "The amplitude that is predicted.");
+  field("predictor", predictor, "The amplitude that predicts it.");
+  field("lag", lag, "1 if the predictor comes from an earlier trial, and 0 if from the same.");
+  field("parameter", parameter,
+        "mean, the path's mean over participants; sd_between, its spread between them; per COVARIATE; or "
+        "sd_residual.");
+  field("estimate", estimate, "The posterior median.");
+  field("sd", sd, "The posterior standard deviation.");
+  field("ci_low", ci_low, "The lower end of the 95 % credible interval.");
+  field("ci_high", ci_high, "The upper end of that interval.");
+  field("p", p, "The share of the draws on the other side of zero from the median.");
+  field("rhat", rhat, "R-hat, which is near 1 once the Markov chains agree.");
+  field("ess", ess, "The effective number of draws.");
+  field("n", n, "The number of participants.");
+  field("trials", trials, "The number of trials, over all of them.");
+}
+
+void CrosslagComparison::fields(Fields& field) {
+  field("model", model, "Which paths it has.");
+  field("effective_parameters", effective_parameters, "The effective number of parameters.");
+  field("dic", dic, "The deviance information criterion. Lower is better.");
+  field("dic_se", dic_se, "Its Monte Carlo error.");
+  field("dic_difference", dic_difference, "The DIC less that of the model with all paths.");
+}
 
 std::vector<bool> without_gap(const std::vector<double>& times) {
   std::vector<double> steps;
@@ -235,8 +269,8 @@ CrosslagResults fit_crosslag(Device& device, CrosslagStudy study, Sampling sampl
   }
   CrosslagFitter fitter(device, study, sampling);
   fitter.fit_paths();
-  if (!study.covariate.empty()) fitter.fit_variant("covariate");
-  if (!study.nerves.empty()) fitter.fit_variant("nerves");
+  if (!study.covariate.empty()) fitter.fit_extended(Extension::covariate);
+  if (!study.nerves.empty()) fitter.fit_extended(Extension::nerves);
   return fitter.results;
 }
 

@@ -3,6 +3,7 @@
 
 #include "host/stats/random_slopes.hpp"
 #include "host/support/error.hpp"
+#include "host/support/fields.hpp"
 #include "host/support/value.hpp"
 
 namespace myelo {
@@ -27,10 +28,35 @@ struct CrosslagStudy {
   std::vector<TrialSeries> participants{};
 };
 
-// Rows of the two tables, and what the user should know.
+// The posterior of one parameter of one model.
+struct CrosslagPath {
+  static constexpr const char* mean = "mean";
+  static constexpr const char* between_participants = "sd_between";
+  static constexpr const char* residual = "sd_residual";
+
+  std::string model{}, outcome{};
+  std::optional<std::string> predictor{};  // empty for the residual, as is the lag
+  std::optional<Index> lag{};
+  std::string parameter{};  // one of the three above, or "per" and the covariate's name
+  double estimate = NAN, sd = NAN, ci_low = NAN, ci_high = NAN, p = NAN, rhat = NAN, ess = NAN;
+  Index n = 0, trials = 0;
+
+  void fields(Fields& field);
+  bool is_mean() const { return parameter == mean; }
+  bool is_spread() const { return parameter == between_participants || parameter == residual; }
+};
+
+// How well the model does without some of its paths, by the deviance information criterion (DIC).
+struct CrosslagComparison {
+  std::string model{};
+  double effective_parameters = NAN, dic = NAN, dic_se = NAN, dic_difference = NAN;
+
+  void fields(Fields& field);
+};
+
 struct CrosslagResults {
-  Value::List paths;
-  Value::List comparisons;
+  std::vector<CrosslagPath> paths;
+  std::vector<CrosslagComparison> comparisons;
   Notes notes;
 };
 

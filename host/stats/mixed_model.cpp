@@ -141,9 +141,13 @@ class ProfiledModel {
 
 }  // namespace
 
-Value Coefficient::row() const {
-  return Value::Table{{"term", term}, {"estimate", estimate}, {"se", standard_error}, {"df", df}, {"t", t},
-                      {"p", p}};
+void Coefficient::fields(Fields& field) {
+  field("term", term, "The term of the model that the coefficient belongs to.");
+  field("estimate", estimate, "The coefficient.");
+  field("se", standard_error, "Its standard error.");
+  field("df", df, "The degrees of freedom, by Satterthwaite's method.");
+  field("t", t, "The coefficient over its standard error.");
+  field("p", p, "The two-sided p-value of that t.");
 }
 
 MixedModel fit_mixed_model(const Design& design, const std::vector<double>& response,

@@ -2,16 +2,15 @@
 #pragma once
 
 #include "host/stats/formula.hpp"
-#include "host/support/value.hpp"
+#include "host/support/fields.hpp"
 
 namespace myelo {
 
 struct Coefficient {
-  std::string term;
-  double estimate, standard_error, df, t, p;  // df by Satterthwaite's method
+  std::string term{};
+  double estimate = NAN, standard_error = NAN, df = NAN, t = NAN, p = NAN;
 
-  // As a row of a table: term, estimate, se, df, t, p.
-  Value row() const;
+  void fields(Fields& field);
 };
 
 struct MixedModel {

@@ -12,6 +12,9 @@ namespace myelo {
 struct Allowance {
   Index memory_bytes = 0;
   int cores = 1;
+
+  // The budget without --memory. The rest is left to the system and its file cache.
+  Index default_budget_bytes() const { return memory_bytes / 10 * 7; }
 };
 
 // The tightest of the limits set by the hardware, the CPU affinity mask, the process's control groups

@@ -12,6 +12,7 @@ namespace {
 std::mutex console_mutex;
 std::string bar;  // as it stands on the terminal's last line
 
+// Erases the progress bar, prints the line, and draws the new bar below it.
 void redraw(std::string_view line_above, const std::string& new_bar) {
   std::fputs(fmt::format("{}{}{}", bar.empty() ? "" : "\r\x1b[K", line_above, new_bar).c_str(), stderr);
   bar = new_bar;
@@ -24,6 +25,7 @@ std::string cell_text(const Value& value) {
                                                       : fmt::format("{:.4g}", value.number());
 }
 
+// In characters, for a text in UTF-8.
 std::size_t width_of(const std::string& text) {
   return std::count_if(text.begin(), text.end(), [](unsigned char c) { return (c & 0xc0) != 0x80; });
 }
@@ -39,16 +41,17 @@ void warn(const Notes& notes) {
   for (const std::string& line : notes.lines) say("warning: " + line);
 }
 
-std::string aligned_table(const Strings& columns, const Value::List& rows) {
+std::string aligned_table(const std::vector<Value::Table>& rows) {
+  if (rows.empty()) return "";
   Strings lines(rows.size() + 1);
-  for (const std::string& column : columns) {
-    Strings cells{column};
-    for (const Value& row : rows) cells.push_back(cell_text(row[column]));
+  for (std::size_t column = 0; column < rows[0].size(); ++column) {
+    Strings cells{rows[0][column].key};
+    for (const Value::Table& row : rows) cells.push_back(cell_text(row.at(column).value));
     std::size_t width = 0;
     for (const std::string& cell : cells) width = std::max(width, width_of(cell));
     for (std::size_t i = 0; i < cells.size(); ++i) {
       lines[i] +=
-          cells[i] + (&column == &columns.back() ? "\n" : std::string(width + 2 - width_of(cells[i]), ' '));
+          cells[i] + (column + 1 == rows[0].size() ? "\n" : std::string(width + 2 - width_of(cells[i]), ' '));
     }
   }
   return join(lines, "");

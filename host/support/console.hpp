@@ -1,4 +1,5 @@
-// Results go to standard output; progress and warnings to standard error.
+// Talks to the user on the terminal. Results go to standard output, and progress and warnings to standard
+// error.
 #pragma once
 
 #include <chrono>
@@ -12,8 +13,9 @@ namespace myelo {
 // One line on standard error, above the progress bar if there is one. Safe from several threads.
 void say(std::string_view line);
 void warn(const Notes& notes);
-// Aligned columns for reading, with numbers to four digits.
-std::string aligned_table(const Strings& columns, const Value::List& rows);
+// Aligned columns for reading, with numbers to four digits. All rows have the same keys, which become the
+// headings. Empty without rows.
+std::string aligned_table(const std::vector<Value::Table>& rows);
 
 // A bar with the time left, on a terminal. Elsewhere it shows nothing.
 class Progress {

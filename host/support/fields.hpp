@@ -132,7 +132,7 @@ class Fields : public std::vector<Field> {
 };
 
 template <class T>
-concept HasFields = requires(T object, Fields fields) {
+concept HasFields = requires(T& object, Fields& fields) {
   object.fields(fields);
 };
 

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "host/bids/dataset.hpp"
+#include "host/commands/features.hpp"
 #include "host/formats/json.hpp"
 #include "host/formats/table.hpp"
 #include "host/formats/text.hpp"
@@ -59,9 +60,9 @@ void settings(std::string_view bytes) {
   if (bytes.starts_with('{')) {
     json_text(parse_json(decode_text(bytes, "j", notes), "j"));
   } else if (line.size() == bytes.size()) {
-    Recipe("spinal-sep", {line}, notes).toml();
+    Recipe(program_features(), "spinal-sep", {line}, notes).toml();
   } else {
-    Recipe(written("r.toml", bytes).string(), {}, notes).toml();
+    Recipe(program_features(), written("r.toml", bytes).string(), {}, notes).toml();
   }
 }
 

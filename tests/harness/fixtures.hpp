@@ -94,9 +94,9 @@ class Excitability : public testing::Test {
     return study;
   }
 
-  Value::List mean_paths(const CrosslagStudy& study, std::uint64_t seed) {
-    Value::List rows = fit_crosslag(*device, study, {2, 400, seed}).paths;
-    std::erase_if(rows, [](const Value& row) { return row["parameter"].text() != "mean"; });
+  std::vector<CrosslagPath> mean_paths(const CrosslagStudy& study, std::uint64_t seed) {
+    std::vector<CrosslagPath> rows = fit_crosslag(*device, study, {2, 400, seed}).paths;
+    std::erase_if(rows, [](const CrosslagPath& row) { return !row.is_mean(); });
     return rows;
   }
 

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "host/pipeline/devices.hpp"
+#include "host/execute/devices.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/checks/checks.hpp"
 #include "kernels/checks/reference.hpp"

@@ -12,10 +12,9 @@ TEST_F(Excitability, IntervalsCoverThePlantedPathsAtThePapersSize) {
   constexpr std::array planted{0.04, 0.0, 0.02, 0.0};
   std::array<double, 4> covered{};
   for (std::uint64_t study = 0; study < 200; ++study) {
-    const Value::List rows = mean_paths(alternating(38, 1000, {0.04, 0.02}, 0), study);
+    const auto rows = mean_paths(alternating(38, 1000, {0.04, 0.02}, 0), study);
     for (int i = 0; i < 4; ++i)
-      covered[i] +=
-          rows[i]["ci_low"].number() < planted[i] && planted[i] < rows[i]["ci_high"].number() ? 0.005 : 0;
+      covered[i] += rows[i].ci_low < planted[i] && planted[i] < rows[i].ci_high ? 0.005 : 0;
   }
   RecordProperty("covered", fmt::format("{:.3f}", fmt::join(covered, " ")));
   for (const double share : covered) EXPECT_NEAR(share, 0.95, 0.046);  // three standard errors
@@ -23,22 +22,22 @@ TEST_F(Excitability, IntervalsCoverThePlantedPathsAtThePapersSize) {
 
 TEST_F(Excitability, APlantedCrossLagIsFoundInItsDirection) {
   const CrosslagStudy study = alternating(38, 1000, {0.04, 0.02}, 0.04);
-  const Value::List rows = mean_paths(study, 0);
-  EXPECT_EQ(rows[3]["predictor"].text() + rows[3]["outcome"].text(), "AB");
-  EXPECT_GT(rows[3]["ci_low"].number(), 0);
-  EXPECT_LT(rows[1]["ci_low"].number(), 0);
-  const Value::List models = fit_crosslag(*device, study, {2, 400, 0}).comparisons;
-  EXPECT_EQ(models[3]["model"].text(), "without A to B");
-  EXPECT_GT(models[3]["dic_difference"].number(), models[1]["dic_difference"].number() + 20);
+  const auto rows = mean_paths(study, 0);
+  EXPECT_EQ(rows[3].predictor.value_or("") + rows[3].outcome, "AB");
+  EXPECT_GT(rows[3].ci_low, 0);
+  EXPECT_LT(rows[1].ci_low, 0);
+  const auto models = fit_crosslag(*device, study, {2, 400, 0}).comparisons;
+  EXPECT_EQ(models[3].model, "without A to B");
+  EXPECT_GT(models[3].dic_difference, models[1].dic_difference + 20);
 }
 
 TEST_F(Excitability, NoLagCrossesADroppedTrialOrABreak) {
   CrosslagStudy study = alternating(5, 50, {0, 0}, 0);
-  EXPECT_EQ(mean_paths(study, 0)[0]["trials"].integer(), 5 * 49);
+  EXPECT_EQ(mean_paths(study, 0)[0].trials, 5 * 49);
   study.participants[0].trials[10].amplitude = NAN;  // costs A trials 10 and 12, and B trial 11
   study.participants[1].trials[40].follows = false;  // costs A trial 40, and B trial 41
-  EXPECT_EQ(mean_paths(study, 0)[0]["trials"].integer(), 5 * 49 - 3);
-  EXPECT_EQ(mean_paths(study, 0)[2]["trials"].integer(), 5 * 49 - 2);
+  EXPECT_EQ(mean_paths(study, 0)[0].trials, 5 * 49 - 3);
+  EXPECT_EQ(mean_paths(study, 0)[2].trials, 5 * 49 - 2);
 }
 
 TEST_F(Excitability, DiagnosticsSeeSlowAndSeparateChains) {

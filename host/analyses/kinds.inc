@@ -1,0 +1,16 @@
+// Every kind of [analyses.NAME], in the order of the manual and the report.
+// ANALYSIS(x) stands for the function make_x_analysis() in the analysis's own file.
+ANALYSIS(time_frequency)
+ANALYSIS(clusters)
+ANALYSIS(paired)
+ANALYSIS(interaction)
+ANALYSIS(mixed_models)
+ANALYSIS(warping)
+ANALYSIS(images)
+ANALYSIS(latency_map)
+ANALYSIS(pointwise)
+ANALYSIS(latencies)
+ANALYSIS(connectivity)
+ANALYSIS(crosslag)
+ANALYSIS(prestimulus)
+ANALYSIS(sources)

@@ -1,0 +1,11 @@
+// The manual's list of the output tables and their columns.
+#pragma once
+
+#include "host/recipe/features.hpp"
+
+namespace myelo {
+
+// As Markdown, with each column's unit and meaning.
+std::string columns_reference(const Features& features);
+
+}  // namespace myelo

@@ -1,0 +1,127 @@
+// `myelo compare` from start to end.
+#include <algorithm>
+#include <map>
+#include <memory>
+
+#include "host/analyses/compare/compare.hpp"
+#include "host/commands/commands.hpp"
+#include "host/commands/features.hpp"
+#include "host/commands/provenance.hpp"
+#include "host/commands/variants.hpp"
+#include "host/execute/options.hpp"
+#include "host/execute/request.hpp"
+#include "host/plan/job.hpp"
+#include "host/recipe/features.hpp"
+#include "host/recipe/recipe.hpp"
+#include "host/recipe/step.hpp"
+#include "host/results/summary.hpp"
+#include "host/support/error.hpp"
+#include "host/support/files.hpp"
+#include "host/support/rows.hpp"
+#include "kernels/cpu/cpu.hpp"
+
+namespace myelo {
+namespace {
+
+// The method of a step that is turned off.
+constexpr const char* no_method = "none";
+
+bool is_compared(const std::shared_ptr<const Step>& step) { return step->traits().is_compared; }
+
+// The kind of step whose methods are compared, with its default settings.
+std::shared_ptr<const Step> compared_kind(const Features& features) {
+  return first_where(features.steps, [](const Kind<Step>& kind) { return is_compared(kind.make()); })->make();
+}
+
+// The name of the selected chains' step of that kind, whether it is turned on or not. Without a selection, it
+// selects the first chain that has one.
+std::string compared_step(const Recipe& recipe, Selection& selection) {
+  for (const auto& chain : recipe.chains) {
+    const Steps candidates = rows_where(recipe.listed_steps(chain.name), is_compared);
+    if (candidates.empty() || !(selection.chains.empty() || contains(selection.chains, chain.name))) continue;
+    const std::string& name = candidates[0]->name;
+    if (selection.chains.empty()) selection.chains = {chain.name};
+    for (const std::string& other : selection.chains) {
+      if (!contains(recipe.chains.named(other).steps, name))
+        fail<UsageError>("--chain {}: has no step {} to compare; leave it out", other, name);
+    }
+    return name;
+  }
+  fail<UsageError>("no selected chain has a {} step; add one to its steps, or choose another --chain",
+                   compared_kind(recipe.features())->kind);
+}
+
+Strings chosen_methods(const Strings& typed) {
+  Strings known = methods_of(*compared_kind(program_features()));
+  std::rotate(known.begin(), known.end() - 1, known.end());  // none comes first
+  Strings methods;
+  for (const std::string& method : typed.empty() ? known : split(join(typed, ","), ',')) {
+    if (!contains(known, method))
+      fail<UsageError>("--methods {}: there is no such one; {}", method, suggest(method, known));
+    add_once(methods, method);
+  }
+  return methods;
+}
+
+// As in the published benchmark, nothing is rejected, since that would hide what a method leaves.
+Strings settings_without_rejection(const Request& base) {
+  Strings settings;
+  for (const std::string& chain : base.selection.chains) {
+    for (const auto& step : base.recipe().steps(chain)) {
+      if (step->traits().rejects_stretches)
+        add_once(settings, fmt::format("{}.method={}", step->name, no_method));
+    }
+  }
+  return settings;
+}
+
+}  // namespace
+
+int compare_methods(const RunOptions& options, const Strings& typed_methods) {
+  const Strings methods = chosen_methods(typed_methods);
+  Request base(program_features(), options);
+  const std::string step = compared_step(base.recipe(), base.selection);
+  Variants variants(base, "compare");
+  // Returns the variant's place among all.
+  const auto add = [&](const std::string& method, Purpose purpose) {
+    Strings settings = settings_without_rejection(base);
+    settings.insert(settings.begin(), step + ".method=" + method);
+    variants.add(settings, purpose);
+    return variants.all().size() - 1;
+  };
+  std::map<std::string, std::size_t> plain;
+  std::map<std::string, std::size_t> injected;
+  for (const std::string& method : methods) {
+    plain[method] = add(method, Purpose::compare);
+    injected[method] = add(method, Purpose::injected);
+  }
+  // Every method is measured against the signal that nothing was removed from.
+  if (!plain.contains(no_method)) plain[no_method] = add(no_method, Purpose::compare);
+  variants.warn_of_idle_settings();
+  if (options.dry_run) {
+    fmt::print("Each method is run without and with an injected response.\n{}", variants.describe());
+    return 0;
+  }
+  variants.process(CompareTables::info());
+
+  const auto results_at = [&](std::size_t place) { return variants.all()[place].results(); };
+  std::vector<MethodResults> results;
+  results.reserve(methods.size());
+  for (const std::string& method : methods)
+    results.push_back({method, method == no_method, results_at(plain[method]), results_at(injected[method])});
+  const CompareTables tables(results, results_at(plain[no_method]), *make_cpu_device(base.options.threads),
+                             base.recipe().seed);
+  if (options.does_group()) {
+    const FileLock lock(base.out.top_lock());
+    tables.write(base.out.root);
+    write_file(variants.report_path(), compare_page(tables, origin_of(base.dataset())).html());
+    fmt::print("{}", tables.summary());
+  }
+  std::vector<VariantOutcome> outcomes;
+  outcomes.reserve(tables.rows.size());
+  for (const MethodRow& row : tables.rows)
+    outcomes.push_back({row.state, row.participant_id, row.condition, row.message, {"method=" + row.method}});
+  return variants.conclude(outcomes);
+}
+
+}  // namespace myelo

@@ -1,0 +1,101 @@
+// `myelo power` from start to end.
+#include <algorithm>
+
+#include "host/analyses/power/power.hpp"
+#include "host/bids/dataset.hpp"
+#include "host/commands/commands.hpp"
+#include "host/commands/features.hpp"
+#include "host/commands/provenance.hpp"
+#include "host/execute/devices.hpp"
+#include "host/group/findings.hpp"
+#include "host/group/group_level.hpp"
+#include "host/group/study_results.hpp"
+#include "host/plan/planning.hpp"
+#include "host/recipe/recipe.hpp"
+#include "host/report/reports.hpp"
+#include "host/results/output_folder.hpp"
+#include "host/results/results_file.hpp"
+#include "host/results/tables.hpp"
+#include "host/support/allowance.hpp"
+#include "host/support/console.hpp"
+#include "host/support/error.hpp"
+#include "host/support/files.hpp"
+
+namespace myelo {
+namespace {
+
+// Each word is a number, or a range as FIRST:LAST:STEP. A range ends with LAST, even if the steps miss it.
+std::vector<Index> parse_counts(const Strings& words, const char* option, Index most) {
+  std::vector<Index> counts;
+  for (const std::string& item : words.empty() ? Strings() : split(join(words, ","), ',')) {
+    std::vector<Index> parts;
+    for (const std::string& part : split(item, ':')) parts.push_back(parse_integer(trim(part)).value_or(0));
+    if (parts.size() == 1) parts = {parts[0], parts[0], 1};
+    if (parts.size() != 3 || parts[0] < 2 || parts[1] < parts[0] || parts[1] > most || parts[2] < 1)
+      fail<UsageError>("{} {}: give whole numbers from 2 to {}, as in 10,20,50, or a range such as 5:1000:10",
+                       option, item, most);
+    for (Index count = parts[0]; count < parts[1]; count += lesser(parts[2], most)) counts.push_back(count);
+    counts.push_back(parts[1]);
+  }
+  std::sort(counts.begin(), counts.end());
+  counts.erase(std::unique(counts.begin(), counts.end()), counts.end());
+  if (counts.size() > 2000)
+    fail<UsageError>("{}: {} values are more than the limit of 2000; take larger steps", option,
+                     counts.size());
+  return counts;
+}
+
+std::vector<SubjectSummaries> finished_results(const OutputFolder& out, const Recipe& recipe) {
+  std::vector<SubjectSummaries> results;
+  for (const SubjectSession& subject : out.subjects()) {
+    const std::vector<Result> own = read_results(out.results(subject));
+    if (own.empty()) fail("{}: cannot be read; repeat `myelo run`", out.results(subject).string());
+    for (const Result& result : own) {
+      if (!has_settings_of(recipe, result.summary))
+        fail<UsageError>("{}: comes from other settings than recipe.toml beside it; repeat `myelo run`",
+                         out.results(subject).string());
+    }
+    results.push_back(SubjectSummaries::of(subject, own));
+  }
+  return results;
+}
+
+}  // namespace
+
+int estimate_power(const PowerOptions& options) {
+  const OutputFolder out{options.out};
+  const Allowance allowance = process_allowance();
+  // These are not parsed inside the initialiser below, since GCC 12 frees memory twice if that throws.
+  const std::vector<Index> trials =
+      parse_counts(options.trials.empty() ? Strings{"5:1000:10"} : options.trials, "--trials", 1'000'000);
+  const std::vector<Index> group_sizes = parse_counts(options.participants, "--participants", 100'000);
+  PowerPlan plan{{trials, options.repetitions, options.alpha},
+                 group_sizes,
+                 options.refit,
+                 options.memory_bytes > 0 ? options.memory_bytes : allowance.default_budget_bytes()};
+  for (const char* file : {"recipe.toml", provenance_file, StatusRow::file}) {
+    if (!is_named(out.root / file))
+      fail<UsageError>(
+          "{}: has no {}, so it is no finished derivative; name the OUT of a `myelo run` that has ended",
+          options.out, file);
+  }
+  const FileLock lock(out.top_lock());
+  Notes notes;
+  const Recipe recipe(program_features(), out.recipe().string(), {}, notes);
+  const StoredProvenance provenance = read_provenance(out, notes);
+  warn(notes);
+  plan.grid.seed = static_cast<std::uint64_t>(options.seed >= 0 ? options.seed : recipe.seed);
+
+  const std::vector<SubjectSummaries> results = finished_results(out, recipe);
+  StudyResults study{out, recipe, provenance.origin, results, provenance.in_group};
+  const auto devices = open_devices(options.device, options.threads > 0 ? options.threads : allowance.cores);
+  analyse_group(study, [&]() -> Device& { return *devices[0]; });
+  const GroupFindings findings = analyse_power(study, plan, *devices[0]);
+  write_group_page(study);
+  fmt::print("{}", power_summary(study, findings));
+  fmt::print("\nThe curves{} are in {}, and in the report.\n",
+             study.origin.simulated ? " (from simulated data)" : "", (out.root / PowerRow::file).string());
+  return 0;
+}
+
+}  // namespace myelo

@@ -1,0 +1,52 @@
+// `myelo run` from start to end.
+#include <fmt/format.h>
+
+#include <memory>
+
+#include "host/commands/commands.hpp"
+#include "host/commands/conclusion.hpp"
+#include "host/commands/derivative.hpp"
+#include "host/commands/features.hpp"
+#include "host/commands/idle_settings.hpp"
+#include "host/execute/devices.hpp"
+#include "host/execute/dry_run.hpp"
+#include "host/execute/options.hpp"
+#include "host/execute/participants.hpp"
+#include "host/execute/request.hpp"
+#include "host/execute/reuse.hpp"
+#include "host/execute/survey.hpp"
+#include "host/plan/job.hpp"
+#include "host/support/console.hpp"
+#include "kernels/cpu/cpu.hpp"
+
+namespace myelo {
+
+int run_study(const RunOptions& options) {
+  const Request request(program_features(), options);
+  warn_of_idle_settings({&request.recipe()});
+  const std::vector<const Job*> pending = pending_jobs(request);
+  const std::vector<Estimate> estimates = survey(request, pending, *make_cpu_device(request.options.threads));
+  if (options.dry_run) {
+    fmt::print("{}", describe_work(request, estimates));
+    return 0;
+  }
+  std::vector<std::unique_ptr<Device>> devices;
+  if (options.does_participants()) {
+    if (!pending.empty() || !options.device.is_automatic())
+      devices = open_devices(options.device, request.options.threads);
+    fit_devices_to_budget(request, estimates, devices);
+    say(pending.empty()
+            ? "every result is up to date"
+            : fmt::format("recipe {}: {} to do", request.recipe().name, counted(size_of(pending), "job")));
+    open_derivative(request, !pending.empty());
+    process_subjects(request, {{&request, pending}}, devices);
+  }
+  // The group level opens a device only if it has work to do.
+  const auto group_device = [&]() -> Device& {
+    if (devices.empty()) devices = open_devices(options.device, request.options.threads);
+    return *devices[0];
+  };
+  return print_conclusion(request, close_derivative(request, group_device));
+}
+
+}  // namespace myelo

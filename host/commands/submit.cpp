@@ -1,0 +1,66 @@
+// `myelo submit` from start to end.
+#include <fmt/format.h>
+
+#include "host/commands/commands.hpp"
+#include "host/commands/features.hpp"
+#include "host/commands/idle_settings.hpp"
+#include "host/commands/variants.hpp"
+#include "host/commands/varied_keys.hpp"
+#include "host/execute/options.hpp"
+#include "host/execute/request.hpp"
+#include "host/execute/reuse.hpp"
+#include "host/execute/slurm.hpp"
+#include "host/execute/survey.hpp"
+#include "host/support/allowance.hpp"
+#include "host/support/console.hpp"
+#include "host/support/files.hpp"
+#include "host/support/version.hpp"
+#include "kernels/cpu/cpu.hpp"
+
+namespace myelo {
+
+int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
+  constexpr Index modest_share_of_a_node_bytes = Index{8} << 30;
+  RunOptions planned = options;
+  if (planned.memory_bytes == 0)
+    planned.memory_bytes = lesser(modest_share_of_a_node_bytes, process_allowance().memory_bytes);
+  const Request request(program_features(), planned);
+  Variants variants(request, "sweep");
+  std::vector<Estimate> estimates;
+  if (options.varied.empty()) {
+    warn_of_idle_settings({&request.recipe()});
+    estimates = survey(request, pending_jobs(request), *make_cpu_device(options.threads));
+  } else {
+    variants.add_grid(parse_varied(options.varied));
+    variants.warn_of_idle_settings();
+    estimates = variants.estimates();
+  }
+
+  // The jobs read a copy of the recipe, so that editing it while they wait changes nothing.
+  const Path folder = Path(whole_path(options.out)) / "logs";
+  const std::string recipe_text = request.recipe().toml();
+  const Path recipe = folder / fmt::format("slurm-{}.toml", digest(recipe_text).substr(0, 12));
+  const std::string array =
+      estimates.empty() ? ""
+                        : array_script(request, options, slurm, estimates, size_of(variants.all()), recipe);
+  const std::string group = group_script(request, slurm, recipe);
+  if (options.dry_run) {
+    fmt::print("{}{}{}", array,
+               array.empty() ? "" : "\n# The group job follows, with --dependency=afterany on the array.\n",
+               group);
+    return 0;
+  }
+  write_file(recipe, recipe_text);
+  std::string array_id;
+  if (array.empty()) {
+    say("every participant is up to date");
+  } else {
+    array_id = submit_script(folder, array, "");
+    fmt::print("Submitted array job {} for {}\n", array_id, counted(size_of(estimates), "unfinished job"));
+  }
+  fmt::print("Submitted group job {}; logs go to {}\n", submit_script(folder, group, array_id),
+             folder.string());
+  return 0;
+}
+
+}  // namespace myelo

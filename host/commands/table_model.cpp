@@ -1,0 +1,170 @@
+#include "host/commands/table_model.hpp"
+
+#include <map>
+#include "host/formats/table.hpp"
+#include "host/formats/text.hpp"
+#include "host/support/numeric.hpp"
+
+namespace myelo {
+namespace {
+
+// As R sorts in an English locale: numbers by value, words by letter, and only then small before capital.
+bool level_before(const std::string& a, const std::string& b, bool numeric) {
+  if (numeric) return parse_number(a) < parse_number(b);
+  return lower(a) != lower(b) ? lower(a) < lower(b) : a > b;
+}
+
+struct TableColumn {
+  Strings labels;                 // empty if missing
+  std::vector<double> numbers{};  // none if the column is text
+};
+
+TableColumn read_column(const Table& table, const std::string& name, bool as_text, Notes& notes) {
+  TableColumn column{table.labels(column_key(name))};
+  Index filled = 0;
+  Index numeric = 0;
+  for (const std::string& label : column.labels) {
+    filled += label.empty() ? 0 : 1;
+    numeric += parse_number(replace_all(replace_all(label, ",", "."), "\u2212", "-")) ? 1 : 0;
+  }
+  // One stray word must not turn a measurement into a factor with a level for each value.
+  if (as_text || (filled > 0 && 2 * numeric <= filled)) return column;
+  try {
+    column.numbers = table.numbers(column_key(name), notes);
+  } catch (const DataError& error) {
+    fail("{}. If it is a category, write factor({}) in the formula", error.what(), name);
+  }
+  for (Index row = 0; row < table.rows(); ++row) {
+    if (std::isnan(column.numbers[row])) column.labels[row].clear();
+  }
+  return column;
+}
+
+Variable kept_values(const TableColumn& column, const std::vector<Index>& rows,
+                     const std::string& reference) {
+  Variable variable;
+  if (!column.numbers.empty()) {
+    for (const Index row : rows) variable.values.push_back(column.numbers[row]);
+    return variable;
+  }
+  std::map<std::string, double> codes;
+  for (const Index row : rows) codes[column.labels[row]] = 0;
+  Strings& levels = variable.levels;
+  for (const auto& code : codes) levels.push_back(code.first);
+  const bool numeric = std::all_of(levels.begin(), levels.end(),
+                                   [](const std::string& level) { return parse_number(level).has_value(); });
+  std::stable_sort(levels.begin(), levels.end(),
+                   [&](const std::string& a, const std::string& b) { return level_before(a, b, numeric); });
+  std::stable_partition(levels.begin(), levels.end(),
+                        [&](const std::string& level) { return level == reference; });
+  for (Index i = 0; i < size_of(levels); ++i) codes[levels[i]] = static_cast<double>(i);
+  for (const Index row : rows) variable.values.push_back(codes[column.labels[row]]);
+  return variable;
+}
+
+std::map<std::string, std::string> reference_levels(const Strings& references, const Formula& formula) {
+  std::map<std::string, std::string> levels;
+  for (const std::string& reference : references) {
+    const std::size_t equals = reference.find('=');
+    const std::string name = reference.substr(0, equals);
+    if (equals == std::string::npos || !contains(formula.variables, name))
+      fail<UsageError>("--reference {}: write COLUMN=LEVEL for a column of the formula; {}", reference,
+                       suggest(name, formula.variables));
+    levels[name] = to_utf8(reference.substr(equals + 1));
+  }
+  return levels;
+}
+
+void note_lookalikes(const std::string& name, const Strings& levels, Notes& notes) {
+  for (std::size_t i = 1; i < levels.size(); ++i) {
+    if (lower(levels[i]) == lower(levels[i - 1]))
+      notes.add(R"({}: "{}" and "{}" count as different levels)", name, levels[i - 1], levels[i]);
+  }
+}
+
+}  // namespace
+
+std::string column_key(const std::string& name) { return replace_all(lower(to_utf8(name)), " ", "_"); }
+
+Table table_with(const Path& path, const Strings& names, Notes& notes) {
+  const std::string text = read_text(path, notes);
+  Strings keys;
+  for (const std::string& name : names) keys.push_back(column_key(name));
+  std::optional<Table> nearest;
+  for (const std::string& key : keys) {
+    try {
+      return {text, path.filename().string(), keys};
+    } catch (const DataError&) {
+      try {
+        nearest.emplace(text, path.filename().string(), Strings{key});
+      } catch (const DataError&) {
+        continue;
+      }
+    }
+    for (const std::string& name : names) {
+      if (!nearest->has(column_key(name)))
+        fail<UsageError>("{}: has no column \"{}\"; {}", path.string(), name,
+                         suggest(name, nearest->columns()));
+    }
+  }
+  return {text, path.filename().string(), keys};  // throws, with the reason
+}
+
+MixedModel fit_table_model(const Path& path, const std::string& formula_text, const Strings& references,
+                           Likelihood likelihood, Strings& remarks) {
+  const Formula formula(formula_text);
+  std::map<std::string, std::string> reference_of = reference_levels(references, formula);
+  Strings names = formula.variables;
+  names.insert(names.end(), {formula.group, formula.response});
+  Notes notes;
+  const Table table = table_with(path, names, notes);
+  table.numbers(column_key(formula.response), notes);  // refuses text
+  std::vector<TableColumn> columns;
+  for (Index i = 0; i < size_of(names); ++i) {
+    const Index terms = size_of(formula.variables);
+    columns.push_back(read_column(table, names[i], i < terms ? formula.as_factor(i) : i == terms, notes));
+  }
+  std::vector<Index> rows = multiples(table.rows(), 1);
+  std::erase_if(rows, [&](Index row) {
+    return std::any_of(columns.begin(), columns.end(),
+                       [&](const TableColumn& column) { return column.labels[row].empty(); });
+  });
+  if (rows.empty())
+    fail("{}: no row has a value in all of {}; fill them in, or leave a term out", path.string(),
+         listed(names));
+
+  std::vector<Variable> variables;
+  for (Index i = 0; i < size_of(names); ++i) {
+    const std::string& reference = reference_of[names[i]];
+    const Strings& levels = variables.emplace_back(kept_values(columns[i], rows, reference)).levels;
+    if (!reference.empty() && !contains(levels, reference)) {
+      fail<UsageError>("--reference {}={}: {}", names[i], reference,
+                       levels.empty() ? "that column is numeric; write factor() around it in the formula"
+                                      : "there is no such level; " + suggest(reference, levels));
+    }
+    if (levels.size() == 1 && i < size_of(formula.variables))
+      fail("{}: {} is always \"{}\"; leave it out of the formula", path.string(), names[i], levels[0]);
+    note_lookalikes(names[i], levels, notes);
+  }
+  const Variable& groups = variables[variables.size() - 2];
+  MixedModel model;
+  try {
+    model = fit_mixed_model(design_matrix(formula, variables, size_of(rows)), variables.back().values,
+                            {groups.values.begin(), groups.values.end()}, likelihood);
+  } catch (const DataError& error) {
+    fail("{}: {}; check the table, or change the formula", path.string(), error.what());
+  }
+  if (!model.dropped.empty())
+    notes.add("left out, as the other terms already span them: {}", listed(model.dropped));
+  if (model.singular) notes.add("the fit is singular: the groups differ no more than the residuals explain");
+  for (const std::string& line : notes.lines) remarks.push_back("warning: " + line);
+  remarks.push_back(
+      fmt::format("{} in {}; {} with missing values dropped", counted(size_of(rows), "observation"),
+                  counted(size_of(groups.levels), "group"), counted(table.rows() - size_of(rows), "row")));
+  remarks.push_back(fmt::format("{} {:.4f}; standard deviation {:.6g} between groups and {:.6g} residual",
+                                likelihood == Likelihood::full ? "ML deviance" : "REML criterion",
+                                model.deviance, model.group_deviation, model.residual_deviation));
+  return model;
+}
+
+}  // namespace myelo

@@ -1,0 +1,115 @@
+#include "host/execute/dry_run.hpp"
+
+#include <fmt/format.h>
+
+#include <map>
+#include <set>
+#include <utility>
+
+#include "host/bids/dataset.hpp"
+#include "host/plan/job.hpp"
+#include "host/support/allowance.hpp"
+#include "host/support/console.hpp"
+#include "host/support/files.hpp"
+#include "host/support/rows.hpp"
+#include "host/support/value.hpp"
+
+namespace myelo {
+namespace {
+
+// Of the job's recordings that are not downloaded.
+Index absent_bytes(const Job& job) {
+  Index bytes = 0;
+  for (const Run* run : job.runs) {
+    for (const Path& file : run->signal_files) bytes += is_dangling(file) ? content_bytes(file) : 0;
+  }
+  return bytes;
+}
+
+struct WorkRow {
+  std::string job;
+  Index runs = 0;
+  std::string action = "skip";
+  std::string read{}, memory{};
+  std::string note = "up to date";
+
+  Value::Table cells() const {
+    return {{"job", job},   {"runs", runs},     {"action", action},
+            {"read", read}, {"memory", memory}, {"note", note}};
+  }
+};
+
+WorkRow pending_row(const Estimate& estimate, bool fetches) {
+  const Job& job = *estimate.job;
+  const Index missing = absent_bytes(job);
+  Strings notes = estimate.problem.empty() ? Strings() : Strings{estimate.problem};
+  for (const Run* run : job.runs) {
+    if (!run->problem.empty()) add_once(notes, run->problem);
+  }
+  if (missing > 0)
+    notes.push_back(bytes_text(missing) + (fetches ? " to fetch" : " not downloaded; add --fetch"));
+  if (!estimate.plan.resident) notes.push_back(bytes_text(estimate.plan.scratch_bytes) + " of scratch");
+  return {job.name(),
+          size_of(job.runs),
+          missing > 0 && fetches ? "fetch, process" : "process",
+          bytes_text(job.bytes()),
+          memory_text(estimate.plan.peak_bytes),
+          join(notes, "; ")};
+}
+
+// In bytes.
+struct WorkTotals {
+  Index read = 0, absent = 0, output = 0, memory = 0, scratch = 0;
+  Index fetched_at_once = 0;
+
+  explicit WorkTotals(const std::vector<Estimate>& estimates) {
+    std::map<std::string, Index> absent_by_subject;
+    std::set<std::string> tasks_read;
+    for (const Estimate& estimate : estimates) {
+      const Job& job = *estimate.job;
+      if (tasks_read.insert(job.subject.id() + " " + job.task()).second) {  // a task's chains share one read
+        read += job.bytes();
+        absent += absent_bytes(job);
+        absent_by_subject[job.subject.id()] += absent_bytes(job);
+      }
+      output += estimate.output_bytes;
+      memory = greater(memory, estimate.plan.peak_bytes);
+      scratch = greater(scratch, estimate.plan.scratch_bytes);
+    }
+    // The next participant is fetched while one is worked on.
+    Index previous = 0;
+    for (const auto& [id, bytes] : absent_by_subject)
+      fetched_at_once = greater(fetched_at_once, std::exchange(previous, bytes) + bytes);
+  }
+};
+
+}  // namespace
+
+std::string describe_work(const Request& request, const std::vector<Estimate>& estimates) {
+  const bool fetches = request.options.fetch;
+  std::vector<Value::Table> rows;
+  for (const Job& job : request.study->jobs()) {
+    if (!request.selection.has(job)) continue;
+    const Estimate* found =
+        first_where(estimates, [&](const Estimate& estimate) { return estimate.job == &job; });
+    rows.push_back(
+        (found != nullptr ? pending_row(*found, fetches) : WorkRow{job.name(), size_of(job.runs)}).cells());
+  }
+  const WorkTotals totals(estimates);
+  const std::string absent = totals.absent == 0
+                                 ? ""
+                                 : fmt::format(", of which {} {}", bytes_text(totals.absent),
+                                               fetches ? "would be fetched" : "are not downloaded");
+  return aligned_table(rows) +
+         fmt::format("\nWould process {} and skip {}, reading {}{}.\n", counted(size_of(estimates), "job"),
+                     rows.size() - estimates.size(), bytes_text(totals.read), absent) +
+         fmt::format("Estimated memory: {} of a budget of {}.\n", memory_text(totals.memory),
+                     memory_text(request.options.memory_bytes)) +
+         fmt::format("Estimated disk: {} of results, {} of scratch{}.\n", bytes_text(totals.output),
+                     bytes_text(totals.scratch),
+                     fetches
+                         ? fmt::format(", {} of fetched files at a time", bytes_text(totals.fetched_at_once))
+                         : "");
+}
+
+}  // namespace myelo

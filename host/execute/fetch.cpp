@@ -1,0 +1,141 @@
+#include "host/execute/fetch.hpp"
+
+#include <chrono>
+
+#include "host/support/console.hpp"
+#include "host/support/error.hpp"
+#include "host/support/interrupt.hpp"
+#include "host/support/limits.hpp"
+#include "host/support/process.hpp"
+
+namespace myelo {
+namespace {
+
+constexpr int attempts = 3;
+
+Finished annex(const Path& root, const char* action, const Strings& files, bool interruptible = true) {
+  Strings command{"git", "-C", root.string(), "--literal-pathspecs", "annex", action, "--quiet", "--"};
+  command.insert(command.end(), files.begin(), files.end());
+  return run_program(command, interruptible);
+}
+
+Strings journal_entries(const Path& path) {
+  Strings files = is_named(path) ? split(read_file(path, limits::header_bytes), '\0') : Strings();
+  std::erase(files, "");
+  return files;
+}
+
+}  // namespace
+
+Fetcher::Fetcher(const Request& request, const std::vector<Batch>& batches, Index most_held)
+    : request_(request), batches_(batches), most_held_(most_held) {
+  if (!request.options.fetch) return;
+  const std::string& root = request.options.bids;
+  if (run_program({"git", "annex", "version", "--raw"}).status != 0)
+    fail<UsageError>("--fetch needs git-annex; install it, as with `apt install git-annex`");
+  if (const Finished inside = run_program({"git", "-C", root, "rev-parse", "--git-dir"});
+      inside.status != 0) {
+    fail<UsageError>("{}: --fetch needs a DataLad or git-annex clone, and git says: {}", root,
+                     trim(inside.errors));
+  }
+  thread_ = std::thread([this] { fetch_all(); });
+}
+
+Fetcher::~Fetcher() {
+  if (!thread_.joinable()) return;
+  {
+    const std::lock_guard lock(mutex_);
+    stopping_ = true;
+  }
+  changed_.notify_all();
+  thread_.join();
+  // This includes what a killed run left behind.
+  for (const SubjectSession& subject : request_.dataset().subjects()) {
+    if (request_.selection.has(subject)) drop(subject, true);
+  }
+}
+
+Path Fetcher::journal(const SubjectSession& subject) const {
+  return request_.out.internal() / "fetched" / subject.id();
+}
+
+void Fetcher::fetch_all() {
+  for (Index batch = 0; batch < size_of(batches_); ++batch) {
+    std::unique_lock lock(mutex_);
+    changed_.wait(lock, [&] { return stopping_ || batch - released_ < most_held_; });
+    if (stopping_ || interrupting_signal() != 0) return;
+    lock.unlock();
+    try {
+      fetch(batch);
+    } catch (const std::exception& error) {
+      say(fmt::format("warning: {}", error.what()));
+    }
+    lock.lock();
+    ++fetched_;
+    changed_.notify_all();
+  }
+}
+
+void Fetcher::fetch(Index batch) {
+  const Dataset& dataset = request_.dataset();
+  const SubjectSession& subject = batches_[batch][0]->subject;
+  Strings wanted;
+  for (const Job* job : batches_[batch]) {
+    for (const Run* run : job->runs) {
+      for (const Path& file : run->header.empty() ? std::vector<Path>() : dataset.inputs(*run)) {
+        if (is_dangling(file)) add_once(wanted, file.lexically_relative(dataset.root()).string());
+      }
+    }
+  }
+  if (wanted.empty()) return;
+  // Written first, so that the next run knows what to drop if this one is killed.
+  Strings ours = journal_entries(journal(subject));
+  for (const std::string& file : wanted) add_once(ours, file);
+  write_file(journal(subject), join(ours, std::string(1, '\0')));
+  say(fmt::format("{}: fetching {}", subject.id(), counted(size_of(wanted), "file")));
+  for (int attempt = 1; attempt <= attempts && interrupting_signal() == 0; ++attempt) {
+    const Finished got = annex(dataset.root(), "get", wanted);
+    std::erase_if(wanted, [&](const std::string& file) { return !is_dangling(dataset.root() / file); });
+    if (wanted.empty() || interrupting_signal() != 0) return;
+    say(fmt::format("warning: could not fetch {} (try {} of {}): {}", listed(wanted, 3), attempt, attempts,
+                    trim(got.errors).substr(0, 300)));
+    for (int tenth = 0; tenth < 10 * attempt && attempt < attempts && interrupting_signal() == 0; ++tenth)
+      std::this_thread::sleep_for(std::chrono::milliseconds(100));
+  }
+}
+
+void Fetcher::drop(const SubjectSession& subject, bool shared_too) const {
+  const Path& root = request_.dataset().root();
+  try {
+    Strings files = journal_entries(journal(subject));
+    std::erase_if(files, [&](const std::string& file) { return is_dangling(root / file); });
+    // A sidecar above the subject's folder may still serve the next one.
+    const std::size_t shared = std::erase_if(files, [&](const std::string& file) {
+      return !shared_too && Path(file).parent_path() != subject.folder();
+    });
+    const Finished dropped = files.empty() ? Finished() : annex(root, "drop", files, false);
+    if (dropped.status != 0)
+      fail("could not drop the files of {}: {}", subject.id(), trim(dropped.errors).substr(0, 300));
+    if (shared == 0) std::filesystem::remove(journal(subject));
+  } catch (const std::exception& error) {
+    say(fmt::format("warning: {}", error.what()));
+  }
+}
+
+void Fetcher::wait_for(Index batch) {
+  std::unique_lock lock(mutex_);
+  while (thread_.joinable() && fetched_ <= batch) {
+    check_interrupt();
+    changed_.wait_for(lock, std::chrono::milliseconds(50));
+  }
+}
+
+void Fetcher::release(Index batch) {
+  if (!thread_.joinable()) return;
+  drop(batches_[batch][0]->subject, false);
+  const std::lock_guard lock(mutex_);
+  ++released_;
+  changed_.notify_all();
+}
+
+}  // namespace myelo

@@ -1,0 +1,45 @@
+// What the command line asks of a command that processes a study.
+#pragma once
+
+#include <optional>
+
+#include "host/execute/devices.hpp"
+#include "host/support/strings.hpp"
+#include "kernels/views.hpp"
+
+namespace myelo {
+
+enum class Level { participant, group };
+inline Strings words_of(Level /*type*/) { return {"participant", "group"}; }
+
+// The cleaned data that --save can keep.
+enum class SavedData { epochs, continuous };
+inline Strings words_of(SavedData /*type*/) { return {"epochs", "continuous"}; }
+
+struct RunOptions {
+  std::string bids;
+  std::string out;
+  std::optional<Level> level;  // empty for both
+  std::string recipe;
+  Strings settings;  // KEY=VALUE
+  Strings varied;    // KEY=[V1,V2], for a sweep
+  std::string overrides;
+  Strings participants;
+  Strings sessions;
+  Strings conditions;
+  Strings chains;
+  std::vector<SavedData> save;
+  WantedDevice device;
+  int threads = 0;         // 0 for all that the process may use
+  Index memory_bytes = 0;  // 0 for most of what the process may use
+  std::string scratch;
+  bool dry_run = false;
+  bool fetch = false;
+  Strings command;  // the whole command line, for the logs
+
+  bool does_participants() const { return level != Level::group; }
+  bool does_group() const { return level != Level::participant; }
+  bool saves(SavedData data) const { return contains(save, data); }
+};
+
+}  // namespace myelo

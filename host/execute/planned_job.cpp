@@ -1,0 +1,76 @@
+#include "host/execute/planned_job.hpp"
+
+#include "host/measure/condition.hpp"
+#include "host/plan/job_channels.hpp"
+#include "host/plan/planning.hpp"
+#include "host/recipe/channel_set.hpp"
+#include "host/recipe/recipe.hpp"
+#include "host/recipe/step.hpp"
+#include "host/results/summary.hpp"
+#include "host/simulate/preset.hpp"
+#include "host/support/error.hpp"
+#include "host/support/rows.hpp"
+
+namespace myelo {
+namespace {
+
+// In a recipe without conditions, a potential's condition must be one of the event labels.
+void check_potential_conditions(const Recipe& recipe, OpenedJob& opened) {
+  const Strings names = distinct(opened.input.conditions, &Condition::name);
+  for (const Potential& potential : recipe.potentials) {
+    for (const std::string& wanted : potential.condition.value_or(Strings())) {
+      if (wanted != "*" && !contains(names, wanted))
+        opened.mismatches.push_back(missing_label(
+            fmt::format("potentials.{}.condition = \"{}\"", potential.name, wanted), wanted, names));
+    }
+  }
+}
+
+void check_potential_channels(const ChainPlan& plan, const Potential& potential, OpenedJob& opened) {
+  const auto require = [&](const char* key, const std::string& channel) {
+    require_channel(plan, fmt::format("potentials.{}.{}", potential.name, key), channel,
+                    Mismatch::Effect::none, opened);
+  };
+  require("channel", potential.channel.text());
+  if (potential.reference) require("reference", *potential.reference);
+  if (potential.ventral) require("ventral", *potential.ventral);
+  for (const std::string& channel : potential.cca.value_or(ChannelSet()).texts()) require("cca", channel);
+}
+
+void check_epoch_rate(const Steps& steps, OpenedJob& opened) {
+  try {
+    for (const auto& step : steps) {
+      if (step->traits().order == StepOrder::epoching) step->check_rate(opened.input.rate_hz, {});
+    }
+  } catch (const UsageError& error) {
+    opened.mismatches.push_back({"rate", error.what(), Mismatch::Effect::fatal});
+  }
+}
+
+}  // namespace
+
+PlannedJob::PlannedJob(const Request& request, const Job& of, Opening opening)
+    : OpenedJob(open_job(request.dataset(), of, request.selection, opening)), job(of) {
+  const Recipe& recipe = request.recipe();
+  for (const Condition& condition : input.conditions)
+    condition_plans.push_back(plan_condition(recipe, plan(), condition.name));
+  if (plan().conditions_from_labels && !input.conditions.empty()) check_potential_conditions(recipe, *this);
+  if (input.runs.empty() || !skipped.empty()) return;
+  for (std::size_t i = 0; i < condition_plans.size(); ++i) {
+    if (!request.selection.has(input.conditions[i])) continue;
+    for (const Potential& potential : condition_plans[i].potentials)
+      check_potential_channels(plan(), potential, *this);
+  }
+  if (fatal_mismatch() == nullptr) check_epoch_rate(recipe.steps(job.chain()), *this);
+}
+
+MemoryNeeds PlannedJob::memory_needs() const {
+  const bool in_sweep = plan().purpose == Purpose::sweep;
+  MemoryNeeds needs(input);
+  for (const auto& [step, given] : plan().steps) needs.add(step->memory(input, given), in_sweep);
+  for (std::size_t i = 0; i < condition_plans.size(); ++i)
+    needs.add(measuring_memory(input, input.conditions[i], condition_plans[i]), in_sweep);
+  return needs;
+}
+
+}  // namespace myelo

@@ -1,0 +1,16 @@
+// Computes the jobs of one participant and task. The recordings are read once for all, and a stage that
+// several have in common runs once.
+#pragma once
+
+#include <list>
+
+#include "host/execute/job_output.hpp"
+#include "host/stream/load.hpp"
+
+namespace myelo {
+
+// Bad data and device errors become failed conditions.
+void process_jobs(std::list<Assignment>& assignments, Device& device, Index budget_bytes,
+                  const ProgressReport& report);
+
+}  // namespace myelo

@@ -1,0 +1,49 @@
+// A command line's dataset, recipe and selection, checked and ready to be worked on.
+#pragma once
+
+#include <memory>
+
+#include "host/bids/dataset.hpp"
+#include "host/execute/options.hpp"
+#include "host/plan/job.hpp"
+#include "host/plan/study.hpp"
+#include "host/recipe/features.hpp"
+#include "host/recipe/recipe.hpp"
+#include "host/results/output_folder.hpp"
+#include "host/results/summary.hpp"
+#include "host/support/files.hpp"
+
+namespace myelo {
+
+class Request {
+ public:
+  // Reads the dataset's file names, the recipe and the overrides, and writes nothing. Throws a UsageError.
+  Request(const Features& features, RunOptions given);
+  // A variant of `base` with further settings. Its results lie in a folder of their own, named by a hash of
+  // its recipe.
+  Request(const Request& base, const Strings& settings, Purpose wanted);
+
+  RunOptions options;  // with the defaults for the recipe, threads, memory and scratch filled in
+  Purpose purpose = Purpose::run;
+  OutputFolder out;
+  std::unique_ptr<Study> study;
+  Selection selection;
+
+  const Recipe& recipe() const { return study->recipe(); }
+  const Dataset& dataset() const { return study->dataset(); }
+
+  // Whether the command line picks a result. `place` is its Summary or its StatusRow.
+  template <class Place>
+  bool selects(const SubjectSession& subject, const Place& place) const {
+    const Job* job = study->find_job(subject, place.chain, place.task);
+    if (job == nullptr || !selection.has(*job)) return false;
+    const bool stands_for_whole_task = job->plan->conditions_from_labels && place.label.empty();
+    return stands_for_whole_task || selection.has_condition(place.condition, place.label);
+  }
+
+  // The files that --save writes.
+  Path continuous_file(const Job& job) const;
+  Path epochs_file(const Job& job, const std::string& condition) const;
+};
+
+}  // namespace myelo

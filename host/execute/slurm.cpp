@@ -1,0 +1,125 @@
+#include "host/execute/slurm.hpp"
+
+#include <map>
+
+#include "host/support/allowance.hpp"
+#include "host/support/error.hpp"
+#include "host/support/field_types.hpp"
+#include "host/support/process.hpp"
+#include "host/support/rows.hpp"
+#include "host/support/version.hpp"
+
+namespace myelo {
+namespace {
+
+// A cautious guess at a busy network file system, or a download.
+constexpr Index read_bytes_per_minute = Index{1} << 30;
+constexpr Index variant_bytes_per_minute = Index{20} << 30;
+constexpr Index fetched_bytes_per_minute = Index{200} << 20;
+
+// Directives are not read by a shell, so nothing that would need quoting may enter them.
+std::string directive(const char* name, const std::string& value) {
+  if (value.empty()) return "";
+  if (shell_word(value) != value)
+    fail<UsageError>("--{} \"{}\" has characters that Slurm does not allow there; check its spelling", name,
+                     value);
+  return fmt::format("#SBATCH --{}={}\n", name, value);
+}
+
+// What the array's tasks and the group job have in common.
+Strings run_command(const Request& request, Level level, const Path& recipe) {
+  const RunOptions& options = request.options;
+  Strings words{executable_path().string(),
+                options.varied.empty() ? "run" : "sweep",
+                whole_path(options.bids),
+                whole_path(options.out),
+                word(level),
+                "--recipe=" + recipe.string()};
+  const auto repeat = [&](const char* option, const Strings& values) {
+    for (const std::string& value : values) words.push_back(fmt::format("--{}={}", option, value));
+  };
+  if (!options.overrides.empty()) repeat("overrides", {whole_path(options.overrides)});
+  repeat("session-label", options.sessions);
+  repeat("condition", options.conditions);
+  repeat("chain", options.chains);
+  repeat("vary", options.varied);
+  return words;
+}
+
+std::string header(const SlurmOptions& slurm, const char* name, int cores, Index memory_bytes,
+                   const std::string& time) {
+  return "#!/bin/bash\n" + directive("job-name", name) + directive("partition", slurm.partition) +
+         directive("account", slurm.account) + directive("cpus-per-task", std::to_string(cores)) +
+         directive("mem", memory_text(memory_bytes)) + directive("time", time);
+}
+
+}  // namespace
+
+std::string whole_path(const std::string& path) {
+  return std::filesystem::absolute(path).lexically_normal().string();
+}
+
+std::string array_script(const Request& request, const RunOptions& typed, const SlurmOptions& slurm,
+                         const std::vector<Estimate>& estimates, Index variants, const Path& recipe) {
+  Strings labels;
+  std::map<std::string, Index> bytes;
+  Index memory_bytes = Index{256} << 20;
+  Index most_bytes = 0;
+  bool branches = variants > 0;
+  for (const Estimate& estimate : estimates) {
+    const std::string& label = estimate.job->subject.participant;
+    add_once(labels, label);
+    branches = branches || estimate.job->chain() != estimates[0].job->chain();
+    most_bytes = greater(most_bytes, bytes[label] += estimate.job->bytes());
+    memory_bytes = greater(memory_bytes, estimate.plan.peak_bytes);
+  }
+  const int cores = typed.threads > 0 ? typed.threads : std::min(4, request.options.threads);
+  const Index minutes = 10 + most_bytes / (typed.fetch ? fetched_bytes_per_minute : read_bytes_per_minute) +
+                        variants * most_bytes / variant_bytes_per_minute;
+  // Chains and variants keep copies of the signal where they branch.
+  if (branches) memory_bytes = lesser(3 * memory_bytes, request.options.memory_bytes);
+  Strings words = run_command(request, Level::participant, recipe);
+  words.push_back("--memory=" + memory_text(memory_bytes));
+  // A task that was given GPUs must not fall back to the CPU.
+  const bool insists_on_gpus = slurm.gpus > 0 && typed.device.is_automatic();
+  words.push_back("--device=" +
+                  (insists_on_gpus ? WantedDevice{WantedDevice::Type::cuda} : typed.device).text());
+  if (!typed.save.empty())
+    words.push_back("--save=" + join(distinct(typed.save, [](SavedData data) { return word(data); }), ","));
+  if (!typed.scratch.empty()) words.push_back("--scratch=" + whole_path(typed.scratch));
+  if (typed.fetch) words.emplace_back("--fetch");
+  // CUDA's libraries take host memory of their own.
+  const Index asked_bytes = memory_bytes + memory_bytes / 4 + (slurm.gpus > 0 ? Index{2} << 30 : 0);
+  return header(slurm, "myelo", cores, asked_bytes,
+                slurm.time.empty() ? std::to_string(minutes) : slurm.time) +
+         directive("gres", slurm.gpus > 0 ? fmt::format("gpu:{}", slurm.gpus) : "") +
+         fmt::format("#SBATCH --array=0-{}{}\n#SBATCH --output=slurm-%A_%a.log\n", labels.size() - 1,
+                     slurm.at_once > 0 ? fmt::format("%{}", slurm.at_once) : "") +
+         fmt::format("labels=({})\nexec {} \"--participant-label=${{labels[$SLURM_ARRAY_TASK_ID]}}\"\n",
+                     shell_line(labels), shell_line(words));
+}
+
+std::string submit_script(const Path& folder, const std::string& script, const std::string& after) {
+  const Path file = folder / fmt::format("slurm-{}.sh", digest(script).substr(0, 12));
+  write_file(file, script);
+  Strings command{"sbatch", "--parsable", "--chdir=" + folder.string()};
+  if (!after.empty()) command.push_back("--dependency=afterany:" + after);
+  command.push_back(file.string());
+  const Finished sent = run_program(command);
+  if (sent.status == 127)
+    fail<UsageError>(
+        "sbatch was not found; submit from a login node of the cluster, or add --dry-run to print the "
+        "scripts");
+  if (sent.status != 0)
+    fail("sbatch refused {}: {}; adjust --partition, --account, --memory, --threads or --time", file.string(),
+         trim(sent.errors));
+  return split(trim(sent.output), ';')[0];
+}
+
+std::string group_script(const Request& request, const SlurmOptions& slurm, const Path& recipe) {
+  const char* minutes = request.options.varied.empty() ? "15" : "60";
+  return header(slurm, "myelo-group", 1, Index{2} << 30, minutes) + "#SBATCH --output=slurm-%j.log\nexec " +
+         shell_line(run_command(request, Level::group, recipe)) + "\n";
+}
+
+}  // namespace myelo

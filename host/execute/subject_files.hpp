@@ -1,0 +1,42 @@
+// Replaces a participant's results without losing any: those from other settings or inputs are set aside,
+// where a return to their settings finds them again. The caller holds the participant's lock.
+#pragma once
+
+#include <list>
+#include <optional>
+
+#include "host/bids/dataset.hpp"
+#include "host/execute/job_output.hpp"
+#include "host/execute/request.hpp"
+#include "host/plan/job.hpp"
+#include "host/results/results_file.hpp"
+
+namespace myelo {
+
+// Makes the participant's files hold exactly the current results, and returns those.
+std::vector<Result> keep_current_results(const Request& request, const SubjectSession& subject);
+
+// One request's jobs for one participant and task. The results file is replaced as soon as the last of them
+// is done.
+class ResultsUpdate {
+ public:
+  // Adds an assignment to `all` for each job, unless another command has done it while this one waited for
+  // the lock.
+  ResultsUpdate(const Request& request, const std::vector<const Job*>& jobs, std::list<Assignment>& all);
+  ResultsUpdate(const ResultsUpdate&) = delete;
+  ResultsUpdate& operator=(const ResultsUpdate&) = delete;
+
+  const std::vector<const Assignment*>& assignments() const { return assignments_; }
+
+ private:
+  void commit();
+
+  const Request& request_;
+  const SubjectSession& subject_;
+  std::vector<Result> current_;
+  std::optional<ResultsWriter> writer_;
+  std::vector<const Assignment*> assignments_;
+  Index done_ = 0;
+};
+
+}  // namespace myelo

@@ -1,0 +1,62 @@
+// The tables that the analyses of the group have made, and their warnings.
+#pragma once
+
+#include <optional>
+
+#include "host/formats/hdf5.hpp"
+#include "host/support/error.hpp"
+#include "host/support/fields.hpp"
+#include "host/support/files.hpp"
+#include "host/support/rows.hpp"
+#include "host/support/value.hpp"
+
+namespace myelo {
+
+class GroupFindings {
+ public:
+  explicit GroupFindings(bool has_sessions = false) : has_sessions_(has_sessions) {}
+
+  Notes notes;
+
+  // Appends to the table that the row's type names.
+  template <class Row>
+  void add(const Row& row, const std::string& session_id) {
+    if (find(Row::file) == nullptr) tables_.push_back({Row::file, column_names<Row>(has_sessions_), {}});
+    add_cells(Row::file, fields_of(row).columns(), session_id);
+  }
+
+  // Of one session, or of all.
+  template <class Row>
+  std::vector<Row> rows(const std::optional<std::string>& session_id = std::nullopt) const {
+    return from_value<std::vector<Row>>(cells(Row::file, session_id));
+  }
+
+  // The first row of the analysis with this name, in any session; nothing if it has none.
+  template <class Row>
+  std::optional<Row> first_row(const std::string& analysis) const {
+    const std::vector<Row> own = rows_where(rows<Row>(), &Row::analysis, analysis);
+    return own.empty() ? std::nullopt : std::optional(own[0]);
+  }
+
+  void write_tables(const Path& folder) const;
+  // group.h5 and power.h5 carry their findings as JSON in an attribute.
+  void store(const h5::Node& root) const { root.set_attribute("findings", json()); }
+  static GroupFindings stored_in(const h5::Node& root);
+  std::string json() const;
+
+ private:
+  struct StoredTable {
+    std::string file;
+    Strings columns;
+    Value::List rows;
+  };
+
+  const StoredTable* find(std::string_view file) const;
+  void add_cells(std::string_view file, Value::Table row, const std::string& session_id);
+  Value::List cells(std::string_view file, const std::optional<std::string>& session_id) const;
+
+  bool has_sessions_;
+  std::vector<StoredTable> tables_;
+};
+
+}  // namespace myelo

@@ -1,0 +1,55 @@
+// All results in an output folder, and the tables made from them.
+#pragma once
+
+#include <fmt/format.h>
+
+#include "host/bids/dataset.hpp"
+#include "host/group/findings.hpp"
+#include "host/plan/job.hpp"
+#include "host/recipe/recipe.hpp"
+#include "host/results/output_folder.hpp"
+#include "host/results/results_file.hpp"
+#include "host/results/tables.hpp"
+#include "host/support/console.hpp"
+#include "host/support/rows.hpp"
+#include "host/support/value.hpp"
+
+namespace myelo {
+
+// What is known of the dataset that the results come from.
+struct Origin {
+  std::string name;
+  std::string doi;
+  bool simulated = false;
+};
+
+struct StudyResults {
+  OutputFolder out;
+  const Recipe& recipe;
+  Origin origin;
+  std::vector<SubjectSummaries> results;
+  Selection in_group;  // the participants and sessions that the group's results cover
+  Tables tables{recipe, results, [this](const SubjectSession& subject) { return in_group.has(subject); }};
+  GroupFindings findings{tables.has_sessions};
+
+  // The hash of everything that the group's results are made from.
+  std::string key() const;
+  // Sorted. A study without sessions has one, which is empty.
+  Strings session_ids() const;
+
+  // Aligned columns for the terminal, under a title; empty without rows. `cells` gives the cells of a row, or
+  // none to leave it out.
+  template <class Row, class Cells>
+  std::string printed_table(const std::string& title, const Cells& cells) const {
+    std::vector<Value::Table> shown;
+    for (const std::string& session_id : session_ids()) {
+      for (const Row& row : findings.rows<Row>(session_id)) {
+        if (const Value::Table own = cells(row); !own.empty())
+          shown.push_back(with_session_cell(own, session_id, tables.has_sessions));
+      }
+    }
+    return shown.empty() ? "" : fmt::format("\n{} ({}):\n{}", title, Row::file, aligned_table(shown));
+  }
+};
+
+}  // namespace myelo

@@ -1,0 +1,24 @@
+// Figures that several reports draw.
+#pragma once
+
+#include <functional>
+
+#include "host/html/plot.hpp"
+#include "host/support/matrix.hpp"
+
+namespace myelo {
+
+// `waveform` has two rows: a mean, and its standard error. The band is `errors` standard errors wide on
+// either side.
+void draw_waveform(Plot& plot, const Numbers& times_ms, const Matrix& waveform, double errors,
+                   const Stroke& stroke);
+
+// Estimates with their intervals, one below the other. A dot is hollow if its interval holds zero.
+Drawing interval_plot(const Strings& names, const Numbers& estimates, const Numbers& lows,
+                      const Numbers& highs, const std::string& label);
+
+// Shades each unbroken run of the `times_ms` whose place passes the test.
+void shade_runs(Plot& plot, const Numbers& times_ms, const std::function<bool(Index)>& passes,
+                const std::string& fill, double opacity);
+
+}  // namespace myelo

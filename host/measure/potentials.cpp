@@ -1,0 +1,137 @@
+#include "host/measure/potentials.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "host/measure/components.hpp"
+#include "host/measure/potential_times.hpp"
+#include "host/measure/review.hpp"
+#include "host/measure/source_scorer.hpp"
+#include "host/measure/tail_remnants.hpp"
+#include "host/recipe/channel_set.hpp"
+#include "host/recipe/choice_type.hpp"
+#include "host/results/potential_row.hpp"
+#include "host/results/source.hpp"
+#include "host/stats/detection.hpp"
+#include "host/stats/peak.hpp"
+#include "host/support/error.hpp"
+#include "host/support/fields.hpp"
+
+namespace myelo {
+namespace {
+
+// The channel's row; -1 if there is no name, or the channel is missing or bad. `consequence` completes the
+// warning.
+Index usable_row(const SourceScorer& scorer, const std::optional<std::string>& wanted,
+                 const char* consequence) {
+  if (!wanted) return -1;
+  const std::string& name = *wanted;
+  const Index row = find_channel(scorer.chain.input.channels, name);
+  if (row >= 0 && !scorer.chain.is_bad(row)) return row;
+  const bool settled = row < 0 || scorer.choices.is_given(choice::bad_channels);
+  scorer.lose(fmt::format("{} is {}, so {}", name, row < 0 ? "missing" : "bad", consequence),
+              settled ? "name another channel in the recipe, or excluded"
+                      : fmt::format("bad_channels without {}, if it is sound; or excluded", name));
+  return -1;
+}
+
+// The channels that the potential may be taken from.
+std::vector<Index> target_rows(const SourceScorer& scorer, Index reference) {
+  constexpr const char* consequence = "it has no recorded or ventral value";
+  const PotentialRow* lent = scorer.trainer_row(Source::recorded);
+  const std::string& name = lent != nullptr ? lent->channel : scorer.settings.channel.text();
+  if (!name.starts_with('@')) {
+    const Index row = usable_row(scorer, name, consequence);
+    return row < 0 ? std::vector<Index>() : std::vector{row};
+  }
+  std::vector<Index> rows = scorer.chain.good_rows(scorer.settings.channel);
+  std::erase(rows, reference);
+  if (rows.empty())
+    scorer.lose(fmt::format("{} has no good channel, so {}", name, consequence), "bad_channels");
+  return rows;
+}
+
+// The place among `rows` of the one with the largest peak, or of the one that an override names.
+Index best_target(const SourceScorer& scorer, const std::vector<Index>& rows, Index reference,
+                  Rows<const float> trials) {
+  if (!scorer.settings.channel.is_group() || (scorer.borrows && rows.size() == 1)) return 0;
+  std::vector<double> heights;
+  for (Index i = 0; i < size_of(rows); ++i) {
+    const Traces traces{download(scorer.chain.device, trials.row_range(i, 1)), scorer.shown, scorer.rate_hz};
+    const Range search = scorer.search(Source::recorded);
+    std::vector<double> average = traces.cropped(search).average();
+    // A tail that the recipe keeps must not win, nor one of which a part may be left.
+    const std::vector<double> remnant =
+        tail_remnant(scorer.measurement, scorer.weights({1}, {rows[i]}, reference), search);
+    for (std::size_t t = 0; t < remnant.size(); ++t)
+      average[t] -= scorer.chain.input.bridges.subtracts_tails
+                        ? scorer.polarity * tail_fit_error * std::abs(remnant[t])
+                        : remnant[t];
+    heights.push_back(scorer.polarity *
+                      average[peak_time(average, search, search, scorer.polarity) - search.first]);
+  }
+  const Index best = std::max_element(heights.begin(), heights.end()) - heights.begin();
+  if (scorer.borrows) return best;
+  const Strings names = scorer.chain.names(rows);
+  const std::string chosen = scorer.choices.choose(choice::channel, scorer.name, names[best]);
+  const auto found = std::find(rows.begin(), rows.end(), find_channel(scorer.chain.input.channels, chosen));
+  if (found == rows.end())
+    fail("the override \"{}\" is no good channel of {}; {}", chosen, scorer.settings.channel.text(),
+         suggest(chosen, names));
+  return found - rows.begin();
+}
+
+// Measures one of the rows, less the reference. If `picked` is -1, it becomes the place of the best row. The
+// test allows for having picked among all of them.
+ChannelPeak measure_channel(SourceScorer& scorer, Source source, const std::vector<Index>& rows,
+                            Index reference, Index& picked) {
+  Device& device = scorer.chain.device;
+  const Buffer<float> gathered = scorer.referenced(rows, reference, scorer.shown);
+  const Rows<float> trials = gathered.rows().row_range(0, size_of(rows));
+  if (picked < 0) picked = best_target(scorer, rows, reference, trials);
+  scorer.channel = scorer.chain.input.channels[rows[picked]].name;
+  Traces traces{download(device, trials.row_range(picked, 1)), scorer.shown, scorer.rate_hz};
+  const Peak peak = scorer.chosen_peak(source, traces);
+  const std::vector<Index> starts = scorer.search_starts(source, scorer.shown);
+  const bool detected = scorer.record(
+      source, traces, peak,
+      peak_p_value(device, trials, {starts, scorer.search(source).size()}, scorer.polarity, scorer.flips),
+      scorer.weights({1}, {rows[picked]}, reference));
+  scorer.keep_trials(source, traces);
+  return {std::move(traces), rows[picked], peak.time, detected || scorer.is_latency_given(source)};
+}
+
+void measure_sources(SourceScorer& scorer) {
+  const Potential& settings = scorer.settings;
+  const Index reference = usable_row(scorer, settings.reference, "it has no recorded or ventral value");
+  const bool lacks_reference = reference < 0 && settings.reference;
+  const std::vector<Index> rows = lacks_reference ? std::vector<Index>() : target_rows(scorer, reference);
+  const Index ventral = usable_row(scorer, settings.ventral,
+                                   "it has no ventral value, and CCA keeps the recording's reference");
+  std::optional<ChannelPeak> guide;
+  if (!rows.empty()) {
+    Index picked = -1;
+    guide = measure_channel(scorer, Source::recorded, rows, reference, picked);
+    if (ventral >= 0) {
+      ChannelPeak other = measure_channel(scorer, Source::ventral, rows, ventral, picked);
+      if (!guide->trusted && other.trusted) guide = std::move(other);
+    }
+    guide->traces = guide->traces.cropped(measured_times(settings, scorer.epochs.times(), scorer.rate_hz));
+  }
+  if (settings.cca) measure_components(scorer, ventral, guide);
+}
+
+}  // namespace
+
+void measure_potential(const Measurement& measurement, const Potential& potential) {
+  try {
+    SourceScorer scorer(measurement, potential);
+    measure_sources(scorer);
+    review_potential(scorer);
+  } catch (const DataError& error) {
+    measurement.measured.notes.add("{}: {}", potential.name, error.what());
+    measurement.measured.partial = true;
+  }
+}
+
+}  // namespace myelo

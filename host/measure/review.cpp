@@ -1,0 +1,179 @@
+#include "host/measure/review.hpp"
+
+#include <algorithm>
+#include <map>
+
+#include "host/recipe/channel_set.hpp"
+#include "host/recipe/choice_type.hpp"
+#include "host/results/arrays.hpp"
+#include "host/results/choices.hpp"
+#include "host/results/potential_row.hpp"
+#include "host/results/source.hpp"
+#include "host/support/field_types.hpp"
+#include "host/support/numeric.hpp"
+#include "host/support/rows.hpp"
+
+namespace myelo {
+namespace {
+
+constexpr double heavy_loss = 0.3;   // the paper lost 6 % of its trials on average
+constexpr double noisy_ratio = 2.5;  // which takes six times the trials for the same error
+constexpr double quiet_ratio = 0.25;
+constexpr double drifting_ratio = 10;
+constexpr double least_drift_uv = 200;  // from one second to the next
+
+void review_electrode(const SourceScorer& scorer, const std::string& name) {
+  const Chain& chain = scorer.chain;
+  const Index row = find_channel(chain.input.channels, name);
+  if (row < 0 || chain.is_bad(row) || scorer.choices.is_given(choice::bad_channels)) return;
+  const ChannelState& state = chain.states[row];
+  const auto doubt = [&](const std::string& finding) {
+    scorer.measured.notes.doubt(fmt::format("{}: {} {}", scorer.name, name, finding),
+                                fmt::format("bad_channels: with {} to drop it, without to accept it", name));
+  };
+  if (state.interpolated) doubt("is bad, and was interpolated");
+  if (state.bridged_to >= 0) doubt("is bridged to " + chain.input.channels[state.bridged_to].name);
+  if (state.noise_ratio > noisy_ratio)
+    doubt(fmt::format("is {:.1f} times as noisy as its neighbours", state.noise_ratio));
+  if (state.noise_ratio < quiet_ratio)
+    doubt(fmt::format("has {:.0f} % of its neighbours' noise, as if joined to the reference",
+                      100 * state.noise_ratio));
+  std::vector<double> drifts_uv;
+  for (const Index other : chain.patches_around({row})) drifts_uv.push_back(chain.states[other].drift_uv);
+  if (drifts_uv.size() >= 4 && state.drift_uv > std::max(least_drift_uv, drifting_ratio * median(drifts_uv)))
+    doubt(fmt::format("drifts by {:.0f} µV a second, as with a poor contact", state.drift_uv));
+}
+
+// The rows of the sources whose latency was not given by hand. The held-out source repeats that of CCA.
+std::vector<PotentialRow> automatic_sources(const SourceScorer& scorer) {
+  return rows_where(scorer.measured.rows, [&](const PotentialRow& row) {
+    return row.potential == scorer.name && row.source != Source::cca_heldout &&
+           !scorer.is_latency_given(row.source);
+  });
+}
+
+// The kept trials' amplitudes in a source that was measured.
+const std::vector<double>& amplitudes_of(const SourceScorer& scorer, Source source) {
+  const auto& columns = scorer.measured.amplitudes;
+  const std::string name = source_label(scorer.name, source);
+  return std::find_if(columns.begin(), columns.end(), [&](const auto& each) { return each.first == name; })
+      ->second;
+}
+
+// The noise of the recording's reference is in every channel, so none stands out by it. It shows against the
+// ventral source, from which it cancels.
+void review_reference(const SourceScorer& scorer) {
+  std::map<Source, bool> detected;
+  for (const PotentialRow& row : automatic_sources(scorer)) detected[row.source] = row.detected;
+  if (!detected.contains(Source::recorded) || detected[Source::recorded] || !detected[Source::ventral])
+    return;
+  const double ratio = standard_deviation(amplitudes_of(scorer, Source::recorded)) /
+                       standard_deviation(amplitudes_of(scorer, Source::ventral));
+  if (ratio > noisy_ratio)
+    scorer.measured.notes.doubt(
+        fmt::format(
+            "{0} recorded is lost in {1:.1f} times the noise of {0} ventral, as with a poor reference",
+            scorer.name, ratio),
+        fmt::format("latency_ms of {}_recorded, or excluded", scorer.name));
+}
+
+// The kept trials' values, by the name of their run. Runs with few trials are left out.
+std::map<std::string, std::vector<double>> by_run(const Epochs& epochs, const std::vector<double>& values) {
+  std::map<std::string, std::vector<double>> runs;
+  auto value = values.begin();
+  for (const Trial& trial : epochs.trials()) {
+    if (trial.dropped.empty() && value != values.end()) runs[run_target(*trial.run->run)].push_back(*value++);
+  }
+  std::erase_if(runs, [](const auto& run) { return run.second.size() < 20; });
+  return runs;
+}
+
+// A fault in some runs only, of an electrode or a gain, hides in figures of the whole task.
+void review_runs(const SourceScorer& scorer, Source source) {
+  const auto runs = by_run(scorer.epochs, amplitudes_of(scorer, source));
+  if (runs.size() < 2) return;
+  const auto [quietest, noisiest] =
+      std::minmax_element(runs.begin(), runs.end(), [](const auto& a, const auto& b) {
+        return standard_deviation(a.second) < standard_deviation(b.second);
+      });
+  const double ratio = standard_deviation(noisiest->second) / standard_deviation(quietest->second);
+  if (ratio > noisy_ratio)
+    scorer.measured.notes.doubt(
+        fmt::format("{} {} is {:.1f} times as noisy in {} as in {}", scorer.name, word(source), ratio,
+                    noisiest->first, quietest->first),
+        fmt::format("excluded_run, or latency_ms of {}_{} to accept it", scorer.name, word(source)));
+}
+
+void review_peaks(const SourceScorer& scorer) {
+  Notes& notes = scorer.measured.notes;
+  const auto subject = [&](const PotentialRow& row) {
+    return fmt::format("{} {}", scorer.name, word(row.source));
+  };
+  const auto remedy = [&](const PotentialRow& row) {
+    return fmt::format("latency_ms of {}_{}", scorer.name, word(row.source));
+  };
+  std::vector<PotentialRow> detected;
+  for (const PotentialRow& row : automatic_sources(scorer)) {
+    if (row.at_edge)
+      notes.doubt(subject(row) + " lies at the edge of its search window",
+                  fmt::format("{}, or --set {}.{}", remedy(row), scorer.name,
+                              scorer.borrows ? "delay_ms" : "search_ms"));
+    if (!row.detected) continue;
+    detected.push_back(row);
+    const Index channel = find_channel(scorer.chain.input.channels, row.channel);
+    if (channel >= 0 && channel < size_of(scorer.chain.input.bridges.windows) &&
+        std::abs(row.latency_ms - scorer.chain.input.bridges.windows[channel].last_ms) < 1)
+      notes.doubt(subject(row) + " peaks within 1 ms of the stimulus window, which may have cut into it",
+                  remedy(row) + " to accept it, or excluded");
+  }
+  if (detected.empty()) return;
+  // The sources come in rising order of their SNR, so the others are compared with the last.
+  const PotentialRow& clearest = detected.back();
+  const double search_ms = ms_of(scorer.search(Source::recorded).size(), scorer.rate_hz);
+  const double tolerance_ms = std::max(search_ms / 6, ms_of(1, scorer.rate_hz) * 1.5);
+  for (const PotentialRow& row : detected) {
+    if (std::abs(row.latency_ms - clearest.latency_ms) > tolerance_ms)
+      notes.doubt(fmt::format("{} peaks at {:.1f} ms, but {} at {:.1f} ms", subject(row), row.latency_ms,
+                              word(clearest.source), clearest.latency_ms),
+                  remedy(row));
+  }
+  const Span interval = clearest.latency_interval;
+  if (detected.size() == 1 && interval.last_ms - interval.first_ms > 0.6 * search_ms)
+    notes.doubt(fmt::format("{} has rival peaks from {:.1f} to {:.1f} ms", subject(clearest),
+                            interval.first_ms, interval.last_ms),
+                remedy(clearest));
+}
+
+}  // namespace
+
+void review_trials(const Chain& chain, const Epochs& epochs, Notes& notes) {
+  // Gating drops its trials by design, and a repeated trigger was never a trial.
+  const auto wanted = std::count_if(epochs.trials().begin(), epochs.trials().end(), [](const Trial& trial) {
+    return !contains(Strings{dropped::heartbeat, dropped::duplicate, dropped::doubled_trigger},
+                     trial.dropped);
+  });
+  if (epochs.kept() > 0 &&
+      static_cast<double>(wanted - epochs.kept()) > heavy_loss * static_cast<double>(wanted))
+    notes.doubt(fmt::format("only {} of {} trials are left", epochs.kept(), wanted),
+                "bad_channels, excluded_run or excluded");
+  for (const std::vector<Index>& patch : epochs.other_patches()) {
+    const Index quiet = epochs.quiet_in(patch).kept();
+    if (quiet == epochs.kept()) continue;
+    notes.add("{} measure no potential, and are noisy in {} of the kept trials{}",
+              listed(chain.names(patch), 2), epochs.kept() - quiet,
+              quiet > 0 ? ", which their averages leave out" : "");
+  }
+}
+
+void review_potential(const SourceScorer& scorer) {
+  review_electrode(scorer, scorer.channel);
+  if (scorer.settings.reference) review_electrode(scorer, *scorer.settings.reference);
+  if (scorer.settings.ventral) review_electrode(scorer, *scorer.settings.ventral);
+  review_reference(scorer);
+  for (const PotentialRow& row : automatic_sources(scorer)) {
+    if (row.source != Source::cca) review_runs(scorer, row.source);
+  }
+  review_peaks(scorer);
+}
+
+}  // namespace myelo

@@ -1,0 +1,52 @@
+#include "host/plan/job.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "host/recipe/settings.hpp"
+
+namespace myelo {
+namespace {
+
+bool picks(const Strings& picked, const std::string& name) {
+  return picked.empty() || contains(picked, name);
+}
+
+}  // namespace
+
+std::string Job::name() const {
+  return fmt::format("{} {}{}", subject.id(), task() == all_tasks || task().empty() ? "" : task() + " ",
+                     chain());
+}
+
+Index Job::bytes() const {
+  return std::accumulate(runs.begin(), runs.end(), Index{0},
+                         [](Index sum, const Run* run) { return sum + run->bytes(); });
+}
+
+std::vector<const Run*> Job::runs_relied_on() const {
+  std::vector<const Run*> all = runs;
+  for (const Job* trainer : trainers) {
+    if (trainer != this) all.insert(all.end(), trainer->runs.begin(), trainer->runs.end());
+  }
+  return all;
+}
+
+bool Selection::has(const SubjectSession& subject) const {
+  return picks(participants, subject.participant) && picks(sessions, subject.session);
+}
+
+bool Selection::has(const Job& job) const {
+  const std::vector<Condition>& own = job.plan->conditions;
+  const bool wanted =
+      own.empty() || std::any_of(own.begin(), own.end(), [&](const Condition& c) { return has(c); });
+  return wanted && has(job.subject) && picks(chains, job.chain());
+}
+
+bool Selection::has_condition(const std::string& name, const std::string& label) const {
+  return picks(conditions, name) || contains(conditions, label);
+}
+
+}  // namespace myelo

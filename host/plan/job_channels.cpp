@@ -1,0 +1,183 @@
+#include "host/plan/job_channels.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <functional>
+#include <optional>
+
+#include "host/bids/electrodes.hpp"
+#include "host/formats/recording.hpp"
+#include "host/recipe/channel_set.hpp"
+#include "host/recipe/step.hpp"
+#include "host/spatial/positions.hpp"
+#include "host/support/numeric.hpp"
+#include "host/support/rows.hpp"
+
+namespace myelo {
+namespace {
+
+// The ECG's place among a recording's channels; -1 if it has none.
+Index find_ecg(const Recording& recording, const std::optional<std::string>& name) {
+  if (name) return find_channel(recording.channels, *name);
+  const Channel* found = first_where(
+      recording.channels, [](const Channel& channel) { return channel.type == "ECG" && !channel.bad; });
+  return found == nullptr ? -1 : found - recording.channels.data();
+}
+
+// Whether any run has the ECG. A channel that the request names must exist in one.
+bool take_ecg_where_present(const EcgRequest& request, OpenedJob& opened) {
+  std::vector<OpenRun>& runs = opened.input.runs;
+  for (OpenRun& run : runs) run.lacks_ecg = find_ecg(run.recording, request.channel) < 0;
+  if (!std::all_of(runs.begin(), runs.end(), std::mem_fn(&OpenRun::lacks_ecg))) return true;
+  if (request.channel)
+    opened.mismatches.push_back(
+        {"ecg",
+         fmt::format("{}.channel: there is no channel \"{}\"; {}", request.step, *request.channel,
+                     suggest(*request.channel, runs[0].recording.channel_names())),
+         Mismatch::Effect::fatal});
+  return false;
+}
+
+// The request whose ECG the chain reads; null if it reads none.
+const EcgRequest* choose_ecg(const ChainPlan& plan, OpenedJob& opened) {
+  const std::vector<OpenRun>& runs = opened.input.runs;
+  for (const EcgRequest& request : plan.ecg_requests) {
+    if (std::all_of(runs.begin(), runs.end(),
+                    [&](const OpenRun& run) { return find_ecg(run.recording, request.channel) >= 0; }))
+      return &request;
+    if (request.use == EcgRequest::Use::for_benchmarks) continue;
+    if (request.use == EcgRequest::Use::essential || request.channel)
+      return take_ecg_where_present(request, opened) ? &request : nullptr;
+    opened.notes.add(
+        "without an ECG in every run, no heart component is sought, so the heartbeat was not cleaned");
+  }
+  return nullptr;
+}
+
+// Takes those of the chain's channels that every run has, in the first run's spelling.
+void take_shared_channels(const ChainPlan& plan, OpenedJob& opened) {
+  JobInput& input = opened.input;
+  const Recording& first = input.runs[0].recording;
+  Strings unshared;
+  for (const OpenRun& run : input.runs) {
+    for (const Index place : plan.channels.select(run.recording.channels)) {
+      const Channel& channel = run.recording.channels[place];
+      const auto has_it = [&](const OpenRun& other) {
+        return find_channel(other.recording.channels, channel.name) >= 0;
+      };
+      if (channel.type == "TRIG") {
+        opened.notes.add("{} is a trigger channel, so it was left out", channel.name);
+      } else if (!std::all_of(input.runs.begin(), input.runs.end(), has_it)) {
+        add_once(unshared, channel.name);
+      } else if (&run.recording == &first) {
+        input.channels.push_back(channel);
+      }
+    }
+  }
+  Strings absent = plan.channels.absent(first.channels);
+  std::erase_if(absent, [&](const std::string& name) { return contains(unshared, name); });
+  if (!absent.empty()) opened.notes.add("not recorded: {}", listed(absent));
+  if (!unshared.empty()) opened.notes.add("left out, as some runs lack them: {}", listed(unshared));
+  if (input.channels.empty())
+    opened.mismatches.push_back({"channels",
+                                 fmt::format("none of chains.{}.channels was recorded; set it to some of {}",
+                                             plan.chain, listed(first.channel_names())),
+                                 Mismatch::Effect::fatal});
+}
+
+}  // namespace
+
+std::string unmet_need(const ChainPlan& plan, const JobInput& input) {
+  std::string reason;
+  for (const ChannelSet& need : plan.needs.each()) {
+    if (std::all_of(input.runs.begin(), input.runs.end(),
+                    [&](const OpenRun& run) { return need.select(run.recording.channels).empty(); }))
+      reason = fmt::format("{} was not recorded", need.text());
+  }
+  return reason;
+}
+
+void pick_channels(const ChainPlan& plan, OpenedJob& opened) {
+  JobInput& input = opened.input;
+  const EcgRequest* ecg = choose_ecg(plan, opened);
+  input.with_ecg = ecg != nullptr;
+  input.seeks_beats_in_channels =
+      !plan.ecg_requests.empty() && plan.ecg_requests[0].use != EcgRequest::Use::helpful;
+  take_shared_channels(plan, opened);
+  input.patches = {multiples(size_of(input.channels), 1)};
+  for (OpenRun& run : input.runs) {
+    Strings unitless;
+    Strings slower;
+    for (Channel& channel : input.channels) {
+      const Channel& own =
+          run.recording.channels[run.picks.emplace_back(find_channel(run.recording.channels, channel.name))];
+      channel.bad = channel.bad || own.bad;
+      if (!microvolts_in(own.unit)) unitless.push_back(own.name);
+      if (own.rate_hz > 0) slower.push_back(own.name);
+    }
+    if (ecg != nullptr) run.picks.push_back(greater(0, find_ecg(run.recording, ecg->channel)));
+    if (!unitless.empty())
+      opened.notes.add(
+          "{}: no voltage unit for {}, so their values were taken as µV; give units in channels.tsv",
+          run.recording.name(), listed(unitless, 3));
+    if (!slower.empty())
+      opened.notes.add("{}: stored at a lower rate and interpolated: {}", run.recording.name(),
+                       listed(slower, 3));
+  }
+}
+
+void require_channel(const ChainPlan& plan, const std::string& key, const std::string& name,
+                     Mismatch::Effect effect, OpenedJob& opened) {
+  if (name == "*" || name.starts_with('@') || find_channel(opened.input.channels, name) >= 0) return;
+  const Recording& first = opened.input.runs[0].recording;
+  const std::string cause =
+      find_channel(first.channels, name) >= 0
+          ? fmt::format("\"{}\" is not in the chain, or not in every run; add it to chains.{}.channels", name,
+                        plan.chain)
+          : fmt::format("there is no channel \"{}\"; {}", name, suggest(name, first.channel_names()));
+  opened.mismatches.push_back({key + name, key + ": " + cause, effect});
+}
+
+Mismatch missing_label(const std::string& subject, const std::string& label, const Strings& known) {
+  return {subject, fmt::format("{}: no event is labelled \"{}\"; {}", subject, label, suggest(label, known))};
+}
+
+void check_channel_names(const ChainPlan& plan, OpenedJob& opened) {
+  for (const std::string& name : plan.channels.texts())
+    require_channel(plan, fmt::format("chains.{}.channels", plan.chain), name, Mismatch::Effect::none,
+                    opened);
+  for (const PlannedStep& planned : plan.steps) {
+    const std::optional<RequiredChannels> required = planned.step->required_channels();
+    if (!required) continue;
+    for (const std::string& name : required->names)
+      require_channel(plan, planned.step->name + "." + required->key, name, Mismatch::Effect::fatal, opened);
+  }
+}
+
+void place_channels(const Dataset& dataset, const ChainPlan& plan, OpenedJob& opened) {
+  JobInput& input = opened.input;
+  const auto known = [&] { return std::count_if(input.positions.begin(), input.positions.end(), is_known); };
+  // Returns whether at least half the channels got a position.
+  const auto place = [&](const std::vector<Electrode>& electrodes) {
+    input.positions.assign(input.channels.size(), no_position);
+    for (const Electrode& electrode : electrodes) {
+      if (const Index row = find_channel(input.channels, electrode.name); row >= 0)
+        input.positions[row] = electrode.position;
+    }
+    return 2 * known() >= size_of(input.channels);
+  };
+  std::vector<Electrode> given;
+  given.reserve(plan.positions_mm.size());
+  for (const auto& [name, position] : plan.positions_mm) given.push_back({name, position});
+  std::vector<Electrode> standard;
+  standard.reserve(input.channels.size());
+  for (const Channel& channel : input.channels)
+    standard.push_back({channel.name, standard_position(channel.name)});
+  // Sources of positions differ in their origin, so all channels take theirs from one.
+  if (place(given)) return;
+  const auto spaces = read_electrodes(dataset, *input.runs[0].run, opened.notes);
+  if (std::none_of(spaces.begin(), spaces.end(), place) && !place(standard)) place({});
+}
+
+}  // namespace myelo

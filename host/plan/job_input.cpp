@@ -1,0 +1,69 @@
+#include "host/plan/job_input.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace myelo {
+
+std::optional<Index> OpenRun::place(double sample) const {
+  const Index nearest = nearest_sample(sample);
+  const auto stretch =
+      std::partition_point(native.begin(), native.end(), [&](Range range) { return range.end <= nearest; });
+  if (nearest < 0 || stretch == native.end()) return std::nullopt;
+  const Range to = working[stretch - native.begin()];
+  const double within = (sample - static_cast<double>(stretch->first)) * static_cast<double>(filter.up) /
+                        static_cast<double>(filter.down);
+  Index column = nearest_sample(within);
+  // Decimating by 10 puts a tenth of all events on a half. Sending those to the even side delays no average.
+  if (filter.up != filter.down && column % 2 == 1 && static_cast<double>(column) - within > 0.5 - 1e-6)
+    --column;
+  return to.first + std::clamp(column, Index{0}, to.size() - 1);
+}
+
+std::vector<Range> JobInput::stretches() const {
+  std::vector<Range> all;
+  for (const OpenRun& run : runs) all.insert(all.end(), run.working.begin(), run.working.end());
+  return all;
+}
+
+Index JobInput::trials(const Condition& condition) const {
+  Index count = 0;
+  for (const OpenRun& run : runs) {
+    count += std::count_if(run.recording.events.begin(), run.recording.events.end(),
+                           [&](const Event& event) { return condition.has(event); });
+  }
+  return count;
+}
+
+std::vector<Index> JobInput::stimulus_columns() const {
+  std::vector<Index> columns;
+  for (const OpenRun& run : runs) {
+    for (const Event& event : run.recording.events) {
+      const auto column = run.place(event.sample);
+      if (column &&
+          std::any_of(conditions.begin(), conditions.end(), [&](const Condition& c) { return c.has(event); }))
+        columns.push_back(*column);
+    }
+  }
+  columns.erase(std::unique(columns.begin(), columns.end()), columns.end());
+  return columns;
+}
+
+std::vector<Index> JobInput::bridged_columns() const {
+  std::vector<Index> columns;
+  for (std::size_t run = 0; run < bridges.onsets.size(); ++run) {
+    for (const Index onset : bridges.onsets[run]) {
+      if (const auto column = runs[run].place(static_cast<double>(onset))) columns.push_back(*column);
+    }
+  }
+  return columns;
+}
+
+double JobInput::stated_mains_hz() const {
+  for (const OpenRun& run : runs) {
+    if (run.recording.mains_hz > 0) return run.recording.mains_hz;
+  }
+  return NAN;
+}
+
+}  // namespace myelo

@@ -1,0 +1,153 @@
+#include "host/plan/planning.hpp"
+
+#include <algorithm>
+#include <optional>
+
+#include "host/plan/first_release.hpp"
+#include "host/recipe/named.hpp"
+#include "host/recipe/settings.hpp"
+#include "host/recipe/step.hpp"
+#include "host/recipe/step_input.hpp"
+#include "host/simulate/preset.hpp"
+#include "host/support/cache_key.hpp"
+#include "host/support/rows.hpp"
+
+namespace myelo {
+namespace {
+
+std::vector<Condition> conditions_of(const Recipe& recipe, const std::string& chain,
+                                     const std::string& task) {
+  std::vector<Condition> conditions;
+  for (const auto& condition : recipe.conditions) {
+    if (condition.task != task || !is_among(condition.chains, chain)) continue;
+    const Strings labels = condition.sham_triggers > 0 ? Strings{"sham " + condition.name} : condition.events;
+    conditions.push_back({condition.name, labels, false, condition.sham_triggers});
+  }
+  return conditions;
+}
+
+bool has_channels_of(const Recipe& recipe, const Potential& potential, const std::string& chain) {
+  return recipe.chains.named(recipe.chain_of(potential)).channels.texts() ==
+         recipe.chains.named(chain).channels.texts();
+}
+
+std::vector<WatchedPotential> watched_potentials(const Recipe& recipe, const ChainPlan& plan,
+                                                 PotentialScope scope) {
+  std::vector<WatchedPotential> watched;
+  for (const Potential& potential : recipe.potentials) {
+    const bool in_this_chain = recipe.chain_of(potential) == plan.chain;
+    const bool in_these_channels = has_channels_of(recipe, potential, plan.chain);
+    const PotentialScope least_scope = in_this_chain       ? PotentialScope::this_chain
+                                       : in_these_channels ? PotentialScope::these_channels
+                                                           : PotentialScope::all;
+    const bool in_this_task =
+        plan.conditions_from_labels ||
+        std::any_of(plan.conditions.begin(), plan.conditions.end(), [&](const Condition& condition) {
+          return is_among(potential.condition, condition.name);
+        });
+    if (scope < least_scope || !in_this_task) continue;
+    watched.push_back(
+        {.conditions = potential.condition,
+         .channel = potential.channel,
+         .named_channels = potential.named_channels(),
+         .all_channels = potential.all_channels(),
+         .search_from_ms = potential.search_ms.first_ms,
+         .in_these_channels = in_these_channels,
+         .widest_search = in_this_chain ? std::optional(potential.widest_search()) : std::nullopt});
+  }
+  return watched;
+}
+
+StepInput input_for(const Recipe& recipe, const ChainPlan& plan, const StepTraits& traits) {
+  StepInput given{.potentials = watched_potentials(recipe, plan, traits.potentials)};
+  given.recipe_has_potentials = traits.potentials == PotentialScope::all && !recipe.potentials.empty();
+  const auto epochs = recipe.epochs(plan.chain);
+  if (traits.needs_epochs) given.epochs = epochs;
+  if (traits.needs_epoch_window && epochs) given.epoch_window_ms = epochs->window_ms;
+  return given;
+}
+
+std::vector<EcgRequest> ecg_requests(const Recipe& recipe, const ChainPlan& plan) {
+  std::vector<EcgRequest> requests;
+  for (const auto& step : recipe.listed_steps(plan.chain)) {
+    const std::optional<EcgNeed> need = step->ecg_need();
+    if (!need) continue;
+    if (step->is_on()) {
+      requests.push_back({need->is_essential ? EcgRequest::Use::essential : EcgRequest::Use::helpful,
+                          step->name, need->channel});
+    } else if (need->is_essential && plan.purpose != Purpose::run) {
+      requests.push_back({EcgRequest::Use::for_benchmarks, step->name, need->channel});
+    }
+  }
+  std::stable_sort(requests.begin(), requests.end(),
+                   [](const EcgRequest& a, const EcgRequest& b) { return a.use < b.use; });
+  return requests;
+}
+
+}  // namespace
+
+std::shared_ptr<const ChainPlan> plan_chain(const Recipe& recipe, const std::string& chain,
+                                            const std::string& task, Purpose purpose) {
+  const ChainSettings& settings = recipe.chains.named(chain);
+  ChainPlan plan{.chain = chain,
+                 .task = task,
+                 .purpose = purpose,
+                 .sidecars = {recipe.label_column, recipe.match_channels == ChannelMatching::position},
+                 .channels = settings.channels,
+                 .needs = settings.needs,
+                 .positions_mm = recipe.positions_mm,
+                 .rate_hz = recipe.working_rate_hz(chain),
+                 .conditions_from_labels = recipe.conditions_from_labels(),
+                 .conditions = conditions_of(recipe, chain, task)};
+  plan.ecg_requests = ecg_requests(recipe, plan);
+  for (const auto& step : recipe.steps(chain)) {
+    if (step->traits().order != StepOrder::epoching)
+      plan.steps.push_back({step, input_for(recipe, plan, step->traits())});
+  }
+  for (std::size_t i = 0; i < settings.joins.size(); ++i)
+    plan.joins.push_back({plan_chain(recipe, settings.joins[i], task, purpose), settings.join_references[i]});
+  const bool has_sham_triggers =
+      std::any_of(plan.conditions.begin(), plan.conditions.end(),
+                  [](const Condition& condition) { return condition.sham_triggers > 0; });
+  if (has_sham_triggers || purpose != Purpose::run) plan.seed = recipe.seed;
+  if (purpose != Purpose::run)
+    plan.benchmark_potentials = {rows_where(
+        recipe.potentials, [&](const Potential& potential) { return recipe.chain_of(potential) == chain; })};
+  return std::make_shared<const ChainPlan>(std::move(plan));
+}
+
+ConditionPlan plan_condition(const Recipe& recipe, const ChainPlan& chain, const std::string& condition) {
+  ConditionPlan plan{.condition = condition,
+                     .seed = static_cast<std::uint64_t>(recipe.seed),
+                     .epochs = recipe.epochs(chain.chain),
+                     .potentials = recipe.potentials_in(chain.chain, condition)};
+  if (!plan.potentials.empty()) plan.detection = recipe.detection;
+  const auto* settings = recipe.conditions.find(condition);
+  const bool is_rest = settings != nullptr && settings->sham_triggers > 0;
+  for (const Potential& potential : recipe.potentials) {
+    if (is_among(potential.condition, condition) && has_channels_of(recipe, potential, chain.chain))
+      plan.measured_channels.add(potential.all_channels());
+    if (is_rest && potential.cca && recipe.chain_of(potential) == chain.chain)
+      plan.controlled_potentials.push_back(potential);
+  }
+  for (const std::string& trainer : recipe.trainers(chain.chain, condition)) {
+    const auto trainer_chain =
+        plan_chain(recipe, chain.chain, recipe.conditions.named(trainer).task, chain.purpose);
+    plan.trainer_keys.push_back(settings_key(recipe, *trainer_chain, trainer));
+  }
+  return plan;
+}
+
+std::string settings_key(const Recipe& recipe, const ChainPlan& chain, const std::string& condition) {
+  return cache_key(chain, plan_condition(recipe, chain, condition));
+}
+
+bool has_settings_of(const Recipe& recipe, const Summary& summary) {
+  if (recipe.chains.find(summary.chain) == nullptr) return false;
+  const auto chain = plan_chain(recipe, summary.chain, summary.task, summary.made_from.purpose);
+  const std::string& key = summary.made_from.settings_key;
+  return key == settings_key(recipe, *chain, summary.condition) ||
+         key == first_release_key(recipe.document(), summary.chain, summary.task, summary.condition);
+}
+
+}  // namespace myelo

@@ -1,0 +1,271 @@
+#include "host/recipe/parser.hpp"
+
+#include <algorithm>
+#include <functional>
+#include <memory>
+
+#include "host/formats/toml.hpp"
+#include "host/recipe/analysis.hpp"
+#include "host/recipe/channel_set.hpp"
+#include "host/recipe/features.hpp"
+#include "host/recipe/named.hpp"
+#include "host/recipe/settings.hpp"
+#include "host/recipe/step.hpp"
+#include "host/spatial/positions.hpp"
+#include "host/support/error.hpp"
+#include "host/support/field_types.hpp"
+#include "host/support/fields.hpp"
+#include "host/support/rows.hpp"
+
+namespace myelo {
+namespace {
+
+const Strings sections{"detection", "groups",     "conditions", "chains",
+                       "steps",     "potentials", "analyses",   "positions_mm"};
+
+// Labels such as 7 are text, however they were typed.
+Value as_text(const Value& value) {
+  if (value.is_number()) return toml_value(value);
+  if (!value.is_list()) return value;
+  Value::List items;
+  for (const Value& item : value.list()) items.push_back(as_text(item));
+  return items;
+}
+
+void require_table(const Value& value, const std::string& path) {
+  if (!value.is_table() && !value.is_null())
+    fail<UsageError>("{} = {} must be a table; set one of its keys, as in {}.KEY=VALUE", path,
+                     toml_value(value), path);
+}
+
+// The steps that the chains list, and then the others that have settings.
+Strings step_names(const Value& document) {
+  Strings names;
+  for (const auto& chain : document["chains"].table()) {
+    for (const std::string& name : as_text(chain.value["steps"]).texts()) add_once(names, name);
+  }
+  for (const std::string& name : document["steps"].keys()) add_once(names, name);
+  return names;
+}
+
+template <class Base>
+Strings kind_names(const std::vector<Kind<Base>>& kinds) {
+  return distinct(kinds, [](const Kind<Base>& kind) { return std::string(kind.name); });
+}
+
+// Applies one KEY=VALUE, and returns the key's path from the top of the recipe. A step's or potential's key
+// may be given without its section.
+Strings apply_change(const Features& features, Value& document, const std::string& change) {
+  const std::size_t equals = change.find('=');
+  if (equals == std::string::npos || equals == 0)
+    fail<UsageError>("--set {}: write KEY=VALUE, as in --set cardiac.components=6", change);
+  const std::string key(trim(change.substr(0, equals)));
+  Strings path = split(key, '.');
+  if (path.size() > 3)
+    fail<UsageError>("--set {}: no key has more than three parts; see `myelo recipes --keys`", key);
+  if (!contains(sections, path[0])) {
+    Strings known = step_names(document);
+    if (contains(known, path[0]) || contains(kind_names(features.steps), path[0])) {
+      path.insert(path.begin(), "steps");
+    } else if (document["potentials"][path[0]].is_table()) {
+      path.insert(path.begin(), "potentials");
+    } else if (path.size() > 1) {
+      known.insert(known.end(), sections.begin(), sections.end());
+      fail<UsageError>("unknown key \"{}\": there is no step or section \"{}\"; {}", key, path[0],
+                       suggest(path[0], known));
+    }
+  }
+  Value* place = &document;
+  for (const std::string& part : path) {
+    if (!place->is_table() && !place->is_null())
+      fail<UsageError>("--set {}: \"{}\" lies inside a value, not a table; set that value whole", key, part);
+    place = &place->at(part);
+  }
+  *place = parse_typed(change.substr(equals + 1));
+  return path;
+}
+
+// Sets a field from the value that the user gave, if any, and returns the value that counts.
+Value read_field(const Field& field, Value value, const std::string& prefix) {
+  if (value.is_null() && field.is_required)
+    fail<UsageError>("{}{} is missing; give it {}", prefix, field.key, field.expectation());
+  if (value.is_null()) return field.get();
+  if (field.shape == FieldShape::text || field.shape == FieldShape::names) value = as_text(value);
+  if (!field.accepts(value)) {
+    const std::string hint =
+        value.is_text() && field.shape == FieldShape::word ? suggest(value.text(), field.words()) : "";
+    fail<UsageError>("{}{} = {} is impossible: it must be {}{}", prefix, field.key, toml_value(value),
+                     field.expectation(), hint.ends_with('?') ? "; " + hint : "");
+  }
+  field.set(value);
+  return value;
+}
+
+}  // namespace
+
+// Fills in a recipe's typed members, and beside them its document, which keeps each value as it was written.
+class RecipeParser {
+ public:
+  RecipeParser(Value written, const Strings& changes, bool is_users_own, Recipe& recipe)
+      : recipe_(recipe), written_(std::move(written)), is_users_own_(is_users_own) {
+    for (const std::string& change : changes)
+      changed_.push_back(apply_change(recipe.features(), written_, change));
+  }
+
+  void parse() {
+    if (written_["format_version"].number() > GeneralSettings().format_version)
+      fail<UsageError>("it has format version {}, from a later release; update myelo",
+                       written_["format_version"].number());
+    document_ = read_table(static_cast<GeneralSettings&>(recipe_), written_, {}, sections);
+    for (const std::string& section : sections) require_table(written_[section], section);
+    document_.at("detection") = read_table(recipe_.detection, written_["detection"], {"detection"});
+    for (const auto& [name, group] : written_["groups"].table()) read_group(name, group);
+    read_section("conditions", recipe_.conditions);
+    read_section("chains", recipe_.chains);
+    for (const std::string& name : step_names(written_)) read_step(name, written_["steps"][name]);
+    read_section("potentials", recipe_.potentials);
+    for (const auto& [name, analysis] : written_["analyses"].table()) {
+      if (analysis.text() != "none") read_analysis(name, analysis);
+    }
+    for (const auto& [name, position] : written_["positions_mm"].table()) read_position(name, position);
+  }
+
+ private:
+  // How a user addresses the keys of the table at this path.
+  static std::string prefix_of(Strings path) {
+    if (!path.empty() && path[0] == "steps") path.erase(path.begin());
+    return path.empty() ? "" : join(path, ".") + ".";
+  }
+
+  // Returns the table with its defaults filled in. `other_keys` are allowed, and left to the caller. Settings
+  // that have `no_effect_because` of something are not looked into any further.
+  template <class Settings>
+  Value read_table(Settings& settings, const Value& given, const Strings& path,
+                   const Strings& other_keys = {},
+                   const std::function<std::string()>& no_effect_because = nullptr) {
+    const Fields fields = fields_of(settings);
+    Strings known = other_keys;
+    for (const std::string& key : fields.keys()) known.push_back(key);
+    for (const std::string& key : given.keys()) {
+      if (!contains(known, key))
+        fail<UsageError>("unknown key \"{}{}\"; {}", prefix_of(path), key, suggest(key, known));
+    }
+    Value defaults;
+    Value resolved = Value::Table();
+    for (const Field& field : fields) {
+      defaults.at(field.key) = field.get();
+      resolved.at(field.key) = read_field(field, given[field.key], prefix_of(path));
+    }
+    const std::string unused = no_effect_because ? no_effect_because() : "";
+    // Listed anew, as which of them have an effect depends on the values just read.
+    for (const Field& field : fields_of(settings)) {
+      if (auto* channels = field.held<ChannelSet>(); channels != nullptr && unused.empty())
+        channels->expand(groups_);
+      warn_if_idle(field, path, !(resolved[field.key] == defaults[field.key]), unused);
+    }
+    return resolved;
+  }
+
+  // A file may spell out every default, so there only other values count as given.
+  void warn_if_idle(const Field& field, Strings path, bool differs_from_default, const std::string& unused) {
+    const std::string key = prefix_of(path) + field.key;
+    path.emplace_back(field.key);
+    const bool is_changed = contains(changed_, path);
+    if (path.back() == "method" || !(is_changed || (is_users_own_ && differs_from_default))) return;
+    const char* origin = is_changed ? "--set " : "the recipe's ";
+    if (!unused.empty()) {
+      recipe_.idle_settings.push_back({key, fmt::format("{}{} has no effect while {}", origin, key, unused)});
+    } else if (!field.has_effect) {
+      recipe_.idle_settings.push_back(
+          {key, fmt::format("{}{} has no effect: it counts only {}", origin, key, field.effect_condition)});
+    }
+  }
+
+  template <class Settings>
+  void read_section(const std::string& section, NamedList<Settings>& list) {
+    for (const auto& [name, table] : written_[section].table()) {
+      if (name.empty()) fail<UsageError>("a table in {} has an empty name; give it one", section);
+      require_table(table, fmt::format("{}.{}", section, name));
+      list.push_back({Settings(), name});
+      document_.at(section).at(name) =
+          read_table(static_cast<Settings&>(list.back()), table, {section, name});
+    }
+  }
+
+  void read_group(const std::string& name, const Value& given) {
+    Strings names;
+    Fields fields;
+    const Field& list = fields("", names);
+    if (list.accepts(as_text(given))) {
+      groups_.emplace_back(name, ChannelGroup{.members = as_text(given).texts()});
+      document_.at("groups").at(name) = as_text(given).texts();
+    } else if (given.keys() == Strings{"type"} && list.accepts(given["type"])) {
+      groups_.emplace_back(name, ChannelGroup{.types = given["type"].texts()});
+      document_.at("groups").at(name) = given;
+    } else {
+      fail<UsageError>("groups.{} = {} is impossible: it must be a list of channels or {{ type = \"EEG\" }}",
+                       name, toml_value(given));
+    }
+  }
+
+  void read_step(const std::string& name, const Value& given) {
+    require_table(given, name);
+    const Strings kinds = kind_names(recipe_.features().steps);
+    const std::string kind = given["kind"].is_null() ? name : given["kind"].text();
+    if (!contains(kinds, kind))
+      fail<UsageError>("unknown step \"{}\"; {} (or give it a `kind`)", kind, suggest(kind, kinds));
+    const std::shared_ptr<Step> step = recipe_.features().steps[index_of(kinds, kind)].make(name);
+    const bool is_listed =
+        std::any_of(recipe_.chains.begin(), recipe_.chains.end(),
+                    [&](const ChainSettings& chain) { return contains(chain.steps, name); });
+    Value resolved = read_table(*step, given, {"steps", name}, {"kind"}, [&]() -> std::string {
+      if (!is_listed) return "no chain lists that step";
+      return step->is_on() ? "" : name + ".method is none";
+    });
+    for (const Strings& path : changed_) {
+      if (!is_listed && !recipe_.chains.empty() && path.size() == 3 && path[0] == "steps" && path[1] == name)
+        fail<UsageError>("--set {}.{}: no chain has that step; add it to chains.{}.steps", name, path[2],
+                         recipe_.chains[0].name);
+    }
+    if (kind != name) resolved.at("kind") = kind;
+    document_.at("steps").at(name) = resolved;
+    recipe_.all_steps_.push_back(step);
+  }
+
+  void read_analysis(const std::string& name, const Value& given) {
+    require_table(given, "analyses." + name);
+    const Strings kinds = kind_names(recipe_.features().analyses);
+    const std::string& kind = given["kind"].text();
+    if (!contains(kinds, kind))
+      fail<UsageError>("analyses.{}.kind = \"{}\" is impossible; {}", name, kind, suggest(kind, kinds));
+    const std::shared_ptr<Analysis> analysis = recipe_.features().analyses[index_of(kinds, kind)].make(name);
+    Value::Table resolved = read_table(*analysis, given, {"analyses", name}, {"kind"}).table();
+    resolved.insert(resolved.begin(), {"kind", kind});
+    document_.at("analyses").at(name) = resolved;
+    recipe_.analyses.push_back(analysis);
+  }
+
+  void read_position(const std::string& name, const Value& given) {
+    const Value::List& items = given.list();
+    if (items.size() != 3 || !std::all_of(items.begin(), items.end(), std::mem_fn(&Value::is_number)))
+      fail<UsageError>(
+          "positions_mm.{} = {} is impossible: it must be three numbers, rightwards, forwards and upwards",
+          name, toml_value(given));
+    recipe_.positions_mm.emplace_back(name,
+                                      Position{items[0].number(), items[1].number(), items[2].number()});
+    document_.at("positions_mm").at(name) = given;
+  }
+
+  Recipe& recipe_;
+  Value& document_ = recipe_.document_;
+  Value written_;
+  bool is_users_own_;
+  std::vector<Strings> changed_;  // the paths of the keys that --set gave
+  ByName<ChannelGroup> groups_;
+};
+
+void parse_recipe(Value written, const Strings& changes, bool is_users_own, Recipe& recipe) {
+  RecipeParser(std::move(written), changes, is_users_own, recipe).parse();
+}
+
+}  // namespace myelo

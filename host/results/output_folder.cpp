@@ -1,0 +1,45 @@
+#include "host/results/output_folder.hpp"
+
+#include <algorithm>
+
+#include "host/formats/hdf5.hpp"
+#include "host/support/error.hpp"
+
+namespace myelo {
+namespace {
+
+// What follows the prefix, for each name in the folder that has it.
+Strings labels_in(const Path& folder, std::string_view prefix) {
+  Strings labels;
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(folder, error)) {
+    const std::string name = entry.path().filename().string();
+    if (name.starts_with(prefix)) labels.push_back(name.substr(prefix.size()));
+  }
+  std::sort(labels.begin(), labels.end());
+  return labels;
+}
+
+}  // namespace
+
+std::vector<SubjectSession> OutputFolder::subjects() const {
+  std::vector<SubjectSession> found;
+  for (const std::string& participant : labels_in(root, "sub-")) {
+    Strings sessions = labels_in(root / ("sub-" + participant), "ses-");
+    sessions.insert(sessions.begin(), "");
+    for (const std::string& session : sessions) {
+      if (is_named(results({participant, session}))) found.push_back({participant, session});
+    }
+  }
+  return found;
+}
+
+std::string saved_key(const Path& path) {
+  try {
+    return is_named(path) ? h5::Node::open(path).attribute("key").text() : "";
+  } catch (const DataError&) {
+    return "";
+  }
+}
+
+}  // namespace myelo

@@ -1,0 +1,48 @@
+// One participant's peak in one source of one potential. It is stored with the results, and is a row of
+// potentials.tsv.
+#pragma once
+
+#include <cmath>
+
+#include "host/results/source.hpp"
+#include "host/support/field_types.hpp"
+#include "host/support/fields.hpp"
+#include "host/support/numeric.hpp"
+
+namespace myelo {
+
+struct PotentialRow {
+  static constexpr const char* file = "potentials.tsv";
+  static constexpr const char* about = "One row for each participant, condition, potential and source.";
+
+  std::string potential{};
+  Source source = Source::recorded;
+  std::string channel{};
+  double latency_ms = NAN;
+  double amplitude = NAN;
+  std::string unit{};
+  double snr = NAN;
+  Index trials = 0;
+  bool detected = false;
+  double p = NAN;
+  double width_ms = NAN;
+  Span latency_interval{NAN, NAN};
+  Interval amplitude_interval{NAN, NAN};
+
+  bool at_edge = false;  // significant, but at an end of the search window and so no peak
+  Index polarity = 0;    // 1 or -1
+  double rate_hz = NAN;
+  // The average over the search window, which begins `searched_from` samples after the stimulus.
+  Index searched_from = 0;
+  std::vector<double> searched{};
+
+  // These are filled in when the tables of the whole study are made.
+  std::string participant_id{}, session_id{}, condition{};
+  bool in_group = false;
+  double latency_in_group_ms = NAN;
+  double amplitude_in_group = NAN;
+
+  void fields(Fields& field);
+};
+
+}  // namespace myelo

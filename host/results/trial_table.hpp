@@ -1,0 +1,36 @@
+// A participant's trials with their amplitudes: one row for each trial, however many chains saw it.
+#pragma once
+
+#include <cmath>
+
+#include "host/results/results_file.hpp"
+#include "host/support/fields.hpp"
+
+namespace myelo {
+
+struct TrialRow {
+  static constexpr const char* file = "sub-X_trials.tsv";
+  static constexpr const char* about =
+      "One row for each of a participant's trials. A column for each potential and source follows, such as "
+      "`N13_cca`, with the trial's amplitude at the peak's latency.";
+
+  std::string condition{}, run{};
+  double onset_s = NAN;
+  std::string dropped{};
+  std::vector<double> amplitudes{};  // for the table's amplitude_columns
+
+  void fields(Fields& field);
+};
+
+struct TrialTable {
+  explicit TrialTable(const std::vector<Result>& results);
+
+  Strings amplitude_columns;  // such as N13_cca
+  std::vector<TrialRow> rows;
+
+  // NaN if the trial was dropped, or the table has no such column.
+  double amplitude(const TrialRow& row, const std::string& column) const;
+  std::string tsv() const;
+};
+
+}  // namespace myelo

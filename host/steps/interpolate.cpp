@@ -1,0 +1,101 @@
+// The step `interpolate`: rebuilds bad channels from the good ones around them.
+#include <memory>
+#include <optional>
+
+#include "host/plan/job_input.hpp"
+#include "host/recipe/channel_set.hpp"
+#include "host/recipe/step.hpp"
+#include "host/recipe/step_input.hpp"
+#include "host/results/step_views.hpp"
+#include "host/signal/transform.hpp"
+#include "host/spatial/positions.hpp"
+#include "host/spatial/splines.hpp"
+#include "host/stream/chain.hpp"
+#include "host/stream/memory_plan.hpp"
+#include "host/support/fields.hpp"
+#include "host/support/matrix.hpp"
+#include "host/support/prose.hpp"
+
+namespace myelo {
+namespace {
+
+struct InterpolateSettings {
+  enum class Method { spline, plane };
+  friend Strings words_of(Method /*type*/) { return {"spline", "plane"}; }
+
+  std::optional<Method> method = Method::spline;
+  ChannelSet channels = ChannelSet::of({"*"});
+
+  void fields(Fields& field) {
+    field("method", method,
+          "Rebuilds bad channels: on the scalp by spherical splines, on the back (plane) by thin-plate "
+          "splines.")
+        .or_word("none");
+    field("channels", channels, "The channels and @groups that take part; * for all.");
+  }
+};
+
+class InterpolateStep : public StepWith<InterpolateSettings> {
+  bool on_plane() const { return settings.method == InterpolateSettings::Method::plane; }
+
+  StepMemory memory(const JobInput& /*input*/, const StepInput& /*given*/) const override {
+    return {.mixed_rows = 2 * mixed_at_once};
+  }
+
+  Transform learn(Chain& chain, const StepInput& /*given*/) const override {
+    chain.signal->settle();  // so that the bad channels are known
+    const std::vector<Index> rows = settings.channels.select(chain.input.channels);
+    std::vector<Position> places(chain.input.positions.size(), no_position);
+    for (const Index row : rows) places[row] = chain.input.positions[row];
+    if (!on_plane()) places = head_directions(places).value_or(std::vector(places.size(), no_position));
+    std::vector<Index> good;
+    std::vector<Index> bad;
+    for (const Index row : rows) {
+      if (is_known(places[row])) (chain.is_marked_bad(row) ? bad : good).push_back(row);
+    }
+    if (good.empty() && chain.good_rows(rows) != rows)
+      chain.notes.add(
+          "the channels have no positions{}, so none was interpolated; give them {}an electrodes.tsv",
+          on_plane() ? "" : " on a head", on_plane() ? "" : "10-05 names or ");
+    const bool all_rebuilt_earlier = chain.good_rows(bad) == bad;
+    if (all_rebuilt_earlier || size_of(good) < greater(4, size_of(bad))) return {};
+
+    // What was found about a channel's own signal no longer holds.
+    for (const Index row : bad)
+      chain.states[row] = {.bad_reason = chain.states[row].bad_reason, .interpolated = true};
+    return ChannelRebuild{bad, chain.over_all_rows(weights(places, good, bad), good)};
+  }
+
+  // bad x good
+  Matrix weights(const std::vector<Position>& places, const std::vector<Index>& good,
+                 const std::vector<Index>& bad) const {
+    const auto on_head = [&](const std::vector<Index>& rows) {
+      std::vector<Position> directions;
+      directions.reserve(rows.size());
+      for (const Index row : rows) directions.push_back(places[row]);
+      return directions;
+    };
+    const auto on_back = [&](const std::vector<Index>& rows) {
+      std::vector<PlanePoint> points;
+      for (const auto& [rightwards, forwards, upwards] : on_head(rows))
+        points.push_back({rightwards, upwards});
+      return points;
+    };
+    return on_plane() ? thin_plate_weights(on_back(good), on_back(bad))
+                      : spline_weights(on_head(good), on_head(bad));
+  }
+
+  Prose describe(const ChainOutcome& /*outcome*/) const override {
+    if (on_plane()) return {"Bad channels were interpolated by thin-plate splines."};
+    return {"Bad channels were interpolated by spherical splines (Perrin et al., 1989).",
+            {{"Perrin et al., 1989",
+              "Perrin F, Pernier J, Bertrand O, Echallier JF (1989). Spherical splines for scalp potential "
+              "and current density mapping. Electroencephalogr Clin Neurophysiol 72:184-187."}}};
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<Step> make_interpolate_step() { return std::make_shared<InterpolateStep>(); }
+
+}  // namespace myelo

@@ -1,0 +1,151 @@
+// The step `mirror`: swaps left and right channels around some stimuli, so that both sides of the body can be
+// pooled.
+#include <algorithm>
+#include <cmath>
+#include <map>
+#include <memory>
+#include <optional>
+
+#include "host/formats/recording.hpp"
+#include "host/plan/job_input.hpp"
+#include "host/plan/plans.hpp"
+#include "host/recipe/channel_set.hpp"
+#include "host/recipe/named.hpp"
+#include "host/recipe/settings.hpp"
+#include "host/recipe/step.hpp"
+#include "host/recipe/step_input.hpp"
+#include "host/results/step_views.hpp"
+#include "host/signal/transform.hpp"
+#include "host/spatial/positions.hpp"
+#include "host/stream/chain.hpp"
+#include "host/support/error.hpp"
+#include "host/support/fields.hpp"
+#include "host/support/prose.hpp"
+
+namespace myelo {
+namespace {
+
+struct MirrorSettings {
+  enum class Method { midline };
+  friend Strings words_of(Method /*type*/) { return {"midline"}; }
+
+  std::optional<Method> method = Method::midline;
+  Strings events;
+  Strings pairs;
+
+  void fields(Fields& field) {
+    field("method", method,
+          "Swaps left and right channels around some stimuli, so that both sides can be pooled.")
+        .or_word("none");
+    field("events", events, "The labels of those stimuli.");
+    field("pairs", pairs, "Channels that are partners whatever their positions, two by two.");
+  }
+};
+
+// Each row's partner across the midline, which is itself on that line; -1 if it has none.
+std::vector<Index> mirror_partners(const Chain& chain, const Strings& pairs) {
+  const std::vector<Position>& positions = chain.input.positions;
+  const Index count = size_of(positions);
+  std::vector<Index> nearest(count, -1);
+  for (Index row = 0; row < count; ++row) {
+    const Position image{-positions[row][0], positions[row][1], positions[row][2]};
+    double spacing_mm = HUGE_VAL;
+    double least_mm = HUGE_VAL;
+    for (Index other = 0; other < count; ++other) {
+      if (other != row) spacing_mm = std::fmin(spacing_mm, distance_mm(positions[row], positions[other]));
+      if (!(distance_mm(image, positions[other]) < least_mm)) continue;
+      least_mm = distance_mm(image, positions[other]);
+      nearest[row] = other;
+    }
+    if (!(least_mm < spacing_mm / 2)) nearest[row] = -1;
+  }
+
+  for (std::size_t i = 0; i < pairs.size(); ++i) {
+    if (const Index row = find_channel(chain.input.channels, pairs[i]); row >= 0)
+      nearest[row] = find_channel(chain.input.channels, pairs[i ^ 1U]);
+  }
+  std::vector<Index> partners = nearest;
+  for (Index row = 0; row < count; ++row)
+    partners[row] = nearest[row] >= 0 && nearest[nearest[row]] == row ? nearest[row] : -1;
+  return partners;
+}
+
+// The columns to be mirrored: those whose nearest stimulus has one of these labels. Trials that span a change
+// of side are lost.
+std::vector<Range> mirrored_columns(Chain& chain, const Strings& labels) {
+  const Condition mirrored{"", labels};
+  const std::vector<Index> stimuli = chain.input.stimulus_columns();
+  std::vector<Range> ranges;
+  LostStretches changes{"change of side", {}};
+  for (const OpenRun& run : chain.input.runs) {
+    std::map<Index, bool> sides;
+    for (const Event& event : run.recording.events) {
+      const auto column = run.place(event.sample);
+      if (column && std::binary_search(stimuli.begin(), stimuli.end(), *column))
+        sides[*column] |= mirrored.has(event);
+    }
+    Index from = run.columns().first;
+    for (auto at = sides.begin(); at != sides.end(); ++at) {
+      const auto next = std::next(at);
+      if (next != sides.end() && next->second == at->second) continue;
+      const Index to = next == sides.end() ? run.columns().end : (at->first + next->first + 1) / 2;
+      if (at->second) ranges.push_back({from, to});
+      if (next != sides.end()) changes.columns.push_back({to, to + 1});
+      from = to;
+    }
+  }
+  chain.gaps.push_back(changes);
+  return ranges;
+}
+
+class MirrorStep : public StepWith<MirrorSettings> {
+  // It makes sense only with epochs.
+  StepTraits traits() const override { return {.needs_epochs = true}; }
+
+  void check(const std::optional<Named<EpochSettings>>& /*epochs*/) const override {
+    if (settings.events.empty() || settings.pairs.size() % 2 == 1)
+      fail<UsageError>(
+          "{0}.events must name the stimuli to be mirrored, and {0}.pairs an even number of channels", name);
+  }
+
+  // A swap holds both of its channels.
+  StepMemory memory(const JobInput& input, const StepInput& /*given*/) const override {
+    return {.work_bytes = 2 * input.row_bytes()};
+  }
+
+  Transform learn(Chain& chain, const StepInput& /*given*/) const override {
+    ChannelSwap swap{{}, mirrored_columns(chain, settings.events)};
+    if (swap.columns.empty()) {
+      chain.notes.add("no stimulus has a label in {}.events, so nothing was mirrored", name);
+      return {};
+    }
+    chain.signal->settle();  // so that the bad channels are known
+    const std::vector<Index> partners = mirror_partners(chain, settings.pairs);
+    if (2 * std::count(partners.begin(), partners.end(), -1) > size_of(partners))
+      fail(
+          "most channels have no partner across the midline; give positions with x = 0 on it (electrodes.tsv "
+          "or [positions_mm]), or list them in {}.pairs",
+          name);
+    for (Index row = 0; row < size_of(partners); ++row) {
+      const Index partner = partners[row];
+      if (partner < 0 || (chain.is_bad(partner) && !chain.is_bad(row))) {
+        chain.states[row].bad_reason = "no good mirror image";
+        chain.states[row].interpolated = false;
+        chain.states[row].lost = true;
+      }
+      if (partner > row) swap.pairs.push_back({row, partner});
+    }
+    return swap;
+  }
+
+  Prose describe(const ChainOutcome& /*outcome*/) const override {
+    return {fmt::format("Around the stimuli {}, the channels were mirrored across the midline.",
+                        enumerated(settings.events))};
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<Step> make_mirror_step() { return std::make_shared<MirrorStep>(); }
+
+}  // namespace myelo

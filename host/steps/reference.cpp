@@ -1,0 +1,81 @@
+// The step `reference`: subtracts the mean of some channels from every channel.
+#include <memory>
+#include <optional>
+
+#include "host/plan/job_input.hpp"
+#include "host/recipe/channel_set.hpp"
+#include "host/recipe/named.hpp"
+#include "host/recipe/settings.hpp"
+#include "host/recipe/step.hpp"
+#include "host/recipe/step_input.hpp"
+#include "host/results/step_views.hpp"
+#include "host/signal/transform.hpp"
+#include "host/stream/chain.hpp"
+#include "host/support/error.hpp"
+#include "host/support/fields.hpp"
+#include "host/support/matrix.hpp"
+#include "host/support/prose.hpp"
+
+namespace myelo {
+namespace {
+
+struct ReferenceSettings {
+  enum class Method { average, channels };
+  friend Strings words_of(Method /*type*/) { return {"average", "channels"}; }
+
+  std::optional<Method> method = Method::average;
+  ChannelSet channels;
+  bool with_recording_reference = false;
+
+  bool is_average() const { return method == Method::average; }
+
+  void fields(Fields& field) {
+    field("method", method, "Subtracts the mean of all good channels, or of those listed.").or_word("none");
+    field("channels", channels, "The channels whose mean is the reference.")
+        .only(!is_average(), "with the method channels");
+    field("with_recording_reference", with_recording_reference,
+          "Whether the mean counts the recording's own reference, as a channel of zeros.");
+  }
+};
+
+class ReferenceStep : public StepWith<ReferenceSettings> {
+  void check(const std::optional<Named<EpochSettings>>& /*epochs*/) const override {
+    if (!settings.is_average() && settings.channels.is_empty())
+      fail<UsageError>("{0}.method = \"channels\" needs them named, as in --set {0}.channels=[M1,M2]", name);
+  }
+
+  std::optional<RequiredChannels> required_channels() const override {
+    if (settings.is_average()) return std::nullopt;
+    return RequiredChannels{"channels", settings.channels.names()};
+  }
+
+  StepMemory memory(const JobInput& /*input*/, const StepInput& /*given*/) const override {
+    return {.mixed_rows = 1};
+  }
+
+  Transform learn(Chain& chain, const StepInput& /*given*/) const override {
+    chain.signal->settle();  // so that the bad channels are known
+    const std::vector<Index> rows =
+        settings.is_average() ? chain.good_rows() : settings.channels.select(chain.input.channels);
+    if (rows.empty() || chain.good_rows(rows) != rows)
+      fail("the reference ({}) is missing or bad; choose other {}.channels", listed(chain.names(rows)), name);
+    const Index count = size_of(rows) + (settings.with_recording_reference ? 1 : 0);
+    // The mean is one component, and it is in every channel alike.
+    return ComponentRemoval{
+        .filters = chain.over_all_rows(Matrix(1, size_of(rows), 1 / static_cast<double>(count)), rows),
+        .patterns = Matrix(1, chain.signal->rows(), 1)};
+  }
+
+  Prose describe(const ChainOutcome& /*outcome*/) const override {
+    return {
+        fmt::format("The signal was re-referenced to {}{}.",
+                    settings.is_average() ? "the average of all good channels" : settings.channels.in_words(),
+                    settings.with_recording_reference ? " and the recording reference" : "")};
+  }
+};
+
+}  // namespace
+
+std::shared_ptr<Step> make_reference_step() { return std::make_shared<ReferenceStep>(); }
+
+}  // namespace myelo

@@ -1,0 +1,182 @@
+#include "host/stream/heartbeats.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <optional>
+
+#include "host/cardiac/r_peaks.hpp"
+#include "host/cardiac/trunk_beats.hpp"
+#include "host/formats/table.hpp"
+#include "host/recipe/choice_type.hpp"
+#include "host/results/choices.hpp"
+#include "host/stream/decimated_copy.hpp"
+#include "host/stream/memory_plan.hpp"
+#include "host/stream/quality.hpp"
+#include "host/support/error.hpp"
+#include "host/support/files.hpp"
+#include "host/support/matrix.hpp"
+#include "host/support/numeric.hpp"
+
+namespace myelo {
+namespace {
+
+// A beat that stands out of the noise by less than this counts as unclear.
+constexpr double unclear_contrast = 3;
+
+// In the form that `myelo beats` prints: samples of the recording, or else onsets in seconds.
+std::vector<Index> given_beats(const Path& path, const OpenRun& run, Notes& notes) {
+  std::optional<Table> table;
+  try {
+    table = Table::read(path, {"sample"}, notes);
+  } catch (const DataError&) {
+    table = Table::read(path, {"onset"}, notes);
+  }
+  const bool in_samples = table->has("sample");
+  const std::vector<double> times = table->numbers(in_samples ? "sample" : "onset", notes);
+  std::vector<Index> beats;
+  for (Index row = 0; row < table->rows(); ++row) {
+    if (std::isnan(times[row])) continue;
+    const auto column = run.place(times[row] * (in_samples ? 1 : run.recording.rate_hz));
+    if (!column)
+      fail("{}: {} lies outside {}; give samples of that recording, from 0", table->where(row), times[row],
+           run.recording.name());
+    beats.push_back(*column);
+  }
+  std::sort(beats.begin(), beats.end());
+  beats.erase(std::unique(beats.begin(), beats.end()), beats.end());
+  return beats;
+}
+
+// A table that was cut short, or is in other units, leaves much of the run without a beat.
+void check_coverage(const std::vector<Index>& beats, const OpenRun& run, Chain& chain) {
+  const Index reach = samples_in(2000, chain.input.rate_hz);
+  std::vector<Range> covered;
+  covered.reserve(beats.size());
+  for (const Index beat : beats) covered.push_back({beat - reach, beat + reach});
+  const double missed = 1 - share_of(run, merged(std::move(covered)));
+  if (missed <= 0.1) return;
+  const std::string finding =
+      fmt::format("{}: the given beats leave {:.0f} % of the time uncleaned", run.run->name(), 100 * missed);
+  chain.notes.warn_and_doubt(
+      finding, fmt::format("r_peaks of {}, in samples at {} Hz and without thousands separators",
+                           run_target(*run.run), run.recording.rate_hz));
+}
+
+// A table of another run, or on another clock, misses the beats that a clear ECG shows.
+void check_against_ecg(const std::vector<Index>& given, const Beats& seen, const OpenRun& run, Chain& chain) {
+  std::vector<Index> clear;
+  for (std::size_t i = 0; i < seen.samples.size(); ++i) {
+    if (seen.contrasts[i] >= clear_contrast) clear.push_back(seen.samples[i]);
+  }
+  // The table may mark another point of the beat.
+  const std::vector<double> delays = delays_from(given, clear);
+  const double usual = median(delays);
+  const auto reach = static_cast<double>(samples_in(50, chain.input.rate_hz));
+  const auto missed = std::count_if(delays.begin(), delays.end(),
+                                    [&](double delay) { return std::abs(delay - usual) > reach; });
+  if (missed < 10 || 4 * missed < size_of(clear)) return;
+  const std::string finding = fmt::format("{}: the given beats miss {} of {} that the ECG shows clearly",
+                                          run.run->name(), missed, clear.size());
+  chain.notes.warn_and_doubt(
+      finding, fmt::format("r_peaks of {}, or mark the ECG bad in channels.tsv", run_target(*run.run)));
+}
+
+void add_beats(const Beats& more, Beats& all) {
+  all.samples.insert(all.samples.end(), more.samples.begin(), more.samples.end());
+  all.contrasts.insert(all.contrasts.end(), more.contrasts.begin(), more.contrasts.end());
+  all.lost.insert(all.lost.end(), more.lost.begin(), more.lost.end());
+}
+
+// `ecg` is empty if the chain has none.
+Beats beats_of_run(Chain& chain, const OpenRun& run, Rows<const float> ecg,
+                   const std::vector<Index>& stimuli) {
+  const std::string source = chain.choices.choose(choice::r_peaks, run_target(*run.run), choice::detected);
+  const bool has_ecg = !ecg.empty() && !run.lacks_ecg;
+  if (source != choice::detected) {
+    Beats given{given_beats(source, run, chain.notes)};
+    given.contrasts.assign(given.samples.size(), HUGE_VAL);
+    if (given.samples.empty()) return {.samples = {}, .lost = run.working};
+    check_coverage(given.samples, run, chain);
+    if (has_ecg)
+      check_against_ecg(given.samples,
+                        find_beats(chain.device, ecg, run.working, chain.input.rate_hz, stimuli), run, chain);
+    return given;
+  }
+  if (!has_ecg) return {.samples = {}, .lost = run.working};
+  Beats beats = find_beats(chain.device, ecg, run.working, chain.input.rate_hz, stimuli);
+  if (beats.repaired > 0)
+    chain.notes.add("{}: {} repaired, at {:.0f} a minute", run.run->name(),
+                    counted(beats.repaired, "missed or double heartbeat"), beats.rate_bpm);
+  return beats;
+}
+
+void fill_in_from_channels(Chain& chain, Beats& beats, const std::vector<Index>& stimuli) {
+  const DecimatedCopy slow(chain, trunk_copy_hz);
+  TrunkSearch search(chain.device, slow.stretches, slow.rate_hz);
+  slow.each({}, [&](Index first_row, Rows<float> part) {
+    for (Index r = 0; r < part.rows; ++r) {
+      if (!chain.is_bad(first_row + r)) search.add(first_row + r, part.row_range(r, 1));
+    }
+  });
+  const TrunkLead lead = search.lead(slow.window_starts(stimuli, {0, 1}));
+  if (lead.channels.empty()) return;
+  const Buffer<float> sum =
+      chain.mixed(chain.over_all_rows(Matrix(1, size_of(lead.weights), lead.weights), lead.channels));
+  const double rate_hz = chain.input.rate_hz;
+  const std::vector<Range> stretches = chain.input.stretches();
+  const Beats spare = find_beats(chain.device, sum.rows(), stretches, rate_hz, stimuli);
+  if (!looks_like_a_heart(spare, rate_hz, stimuli)) return;
+  std::vector<Range> detected;  // the stretches whose beats no override gives
+  for (const OpenRun& run : chain.input.runs) {
+    if (!chain.choices.is_given(choice::r_peaks, run_target(*run.run)))
+      detected.insert(detected.end(), run.working.begin(), run.working.end());
+  }
+  const std::vector<Range> taken = fill_in_beats(beats, spare, detected, rate_hz);
+  for (const OpenRun& run : chain.input.runs) {
+    const double share = share_of(run, taken);
+    if (share * ms_of(run.columns().size(), rate_hz) < 2500) continue;  // only the margin of another run's
+    const bool recorded = chain.input.with_ecg && !run.lacks_ecg;
+    chain.notes.add("{}: {}, so beats were found in the chain's channels, most clearly in {}",
+                    run.run->name(),
+                    recorded ? fmt::format("the ECG is poor for {:.0f} % of the time", 100 * share)
+                             : "there is no good ECG",
+                    chain.input.channels[lead.channels[0]].name);
+  }
+  if (!chain.quality.beats || 2 * total_size(taken) > chain.input.samples) {
+    chain.r_peaks = beats.samples;
+    keep_beat_shapes(chain, sum.rows());
+  }
+}
+
+}  // namespace
+
+double share_of(const OpenRun& run, const std::vector<Range>& ranges) {
+  return static_cast<double>(total_size(clipped({run.columns()}, ranges, true))) /
+         static_cast<double>(run.columns().size());
+}
+
+void find_r_peaks(Chain& chain) {
+  const std::vector<Index> stimuli = chain.input.bridged_columns();
+  Beats beats;
+  const auto read_lead = [&](Rows<float> ecg) {
+    for (const OpenRun& run : chain.input.runs) add_beats(beats_of_run(chain, run, ecg, stimuli), beats);
+    chain.r_peaks = beats.samples;
+    if (!ecg.empty()) keep_beat_shapes(chain, ecg);
+  };
+  chain.input.with_ecg ? chain.signal->take_last_row(read_lead) : read_lead({});
+  if (chain.input.seeks_beats_in_channels && !poor_stretches(beats, chain.input.rate_hz).empty())
+    fill_in_from_channels(chain, beats, stimuli.empty() ? chain.input.stimulus_columns() : stimuli);
+  chain.r_peaks = beats.samples;
+  chain.beatless = merged(beats.lost);
+  chain.unclear_beats = std::count_if(beats.contrasts.begin(), beats.contrasts.end(),
+                                      [](double contrast) { return contrast < unclear_contrast; });
+  keep_beat_times(chain);
+}
+
+Index channel_beat_search_bytes(const JobInput& input) {
+  // The channels' decimated copies twice over, their sum, and the search in that.
+  return (2 * trunk_lead_channels + decimated_rows_at_once) * decimated_row_bytes(input, trunk_copy_hz) +
+         input.row_bytes() + beat_search_bytes(input.samples, input.rate_hz);
+}
+
+}  // namespace myelo

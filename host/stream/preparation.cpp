@@ -1,0 +1,34 @@
+#include "host/stream/preparation.hpp"
+
+#include <algorithm>
+
+#include "host/recipe/named.hpp"
+#include "host/recipe/step.hpp"
+#include "host/recipe/step_input.hpp"
+#include "host/stream/mains.hpp"
+
+namespace myelo {
+
+std::vector<PlannedStep> prepare_steps(std::vector<PlannedStep> steps, Preparation& job) {
+  settle_mains(steps, job);
+  const Mains& mains = job.found.mains;
+  const std::vector<Condition>& conditions = job.input.conditions;
+  for (auto& [step, given] : steps) {
+    // Conditions that come from event labels are known only now.
+    std::erase_if(given.potentials, [&](const WatchedPotential& potential) {
+      return std::none_of(conditions.begin(), conditions.end(), [&](const Condition& condition) {
+        return is_among(potential.conditions, condition.name);
+      });
+    });
+    const StepTraits traits = step->traits();
+    if (traits.needs_mains_lines) given.mains_lines_hz = mains.lines.frequencies_hz;
+    if (traits.needs_mains_hz) {
+      given.mains_hz = mains.notch_hz;
+      given.mains_is_overridden = mains.is_overridden;
+    }
+    step->prepare(job, given);
+  }
+  return steps;
+}
+
+}  // namespace myelo

@@ -1,0 +1,119 @@
+#include "host/stream/screening.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "host/plan/job_input.hpp"
+#include "host/signal/screening.hpp"
+#include "host/spatial/cca.hpp"
+#include "host/support/matrix.hpp"
+#include "host/support/numeric.hpp"
+
+namespace myelo {
+namespace {
+
+constexpr double most_flat_share = 0.05;
+constexpr double least_limit_uv = 100;  // no amplifier saturates nearer to zero
+constexpr Index compared_windows = 24;
+constexpr double compared_window_ms = 200;
+constexpr double bridged_ratio = 25;  // of variances: bridged electrodes differ a fifth as much as neighbours
+
+class Screening {
+ public:
+  explicit Screening(Chain& chain)
+      : chain_(chain),
+        channels_(size_of(chain.input.channels)),
+        pool_(greater(1, static_cast<Index>(chain.input.rate_hz / 500))),
+        length_(greater(4, samples_in(compared_window_ms, chain.input.rate_hz) / pool_) * pool_),
+        starts_(spread_sample(multiples(chain.signal->cols() / length_, length_), compared_windows)),
+        sample_(chain.device, chain.signal->rows(), size_of(starts_) * length_ / pool_) {}
+
+  void look_at(Index first_row, Rows<float> group) {
+    const BlockMoments blocks = block_by_block(chain_.device, group, chain_.input.rate_hz);
+    for (Index r = 0; r < group.rows; ++r) {
+      ChannelState& state = chain_.states[first_row + r];
+      if (blocks.damaged(r))
+        state.damaged = mend_damage(chain_.device, group.row_range(r, 1), chain_.input.stretches());
+      if (10 * total_size(state.damaged) > group.cols) state.mark_bad("not finite");
+      state.flat = blocks.flat_stretches(r);
+      for (const OpenRun& run : chain_.input.runs) {
+        if (20 * total_size(clipped({run.columns()}, state.flat, true)) > 19 * run.columns().size())
+          state.mark_bad("flat");
+      }
+      state.flat_share = static_cast<double>(total_size(state.flat)) / static_cast<double>(group.cols);
+      state.at_limit = !state.flat.empty() && blocks.is_flat_at_an_extreme(r, least_limit_uv);
+      if (!state.bad_reason.empty() || !state.damaged.empty()) continue;
+      state.deviation_uv = blocks.typical_deviation(r);
+      state.drift_uv = blocks.typical_drift(r);
+    }
+    chain_.device.gather_windows(group, {starts_, length_}, pool_, {0, length_},
+                                 sample_.rows().row_range(first_row, group.rows));
+    if (first_row >= channels_ || first_row + group.rows < channels_) return;
+    judge_flat_stretches();
+    find_bridges();
+  }
+
+ private:
+  // An electrode that stands still while the others move, or at the end of its range, has lost its signal
+  // there. Where most stand still together, that is no fault of one, and the signal may be meant so.
+  void judge_flat_stretches() {
+    const std::vector<Index> rows = chain_.good_rows();
+    std::vector<double> shares;
+    shares.reserve(rows.size());
+    for (const Index row : rows) shares.push_back(chain_.states[row].flat_share);
+    const double usual_share = rows.size() < 3 ? 1 : median(shares);
+    for (Index row = 0; row < channels_; ++row) {
+      ChannelState& state = chain_.states[row];
+      const bool alone = state.flat_share > 2 * usual_share;
+      if (alone && state.flat_share > most_flat_share)
+        state.mark_bad(state.at_limit ? "saturated" : "flat at times");
+      // Each end of a flat stretch is known to a block.
+      const Index margin = samples_in(100, chain_.input.rate_hz);
+      for (Range& range : state.flat) range = {range.first - margin, range.end + margin};
+      state.flat = alone || state.at_limit ? merged(std::move(state.flat)) : std::vector<Range>();
+    }
+  }
+
+  // Gel that joins two electrodes makes them far more alike than neighbours are.
+  void find_bridges() {
+    const std::vector<Index> rows = chain_.good_rows();
+    if (rows.size() < 5 || starts_.empty()) return;
+    const Buffer<double> on_device(chain_.device, channels_, channels_);
+    const Index length = length_ / pool_;
+    cross_products(chain_.device, sample_.rows().row_range(0, channels_),
+                   {multiples(size_of(starts_), length), length}, on_device.stack());
+    const Matrix products(channels_, channels_, download(chain_.device, on_device.rows()));
+    const auto distance = [&](Index a, Index b) {
+      return a == b ? HUGE_VAL : products[a][a] + products[b][b] - 2 * products[a][b];
+    };
+    std::vector<Index> nearest;
+    std::vector<double> distances;
+    for (const Index row : rows) {
+      nearest.push_back(*std::min_element(
+          rows.begin(), rows.end(), [&](Index a, Index b) { return distance(row, a) < distance(row, b); }));
+      distances.push_back(distance(row, nearest.back()));
+    }
+    const double limit = median(distances) / bridged_ratio;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      if (distances[i] < limit) chain_.states[rows[i]].bridged_to = nearest[i];
+    }
+  }
+
+  Chain& chain_;
+  Index channels_;
+  Index pool_;
+  Index length_;
+  std::vector<Index> starts_;
+  Buffer<float> sample_;  // a few short windows of each row
+};
+
+}  // namespace
+
+void screen_channels(Chain& chain) {
+  chain.signal->change([screening = std::make_shared<Screening>(chain)](Index first_row, Rows<float> group) {
+    screening->look_at(first_row, group);
+  });
+}
+
+}  // namespace myelo
