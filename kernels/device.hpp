@@ -126,6 +126,17 @@ namespace feature {
 inline constexpr Index lowest = 0, highest = 1, variance = 2, kurtosis = 3, surprise = 4, count = 5;
 }
 
+// The columns of the three arrays of fit_slopes(): each group's sums of y, its sums of x, and the fits.
+namespace y_column {
+inline constexpr Index count = 0, sum = 1, squares = 2;
+}
+namespace x_column {
+inline constexpr Index sum = 0, squares = 1, times_y = 2;
+}
+namespace fit_column {
+inline constexpr Index slope = 0, standard_error = 1, df = 2;
+}
+
 // The direction of a copy: host to device, device to host, or device to device.
 enum class Direction { upload, download, within };
 

@@ -187,13 +187,13 @@ struct SlopeModel {
 
   MYELO_SHARED SlopeModel(Rows<const double> y, Rows<const double> x) : of_y(y), of_x(x) {
     for (Index g = 0; g < y.rows; ++g) {
-      xx += x[g][1] - x[g][0] * x[g][0] / y[g][0];
-      xy += x[g][2] - x[g][0] * y[g][1] / y[g][0];
-      yy += y[g][2] - y[g][1] * y[g][1] / y[g][0];
-      x_level += x[g][0];
-      y_level += y[g][1];
-      count += y[g][0];
-      x_squares += x[g][1];
+      xx += x[g][x_column::squares] - x[g][x_column::sum] * x[g][x_column::sum] / y[g][y_column::count];
+      xy += x[g][x_column::times_y] - x[g][x_column::sum] * y[g][y_column::sum] / y[g][y_column::count];
+      yy += y[g][y_column::squares] - y[g][y_column::sum] * y[g][y_column::sum] / y[g][y_column::count];
+      x_level += x[g][x_column::sum];
+      y_level += y[g][y_column::sum];
+      count += y[g][y_column::count];
+      x_squares += x[g][x_column::squares];
     }
     x_level /= count;
     y_level /= count;
@@ -202,10 +202,10 @@ struct SlopeModel {
   MYELO_SHARED Fit at(double theta) const {
     double weights = 0, sum_x = 0, sum_y = 0, both = xy, squares_x = xx, squares_y = yy, logs = 0;
     for (Index g = 0; g < of_y.rows; ++g) {
-      const double size = of_y[g][0];
+      const double size = of_y[g][y_column::count];
       const double weight = size / (1 + size * theta * theta);
-      const double x = of_x[g][0] / size - x_level;
-      const double y = of_y[g][1] / size - y_level;
+      const double x = of_x[g][x_column::sum] / size - x_level;
+      const double y = of_y[g][y_column::sum] / size - y_level;
       weights += weight;
       sum_x += weight * x;
       sum_y += weight * y;
@@ -241,10 +241,10 @@ struct SlopeModel {
     return (low + high) / 2;
   }
 
-  // Writes the slope, its standard error and Satterthwaite's degrees of freedom to out[0], out[1] and out[2].
+  // Writes the slope, its standard error and Satterthwaite's degrees of freedom to `out`.
   // Writes zeros if x is constant, or if y is constant within every group.
   MYELO_SHARED void fit(double* out) const {
-    out[0] = out[1] = out[2] = 0;
+    out[fit_column::slope] = out[fit_column::standard_error] = out[fit_column::df] = 0;
     if (!(x_squares - count * x_level * x_level > 1e-12 * x_squares) || !(yy > 0)) return;
     const double theta = best_theta();
     const double step = 1e-3 * theta + 1e-4;
@@ -253,9 +253,10 @@ struct SlopeModel {
     const Fit below = at(theta - step);
     const double curvature = (above.deviance - 2 * best.deviance + below.deviance) / (step * step);
     const double change = log(above.spread / below.spread) / (2 * step);
-    out[0] = best.slope;
-    out[1] = sqrt(best.spread / (count - 2));
-    out[2] = 1 / (1 / (count - 2) + (theta > 0 && curvature > 0 ? change * change / curvature : 0));
+    out[fit_column::slope] = best.slope;
+    out[fit_column::standard_error] = sqrt(best.spread / (count - 2));
+    out[fit_column::df] =
+        1 / (1 / (count - 2) + (theta > 0 && curvature > 0 ? change * change / curvature : 0));
   }
 };
 

@@ -84,7 +84,7 @@ void PotentialSettings::fields(Fields& field) {
   field("cca_dipole", cca_dipole,
         "In place of that rule: the candidate whose pattern is most like such a dipole beneath the channel.")
       .or_word("none")
-      .only(cca && cca_candidates > 1, "with cca and more than one of cca_candidates");
+      .only(cca.has_value(), with_cca);
   field("trial_peak_ms", trial_peak_ms,
         "Adds columns such as N20_cca_peak to the trial table: each trial's extreme this near the latency.")
       .or_word("none")

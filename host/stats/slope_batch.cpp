@@ -6,26 +6,13 @@
 #include "host/support/on_device.hpp"
 
 namespace myelo {
-namespace {
-
-// The columns of the three arrays of Device::fit_slopes: the sums of y, the sums of x, and the fits.
-namespace y_column {
-constexpr Index count = 0, sum = 1, squares = 2;
-}
-namespace x_column {
-constexpr Index sum = 0, squares = 1;
-}
-namespace fit_column {
-constexpr Index slope = 0, standard_error = 1, df = 2;
-}
-
-}  // namespace
 
 void SlopeBatch::add_group(Device& device, Rows<const double> predictors,
                            const std::vector<double>& response) {
   if (response.empty()) return;
   const Index models = predictors.rows;
   // A row of ones and the response. Their products with a predictor are the sums of x and of x * y.
+  constexpr Index ones = 0, responses = 1;
   Matrix sides(1, predictors.cols, 1);
   sides.append_row(response);
   const Buffer<double> sums(device, models, 2);
@@ -36,10 +23,11 @@ void SlopeBatch::add_group(Device& device, Rows<const double> predictors,
   const Matrix linear = download_matrix(device, sums.rows());
   const std::vector<double> quadratic = download(device, squares.rows());
   Matrix row;
-  for (Index i = 0; i < models; ++i) row.append_row(std::array{linear[i][0], quadratic[i], linear[i][1]});
+  for (Index i = 0; i < models; ++i)
+    row.append_row(std::array{linear[i][ones], quadratic[i], linear[i][responses]});
   of_x_.append_row(row.values);
   const Matrix own = sides * sides.transposed();
-  of_y_.append_row(std::array{own[0][0], own[0][1], own[1][1]});
+  of_y_.append_row(std::array{own[ones][ones], own[ones][responses], own[responses][responses]});
 }
 
 Index SlopeBatch::observations() const {

@@ -35,17 +35,25 @@ ComplexMatrix complex_inverse(ComplexMatrix a) {
   return a;
 }
 
-// Returns {slope, its variance, REML criterion} of the mixed model at `theta`, the ratio of the group and
-// residual standard deviations. `m` holds the cross products of (1, x, y), weighted by the inverse
-// covariance.
-std::array<long double, 3> slope_at(Rows<const double> of_y, Rows<const double> of_x, long double theta) {
+struct SlopeAtTheta {
+  long double slope;
+  long double variance;   // of the slope
+  long double criterion;  // of REML, which the best theta minimises
+};
+
+// Fits the mixed model at `theta`, the ratio of the group and residual standard deviations. `m` holds the
+// cross products of (1, x, y), weighted by the inverse covariance.
+SlopeAtTheta slope_at(Rows<const double> of_y, Rows<const double> of_x, long double theta) {
   std::array<std::array<long double, 3>, 3> m{};
   long double criterion = 0;
   long double count = 0;
   for (Index g = 0; g < of_y.rows; ++g) {
-    const std::array<long double, 3> sums{of_y[g][0], of_x[g][0], of_y[g][1]};
+    const std::array<long double, 3> sums{of_y[g][y_column::count], of_x[g][x_column::sum],
+                                          of_y[g][y_column::sum]};
     const std::array<std::array<long double, 3>, 3> products{
-        {sums, {sums[1], of_x[g][1], of_x[g][2]}, {sums[2], of_x[g][2], of_y[g][2]}}};
+        {sums,
+         {sums[1], of_x[g][x_column::squares], of_x[g][x_column::times_y]},
+         {sums[2], of_x[g][x_column::times_y], of_y[g][y_column::squares]}}};
     const long double inflation = 1 + sums[0] * theta * theta;
     for (int at = 0; at < 9; ++at)
       m[at / 3][at % 3] += products[at / 3][at % 3] - theta * theta / inflation * sums[at / 3] * sums[at % 3];
@@ -139,7 +147,7 @@ void ReferenceDevice::tally_spectra(Rows<const double> models, std::span<const d
 
 void ReferenceDevice::fit_slopes(Rows<const double> of_y, Stack<const double> of_x, Rows<double> fits) {
   long double freedom = -2;
-  for (Index g = 0; g < of_y.rows; ++g) freedom += of_y[g][0];
+  for (Index g = 0; g < of_y.rows; ++g) freedom += of_y[g][y_column::count];
   for (Index i = 0; i < fits.rows; ++i) {
     const auto at = [&](long double theta) { return slope_at(of_y, of_x[i], theta); };
     long double theta = 0;
@@ -147,15 +155,17 @@ void ReferenceDevice::fit_slopes(Rows<const double> of_y, Stack<const double> of
       const long double centre = theta;
       for (int k = -10; k <= 10; ++k) {
         const long double other = std::abs(centre + k * std::pow(0.1L, round));
-        if (at(other)[2] < at(theta)[2] - 1e-16L) theta = other;
+        if (at(other).criterion < at(theta).criterion - 1e-16L) theta = other;
       }
     }
     const long double step = 1e-3L * theta + 1e-4L;
-    const long double change = std::log(at(theta + step)[1] / at(theta - step)[1]) / 2;
-    const long double curvature = at(theta + step)[2] - 2 * at(theta)[2] + at(theta - step)[2];
-    fits[i][0] = static_cast<double>(at(theta)[0]);
-    fits[i][1] = static_cast<double>(std::sqrt(at(theta)[1]));
-    fits[i][2] = static_cast<double>(1 / (1 / freedom + (theta > 1e-4L ? change * change / curvature : 0)));
+    const long double change = std::log(at(theta + step).variance / at(theta - step).variance) / 2;
+    const long double curvature =
+        at(theta + step).criterion - 2 * at(theta).criterion + at(theta - step).criterion;
+    fits[i][fit_column::slope] = static_cast<double>(at(theta).slope);
+    fits[i][fit_column::standard_error] = static_cast<double>(std::sqrt(at(theta).variance));
+    fits[i][fit_column::df] =
+        static_cast<double>(1 / (1 / freedom + (theta > 1e-4L ? change * change / curvature : 0)));
   }
 }
 
