@@ -1,5 +1,5 @@
-// One analysis over the participants, such as a cluster test. All that the program knows about an analysis,
-// it asks of this interface. Each kind implements it in host/analyses/.
+// The interface of an analysis over all participants, such as a cluster test. The rest of the program knows
+// an analysis only through this interface. Each kind of analysis implements it in host/analyses/.
 #pragma once
 
 #include <memory>
@@ -12,7 +12,7 @@
 
 namespace myelo {
 
-// What later stages of the program hand to an analysis.
+// These are defined elsewhere, and passed to an analysis by reference.
 class Recipe;
 struct Cohort;
 struct GroupView;
@@ -22,36 +22,39 @@ class Analysis {
  public:
   virtual ~Analysis() = default;
 
-  std::string name;  // in the recipe
+  std::string name;  // the NAME of [analyses.NAME] in the recipe
   std::string kind;
-  // How a user addresses one of its keys.
+  // The full recipe key of one of this analysis's settings, for messages.
   std::string key(const char* setting) const { return "analyses." + name + "." + setting; }
 
   virtual void fields(Fields& /*field*/) {}
-  // Throws a UsageError if its settings do not fit the rest of the recipe.
+  // Throws a UsageError if the settings do not fit the rest of the recipe.
   virtual void check(const Recipe& /*recipe*/) const {}
 
-  // The files that its settings name. Their content is part of the group's cache key.
+  // The files that the settings name. Their content is part of the cache key of the group results.
   virtual std::vector<Path> input_files() const { return {}; }
-  // Throws a UsageError if one of them is unfit, so that this shows before the participants are processed.
+  // Throws a UsageError if an input file is unusable, so that the user learns of it before the participants
+  // are processed.
   virtual void check_input_files() const {}
-  // The chain whose averages it shows. The report then does not show them a second time.
+  // The chain whose averages this analysis plots, if any. The report does not plot them a second time.
   virtual std::optional<std::string> shown_chain() const { return std::nullopt; }
-  // Every table that it may write.
+  // Every table that this analysis may write.
   virtual std::vector<TableInfo> tables() const { return {}; }
 
-  // Works on one session. Throws a DataError if the results do not suffice.
+  // Runs the analysis on the participants' results of one session. Throws a DataError if they do not suffice.
   virtual void compute(const Cohort& /*cohort*/) const {}
 
-  // The heading over all analyses of its kind in the group report, and its own part under that heading.
+  // The heading in the group report over all analyses of this kind.
   virtual const char* title() const = 0;
+  // Adds this analysis's text, tables and figures under that heading.
   virtual void show(const GroupView& view) const = 0;
-  // Its sentence in the methods; empty if it found nothing to work on.
+  // The sentence for the report's methods section. It is empty if the analysis had no results to work on.
   virtual Prose describe(const StudyResults& /*study*/) const { return {}; }
   // What `myelo run` prints at its end about all analyses of this kind.
   virtual std::string printed_summary(const StudyResults& /*study*/) const { return ""; }
 };
 
+// The base class of an analysis whose settings are one struct with a fields() list.
 template <class Settings>
 class AnalysisWith : public Analysis {
  public:

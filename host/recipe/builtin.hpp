@@ -1,4 +1,4 @@
-// The recipes of datasets/, compiled into the program.
+// The text files that are compiled into the program: those of datasets/, and the assets of the reports.
 #pragma once
 
 #include <span>
@@ -12,11 +12,11 @@ struct BuiltinRecipe {
 };
 
 std::span<const BuiltinRecipe> builtin_recipes();
-// What the simulator makes for the recipe of the same name.
+// The simulator's presets. Each describes a made-up study for the recipe of the same name.
 std::span<const BuiltinRecipe> builtin_presets();
-// The figures that the authors of its dataset published.
+// The results that the authors of a dataset published, under the name of the dataset's recipe.
 std::span<const BuiltinRecipe> builtin_published();
-// A file of host/html/assets.
+// The text of a file in host/html/assets; null if there is no file of that name.
 const char* report_asset(std::string_view name);
 
 }  // namespace myelo

@@ -1,3 +1,4 @@
+// Expands the @groups in a recipe's channel lists, and matches the lists to a recording's channels.
 #include "host/recipe/channel_set.hpp"
 
 #include <algorithm>
@@ -10,24 +11,25 @@
 namespace myelo {
 namespace {
 
-// `open` holds the groups that are being expanded, and `seen` all that have been.
-void add_patterns(const ByName<ChannelGroup>& groups, const std::string& text, Strings& open, Strings& seen,
-                  std::vector<ChannelSet::Pattern>& patterns) {
+// Appends the patterns that the entry `text` stands for. `enclosing` holds the groups whose expansion is
+// under way, to detect loops. `seen` holds every group met so far, so that none is added twice.
+void add_patterns(const ByName<ChannelGroup>& groups, const std::string& text, Strings& enclosing,
+                  Strings& seen, std::vector<ChannelSet::Pattern>& patterns) {
   if (!text.starts_with('@')) return patterns.push_back({.name = text});
   const std::string name = text.substr(1);
   const auto* found = first_where(groups, [&](const auto& group) { return group.first == name; });
   if (found == nullptr)
     fail<UsageError>("there is no group \"{}\"; {}", text,
                      suggest(name, distinct(groups, [](const auto& group) { return group.first; })));
-  if (contains(open, name) || size_of(open) > limits::nesting)
+  if (contains(enclosing, name) || size_of(enclosing) > limits::nesting)
     fail<UsageError>("the group \"{}\" contains itself; remove the loop", text);
   if (contains(seen, name)) return;
   seen.push_back(name);
   const ChannelGroup& group = found->second;
   if (group.types) patterns.push_back({.types = group.types});
-  open.push_back(name);
-  for (const std::string& member : group.members) add_patterns(groups, member, open, seen, patterns);
-  open.pop_back();
+  enclosing.push_back(name);
+  for (const std::string& member : group.members) add_patterns(groups, member, enclosing, seen, patterns);
+  enclosing.pop_back();
 }
 
 }  // namespace
@@ -53,10 +55,10 @@ ChannelSet ChannelSet::of(const Strings& names) {
 
 void ChannelSet::expand(const ByName<ChannelGroup>& groups) {
   for (Entry& entry : entries) {
-    Strings open;
+    Strings enclosing;
     Strings seen;
     entry.patterns.clear();
-    add_patterns(groups, entry.text, open, seen, entry.patterns);
+    add_patterns(groups, entry.text, enclosing, seen, entry.patterns);
   }
 }
 
@@ -133,8 +135,13 @@ Strings ChannelSet::absent(const std::vector<Channel>& channels) const {
 std::string ChannelSet::in_words() const {
   Strings groups;
   Strings parts;
-  for (const std::string& text : texts())
-    text.starts_with('@') ? groups.push_back(text.substr(1)) : parts.push_back(text);
+  for (const std::string& text : texts()) {
+    if (text.starts_with('@')) {
+      groups.push_back(text.substr(1));
+    } else {
+      parts.push_back(text);
+    }
+  }
   if (!groups.empty())
     parts.push_back(
         fmt::format("the channels of the group{} {}", groups.size() > 1 ? "s" : "", enumerated(groups)));

@@ -8,24 +8,25 @@
 
 namespace myelo {
 
-// How a choice's value is written in that table.
+// How a choice's value is written in choices.tsv.
 enum class ChoiceFormat { number, count, sign, flag, channel, channels, counts, file };
 
 struct ChoiceType {
   const char* name;
   ChoiceFormat format;
-  bool per_condition = false;  // else all conditions of a task share it
+  bool per_condition = false;  // if false, one value holds for all conditions of a task
 };
 
-// With the C++ type of its value.
+// A ChoiceType whose value has the C++ type T.
 template <class T>
 struct Choice : ChoiceType {};
 
-// A choice that can be overridden in a job, with the targets that a row of the table may name.
+// A choice that a user can override in a job. Its target says what it is made for, such as a run or a
+// potential, and is a column of choices.tsv.
 struct OfferedChoice {
   const ChoiceType* type;
-  Strings targets{""};        // an empty one stands for the whole job
-  bool for_each_run = false;  // each run is a target too
+  Strings targets{""};        // the valid targets; "" stands for the whole job
+  bool for_each_run = false;  // whether each run is a valid target too
 };
 
 // The choices that belong to no single step.
@@ -42,7 +43,7 @@ inline constexpr Choice<double> cca_component{{"cca_component", ChoiceFormat::co
 inline constexpr Choice<double> cca_sign{{"cca_sign", ChoiceFormat::sign, true}};
 inline constexpr Choice<bool> excluded{{"excluded", ChoiceFormat::flag, true}};
 
-// The automatic value of r_peaks, in place of a file.
+// The value of r_peaks when the program detects the heartbeats itself. An override gives a file instead.
 inline constexpr const char* detected = "detected";
 
 inline constexpr std::array<const ChoiceType*, 10> general_types{

@@ -1,3 +1,4 @@
+// Checks that the chains, steps, conditions, potentials and analyses of a recipe fit each other.
 #include "host/recipe/consistency.hpp"
 
 #include <cmath>
@@ -12,7 +13,7 @@
 namespace myelo {
 namespace {
 
-// "stimulus and resample come first and epoch last"
+// The required order of steps in words, such as "stimulus and resample come first and epoch last".
 std::string order_rule(const Features& features) {
   Strings first;
   Strings last;
@@ -37,6 +38,7 @@ void check_order(const Recipe& recipe, const std::string& chain, const Steps& st
   }
 }
 
+// A chain with `joins` takes cleaned channels from other chains, instead of reading the recordings.
 void check_joins(const Recipe& recipe, const Named<ChainSettings>& chain) {
   require_chains(recipe, "chains." + chain.name + ".joins", chain.joins);
   if (chain.joins.size() != chain.join_references.size())
@@ -71,14 +73,15 @@ void check_chain(const Recipe& recipe, const Named<ChainSettings>& chain) {
   check_joins(recipe, chain);
 }
 
-Strings listed_names(const NameFilter& filter) {
+// The names that the filter spells out; none if it accepts every name.
+Strings explicit_names(const NameFilter& filter) {
   return rows_where(filter.value_or(Strings()), [](const std::string& name) { return name != "*"; });
 }
 
 void check_potential(const Recipe& recipe, const Potential& potential) {
   const std::string path = "potentials." + potential.name;
   if (potential.chain) require_chains(recipe, path + ".chain", {*potential.chain});
-  require_conditions(recipe, path + ".condition", listed_names(potential.condition));
+  require_conditions(recipe, path + ".condition", explicit_names(potential.condition));
   if (!potential.chain && recipe.chains.size() > 1)
     fail<UsageError>("{}.chain is missing; choose from {}", path, listed(recipe.chains.names()));
   if (potential.ventral == potential.channel.text())
@@ -151,11 +154,12 @@ void check_consistency(const Recipe& recipe) {
       fail<UsageError>(
           "conditions.{}.events is missing or empty, or stands beside sham_triggers; give one of the two",
           condition.name);
-    require_chains(recipe, "conditions." + condition.name + ".chains", listed_names(condition.chains));
+    require_chains(recipe, "conditions." + condition.name + ".chains", explicit_names(condition.chains));
   }
   for (const Potential& potential : recipe.potentials) check_potential(recipe, potential);
   for (const auto& analysis : recipe.analyses) analysis->check(recipe);
   const DetectionSettings& detection = recipe.detection;
+  // The smallest p-value that a permutation test can give is 1 / (permutations + 1).
   if (detection.alpha * static_cast<double>(detection.permutations + 1) < 1)
     fail<UsageError>("detection.alpha = {} can never be reached; raise detection.permutations to {}",
                      detection.alpha, std::ceil(1 / detection.alpha));

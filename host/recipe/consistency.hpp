@@ -1,5 +1,5 @@
-// Checks that a recipe's parts fit each other. Each function throws a UsageError, in which `key` is how a
-// user addresses the setting.
+// Checks that a recipe's parts fit each other. Each function throws a UsageError if they do not. `key` is the
+// recipe key being checked, such as "analyses.early.condition", and is quoted in the message.
 #pragma once
 
 #include "host/recipe/analysis.hpp"
@@ -11,18 +11,21 @@ namespace myelo {
 
 void check_consistency(const Recipe& recipe);
 
+// Each of `names` must be among `known`, the recipe's chains, or the recipe's potentials.
 void require_known(const std::string& key, const Strings& names, const Strings& known);
 void require_chains(const Recipe& recipe, const std::string& key, const Strings& names);
 void require_potentials(const Recipe& recipe, const std::string& key, const Strings& names);
-// Any name passes if the conditions come from the event labels, which are not known yet.
+// Each name must be a condition of the recipe. A recipe without conditions takes them from the event labels,
+// which are not known yet, so there any name passes.
 void require_conditions(const Recipe& recipe, const std::string& key, const Strings& names);
+// The potential must be measured in the condition.
 void require_measured(const Recipe& recipe, const std::string& key, const std::string& potential,
                       const std::string& condition);
-// The chain must store this part of each trial for the analyses of single trials.
+// A step of the chain must store this window of each trial, for the analyses of single trials.
 void require_stored_trials(const Recipe& recipe, const std::string& chain, const std::string& key,
                            Span window);
 
-// Returns the analysis of the class T that has this name.
+// The recipe must have an analysis of the class T with this name. Returns that analysis.
 template <class T>
 const T& require_analysis(const Recipe& recipe, const std::string& key, const std::string& name) {
   const std::vector<const T*> candidates = recipe.analyses_of_type<T>();

@@ -8,12 +8,13 @@
 
 namespace myelo {
 
+// One kind of step or analysis, as `Base` says: its name in recipes, and how to construct one.
 template <class Base>
 struct Kind {
   const char* name;
   std::shared_ptr<Base> (*construct)();
 
-  // With its default settings.
+  // Makes a step or analysis of this kind with default settings. `own_name` is its name in the recipe.
   std::shared_ptr<Base> make(const std::string& own_name = "") const {
     std::shared_ptr<Base> made = construct();
     made->name = own_name;
@@ -25,12 +26,12 @@ struct Kind {
 struct Features {
   std::vector<Kind<Step>> steps;
   std::vector<Kind<Analysis>> analyses;
-  // These need no entry in a recipe. The group report shows the first before the recipe's analyses, and the
-  // second after them.
+  // These analyses run without an entry in the recipe. The group report shows the opening ones before the
+  // recipe's own analyses, and the closing ones after them.
   Analyses opening_analyses;
   Analyses closing_analyses;
 
-  // One analysis of every sort, in the order of the report.
+  // The opening analyses, one of each kind with default settings, and the closing analyses.
   Analyses all_analyses() const {
     Analyses all = opening_analyses;
     for (const Kind<Analysis>& kind : analyses) all.push_back(kind.make());

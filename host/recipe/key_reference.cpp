@@ -1,3 +1,4 @@
+// Generates the tables of docs/recipe-keys.md from the fields that the settings structs declare.
 #include "host/recipe/key_reference.hpp"
 
 #include <fmt/format.h>

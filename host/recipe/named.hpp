@@ -1,4 +1,4 @@
-// Settings that stand under a name in a recipe, as those of [potentials.N13] do.
+// Settings together with the name that they have in a recipe, such as N13 for [potentials.N13].
 #pragma once
 
 #include <optional>
@@ -16,14 +16,14 @@ struct Named : Settings {
   void add_to(CacheKey& key) const { key.add(name, static_cast<const Settings&>(*this)); }
 };
 
-// In the recipe's order.
+// The named tables of one section, such as [potentials], in the recipe's order.
 template <class Settings>
 struct NamedList : std::vector<Named<Settings>> {
-  // Null if there is none by this name.
+  // Null if no item has this name.
   const Named<Settings>* find(std::string_view name) const {
     return first_where(*this, [&](const Named<Settings>& item) { return item.name == name; });
   }
-  // For a name that the recipe's checks have accepted.
+  // Like find(), but throws if no item has this name. It is meant for names that have been checked already.
   const Named<Settings>& named(std::string_view name) const {
     const Named<Settings>* found = find(name);
     if (found == nullptr) fail("the recipe has nothing called \"{}\"", name);
@@ -32,7 +32,7 @@ struct NamedList : std::vector<Named<Settings>> {
   Strings names() const { return distinct(*this, &Named<Settings>::name); }
 };
 
-// Some names, or every name if it is empty. A recipe writes that as "*".
+// A list of accepted names. std::nullopt accepts every name, which a recipe writes as "*".
 using NameFilter = std::optional<Strings>;
 
 inline bool is_among(const NameFilter& names, const std::string& name) {

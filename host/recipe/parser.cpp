@@ -1,3 +1,4 @@
+// Reads a recipe's TOML document and the --set arguments into typed settings, and checks each key and value.
 #include "host/recipe/parser.hpp"
 
 #include <algorithm>
@@ -23,7 +24,7 @@ namespace {
 const Strings sections{"detection", "groups",     "conditions", "chains",
                        "steps",     "potentials", "analyses",   "positions_mm"};
 
-// Labels such as 7 are text, however they were typed.
+// Turns a number, or the numbers in a list, into text. An event label such as 7 may be typed without quotes.
 Value as_text(const Value& value) {
   if (value.is_number()) return toml_value(value);
   if (!value.is_list()) return value;
@@ -38,7 +39,7 @@ void require_table(const Value& value, const std::string& path) {
                      toml_value(value), path);
 }
 
-// The steps that the chains list, and then the others that have settings.
+// The names of the steps that the chains list, followed by those that only have a table in [steps].
 Strings step_names(const Value& document) {
   Strings names;
   for (const auto& chain : document["chains"].table()) {
@@ -53,8 +54,8 @@ Strings kind_names(const std::vector<Kind<Base>>& kinds) {
   return distinct(kinds, [](const Kind<Base>& kind) { return std::string(kind.name); });
 }
 
-// Applies one KEY=VALUE, and returns the key's path from the top of the recipe. A step's or potential's key
-// may be given without its section.
+// Applies one KEY=VALUE to the document, and returns the key's full path, such as {"steps", "notch",
+// "order"}. The user may leave out the leading "steps." or "potentials.".
 Strings apply_change(const Features& features, Value& document, const std::string& change) {
   const std::size_t equals = change.find('=');
   if (equals == std::string::npos || equals == 0)
@@ -85,7 +86,8 @@ Strings apply_change(const Features& features, Value& document, const std::strin
   return path;
 }
 
-// Sets a field from the value that the user gave, if any, and returns the value that counts.
+// Checks the value that the user gave, and stores it in the field. A null value keeps the default. Returns
+// the value now in force.
 Value read_field(const Field& field, Value value, const std::string& prefix) {
   if (value.is_null() && field.is_required)
     fail<UsageError>("{}{} is missing; give it {}", prefix, field.key, field.expectation());
@@ -103,7 +105,8 @@ Value read_field(const Field& field, Value value, const std::string& prefix) {
 
 }  // namespace
 
-// Fills in a recipe's typed members, and beside them its document, which keeps each value as it was written.
+// Fills in a recipe's typed members and its document. The document keeps each value as it was written, and
+// has the defaults added.
 class RecipeParser {
  public:
   RecipeParser(Value written, const Strings& changes, bool is_users_own, Recipe& recipe)
@@ -131,14 +134,17 @@ class RecipeParser {
   }
 
  private:
-  // How a user addresses the keys of the table at this path.
+  // What stands before a key of this table in messages, such as "chains.esg.". A step's keys have no
+  // "steps.".
   static std::string prefix_of(Strings path) {
     if (!path.empty() && path[0] == "steps") path.erase(path.begin());
     return path.empty() ? "" : join(path, ".") + ".";
   }
 
-  // Returns the table with its defaults filled in. `other_keys` are allowed, and left to the caller. Settings
-  // that have `no_effect_because` of something are not looked into any further.
+  // Reads the table `given` into `settings`, and returns the table with its defaults filled in. `other_keys`
+  // are allowed in it, and left to the caller. `no_effect_because` is called once the values are read. It
+  // returns why the whole table has no effect, or else "". The @groups of a table without effect are not
+  // looked up.
   template <class Settings>
   Value read_table(Settings& settings, const Value& given, const Strings& path,
                    const Strings& other_keys = {},
@@ -156,25 +162,29 @@ class RecipeParser {
       defaults.at(field.key) = field.get();
       resolved.at(field.key) = read_field(field, given[field.key], prefix_of(path));
     }
-    const std::string unused = no_effect_because ? no_effect_because() : "";
-    // Listed anew, as which of them have an effect depends on the values just read.
+    const std::string unused_reason = no_effect_because ? no_effect_because() : "";
+    // The fields are listed again, because whether one has an effect depends on the values just read.
     for (const Field& field : fields_of(settings)) {
-      if (auto* channels = field.held<ChannelSet>(); channels != nullptr && unused.empty())
+      if (auto* channels = field.held<ChannelSet>(); channels != nullptr && unused_reason.empty())
         channels->expand(groups_);
-      warn_if_idle(field, path, !(resolved[field.key] == defaults[field.key]), unused);
+      note_if_without_effect(field, path, !(resolved[field.key] == defaults[field.key]), unused_reason);
     }
     return resolved;
   }
 
-  // A file may spell out every default, so there only other values count as given.
-  void warn_if_idle(const Field& field, Strings path, bool differs_from_default, const std::string& unused) {
+  // Records a warning if the user gave this setting and it has no effect. A recipe file may spell out every
+  // default, so only its other values count as given. `unused_reason` says why the setting's whole table has
+  // no effect, and is empty if the table is in use.
+  void note_if_without_effect(const Field& field, Strings path, bool differs_from_default,
+                              const std::string& unused_reason) {
     const std::string key = prefix_of(path) + field.key;
     path.emplace_back(field.key);
     const bool is_changed = contains(changed_, path);
     if (path.back() == "method" || !(is_changed || (is_users_own_ && differs_from_default))) return;
     const char* origin = is_changed ? "--set " : "the recipe's ";
-    if (!unused.empty()) {
-      recipe_.idle_settings.push_back({key, fmt::format("{}{} has no effect while {}", origin, key, unused)});
+    if (!unused_reason.empty()) {
+      recipe_.idle_settings.push_back(
+          {key, fmt::format("{}{} has no effect while {}", origin, key, unused_reason)});
     } else if (!field.has_effect) {
       recipe_.idle_settings.push_back(
           {key, fmt::format("{}{} has no effect: it counts only {}", origin, key, field.effect_condition)});
@@ -195,6 +205,7 @@ class RecipeParser {
   void read_group(const std::string& name, const Value& given) {
     Strings names;
     Fields fields;
+    // This field only serves to test whether a value is a name or a list of names.
     const Field& list = fields("", names);
     if (list.accepts(as_text(given))) {
       groups_.emplace_back(name, ChannelGroup{.members = as_text(given).texts()});
@@ -260,7 +271,7 @@ class RecipeParser {
   Value& document_ = recipe_.document_;
   Value written_;
   bool is_users_own_;
-  std::vector<Strings> changed_;  // the paths of the keys that --set gave
+  std::vector<Strings> changed_;  // the full paths of the keys that --set changed
   ByName<ChannelGroup> groups_;
 };
 

@@ -1,4 +1,4 @@
-// From a recipe's TOML to its typed settings.
+// Turns a recipe's parsed TOML into typed settings.
 #pragma once
 
 #include "host/recipe/recipe.hpp"
@@ -6,8 +6,10 @@
 
 namespace myelo {
 
-// Applies the `changes` of --set, refuses unknown keys and impossible values with a UsageError, and fills in
-// the recipe. If the TOML `is_users_own`, its settings count as given by the user, as the changes always do.
+// Applies `changes` (the KEY=VALUE arguments of --set) to the TOML document `written`, and fills in `recipe`.
+// Throws a UsageError for an unknown key or an impossible value.
+// Settings that the user gave and that can have no effect are listed in recipe.idle_settings. That covers the
+// changes and, if `is_users_own` (a file, not a built-in recipe), all values that differ from their defaults.
 void parse_recipe(Value written, const Strings& changes, bool is_users_own, Recipe& recipe);
 
 }  // namespace myelo

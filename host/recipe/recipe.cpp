@@ -1,3 +1,5 @@
+// Loads a recipe from a file or from the built-in ones, and answers questions about its chains and
+// potentials.
 #include "host/recipe/recipe.hpp"
 
 #include "host/formats/text.hpp"

@@ -16,7 +16,7 @@
 
 namespace myelo {
 
-// A setting that the user gave, and that can have no effect.
+// A setting that the user gave but that can have no effect, with the warning to print about it.
 struct IdleSetting {
   std::string key;
   std::string warning;
@@ -24,7 +24,8 @@ struct IdleSetting {
 
 class Recipe : public GeneralSettings {
  public:
-  // `source` is a built-in name or a file, and `changes` are the KEY=VALUE of --set. Throws a UsageError.
+  // `source` is the name of a built-in recipe or the path of a file. `changes` are the KEY=VALUE arguments of
+  // --set. Throws a UsageError if the recipe is invalid.
   Recipe(const Features& features, const std::string& source, const Strings& changes, Notes& notes);
 
   DetectionSettings detection;
@@ -36,29 +37,32 @@ class Recipe : public GeneralSettings {
   std::vector<IdleSetting> idle_settings;
 
   const Features& features() const { return *features_; }
-  // As written, with the defaults filled in.
+  // The recipe as it was written, with the changes applied and the defaults filled in.
   const Value& document() const { return document_; }
   std::string toml() const { return toml_text(document_); }
 
-  // A chain's steps in order: all that it lists, or those that are not turned off.
+  // All steps that the chain lists, in order.
   Steps listed_steps(const std::string& chain) const;
+  // The same, without the steps that are turned off (method = "none").
   Steps steps(const std::string& chain) const;
-  // Nothing if the chain cuts no epochs.
+  // The settings of the chain's epoch step; nothing if the chain cuts no epochs.
   std::optional<Named<EpochSettings>> epochs(const std::string& chain) const;
-  // The rate that the chain is resampled to; nothing if it keeps the recording's.
+  // The rate that the chain resamples to; nothing if the chain keeps the recording's rate.
   std::optional<double> working_rate_hz(const std::string& chain) const;
 
+  // The name of the chain that a potential is measured in.
   const std::string& chain_of(const PotentialSettings& potential) const;
   const std::string& chain_of(const std::string& potential) const {
     return chain_of(potentials.named(potential));
   }
   NamedList<PotentialSettings> potentials_in(const std::string& chain, const std::string& condition) const;
-  // The conditions from which this one's potentials take their channel, filter and latency.
+  // The other conditions that this condition's potentials are `trained_on`: those from which they take their
+  // channel, CCA filter and latency.
   Strings trainers(const std::string& chain, const std::string& condition) const;
-  // With no conditions in the recipe, each event label is one.
+  // If the recipe defines no conditions, each event label becomes a condition.
   bool conditions_from_labels() const { return conditions.empty(); }
 
-  // The analyses that are of the class T.
+  // The recipe's analyses that are of the class T.
   template <class T>
   std::vector<const T*> analyses_of_type() const {
     std::vector<const T*> found;
@@ -76,9 +80,9 @@ class Recipe : public GeneralSettings {
   Steps all_steps_;
 };
 
-// The built-in recipe for a dataset_description.json; empty if there is none.
+// The name of the built-in recipe that fits this dataset_description.json; empty if none does.
 std::string recipe_for(const Value& description);
-// What the authors of the dataset with this DOI published; null if it is not known.
+// The results that the authors of the dataset with this DOI published; null if the program has none.
 Value published_for(const std::string& doi);
 Strings builtin_names();
 

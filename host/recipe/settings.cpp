@@ -1,3 +1,4 @@
+// The key, limits and help text of each setting in settings.hpp. docs/recipe-keys.md is generated from these.
 #include "host/recipe/settings.hpp"
 
 #include "host/support/error.hpp"

@@ -19,13 +19,13 @@ struct Codec<Band> : PairCodec<Band> {};
 enum class ChannelMatching { name, position };
 inline Strings words_of(ChannelMatching /*type*/) { return {"name", "position"}; }
 
-// The keys at the top level.
+// The keys at the top level of a recipe.
 struct GeneralSettings {
   Index format_version = 1;
   std::string name = "custom";
   std::string description;
   Strings datasets;
-  std::optional<double> rate_hz;  // empty for the recording's own
+  std::optional<double> rate_hz;  // empty to keep the recording's rate
   Index seed = 0;
   std::string label_column = "auto";
   ChannelMatching match_channels = ChannelMatching::name;
@@ -33,6 +33,7 @@ struct GeneralSettings {
   void fields(Fields& field);
 };
 
+// How peaks are tested for significance: the table [detection].
 struct DetectionSettings {
   double alpha = 0.025;
   Index permutations = 999;
@@ -42,9 +43,10 @@ struct DetectionSettings {
   void fields(Fields& field);
 };
 
-// In place of a task's name: the runs of all tasks, pooled.
+// A condition with this as its task pools the runs of all tasks.
 inline constexpr const char* all_tasks = "*";
 
+// A condition is a set of events whose trials are averaged together.
 struct ConditionSettings {
   std::string task = all_tasks;
   Strings events;
@@ -65,7 +67,7 @@ struct ChainSettings {
   void fields(Fields& field);
 };
 
-// How trials are cut and averaged. A chain gets these settings from its last step.
+// How trials are cut and averaged. These are the settings of the step `epoch`, which comes last in a chain.
 struct EpochSettings {
   enum class Method { average };
   friend Strings words_of(Method /*type*/) { return {"average"}; }
@@ -87,7 +89,7 @@ inline Strings words_of(Dipole /*type*/) { return {"tangential", "radial"}; }
 
 // A potential is a named peak of the average, such as N13.
 struct PotentialSettings {
-  std::optional<std::string> chain;  // empty in a recipe with one chain
+  std::optional<std::string> chain;  // may be empty if the recipe has only one chain
   NameFilter condition;
   ChannelSet channel;  // one name or one @group
   Polarity polarity = Polarity::negative;
@@ -108,15 +110,18 @@ struct PotentialSettings {
   void fields(Fields& field);
 
   int sign() const { return polarity == Polarity::negative ? -1 : 1; }
-  // Whether it takes its channel, filter and latency in this condition from another condition.
+  // Whether, in this condition, the potential takes its channel, CCA filter and latency from the condition
+  // that it is trained on.
   bool is_borrowed_in(const std::string& measured_condition) const {
     return trained_on && *trained_on != measured_condition;
   }
-  // Where its peak may be sought, in any of its conditions.
+  // The window that covers the search for the peak in all conditions: search_ms, widened by delay_ms if the
+  // potential is trained on one condition.
   Span widest_search() const;
-  // The single channels that it names. With one of them, a source is lost.
+  // `channel` (unless that is a group), `reference` and `ventral`. If one of these is bad, the potential
+  // cannot be measured in the signal that needs that channel.
   ChannelSet named_channels() const;
-  // All channels that its sources are made of.
+  // Every channel that the potential's measurement uses, with the members of groups and the channels of CCA.
   ChannelSet all_channels() const;
 };
 
@@ -126,7 +131,8 @@ inline bool is_within(Span inner, Span outer) {
   return inner.first_ms >= outer.first_ms && inner.last_ms <= outer.last_ms;
 }
 
-// Throws a UsageError if the window lies outside the epochs. `key` is how a user addresses the window.
+// Throws a UsageError if the window reaches outside the epochs. `key` is the window's recipe key, for the
+// message.
 void require_inside_epochs(const std::optional<Named<EpochSettings>>& epochs, const std::string& key,
                            Span window);
 

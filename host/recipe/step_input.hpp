@@ -1,5 +1,5 @@
-// What a step may know besides its own settings and the signal. Only the parts that its traits ask for are
-// filled in, and all of it is hashed into the step's cache key.
+// What a step is told about the recipe and the recordings, besides its own settings. Only the parts that the
+// step's StepTraits ask for are filled in, because all of this is hashed into the step's cache key.
 #pragma once
 
 #include <cmath>
@@ -12,30 +12,32 @@
 
 namespace myelo {
 
-// What cleaning knows of a potential, so that it can spare it.
+// What a cleaning step is told about a potential (a peak such as N13), so that it can avoid damaging it.
+// PotentialSettings explains the channel sets.
 struct WatchedPotential {
   NameFilter conditions;
-  ChannelSet channel;  // of the source `recorded`
+  ChannelSet channel;  // the channel, or @group, that the peak is measured in
   ChannelSet named_channels;
   ChannelSet all_channels;
   double search_from_ms = 0;
-  // Whether it is measured in this chain, or in another with the same channels.
+  // Whether the potential is measured in the step's chain, or in another chain with the same channel list.
   bool in_these_channels = false;
-  std::optional<Span> widest_search{};  // only if it is measured in this chain
+  std::optional<Span> widest_search{};  // set only if the potential is measured in the step's chain
 };
 
 struct StepInput {
-  std::vector<WatchedPotential> potentials{};  // of the job's conditions
+  std::vector<WatchedPotential> potentials{};  // only those that are measured in one of the job's conditions
   bool recipe_has_potentials = false;
   std::optional<Span> epoch_window_ms{};
   std::optional<Named<EpochSettings>> epochs{};
 
-  // These are found in the recordings, just before the signal is loaded.
-  std::vector<double> mains_lines_hz{};  // those that the spectrum shows
-  double mains_hz = NAN;                 // the frequency that was chosen for the notches
+  // The remaining members are found in the recordings, just before the signal is loaded.
+  std::vector<double> mains_lines_hz{};  // the mains frequencies that show in the raw spectrum
+  double mains_hz = NAN;                 // the frequency that was chosen for the notch filters
   bool mains_is_overridden = false;
 
-  // The union of one member of the potentials that are measured in these channels.
+  // The union of one channel set, such as &WatchedPotential::all_channels, over the potentials that have
+  // `in_these_channels` set.
   ChannelSet measured(ChannelSet WatchedPotential::*channels) const {
     ChannelSet all;
     for (const WatchedPotential& potential : potentials) {
