@@ -1,4 +1,5 @@
-// The arrays that a results file holds for each condition and chain, besides those of single steps.
+// The arrays that a participant's results.h5 holds for each condition and chain. Arrays that belong to a
+// single step are declared with that step.
 #pragma once
 
 #include <optional>
@@ -11,7 +12,7 @@ namespace myelo {
 // The channels and times of an average.
 struct AverageAxes {
   Strings channels;
-  Strings types;  // as in BIDS
+  Strings types;  // BIDS channel types, such as EEG
   std::vector<double> times_ms;
   Matrix positions_mm;  // channels x 3; NaN where unknown
 
@@ -23,13 +24,13 @@ struct AverageAxes {
   }
 };
 
-// The average of each good channel. group.h5 holds grand averages in the same form.
+// The average over trials of each good channel. group.h5 holds the grand averages in the same form.
 struct Averages : AverageAxes {
   h5::FloatMatrix average;                          // channels x times, in µV
-  std::optional<h5::FloatMatrix> sham_average;      // of epochs at random times
-  std::optional<double> rate_hz;                    // of one participant
-  std::optional<Index> trials;                      // of one participant
-  std::optional<std::vector<double>> participants;  // of the group: how many have each channel
+  std::optional<h5::FloatMatrix> sham_average;      // the same for epochs at random times, as a control
+  std::optional<double> rate_hz;                    // only in a participant's file
+  std::optional<Index> trials;                      // only in a participant's file
+  std::optional<std::vector<double>> participants;  // only in group.h5: the count for each channel
 
   void arrays(h5::Arrays& array) {
     AverageAxes::arrays(array);
@@ -44,9 +45,9 @@ struct Averages : AverageAxes {
 // Every trial that was found, whether it was kept or not.
 struct StoredTrials {
   Strings run;
-  Strings dropped;  // why; empty if it was kept
+  Strings dropped;  // why each trial was dropped; empty if it was kept
   std::vector<double> onset_s;
-  Strings columns;    // such as N13_cca
+  Strings columns;    // the names of the amplitudes, such as N13_cca
   Matrix amplitudes;  // columns x trials; NaN for a dropped trial
 
   void arrays(h5::Arrays& array) {
@@ -58,27 +59,27 @@ struct StoredTrials {
   }
 };
 
-// Reasons for dropping a trial that other code needs to recognise. Steps add their own.
+// The reasons for dropping a trial that other code needs to recognise. Steps may give further reasons.
 namespace dropped {
-inline constexpr const char* duplicate = "duplicate";
-inline constexpr const char* edge = "edge";
-inline constexpr const char* boundary = "boundary";
-inline constexpr const char* heartbeat = "heartbeat";
-inline constexpr const char* doubled_trigger = "doubled trigger";
+inline constexpr const char* duplicate = "duplicate";  // the event before it lies at the same sample
+inline constexpr const char* edge = "edge";            // the epoch reaches beyond the start or end of its run
+inline constexpr const char* boundary = "boundary";    // the epoch crosses a break in the recording
+inline constexpr const char* heartbeat = "heartbeat";  // the stimulus is too close to an R-peak
+inline constexpr const char* doubled_trigger = "doubled trigger";  // a second trigger for one stimulus
 }  // namespace dropped
 
-// A potential's canonical correlation analysis.
+// The spatial filters that canonical correlation analysis (CCA) found for one potential.
 struct StoredCca {
   Strings channels;
   Matrix filters;         // components x channels
   Matrix patterns;        // components x channels
-  std::string reference;  // a channel, or "recorded"
-  Index component = 1;    // the chosen one, counted from 1
-  // These three are there if it was fitted to this condition.
+  std::string reference;  // the channel subtracted from the others, or "recorded" if none was
+  Index component = 1;    // the chosen component, counted from 1
+  // The next three are present only if the filters were fitted to this condition.
   std::optional<std::vector<double>> correlations;
   std::optional<std::vector<double>> window_ms;
   std::optional<Index> rank;
-  std::optional<std::string> trained_on;  // else the condition that it came from
+  std::optional<std::string> trained_on;  // otherwise, the condition that the filter was taken from
 
   static constexpr const char* recorded_reference = "recorded";
   std::vector<double> chosen_filter() const { return filters.row(component - 1); }
@@ -97,11 +98,11 @@ struct StoredCca {
   }
 };
 
-// All of a chain's channels, good and bad.
+// All channels of a chain, with the reason why each bad one is bad.
 struct ChannelStatus {
   double rate_hz = 0;
   Strings channels;
-  Strings faults;  // why each is bad; empty if it is not
+  Strings faults;  // the reason for each channel; empty for a good one
   Matrix positions_mm;
 
   void arrays(h5::Arrays& array) {
@@ -112,19 +113,19 @@ struct ChannelStatus {
   }
 };
 
-// Small samples of the signal, by which a reader can judge the cleaning. Times count through all runs, end to
-// end.
+// Small excerpts of the signal, from which the report draws figures on the cleaning. Times are counted
+// through all runs laid end to end. "Before" and "after" refer to the cleaning.
 struct SignalQuality {
   std::optional<Matrix> r_peaks_s;      // 1 x beats
-  std::optional<Matrix> beats;          // a few beats x times, in the lead that they were found in
+  std::optional<Matrix> beats;          // a few heartbeats x times, from the signal they were detected in
   std::optional<Matrix> beat_times_ms;  // 1 x times
-  std::optional<Matrix> heartbeat_before, heartbeat_after;  // channels x times: the mean beat
-  std::optional<Matrix> spectrum_rows;                      // 1 x a few channels
-  std::optional<Matrix> spectrum_before, spectrum_after;    // those channels x frequencies, in µV²/Hz
-  Matrix stretches_s;                                       // the start and end of each unbroken stretch
-  Matrix marks_s;  // the row, start and end of each stretch that a channel has lost
+  std::optional<Matrix> heartbeat_before, heartbeat_after;  // channels x times: the mean heartbeat
+  std::optional<Matrix> spectrum_rows;  // 1 x a few: the indices of the channels with a spectrum
+  std::optional<Matrix> spectrum_before, spectrum_after;  // those channels x frequencies, in µV²/Hz
+  Matrix stretches_s;  // one row for each part without a break: its start and end
+  Matrix marks_s;      // one row for each unusable time range of a channel
 
-  // The columns of marks_s.
+  // The columns of marks_s: the channel's index, and the start and end of the time range.
   enum MarkColumn { mark_row, mark_start, mark_end, mark_columns };
 
   void arrays(h5::Arrays& array) {
@@ -141,7 +142,8 @@ struct SignalQuality {
   }
 };
 
-// Part of each kept trial, for the analyses of single trials. `signal` is channels x trials x times.
+// The axes of the stored window of each kept trial, for the analyses of single trials. The values lie in the
+// dataset named by `signal`, as channels x trials x times.
 struct SingleTrialAxes {
   Strings channels;
   std::vector<double> times_ms;

@@ -1,3 +1,4 @@
+// Records a job's automatic choices, applies the user's overrides, and spells their values for choices.tsv.
 #include "host/results/choices.hpp"
 
 #include <fmt/ranges.h>

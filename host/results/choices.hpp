@@ -1,4 +1,5 @@
-// Makes a job's automatic choices, or takes a user's overrides in their place, and records both.
+// A choice is something that the program decides from the data, such as a peak's latency. This records a
+// job's choices for choices.tsv, and puts a user's overrides in their place.
 #pragma once
 
 #include <algorithm>
@@ -14,13 +15,13 @@
 
 namespace myelo {
 
-// One row of an overrides file, for one job.
+// One row of an overrides file, as it applies to one job.
 struct Override {
-  std::string condition;  // empty for a choice that all of the job's conditions share
+  std::string condition;  // empty for a choice that holds for all of the job's conditions
   std::string choice;
   std::string target;
-  std::string value;  // in the spelling of choices.tsv
-  bool for_all_chains = false;
+  std::string value;            // spelt as in choices.tsv
+  bool for_all_chains = false;  // the row names no chain
 };
 
 struct ChoiceRow {
@@ -44,10 +45,11 @@ std::string choice_text(const std::string& text);
 std::string choice_text(const Strings& names);
 std::string choice_text(const std::vector<Index>& numbers);
 
-// The sorted names in a list that commas or semicolons separate. "none" is the empty list.
+// Splits a list at commas and semicolons, and returns the items sorted and without repeats. "none" is
+// dropped.
 Strings listed_items(const std::string& text);
 
-// The reverse of choice_text.
+// Parses a value as choices.tsv spells it. This is the reverse of choice_text().
 template <class T>
 T choice_value(const Choice<T>& /*type*/, const std::string& text) {
   if constexpr (std::is_same_v<T, double>) {
@@ -66,12 +68,14 @@ T choice_value(const Choice<T>& /*type*/, const std::string& text) {
   }
 }
 
+// The overrides that apply to one job or condition, and the choices made there so far. A choice's `target`
+// says what it is made for, such as a run or a potential, and is empty for the whole job.
 class Choices {
  public:
-  // Keeps the overrides that all conditions share, and those of `condition`. It cannot see any others.
+  // Keeps only the overrides that hold for all conditions, and those of `condition`.
   explicit Choices(const std::vector<Override>& overrides, std::string condition = "");
 
-  // The override, if there is one.
+  // The value that the user gave for this choice, if any.
   template <class T>
   std::optional<T> given(const Choice<T>& type, const std::string& target = "") const {
     const std::string* text = given_text(type, target);
@@ -88,7 +92,7 @@ class Choices {
     return given(type, target).value_or(automatic);
   }
 
-  // Whether the override of the bad channels names this one; nothing if there is no such override.
+  // Whether the user's override of bad_channels lists channels[row]; nothing if there is no such override.
   std::optional<bool> listed_as_bad(const std::vector<Channel>& channels, Index row) const;
 
   const std::vector<ChoiceRow>& made() const { return made_; }
@@ -102,12 +106,12 @@ class Choices {
   std::vector<ChoiceRow> made_;
 };
 
-// The rows of these types, for a figure's caption. With `targets`, only the rows that have one of them.
+// The choices of these types, for a figure's caption. If `targets` is given, only those with one of them.
 std::vector<ShownChoice> shown_choices(const std::vector<ChoiceRow>& rows,
                                        const std::vector<const ChoiceType*>& types,
                                        const NameFilter& targets = std::nullopt);
 
-// The target by which choices address a run, such as "task-median_run-02".
+// The name of a run in the `target` column of choices.tsv, such as "task-median_run-02".
 std::string run_target(const Run& run);
 
 }  // namespace myelo

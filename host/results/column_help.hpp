@@ -1,4 +1,4 @@
-// The meanings of columns that many tables have.
+// The help texts of columns that occur in many output tables. docs/columns.md is generated from them.
 #pragma once
 
 namespace myelo {
@@ -26,7 +26,7 @@ inline constexpr const char* message = "Warnings and repairs, or the cause of a 
 inline constexpr const char* review =
     "Why a person should look at this result. Each reason ends with its [remedy].";
 
-// In place of a unit, for a column whose unit another column gives.
+// Shown as the unit of a column whose unit varies by row, and stands in the column `unit`.
 inline constexpr const char* see_unit = "see `unit`";
 
 }  // namespace column_help

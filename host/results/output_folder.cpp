@@ -1,3 +1,4 @@
+// Looks at what an output folder already holds.
 #include "host/results/output_folder.hpp"
 
 #include <algorithm>
@@ -8,7 +9,7 @@
 namespace myelo {
 namespace {
 
-// What follows the prefix, for each name in the folder that has it.
+// The sorted rests of the names in `folder` that start with `prefix`, such as "01" for "sub-01".
 Strings labels_in(const Path& folder, std::string_view prefix) {
   Strings labels;
   std::error_code error;

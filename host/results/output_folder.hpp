@@ -1,4 +1,4 @@
-// Where things lie in the folder OUT, which is a BIDS derivative.
+// The paths of the files in the output folder, which is a BIDS derivative dataset.
 #pragma once
 
 #include "host/bids/dataset.hpp"
@@ -19,27 +19,30 @@ struct OutputFolder {
   Path group_report() const { return root / "report.html"; }
   Path group_arrays() const { return root / "group.h5"; }
   Path power_arrays() const { return root / "power.h5"; }
-  // The hidden folder for what users need not see.
+  // A hidden folder for the program's own files.
   Path internal() const { return root / ".myelo"; }
-  // Where results from other settings or inputs are set aside.
+  // Where a participant's results are set aside if they were made with other settings or inputs.
   Path superseded(const SubjectSession& subject) const {
     return internal() / "superseded" / (subject.id() + "_results.h5");
   }
-  // The lock on one participant's files, and the one on the files at the top of the folder.
+  // The lock file that guards one participant's files.
   Path lock(const SubjectSession& subject) const { return internal() / "locks" / subject.id(); }
+  // The lock file that guards the tables and reports at the top of the output folder.
   Path top_lock() const { return internal() / "locks" / "derivative"; }
 
   // The participants and sessions that have a results file.
   std::vector<SubjectSession> subjects() const;
 };
 
-// As the tables spell them: "sub-01", and "ses-1" or nothing.
+// The cells of the columns participant_id and session_id, such as "sub-01" and "ses-1". The session's is
+// empty if the study has no sessions.
 inline std::string participant_id_of(const SubjectSession& subject) { return "sub-" + subject.participant; }
 inline std::string session_id_of(const SubjectSession& subject) {
   return subject.session.empty() ? "" : "ses-" + subject.session;
 }
 
-// The cache key that one of our HDF5 files carries; empty if the file is absent or has none.
+// The attribute "key" of an HDF5 file that myelo wrote, which says what the file was made from. It is empty
+// if the file is absent, unreadable or has no key.
 std::string saved_key(const Path& path);
 
 }  // namespace myelo

@@ -1,3 +1,4 @@
+// The names and attributes under which a potential's waveforms, images and filters lie in HDF5 files.
 #include "host/results/potential_arrays.hpp"
 
 namespace myelo {

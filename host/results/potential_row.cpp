@@ -1,3 +1,4 @@
+// The columns of potentials.tsv with their help texts, and the further fields that are only stored.
 #include "host/results/potential_row.hpp"
 
 #include "host/results/column_help.hpp"

@@ -1,5 +1,5 @@
-// One participant's peak in one source of one potential. It is stored with the results, and is a row of
-// potentials.tsv.
+// One participant's peak of one potential (such as N13) in one source (such as CCA). It is stored in
+// results.h5, and is a row of potentials.tsv. potential_row.cpp explains the columns.
 #pragma once
 
 #include <cmath>
@@ -29,14 +29,15 @@ struct PotentialRow {
   Span latency_interval{NAN, NAN};
   Interval amplitude_interval{NAN, NAN};
 
-  bool at_edge = false;  // significant, but at an end of the search window and so no peak
-  Index polarity = 0;    // 1 or -1
+  bool at_edge = false;  // the extreme is significant, but no peak, as it lies at an end of the search window
+  Index polarity = 0;    // 1 for a positive peak, -1 for a negative one
   double rate_hz = NAN;
-  // The average over the search window, which begins `searched_from` samples after the stimulus.
+  // `searched` is the average over the search window, which begins `searched_from` samples after the
+  // stimulus.
   Index searched_from = 0;
   std::vector<double> searched{};
 
-  // These are filled in when the tables of the whole study are made.
+  // The remaining members are not stored. They are filled in when the tables of the whole study are made.
   std::string participant_id{}, session_id{}, condition{};
   bool in_group = false;
   double latency_in_group_ms = NAN;

@@ -1,3 +1,4 @@
+// Reads and writes a participant's results.h5, and keeps the files beside it consistent with it.
 #include "host/results/results_file.hpp"
 
 #include <algorithm>
@@ -78,6 +79,7 @@ std::vector<Result> open_results(const OutputFolder& out, const SubjectSummaries
   const h5::Node root = h5::Node::open(out.results(known.subject));
   for (const Summary& summary : known.summaries) {
     const auto group = h5::find_node(root, {summary.chain, summary.condition});
+    // A result that has been replaced has another epochs key.
     if (group && group->attribute("summary").text().find(summary.made_from.epochs_key) != std::string::npos)
       results.push_back({summary, root[h5::link_name(summary.chain)]});
   }
@@ -116,7 +118,7 @@ Result ResultsWriter::finished(const Summary& summary) const {
 
 void ResultsWriter::commit() {
   root_.flush();
-  // In this order, a kill at any point leaves no old table beside new results.
+  // The old trial table goes first, so that it never lies beside new results, even if the process is killed.
   std::error_code error;
   std::filesystem::remove(out_.trials(subject_), error);
   file_.commit();
@@ -125,21 +127,22 @@ void ResultsWriter::commit() {
 
 void tidy_subject(const OutputFolder& out, const SubjectSession& subject,
                   const std::vector<Result>& results) {
-  Strings keys{""};  // a file without a key is not ours to remove
+  Strings keys_to_keep{""};  // the empty key protects files that myelo did not write
   for (const Result& result : results)
-    keys.insert(keys.end(), {result.summary.made_from.continuous_key, result.summary.made_from.epochs_key});
+    keys_to_keep.insert(keys_to_keep.end(),
+                        {result.summary.made_from.continuous_key, result.summary.made_from.epochs_key});
   std::error_code error;
   const Path folder = out.results(subject).parent_path();
   for (const auto& file : std::filesystem::directory_iterator(folder, error)) {
     const std::string name = file.path().filename().string();
     if (name.find("_desc-") != std::string::npos && name.ends_with(".h5") &&
-        !contains(keys, saved_key(file.path())))
+        !contains(keys_to_keep, saved_key(file.path())))
       std::filesystem::remove(file.path(), error);
   }
   remove_abandoned(folder);
   if (results.empty() || is_named(out.trials(subject))) return;
   const TrialTable table(results);
-  // The variants of a sweep or a comparison store no trials.
+  // The runs of `myelo sweep` and `myelo compare` store no trials, so they get no trial table.
   if (table.rows.empty() && results[0].summary.made_from.purpose != Purpose::run) return;
   write_file(out.trials(subject), table.tsv());
 }

@@ -1,5 +1,6 @@
-// The HDF5 file of one participant and session. It has a group for each chain, and in that one for each
-// condition. It is also the cache, as each condition's summary says what it was made from.
+// Reads and writes results.h5, the file of one participant and session. It has an HDF5 group /CHAIN/CONDITION
+// for each result. The file also serves as the cache, because each result's summary says what it was made
+// from.
 #pragma once
 
 #include <fmt/format.h>
@@ -19,7 +20,7 @@ namespace myelo {
 
 inline constexpr Index results_format_version = 1;
 
-// Where the arrays of one condition in one chain lie. The functions that start with `add` are for writing.
+// Access to the arrays of one condition in one chain. Functions whose names start with `add` are for writing.
 class ConditionArrays {
  public:
   explicit ConditionArrays(h5::Node group) : group_(std::move(group)) {}
@@ -32,7 +33,8 @@ class ConditionArrays {
   void add_trials(const StoredTrials& stored) const { h5::write_arrays(group_.group("trials"), stored); }
   std::optional<StoredTrials> trials() const;
 
-  // Holds a ChannelStatus, a SignalQuality, and what the steps keep for their figures.
+  // The quality group holds a ChannelStatus, a SignalQuality, and the arrays that steps keep for their
+  // figures.
   h5::Node add_quality() const { return group_.group("quality"); }
   std::optional<h5::Node> quality() const { return h5::find_node(group_, {"quality"}); }
 
@@ -43,33 +45,33 @@ class ConditionArrays {
     return PotentialArrays(h5::make_group(group_, {name}));
   }
   std::optional<PotentialArrays> potential(const std::string& name) const;
-  // Nothing if the potential has no CCA filter here.
+  // The potential's CCA filters; nothing if it has none in this condition.
   std::optional<StoredCca> cca(const std::string& potential_name) const;
 
  private:
   h5::Node group_;
 };
 
-// One condition's results in one chain. It keeps their file open.
+// One condition's results in one chain. The results file stays open for as long as this exists.
 struct Result {
   Summary summary;
   h5::Node chain_group;
 
   ConditionArrays arrays() const { return ConditionArrays(chain_group[h5::link_name(summary.condition)]); }
-  // Where one of its arrays lies, for a figure's caption.
+  // The file and path of one of the result's arrays, for a figure's caption.
   std::string place_of(const std::string& path) const {
     return fmt::format("results.h5, /{}/{}/{}", summary.chain, summary.condition, path);
   }
 };
 
-// None if the file is absent or damaged. A file from a later release is a UsageError.
+// Returns no results if the file is absent or damaged. Throws a UsageError if a later release wrote it.
 std::vector<Result> read_results(const Path& path);
 
-// Null if there is none.
+// Null if there is no result for this chain and condition.
 const Result* find_result(const std::vector<Result>& results, const std::string& chain,
                           const std::string& condition);
 
-// What the group level keeps of a participant's session, without holding the file open.
+// The summaries of one participant's session. The group level keeps these, so that no file has to stay open.
 struct SubjectSummaries {
   SubjectSession subject;
   std::vector<Summary> summaries;  // sorted by chain, then condition
@@ -77,23 +79,24 @@ struct SubjectSummaries {
   static SubjectSummaries of(const SubjectSession& subject, const std::vector<Result>& results);
 };
 
-// Opens the file again. A result that another command has replaced meanwhile is left out.
+// Opens the results file again, to reach the arrays of the `known` summaries. A result that another command
+// has replaced in the meantime is left out.
 std::vector<Result> open_results(const OutputFolder& out, const SubjectSummaries& known);
 
-// Writes a new file, which replaces the old one whole or not at all.
+// Writes a new results file under a temporary name. The old file stays as it is until commit().
 class ResultsWriter {
  public:
   ResultsWriter(const OutputFolder& out, const SubjectSession& subject);
 
-  // Begins a condition, or begins it again.
+  // Creates an empty group for a condition's arrays, in place of any that was started before.
   ConditionArrays start(const std::string& chain, const std::string& condition) const;
-  // Completes the condition that the summary names.
+  // Stores the summary, which completes the condition that it names.
   void finish(const Summary& summary) const;
-  // Takes over an older result, unless the new file has that condition already.
+  // Copies a result from the old file, unless the new file already has that chain and condition.
   void copy(const Result& result) const;
-  // For reading a condition that is finished.
+  // Gives read access to a condition that has been finished in the new file.
   Result finished(const Summary& summary) const;
-  // Replaces the file, and brings the participant's other files in line with it.
+  // Replaces the old file with the new one. Then rewrites the trial table and removes outdated saved signals.
   void commit();
 
  private:
@@ -103,7 +106,8 @@ class ResultsWriter {
   h5::Node root_;
 };
 
-// Writes the trial table if it is missing, and removes the saved signals that belong to none of the results.
+// Writes the participant's trial table if it is missing. Removes the files from --save that belong to none of
+// `results`, and abandoned temporary files.
 void tidy_subject(const OutputFolder& out, const SubjectSession& subject, const std::vector<Result>& results);
 
 }  // namespace myelo

@@ -1,4 +1,4 @@
-// A potential is measured in several signals, which the tables call its sources.
+// A potential (a peak such as N13) is measured in several signals, which the tables call its sources.
 #pragma once
 
 #include <array>
@@ -9,11 +9,11 @@
 namespace myelo {
 
 enum class Source {
-  recorded,     // its channel, as recorded
-  ventral,      // its channel, less the ventral reference
-  cca,          // the component of canonical correlation analysis (CCA)
-  cca_heldout,  // the same, with each trial passed through a filter that was fitted to other trials
-  cca_refit,    // in `myelo power` only: with the filter fitted anew to each draw of trials
+  recorded,     // the potential's channel, as recorded
+  ventral,      // that channel minus the ventral reference electrode
+  cca,          // the chosen component of canonical correlation analysis (CCA)
+  cca_heldout,  // CCA, with each trial passed through a filter that was fitted to other trials
+  cca_refit,    // only in `myelo power`: CCA, fitted again to each random draw of trials
 };
 inline Strings words_of(Source /*type*/) {
   return {"recorded", "ventral", "cca", "cca_heldout", "cca_refit"};
@@ -24,12 +24,12 @@ inline constexpr std::array measured_sources{Source::recorded, Source::ventral, 
 
 inline bool is_component(Source source) { return source >= Source::cca; }
 
-// Such as "N13_cca": a column of the trial table, and the target of an override.
+// A name such as "N13_cca". It heads a column of the trial table, and is the target of a latency override.
 inline std::string source_label(const std::string& potential, Source source) {
   return potential + "_" + word(source);
 }
 
-// How the reports call a source, and its colour in their figures.
+// A source's name in the reports.
 inline std::string source_name(Source source) {
   return std::array{"recorded", "ventral", "CCA", "CCA, held out", "CCA, refitted"}.at(
       static_cast<int>(source));

@@ -1,4 +1,4 @@
-// What a step is given to make its parts of the reports.
+// The stored results that a step reads to write its parts of the HTML reports.
 #pragma once
 
 #include <optional>
@@ -17,10 +17,11 @@
 
 namespace myelo {
 
-// One participant's cleaning in one chain, and the page that is to show it.
+// What was stored about one participant's cleaning in one chain, and the page that a step adds its figures
+// to.
 class CleaningView {
  public:
-  // The result must have quality arrays.
+  // `result` must have a quality group.
   CleaningView(Page& on, const Result& result)
       : page(on),
         status(h5::read_arrays<ChannelStatus>(*result.arrays().quality())),
@@ -30,13 +31,13 @@ class CleaningView {
   Page& page;
   const ChannelStatus status;
 
-  // A struct of arrays that a step has kept. Nothing if it kept none, which its `first_array` tells.
+  // Reads a struct of arrays that a step stored. Returns nothing if the dataset T::first_array is absent.
   template <class T>
   std::optional<T> kept() const {
     return quality_.has(T::first_array) ? std::optional(h5::read_arrays<T>(quality_)) : std::nullopt;
   }
   SignalQuality signal_quality() const { return h5::read_arrays<SignalQuality>(quality_); }
-  // Where one of those arrays lies, for a caption.
+  // The file and path of one of the quality arrays, for a figure's caption.
   std::string place_of(const std::string& array) const { return result_.place_of("quality/" + array); }
 
   std::vector<ShownChoice> choices(const std::vector<const ChoiceType*>& types,
@@ -53,15 +54,16 @@ class CleaningView {
   h5::Node quality_;
 };
 
-// How one chain went over all participants, for the methods text.
+// What happened in one chain over all participants, for the report's methods section.
 struct ChainOutcome {
-  std::optional<double> rate_hz;  // if the chain resamples
+  std::optional<double> rate_hz;  // set only if the chain resamples
   std::vector<ChoiceRow> choices;
 
-  // The different values that a choice took.
+  // The distinct values of a choice, as choices.tsv spells them.
   Strings values_of(const ChoiceType& type) const { return distinct(rows_of(type), &ChoiceRow::value); }
 
-  // A number's mean, or a list's mean length, to three digits.
+  // The mean of a choice that is a number, or the mean length of one that is a list, as text with three
+  // digits.
   template <class T>
   std::string mean_of(const Choice<T>& type) const {
     return short_number(mean(column_of(rows_of(type), [&](const ChoiceRow& row) {

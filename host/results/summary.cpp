@@ -1,3 +1,4 @@
+// The keys under which a result's summary is stored as JSON. Later releases must still read them.
 #include "host/results/summary.hpp"
 
 #include <fmt/format.h>

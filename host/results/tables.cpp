@@ -1,3 +1,4 @@
+// Builds the rows of status.tsv, potentials.tsv, choices.tsv and group.tsv from the participants' summaries.
 #include "host/results/tables.hpp"
 
 #include <algorithm>
@@ -11,9 +12,11 @@
 namespace myelo {
 namespace {
 
-// The extreme of noise has the sign that was searched for, so it would bias the group's test. As in the
-// paper, a peak that was not detected is read at the mean latency of those that were.
-void read_for_group(PotentialRow& row, double group_latency_ms) {
+// Sets the latency and amplitude with which a row enters the group's statistics. Where no peak was detected,
+// the extreme is noise of the sign that was searched for, and would bias the group's test. So, as in Nierula
+// et al., the average is then read at the mean latency of the detected peaks, or in the middle of the search
+// window if there are none. Held-out CCA has no such bias.
+void set_group_amplitude(PotentialRow& row, double group_latency_ms) {
   row.latency_in_group_ms = row.latency_ms;
   row.amplitude_in_group = row.amplitude;
   if (row.detected || row.source == Source::cca_heldout) return;
@@ -25,11 +28,12 @@ void read_for_group(PotentialRow& row, double group_latency_ms) {
   row.amplitude_in_group = row.searched[at];
 }
 
-// `members` are the participants' rows for one source. Each gets its amplitude_in_group.
+// `members` are the participants' rows for one condition, potential and source. Also sets their
+// amplitude_in_group.
 GroupRow group_row(const std::vector<PotentialRow*>& members) {
   const std::vector<PotentialRow*> detected = rows_where(members, std::mem_fn(&PotentialRow::detected));
   const TTest latency_ms = t_test(column_of(detected, &PotentialRow::latency_ms));
-  for (PotentialRow* row : members) read_for_group(*row, latency_ms.mean);
+  for (PotentialRow* row : members) set_group_amplitude(*row, latency_ms.mean);
   const PotentialRow& first = *members[0];
   return {.session_id = first.session_id,
           .condition = first.condition,
@@ -44,7 +48,7 @@ GroupRow group_row(const std::vector<PotentialRow*>& members) {
           .width_ms = t_test(column_of(detected, &PotentialRow::width_ms))};
 }
 
-// By session, then condition and potential in the recipe's order.
+// The rows are sorted by session, and then by condition and potential in the recipe's order.
 std::vector<GroupRow> group_rows(const Recipe& recipe, std::vector<PotentialRow>& potentials) {
   std::map<std::tuple<std::string, std::string, std::string, Source>, std::size_t> places;
   std::vector<std::vector<PotentialRow*>> members;
@@ -146,7 +150,7 @@ Tables::Tables(const Recipe& recipe, const std::vector<SubjectSummaries>& result
       for (ChoiceRow row : summary.choices) {
         row.participant_id = participant_id_of(subject);
         row.session_id = session_id_of(subject);
-        // Each of a task's conditions repeats the choices that they share.
+        // A choice that holds for a whole task is stored with each of its conditions, but is listed once.
         if (std::find(choices.begin() + first_choice, choices.end(), row) == choices.end())
           choices.push_back(std::move(row));
       }

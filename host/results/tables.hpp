@@ -1,4 +1,5 @@
-// The tables that every study has, made from the summaries of all participants.
+// The tables that every study has: status.tsv, potentials.tsv, choices.tsv and group.tsv. They are made from
+// the summaries of all participants. tables.cpp explains the columns.
 #pragma once
 
 #include <cmath>
@@ -30,9 +31,9 @@ struct StatusRow {
   Index trials_kept = 0;
   std::string message{};
   std::string review{};
-  Strings review_reasons{};       // the parts of `review`
-  double residual_percent = NAN;  // of the heartbeat, in a sweep
-  Index potential_rows = 0;       // how many rows of potentials.tsv belong to it
+  Strings review_reasons{};       // `review` as a list
+  double residual_percent = NAN;  // in a sweep: how much of the heartbeat is left
+  Index potential_rows = 0;       // how many rows of potentials.tsv belong to this row
 
   void fields(Fields& field);
 };
@@ -53,18 +54,18 @@ struct GroupRow {
 };
 
 struct Tables {
-  // The group's rows cover the participants and sessions that `in_group` accepts.
+  // group.tsv covers only the participants and sessions that `in_group` accepts. The other tables cover all.
   Tables(const Recipe& recipe, const std::vector<SubjectSummaries>& results,
          const std::function<bool(const SubjectSession&)>& in_group);
 
   bool has_sessions = false;
   std::vector<StatusRow> status;
-  std::vector<PotentialRow> potentials;  // in the order of the status rows that they belong to
+  std::vector<PotentialRow> potentials;  // in the same order as their rows of `status`
   std::vector<ChoiceRow> choices;
   std::vector<GroupRow> group;
 };
 
-// Writes the file that the row type names.
+// Writes the rows to the file Row::file in `folder`.
 template <class Row>
 void write_table(const Path& folder, const std::vector<Row>& rows, bool has_sessions) {
   write_file(folder / Row::file, tsv_text(column_names<Row>(has_sessions), cells_of(rows)));

@@ -1,3 +1,4 @@
+// Merges the trials that each chain stored into one table for a participant.
 #include "host/results/trial_table.hpp"
 
 #include <map>
@@ -20,7 +21,7 @@ void TrialRow::fields(Fields& field) {
 }
 
 TrialTable::TrialTable(const std::vector<Result>& results) {
-  // By condition, run, onset, and how often the same trigger came before.
+  // A trial is identified by its condition, run and onset, and by the number of duplicate events before it.
   std::map<std::tuple<std::string, std::string, double, Index>, std::size_t> row_of;
   for (const Result& result : results) {
     const std::optional<StoredTrials> trials = result.arrays().trials();

@@ -1,4 +1,5 @@
-// A participant's trials with their amplitudes: one row for each trial, however many chains saw it.
+// The table of a participant's trials and their amplitudes. A trial has one row, even if several chains
+// processed it.
 #pragma once
 
 #include <cmath>
@@ -17,7 +18,7 @@ struct TrialRow {
   std::string condition{}, run{};
   double onset_s = NAN;
   std::string dropped{};
-  std::vector<double> amplitudes{};  // for the table's amplitude_columns
+  std::vector<double> amplitudes{};  // one for each of TrialTable::amplitude_columns
 
   void fields(Fields& field);
 };
