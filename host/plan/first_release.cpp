@@ -1,5 +1,5 @@
-// This hashes the recipe's text exactly as the first release did, so it must not follow later changes of the
-// typed settings. It changes only when a key is added: see drop_later_keys.
+// Hashes a recipe's TOML document exactly as myelo's first release did, to recognise that release's results.
+// Do not tidy what is hashed here. When a step gets a new key or default, add it to drop_later_keys().
 #include "host/plan/first_release.hpp"
 
 #include <algorithm>
@@ -10,8 +10,8 @@
 namespace myelo {
 namespace {
 
-// Takes out the keys that came later where they have their defaults, and puts back the defaults that have
-// changed.
+// Makes a step's settings look as they did in the first release. Removes the keys that were added since, if
+// they have their default values, and restores the defaults that have changed.
 void drop_later_keys(const std::string& kind, Value& step) {
   if (kind == "stimulus" && step["tail"].text() == "subtract") step.erase("tail");
   if (kind == "stimulus" && step["triggers"].text() == "check") step.erase("triggers");
@@ -48,7 +48,8 @@ class FirstReleaseKeys {
     return names.text() == "*" || contains(names.texts(), name);
   }
 
-  // Replaces each @group by its members. `seen` holds the groups that are done.
+  // Appends the entries to `members`, with each @group replaced by its members. `seen` holds the groups that
+  // have been added already.
   void add_members(const Strings& entries, Strings& seen, Value::List& members) const {
     for (const std::string& entry : entries) {
       if (!entry.starts_with('@')) {
@@ -69,6 +70,7 @@ class FirstReleaseKeys {
     return members;
   }
 
+  // Pairs each entry of the settings' channel lists with the channels that it stands for.
   Value with_members(Value settings) const {
     for (const char* key : {"channel", "channels", "patches", "cca", "needs", "eye_channels", "side_channels",
                             "benchmark_channels"}) {
@@ -80,7 +82,7 @@ class FirstReleaseKeys {
     return settings;
   }
 
-  // The kind and settings of each of the chain's steps that is turned on.
+  // The chain's steps that are turned on, as pairs of kind and settings.
   Value::Table steps() const {
     Value::Table found;
     for (const std::string& name : recipe_["chains"][chain_]["steps"].texts()) {
@@ -108,6 +110,7 @@ class FirstReleaseKeys {
     return recipe_["rate_hz"].is_number() ? recipe_["rate_hz"] : Value();
   }
 
+  // The key of the chain's cleaned signal, which all conditions of the task share.
   std::string of_signal(const std::string& task) const {
     Value chain = with_members(recipe_["chains"][chain_]);
     chain.erase("steps");

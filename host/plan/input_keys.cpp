@@ -1,3 +1,4 @@
+// Hashes the files and overrides that a job reads, to tell whether a stored result is still current.
 #include "host/plan/input_keys.hpp"
 
 #include <sys/stat.h>
@@ -23,12 +24,12 @@ std::string fingerprint(const Path& path, bool by_content) {
   if (target.string().find("annex/objects/") != std::string::npos) return target.filename().string();
   struct stat status {};
   if (stat(path.c_str(), &status) != 0) return "unreadable";
-  // A copy may restore the time of modification, but not that of the last change of status.
+  // Copying over a file can restore its modification time but not its status change time, so both are used.
   std::string state =
       fmt::format("{} bytes, modified {}.{:09}, changed {}.{:09}", status.st_size, status.st_mtim.tv_sec,
                   status.st_mtim.tv_nsec, status.st_ctim.tv_sec, status.st_ctim.tv_nsec);
   if (!by_content) return state;
-  // Every chain and variant asks for the same sidecars.
+  // Many jobs read the same sidecar files, so their hashes are remembered.
   thread_local std::map<std::string, std::string> known;
   std::string& found = known[path.string() + state];
   if (found.empty()) found = content_digest(path, limits::header_bytes);
@@ -57,10 +58,11 @@ std::string overrides_key(const Job& job, const std::string& condition) {
     if (row.condition.empty() || row.condition == condition) add(row, "");
   }
   for (const Job* parent : job.parents) rows.push_back(parent->chain() + overrides_key(*parent, ""));
-  for (const Job* trainer : job.trainers) {
-    if (condition.empty()) break;
-    for (const Override& row : trainer->overrides) add(row, trainer->task() + "\t" + row.condition);
-    for (const Job* parent : trainer->parents) rows.push_back(parent->name() + overrides_key(*parent, ""));
+  if (!condition.empty()) {
+    for (const Job* trainer : job.trainers) {
+      for (const Override& row : trainer->overrides) add(row, trainer->task() + "\t" + row.condition);
+      for (const Job* parent : trainer->parents) rows.push_back(parent->name() + overrides_key(*parent, ""));
+    }
   }
   std::sort(rows.begin(), rows.end());
   return digest(json_text(rows, -1));
@@ -76,7 +78,8 @@ ByName<std::string> fingerprints(const Dataset& dataset, const Job& job) {
                            fingerprint(file, !contains(run->signal_files, file)));
     }
   }
-  // Through JSON, as stored ones have been, since that replaces bytes of a name that are not UTF-8.
+  // Stored fingerprints have passed through JSON, which replaces bytes of a file name that are not valid
+  // UTF-8. These take the same way, so that the two can be compared.
   return from_value<ByName<std::string>>(parse_json(json_text(to_value(found), -1), ""));
 }
 

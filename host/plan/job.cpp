@@ -1,3 +1,4 @@
+// The name, size and runs of a job, and whether the command line selects it.
 #include "host/plan/job.hpp"
 
 #include <fmt/format.h>
@@ -10,8 +11,8 @@
 namespace myelo {
 namespace {
 
-bool picks(const Strings& picked, const std::string& name) {
-  return picked.empty() || contains(picked, name);
+bool is_selected(const Strings& selected, const std::string& name) {
+  return selected.empty() || contains(selected, name);
 }
 
 }  // namespace
@@ -35,18 +36,18 @@ std::vector<const Run*> Job::runs_relied_on() const {
 }
 
 bool Selection::has(const SubjectSession& subject) const {
-  return picks(participants, subject.participant) && picks(sessions, subject.session);
+  return is_selected(participants, subject.participant) && is_selected(sessions, subject.session);
 }
 
 bool Selection::has(const Job& job) const {
   const std::vector<Condition>& own = job.plan->conditions;
   const bool wanted =
       own.empty() || std::any_of(own.begin(), own.end(), [&](const Condition& c) { return has(c); });
-  return wanted && has(job.subject) && picks(chains, job.chain());
+  return wanted && has(job.subject) && is_selected(chains, job.chain());
 }
 
 bool Selection::has_condition(const std::string& name, const std::string& label) const {
-  return picks(conditions, name) || contains(conditions, label);
+  return is_selected(conditions, name) || contains(conditions, label);
 }
 
 }  // namespace myelo

@@ -1,4 +1,5 @@
-// A job is one chain over one participant's runs of one task. The task's conditions share its cleaned signal.
+// A job is one chain (a set of channels and the steps that clean them) run over one participant's recordings
+// of one task. All conditions of the task are measured in the job's cleaned signal.
 #pragma once
 
 #include <memory>
@@ -10,12 +11,12 @@
 
 namespace myelo {
 
-// Names the conditions of a recipe that has none, after the event labels.
+// If a recipe defines no conditions, each event label becomes one. This gives those conditions their names.
 struct LabelNaming {
-  // A label that several tasks use may mean different things in them, so its conditions carry the task's
-  // name.
+  // The labels that occur in several tasks. Such a label may mean something else in each, so its conditions
+  // are named TASK_LABEL.
   Strings shared_labels;
-  bool all_may_be_shared = false;  // some runs' labels are unknown, as they are not downloaded
+  bool all_may_be_shared = false;  // true if some runs are not downloaded, so their labels are unknown
 
   Condition condition_for(const std::string& task, const std::string& label) const {
     return {all_may_be_shared || contains(shared_labels, label) ? task + "_" + label : label, {label}, true};
@@ -28,20 +29,21 @@ struct Job {
   std::vector<const Run*> runs;
   const LabelNaming* naming;
   std::vector<Override> overrides{};
-  std::vector<const Job*> parents{};   // of the chains that it joins
-  std::vector<const Job*> trainers{};  // with a condition that its potentials are trained on
+  std::vector<const Job*> parents{};   // the jobs whose cleaned channels this one joins
+  std::vector<const Job*> trainers{};  // the jobs with a condition that this one's potentials are trained on
 
   const std::string& chain() const { return plan->chain; }
   const std::string& task() const { return plan->task; }
   std::string name() const;
-  // Of its recordings.
+  // The size of the job's recordings.
   Index bytes() const;
-  // Its runs and those of its trainers.
+  // The job's own runs, and those of its trainers.
   std::vector<const Run*> runs_relied_on() const;
+  // Whether the result belongs to this job's chain and task.
   bool made(const Summary& summary) const { return summary.chain == chain() && summary.task == task(); }
 };
 
-// What the command line picks. An empty list picks all.
+// The parts of a study that the command line selects. An empty list selects all.
 struct Selection {
   Strings participants{};
   Strings sessions{};
@@ -50,7 +52,7 @@ struct Selection {
 
   bool has(const SubjectSession& subject) const;
   bool has(const Job& job) const;
-  // By its name or, for a condition that comes from an event label, by that label.
+  // A condition is selected by its name or, if it is named after an event label, by that label.
   bool has_condition(const std::string& name, const std::string& label = "") const;
   bool has(const Condition& condition) const {
     return has_condition(condition.name, condition.is_label ? condition.labels[0] : "");

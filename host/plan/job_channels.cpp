@@ -1,3 +1,4 @@
+// Matches the channels that a chain asks for to those of a job's recordings, and finds their positions.
 #include "host/plan/job_channels.hpp"
 
 #include <fmt/format.h>
@@ -17,7 +18,8 @@
 namespace myelo {
 namespace {
 
-// The ECG's place among a recording's channels; -1 if it has none.
+// The index of the channel with this name or, without a name, of the first good ECG channel; -1 if there is
+// none.
 Index find_ecg(const Recording& recording, const std::optional<std::string>& name) {
   if (name) return find_channel(recording.channels, *name);
   const Channel* found = first_where(
@@ -25,7 +27,8 @@ Index find_ecg(const Recording& recording, const std::optional<std::string>& nam
   return found == nullptr ? -1 : found - recording.channels.data();
 }
 
-// Whether any run has the ECG. A channel that the request names must exist in one.
+// Marks the runs that lack the ECG, and returns whether any run has it. If the request names a channel that
+// no run has, adds a fatal mismatch.
 bool take_ecg_where_present(const EcgRequest& request, OpenedJob& opened) {
   std::vector<OpenRun>& runs = opened.input.runs;
   for (OpenRun& run : runs) run.lacks_ecg = find_ecg(run.recording, request.channel) < 0;
@@ -39,7 +42,7 @@ bool take_ecg_where_present(const EcgRequest& request, OpenedJob& opened) {
   return false;
 }
 
-// The request whose ECG the chain reads; null if it reads none.
+// Returns the request whose ECG the chain will read; null if it will read no ECG.
 const EcgRequest* choose_ecg(const ChainPlan& plan, OpenedJob& opened) {
   const std::vector<OpenRun>& runs = opened.input.runs;
   for (const EcgRequest& request : plan.ecg_requests) {
@@ -55,7 +58,7 @@ const EcgRequest* choose_ecg(const ChainPlan& plan, OpenedJob& opened) {
   return nullptr;
 }
 
-// Takes those of the chain's channels that every run has, in the first run's spelling.
+// Takes those of the chain's channels that every run has, with their names as the first run spells them.
 void take_shared_channels(const ChainPlan& plan, OpenedJob& opened) {
   JobInput& input = opened.input;
   const Recording& first = input.runs[0].recording;
@@ -116,6 +119,7 @@ void pick_channels(const ChainPlan& plan, OpenedJob& opened) {
       if (!microvolts_in(own.unit)) unitless.push_back(own.name);
       if (own.rate_hz > 0) slower.push_back(own.name);
     }
+    // A run without the ECG reads its first channel as a placeholder.
     if (ecg != nullptr) run.picks.push_back(greater(0, find_ecg(run.recording, ecg->channel)));
     if (!unitless.empty())
       opened.notes.add(
@@ -158,7 +162,8 @@ void check_channel_names(const ChainPlan& plan, OpenedJob& opened) {
 void place_channels(const Dataset& dataset, const ChainPlan& plan, OpenedJob& opened) {
   JobInput& input = opened.input;
   const auto known = [&] { return std::count_if(input.positions.begin(), input.positions.end(), is_known); };
-  // Returns whether at least half the channels got a position.
+  // Replaces all positions with those of these electrodes. Returns whether at least half the channels got
+  // one.
   const auto place = [&](const std::vector<Electrode>& electrodes) {
     input.positions.assign(input.channels.size(), no_position);
     for (const Electrode& electrode : electrodes) {
@@ -174,7 +179,7 @@ void place_channels(const Dataset& dataset, const ChainPlan& plan, OpenedJob& op
   standard.reserve(input.channels.size());
   for (const Channel& channel : input.channels)
     standard.push_back({channel.name, standard_position(channel.name)});
-  // Sources of positions differ in their origin, so all channels take theirs from one.
+  // Each source of positions has its own coordinate system, so sources are never mixed.
   if (place(given)) return;
   const auto spaces = read_electrodes(dataset, *input.runs[0].run, opened.notes);
   if (std::none_of(spaces.begin(), spaces.end(), place) && !place(standard)) place({});

@@ -1,3 +1,5 @@
+// Maps the samples and events of a job's recordings to columns of its signal, in which the resampled runs lie
+// end to end.
 #include "host/plan/job_input.hpp"
 
 #include <algorithm>
@@ -14,7 +16,8 @@ std::optional<Index> OpenRun::place(double sample) const {
   const double within = (sample - static_cast<double>(stretch->first)) * static_cast<double>(filter.up) /
                         static_cast<double>(filter.down);
   Index column = nearest_sample(within);
-  // Decimating by 10 puts a tenth of all events on a half. Sending those to the even side delays no average.
+  // When decimating by 10, a tenth of all events fall exactly between two columns. Always rounding those up
+  // would shift the averages, so they are rounded to the even column.
   if (filter.up != filter.down && column % 2 == 1 && static_cast<double>(column) - within > 0.5 - 1e-6)
     --column;
   return to.first + std::clamp(column, Index{0}, to.size() - 1);

@@ -1,3 +1,5 @@
+// Opens a job's recordings: reads their headers and events, finds the conditions, and lays the runs end to
+// end.
 #include "host/plan/open_job.hpp"
 
 #include <algorithm>
@@ -26,8 +28,8 @@ void open_runs(const Dataset& dataset, const Job& job, Opening opening, OpenedJo
       continue;
     }
     try {
-      opened.input.runs.push_back({run, (opening == Opening::to_estimate ? describe_run : open_run)(
-                                            dataset, *run, job.plan->sidecars)});
+      const auto read_header = opening == Opening::to_estimate ? describe_run : open_run;
+      opened.input.runs.push_back({run, read_header(dataset, *run, job.plan->sidecars)});
     } catch (const DataError& error) {
       opened.notes.add("{}", error.what());
       opened.partial = true;
@@ -36,7 +38,8 @@ void open_runs(const Dataset& dataset, const Job& job, Opening opening, OpenedJo
   }
 }
 
-// Moves every event but the breaks, where an override says that the triggers are early or late.
+// Moves the events by the override onset_shift_ms, which corrects early or late triggers. Markers of breaks
+// in the recording stay where they are.
 void shift_onsets(JobInput& input) {
   const Choices choices(input.overrides);
   input.onset_shift_ms = choices.given(choice::onset_shift_ms).value_or(0);
@@ -48,27 +51,30 @@ void shift_onsets(JobInput& input) {
   }
 }
 
-// The triggers of a rest recording lie at random over each run, but not in its first and last second.
+// A rest recording has no stimuli, so it gets "sham" triggers at random times. They avoid the first and last
+// second of each run.
 void add_sham_triggers(const ChainPlan& plan, OpenedJob& opened) {
   JobInput& input = opened.input;
   const Draws draws{Distribution::uniform, plan.seed, random_stream::sham_triggers};
-  Index used = 0;
+  Index draws_used = 0;
   for (const Condition& condition : plan.conditions) {
     if (condition.sham_triggers == 0) continue;
     opened.notes.add("{}: its triggers lie at random times", condition.name);
     for (OpenRun& run : input.runs) {
       Recording& recording = run.recording;
-      const double room = std::max(0.0, static_cast<double>(recording.samples) - 2 * recording.rate_hz);
+      const double usable_samples =
+          std::max(0.0, static_cast<double>(recording.samples) - 2 * recording.rate_hz);
       for (Index i = 0; i < ceil_div(condition.sham_triggers, size_of(input.runs)); ++i)
         recording.events.push_back(
-            {recording.rate_hz + room * philox_draw(draws, used++), condition.labels[0]});
+            {recording.rate_hz + usable_samples * philox_draw(draws, draws_used++), condition.labels[0]});
       std::stable_sort(recording.events.begin(), recording.events.end(),
                        [](const Event& a, const Event& b) { return a.sample < b.sample; });
     }
   }
 }
 
-// In order of first appearance. It stops at one more than the limit.
+// The distinct event labels, in order of first appearance. At most limits::conditions + 1 are returned, which
+// is enough to tell that there are too many.
 Strings event_labels(const JobInput& input) {
   Strings labels;
   for (const OpenRun& run : input.runs) {
@@ -85,6 +91,7 @@ bool holds_condition(const OpenRun& run, const Condition& condition) {
                      [&](const Event& event) { return condition.has(event); });
 }
 
+// Adds a warning for each event label of a selected condition that no run has.
 void check_recipe_conditions(const Selection& selection, const Strings& labels, OpenedJob& opened) {
   const std::vector<OpenRun>& runs = opened.input.runs;
   for (const Condition& condition : opened.input.conditions) {
@@ -101,6 +108,7 @@ void check_recipe_conditions(const Selection& selection, const Strings& labels, 
   }
 }
 
+// For a recipe without conditions: makes one condition for each event label.
 void make_label_conditions(const Job& job, const Selection& selection, const Strings& labels,
                            OpenedJob& opened) {
   std::vector<Condition>& conditions = opened.input.conditions;
@@ -114,7 +122,8 @@ void make_label_conditions(const Job& job, const Selection& selection, const Str
   }
 }
 
-// Also drops the runs that hold none of the conditions.
+// Checks the recipe's conditions against the events, or makes conditions from the labels. Then drops the runs
+// that have no event of any condition.
 void find_conditions(const Job& job, const Selection& selection, OpenedJob& opened) {
   JobInput& input = opened.input;
   const Strings labels = event_labels(input);
@@ -142,7 +151,8 @@ void find_conditions(const Job& job, const Selection& selection, OpenedJob& open
   });
 }
 
-// Settles the working rate, and the columns that each run takes.
+// Sets the job's sampling rate and the columns of the signal that each run fills. Throws a UsageError if a
+// step cannot work at that rate.
 void lay_out_runs(const ChainPlan& plan, OpenedJob& opened) {
   JobInput& input = opened.input;
   const auto [slowest, fastest] = std::minmax_element(
@@ -160,7 +170,7 @@ void lay_out_runs(const ChainPlan& plan, OpenedJob& opened) {
     }
   }
   for (auto [step, given] : plan.steps) {
-    given.mains_hz = input.stated_mains_hz();  // until the spectrum has been seen
+    given.mains_hz = input.stated_mains_hz();  // the sidecar's value, as the spectrum is not yet known
     step->check_rate(input.rate_hz, given);
   }
 }

@@ -1,4 +1,4 @@
-// Opens a job's recordings, and holds their headers and events against its plan.
+// Opens a job's recordings, and checks their headers and events against what the recipe asks for.
 #pragma once
 
 #include "host/bids/dataset.hpp"
@@ -9,14 +9,15 @@
 
 namespace myelo {
 
-// Something that the recipe asks for and a job lacks. If all jobs lack it, the recipe is at fault.
+// Something that the recipe asks for and a job's data lack. If all participants lack it, the recipe is taken
+// to be wrong, and the command stops.
 struct Mismatch {
   enum class Effect {
-    none,  // the job copes, or notes it in another way
-    warning,
-    fatal,
+    none,     // the job goes on, and reports the problem elsewhere if it matters
+    warning,  // the job goes on, with the message as a warning
+    fatal,    // the job fails
   };
-  std::string subject;  // the same for the same mismatch in different jobs
+  std::string subject;  // identifies the mismatch across jobs
   std::string message;
   Effect effect = Effect::none;
 };
@@ -24,12 +25,12 @@ struct Mismatch {
 struct OpenedJob {
   JobInput input;
   std::vector<Mismatch> mismatches;
-  Strings absent_runs;  // not downloaded or not readable now, so worth another try
+  Strings absent_runs;  // runs that are not downloaded or not readable now, so are worth another try
   std::string skipped;  // why the chain does not apply to this participant; empty if it does
   Notes notes;
-  bool partial = false;  // some of the data could not be read
+  bool partial = false;  // whether some of the data could not be read
 
-  // Null if there is none.
+  // The first fatal mismatch; null if there is none.
   const Mismatch* fatal_mismatch() const {
     return first_where(mismatches,
                        [](const Mismatch& each) { return each.effect == Mismatch::Effect::fatal; });
@@ -38,10 +39,10 @@ struct OpenedJob {
 
 enum class Opening {
   to_read,
-  to_estimate,  // sidecars stand in for recordings that are not downloaded
+  to_estimate,  // to estimate memory and output; sidecars stand in for recordings that are not downloaded
 };
 
-// Never throws for bad data: what cannot be used is left out and noted.
+// Does not throw for bad data. What cannot be used is left out, and reported in the notes or mismatches.
 OpenedJob open_job(const Dataset& dataset, const Job& job, const Selection& selection, Opening opening);
 
 }  // namespace myelo

@@ -1,3 +1,5 @@
+// Parses an overrides file (an edited copy of choices.tsv), and gives each row to the jobs that it names. A
+// row's "target" says what its choice is made for, such as a run or a potential.
 #include "host/plan/overrides.hpp"
 
 #include <fmt/ranges.h>
@@ -26,6 +28,9 @@
 namespace myelo {
 namespace {
 
+constexpr double override_number_limit = 1e6;  // no choice has values this large
+
+// What a value of this format must be, for error messages.
 const char* expectation(ChoiceFormat format) {
   switch (format) {
     case ChoiceFormat::count:
@@ -47,29 +52,30 @@ const char* expectation(ChoiceFormat format) {
   }
 }
 
-// One spelling for each value, whatever a spreadsheet made of it. Empty if the value is impossible.
+// Returns a value in its standard spelling, undoing what a spreadsheet may have done to it: decimal commas,
+// typographic minus signs, translated TRUE and FALSE. Returns an empty string if the value is invalid.
 std::string normalised(const std::string& text, ChoiceFormat format) {
   const std::string word = lower(text);
   if (format == ChoiceFormat::file) return word == choice::detected ? word : text;
   if (format == ChoiceFormat::channels) return choice_text(listed_items(text));
   if (format == ChoiceFormat::channel) return text;
   if (format == ChoiceFormat::counts) {
-    // A spreadsheet may have made the number 1.4 of "1,4".
+    // A spreadsheet may have turned the list "1,4" into the number 1.4, so a point is refused.
     if (text.find('.') != std::string::npos) return "";
     std::set<Index> numbers;
     for (const std::string& part : listed_items(replace_all(text, " ", ",")))
       numbers.insert(parse_integer(part).value_or(0));
-    return numbers.empty() ? "none" : *numbers.begin() < 1 ? "" : fmt::format("{}", fmt::join(numbers, ", "));
+    if (numbers.empty()) return "none";
+    return *numbers.begin() < 1 ? "" : fmt::format("{}", fmt::join(numbers, ", "));
   }
   if (format == ChoiceFormat::flag) {
     if (contains(Strings{"true", "yes", "1", "wahr", "vrai"}, word)) return "true";
     return contains(Strings{"false", "no", "0", "falsch", "faux"}, word) ? "false" : "";
   }
   const double number = parse_number(replace_all(replace_all(text, ",", "."), "\u2212", "-")).value_or(NAN);
-  const bool fits = format == ChoiceFormat::sign    ? std::abs(number) == 1
-                    : format == ChoiceFormat::count ? number >= 1 && number == std::floor(number)
-                                                    : true;
-  return fits && std::abs(number) < 1e6 ? tsv_cell(number) : "";
+  if (format == ChoiceFormat::sign && std::abs(number) != 1) return "";
+  if (format == ChoiceFormat::count && (number < 1 || number != std::floor(number))) return "";
+  return std::abs(number) < override_number_limit ? tsv_cell(number) : "";
 }
 
 std::vector<const ChoiceType*> all_choice_types(const Features& features) {
@@ -84,9 +90,10 @@ std::vector<const ChoiceType*> all_choice_types(const Features& features) {
 // Everything that can be overridden in one condition of a job.
 std::vector<OfferedChoice> offered_choices(const Recipe& recipe, const Job& job,
                                            const std::string& condition) {
-  std::vector<OfferedChoice> all{
-      {&choice::bad_channels}, {&choice::excluded}, {&choice::excluded_run, {}, true}};
-  if (!job.parents.empty()) all.push_back({&choice::onset_shift_ms, {""}, true});
+  std::vector<OfferedChoice> all{{&choice::bad_channels},
+                                 {&choice::excluded},
+                                 {.type = &choice::excluded_run, .targets = {}, .for_each_run = true}};
+  if (!job.parents.empty()) all.push_back({.type = &choice::onset_shift_ms, .for_each_run = true});
   for (const PlannedStep& planned : job.plan->steps) {
     for (const OfferedChoice& offered : planned.step->choices()) all.push_back(offered);
   }
@@ -102,6 +109,7 @@ std::vector<OfferedChoice> offered_choices(const Recipe& recipe, const Job& job,
   return all;
 }
 
+// The valid targets of one type of choice, in one condition of a job.
 Strings targets_of(const ChoiceType& type, const Recipe& recipe, const Job& job,
                    const std::string& condition) {
   Strings targets;
@@ -114,15 +122,16 @@ Strings targets_of(const ChoiceType& type, const Recipe& recipe, const Job& job,
   return targets;
 }
 
-// An empty cell among the first six matches anything.
+// One row of the file. An empty session, chain, task or condition matches any.
 struct OverrideRow {
-  std::string where;  // the file and line
+  std::string where;  // the file and line, for messages
   std::string participant, session, chain, task, condition, target, value;
   const ChoiceType* type;
-  bool edited;
+  bool edited;  // whether the value differs from the automatic one
 };
 
-// The conditions of a job that a row could mean. One empty name stands for a choice that they all share.
+// The names of the job's conditions that the row applies to. A choice that holds for all conditions together
+// gives one empty name.
 Strings conditions_for(const OverrideRow& row, const Study& study, const Job& job) {
   Strings names = distinct(job.plan->conditions, &Condition::name);
   if (job.plan->conditions_from_labels && (row.type->per_condition || !row.condition.empty())) {
@@ -130,7 +139,7 @@ Strings conditions_for(const OverrideRow& row, const Study& study, const Job& jo
       try {
         for (const Event& event : describe_run(study.dataset(), *run, job.plan->sidecars).events)
           add_once(names, job.naming->condition_for(job.task(), event.label).name);
-      } catch (const DataError&) {  // reported when the run's own turn comes
+      } catch (const DataError&) {  // the job reports an unreadable run when it opens it
       }
     }
   }
@@ -150,6 +159,7 @@ void add_override(const OverrideRow& row, const std::string& condition, Job& job
   job.overrides.push_back({condition, row.type->name, row.target, row.value, row.chain.empty()});
 }
 
+// If `strict`, a row that matches no job is a UsageError.
 void give_to_jobs(const OverrideRow& row, Study& study, bool strict) {
   const auto fits = [](const std::string& wanted, const std::string& name, const char* prefix = "") {
     return wanted.empty() || wanted == name || wanted == prefix + name;
@@ -164,13 +174,14 @@ void give_to_jobs(const OverrideRow& row, Study& study, bool strict) {
         !fits(row.task, job.task()))
       continue;
     for (const std::string& condition : conditions_for(row, study, job)) {
-      const Strings here = targets_of(*row.type, study.recipe(), job, condition);
-      for (const std::string& target : here) add_once(targets, target.empty() ? "n/a" : target);
-      // Variants measure the heartbeat even where no step removes it.
-      const bool beats = !strict && row.type->format == ChoiceFormat::file &&
-                         std::any_of(job.runs.begin(), job.runs.end(),
-                                     [&](const Run* run) { return run_target(*run) == row.target; });
-      if (!contains(here, row.target) && !beats) continue;
+      const Strings job_targets = targets_of(*row.type, study.recipe(), job, condition);
+      for (const std::string& target : job_targets) add_once(targets, target.empty() ? "n/a" : target);
+      // A sweep or comparison measures the heartbeat even in a variant that does not remove it, so there a
+      // file of R-peaks is accepted for any of the job's runs.
+      const bool gives_r_peaks = !strict && row.type->format == ChoiceFormat::file &&
+                                 std::any_of(job.runs.begin(), job.runs.end(),
+                                             [&](const Run* run) { return run_target(*run) == row.target; });
+      if (!contains(job_targets, row.target) && !gives_r_peaks) continue;
       matched = true;
       if (row.edited) add_override(row, condition, job);
     }

@@ -1,4 +1,5 @@
-// Reads an overrides file, which is choices.tsv with some cells edited.
+// Reads an overrides file, by which a user replaces the program's automatic choices. It is a copy of
+// choices.tsv with some values edited.
 #pragma once
 
 #include "host/plan/study.hpp"
@@ -7,14 +8,14 @@
 
 namespace myelo {
 
-// What becomes of a row that matches no job.
+// What to do with a row that matches no job.
 enum class UnmatchedRows {
   refuse,
   ignore,  // for a variant of a sweep, in which the row's step may be turned off
 };
 
-// Gives each row to the jobs that it names. A row whose value equals its `automatic` cell is no override.
-// Throws a UsageError for an impossible value.
+// Adds each row to the overrides of the jobs that it names. A row whose `value` equals its `automatic` cell
+// is checked, but overrides nothing. Throws a UsageError for an invalid or contradictory row.
 void read_overrides(const Path& path, Study& study, UnmatchedRows unmatched, Notes& notes);
 
 }  // namespace myelo

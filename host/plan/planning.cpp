@@ -1,3 +1,5 @@
+// Copies from a recipe the settings that one chain or one condition may use. What is not copied into a plan
+// is not hashed either, so changing it does not make a job run again.
 #include "host/plan/planning.hpp"
 
 #include <algorithm>
@@ -26,20 +28,22 @@ std::vector<Condition> conditions_of(const Recipe& recipe, const std::string& ch
   return conditions;
 }
 
+// Whether the potential is measured in this chain, or in another one with the same channel list.
 bool has_channels_of(const Recipe& recipe, const Potential& potential, const std::string& chain) {
   return recipe.chains.named(recipe.chain_of(potential)).channels.texts() ==
          recipe.chains.named(chain).channels.texts();
 }
 
+// The potentials that a step with this scope is told about.
 std::vector<WatchedPotential> watched_potentials(const Recipe& recipe, const ChainPlan& plan,
                                                  PotentialScope scope) {
   std::vector<WatchedPotential> watched;
   for (const Potential& potential : recipe.potentials) {
     const bool in_this_chain = recipe.chain_of(potential) == plan.chain;
     const bool in_these_channels = has_channels_of(recipe, potential, plan.chain);
-    const PotentialScope least_scope = in_this_chain       ? PotentialScope::this_chain
-                                       : in_these_channels ? PotentialScope::these_channels
-                                                           : PotentialScope::all;
+    PotentialScope least_scope = PotentialScope::all;
+    if (in_these_channels) least_scope = PotentialScope::these_channels;
+    if (in_this_chain) least_scope = PotentialScope::this_chain;
     const bool in_this_task =
         plan.conditions_from_labels ||
         std::any_of(plan.conditions.begin(), plan.conditions.end(), [&](const Condition& condition) {
@@ -67,6 +71,7 @@ StepInput input_for(const Recipe& recipe, const ChainPlan& plan, const StepTrait
   return given;
 }
 
+// The requests for an ECG that the chain's steps make, with the most important first.
 std::vector<EcgRequest> ecg_requests(const Recipe& recipe, const ChainPlan& plan) {
   std::vector<EcgRequest> requests;
   for (const auto& step : recipe.listed_steps(plan.chain)) {

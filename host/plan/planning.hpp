@@ -1,4 +1,4 @@
-// Makes plans from a recipe, and the cache keys of those plans.
+// Extracts from a recipe the plans that jobs work from (see plans.hpp), and hashes them into cache keys.
 #pragma once
 
 #include <memory>
@@ -13,10 +13,10 @@ std::shared_ptr<const ChainPlan> plan_chain(const Recipe& recipe, const std::str
                                             const std::string& task, Purpose purpose);
 ConditionPlan plan_condition(const Recipe& recipe, const ChainPlan& chain, const std::string& condition);
 
-// The hash of both plans of a condition.
+// The hash of the chain's plan and the condition's plan, which covers every setting that affects the result.
 std::string settings_key(const Recipe& recipe, const ChainPlan& chain, const std::string& condition);
 
-// Whether this recipe gives the settings that the result was made with, by this release or an earlier one.
+// Whether the result was made with this recipe's settings. Keys of the first release are recognised too.
 bool has_settings_of(const Recipe& recipe, const Summary& summary);
 
 }  // namespace myelo

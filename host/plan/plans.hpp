@@ -1,6 +1,6 @@
-// A plan is all of the recipe that a job may read, and the job's cache key is the hash of the plan. So no
+// A plan holds all the settings that a job may read, and the job's cache key is the hash of the plan. So no
 // setting can change a result without changing its key. A ChainPlan covers the cleaning, which a task's
-// conditions share, and a ConditionPlan what is then measured in one condition.
+// conditions share. A ConditionPlan covers what is then measured in one condition.
 #pragma once
 
 #include <memory>
@@ -21,10 +21,11 @@ namespace myelo {
 
 struct Condition {
   std::string name;
-  Strings labels;  // of its events
-  bool is_label =
-      false;  // named after an event label, and not in the recipe. An event's alias then does not count.
-  Index sham_triggers = 0;
+  Strings labels;  // the labels of the condition's events
+  // Whether the condition was made from an event label, and not defined in the recipe. It then ignores the
+  // events' aliases.
+  bool is_label = false;
+  Index sham_triggers = 0;  // for a rest recording: how many triggers are placed at random times
 
   bool has(const Event& event) const {
     return contains(labels, event.label) || (!is_label && contains(labels, event.alias));
@@ -36,20 +37,20 @@ struct PlannedStep {
   StepInput given;
 };
 
-// A step's wish for an ECG. A chain takes the first of these that can be met.
+// A step's request for an ECG channel. A chain reads the ECG of the first request that can be met.
 struct EcgRequest {
   enum class Use {
-    essential,       // in every run that has one
-    for_benchmarks,  // its step is off, but a sweep or comparison still measures the heartbeat
-    helpful,         // only if every run has one
+    essential,       // the ECG is read from every run that has one
+    for_benchmarks,  // the step is off, but a sweep or comparison still measures the heartbeat
+    helpful,         // the step can do without; an unnamed ECG is read only if every run has one
   };
   Use use;
   std::string step;
-  std::optional<std::string> channel;  // empty for the first good one of type ECG
+  std::optional<std::string> channel;  // empty for the first good channel of type ECG
 };
 
 struct ChainPlan {
-  // A chain whose cleaned channels this one takes, less one of them.
+  // Another chain whose cleaned channels this one takes. The channel `reference` is subtracted from each.
   struct Join {
     std::shared_ptr<const ChainPlan> chain;
     std::string reference;
@@ -62,15 +63,15 @@ struct ChainPlan {
   ChannelSet channels{};
   ChannelSet needs{};
   ByName<Position> positions_mm{};
-  std::optional<double> rate_hz{};  // empty for the recordings' own
+  std::optional<double> rate_hz{};  // empty to keep the recordings' rate
   bool conditions_from_labels = false;
-  std::vector<Condition> conditions{};  // empty if they come from the labels
+  std::vector<Condition> conditions{};  // empty if the conditions come from the event labels
   std::vector<EcgRequest> ecg_requests{};
-  std::vector<PlannedStep> steps{};  // that are turned on, without the one that cuts epochs
+  std::vector<PlannedStep> steps{};  // the steps that are turned on, except the one that cuts epochs
   std::vector<Join> joins{};
-  // Only if sham triggers or injected responses need it.
+  // The seed is 0 unless sham triggers, a sweep or a comparison may use it.
   std::uint64_t seed = 0;
-  // The chain's potentials, only if the heartbeat is measured at them for a sweep or comparison.
+  // The chain's potentials, at whose channels a sweep or comparison measures the heartbeat. Empty otherwise.
   NamedList<PotentialSettings> benchmark_potentials{};
 };
 
@@ -79,12 +80,13 @@ struct ConditionPlan {
   std::uint64_t seed = 0;
   std::optional<Named<EpochSettings>> epochs{};
   NamedList<PotentialSettings> potentials{};
-  std::optional<DetectionSettings> detection{};  // if there are potentials
-  // Where its potentials are measured, in any chain with these channels. Trials are kept or dropped by these.
+  std::optional<DetectionSettings> detection{};  // set only if there are potentials
+  // The channels of this condition's potentials, in all chains with the same channel list. Whether a trial is
+  // kept depends on the groups of electrodes (patches) that hold these channels.
   ChannelSet measured_channels{};
-  // For a rest recording: the chain's potentials with CCA, whose control it is.
+  // Only for a rest recording: the chain's potentials with CCA, for which the recording serves as a control.
   NamedList<PotentialSettings> controlled_potentials{};
-  // The settings keys of the conditions from which its potentials take a filter or a latency.
+  // The settings keys of the conditions from which the potentials take a CCA filter or a latency.
   Strings trainer_keys{};
 };
 

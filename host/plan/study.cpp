@@ -1,3 +1,4 @@
+// Divides a dataset into jobs by a recipe, and checks what the command line selects of them.
 #include "host/plan/study.hpp"
 
 #include <algorithm>
@@ -14,13 +15,17 @@
 namespace myelo {
 namespace {
 
-// Splits lists at commas, drops the prefix, and throws a UsageError for a label that is not known.
+// Returns the labels that the user typed after `option`, split at commas and without `prefix` (such as
+// "sub-"). Throws a UsageError for a label that is not among `known`.
 Strings known_labels(const Strings& typed, const Strings& known, std::string_view prefix,
                      std::string_view option) {
   Strings labels;
   for (const std::string& word : typed) {
-    for (const std::string& label : contains(known, word) ? Strings{word} : split(word, ','))
-      labels.push_back(label);
+    if (contains(known, word)) {  // a known label may itself hold a comma
+      labels.push_back(word);
+    } else {
+      for (const std::string& label : split(word, ',')) labels.push_back(label);
+    }
   }
   for (std::string& label : labels) {
     if (!prefix.empty() && label.starts_with(prefix) && !contains(known, label))
@@ -97,7 +102,7 @@ void Study::find_shared_labels() {
         events = open_recording(run.header).events;
       }
       for (const Event& event : *events) tasks_of[event.label].insert(run.task);
-    } catch (const DataError&) {  // reported when the run's own turn comes
+    } catch (const DataError&) {  // the job reports an unreadable run when it opens it
     }
   }
   for (const auto& [label, tasks] : tasks_of) {
@@ -125,7 +130,8 @@ Selection Study::checked(Selection selection) const {
   selection.chains = known_labels(selection.chains, recipe_.chains.names(), "", "--chain");
   if (!recipe_.conditions_from_labels())
     selection.conditions = known_labels(selection.conditions, recipe_.conditions.names(), "", "--condition");
-  for (const std::string& condition : Strings(selection.conditions)) {
+  const Strings typed_conditions = selection.conditions;  // a copy, as the loop adds to the list
+  for (const std::string& condition : typed_conditions) {
     for (const std::string& chain : recipe_.chains.names()) {
       for (const std::string& trainer : recipe_.trainers(chain, condition))
         add_once(selection.conditions, trainer);

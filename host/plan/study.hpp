@@ -1,4 +1,4 @@
-// A dataset and a recipe, divided into jobs.
+// A study is a dataset and a recipe, divided into jobs: one for each participant, session, task and chain.
 #pragma once
 
 #include "host/bids/dataset.hpp"
@@ -12,28 +12,30 @@ namespace myelo {
 class Study {
  public:
   Study(Dataset dataset, Recipe recipe, Purpose purpose);
-  // Its jobs point into it.
+  // The jobs hold pointers into the study, so it cannot be copied or moved.
   Study(const Study&) = delete;
   Study& operator=(const Study&) = delete;
 
   const Dataset& dataset() const { return dataset_; }
   const Recipe& recipe() const { return recipe_; }
-  // Every job that the dataset has runs for, whatever is selected: by participant, then task, then chain.
+  // Every job that the dataset has runs for, whether selected or not, ordered by participant, task and chain.
   std::vector<Job>& jobs() { return jobs_; }
   const std::vector<Job>& jobs() const { return jobs_; }
-  // Null if there is none.
+  // Null if there is no such job.
   const Job* find_job(const SubjectSession& subject, const std::string& chain, const std::string& task) const;
 
-  // The selection without the prefixes sub- and ses-, and with the conditions that its own are trained on.
-  // Throws a UsageError for a name that the study lacks.
+  // Returns the selection without the prefixes sub- and ses-, and adds the conditions that the selected ones
+  // are trained on. Throws a UsageError for a name that the study lacks, or if no job is selected.
   Selection checked(Selection selection) const;
   // A note for each task that some of the selected participants have no runs of.
   Notes missing_tasks(const Selection& selection) const;
 
  private:
-  // In the order of work: a task comes after those that it is trained on.
+  // The tasks in the order of processing. A task must come after those that its potentials are trained on.
   Strings ordered_tasks() const;
+  // Sets the job's parents and trainers.
   void link_job(Job& job) const;
+  // Finds the event labels that occur in more than one task.
   void find_shared_labels();
 
   Dataset dataset_;
