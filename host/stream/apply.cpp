@@ -1,3 +1,4 @@
+// Applies each kind of Transform to a chain's signal, which may be visible only a few channels at a time.
 #include "host/stream/apply.hpp"
 
 #include <array>
@@ -11,7 +12,8 @@
 namespace myelo {
 namespace {
 
-// The places of the next few rows to be mixed, out of `count`.
+// The indices from `first` of the next batch of weighted sums, out of `count` in all. Each sum is as long as
+// the signal, so only a few are made at a time.
 std::vector<Index> batch_from(Index first, Index count) {
   return shifted(multiples(lesser(mixed_at_once, count - first), 1), first);
 }

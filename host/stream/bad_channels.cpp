@@ -1,3 +1,4 @@
+// Sums up what the cleaning found about each channel, as warnings and review marks.
 #include "host/stream/bad_channels.hpp"
 
 #include <algorithm>
@@ -10,7 +11,13 @@
 namespace myelo {
 namespace {
 
-// Marks the result for review if more than a quarter of a patch was found bad.
+constexpr double noted_flat_share = 0.05;  // the messages below quote this as 5 %
+// A typical amplitude outside these limits suggests that the recording's unit is wrong.
+constexpr double least_plausible_uv = 0.01;
+constexpr double most_plausible_uv = 5000;
+
+// Marks the result for review if more than two channels of a patch (a group of electrodes) were found bad,
+// and they are more than a quarter of it. Channels that channels.tsv marks as bad do not count.
 void review_channels(Chain& chain) {
   if (chain.choices.is_given(choice::bad_channels) || chain.input.is_joined) return;
   for (const std::vector<Index>& patch : chain.input.patches) {
@@ -28,12 +35,12 @@ void review_channels(Chain& chain) {
 }  // namespace
 
 void conclude_cleaning(Chain& chain) {
-  Strings automatic;
-  Strings bad;
-  Strings rebuilt;
-  Strings mended;
-  Strings dropouts;
-  Strings bridged;
+  Strings automatic;     // bad by the program's own rules, whatever an override says
+  Strings bad;           // bad and left out
+  Strings interpolated;  // bad and rebuilt from other channels
+  Strings not_finite;    // kept, though some samples were not finite
+  Strings often_flat;    // kept, though flat for part of the time
+  Strings bridged;       // pairs that electrode gel connects
   std::vector<double> deviations_uv;
   for (Index row = 0; row < chain.signal->rows(); ++row) {
     const ChannelState& state = chain.states[row];
@@ -41,11 +48,12 @@ void conclude_cleaning(Chain& chain) {
     if (!state.bad_reason.empty()) automatic.push_back(name);
     if (!std::isnan(state.deviation_uv)) deviations_uv.push_back(state.deviation_uv);
     if (chain.is_marked_bad(row)) {
-      (state.interpolated ? rebuilt : bad).push_back(fmt::format("{} ({})", name, chain.reason_for(row)));
+      (state.interpolated ? interpolated : bad)
+          .push_back(fmt::format("{} ({})", name, chain.reason_for(row)));
     } else if (!state.damaged.empty()) {
-      mended.push_back(name);
-    } else if (state.flat_share > 0.05 && state.flat.empty()) {
-      dropouts.push_back(name);
+      not_finite.push_back(name);
+    } else if (state.flat_share > noted_flat_share && state.flat.empty()) {
+      often_flat.push_back(name);
     }
     if (const Index partner = state.bridged_to; partner >= 0 && !chain.is_marked_bad(row)) {
       const Strings pair = chain.names({lesser(row, partner), greater(row, partner)});
@@ -56,20 +64,20 @@ void conclude_cleaning(Chain& chain) {
   chain.choices.choose(choice::bad_channels, "", automatic);
   Notes& notes = chain.notes;
   if (!bad.empty()) notes.add("bad channels, left out: {}", listed(bad, 20));
-  if (!rebuilt.empty()) notes.add("bad channels, interpolated: {}", listed(rebuilt, 20));
+  if (!interpolated.empty()) notes.add("bad channels, interpolated: {}", listed(interpolated, 20));
   if (!bridged.empty())
     notes.add("bridged electrodes, which record the same signal and were kept: {}", listed(bridged));
-  if (!mended.empty())
-    notes.add("samples that are not finite were bridged in {}, and their trials dropped", listed(mended));
+  if (!not_finite.empty())
+    notes.add("samples that are not finite were bridged in {}, and their trials dropped", listed(not_finite));
   if (chain.input.with_ecg && !chain.states.back().damaged.empty())
     notes.add("samples that are not finite were bridged in the ECG");
-  if (!dropouts.empty()) {
-    notes.add("flat for over 5 % of the time, but kept: {}", listed(dropouts));
-    notes.doubt("flat for over 5 % of the time: " + listed(dropouts, 4), "bad_channels or excluded_run");
+  if (!often_flat.empty()) {
+    notes.add("flat for over 5 % of the time, but kept: {}", listed(often_flat));
+    notes.doubt("flat for over 5 % of the time: " + listed(often_flat, 4), "bad_channels or excluded_run");
   }
   review_channels(chain);
   if (const double typical_uv = median(deviations_uv);
-      (typical_uv > 0 && typical_uv < 0.01) || typical_uv > 5000) {
+      (typical_uv > 0 && typical_uv < least_plausible_uv) || typical_uv > most_plausible_uv) {
     notes.add("the typical amplitude of {:.3g} µV is implausible; check the recording's unit", typical_uv);
     notes.doubt(fmt::format("the typical amplitude is {:.3g} µV", typical_uv),
                 "correct the units in channels.tsv");

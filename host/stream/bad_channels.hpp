@@ -1,12 +1,12 @@
-// The verdict on the channels, after the last step.
+// Reports on a chain's bad channels, once its last step has run.
 #pragma once
 
 #include "host/stream/chain.hpp"
 
 namespace myelo {
 
-// Records the bad channels as a choice, with warnings and doubts about them. Throws a DataError if all are
-// bad.
+// Records the bad channels for choices.tsv, and adds warnings and review marks about the channels. Throws a
+// DataError if every channel is bad.
 void conclude_cleaning(Chain& chain);
 
 }  // namespace myelo

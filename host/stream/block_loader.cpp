@@ -1,3 +1,4 @@
+// Interpolates over ("bridges") the stimulus artifacts and resamples, one block of a recording at a time.
 #include "host/stream/block_loader.hpp"
 
 #include <algorithm>
@@ -9,7 +10,13 @@
 namespace myelo {
 namespace {
 
-// The gaps that read nothing outside `read`. At the ends of the stretch there is nothing to miss.
+// Samples leave the buffer in multiples of a 64-byte cache line, so that the blocks stay aligned.
+constexpr Index buffer_alignment_samples = 16;
+// Extra room in the buffer, for that alignment and for the samples that interpolation reads beside a gap.
+constexpr Index buffer_margin_samples = 48;
+
+// The gaps whose interpolation needs no sample outside `read`. Interpolating reads from gap.left - 1 to
+// gap.right + 1, except at the ends of the stretch, which has `samples` samples.
 std::span<const Gap> gaps_within(const std::vector<Gap>& gaps, Range read, Index samples) {
   const auto first = std::partition_point(
       gaps.begin(), gaps.end(), [&](Gap gap) { return read.first > 0 && gap.left - 1 < read.first; });
@@ -62,7 +69,7 @@ Range StretchLoad::inputs(Range part) const {
 }
 
 void StretchLoad::finish() const {
-  if (resamples()) return;  // bridged on the way
+  if (resamples()) return;  // resampling has bridged the gaps already
   chain.signal->change([&device = chain.device, all = patches, columns = to, by = method](Index first_row,
                                                                                           Rows<float> group) {
     for (const Patch& patch : all) {
@@ -83,11 +90,13 @@ BlockLoader::BlockLoader(const StretchLoad& load, Range part, Range read, Index 
   if (!load.resamples()) return;
   Index longest_gap = 0;
   for (const StretchLoad::Patch& patch : load.patches) {
-    for (const Gap gap : open_.emplace_back(gaps_within(patch.gaps, read, load.samples)))
+    for (const Gap gap : open_gaps_.emplace_back(gaps_within(patch.gaps, read, load.samples)))
       longest_gap = greater(longest_gap, gap.right - gap.left);
   }
   const Polyphase& filter = load.run.filter;
-  const Index kept = phase_geometry(filter).length + ceil_div(filter.down, filter.up) + longest_gap + 48;
+  // The most samples that have to stay in the buffer from one block to the next.
+  const Index kept =
+      phase_geometry(filter).length + ceil_div(filter.down, filter.up) + longest_gap + buffer_margin_samples;
   buffer_ =
       Buffer<float>(device_, load.chain.signal->rows(), padded_width(lesser(read.size(), block + kept)));
   tail_ = Buffer<float>(device_, load.chain.signal->rows(), lesser(read.size(), kept));
@@ -95,8 +104,12 @@ BlockLoader::BlockLoader(const StretchLoad& load, Range part, Range read, Index 
 
 void BlockLoader::take(Index count, const Write& write) {
   held_.end += count;
-  if (outputs_.size() > 0)
-    load_.resamples() ? resample(count, write) : copy({held_.end - count, held_.end}, write);
+  if (outputs_.size() <= 0) return;
+  if (load_.resamples()) {
+    resample(count, write);
+  } else {
+    copy({held_.end - count, held_.end}, write);
+  }
 }
 
 void BlockLoader::copy(Range block, const Write& write) {
@@ -104,25 +117,27 @@ void BlockLoader::copy(Range block, const Write& write) {
   if (own.size() <= 0) return;
   load_.chain.signal->fill({load_.to.first + own.first, load_.to.first + own.end}, [&](Rows<float> out) {
     if (own == block) return write(out);
-    const Buffer<float> whole(device_, out.rows, block.size());  // another chain has asked for more
+    // The block reaches beyond this chain's part, because another chain needs the extra samples.
+    const Buffer<float> whole(device_, out.rows, block.size());
     write(whole.rows());
     transfer(device_, Direction::within, whole.rows().col_range(own.first - block.first, own.size()), out);
   });
 }
 
-// Bridges the gaps that are now held whole. Returns where the first of the others begins to read.
+// Bridges the gaps that now lie wholly in the buffer. Returns the first sample that an unfinished gap needs,
+// or the end of the buffer if there is no such gap. The samples before that are final.
 Index BlockLoader::bridge_held(Rows<float> buffer) {
   Index pending = held_.end;
-  for (std::size_t p = 0; p < open_.size(); ++p) {
+  for (std::size_t p = 0; p < open_gaps_.size(); ++p) {
     std::vector<Gap> ready;
-    for (const Gap gap : open_[p]) {
+    for (const Gap gap : open_gaps_[p]) {
       if (held_.end < read_.end && gap.right + 1 >= held_.end) {
         pending = lesser(pending, gap.left - 1);
         break;
       }
       ready.push_back({gap.left - held_.first, gap.right - held_.first});
     }
-    open_[p] = open_[p].subspan(ready.size());
+    open_gaps_[p] = open_gaps_[p].subspan(ready.size());
     const Range rows = load_.patches[p].rows;
     device_.bridge(buffer.row_range(rows.first, rows.size()), ready, load_.method);
   }
@@ -135,7 +150,7 @@ void BlockLoader::resample(Index count, const Write& write) {
   const Rows<float> in = buffer_.rows().col_range(0, held_.size());
   write(in.col_range(held_.size() - count, count));
   const Index clean_end = bridge_held(in);
-  // The outputs whose inputs all lie before clean_end.
+  // The end of the outputs that can be computed now, because all their inputs lie before clean_end.
   const Index ready =
       held_.end == read_.end
           ? outputs_.end
@@ -147,9 +162,10 @@ void BlockLoader::resample(Index count, const Write& write) {
   outputs_.first = ready;
   if (outputs_.size() == 0) return;
 
+  // Drop the samples that no later output or gap needs, and move the rest to the front of the buffer.
   const Index needed =
       std::clamp(lesser(geometry.first_input(ready * filter.down), clean_end), held_.first, held_.end);
-  const Index dropped = (needed - held_.first) / 16 * 16;  // keeps blocks aligned
+  const Index dropped = (needed - held_.first) / buffer_alignment_samples * buffer_alignment_samples;
   const Rows<float> tail = tail_.rows().col_range(0, held_.size() - dropped);
   transfer(device_, Direction::within, in.col_range(dropped, tail.cols), tail);
   transfer(device_, Direction::within, tail, in.col_range(0, tail.cols));

@@ -1,5 +1,6 @@
-// Turns blocks of a recording into a chain's signal, bridging the stimulus artifact and resampling on the
-// way. What is resampled streams through a short buffer, so it never stands in memory at its native rate.
+// Turns blocks of a recording into a chain's signal. On the way it interpolates over ("bridges") the stimulus
+// artifact, and resamples. Samples to be resampled pass through a short buffer, so the recording is never
+// held whole at its own rate.
 #pragma once
 
 #include <functional>
@@ -10,9 +11,10 @@
 
 namespace myelo {
 
-// One stretch of a recording on its way into one chain. Samples count from the start of the stretch.
+// Describes the loading of one stretch of a recording (a part without breaks) into one chain. Sample numbers
+// count from the start of the stretch.
 struct StretchLoad {
-  // Neighbouring rows that share a stimulus window, and their gaps.
+  // Consecutive rows of the signal that share a stimulus window, and the gaps to be interpolated in them.
   struct Patch {
     Range rows;
     std::vector<Gap> gaps;
@@ -21,17 +23,18 @@ struct StretchLoad {
   StretchLoad(Chain& into, const OpenRun& from, Index stretch);
 
   bool resamples() const { return run.filter.up != run.filter.down; }
-  // The columns, counted from to.first, that stand for these samples.
+  // The columns of the signal that the samples `part` become, counted from to.first.
   Range outputs(Range part) const;
-  // All that those are made from: the filter reaches further, and so may a gap that it touches.
+  // The samples needed to compute outputs(part). They reach beyond `part` by the length of the resampling
+  // filter, and cover every gap that the filter touches.
   Range inputs(Range part) const;
-  // Once all parts are in.
+  // To be called once all parts are loaded. Bridges the gaps of a stretch that was not resampled.
   void finish() const;
 
   Chain& chain;
   const OpenRun& run;
-  Index samples;
-  Range to;
+  Index samples;  // the length of the stretch in the recording
+  Range to;       // the stretch's columns in the signal
   Interpolation method;
   std::vector<Patch> patches;
 };
@@ -41,10 +44,11 @@ class BlockLoader {
  public:
   using Write = std::function<void(Rows<float>)>;
 
-  // The blocks will cover `read`, which holds load.inputs(part).
+  // take() must then be called for consecutive blocks of at most `block` samples that cover `read`. `read`
+  // must include load.inputs(part).
   BlockLoader(const StretchLoad& load, Range part, Range read, Index block);
 
-  // `write` gives the next `count` samples of every row.
+  // Processes the next block. `write` must fill the rows that it is given with the next `count` samples.
   void take(Index count, const Write& write);
 
  private:
@@ -54,12 +58,12 @@ class BlockLoader {
 
   const StretchLoad& load_;
   Device& device_;
-  Range outputs_;  // still to be written
+  Range outputs_;  // the columns that are still to be written
   Range read_;
-  Range held_;                              // the samples that the buffer holds
-  std::vector<std::span<const Gap>> open_;  // of each patch, still to be bridged
+  Range held_;                                   // the samples that the buffer holds
+  std::vector<std::span<const Gap>> open_gaps_;  // for each patch, the gaps that are still to be bridged
   Buffer<float> buffer_;
-  Buffer<float> tail_;
+  Buffer<float> tail_;  // for moving the samples that are still needed to the front of buffer_
 };
 
 }  // namespace myelo

@@ -1,3 +1,5 @@
+// Subtracts the decaying tails of the stimulus artifact, and continues the mains hum through the samples that
+// were interpolated ("bridged") around each stimulus.
 #include "host/stream/bridge_repair.hpp"
 
 #include <algorithm>
@@ -12,41 +14,45 @@
 namespace myelo {
 namespace {
 
-constexpr double tail_decays = 9;  // after which a ten-thousandth is left
+// A tail is followed for this many time constants, after which a ten-thousandth of it is left.
+constexpr double tail_time_constants = 9;
 
-// `onsets` count from the start of the `stretch` of one row.
+// Subtracts `wave` after each stimulus from `stretch`, which is part of one row. `onsets` count from its
+// start.
 void subtract_tail(const Chain& chain, const std::vector<double>& wave, Span window,
                    const std::vector<Index>& onsets, Rows<float> stretch) {
   Device& device = chain.device;
-  // A tail may reach past the next stimuli, and pieces must not overlap. So they take turns.
-  std::vector<std::vector<Piece>> turns;
+  // A tail may reach past the next stimulus, but the pieces in one call of subtract_fits() must not overlap.
+  // So they are divided into batches without overlaps.
+  std::vector<std::vector<Piece>> batches;
   for (const Index start : shifted(onsets, samples_in(window.last_ms, chain.input.rate_hz))) {
     const Piece piece{start, {greater(start, 0), lesser(start + size_of(wave), stretch.cols)}};
     if (piece.written.size() < 2) continue;
-    const auto free = std::find_if(turns.begin(), turns.end(), [&](const std::vector<Piece>& turn) {
-      return turn.back().written.end <= piece.written.first;
+    const auto with_room = std::find_if(batches.begin(), batches.end(), [&](const std::vector<Piece>& batch) {
+      return batch.back().written.end <= piece.written.first;
     });
-    (free == turns.end() ? turns.emplace_back() : *free).push_back(piece);
+    (with_room == batches.end() ? batches.emplace_back() : *with_room).push_back(piece);
   }
   const Buffer<double> shape = upload(device, wave, 1, size_of(wave));
-  for (const std::vector<Piece>& pieces : turns)
+  for (const std::vector<Piece>& pieces : batches)
     device.subtract_fits(stretch, pieces, shape.stack(),
                          upload(device, std::vector<double>(pieces.size(), 1), 1, size_of(pieces)).stack());
-  // The bridges led up to the tail.
+  // The earlier interpolation ended on the tail, so it is done again.
   device.bridge(stretch, stimulus_gaps(onsets, window, chain.input.rate_hz, stretch.cols),
                 chain.input.bridges.interpolation);
 }
 
-// The frequencies that are carried through a row's bridges. An ECG lead that has come off is full of mains,
-// and the glitches would pass for beats, so there both kinds always are.
+// The frequencies that are continued through a row's interpolated samples: the mains and its third harmonic,
+// or none. The ECG, which follows the channels, always gets both 50 and 60 Hz. A lead that has come off is
+// full of mains, and the cuts in that would be taken for heartbeats.
 std::vector<double> carried_hz(const Chain& chain, Index row) {
   if (row >= size_of(chain.input.channels)) return {50, 60};
   const std::optional<double>& mains_hz = chain.input.bridges.carried_mains_hz;
   return mains_hz ? std::vector{*mains_hz, 3 * *mains_hz} : std::vector<double>();
 }
 
-// Subtracts these tails, and bridges their rows anew. With `all_rows`, the mains is carried in the others
-// too.
+// Subtracts these tails, and interpolates their rows again. With `all_rows`, the mains is continued in the
+// rows without a tail too.
 ChannelEdit repair(const Chain& chain, const std::vector<Tail>& tails, bool all_rows) {
   return {
       [&chain, tails, all_rows, stimuli = chain.input.bridged_columns()](Index first_row, Rows<float> group) {
@@ -75,7 +81,7 @@ std::vector<double> tail_wave(const Chain& chain, const std::vector<Tail>& tails
   for (const Tail& tail : tails) {
     if (tail.row != row) continue;
     const Index anchor = samples_in(chain.input.bridges.windows[row].last_ms, rate_hz);
-    const Index length = 2 + samples_in(tail_decays * tail.decay_ms, rate_hz);
+    const Index length = 2 + samples_in(tail_time_constants * tail.decay_ms, rate_hz);
     wave.resize(greater(size_of(wave), length));
     for (Index t = 0; t < length; ++t) wave[t] += tail.at(ms_of(anchor + t, rate_hz));
   }

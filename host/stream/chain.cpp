@@ -1,3 +1,4 @@
+// Answers which channels and samples of a chain's signal are usable, and makes weighted sums of its channels.
 #include "host/stream/chain.hpp"
 
 #include <algorithm>
@@ -66,6 +67,7 @@ std::vector<LostStretches> Chain::lost_stretches(const std::vector<Index>& rows)
 }
 
 Buffer<float> Chain::mixed(const Matrix& weights) const {
+  // Leading and trailing rows with zero weights are skipped, which saves reading them from a scratch file.
   const auto unused = [&](Index row) { return largest_in_size(weights.column(row)) == 0; };
   Range used{0, weights.cols};
   while (used.size() > 1 && unused(used.first)) ++used.first;
@@ -87,6 +89,7 @@ Matrix Chain::over_all_rows(const Matrix& weights, const std::vector<Index>& row
 }
 
 std::vector<Index> Chain::window_starts(const std::vector<Index>& columns, Range around) const {
+  // At the signal's own rate, the copy's columns are those of the signal.
   return DecimatedCopy(*this, input.rate_hz).window_starts(columns, around);
 }
 

@@ -1,4 +1,5 @@
-// One job's signal on its way through the steps, with all that they find out about it.
+// One job's signal (channels x samples) on its way through the cleaning steps, with everything that the steps
+// find out about it. A "row" is a channel's index in the signal, and a "column" is a sample's.
 #pragma once
 
 #include <any>
@@ -22,80 +23,83 @@
 
 namespace myelo {
 
-// Reasons for which a channel is bad that other code needs to recognise. Steps add their own.
+// The reasons for a bad channel that other code needs to recognise. Steps may give further reasons.
 namespace bad_reason {
-inline constexpr const char* marked = "marked";  // in channels.tsv
-inline constexpr const char* absent = "absent";  // from the chains that this one joins
-inline constexpr const char* override = "override";
+inline constexpr const char* marked = "marked";      // channels.tsv marks it as bad
+inline constexpr const char* absent = "absent";      // none of the joined chains supplies it
+inline constexpr const char* override = "override";  // only the user's override lists it
 }  // namespace bad_reason
 
 struct ChannelState {
-  std::string bad_reason{};  // empty if the rules found it good
+  std::string bad_reason{};  // empty if the program's own rules found the channel good
   bool interpolated = false;
-  bool lost = false;             // so bad that no override can bring it back
-  std::vector<Range> damaged{};  // columns that are not finite in the file
-  std::vector<Range> loud{};
-  std::vector<Range> flat{};  // where it stands still, as at the amplifier's limit
-  double flat_share = 0;
-  bool at_limit = false;      // whether it is flat at its highest or lowest level
-  Index bridged_to = -1;      // the row that electrode gel joins it to
-  double deviation_uv = NAN;  // typical of its raw signal, if that is sound
-  double drift_uv = 0;        // the typical change of its raw level from one second to the next
-  double noise_ratio = NAN;   // its typical deviation over that of its patch's median channel
+  bool lost = false;             // the channel stays bad even if an override does not list it
+  std::vector<Range> damaged{};  // the columns whose samples were not finite in the file
+  std::vector<Range> loud{};     // the columns rejected for their amplitude
+  std::vector<Range> flat{};     // the columns in which the signal is constant
+  double flat_share = 0;         // the share of all samples that are flat, from 0 to 1
+  bool at_limit = false;         // whether it is flat at its highest or lowest level, as if saturated
+  Index bridged_to = -1;         // the row that electrode gel connects this one to; -1 if none
+  double deviation_uv = NAN;     // the typical standard deviation of the raw signal; NaN if damaged or bad
+  double drift_uv = 0;           // the typical change of the raw level from one second to the next
+  double noise_ratio = NAN;      // its noise over that of the median channel in its patch of electrodes
 
-  // The first reason stays.
+  // A channel that is already bad keeps its first reason.
   void mark_bad(const char* reason) { bad_reason = bad_reason.empty() ? reason : bad_reason; }
 };
 
-// A trial that touches any of these columns is dropped, for this reason.
+// Parts of the signal that are unusable. A trial whose epoch touches any of them is dropped, for `reason`.
 struct LostStretches {
   std::string reason;
   std::vector<Range> columns;
 };
 
 class Chain;
-// Writes more arrays for one condition. `stimuli` are the columns of its kept trials.
+// A step's function that writes further arrays for one condition. `stimuli` are the columns of the kept
+// trials.
 using ConditionOutput =
     std::function<void(const Chain&, const std::vector<Index>& stimuli, const ConditionArrays&)>;
 
-// What the steps so far have made and found. Jobs that begin with the same steps share it, and copy it where
-// they part.
+// What the steps so far have made and found. Jobs that begin with the same steps share one state, and copy it
+// at the first step in which they differ.
 struct ChainState {
   Choices choices;
-  std::vector<ChannelState> states;  // for each row
+  std::vector<ChannelState> states;  // one for each row
   std::shared_ptr<SignalStore> signal{};
-  std::vector<Tail> tails{};  // of the stimulus artifact, whether subtracted or kept
+  std::vector<Tail> tails{};  // the decays that the stimulus artifact leaves, subtracted or not
 
-  std::vector<Index> r_peaks{};
-  std::vector<Range> beatless{};  // where no lead shows a heartbeat
-  Index unclear_beats = 0;
-  Index gate = 0;  // a stimulus within this many samples of an R-peak is dropped
+  std::vector<Index> r_peaks{};   // the columns of the heartbeats, ascending
+  std::vector<Range> beatless{};  // the columns in which no heartbeat could be seen
+  Index unclear_beats = 0;        // how many heartbeats hardly stand out of the noise
+  Index gate = 0;  // a trial whose stimulus is within this many samples of an R-peak is dropped
 
-  std::vector<LostStretches> gaps{};       // besides those of single channels
+  std::vector<LostStretches> gaps{};       // unusable in all channels
   std::map<Index, std::string> dropped{};  // why a step dropped a trial, by the column of its stimulus
-  Span dropped_epoch_ms{};                 // the epochs of those trials
-  std::map<std::string, std::map<Index, std::string>>
-      false_triggers{};  // why, by the run's name and the sample
+  Span dropped_epoch_ms{};                 // the epoch window of those dropped trials
+  // The triggers that have no stimulus of their own, by run name and sample, with the reason for dropping
+  // each.
+  std::map<std::string, std::map<Index, std::string>> false_triggers{};
 
-  // For sweeps and comparisons.
+  // The next three members are used only by `myelo sweep` and `myelo compare`.
   double heartbeat_removal_seconds = 0;
-  std::map<Index, std::vector<double>> raw_beats{};  // the mean beat of some rows, before any cleaning
-  // Room for what a step has learnt from the signal as it is now, if its variants can use that too. Else
-  // null.
+  std::map<Index, std::vector<double>> raw_beats{};  // by row: the mean heartbeat before any cleaning
+  // In a sweep, a step can leave here what it has learnt from the signal, for its other variants to reuse. It
+  // is dropped when the signal changes, and is null outside a sweep.
   std::shared_ptr<std::any> shared_by_variants{};
 
   SignalQuality quality{};
   StepArrays step_arrays{};
   std::vector<ConditionOutput> condition_outputs{};
   Notes notes{};
-  bool partial = false;
+  bool partial = false;  // whether part of the data or of the cleaning was lost
 };
 
-// Changes of the signal may be put off, and refer to the chain. So a chain never moves.
+// Deferred changes of the signal hold references to the chain, so a chain cannot be copied or moved.
 class Chain : public ChainState {
  public:
   Chain(Device& on, const JobInput& from, const MemoryNeeds& job_needs);
-  // Goes on for another job from where `earlier` has got to. The two share the signal, which must be settled.
+  // Continues for another job from the state of `earlier`. The two chains share the signal, which must have
+  // no deferred changes.
   Chain(const Chain& earlier, const JobInput& from, const MemoryNeeds& job_needs);
   Chain(const Chain&) = delete;
   Chain& operator=(const Chain&) = delete;
@@ -105,11 +109,11 @@ class Chain : public ChainState {
   MemoryNeeds needs;
   MemoryPlan memory{};
 
-  // By the rules or by an override, even if it has been interpolated since.
+  // Whether the program's rules or an override made the channel bad, even if it has been interpolated since.
   bool is_marked_bad(Index row) const;
-  // Marked bad, and not interpolated.
+  // Whether the channel is marked bad and has not been interpolated.
   bool is_bad(Index row) const { return is_marked_bad(row) && !states[row].interpolated; }
-  // Why it is marked bad.
+  // Why a channel that is marked bad is so.
   std::string reason_for(Index row) const {
     return states[row].bad_reason.empty() ? bad_reason::override : states[row].bad_reason;
   }
@@ -119,17 +123,19 @@ class Chain : public ChainState {
   }
   std::vector<Index> good_rows() const { return good_rows(multiples(size_of(input.channels), 1)); }
   Strings names(const std::vector<Index>& rows) const;
-  // The good rows of the patches that hold any of these rows. All good rows, if no patch does.
+  // The good rows of every patch (group of electrodes) that holds one of these rows. If no patch holds any,
+  // all good rows.
   std::vector<Index> patches_around(const std::vector<Index>& rows) const;
-  // What these rows have lost, by reason. Of the reasons that apply to a trial, the first counts.
+  // The parts of the signal that are unusable in any of these rows, by reason. A trial that touches several
+  // is dropped for the first reason in the list.
   std::vector<LostStretches> lost_stretches(const std::vector<Index>& rows) const;
 
-  // Weighted sums of the channels: `weights` (sums x all rows) times the signal.
+  // Weighted sums of the channels (sums x samples): `weights` (sums x all rows) times the signal.
   Buffer<float> mixed(const Matrix& weights) const;
   // Widens `weights` (any number x rows.size()) to all rows of the signal, with zeros for the others.
   Matrix over_all_rows(const Matrix& weights, const std::vector<Index>& rows) const;
-  // The starts of the windows that span `around` each of these columns, for those that lie within one
-  // stretch.
+  // For each of the ascending `columns`, the first column of the window `around` it. Windows that would cross
+  // a break or an end of the signal are left out.
   std::vector<Index> window_starts(const std::vector<Index>& columns, Range around) const;
 };
 

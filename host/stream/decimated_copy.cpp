@@ -1,3 +1,4 @@
+// Downsamples a chain's signal by a whole factor, a few channels at a time.
 #include "host/stream/decimated_copy.hpp"
 
 #include "host/signal/design.hpp"

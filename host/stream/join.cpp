@@ -1,3 +1,4 @@
+// Copies cleaned channels from a parent chain into a chain that joins several others.
 #include "host/stream/join.hpp"
 
 #include <algorithm>
@@ -30,7 +31,7 @@ void feed_join(const Chain& parent, const ChainPlan::Join& link, const std::stri
   for (const auto& [run, triggers] : parent.false_triggers)
     joined.false_triggers[run].insert(triggers.begin(), triggers.end());
 
-  std::vector<std::pair<Range, Range>> runs;  // their columns in the parent and here
+  std::vector<std::pair<Range, Range>> runs;  // each shared run's columns in the parent and in `joined`
   std::vector<Index> taken{reference_row};
   for (const Channel& channel : joined.input.channels)
     taken.push_back(find_channel(parent.input.channels, channel.name));
@@ -55,12 +56,12 @@ void feed_join(const Chain& parent, const ChainPlan::Join& link, const std::stri
     }
   }
 
-  const Buffer<float> level = parent.mixed(parent.over_all_rows(Matrix(1, 1, 1), {reference_row}));
+  const Buffer<float> reference_signal = parent.mixed(parent.over_all_rows(Matrix(1, 1, 1), {reference_row}));
   for (Index row = 0; row < joined.signal->rows(); ++row) {
     const Index source = find_channel(parent.input.channels, joined.input.channels[row].name);
     if (source < 0 || parent.is_bad(source) || joined.states[row].bad_reason.empty()) continue;
     const Buffer<float> channel = parent.mixed(parent.over_all_rows(Matrix(1, 1, 1), {source}));
-    mix_channels(parent.device, {-1}, level.rows(), channel.rows(), true);
+    mix_channels(parent.device, {-1}, reference_signal.rows(), channel.rows(), true);
     for (const auto& [from, to] : runs) joined.signal->put(row, to.first, channel.rows().col_range(from));
     joined.states[row].bad_reason.clear();
   }

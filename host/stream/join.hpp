@@ -1,4 +1,5 @@
-// A joined chain takes cleaned channels from other chains, its parents, in place of reading the recording.
+// A joined chain does not read the recordings. It takes cleaned channels from other chains, called its
+// parents.
 #pragma once
 
 #include "host/plan/plans.hpp"
@@ -6,11 +7,11 @@
 
 namespace myelo {
 
-// Until a parent gives it, every channel is zero and counts as absent.
+// Sets every channel to zero and marks it as absent, until a parent supplies it.
 void begin_join(Chain& joined);
 
-// Copies the channels that `parent` has, less its reference channel, and takes over the stretches that it has
-// lost. Throws a DataError if the reference is missing or bad.
+// Copies the good channels that `parent` has, minus its reference channel, into `joined`. Also passes on the
+// parts of the signal that are unusable in the parent. Throws a DataError if the reference is missing or bad.
 void feed_join(const Chain& parent, const ChainPlan::Join& link, const std::string& joined_name,
                Chain& joined);
 

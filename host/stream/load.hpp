@@ -1,4 +1,4 @@
-// Reads recordings into signals.
+// Reads the recordings from their files into the signals of chains.
 #pragma once
 
 #include <functional>
@@ -7,11 +7,12 @@
 
 namespace myelo {
 
-// Told the share of the work that is done, and what is going on.
+// Is called with the share of the work that is done (0 to 1), and a word for the current activity.
 using ProgressReport = std::function<void(double share, std::string_view activity)>;
 
-// Reads each recording once for all these chains of one task, `block_samples` at a time. It bridges the
-// stimulus artifact and resamples on the way.
+// Fills the signals of these chains, which belong to one task, and reads each recording only once for all of
+// them. `block_samples` is the memory plan's size for one read. The stimulus artifacts are interpolated and
+// the samples resampled on the way.
 void load_signals(const std::vector<Chain*>& chains, Index block_samples, const ProgressReport& report);
 
 }  // namespace myelo

@@ -1,3 +1,5 @@
+// Finds the mains (power line) frequency in a job's raw spectrum, and chooses the one that its notches
+// remove.
 #include "host/stream/mains.hpp"
 
 #include <cmath>
@@ -16,11 +18,12 @@
 namespace myelo {
 namespace {
 
+// The mains found so far, by a hash of the runs and channels.
 struct MainsCache {
   std::map<std::string, MainsLines> lines;
 };
 
-// From the raw spectrum of a few channels.
+// Finds the mains in the spectrum of a few raw channels.
 MainsLines recorded_mains(Device& host, const JobInput& input) {
   Strings names;
   for (const Channel& channel : spread_sample(input.channels, mains_channels)) names.push_back(channel.name);
@@ -36,10 +39,11 @@ MainsLines recorded_mains(Device& host, const JobInput& input) {
 
 struct NotchStep {
   std::string name;
-  double named_hz;  // NaN if its settings leave the frequency open
+  double named_hz;  // the frequency in the step's settings; NaN if that is automatic
 };
 
-// `stated_hz` is the sidecar's, and `lines_hz` are those that the spectrum shows.
+// A frequency in the notch's settings comes first. Next comes the sidecar's (`stated_hz`, NaN if absent),
+// unless the spectrum shows only others (`lines_hz`).
 double choose_mains_hz(const NotchStep& notch, double stated_hz, const std::vector<double>& lines_hz,
                        Notes& notes) {
   const auto is_seen = [&](double hz) { return contains(lines_hz, std::round(hz)); };
@@ -86,14 +90,14 @@ void settle_mains(const std::vector<PlannedStep>& steps, Preparation& job) {
   mains.lines = known[key.text()];
   if (notches.empty()) return;
 
-  const NotchStep* open =
+  const NotchStep* automatic_notch =
       first_where(notches, [](const NotchStep& notch) { return std::isnan(notch.named_hz); });
   Notes found;
-  const double automatic_hz = choose_mains_hz(open != nullptr ? *open : notches[0],
+  const double automatic_hz = choose_mains_hz(automatic_notch != nullptr ? *automatic_notch : notches[0],
                                               job.input.stated_mains_hz(), mains.lines.frequencies_hz, found);
   mains.notch_hz = job.found.choices.choose(choice::line_hz, "", automatic_hz);
   mains.is_overridden = job.found.choices.is_given(choice::line_hz);
-  // A chain with two notches is taken to remove two frequencies on purpose.
+  // A chain with several notches is assumed to remove several frequencies on purpose, so it gets no warnings.
   if (notches.size() == 1 && !mains.is_overridden) job.found.notes.add_all(found);
 }
 

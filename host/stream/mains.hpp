@@ -1,4 +1,4 @@
-// The frequency of the mains, from the recipe, the sidecar or the spectrum.
+// Decides the mains (power line) frequency, from the recipe, the BIDS sidecar or the signal's spectrum.
 #pragma once
 
 #include "host/plan/plans.hpp"
@@ -6,10 +6,10 @@
 
 namespace myelo {
 
-// Where nothing says otherwise.
+// Assumed if neither the recipe, the sidecar nor the spectrum gives a frequency.
 inline constexpr double usual_mains_hz = 50;
 
-// Sets job.found.mains, if any of the steps needs it. Notes where the three sources disagree.
+// Sets job.found.mains, if any of the steps needs it. Warns where recipe, sidecar and spectrum disagree.
 void settle_mains(const std::vector<PlannedStep>& steps, Preparation& job);
 
 }  // namespace myelo

@@ -1,3 +1,4 @@
+// Completes each step's input with what the recordings show, and lets the step prepare before loading.
 #include "host/stream/preparation.hpp"
 
 #include <algorithm>
@@ -14,7 +15,8 @@ std::vector<PlannedStep> prepare_steps(std::vector<PlannedStep> steps, Preparati
   const Mains& mains = job.found.mains;
   const std::vector<Condition>& conditions = job.input.conditions;
   for (auto& [step, given] : steps) {
-    // Conditions that come from event labels are known only now.
+    // Drop the potentials that none of the job's conditions measures. Conditions that come from event labels
+    // were not known when the plan was made.
     std::erase_if(given.potentials, [&](const WatchedPotential& potential) {
       return std::none_of(conditions.begin(), conditions.end(), [&](const Condition& condition) {
         return is_among(potential.conditions, condition.name);

@@ -1,4 +1,4 @@
-// Before a job's signal is loaded, its steps may look at short pieces of the recordings.
+// The stage before a job's signal is loaded, in which its steps may read short pieces of the recordings.
 #pragma once
 
 #include <any>
@@ -15,8 +15,8 @@
 
 namespace myelo {
 
-// What has been read and found for one task's jobs, since the next job often needs the same. Each user keeps
-// its own struct in it.
+// Remembers what was read and found for one task's jobs, since the next job often needs the same. Each piece
+// of code that uses the cache declares a struct T of its own, and gets the one instance of it.
 class PreparationCache {
  public:
   template <class T>
@@ -29,29 +29,31 @@ class PreparationCache {
   std::map<std::type_index, std::any> slots_;
 };
 
+// What is known about the mains (power line) frequency in a job.
 struct Mains {
-  MainsLines lines{};     // in the raw spectrum, if any step needs them
-  double notch_hz = NAN;  // the frequency that was chosen for the notches, if there are any
+  MainsLines lines{};     // what the raw spectrum shows; set only if a step needs it
+  double notch_hz = NAN;  // the frequency chosen for the notch filters; NaN if there are none
   bool is_overridden = false;
 };
 
-// What is found about one job in this way, besides what goes into its JobInput.
+// What the preparation finds out about one job, besides what it writes into the JobInput.
 struct PreparedFindings {
   Choices choices;
   Mains mains{};
   StepArrays step_arrays{};
   Notes notes{};
-  Notes trigger_notes{};  // also in `notes`. Their doubts hold for a chain that joins this one, too.
+  // Those of `notes` that concern the triggers. Their review marks also apply to a chain that joins this one.
+  Notes trigger_notes{};
 };
 
 struct Preparation {
-  Device& host;  // works in the host's memory
+  Device& host;  // a device that works in the host's memory
   JobInput& input;
   PreparedFindings& found;
   PreparationCache& cache;
 };
 
-// Finds the mains, and lets each step prepare. Returns the steps with their inputs completed.
+// Finds the mains, and calls each step's prepare(). Returns the steps with their StepInput completed.
 std::vector<PlannedStep> prepare_steps(std::vector<PlannedStep> steps, Preparation& job);
 
 }  // namespace myelo

@@ -1,3 +1,4 @@
+// Computes the spectra, mean heartbeats and marks that the report shows of a chain before and after cleaning.
 #include "host/stream/quality.hpp"
 
 #include <algorithm>
@@ -13,30 +14,38 @@
 namespace myelo {
 namespace {
 
-constexpr Span shown_beat{-300, 400};
+constexpr Span shown_beat_ms{-300, 400};  // around the R-peak
+constexpr double shown_beat_rate_hz = 500;
+constexpr Index most_shown_beats = 40;
+constexpr Index most_averaged_beats = 100;
 
 constexpr Index spectrum_rows = 6;
 
 constexpr Index spectrum_segments = 16;
+constexpr double least_segment_ms = 600;  // rounded up to a power of two samples
+constexpr Index least_segment_samples = 8;
+constexpr double hann_mean_square = 0.375;
 
-// Beats are shown as means over about 2 ms.
+// The windows around at most `most` evenly spread heartbeats. Each point of a window is the mean of `pool`
+// samples, or about 2 ms.
 struct BeatSample {
   Index pool;
   Range around;
   std::vector<Index> starts;
 
   BeatSample(const Chain& chain, Index most)
-      : pool(greater(1, static_cast<Index>(chain.input.rate_hz / 500))),
-        around(shown_beat.half_open(chain.input.rate_hz)),
+      : pool(greater(1, static_cast<Index>(chain.input.rate_hz / shown_beat_rate_hz))),
+        around(shown_beat_ms.half_open(chain.input.rate_hz)),
         starts(spread_sample(chain.window_starts(chain.r_peaks, around), most)) {}
   Index points() const { return around.size() / pool; }
   Windows windows() const { return {starts, points() * pool}; }
 };
 
-// Adds the rows' share to the mean power density (µV²/Hz) of a few channels, from Hann-windowed segments.
+// The spectra of a few evenly spread channels are kept. This computes those that lie in `group`, as the mean
+// power density (µV²/Hz) of Hann-windowed segments, and writes them to their rows of `kept`.
 void add_spectrum(Chain& chain, std::optional<Matrix>& kept, Index first_row, Rows<const float> group) {
-  const auto length = static_cast<Index>(
-      std::bit_ceil(static_cast<std::size_t>(greater(8, samples_in(600, chain.input.rate_hz)))));
+  const auto length = static_cast<Index>(std::bit_ceil(static_cast<std::size_t>(
+      greater(least_segment_samples, samples_in(least_segment_ms, chain.input.rate_hz)))));
   std::vector<Index> starts;
   for (const Range stretch : chain.input.stretches()) {
     for (Index start = stretch.first; start + length <= stretch.end; start += length) starts.push_back(start);
@@ -56,30 +65,32 @@ void add_spectrum(Chain& chain, std::optional<Matrix>& kept, Index first_row, Ro
                                 {0, length}, flat(segments.stack()).row_range(i, 1));
   chain.device.real_fft(segments.rows(), transforms.rows());
   const std::vector<float> host = download(chain.device, transforms.rows());
-  const double scale =
-      2 / (0.375 * static_cast<double>(length) * chain.input.rate_hz * static_cast<double>(starts.size()));
+  const double scale = 2 / (hann_mean_square * static_cast<double>(length) * chain.input.rate_hz *
+                            static_cast<double>(starts.size()));
   for (Index segment = 0; segment < count * size_of(starts); ++segment) {
     const float* x = &host[segment * (length + 2)];
     double* power = spectra[first + segment / size_of(starts)];
-    for (Index at = 2; at < length; ++at) {  // the window, as a mixture of neighbouring bins
+    // `x` holds real and imaginary parts in turn. Mixing each bin with its neighbours applies the Hann
+    // window.
+    for (Index at = 2; at < length; ++at) {
       const double part = x[at] / 2 - (x[at - 2] + x[at + 2]) / 4;
       power[at / 2] += scale * part * part;
     }
   }
 }
 
-// Each channel's mean beat, once the changes so far are made. `kept` is a member of the chain.
+// Sets `kept` to each channel's mean heartbeat, as it is after the changes so far. The work may be deferred,
+// so `kept` must be a member of the chain.
 void keep_mean_beats(Chain& chain, std::optional<Matrix>& kept) {
   if (!chain.input.keeps_details) return;
-  const BeatSample beats(chain, 100);
+  const BeatSample beats(chain, most_averaged_beats);
   if (beats.starts.empty() || beats.points() == 0) return;
   kept = Matrix(chain.signal->rows(), beats.points());
   chain.signal->change([&chain, &kept, beats](Index first_row, Rows<float> group) {
     const std::vector<Index> starts = multiples(size_of(beats.starts), beats.points());
     const Buffer<float> pooled(chain.device, group.rows, size_of(starts) * beats.points());
-    chain.device.gather_windows(group, beats.windows(), beats.pool,
-                                {0, greater(1, beats.windows().length / 7)},
-                                pooled.rows());  // less the first 100 ms
+    const Range baseline{0, greater(1, beats.windows().length / 7)};  // the first 100 of the 700 ms
+    chain.device.gather_windows(group, beats.windows(), beats.pool, baseline, pooled.rows());
     const std::vector<double> means =
         download(chain.device, mean_window(chain.device, pooled.rows(), {starts, beats.points()}).rows());
     std::copy(means.begin(), means.end(), (*kept)[first_row]);
@@ -97,7 +108,7 @@ void keep_beat_times(Chain& chain) {
 
 void keep_beat_shapes(Chain& chain, Rows<const float> lead) {
   if (!chain.input.keeps_details) return;
-  const BeatSample beats(chain, 40);
+  const BeatSample beats(chain, most_shown_beats);
   if (beats.starts.empty() || beats.points() == 0) return;
   const Buffer<float> shapes(chain.device, size_of(beats.starts), beats.points());
   chain.device.gather_windows(lead, beats.windows(), beats.pool, {0, beats.windows().length},
@@ -106,6 +117,7 @@ void keep_beat_shapes(Chain& chain, Rows<const float> lead) {
   chain.quality.beats =
       Matrix(size_of(beats.starts), beats.points(), std::vector<double>(host.begin(), host.end()));
   Matrix& times_ms = chain.quality.beat_times_ms.emplace(1, beats.points());
+  // A point's time is the middle of the samples that it averages.
   for (Index t = 0; t < times_ms.cols; ++t)
     times_ms[0][t] =
         ms_of(2 * (beats.around.first + t * beats.pool) + beats.pool - 1, chain.input.rate_hz) / 2;

@@ -1,19 +1,20 @@
-// Fills in a chain's SignalQuality, by which a reader judges the cleaning. Each function looks at a bounded
-// sample of the signal, and does nothing for a sweep or comparison.
+// Fills in a chain's SignalQuality, the small arrays from which the report draws its figures on the cleaning.
+// Each function reads only a limited sample of the signal, and does nothing in a sweep or comparison.
 #pragma once
 
 #include "host/stream/chain.hpp"
 
 namespace myelo {
 
+// Keeps the times of all R-peaks.
 void keep_beat_times(Chain& chain);
-// A few beats of the lead that they were found in.
+// Keeps a few heartbeats from `lead`, the one-row signal that they were detected in.
 void keep_beat_shapes(Chain& chain, Rows<const float> lead);
-// The spectrum and each channel's mean beat, before any step.
+// Keeps the spectrum of a few channels and each channel's mean heartbeat, before any step.
 void keep_raw_quality(Chain& chain);
-// Each channel's mean beat, after a step against the heartbeat.
+// Keeps each channel's mean heartbeat, after a step that removes the heartbeat.
 void keep_cleaned_heartbeat(Chain& chain);
-// The spectrum after the last step, and the stretches that each channel has lost.
+// Keeps the spectrum after the last step, and the time ranges that are unusable in each channel.
 void keep_final_quality(Chain& chain);
 
 }  // namespace myelo

@@ -1,3 +1,4 @@
+// Finds the channels of a raw signal that are damaged, flat, saturated, or connected by electrode gel.
 #include "host/stream/screening.hpp"
 
 #include <algorithm>
@@ -13,28 +14,37 @@
 namespace myelo {
 namespace {
 
-constexpr double most_flat_share = 0.05;
-constexpr double least_limit_uv = 100;  // no amplifier saturates nearer to zero
+constexpr double most_flat_share = 0.05;  // of the time, for a channel that is flat while others are not
+constexpr double flat_margin_ms = 100;    // flat parts are found in blocks this long
+constexpr double least_limit_uv = 100;    // no amplifier saturates nearer to zero than this
+
+// To find electrodes that gel connects, the channels are compared in a few short, downsampled windows.
 constexpr Index compared_windows = 24;
 constexpr double compared_window_ms = 200;
-constexpr double bridged_ratio = 25;  // of variances: bridged electrodes differ a fifth as much as neighbours
+constexpr double compared_rate_hz = 500;
+constexpr Index least_compared_channels = 5;
+// The difference between two connected electrodes has this many times less variance than is usual between a
+// channel and the one most like it.
+constexpr double bridged_ratio = 25;
 
 class Screening {
  public:
   explicit Screening(Chain& chain)
       : chain_(chain),
         channels_(size_of(chain.input.channels)),
-        pool_(greater(1, static_cast<Index>(chain.input.rate_hz / 500))),
+        pool_(greater(1, static_cast<Index>(chain.input.rate_hz / compared_rate_hz))),
         length_(greater(4, samples_in(compared_window_ms, chain.input.rate_hz) / pool_) * pool_),
         starts_(spread_sample(multiples(chain.signal->cols() / length_, length_), compared_windows)),
         sample_(chain.device, chain.signal->rows(), size_of(starts_) * length_ / pool_) {}
 
+  // Must be called for each group of rows in order. After the last channel, it compares the channels.
   void look_at(Index first_row, Rows<float> group) {
     const BlockMoments blocks = block_by_block(chain_.device, group, chain_.input.rate_hz);
     for (Index r = 0; r < group.rows; ++r) {
       ChannelState& state = chain_.states[first_row + r];
       if (blocks.damaged(r))
         state.damaged = mend_damage(chain_.device, group.row_range(r, 1), chain_.input.stretches());
+      // A channel is bad if over 10 % of its samples are damaged, or if it is flat for over 95 % of any run.
       if (10 * total_size(state.damaged) > group.cols) state.mark_bad("not finite");
       state.flat = blocks.flat_stretches(r);
       for (const OpenRun& run : chain_.input.runs) {
@@ -55,8 +65,9 @@ class Screening {
   }
 
  private:
-  // An electrode that stands still while the others move, or at the end of its range, has lost its signal
-  // there. Where most stand still together, that is no fault of one, and the signal may be meant so.
+  // An electrode has lost its signal where it is flat while the others are not, or flat at the end of its
+  // range. If most channels are flat as often, that is no fault of one electrode and may be intended, so it
+  // is ignored.
   void judge_flat_stretches() {
     const std::vector<Index> rows = chain_.good_rows();
     std::vector<double> shares;
@@ -68,17 +79,17 @@ class Screening {
       const bool alone = state.flat_share > 2 * usual_share;
       if (alone && state.flat_share > most_flat_share)
         state.mark_bad(state.at_limit ? "saturated" : "flat at times");
-      // Each end of a flat stretch is known to a block.
-      const Index margin = samples_in(100, chain_.input.rate_hz);
+      // The ends of a flat part are only known to within one block.
+      const Index margin = samples_in(flat_margin_ms, chain_.input.rate_hz);
       for (Range& range : state.flat) range = {range.first - margin, range.end + margin};
       state.flat = alone || state.at_limit ? merged(std::move(state.flat)) : std::vector<Range>();
     }
   }
 
-  // Gel that joins two electrodes makes them far more alike than neighbours are.
+  // Gel that connects ("bridges") two electrodes makes their signals far more alike than those of neighbours.
   void find_bridges() {
     const std::vector<Index> rows = chain_.good_rows();
-    if (rows.size() < 5 || starts_.empty()) return;
+    if (size_of(rows) < least_compared_channels || starts_.empty()) return;
     const Buffer<double> on_device(chain_.device, channels_, channels_);
     const Index length = length_ / pool_;
     cross_products(chain_.device, sample_.rows().row_range(0, channels_),
@@ -102,10 +113,10 @@ class Screening {
 
   Chain& chain_;
   Index channels_;
-  Index pool_;
-  Index length_;
-  std::vector<Index> starts_;
-  Buffer<float> sample_;  // a few short windows of each row
+  Index pool_;                 // how many samples are averaged into one point of sample_
+  Index length_;               // of each compared window, in samples
+  std::vector<Index> starts_;  // of those windows, as columns of the signal
+  Buffer<float> sample_;       // rows x the points of all windows
 };
 
 }  // namespace

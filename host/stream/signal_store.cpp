@@ -1,3 +1,5 @@
+// Keeps a signal in the device's memory or in a scratch file, and moves groups of its channels between the
+// two.
 #include "host/stream/signal_store.hpp"
 
 #include <future>
@@ -8,6 +10,7 @@
 namespace myelo {
 namespace {
 
+// The most floats in one transfer, and in one chunk of the scratch file (4 MiB).
 constexpr Index block_values = Index{1} << 20;
 
 }  // namespace
@@ -40,7 +43,8 @@ SignalStore::SignalStore(Device& device, Index rows, Index cols, const MemoryPla
     resident_ = Buffer<float>(device, rows, padded_width(cols));
     return;
   }
-  // The file loses its name at once, so its space returns however the process ends.
+  // `file` is never committed, so it is deleted at the end of this constructor while HDF5 keeps it open. Its
+  // disk space is then freed however the process ends.
   const PendingFile file(scratch_folder / "signal.h5");
   scratch_ = h5::Node::create(file).create_matrix("signal", {rows, cols},
                                                   {1, ceil_div(cols, ceil_div(cols, block_values))});
@@ -108,8 +112,10 @@ void SignalStore::read(Range rows, const RowWork& work) {
   if (!scratch_)
     return work(rows.first, resident_.rows().row_range(rows.first, rows.size()).col_range(0, cols_));
   const std::vector<RowWork> changes = std::exchange(pending_, {});
+  // Deferred changes are applied to every row, even if fewer are asked for.
   const Range fetched = changes.empty() ? rows : Range{0, rows_};
   const Buffer<float> group(device_, lesser(group_rows_, fetched.size()), cols_);
+  // With groups of one row memory is scarce, so the row is read in blocks.
   const Index width = group_rows_ == 1 ? lesser(cols_, block_values) : cols_;
   std::vector<float> host(group.rows().rows * width);
   const auto fetch = [&](Index row, Index col) {
@@ -118,6 +124,7 @@ void SignalStore::read(Range rows, const RowWork& work) {
     for (Index r = 0; r < block.rows; ++r) scratch_->read_block(row + r, col, block.row_range(r, 1));
     return block;
   };
+  //  ahead>>The next group is read from the file while this one is worked on.
   std::future<Rows<float>> ahead;
   for (Index first = fetched.first; first < fetched.end; first += group_rows_) {
     const Rows<float> part = group.rows().row_range(0, lesser(group_rows_, fetched.end - first));

@@ -1,5 +1,5 @@
-// A job's signal (channels x samples). It lies on the device if it fits, and else in a chunked HDF5 scratch
-// file. Steps see it as groups of whole channels, and cannot tell which.
+// Holds a job's signal (channels x samples): in the device's memory if it fits, and otherwise in a chunked
+// HDF5 scratch file. Either way, steps see the signal as groups of whole channels.
 #pragma once
 
 #include <functional>
@@ -20,26 +20,27 @@ class SignalStore {
   Index rows() const { return rows_; }
   Index cols() const { return cols_; }
 
-  Index resident_bytes() const { return scratch_ ? 0 : 4 * rows_ * cols_; }
+  Index resident_bytes() const { return scratch_ ? 0 : Index{sizeof(float)} * rows_ * cols_; }
 
-  // Moves the signal to where the plan wants it.
+  // Moves the signal into memory or into a scratch file, as the plan says.
   void adopt(const MemoryPlan& plan);
-  // Takes the samples of a settled store of the same shape.
+  // Copies the samples of a store of the same shape. Its deferred changes are not applied.
   void copy_from(const SignalStore& other);
-  // Writes part of the signal.
+  // Overwrites a block of the signal.
   void put(Index first_row, Index first_col, Rows<const float> block);
-  // `write` fills these columns of every row.
+  // Calls `write` to fill these columns of every row.
   void fill(Range columns, const std::function<void(Rows<float>)>& write);
-  // Changes each group in place. It may be put off until the next read, so that one pass over the
-  // scratch file serves several steps; it must hold on to what it needs.
+  // Lets `work` change each group of rows in place. With a scratch file, this is deferred until the next
+  // read, so that one pass over the file serves several steps. Everything that `work` refers to must last
+  // until then.
   void change(RowWork work);
-  // Shows each group in turn, with all changes made.
+  // Calls `work` with each group of rows in turn, with all deferred changes applied.
   void read(const RowWork& work) { read({0, rows_}, work); }
-  // The same for some of the rows.
+  // The same for a range of rows.
   void read(Range rows, const RowWork& work);
-  // Makes the changes that were put off.
+  // Applies the deferred changes now.
   void settle();
-  // Shows the last row, which then leaves the signal.
+  // Calls `work` with the last row, and removes that row from the signal.
   void take_last_row(const std::function<void(Rows<float>)>& work);
 
  private:
@@ -55,7 +56,8 @@ class SignalStore {
   std::vector<RowWork> pending_;
 };
 
-// Hands rows on a device to `write(first_row, first_col, block)` as host blocks of a few megabytes.
+// Copies rows from a device to the host in blocks of a few megabytes, and calls `write(first_row, first_col,
+// block)` for each.
 void download_in_blocks(Device& device, Rows<const float> rows,
                         const std::function<void(Index, Index, Rows<const float>)>& write);
 

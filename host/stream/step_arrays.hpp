@@ -1,4 +1,5 @@
-// The small arrays that steps keep for their figures in the report. Each step declares a struct for its own.
+// Holds the small arrays that steps keep for their figures in the report, until the results are written. Each
+// step declares a struct of its own arrays (see formats/hdf5_arrays.hpp).
 #pragma once
 
 #include <functional>

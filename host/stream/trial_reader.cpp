@@ -1,3 +1,4 @@
+// Reads short pieces around given samples straight from the recordings' files.
 #include "host/stream/trial_reader.hpp"
 
 #include "host/recipe/channel_set.hpp"
