@@ -1,3 +1,6 @@
+// Fits or reuses a spatial filter by canonical correlation analysis (CCA), and measures a potential in its
+// output. Throughout, `rows` are the channels that enter CCA, and `ventral` is the row of the reference that
+// is subtracted from each, or -1. The "guide" is the potential's peak in its own channel.
 #include "host/measure/components.hpp"
 
 #include <algorithm>
@@ -29,8 +32,8 @@
 namespace myelo {
 namespace {
 
-// Applies a filter over `rows`, each less the ventral one, to whole epochs. Saves them, and returns the part
-// shown.
+// Passes whole epochs through the spatial filter, and stores them unless this is a sweep. Returns the trials
+// over the times scorer.shown.
 Traces apply_filter(const SourceScorer& scorer, const std::vector<double>& filter,
                     const std::vector<Index>& rows, Index ventral) {
   const Matrix weights = scorer.weights(filter, rows, ventral);
@@ -49,6 +52,7 @@ Traces apply_filter(const SourceScorer& scorer, const std::vector<double>& filte
   return traces;
 }
 
+// Measures the potential with the filter of the condition that it is trained on.
 void apply_trained_filter(const SourceScorer& scorer) {
   if (!scorer.trainer) return;
   const std::string& trainer = scorer.trainer->summary.condition;
@@ -75,7 +79,9 @@ void apply_trained_filter(const SourceScorer& scorer) {
   if (2 * rows.size() < names.size())
     fail("over half the channels of the CCA filter of {} are missing or bad here", trainer);
   if (rows.size() < names.size()) {
-    // The components are white, so this is the filter that came closest to the same output in training.
+    // Some of the filter's channels are unusable here. The components are uncorrelated and have unit
+    // variance, so this least-squares filter on the other channels would have come closest to the same output
+    // in training.
     Matrix wanted(patterns.rows, 1);
     wanted[fit.component - 1][0] = 1;
     filter = least_squares(patterns.transposed().picked_rows(places).transposed(), wanted).values;
@@ -94,22 +100,27 @@ void apply_trained_filter(const SourceScorer& scorer) {
   scorer.arrays().add_cca(stored);
 }
 
-// Beneath each electrode that is near the potential's channel.
+// The lead fields (orientations x channels) of dipoles in a spherical head, one beneath each electrode that
+// is near the potential's channel.
 std::vector<Matrix> nearby_dipoles(const SourceScorer& scorer, const std::vector<Index>& rows) {
   const Chain& chain = scorer.chain;
   const auto directions = head_directions(chain.input.positions);
   const Index centre = find_channel(chain.input.channels, scorer.settings.channel.text());
   std::vector<Position> sensors;
-  for (const Index row : directions ? rows : std::vector<Index>()) sensors.push_back((*directions)[row]);
+  if (directions) {
+    for (const Index row : rows) sensors.push_back((*directions)[row]);
+  }
   if (centre < 0 || !directions || !is_known((*directions)[centre]) ||
       !std::all_of(sensors.begin(), sensors.end(), is_known))
     fail(
         "cca_dipole needs one named channel, and positions on a head for all of CCA's; give those, or set it "
         "to none");
   const bool radial = scorer.settings.cca_dipole == Dipole::radial;
+  // The directions lie on a unit sphere, so distances between them are in head radii.
+  const double reach_in_radii = radial ? 0.45 : 0.8;
   std::vector<Matrix> dipoles;
   for (const Position& above : *directions) {
-    if (!(distance_mm(above, (*directions)[centre]) < (radial ? 0.45 : 0.8))) continue;  // in radii
+    if (!(distance_mm(above, (*directions)[centre]) < reach_in_radii)) continue;
     const Matrix fields = sphere_fields(
         sensors, {cortex_radius * above[0], cortex_radius * above[1], cortex_radius * above[2]});
     const Matrix axis(1, 3, {above.begin(), above.end()});
@@ -122,24 +133,29 @@ ComponentRule component_rule(const SourceScorer& scorer, const std::vector<Index
                              const std::optional<ChannelPeak>& guide) {
   const Potential& settings = scorer.settings;
   const Chain& chain = scorer.chain;
-  ComponentRule rule{scorer.search(Source::cca), scorer.polarity, settings.cca_half_window_ms, 0,
-                     scorer.detection.folds};
+  ComponentRule rule{.search = scorer.search(Source::cca),
+                     .polarity = scorer.polarity,
+                     .half_window_ms = settings.cca_half_window_ms,
+                     .folds = scorer.detection.folds};
   if (const std::vector<Span>& windows = chain.input.bridges.windows; !windows.empty()) {
     for (const Index row : rows) rule.artifact_end_ms = std::max(rule.artifact_end_ms, windows[row].last_ms);
   }
   if (settings.cca_window_ms) rule.window = settings.cca_window_ms->half_open(scorer.rate_hz);
-  // The extreme of noise would put the window anywhere.
+  // A guide that was not detected may be noise, and would put the training window anywhere. CCA is then
+  // trained on the whole search window.
   rule.faint_guide = !rule.window && guide && !guide->trusted && rule.search.size() >= 2;
   if (rule.faint_guide) rule.window = rule.search;
   if (rule.window && rule.window->size() < 2)
     fail("cca_window_ms holds under 2 samples at {} Hz; widen it", scorer.rate_hz);
   rule.candidates = settings.cca_candidates;
   if (settings.cca_dipole) rule.dipoles = nearby_dipoles(scorer, rows);
-  // A guide outside the patch, or an interpolated one, is stood in for by the nearest channel.
+  // If the guide's channel does not enter CCA, as when it is interpolated, the nearest one that does is used.
+  constexpr double unknown_distance_mm = 1e9;
   const auto away_mm = [&](Index row) {
     return row == guide->row
                ? -1
-               : std::fmin(distance_mm(chain.input.positions[row], chain.input.positions[guide->row]), 1e9);
+               : std::fmin(distance_mm(chain.input.positions[row], chain.input.positions[guide->row]),
+                           unknown_distance_mm);
   };
   rule.guide.assign(rows.size(), guide ? 0 : 1);
   if (guide) {
@@ -154,7 +170,8 @@ ComponentRule component_rule(const SourceScorer& scorer, const std::vector<Index
   return rule;
 }
 
-// Each fold's average through the common filter, and through the one fitted without it.
+// Stores the average of each cross-validation fold twice: through the filter that was fitted to all trials,
+// and through the filter that was fitted without that fold.
 void keep_folds(const SourceScorer& scorer, const Components& components, const Matrix& filter,
                 std::vector<Index> rows, Index ventral) {
   const Index folds = components.fold_filters.rows;
@@ -178,6 +195,7 @@ void keep_folds(const SourceScorer& scorer, const Components& components, const 
   scorer.arrays().add_folds(Source::cca_heldout, held_out);
 }
 
+// Stores the filters and patterns and, unless this is a sweep, the arrays for the report and `myelo power`.
 void keep_fit(const SourceScorer& scorer, const Components& components, const std::vector<Index>& rows,
               Index ventral) {
   const CcaFit& fit = components.fit;
@@ -202,8 +220,8 @@ void keep_fit(const SourceScorer& scorer, const Components& components, const st
                      ventral, scorer.arrays(), RefitWindows::sham);
 }
 
-// Takes this spatial pattern of the artifact's tail out of the trials. A filter that is fitted to them is
-// then blind to it, in the untouched signal too.
+// Projects the spatial pattern of the stimulus artifact's tail out of the trials in `patch` (channels x
+// samples). A filter that is fitted to these trials then ignores the pattern, even in the unchanged signal.
 void remove_tail_pattern(const SourceScorer& scorer, const std::vector<double>& pattern, Rows<float> patch) {
   Device& device = scorer.chain.device;
   Matrix field(1, size_of(pattern), pattern);
@@ -213,8 +231,9 @@ void remove_tail_pattern(const SourceScorer& scorer, const std::vector<double>& 
   scorer.measured.notes.add("{}: CCA was made blind to the pattern of the artifact's tail", scorer.name);
 }
 
-// Takes this time course out of each search window of each row. The size of a tail is known only roughly, and
-// the error is the same in all trials, so the test would take it for a response.
+// Projects the time course of the artifact's tail out of each row's search windows. The tail's size is known
+// only roughly, and the error is the same in all trials, so the significance test would take it for a
+// response.
 void remove_tail_course(Device& device, std::vector<double> course, Windows searched, Rows<float> patch) {
   const double norm = std::sqrt(std::inner_product(course.begin(), course.end(), course.begin(), 0.0));
   if (searched.length < 3 || !(norm > 0)) return;
@@ -227,6 +246,7 @@ void remove_tail_course(Device& device, std::vector<double> course, Windows sear
   device.subtract_fits(patch, pieces, basis.stack(), sizes.stack());
 }
 
+// Fits CCA, and records the sources cca and cca_heldout. The result comes without its single trials.
 Components fit_components(const SourceScorer& scorer, const std::vector<Index>& rows, Index ventral,
                           const std::optional<ChannelPeak>& guide) {
   const Chain& chain = scorer.chain;
@@ -237,18 +257,19 @@ Components fit_components(const SourceScorer& scorer, const std::vector<Index>& 
   const Range times = measured_times(scorer.settings, scorer.epochs.times(), scorer.rate_hz);
   const Buffer<float> gathered = scorer.referenced(rows, ventral, times);
   const Rows<float> patch = gathered.rows().row_range(0, size_of(rows));
-  Traces middle{{}, times, scorer.rate_hz};
+  // Without a guide, the mean of the channels takes its place.
+  Traces channel_mean{{}, times, scorer.rate_hz};
   if (!guide) {
     const Buffer<float> mean_row(chain.device, 1, patch.cols);
     mix_channels(chain.device, std::vector<double>(rows.size(), 1 / static_cast<double>(rows.size())), patch,
                  mean_row.rows());
-    middle.values = download(chain.device, mean_row.rows());
+    channel_mean.values = download(chain.device, mean_row.rows());
   }
   const std::vector<double> tail =
       tail_pattern(chain, rows, ventral, ms_of(rule.search.first, scorer.rate_hz));
-  const Index blinded = tail.size() > 2 ? 1 : 0;
-  if (blinded > 0) remove_tail_pattern(scorer, tail, patch);
-  Components components = find_components(chain.device, patch, guide ? guide->traces : middle, rule);
+  const Index removed_patterns = tail.size() > 2 ? 1 : 0;
+  if (removed_patterns > 0) remove_tail_pattern(scorer, tail, patch);
+  Components components = find_components(chain.device, patch, guide ? guide->traces : channel_mean, rule);
   scorer.choices.choose(choice::cca_component, scorer.name, static_cast<double>(components.automatic + 1));
   scorer.choices.choose(choice::cca_sign, scorer.name, 1);
 
@@ -266,13 +287,13 @@ Components fit_components(const SourceScorer& scorer, const std::vector<Index>& 
   if (detected && components.sign_in_doubt && !scorer.choices.is_given(choice::cca_sign, scorer.name))
     scorer.measured.notes.doubt(scorer.name + " cca may be upside down, as no channel shows its sign",
                                 "cca_sign of " + scorer.name);
-  // Folds share training trials, which makes a test of held-out trials alone too lenient.
-  // Asking for both tests keeps the level.
+  // The folds share training trials, so a test of the held-out trials alone gives too many false positives.
+  // Taking the larger of the two p-values keeps the test's level.
   scorer.record(
       Source::cca_heldout, components.held_out,
       measure_held_out(components.held_out, rule.search, scorer.polarity, components.held_out_times),
       std::max(p_fit, scorer.p_value(Source::cca_heldout, components.held_out)), weights);
-  if (components.fit.rank + blinded < components.fit.channels)
+  if (components.fit.rank + removed_patterns < components.fit.channels)
     scorer.measured.notes.add("{}: CCA ran on rank {} of {} channels", scorer.name, components.fit.rank,
                               components.fit.channels);
   components.fitted = components.held_out = {};
@@ -284,7 +305,7 @@ Components fit_components(const SourceScorer& scorer, const std::vector<Index>& 
 void measure_components(const SourceScorer& scorer, Index ventral, const std::optional<ChannelPeak>& guide) {
   if (scorer.borrows) return apply_trained_filter(scorer);
   std::vector<Index> rows = scorer.chain.good_rows(*scorer.settings.cca);
-  // An interpolated channel says nothing that the others do not.
+  // An interpolated channel is a weighted sum of others, so it adds nothing to CCA.
   std::erase_if(rows, [&](Index row) { return row == ventral || scorer.chain.states[row].interpolated; });
   if (rows.empty()) fail("CCA has no good channel");
   keep_fit(scorer, fit_components(scorer, rows, ventral, guide), rows, ventral);

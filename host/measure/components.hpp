@@ -1,5 +1,5 @@
-// Measures a potential in a component of canonical correlation analysis (CCA), which is fitted here or taken
-// from another condition.
+// Measures a potential in a component of canonical correlation analysis (CCA). The spatial filter is either
+// fitted to this condition or taken from another one.
 #pragma once
 
 #include <optional>
@@ -9,15 +9,16 @@
 
 namespace myelo {
 
-// The potential's peak in its own channel. It guides CCA to the right time, component and sign.
+// The potential's peak in its own channel. It guides the choice of CCA's training window, component and sign.
 struct ChannelPeak {
   Traces traces;
   Index row;
   Index time;    // in samples from the stimulus
-  bool trusted;  // it was detected, or an override gave it
+  bool trusted;  // whether the peak was detected, or an override gave its latency
 };
 
-// Records the sources cca and cca_heldout. `ventral` is the row that is subtracted from each channel, or -1.
+// Records the source cca and, if the filter is fitted here, cca_heldout. `ventral` is the row of the
+// reference that is subtracted from each channel, or -1 for none.
 void measure_components(const SourceScorer& scorer, Index ventral, const std::optional<ChannelPeak>& guide);
 
 }  // namespace myelo

@@ -1,3 +1,4 @@
+// Writes the quality arrays, averages and trials of one condition, and estimates the memory for measuring it.
 #include "host/measure/condition.hpp"
 
 #include <algorithm>
@@ -90,19 +91,26 @@ StepMemory measuring_memory(const JobInput& input, const Condition& condition, c
   if (!plan.epochs) return {};
   const Range epoch = plan.epochs->window_ms.half_open(input.rate_hz);
   const Index trials = input.trials(condition);
-  Index values_a_trial = 0;
+  constexpr Index extra_target_rows = 2;  // the reference, and a copy of the chosen channel
+  constexpr Index extra_cca_rows = 10;    // the reference, the guide, and the components' single trials
+  constexpr Index test_values_per_channel = 64;  // the pooled and whitened copies for the significance test
+  constexpr Index average_bytes_per_value = 32;  // over all copies of the averages
+  constexpr Index table_bytes_per_trial = 1000;
+  Index values_per_trial = 0;
   for (const Potential& potential : plan.potentials) {
     const Index channels = potential.cca ? size_of(potential.cca->select(input.channels)) : 0;
     const Index targets = size_of(potential.channel.select(input.channels));
-    const Index for_channels = (targets + 2) * shown_times(potential, epoch, input.rate_hz).size();
-    // Each channel's short epochs, ten rows of traces, and the pooled and whitened copies for the test.
+    const Index for_channels =
+        (targets + extra_target_rows) * shown_times(potential, epoch, input.rate_hz).size();
     const Index for_cca =
-        (channels + 10) * measured_times(potential, epoch, input.rate_hz).size() + 64 * channels;
-    values_a_trial = std::max({values_a_trial, for_channels, for_cca});
+        (channels + extra_cca_rows) * measured_times(potential, epoch, input.rate_hz).size() +
+        test_values_per_channel * channels;
+    values_per_trial = std::max({values_per_trial, for_channels, for_cca});
   }
-  // Besides those: one weighted sum of the channels, the averages, and the trial table.
-  return {.work_bytes = 4 * trials * values_a_trial + input.row_bytes() + 32 * input.rows() * epoch.size() +
-                        1000 * trials};
+  // The sum of the gathered trials, one weighted sum of the channels, the averages, and the trial table.
+  return {.work_bytes = Index{sizeof(float)} * trials * values_per_trial + input.row_bytes() +
+                        average_bytes_per_value * input.rows() * epoch.size() +
+                        table_bytes_per_trial * trials};
 }
 
 }  // namespace myelo

@@ -1,4 +1,4 @@
-// Measures one condition in a cleaned signal, and writes its arrays.
+// Writes one condition's arrays to the results file: the channels' quality, their averages, and the trials.
 #pragma once
 
 #include "host/measure/measurement.hpp"
@@ -11,16 +11,18 @@
 
 namespace myelo {
 
-// The state of each channel, and the arrays that the steps kept for the report.
+// Writes the state of each channel, and the arrays that the steps kept for the report. `prepared` holds those
+// from before the signal was loaded.
 void write_quality(const Chain& chain, const StepArrays& prepared, const ConditionArrays& arrays);
 
-// The average of each channel, and what the steps store for each condition. There must be a kept trial.
+// Writes each good channel's average, and what the steps store for each condition. Needs at least one kept
+// trial.
 void write_averages(const Measurement& measurement);
 
-// Every trial with its amplitudes, once the potentials are measured.
+// Writes every trial with its amplitudes. The potentials must have been measured.
 void write_trials(const Measurement& measurement);
 
-// The memory that measuring the condition takes.
+// An estimate of the memory needed to measure the condition.
 StepMemory measuring_memory(const JobInput& input, const Condition& condition, const ConditionPlan& plan);
 
 }  // namespace myelo

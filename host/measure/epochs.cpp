@@ -1,3 +1,4 @@
+// Decides which of a condition's trials are kept, and averages or copies them from the continuous signal.
 #include "host/measure/epochs.hpp"
 
 #include <algorithm>
@@ -20,7 +21,13 @@
 namespace myelo {
 namespace {
 
-Range hull_of(const std::vector<Index>& rows) {
+// The search for random epochs gives up after this many tries for each epoch that is wanted.
+constexpr Index tries_per_sham_epoch = 100;
+// The most floats that are passed to the host at a time (2 MiB), unless one epoch is longer.
+constexpr Index streamed_values = Index{1} << 19;
+
+// The smallest range that holds all these rows.
+Range range_covering(const std::vector<Index>& rows) {
   const auto [lowest, highest] = std::minmax_element(rows.begin(), rows.end());
   return {*lowest, *highest + 1};
 }
@@ -62,10 +69,10 @@ Epochs::Epochs(const Chain& chain, const Condition& condition, const Named<Epoch
       if (!condition.has(event)) continue;
       const auto column = run.place(event.sample);
       const bool repeated = std::exchange(previous, event.sample) == event.sample;
-      std::string why = repeated ? dropped::duplicate
-                        : column ? reason_to_drop(run, *column)
-                                 : "outside the recording";
-      // That a trigger is false says more than that its epoch is loud.
+      std::string why = dropped::duplicate;
+      if (!repeated) why = column ? reason_to_drop(run, *column) : "outside the recording";
+      // A trigger without a stimulus is the more telling reason, so it replaces one such as a large
+      // amplitude.
       if (false_triggers != chain.false_triggers.end() &&
           !contains(Strings{dropped::duplicate, dropped::edge, dropped::boundary}, why)) {
         const auto reason = false_triggers->second.find(nearest_sample(event.sample));
@@ -113,7 +120,7 @@ std::vector<std::vector<Index>> Epochs::other_patches() const {
 Epochs Epochs::sham(std::uint64_t seed) const {
   const Draws draws{Distribution::uniform, seed, random_stream::sham_epochs};
   std::vector<Index> columns;
-  for (Index i = 0; i < 100 * kept() && size_of(columns) < kept(); ++i) {
+  for (Index i = 0; i < tries_per_sham_epoch * kept() && size_of(columns) < kept(); ++i) {
     const auto column = static_cast<Index>(philox_draw(draws, i) * static_cast<double>(chain_.input.samples));
     if (is_usable(column)) columns.push_back(column);
   }
@@ -137,17 +144,20 @@ std::string Epochs::losses() const {
 
 std::vector<Matrix> Epochs::fold_averages(const std::vector<Index>& rows, Range times, Index folds) const {
   const Range base = level_times();
-  const Range summed = detrend_ ? times_
-                       : base.size() > 0
-                           ? Range{lesser(times.first, base.first), greater(times.end, base.end)}
-                           : times;
+  // The samples to average: `times` and the baseline, or the whole epoch if its slope is needed.
+  Range summed = times;
+  if (detrend_) {
+    summed = times_;
+  } else if (base.size() > 0) {
+    summed = {lesser(times.first, base.first), greater(times.end, base.end)};
+  }
   const std::vector<double> weights = slope_weights();
   const std::vector<double> line = unit_line(times);
   std::vector<std::vector<Index>> starts(folds);
   for (Index trial = 0; trial < kept(); ++trial)
     starts[trial % folds].push_back(stimuli_[trial] + summed.first);
   std::vector<Matrix> averages(folds, Matrix(size_of(rows), times.size()));
-  chain_.signal->read(hull_of(rows), [&](Index first_row, Rows<float> group) {
+  chain_.signal->read(range_covering(rows), [&](Index first_row, Rows<float> group) {
     for (Index fold = 0; fold < folds; ++fold) {
       const Matrix means(
           group.rows, summed.size(),
@@ -219,7 +229,8 @@ std::vector<double> Epochs::unit_line(Range times) const {
 
 Buffer<float> Epochs::gather(const std::vector<Index>& rows, Range times) const {
   Buffer<float> out(chain_.device, size_of(rows), kept() * times.size());
-  chain_.signal->read(hull_of(rows), [&](Index first_row, Rows<float> group) {
+  chain_.signal->read(range_covering(rows), [&](Index first_row, Rows<float> group) {
+    // Each series of `count` consecutive rows within the group is gathered by one call.
     for (Index i = 0, count = 1; i < size_of(rows); i += count) {
       const Index at = rows[i] - first_row;
       const bool here = at >= 0 && at < group.rows;
@@ -234,7 +245,7 @@ Buffer<float> Epochs::gather(const std::vector<Index>& rows, Range times) const 
 
 void Epochs::stream(Rows<const float> row, const std::function<void(Index, Rows<const float>)>& write) const {
   const Index length = times_.size();
-  const Index at_once = std::clamp((Index{1} << 19) / length, Index{1}, kept());
+  const Index at_once = std::clamp(streamed_values / length, Index{1}, kept());
   const Buffer<float> block(chain_.device, 1, at_once * length);
   std::vector<float> host(at_once * length);
   for (Index first = 0; first < kept(); first += at_once) {

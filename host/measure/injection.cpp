@@ -1,3 +1,4 @@
+// Adds a known response to a signal at random times, and averages it again after the cleaning.
 #include "host/measure/injection.hpp"
 
 #include "host/measure/epochs.hpp"
@@ -16,19 +17,24 @@ Injection plan_injection(const JobInput& input, const ChainPlan& plan) {
   const Potential* potential = benchmark_potential(plan, input.conditions[0].name);
   const std::vector<Index> rows =
       potential != nullptr ? potential->channel.select(input.channels) : std::vector<Index>();
-  const Span search = potential != nullptr ? potential->search_ms : Span{10, 18};
-  const double width_ms = std::max((search.last_ms - search.first_ms) / 5, ms_of(1, input.rate_hz));
+  constexpr Span default_search_ms{10, 18};  // around the spinal N13
+  constexpr double widths_in_search = 5;
+  constexpr double widths_either_side = 6;  // beyond which the wavelet is practically zero
+  const Span search = potential != nullptr ? potential->search_ms : default_search_ms;
+  const double width_ms =
+      std::max((search.last_ms - search.first_ms) / widths_in_search, ms_of(1, input.rate_hz));
   const Index centre = samples_in((search.first_ms + search.last_ms) / 2, input.rate_hz);
-  const Index reach = samples_in(6 * width_ms, input.rate_hz);
+  const Index reach = samples_in(widths_either_side * width_ms, input.rate_hz);
   Injection injection{rows.empty() ? 0 : rows[0], {centre - reach, centre + reach + 1}};
   for (Index t = -reach; t <= reach; ++t) {
     const double u = ms_of(t, input.rate_hz) / width_ms;
     injection.wave.push_back((potential != nullptr ? potential->sign() : -1) * (1 - u * u) *
                              std::exp(-u * u / 2));
   }
-  // The signal is cut into as many equal slots as there are trials. One response lies anywhere in each, but
-  // not in its last tenth of a second.
-  const Index apart = injection.times.size() + samples_in(100, input.rate_hz);
+  // The signal is cut into equal slots, one for each real trial if there is room. Each slot gets one response
+  // at a random place, which leaves a pause before the next slot.
+  constexpr double pause_ms = 100;
+  const Index apart = injection.times.size() + samples_in(pause_ms, input.rate_hz);
   const Index slot = greater(2 * apart, input.samples / greater(1, input.trials(input.conditions[0])));
   const Draws draws{Distribution::uniform, plan.seed, random_stream::injected_responses};
   for (Index i = 0; i < input.samples / slot; ++i) {

@@ -1,4 +1,5 @@
-// The measurement of one condition in a cleaned signal: what it works on, and what it has found so far.
+// The measurement of one condition in a cleaned signal. Measurement is what it works on, and Measured is what
+// it has found so far.
 #pragma once
 
 #include <functional>
@@ -18,22 +19,22 @@ namespace myelo {
 
 struct Measured {
   std::vector<PotentialRow> rows{};
-  // The columns of the trial table, such as N13_cca, with a value for each kept trial.
+  // The columns of the trial table, such as N13_cca. Each has one value for each kept trial.
   ByName<std::vector<double>> amplitudes{};
   Notes notes{};
-  bool partial = false;
-  bool untrained = false;  // a potential had to do without the condition that it is trained on
+  bool partial = false;    // whether a potential or one of its sources could not be measured
+  bool untrained = false;  // whether a potential is trained on another condition, which had no results
 };
 
 struct Measurement {
   const Chain& chain;
-  const std::vector<LinearFilter>& filters;  // that the chain's steps have applied
+  const std::vector<LinearFilter>& filters;  // the fixed filters that the chain's steps have applied
   const ConditionPlan& plan;
   const Epochs& epochs;
-  ConditionArrays arrays;  // where its arrays go
+  ConditionArrays arrays;  // where the condition's arrays are written
   Choices& choices;
   Measured& measured;
-  // The results of another condition in this chain, if it has any.
+  // Looks up the results of another condition in this chain; nothing if there are none.
   std::function<std::optional<Result>(const std::string& condition)> result_of;
 };
 

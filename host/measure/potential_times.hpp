@@ -1,14 +1,13 @@
-// Which samples around the stimulus a potential's measurement looks at. `epoch` is in samples from the
-// stimulus too.
+// Which part of each epoch is used for a potential. `epoch` and the results are in samples from the stimulus.
 #pragma once
 
 #include "host/recipe/settings.hpp"
 
 namespace myelo {
 
-// Those over which its waveforms are kept for the report.
+// The samples over which the potential's waveforms are stored for the report. They include measured_times().
 Range shown_times(const PotentialSettings& potential, Range epoch, double rate_hz);
-// The fewer that its numbers depend on.
+// The samples that the potential's numbers depend on.
 Range measured_times(const PotentialSettings& potential, Range epoch, double rate_hz);
 
 }  // namespace myelo

@@ -1,3 +1,5 @@
+// Picks the channel of a potential (a peak such as N13), measures the peak there, and goes on to CCA. A
+// `reference` is the row that is subtracted from the channel, or -1 for none.
 #include "host/measure/potentials.hpp"
 
 #include <algorithm>
@@ -20,8 +22,8 @@
 namespace myelo {
 namespace {
 
-// The channel's row; -1 if there is no name, or the channel is missing or bad. `consequence` completes the
-// warning.
+// The row of the channel `wanted`, or -1 if no channel is wanted. Also returns -1 if the channel is missing
+// or bad, with a warning that ends in `consequence`.
 Index usable_row(const SourceScorer& scorer, const std::optional<std::string>& wanted,
                  const char* consequence) {
   if (!wanted) return -1;
@@ -35,11 +37,11 @@ Index usable_row(const SourceScorer& scorer, const std::optional<std::string>& w
   return -1;
 }
 
-// The channels that the potential may be taken from.
+// The candidates for the potential's channel: the one that is named, or the good ones of its @group.
 std::vector<Index> target_rows(const SourceScorer& scorer, Index reference) {
   constexpr const char* consequence = "it has no recorded or ventral value";
-  const PotentialRow* lent = scorer.trainer_row(Source::recorded);
-  const std::string& name = lent != nullptr ? lent->channel : scorer.settings.channel.text();
+  const PotentialRow* trained = scorer.trainer_row(Source::recorded);
+  const std::string& name = trained != nullptr ? trained->channel : scorer.settings.channel.text();
   if (!name.starts_with('@')) {
     const Index row = usable_row(scorer, name, consequence);
     return row < 0 ? std::vector<Index>() : std::vector{row};
@@ -51,7 +53,7 @@ std::vector<Index> target_rows(const SourceScorer& scorer, Index reference) {
   return rows;
 }
 
-// The place among `rows` of the one with the largest peak, or of the one that an override names.
+// The index in `rows` of the channel with the largest peak, or of the one that an override names.
 Index best_target(const SourceScorer& scorer, const std::vector<Index>& rows, Index reference,
                   Rows<const float> trials) {
   if (!scorer.settings.channel.is_group() || (scorer.borrows && rows.size() == 1)) return 0;
@@ -60,7 +62,8 @@ Index best_target(const SourceScorer& scorer, const std::vector<Index>& rows, In
     const Traces traces{download(scorer.chain.device, trials.row_range(i, 1)), scorer.shown, scorer.rate_hz};
     const Range search = scorer.search(Source::recorded);
     std::vector<double> average = traces.cropped(search).average();
-    // A tail that the recipe keeps must not win, nor one of which a part may be left.
+    // The tail of the stimulus artifact must not decide. A tail that is still in the signal is taken off the
+    // average. Where it was subtracted, the part that may be left is taken off.
     const std::vector<double> remnant =
         tail_remnant(scorer.measurement, scorer.weights({1}, {rows[i]}, reference), search);
     for (std::size_t t = 0; t < remnant.size(); ++t)
@@ -81,8 +84,8 @@ Index best_target(const SourceScorer& scorer, const std::vector<Index>& rows, In
   return found - rows.begin();
 }
 
-// Measures one of the rows, less the reference. If `picked` is -1, it becomes the place of the best row. The
-// test allows for having picked among all of them.
+// Measures and records the peak in rows[picked] minus the reference. If `picked` is -1, it is first set to
+// the index of the best row. The significance test corrects for the choice among all `rows`.
 ChannelPeak measure_channel(SourceScorer& scorer, Source source, const std::vector<Index>& rows,
                             Index reference, Index& picked) {
   Device& device = scorer.chain.device;

@@ -1,3 +1,4 @@
+// Cuts and stores the short window of each trial to which `myelo power` can later fit CCA again.
 #include "host/measure/refit_windows.hpp"
 
 #include "host/recipe/channel_set.hpp"
@@ -14,7 +15,11 @@ void keep_refit_windows(const Chain& chain, const Epochs& epochs, const Potentia
   Range times = potential.cca_window_ms ? potential.cca_window_ms->half_open(rate_hz)
                                         : potential.search_ms.inside(rate_hz);
   times = {greater(times.first, epochs.times().first), lesser(times.end, epochs.times().end)};
-  const Index pool = std::max({Index{1}, static_cast<Index>(rate_hz / 1000), ceil_div(times.size(), 64)});
+  // Each stored point is the mean of `pool` samples.
+  constexpr double stored_rate_hz = 1000;
+  constexpr Index most_points = 64;
+  const Index pool =
+      std::max({Index{1}, static_cast<Index>(rate_hz / stored_rate_hz), ceil_div(times.size(), most_points)});
   const Index samples = times.size() / pool;
   const Index channels = size_of(rows);
   if (samples < 2 || channels < 2 || epochs.kept() == 0) return;

@@ -1,4 +1,4 @@
-// Stores the few milliseconds of each trial to which `myelo power` later refits CCA.
+// Stores a short window of each trial, to which `myelo power` can later fit CCA again.
 #pragma once
 
 #include "host/measure/epochs.hpp"
@@ -9,13 +9,15 @@
 
 namespace myelo {
 
-// Takes the rows, each less the `ventral` one unless that is -1, over the potential's training or search
-// window, as means of about 1 ms.
+// Stores the rows over the potential's cca_window_ms, or its search window if it has none. The row `ventral`
+// is subtracted from each, unless it is -1. Samples are averaged into points of about 1 ms, or more in a long
+// window.
 void keep_refit_windows(const Chain& chain, const Epochs& epochs, const PotentialSettings& potential,
                         std::vector<Index> rows, Index ventral, const PotentialArrays& arrays,
                         RefitWindows which);
 
-// For a rest recording: the windows of each potential whose control it is.
+// For a rest recording, stores the windows of each potential that it is a control for. Otherwise does
+// nothing.
 void keep_rest_windows(const Measurement& measurement);
 
 }  // namespace myelo

@@ -1,3 +1,5 @@
+// The rules that mark a result for a person's review. Each "doubt" gives a reason, and an override or setting
+// that settles it.
 #include "host/measure/review.hpp"
 
 #include <algorithm>
@@ -16,12 +18,21 @@
 namespace myelo {
 namespace {
 
-constexpr double heavy_loss = 0.3;   // the paper lost 6 % of its trials on average
-constexpr double noisy_ratio = 2.5;  // which takes six times the trials for the same error
+// The share of trials that may be lost. Nierula et al. lost 6 % on average.
+constexpr double heavy_loss_share = 0.3;
+// Ratios of standard deviations. With 2.5 times the noise, the same standard error takes six times the
+// trials.
+constexpr double noisy_ratio = 2.5;
 constexpr double quiet_ratio = 0.25;
+// An electrode drifts if its level changes by over `least_drift_uv` from one second to the next, and by
+// `drifting_ratio` times as much as the median electrode of its patch (its group of electrodes).
 constexpr double drifting_ratio = 10;
-constexpr double least_drift_uv = 200;  // from one second to the next
+constexpr double least_drift_uv = 200;
+constexpr Index least_electrodes_for_drift = 4;
+// A run's noise is compared with that of others only if it has this many kept trials.
+constexpr Index least_trials_in_a_run = 20;
 
+// Checks one electrode that the potential relies on, unless the user has listed the bad channels.
 void review_electrode(const SourceScorer& scorer, const std::string& name) {
   const Chain& chain = scorer.chain;
   const Index row = find_channel(chain.input.channels, name);
@@ -40,11 +51,12 @@ void review_electrode(const SourceScorer& scorer, const std::string& name) {
                       100 * state.noise_ratio));
   std::vector<double> drifts_uv;
   for (const Index other : chain.patches_around({row})) drifts_uv.push_back(chain.states[other].drift_uv);
-  if (drifts_uv.size() >= 4 && state.drift_uv > std::max(least_drift_uv, drifting_ratio * median(drifts_uv)))
+  if (size_of(drifts_uv) >= least_electrodes_for_drift &&
+      state.drift_uv > std::max(least_drift_uv, drifting_ratio * median(drifts_uv)))
     doubt(fmt::format("drifts by {:.0f} µV a second, as with a poor contact", state.drift_uv));
 }
 
-// The rows of the sources whose latency was not given by hand. The held-out source repeats that of CCA.
+// The potential's rows whose latency no override gives. cca_heldout is left out, as it would repeat cca.
 std::vector<PotentialRow> automatic_sources(const SourceScorer& scorer) {
   return rows_where(scorer.measured.rows, [&](const PotentialRow& row) {
     return row.potential == scorer.name && row.source != Source::cca_heldout &&
@@ -52,7 +64,7 @@ std::vector<PotentialRow> automatic_sources(const SourceScorer& scorer) {
   });
 }
 
-// The kept trials' amplitudes in a source that was measured.
+// The kept trials' amplitudes in a source, which must have been measured.
 const std::vector<double>& amplitudes_of(const SourceScorer& scorer, Source source) {
   const auto& columns = scorer.measured.amplitudes;
   const std::string name = source_label(scorer.name, source);
@@ -60,8 +72,8 @@ const std::vector<double>& amplitudes_of(const SourceScorer& scorer, Source sour
       ->second;
 }
 
-// The noise of the recording's reference is in every channel, so none stands out by it. It shows against the
-// ventral source, from which it cancels.
+// A noisy recording reference adds its noise to every channel, so no channel stands out. That noise cancels
+// in the ventral source. So the sign of it is a peak that is detected only there, with far less noise.
 void review_reference(const SourceScorer& scorer) {
   std::map<Source, bool> detected;
   for (const PotentialRow& row : automatic_sources(scorer)) detected[row.source] = row.detected;
@@ -77,18 +89,19 @@ void review_reference(const SourceScorer& scorer) {
         fmt::format("latency_ms of {}_recorded, or excluded", scorer.name));
 }
 
-// The kept trials' values, by the name of their run. Runs with few trials are left out.
+// Splits the kept trials' values by the name of their run. Runs with few trials are left out.
 std::map<std::string, std::vector<double>> by_run(const Epochs& epochs, const std::vector<double>& values) {
   std::map<std::string, std::vector<double>> runs;
   auto value = values.begin();
   for (const Trial& trial : epochs.trials()) {
     if (trial.dropped.empty() && value != values.end()) runs[run_target(*trial.run->run)].push_back(*value++);
   }
-  std::erase_if(runs, [](const auto& run) { return run.second.size() < 20; });
+  std::erase_if(runs, [](const auto& run) { return size_of(run.second) < least_trials_in_a_run; });
   return runs;
 }
 
-// A fault in some runs only, of an electrode or a gain, hides in figures of the whole task.
+// Compares the noise between runs. A faulty electrode or gain in only some runs hardly shows in the whole
+// task.
 void review_runs(const SourceScorer& scorer, Source source) {
   const auto runs = by_run(scorer.epochs, amplitudes_of(scorer, source));
   if (runs.size() < 2) return;
@@ -127,9 +140,10 @@ void review_peaks(const SourceScorer& scorer) {
                   remedy(row) + " to accept it, or excluded");
   }
   if (detected.empty()) return;
-  // The sources come in rising order of their SNR, so the others are compared with the last.
+  // The sources are measured in the order of their usual SNR, so the last one is taken as the clearest.
   const PotentialRow& clearest = detected.back();
   const double search_ms = ms_of(scorer.search(Source::recorded).size(), scorer.rate_hz);
+  // The sources may disagree by a sixth of the search window, and always by one sample.
   const double tolerance_ms = std::max(search_ms / 6, ms_of(1, scorer.rate_hz) * 1.5);
   for (const PotentialRow& row : detected) {
     if (std::abs(row.latency_ms - clearest.latency_ms) > tolerance_ms)
@@ -137,8 +151,10 @@ void review_peaks(const SourceScorer& scorer) {
                               word(clearest.source), clearest.latency_ms),
                   remedy(row));
   }
+  // If the latency's bootstrap interval fills much of the search window, several peaks compete.
+  constexpr double wide_interval_share = 0.6;
   const Span interval = clearest.latency_interval;
-  if (detected.size() == 1 && interval.last_ms - interval.first_ms > 0.6 * search_ms)
+  if (detected.size() == 1 && interval.last_ms - interval.first_ms > wide_interval_share * search_ms)
     notes.doubt(fmt::format("{} has rival peaks from {:.1f} to {:.1f} ms", subject(clearest),
                             interval.first_ms, interval.last_ms),
                 remedy(clearest));
@@ -147,13 +163,14 @@ void review_peaks(const SourceScorer& scorer) {
 }  // namespace
 
 void review_trials(const Chain& chain, const Epochs& epochs, Notes& notes) {
-  // Gating drops its trials by design, and a repeated trigger was never a trial.
+  // Trials near a heartbeat are dropped on purpose, and a repeated trigger is no trial. Neither counts as
+  // lost.
   const auto wanted = std::count_if(epochs.trials().begin(), epochs.trials().end(), [](const Trial& trial) {
     return !contains(Strings{dropped::heartbeat, dropped::duplicate, dropped::doubled_trigger},
                      trial.dropped);
   });
   if (epochs.kept() > 0 &&
-      static_cast<double>(wanted - epochs.kept()) > heavy_loss * static_cast<double>(wanted))
+      static_cast<double>(wanted - epochs.kept()) > heavy_loss_share * static_cast<double>(wanted))
     notes.doubt(fmt::format("only {} of {} trials are left", epochs.kept(), wanted),
                 "bad_channels, excluded_run or excluded");
   for (const std::vector<Index>& patch : epochs.other_patches()) {

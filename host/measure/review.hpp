@@ -1,4 +1,5 @@
-// The doubts about a finished result that make a person's look worthwhile.
+// Looks for reasons why a person should check a finished result. They end up in the column `review` of
+// status.tsv.
 #pragma once
 
 #include "host/measure/epochs.hpp"
@@ -8,10 +9,12 @@
 
 namespace myelo {
 
-// A heavy loss of trials, in the condition or in a patch that it does not measure.
+// Marks the result for review if many trials were lost. Also warns of groups of electrodes that measure no
+// potential and are noisy in some of the kept trials.
 void review_trials(const Chain& chain, const Epochs& epochs, Notes& notes);
 
-// After all sources of a potential are measured: doubtful electrodes, and peaks that are not settled.
+// Marks the result for review if the potential's electrodes, noise or peaks look doubtful. Must be called
+// after all its sources are measured.
 void review_potential(const SourceScorer& scorer);
 
 }  // namespace myelo

@@ -1,3 +1,4 @@
+// The option --save: writes a chain's cleaned signal or epochs to a file.
 #include "host/measure/saving.hpp"
 
 #include <functional>
@@ -11,7 +12,8 @@
 namespace myelo {
 namespace {
 
-Recording description(const Chain& chain, Index samples, bool partial) {
+// The header of a saved file, without its events and breaks.
+Recording saved_header(const Chain& chain, Index samples, bool partial) {
   Recording recording;
   recording.rate_hz = chain.input.rate_hz;
   recording.samples = samples;
@@ -21,7 +23,7 @@ Recording description(const Chain& chain, Index samples, bool partial) {
   return recording;
 }
 
-// Calls write(its row in the store, the channel) for each good channel.
+// Calls write(the channel's row in the saved file, its samples) for each good channel.
 void each_good_row(const Chain& chain, const std::function<void(Index, Rows<const float>)>& write) {
   Index stored = 0;
   chain.signal->read([&](Index first_row, Rows<float> group) {
@@ -34,7 +36,7 @@ void each_good_row(const Chain& chain, const std::function<void(Index, Rows<cons
 }  // namespace
 
 void save_continuous(const Chain& chain, const SavedFile& file) {
-  Recording recording = description(chain, chain.input.samples, file.partial);
+  Recording recording = saved_header(chain, chain.input.samples, file.partial);
   for (const OpenRun& run : chain.input.runs) {
     for (const Range stretch : run.working) recording.joins.push_back(stretch.first);
     for (const Event& event : run.recording.events) {
@@ -58,7 +60,7 @@ void save_continuous(const Chain& chain, const SavedFile& file) {
 void save_epochs(const Chain& chain, const Epochs& epochs, const std::string& condition,
                  const SavedFile& file) {
   const Index length = epochs.times().size();
-  Recording recording = description(chain, epochs.kept() * length, file.partial);
+  Recording recording = saved_header(chain, epochs.kept() * length, file.partial);
   recording.joins = multiples(epochs.kept(), length);
   for (const Index start : recording.joins)
     recording.events.push_back({static_cast<double>(start - epochs.times().first), condition});

@@ -1,4 +1,4 @@
-// --save: writes cleaned data as HDF5 stores, without the bad channels.
+// The option --save: writes the cleaned good channels to an HDF5 file that myelo can read as a recording.
 #pragma once
 
 #include "host/measure/epochs.hpp"
@@ -9,13 +9,13 @@ namespace myelo {
 
 struct SavedFile {
   Path path;
-  std::string key;       // by which a later run knows that the file is current
-  bool partial = false;  // some of the data were lost
+  std::string key;       // the cache key, by which a later run knows that the file is current
+  bool partial = false;  // whether some of the data were lost
 };
 
-// All runs end to end, with a break marked between them.
+// Saves all runs end to end, with a break marked between them.
 void save_continuous(const Chain& chain, const SavedFile& file);
-// The kept trials end to end, with a break marked between them.
+// Saves the kept trials end to end, with a break marked between them.
 void save_epochs(const Chain& chain, const Epochs& epochs, const std::string& condition,
                  const SavedFile& file);
 

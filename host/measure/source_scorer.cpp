@@ -1,3 +1,4 @@
+// Finds, tests and records a potential's peak in one source, which is a channel or a CCA component.
 #include "host/measure/source_scorer.hpp"
 
 #include <algorithm>
@@ -77,8 +78,8 @@ Matrix SourceScorer::weights(const std::vector<double>& filter, const std::vecto
   return all;
 }
 
-// The test takes anything that keeps time with the stimuli for a response: the mains, or the response to the
-// stimulus before. Unlike a response, these are there before the stimulus too.
+// The significance test takes anything that is time-locked to the stimuli for a response, such as the mains
+// or the response to the previous stimulus. Unlike a true response, these show before the stimulus too.
 void SourceScorer::doubt_if_baseline_swings(const Traces& traces, const Peak& peak) const {
   const Range before{measured_times(settings, epochs.times(), rate_hz).first,
                      samples_in(widest_artifact.first_ms, rate_hz)};
@@ -87,13 +88,18 @@ void SourceScorer::doubt_if_baseline_swings(const Traces& traces, const Peak& pe
   const std::vector<double> average = part.average();
   const std::vector<double> errors = part.standard_errors();
   const bool locked = chain.input.bridges.locked_mains;
-  // Few trials give a rough standard error, and chance then reaches further.
+  // A swing counts if it exceeds a share of the peak and a number of standard errors. With few trials the
+  // standard error is rough, so more of them are required. Less is required if the stimuli are locked to the
+  // mains.
+  constexpr double large_share = 0.5;
+  constexpr double locked_share = 0.2;
+  constexpr double locked_errors = 3;
   const double least_errors = locked ? 2 : 4 + 30 / static_cast<double>(part.trials());
   for (std::size_t t = 0; t < average.size(); ++t) {
     const auto exceeds = [&](double share, double times_error) {
       return std::abs(average[t]) > std::max(share * std::abs(peak.amplitude), times_error * errors[t]);
     };
-    if (!exceeds(0.5, least_errors) && !(locked && exceeds(0.2, 3))) continue;
+    if (!exceeds(large_share, least_errors) && !(locked && exceeds(locked_share, locked_errors))) continue;
     measured.notes.doubt(
         fmt::format("{}: the average swings before the stimulus too, {}", name,
                     locked ? "and the stimuli keep time with the mains"
@@ -112,11 +118,16 @@ bool SourceScorer::may_be_a_tail(Source source, const Peak& peak, bool significa
   if (remnant.empty()) return false;
   const double size = std::abs(peak.amplitude);
   const bool subtracted = chain.input.bridges.subtracts_tails;
+  // The tail explains the peak if its possible remainder exceeds the peak or, if it was not subtracted, if it
+  // makes up over half of the peak.
   const double at_peak = subtracted ? tail_fit_error * std::abs(remnant[peak.time - window.first])
                                     : 2 * polarity * remnant[peak.time - window.first];
-  // Where there is no peak, what counts is one that could just be detected.
+  // The tail is compared with the peak or, if that is smaller, with a peak that could just be detected.
+  constexpr double detectable_errors = 3;
+  constexpr double doubted_share = 0.2;
   const double error = standard_deviation(peak.trials) / std::sqrt(static_cast<double>(peak.trials.size()));
-  if (!has_given_latency() && std::abs(largest_in_size(remnant)) > 0.2 * std::max(size, 3 * error))
+  if (!has_given_latency() &&
+      std::abs(largest_in_size(remnant)) > doubted_share * std::max(size, detectable_errors * error))
     measured.notes.doubt(name + " lies on the tail of the stimulus artifact",
                          fmt::format("latency_ms of {}_recorded to accept it, or excluded", name));
   if (significant && at_peak > size)
@@ -206,7 +217,7 @@ void SourceScorer::keep_trials(Source source, const Traces& traces) const {
       }
     }
   }
-  // The image reaches half a sample beyond its first and last one.
+  // The image's edges lie half a sample outside its first and last samples.
   const auto edge_ms = [&](Index sample) { return ms_of(2 * sample - 1, rate_hz) / 2; };
   arrays().add_image(source, {{rows, cols}, image},
                      {edge_ms(shown.first), edge_ms(shown.first + cols * pool)});

@@ -1,5 +1,6 @@
-// What all sources of one potential share: where the peak is sought, how it is tested, and how it is
-// recorded.
+// A potential (a peak such as N13) is measured in several signals, called its sources, such as one channel or
+// a CCA component. This class does what is the same for all of them: it finds the peak, tests it and records
+// it.
 #pragma once
 
 #include <optional>
@@ -38,18 +39,18 @@ class SourceScorer {
   const std::string& name = settings.name;
   const int polarity = settings.sign();
   const double rate_hz = chain.input.rate_hz;
-  // The samples of each trial that are gathered.
-  const Range shown =
-      (chain.input.keeps_details ? shown_times : measured_times)(settings, epochs.times(), rate_hz);
+  // The part of each trial that is copied from the signal, in samples from the stimulus.
+  const Range shown = chain.input.keeps_details ? shown_times(settings, epochs.times(), rate_hz)
+                                                : measured_times(settings, epochs.times(), rate_hz);
   const SignFlips flips{detection.permutations, measurement.plan.seed};
-  // Whether it takes its channel, filter and latency from another condition; and that one's results, if it
-  // has any.
+  // Whether the potential takes its channel, CCA filter and latency from the condition that it is trained on.
   const bool borrows = settings.is_borrowed_in(measurement.plan.condition);
+  // That other condition's results, if it has any.
   const std::optional<Result> trainer = borrows ? measurement.result_of(*settings.trained_on) : std::nullopt;
-  std::string channel;  // of the source `recorded`, once that is settled
+  std::string channel;  // the channel of the source `recorded`, once it has been picked
 
   PotentialArrays arrays() const { return measurement.arrays.add_potential(name); }
-  // Null if the other condition has no such source.
+  // This source's peak in the condition that the potential is trained on; null if there is none.
   const PotentialRow* trainer_row(Source source) const {
     return trainer ? trainer->summary.row_of(name, source) : nullptr;
   }
@@ -57,36 +58,39 @@ class SourceScorer {
     return choices.is_given(choice::latency_ms, source_label(name, source));
   }
 
-  // In samples from the stimulus.
+  // The window in which the peak is sought, in samples from the stimulus.
   Range search(Source source) const;
-  // The search window in each of the trials, which lie end to end over `times`.
+  // Where the search window starts in each trial, if the kept trials lie end to end and each covers `times`.
   std::vector<Index> search_starts(Source source, Range times) const;
 
-  // These rows' trials over `times`, less those of `reference` unless that is -1. It takes one row more.
+  // The kept trials of these rows over `times`, end to end, minus those of the row `reference` unless that is
+  // -1. With a reference, the result has one more row, which holds the reference.
   Buffer<float> referenced(std::vector<Index> rows, Index reference, Range times) const;
-  // At the peak, or where an override puts it.
+  // Measures the average at its peak, or at the latency that an override gives. Records the choice.
   Peak chosen_peak(Source source, const Traces& traces) const;
-  // The p-value of the largest t in the search window.
+  // The p-value of the largest t-statistic in the search window, from random sign flips of the trials.
   double p_value(Source source, const Traces& traces) const;
-  // The weights over all rows of the chain (1 x rows) of a filter over `rows`, each less `reference` unless
-  // that is -1.
+  // Turns a spatial filter over `rows` into weights for all rows of the signal (1 x all rows). The filter is
+  // meant for those rows minus the row `reference`, unless that is -1.
   Matrix weights(const std::vector<double>& filter, const std::vector<Index>& rows, Index reference) const;
-  // Adds the source's row to the results. `weights` make the source from the chain's rows. Returns whether
-  // the peak counts as detected.
+  // Adds the source's row and trial amplitudes to the results, and returns whether the peak counts as
+  // detected. `weights` (1 x all rows) say how the source is made from the signal.
   bool record(Source source, const Traces& traces, const Peak& peak, double p, const Matrix& weights) const;
-  // Over the times shown. `errors` may be empty.
+  // Stores a source's average and its standard errors over `shown`. `errors` may be empty.
   void keep_waveform(Source source, std::vector<double> average, const std::vector<double>& errors) const;
-  // Stores the mean and standard error, and a small image of the trials.
+  // Stores the trials' mean and standard error, and a small image of the trials. Does nothing in a sweep.
   void keep_trials(Source source, const Traces& traces) const;
-  // Notes a loss, which makes the result partial, and the way to mend it.
+  // Reports that part of the potential cannot be measured: warns, marks the result for review, and makes it
+  // partial.
   void lose(const std::string& what, const std::string& remedy) const;
 
  private:
-  // Whether a person has given the latency of any source, and so has seen the peak.
+  // Whether an override gives the latency of any source, which means that a person has looked at the peak.
   bool has_given_latency() const;
-  // Marks a peak for review if, before the stimulus, the average reaches a large share of its size.
+  // Marks the result for review if the average reaches a large share of the peak's size before the stimulus.
   void doubt_if_baseline_swings(const Traces& traces, const Peak& peak) const;
-  // Whether the tail of the stimulus artifact could have made the peak. Marks a tail near it for review.
+  // Whether the decaying tail of the stimulus artifact could have made the peak. Also marks the result for
+  // review if the tail is large within the search window.
   bool may_be_a_tail(Source source, const Peak& peak, bool significant, const Matrix& weights) const;
 };
 

@@ -1,3 +1,4 @@
+// Estimates the spatial pattern and the time course of the decaying tails that the stimulus artifact leaves.
 #include "host/measure/tail_remnants.hpp"
 
 #include "host/signal/tails.hpp"
@@ -9,7 +10,8 @@ namespace myelo {
 
 std::vector<double> tail_pattern(const Chain& chain, const std::vector<Index>& rows, Index reference,
                                  double at_ms) {
-  constexpr double least_left_uv = 0.1;  // at the end of the window
+  // Tails are ignored if no more than this is left of them at the end of the stimulus window.
+  constexpr double least_left_uv = 0.1;
   std::vector<double> pattern(rows.size());
   std::vector<double> at_end_uv(rows.size());
   for (const Tail& tail : chain.tails) {
@@ -26,17 +28,19 @@ std::vector<double> tail_pattern(const Chain& chain, const std::vector<Index>& r
 std::vector<double> tail_remnant(const Measurement& measurement, const Matrix& weights, Range times) {
   const Chain& chain = measurement.chain;
   const double rate_hz = chain.input.rate_hz;
-  const Index zero =
-      samples_in(1000, rate_hz) + greater(-times.first, times.end);  // room for filters to settle
+  // The stimulus lies in the middle of `sum`, with a margin at both ends in which the filters can settle.
+  constexpr double margin_ms = 1000;
+  const Index onset = samples_in(margin_ms, rate_hz) + greater(-times.first, times.end);
   std::vector<double> sum;
   for (Index row = 0; row < weights.cols; ++row) {
     const std::vector<double> wave =
         weights[0][row] == 0 ? std::vector<double>() : tail_wave(chain, chain.tails, row);
     if (wave.empty()) continue;
-    sum.resize(2 * zero);
+    sum.resize(2 * onset);
     const Span window = chain.input.bridges.windows[row];
-    const Range bridge{zero + samples_in(window.first_ms, rate_hz),
-                       zero + samples_in(window.last_ms, rate_hz)};
+    const Range bridge{onset + samples_in(window.first_ms, rate_hz),
+                       onset + samples_in(window.last_ms, rate_hz)};
+    // Over the interpolated samples, a straight line leads up to the start of the tail.
     for (Index t = greater(0, bridge.first); t < lesser(size_of(sum), bridge.end + size_of(wave)); ++t) {
       sum[t] += weights[0][row] * (t >= bridge.end ? wave[t - bridge.end]
                                                    : wave[0] * static_cast<double>(t - bridge.first) /
@@ -45,7 +49,7 @@ std::vector<double> tail_remnant(const Measurement& measurement, const Matrix& w
   }
   if (sum.empty()) return {};
   sum = filtered_wave(chain.device, measurement.filters, sum);
-  return {sum.begin() + zero + times.first, sum.begin() + zero + times.end};
+  return {sum.begin() + onset + times.first, sum.begin() + onset + times.end};
 }
 
 }  // namespace myelo
