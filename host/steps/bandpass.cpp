@@ -41,10 +41,13 @@ struct BandpassSettings {
 };
 
 class BandpassStep : public StepWith<BandpassSettings> {
+  // Designing the filter throws if its band does not suit the rate.
   void check_rate(double rate_hz, const StepInput& given) const override { filter(rate_hz, given); }
 
   StepMemory memory(const JobInput& input, const StepInput& /*given*/) const override {
-    return {.work_bytes = settings.is_fir() ? fir_rows_at_once * input.row_bytes() + (Index{1} << 20) : 0};
+    constexpr Index spare_bytes = Index{1} << 20;
+    if (!settings.is_fir()) return {};
+    return {.work_bytes = fir_rows_at_once * input.row_bytes() + spare_bytes};
   }
 
   std::optional<LinearFilter> filter(double rate_hz, const StepInput& /*given*/) const override {
@@ -61,8 +64,11 @@ class BandpassStep : public StepWith<BandpassSettings> {
   Prose describe(const ChainOutcome& /*outcome*/) const override {
     const Band band = settings.band_hz;
     std::string action = "band-pass filtered from " + from_to(band, "Hz");
-    if (band.low_hz == 0) action = "low-pass filtered at " + exact(band.high_hz) + " Hz";
-    if (band.high_hz == 0) action = "high-pass filtered at " + exact(band.low_hz) + " Hz";
+    if (band.low_hz == 0) {
+      action = "low-pass filtered at " + exact(band.high_hz) + " Hz";
+    } else if (band.high_hz == 0) {
+      action = "high-pass filtered at " + exact(band.low_hz) + " Hz";
+    }
     return {fmt::format(
         "The signal was {} ({}).", action,
         settings.is_fir() ? "zero-phase FIR, Hamming window" : butterworth_words(settings.order))};

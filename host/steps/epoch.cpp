@@ -1,5 +1,5 @@
-// The step `epoch`. It only gives the settings by which each condition's trials are cut and averaged, after
-// the cleaning.
+// The step `epoch`. It does no work on the signal. It holds the settings by which each condition's trials are
+// cut and averaged after the cleaning.
 #include <memory>
 #include <optional>
 

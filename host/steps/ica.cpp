@@ -1,4 +1,4 @@
-// The step `ica`: removes the independent components that follow the eyes or the heart.
+// The step `ica`: removes eye and heart artifacts by independent component analysis (ICA).
 #include <cmath>
 #include <memory>
 #include <optional>
@@ -85,14 +85,14 @@ struct IcaSettings {
   }
 };
 
-// The components to be removed, counted from 1.
+// The numbers of the components to remove, counted from 1. A user can override them.
 constexpr Choice<std::vector<Index>> ica_components{{"ica_components", ChoiceFormat::counts}};
 
-// The columns of the matrix of scores.
+// The columns of IcaArrays::scores, which has a row for each component.
 namespace score {
 enum Column {
-  blinks,   // the size of the correlation with the eye channels
-  glances,  // and with the difference of the side channels
+  blinks,   // the absolute correlation with the eye channels
+  glances,  // the absolute correlation with the difference of the side channels
   heart,    // the share of the variance that is locked to the R-peaks
   kurtosis,
   gain,  // how many times removing the component could magnify another source
@@ -101,6 +101,7 @@ enum Column {
 };
 }  // namespace score
 
+// What the step stores for its figures in the report.
 struct IcaArrays {
   Matrix scores;         // components x scores
   ComponentRemoval all;  // every component, removed or not
@@ -113,16 +114,18 @@ struct IcaArrays {
   }
 };
 
-// The size of each component's correlation with a weighted sum of the channels; NaN if that is all zeros.
-std::vector<double> correlations_with(const IcaFit& fit, const Matrix& probe) {
-  const Matrix covariances = fit.covariance * probe;
-  std::vector<double> sizes = (fit.filters * covariances).values;
-  for (double& size : sizes) size = std::abs(size) / std::sqrt(inner(probe, covariances));
-  return sizes;
+// Each component's absolute correlation with a weighted sum of the channels. `weights` is fitted channels x
+// 1. NaN if the weights are all zero.
+std::vector<double> correlations_with(const IcaFit& fit, const Matrix& weights) {
+  const Matrix covariances = fit.covariance * weights;
+  std::vector<double> correlations = (fit.filters * covariances).values;
+  for (double& value : correlations) value = std::abs(value) / std::sqrt(inner(weights, covariances));
+  return correlations;
 }
 
-// Removing a component takes pattern * filter * x from every source x. This is the norm of that product,
-// which is 1 for a source that lies at right angles to all others.
+// For each component, the most by which removing it can magnify another source. Removal subtracts pattern *
+// filter * x from a source x, so this is the norm of pattern * filter. It is 1 if the component is orthogonal
+// to all others.
 std::vector<double> gains_of(const IcaFit& fit) {
   std::vector<double> gains;
   for (Index k = 0; k < fit.filters.rows; ++k) {
@@ -133,28 +136,28 @@ std::vector<double> gains_of(const IcaFit& fit) {
   return gains;
 }
 
-// Two weighted sums of the fitted rows, each as one column of weights.
-struct EyeProbes {
-  Matrix blinks;   // the mean of the eye channels less that of all
+// Channel weights whose sums show eye movements. Each matrix is fitted channels x 1.
+struct EyeWeights {
+  Matrix blinks;   // the mean of the eye channels minus the mean of all channels
   Matrix glances;  // the difference of the side channels
 };
 
-EyeProbes eye_probes(const Chain& chain, const IcaSettings& settings, const std::vector<Index>& rows) {
-  const auto places_of = [&](const ChannelSet& channels) {
-    std::vector<Index> places;
+EyeWeights eye_weights(const Chain& chain, const IcaSettings& settings, const std::vector<Index>& rows) {
+  const auto indices_of = [&](const ChannelSet& channels) {
+    std::vector<Index> indices;
     for (const Index row : chain.good_rows(channels))
-      places.push_back(std::find(rows.begin(), rows.end(), row) - rows.begin());
-    return places;
+      indices.push_back(std::find(rows.begin(), rows.end(), row) - rows.begin());
+    return indices;
   };
-  const std::vector<Index> eyes = places_of(settings.eye_channels);
-  EyeProbes probes{Matrix(size_of(rows), 1, eyes.empty() ? 0 : -1 / static_cast<double>(rows.size())),
-                   Matrix(size_of(rows), 1)};
-  for (const Index at : eyes) probes.blinks[at][0] += 1 / static_cast<double>(eyes.size());
-  if (const std::vector<Index> sides = places_of(settings.side_channels); sides.size() == 2) {
-    probes.glances[sides[0]][0] = 1;
-    probes.glances[sides[1]][0] = -1;
+  const std::vector<Index> frontal = indices_of(settings.eye_channels);
+  EyeWeights eyes{Matrix(size_of(rows), 1, frontal.empty() ? 0 : -1 / static_cast<double>(rows.size())),
+                  Matrix(size_of(rows), 1)};
+  for (const Index at : frontal) eyes.blinks[at][0] += 1 / static_cast<double>(frontal.size());
+  if (const std::vector<Index> sides = indices_of(settings.side_channels); sides.size() == 2) {
+    eyes.glances[sides[0]][0] = 1;
+    eyes.glances[sides[1]][0] = -1;
   }
-  return probes;
+  return eyes;
 }
 
 class IcaStep : public StepWith<IcaSettings> {
@@ -173,7 +176,8 @@ class IcaStep : public StepWith<IcaSettings> {
     return {{&ica_components}, {&choice::r_peaks, {}, true}};
   }
 
-  double least_copy_hz() const { return std::max(scalp_copy_hz, 5 * settings.band_hz.high_hz); }
+  // ICA is fitted to a decimated copy of the signal, which needs at least this rate.
+  double min_copy_rate_hz() const { return std::max(scalp_copy_hz, 5 * settings.band_hz.high_hz); }
 
   std::vector<Section> band_pass(double rate_hz) const {
     return design_for_band(name, settings.band_hz,
@@ -183,7 +187,7 @@ class IcaStep : public StepWith<IcaSettings> {
   void check_rate(double rate_hz, const StepInput& /*given*/) const override { band_pass(rate_hz); }
 
   StepMemory memory(const JobInput& input, const StepInput& /*given*/) const override {
-    return unmixing_memory(input, least_copy_hz());
+    return unmixing_memory(input, min_copy_rate_hz());
   }
 
   Transform learn(Chain& chain, const StepInput& given) const override {
@@ -201,19 +205,21 @@ class IcaStep : public StepWith<IcaSettings> {
   }
 
   IcaArrays fit_and_score(Chain& chain, const StepInput& given) const {
-    const DecimatedCopy copy(chain, least_copy_hz());
+    const DecimatedCopy copy(chain, min_copy_rate_hz());
     const Buffer<float> signal = copy.whole(band_pass(copy.rate_hz));
     mark_outlier_channels(chain, typical_deviations(chain.device, signal.rows(), copy.rate_hz),
                           settings.wild_ratio, {});
     const std::vector<Index> rows = chain.good_rows();
     if (rows.size() < 2) fail("ICA needs 2 good channels and has {}; set {}.method=none", rows.size(), name);
-    // In this band, samples that lie closer together than this add nothing.
+    // Fitting to more than 2.5 samples per cycle of the band's upper edge would add no information.
     const auto stride = static_cast<Index>(copy.rate_hz / (2.5 * settings.band_hz.high_hz));
     const IcaFit fit = fit_unmixing(chain, copy, signal.rows(), rows, stride);
-    if (const Index least = 20 * fit.filters.rows * fit.filters.rows; signal.rows().cols < least)
+    constexpr Index samples_per_weight = 20;  // the usual rule of thumb for an unmixing matrix
+    const Index wanted_samples = samples_per_weight * fit.filters.rows * fit.filters.rows;
+    if (signal.rows().cols < wanted_samples)
       chain.notes.add(
           "ICA of {} components wants {:.0f} s of data and has {:.0f}, so they may be poorly separated",
-          fit.filters.rows, static_cast<double>(least) / copy.rate_hz,
+          fit.filters.rows, static_cast<double>(wanted_samples) / copy.rate_hz,
           static_cast<double>(signal.rows().cols) / copy.rate_hz);
 
     IcaArrays found{Matrix(fit.filters.rows, score::count),
@@ -221,9 +227,9 @@ class IcaStep : public StepWith<IcaSettings> {
     const auto set = [&](score::Column column, const std::vector<double>& values) {
       for (Index k = 0; k < found.scores.rows; ++k) found.scores[k][column] = values[k];
     };
-    const EyeProbes probes = eye_probes(chain, settings, rows);
-    set(score::blinks, correlations_with(fit, probes.blinks));
-    set(score::glances, correlations_with(fit, probes.glances));
+    const EyeWeights eyes = eye_weights(chain, settings, rows);
+    set(score::blinks, correlations_with(fit, eyes.blinks));
+    set(score::glances, correlations_with(fit, eyes.glances));
     set(score::heart, heart_shares(chain, copy, signal.rows(), found.all.filters));
     set(score::kurtosis, fit.kurtoses);
     set(score::gain, gains_of(fit));
@@ -231,7 +237,7 @@ class IcaStep : public StepWith<IcaSettings> {
     return found;
   }
 
-  // Why a component with these scores must stay; empty if it may go.
+  // Why a component with these scores must not be removed. Empty if removing it is harmless.
   std::string harm_of_removing(const double* scores) const {
     if (scores[score::gain] >= settings.most_gain)
       return fmt::format("could magnify other sources {:.0f} times", scores[score::gain]);
@@ -240,7 +246,7 @@ class IcaStep : public StepWith<IcaSettings> {
     return "";
   }
 
-  // Counted from 0.
+  // The indices, from 0, of the components to remove: those that the rules pick, or else the user's override.
   std::vector<Index> choose_components(Chain& chain, const Matrix& all_scores) const {
     std::vector<Index> automatic;
     for (Index k = 0; k < all_scores.rows; ++k) {
@@ -259,9 +265,11 @@ class IcaStep : public StepWith<IcaSettings> {
       }
     }
     const std::vector<Index> numbers = chain.choices.choose(ica_components, "", automatic);
-    if (!numbers.empty() && numbers.back() > all_scores.rows)
-      fail("the override of ica_components names {}, and there are only {}; correct it", numbers.back(),
-           all_scores.rows);
+    for (const Index number : numbers) {
+      if (number > all_scores.rows)
+        fail("the override of ica_components names {}, and there are only {}; correct it", number,
+             all_scores.rows);
+    }
     return shifted(numbers, -1);
   }
 
@@ -289,7 +297,8 @@ class IcaStep : public StepWith<IcaSettings> {
     removed.resize(lesser(size_of(removed), most_maps));
     for (const Index k : removed) {
       Numbers pattern = kept->all.patterns.row(k);
-      std::replace(pattern.begin(), pattern.end(), 0.0, std::nan(""));  // for the channels that took no part
+      // Channels that were not fitted have a weight of 0, and are left off the map.
+      std::replace(pattern.begin(), pattern.end(), 0.0, std::nan(""));
       const auto map =
           electrode_map(view.status.positions_mm, pattern, ColourScale::about_zero("µV", pattern));
       if (!map) continue;

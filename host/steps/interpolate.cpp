@@ -45,34 +45,38 @@ class InterpolateStep : public StepWith<InterpolateSettings> {
   Transform learn(Chain& chain, const StepInput& /*given*/) const override {
     chain.signal->settle();  // so that the bad channels are known
     const std::vector<Index> rows = settings.channels.select(chain.input.channels);
-    std::vector<Position> places(chain.input.positions.size(), no_position);
-    for (const Index row : rows) places[row] = chain.input.positions[row];
-    if (!on_plane()) places = head_directions(places).value_or(std::vector(places.size(), no_position));
+    // Channels outside `channels` get no position. For spherical splines, the positions become directions
+    // from the centre of the head.
+    std::vector<Position> positions(chain.input.positions.size(), no_position);
+    for (const Index row : rows) positions[row] = chain.input.positions[row];
+    if (!on_plane())
+      positions = head_directions(positions).value_or(std::vector(positions.size(), no_position));
     std::vector<Index> good;
     std::vector<Index> bad;
     for (const Index row : rows) {
-      if (is_known(places[row])) (chain.is_marked_bad(row) ? bad : good).push_back(row);
+      if (is_known(positions[row])) (chain.is_marked_bad(row) ? bad : good).push_back(row);
     }
     if (good.empty() && chain.good_rows(rows) != rows)
       chain.notes.add(
           "the channels have no positions{}, so none was interpolated; give them {}an electrodes.tsv",
           on_plane() ? "" : " on a head", on_plane() ? "" : "10-05 names or ");
     const bool all_rebuilt_earlier = chain.good_rows(bad) == bad;
-    if (all_rebuilt_earlier || size_of(good) < greater(4, size_of(bad))) return {};
+    constexpr Index min_good_channels = 4;
+    if (all_rebuilt_earlier || size_of(good) < greater(min_good_channels, size_of(bad))) return {};
 
-    // What was found about a channel's own signal no longer holds.
+    // A rebuilt channel has a new signal, so its flat, loud and damaged stretches are forgotten.
     for (const Index row : bad)
       chain.states[row] = {.bad_reason = chain.states[row].bad_reason, .interpolated = true};
-    return ChannelRebuild{bad, chain.over_all_rows(weights(places, good, bad), good)};
+    return ChannelRebuild{bad, chain.over_all_rows(weights(positions, good, bad), good)};
   }
 
-  // bad x good
-  Matrix weights(const std::vector<Position>& places, const std::vector<Index>& good,
+  // The weights (bad x good) that rebuild each bad channel from the good ones.
+  Matrix weights(const std::vector<Position>& positions, const std::vector<Index>& good,
                  const std::vector<Index>& bad) const {
     const auto on_head = [&](const std::vector<Index>& rows) {
       std::vector<Position> directions;
       directions.reserve(rows.size());
-      for (const Index row : rows) directions.push_back(places[row]);
+      for (const Index row : rows) directions.push_back(positions[row]);
       return directions;
     };
     const auto on_back = [&](const std::vector<Index>& rows) {

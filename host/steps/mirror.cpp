@@ -42,55 +42,58 @@ struct MirrorSettings {
   }
 };
 
-// Each row's partner across the midline, which is itself on that line; -1 if it has none.
+// For each row, the row of its partner across the midline, or -1 if it has none. A channel on the midline is
+// its own partner. `pairs` holds channel names, two by two, that are partners whatever their positions.
 std::vector<Index> mirror_partners(const Chain& chain, const Strings& pairs) {
   const std::vector<Position>& positions = chain.input.positions;
   const Index count = size_of(positions);
   std::vector<Index> nearest(count, -1);
   for (Index row = 0; row < count; ++row) {
-    const Position image{-positions[row][0], positions[row][1], positions[row][2]};
-    double spacing_mm = HUGE_VAL;
-    double least_mm = HUGE_VAL;
+    const auto& [rightwards, forwards, upwards] = positions[row];
+    const Position image{-rightwards, forwards, upwards};
+    double spacing_mm = HUGE_VAL;   // from this channel to its nearest neighbour
+    double mismatch_mm = HUGE_VAL;  // from its mirror image to the nearest channel
     for (Index other = 0; other < count; ++other) {
       if (other != row) spacing_mm = std::fmin(spacing_mm, distance_mm(positions[row], positions[other]));
-      if (!(distance_mm(image, positions[other]) < least_mm)) continue;
-      least_mm = distance_mm(image, positions[other]);
+      if (!(distance_mm(image, positions[other]) < mismatch_mm)) continue;
+      mismatch_mm = distance_mm(image, positions[other]);
       nearest[row] = other;
     }
-    if (!(least_mm < spacing_mm / 2)) nearest[row] = -1;
+    if (!(mismatch_mm < spacing_mm / 2)) nearest[row] = -1;
   }
 
   for (std::size_t i = 0; i < pairs.size(); ++i) {
     if (const Index row = find_channel(chain.input.channels, pairs[i]); row >= 0)
-      nearest[row] = find_channel(chain.input.channels, pairs[i ^ 1U]);
+      nearest[row] = find_channel(chain.input.channels, pairs[i % 2 == 0 ? i + 1 : i - 1]);
   }
+  // Two channels are partners only if each has picked the other.
   std::vector<Index> partners = nearest;
   for (Index row = 0; row < count; ++row)
     partners[row] = nearest[row] >= 0 && nearest[nearest[row]] == row ? nearest[row] : -1;
   return partners;
 }
 
-// The columns to be mirrored: those whose nearest stimulus has one of these labels. Trials that span a change
-// of side are lost.
+// The samples to mirror: those whose nearest stimulus has one of these labels. Each point where mirroring
+// starts or stops is added to the chain's gaps, so that a trial which spans it is dropped.
 std::vector<Range> mirrored_columns(Chain& chain, const Strings& labels) {
   const Condition mirrored{"", labels};
   const std::vector<Index> stimuli = chain.input.stimulus_columns();
   std::vector<Range> ranges;
   LostStretches changes{"change of side", {}};
   for (const OpenRun& run : chain.input.runs) {
-    std::map<Index, bool> sides;
+    std::map<Index, bool> is_mirrored;  // by the sample of each stimulus
     for (const Event& event : run.recording.events) {
       const auto column = run.place(event.sample);
       if (column && std::binary_search(stimuli.begin(), stimuli.end(), *column))
-        sides[*column] |= mirrored.has(event);
+        is_mirrored[*column] |= mirrored.has(event);
     }
     Index from = run.columns().first;
-    for (auto at = sides.begin(); at != sides.end(); ++at) {
+    for (auto at = is_mirrored.begin(); at != is_mirrored.end(); ++at) {
       const auto next = std::next(at);
-      if (next != sides.end() && next->second == at->second) continue;
-      const Index to = next == sides.end() ? run.columns().end : (at->first + next->first + 1) / 2;
+      if (next != is_mirrored.end() && next->second == at->second) continue;
+      const Index to = next == is_mirrored.end() ? run.columns().end : (at->first + next->first + 1) / 2;
       if (at->second) ranges.push_back({from, to});
-      if (next != sides.end()) changes.columns.push_back({to, to + 1});
+      if (next != is_mirrored.end()) changes.columns.push_back({to, to + 1});
       from = to;
     }
   }
@@ -99,7 +102,7 @@ std::vector<Range> mirrored_columns(Chain& chain, const Strings& labels) {
 }
 
 class MirrorStep : public StepWith<MirrorSettings> {
-  // It makes sense only with epochs.
+  // Mirroring leaves jumps between the stimuli, so the signal is only of use once it is cut into epochs.
   StepTraits traits() const override { return {.needs_epochs = true}; }
 
   void check(const std::optional<Named<EpochSettings>>& /*epochs*/) const override {
@@ -108,7 +111,7 @@ class MirrorStep : public StepWith<MirrorSettings> {
           "{0}.events must name the stimuli to be mirrored, and {0}.pairs an even number of channels", name);
   }
 
-  // A swap holds both of its channels.
+  // Two channels are held in memory while they are swapped.
   StepMemory memory(const JobInput& input, const StepInput& /*given*/) const override {
     return {.work_bytes = 2 * input.row_bytes()};
   }

@@ -54,8 +54,8 @@ class NoisyStep : public StepWith<NoisySettings> {
     const std::vector<Index> rows = chain.good_rows(settings.channels);
     if (epochs.kept() == 0 || rows.empty()) return {};
     const std::vector<Matrix> features = epoch_features(chain, epochs, rows, 0);
-    // A loud channel would raise the mean above itself, so those beyond the ratio of the median are no part
-    // of it.
+    // The limit in each trial is `ratio` times the channels' mean variance. A loud channel would inflate that
+    // mean, so channels above `ratio` times the median are left out of it.
     const double ratio = settings.ratio;
     std::vector<double> limits;
     for (Index trial = 0; trial < epochs.kept(); ++trial) {
@@ -63,14 +63,14 @@ class NoisyStep : public StepWith<NoisySettings> {
       variances.reserve(features.size());
       for (const Matrix& channel : features) variances.push_back(channel[feature::variance][trial]);
       std::erase_if(variances,
-                    [most = ratio * quantile(variances, 0.5)](double variance) { return variance > most; });
+                    [limit = ratio * quantile(variances, 0.5)](double variance) { return variance > limit; });
       limits.push_back(ratio * mean(variances));
     }
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      double loud = 0;
+      double loud_trials = 0;
       for (Index trial = 0; trial < epochs.kept(); ++trial)
-        loud += features[i][feature::variance][trial] > limits[trial] ? 1 : 0;
-      if (loud >= settings.share * static_cast<double>(epochs.kept()))
+        loud_trials += features[i][feature::variance][trial] > limits[trial] ? 1 : 0;
+      if (loud_trials >= settings.share * static_cast<double>(epochs.kept()))
         chain.states[rows[i]].mark_bad("noisy");
     }
     return {};

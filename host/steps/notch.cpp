@@ -57,13 +57,13 @@ struct NotchSettings {
 
 class NotchStep : public StepWith<NotchSettings> {
   using Method = NotchSettings::Method;
-  static constexpr double half_width_hz = 2;  // of an automatic band
+  static constexpr double half_width_hz = 2;  // of the stop band, if band_hz is auto
 
   StepTraits traits() const override { return {.needs_mains_hz = true}; }
 
   std::vector<OfferedChoice> choices() const override { return {{&choice::line_hz}}; }
 
-  // A notch is against the mains if it leaves the frequency open, or names one of 50 and 60 Hz.
+  // A notch counts as a mains filter if its frequency is auto, or if it covers exactly one of 50 and 60 Hz.
   std::optional<MainsNotch> mains_notch() const override {
     if (settings.has_fixed_band()) {
       const auto covers = [&](double hz) {
@@ -77,6 +77,7 @@ class NotchStep : public StepWith<NotchSettings> {
     return MainsNotch{*settings.line_hz};
   }
 
+  // Designing the filter throws if it does not suit the rate.
   void check_rate(double rate_hz, const StepInput& given) const override { filter(rate_hz, given); }
 
   std::optional<LinearFilter> filter(double rate_hz, const StepInput& given) const override {
@@ -94,13 +95,13 @@ class NotchStep : public StepWith<NotchSettings> {
   }
 
   LinearFilter comb(double line_hz, double rate_hz) const {
-    const double period = rate_hz / line_hz;
-    if (period < 2 || std::abs(period - std::round(period)) > 1e-6)
+    const double period_samples = rate_hz / line_hz;
+    if (period_samples < 2 || std::abs(period_samples - std::round(period_samples)) > 1e-6)
       fail<UsageError>(
           "{0}.method = comb needs a rate that is a multiple of {1} Hz, and has {2} Hz; choose such a "
           "--rate, or set {0}.method=harmonics",
           name, line_hz, rate_hz);
-    return {.other = [samples = std::llround(period), gain = comb_gain(settings.quality)](
+    return {.other = [samples = std::llround(period_samples), gain = comb_gain(settings.quality)](
                          Device& device, Rows<float> rows, const std::vector<Range>& stretches) {
       for (const Range stretch : stretches) device.filter_comb(rows.col_range(stretch), samples, gain);
     }};
@@ -110,11 +111,11 @@ class NotchStep : public StepWith<NotchSettings> {
     LinearFilter notches;
     for (Index k = 1; k <= settings.harmonics; ++k) {
       const double centre_hz = static_cast<double>(k) * line_hz;
-      const double reach_hz = centre_hz / 400 + 0.5;  // as in MNE-Python
-      if (k > 1 && centre_hz + reach_hz >= rate_hz / 2) break;
+      const double half_notch_hz = centre_hz / 400 + 0.5;  // as in MNE-Python
+      if (k > 1 && centre_hz + half_notch_hz >= rate_hz / 2) break;
       try {
-        for (const Section& section :
-             butterworth_stop({centre_hz - reach_hz, centre_hz + reach_hz}, settings.order, rate_hz))
+        for (const Section& section : butterworth_stop({centre_hz - half_notch_hz, centre_hz + half_notch_hz},
+                                                       settings.order, rate_hz))
           notches.sections.push_back(section);
       } catch (const UsageError& error) {
         fail<UsageError>("{}.line_hz = {}: {}", name, line_hz, error.what());

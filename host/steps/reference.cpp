@@ -60,7 +60,7 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
     if (rows.empty() || chain.good_rows(rows) != rows)
       fail("the reference ({}) is missing or bad; choose other {}.channels", listed(chain.names(rows)), name);
     const Index count = size_of(rows) + (settings.with_recording_reference ? 1 : 0);
-    // The mean is one component, and it is in every channel alike.
+    // Re-referencing removes one component: its filter takes the mean, and its pattern is 1 in every channel.
     return ComponentRemoval{
         .filters = chain.over_all_rows(Matrix(1, size_of(rows), 1 / static_cast<double>(count)), rows),
         .patterns = Matrix(1, chain.signal->rows(), 1)};

@@ -1,3 +1,4 @@
+// Turns the list in kinds.inc into the table of step kinds.
 #include "host/steps/registry.hpp"
 
 namespace myelo {

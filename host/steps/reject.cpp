@@ -1,5 +1,5 @@
-// The step `reject`: marks loud stretches, whose trials are dropped, and the channels that are loud too often
-// to keep.
+// The step `reject`: marks high-amplitude ("loud") stretches, whose trials are then dropped, and marks
+// channels that are loud too often as bad.
 #include <cmath>
 #include <memory>
 #include <optional>
@@ -65,7 +65,8 @@ struct RejectSettings {
   }
 };
 
-// `group` has one column for each `factor` of the signal's, over these stretches.
+// Records where each row of `group` exceeds `limit_uv`. `group` holds the signal's rows from `first_row` on,
+// decimated by `factor`, and `stretches` are its unbroken ranges of samples.
 void mark_loud(Chain& chain, Index first_row, Rows<const float> group, const std::vector<Range>& stretches,
                Index factor, double limit_uv) {
   const std::vector<Range> full = chain.input.stretches();
@@ -80,8 +81,8 @@ void mark_loud(Chain& chain, Index first_row, Rows<const float> group, const std
   }
 }
 
-// The largest, over time, of the size of the channels' mean plus so many of their deviations. The channel
-// that is farthest from zero at each time has no part, or it would raise the limit above itself.
+// The maximum over time of |mean| + `deviations` * standard deviation, both taken across `rows`. At each
+// sample, the channel farthest from zero is left out, as an artifact would otherwise raise its own limit.
 double spread_limit_uv(Device& device, Rows<const float> signal, const std::vector<Index>& rows,
                        double deviations) {
   if (rows.size() < 3) return HUGE_VAL;
@@ -106,40 +107,45 @@ double spread_limit_uv(Device& device, Rows<const float> signal, const std::vect
   return limit_uv;
 }
 
+// Marks loud stretches separately at 1 to 15 Hz (blinks and movement) and at 15 to 45 Hz (muscle).
 void mark_in_two_bands(Chain& chain, const RejectSettings& settings) {
-  const DecimatedCopy slow(chain, scalp_copy_hz);
-  const Buffer<float> low = slow.whole({});
+  const DecimatedCopy copy(chain, scalp_copy_hz);
+  const Buffer<float> low = copy.whole({});
   const Buffer<float> high(chain.device, low.rows().rows, low.rows().cols);
   transfer(chain.device, Direction::within, low.rows(), high.rows());
-  filter_stretches(chain.device, low.rows(), slow.stretches, butterworth_pass({1, 15}, 2, slow.rate_hz));
-  filter_stretches(chain.device, high.rows(), slow.stretches, butterworth_pass({15, 45}, 2, slow.rate_hz));
+  filter_stretches(chain.device, low.rows(), copy.stretches, butterworth_pass({1, 15}, 2, copy.rate_hz));
+  filter_stretches(chain.device, high.rows(), copy.stretches, butterworth_pass({15, 45}, 2, copy.rate_hz));
   const double limit_uv =
       spread_limit_uv(chain.device, low.rows(), chain.good_rows(), settings.low_band_deviations);
-  mark_loud(chain, 0, low.rows(), slow.stretches, slow.factor, std::min(limit_uv, settings.low_band_cap_uv));
-  mark_loud(chain, 0, high.rows(), slow.stretches, slow.factor, settings.threshold_uv);
+  mark_loud(chain, 0, low.rows(), copy.stretches, copy.factor, std::min(limit_uv, settings.low_band_cap_uv));
+  mark_loud(chain, 0, high.rows(), copy.stretches, copy.factor, settings.threshold_uv);
 }
 
-// Whether other channels grow louder in the seconds in which this one is marked. It then shows something that
-// is in them too, such as a blink or a muscle, and dropping it would only hide that.
-bool is_shared(const Chain& chain, const Matrix& seconds, Index second, Index row,
-               const std::vector<Index>& others) {
-  constexpr double louder = 1.5;
+// Whether at least two of the `others` also grow louder while `row` is marked loud. The cause is then shared,
+// such as a blink or a muscle, and dropping the channel would only hide it. `deviations_uv` is rows x
+// seconds.
+bool is_artifact_shared(const Chain& chain, const Matrix& deviations_uv, Index samples_per_second, Index row,
+                        const std::vector<Index>& others) {
+  constexpr double min_ratio = 1.5;
+  // Each loud stretch was widened by 500 ms on either side, which is taken off again here.
   std::vector<Range> cores = chain.states[row].loud;
   const Index widening = samples_in(500, chain.input.rate_hz);
   for (Range& core : cores)
     core = {core.first + widening, greater(core.first + widening + 1, core.end - widening)};
-  Index joining = 0;
+  Index louder_channels = 0;
   for (const Index other : others) {
     std::vector<double> inside;
     std::vector<double> outside;
-    for (Index i = 0; i < seconds.cols; ++i)
-      (overlaps(cores, {i * second, (i + 1) * second}) ? inside : outside).push_back(seconds[other][i]);
-    joining += median(inside) > louder * median(outside) ? 1 : 0;
+    for (Index i = 0; i < deviations_uv.cols; ++i)
+      (overlaps(cores, {i * samples_per_second, (i + 1) * samples_per_second}) ? inside : outside)
+          .push_back(deviations_uv[other][i]);
+    louder_channels += median(inside) > min_ratio * median(outside) ? 1 : 0;
   }
-  return joining >= 2;
+  return louder_channels >= 2;
 }
 
-// Each channel of a patch with the trials that its marks touch.
+// For each of `rows`: the trials that its loud, flat or damaged stretches touch, and the share of trials that
+// it may cost. `named` are the rows that a potential names, and `epoch` is in samples from the stimulus.
 std::vector<SpoilingChannel> spoiling_channels(const Chain& chain, const std::vector<Index>& rows,
                                                const std::vector<Index>& named, double cost, Range epoch) {
   const std::vector<Index> stimuli = chain.input.stimulus_columns();
@@ -147,10 +153,11 @@ std::vector<SpoilingChannel> spoiling_channels(const Chain& chain, const std::ve
   std::vector<SpoilingChannel> channels;
   for (const Index row : rows) {
     const ChannelState& state = chain.states[row];
-    // An EOG is there to cost the trials with a blink.
-    const bool of_eyes = chain.input.channels[row].type.ends_with("EOG");
+    // An EOG channel is meant to reject the trials with a blink, so it is always kept.
+    const bool is_eog = chain.input.channels[row].type.ends_with("EOG");
+    const double allowed_cost = contains(named, row) ? named_channel_worth * cost : cost;
     SpoilingChannel& channel = channels.emplace_back();
-    channel.cost = of_eyes ? 1 : contains(named, row) ? named_channel_worth * cost : cost;
+    channel.cost = is_eog ? 1 : allowed_cost;
     for (const Index at : stimuli) {
       const Range columns{at + epoch.first, at + epoch.end};
       channel.spoils.push_back(overlaps(state.loud, columns) || overlaps(state.flat, columns) ||
@@ -162,24 +169,24 @@ std::vector<SpoilingChannel> spoiling_channels(const Chain& chain, const std::ve
 
 // Marks a channel bad if it alone costs more than the share `cost` of the trials.
 void mark_costly_channels(Chain& chain, const std::vector<Index>& named, double cost, Span epoch_ms) {
-  Matrix seconds;  // rows x seconds of deviations, once they are needed
-  Index second = 0;
+  Matrix deviations_uv;  // standard deviations, rows x seconds; computed when first needed
+  Index samples_per_second = 0;
   for (const std::vector<Index>& patch : chain.input.patches) {
     std::vector<Index> others = chain.good_rows(patch);
     std::vector<Index> costly = cheaper_to_drop(
         spoiling_channels(chain, others, named, cost, epoch_ms.half_open(chain.input.rate_hz)));
     if (costly.empty()) continue;
-    for (Index& place : costly) place = others[place];
+    for (Index& index : costly) index = others[index];  // from indices within the patch to rows
     std::erase_if(others, [&](Index row) { return contains(costly, row); });
-    if (seconds.rows == 0) {
+    if (deviations_uv.rows == 0) {
       chain.signal->read([&](Index /*first_row*/, Rows<float> group) {
         const BlockMoments blocks = block_by_block(chain.device, group, chain.input.rate_hz);
-        for (Index r = 0; r < group.rows; ++r) seconds.append_row(blocks.second_by_second(r));
-        second = blocks.block * blocks.blocks_a_second;
+        for (Index r = 0; r < group.rows; ++r) deviations_uv.append_row(blocks.second_by_second(r));
+        samples_per_second = blocks.block * blocks.blocks_a_second;
       });
     }
     for (const Index row : costly) {
-      if (!is_shared(chain, seconds, second, row, others))
+      if (!is_artifact_shared(chain, deviations_uv, samples_per_second, row, others))
         chain.states[row].mark_bad("costs too many trials");
     }
   }

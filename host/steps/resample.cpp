@@ -1,4 +1,4 @@
-// The step `resample`. It only names the rate: the signal is resampled while it is loaded.
+// The step `resample`. It only sets the rate, because the signal is resampled while it is loaded.
 #include <fmt/format.h>
 
 #include <memory>

@@ -66,6 +66,7 @@ struct TrialsSettings {
 
 constexpr Choice<double> trial_threshold_uv{{"trial_threshold_uv", ChoiceFormat::number}};
 
+// What the step stores for its figure in the report.
 struct TrialSizes {
   Matrix sizes_uv;      // 1 x trials: the largest range or amplitude of any channel
   Matrix threshold_uv;  // 1 x 1
@@ -79,40 +80,44 @@ struct TrialSizes {
 
 constexpr Index probability_bins = 1000;  // as in EEGLAB
 
-// Of sixteen thresholds, the highest with which the average has the least variance.
+// Tries 16 evenly spaced thresholds, and returns the one whose kept trials give the average with the least
+// variance. A tie goes to the higher threshold. `sizes_uv` and `variances` have a value for each trial.
 double quietest_threshold_uv(const std::vector<double>& sizes_uv, const std::vector<double>& variances,
                              Interval bounds_uv) {
+  constexpr int steps = 15;
   double best_uv = bounds_uv.high;
-  double least = HUGE_VAL;
-  for (int step = 15; step >= 0; --step) {
-    const double limit_uv = bounds_uv.low + (bounds_uv.high - bounds_uv.low) * step / 15;
+  double least_variance = HUGE_VAL;
+  for (int step = steps; step >= 0; --step) {
+    const double limit_uv = bounds_uv.low + (bounds_uv.high - bounds_uv.low) * step / steps;
     double sum = 0;
     double count = 0;
     for (std::size_t i = 0; i < sizes_uv.size(); ++i) {
       sum += sizes_uv[i] <= limit_uv ? variances[i] : 0;
       count += sizes_uv[i] <= limit_uv ? 1 : 0;
     }
-    if (!(sum / (count * count) < least)) continue;
-    least = sum / (count * count);
+    if (!(sum / (count * count) < least_variance)) continue;
+    least_variance = sum / (count * count);
     best_uv = limit_uv;
   }
   return best_uv;
 }
 
-// Drops the trials that lie so many deviations from the others' mean: in any channel, or in the channels'
-// sum.
-void drop_outliers(Chain& chain, const Epochs& epochs, const std::vector<Matrix>& features, Index kind,
+// Drops the trials whose feature lies more than `deviations` standard deviations from its mean over the
+// trials, either in one channel or summed over the channels. `features` has a matrix of features x trials for
+// each channel.
+void drop_outliers(Chain& chain, const Epochs& epochs, const std::vector<Matrix>& features, Index feature_row,
                    double deviations, const char* reason) {
-  Matrix all(1, epochs.kept());
+  Matrix all(1, epochs.kept());  // row 0 is the sum over the channels, and a row for each channel follows
   for (const Matrix& channel : features) {
-    all.append_row(channel.row(kind));
-    for (Index trial = 0; trial < all.cols; ++trial) all[0][trial] += channel[kind][trial];
+    all.append_row(channel.row(feature_row));
+    for (Index trial = 0; trial < all.cols; ++trial) all[0][trial] += channel[feature_row][trial];
   }
+  constexpr double min_limit = 1e-9;  // below this, the trials differ only by rounding
   for (Index row = 0; row < all.rows; ++row) {
     const double level = mean(all.row(row));
     const double limit = deviations * standard_deviation(all.row(row));
     for (Index trial = 0; trial < all.cols; ++trial) {
-      if (std::abs(all[row][trial] - level) > limit && limit > 1e-9)
+      if (std::abs(all[row][trial] - level) > limit && limit > min_limit)
         chain.dropped.try_emplace(epochs.stimuli()[trial], reason);
     }
   }
@@ -134,14 +139,15 @@ class TrialsStep : public StepWith<TrialsSettings> {
     if (epochs.kept() == 0) return {};
     chain.dropped_epoch_ms = given.epochs->window_ms;
     drop_large(chain, epochs);
-    const Epochs left = epochs.at(epochs.stimuli());
-    if (settings.by_range() || left.kept() < 3) return {};
-    const std::vector<Matrix> features = epoch_features(chain, left, chain.good_rows(), probability_bins);
+    const Epochs remaining = epochs.at(epochs.stimuli());
+    if (settings.by_range() || remaining.kept() < 3) return {};
+    const std::vector<Matrix> features =
+        epoch_features(chain, remaining, chain.good_rows(), probability_bins);
     if (settings.probability_deviations)
-      drop_outliers(chain, left, features, feature::surprise, *settings.probability_deviations,
+      drop_outliers(chain, remaining, features, feature::surprise, *settings.probability_deviations,
                     "joint probability");
     if (settings.kurtosis_deviations)
-      drop_outliers(chain, left, features, feature::kurtosis, *settings.kurtosis_deviations, "kurtosis");
+      drop_outliers(chain, remaining, features, feature::kurtosis, *settings.kurtosis_deviations, "kurtosis");
     return {};
   }
 

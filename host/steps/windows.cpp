@@ -44,14 +44,15 @@ struct WindowsSettings {
   }
 };
 
-// Held on the host until it is known which trials each condition keeps.
+// The window of every trial. They wait in host memory until it is known which trials each condition keeps.
 struct KeptWindows {
-  std::vector<Index> rows;  // those that were good at this step
-  std::vector<Index> stimuli;
+  std::vector<Index> rows;     // the channels that were good at this step
+  std::vector<Index> stimuli;  // as samples of the signal, ascending
   std::vector<double> times_ms;
   std::vector<float> values;  // all rows x stimuli x times
 };
 
+// Stores the windows of the good channels at `stimuli`, which are one condition's kept trials.
 void write_kept_windows(const KeptWindows& kept, const Chain& chain, const std::vector<Index>& stimuli,
                         const ConditionArrays& arrays) {
   const Index length = size_of(kept.times_ms);
@@ -82,15 +83,16 @@ class WindowsStep : public StepWith<WindowsSettings> {
     require_inside_epochs(epochs, name + ".window_ms", settings.window_ms);
   }
 
-  // How many samples are averaged into one.
-  Index pool_at(double rate_hz) const {
+  // How many neighbouring samples are averaged into one stored point.
+  Index samples_per_point(double rate_hz) const {
     return settings.rate_hz ? greater(1, static_cast<Index>(rate_hz / *settings.rate_hz + 1e-6)) : 1;
   }
 
   StepMemory memory(const JobInput& input, const StepInput& /*given*/) const override {
-    const Index row_bytes = 4 * size_of(input.stimulus_columns()) *
-                            settings.window_ms.half_open(input.rate_hz).size() / pool_at(input.rate_hz);
-    // The windows of all rows, and a copy of them to write.
+    const Index row_bytes = Index{sizeof(float)} * size_of(input.stimulus_columns()) *
+                            settings.window_ms.half_open(input.rate_hz).size() /
+                            samples_per_point(input.rate_hz);
+    // The windows of all rows are held twice: once as collected, and once as a copy for writing.
     return {.work_bytes = row_bytes, .held_bytes = 2 * input.rows() * row_bytes};
   }
 
@@ -98,12 +100,13 @@ class WindowsStep : public StepWith<WindowsSettings> {
     if (!chain.input.keeps_details) return {};
     const double rate_hz = chain.input.rate_hz;
     const Range times = settings.window_ms.half_open(rate_hz);
-    const Index pool = pool_at(rate_hz);
+    const Index pool = samples_per_point(rate_hz);
     const auto kept = std::make_shared<KeptWindows>();
     for (Index t = times.first; t + pool <= times.end; t += pool)
-      kept->times_ms.push_back(ms_of(2 * t + pool - 1, rate_hz) / 2);
+      kept->times_ms.push_back(ms_of(2 * t + pool - 1, rate_hz) / 2);  // the middle of the averaged samples
     if (kept->times_ms.size() < 2) fail("{}.window_ms holds under 2 samples; widen it", name);
-    // Not only the usable ones: a later step may rebuild the channel that spoils a trial.
+    // Trials that are spoilt at this point are kept too, since a later step may rebuild the channel that
+    // spoils them.
     kept->stimuli = chain.input.stimulus_columns();
     std::erase_if(kept->stimuli,
                   [&](Index at) { return at + times.first < 0 || at + times.end > chain.input.samples; });

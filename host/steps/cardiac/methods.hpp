@@ -1,4 +1,5 @@
-// The settings of the step `cardiac`, and its ways to remove the heartbeat. Each needs the chain's R-peaks.
+// The settings of the step `cardiac`, and its methods of removing the heartbeat. Each method needs the
+// R-peaks to have been found.
 #pragma once
 
 #include <optional>
@@ -25,11 +26,11 @@ struct CardiacSettings {
   double gate_ms = 150;
   std::optional<std::string> channel;
 
-  // OBS is the optimal basis set: the mean beat and the principal components of the beats.
+  // OBS stands for optimal basis set: the mean beat and the principal components of the beats.
   bool is_obs() const {
     return method == Method::obs || method == Method::obs_published || method == Method::obs_tapered;
   }
-  // Whether it subtracts a fit of each beat from each channel by itself.
+  // Whether the method works on each channel separately, and subtracts a waveform at every beat.
   bool fits_each_beat() const { return is_obs() || method == Method::mean_beat; }
 
   void fields(Fields& field) {
@@ -55,22 +56,22 @@ struct CardiacSettings {
   }
 };
 
-// What a method works on.
+// The arguments that every method takes.
 struct CardiacTask {
   Chain& chain;
   const StepInput& given;
   const CardiacSettings& settings;
-  const std::string& step;  // its name, for messages
+  const std::string& step;  // the step's name in the recipe, for messages
 };
 
-// For the methods that fit each beat.
+// The OBS methods and `template`: subtracts a waveform from each channel at every beat.
 Transform learn_beat_fits(const CardiacTask& task);
 // Signal-space projection: removes the leading spatial patterns of the mean beat.
 Transform learn_projectors(const CardiacTask& task);
 // Removes the independent components that follow the heart.
 Transform learn_heart_components(const CardiacTask& task);
 
-// The rate of the copy that the projectors are found in.
+// The projectors are computed from a copy of the signal that is decimated to about this rate.
 inline constexpr double projector_copy_hz = 1000;
 
 }  // namespace myelo

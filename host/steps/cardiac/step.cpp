@@ -24,9 +24,9 @@
 namespace myelo {
 namespace {
 
-// Trials are lost where no lead shows beats. Returns false if there are no beats at all, which makes the
-// result partial.
-bool require_beats(Chain& chain, const std::string& step) {
+// Drops the trials in stretches where no heartbeat was found, and warns of missing or unclear beats. Returns
+// false if there are no beats at all, and the result is then marked as partial.
+bool check_beats(Chain& chain, const std::string& step) {
   if (chain.r_peaks.empty()) {
     chain.partial = true;
     chain.notes.add(
@@ -37,6 +37,9 @@ bool require_beats(Chain& chain, const std::string& step) {
                       fmt::format("r_peaks, or --set {}.method=none", step));
     return false;
   }
+  // Limits on the share of a run in which no heartbeat was found.
+  constexpr double review_share = 0.1;
+  constexpr double partial_share = 0.9;
   chain.gaps.push_back({"no heartbeat", chain.beatless});
   for (const OpenRun& run : chain.input.runs) {
     const double share = share_of(run, chain.beatless);
@@ -44,8 +47,8 @@ bool require_beats(Chain& chain, const std::string& step) {
     const std::string finding = fmt::format("{}: no heartbeat shows for {:.0f} % of the time",
                                             run.run->name(), std::ceil(100 * share));
     chain.notes.add("{}, so those trials were dropped", finding);
-    if (share > 0.1) chain.notes.doubt(finding, "r_peaks of " + run_target(*run.run));
-    chain.partial = chain.partial || share > 0.9;
+    if (share > review_share) chain.notes.doubt(finding, "r_peaks of " + run_target(*run.run));
+    chain.partial = chain.partial || share > partial_share;
   }
   if (10 * chain.unclear_beats > size_of(chain.r_peaks)) {
     chain.notes.doubt(fmt::format("{} of {} heartbeats hardly stand out of the noise", chain.unclear_beats,
@@ -86,8 +89,11 @@ class CardiacStep : public StepWith<CardiacSettings> {
       needs = {.work_bytes = decimated_rows_at_once * decimated_row_bytes(input, projector_copy_hz),
                .mixed_rows = 2 * mixed_at_once};
     if (settings.fits_each_beat()) {
-      // A sweep shares nine shapes for each channel, in doubles and of up to 1.5 s.
-      needs.shared_bytes = input.rows() * 9 * 8 * samples_in(1500, input.rate_hz);
+      // The variants of a sweep share each channel's mean beat and principal components.
+      constexpr Index shapes_per_channel = 9;
+      constexpr double longest_shape_ms = 1500;
+      needs.shared_bytes = input.rows() * shapes_per_channel * Index{sizeof(double)} *
+                           samples_in(longest_shape_ms, input.rate_hz);
       needs.bytes_per_row = Obs::bytes_per_row(input.samples, input.rate_hz, settings.components);
     }
     needs.work_bytes = greater(needs.work_bytes, channel_beat_search_bytes(input));
@@ -95,7 +101,7 @@ class CardiacStep : public StepWith<CardiacSettings> {
   }
 
   Transform learn(Chain& chain, const StepInput& given) const override {
-    if (!require_beats(chain, name)) return {};
+    if (!check_beats(chain, name)) return {};
     const CardiacTask task{chain, given, settings, name};
     switch (*settings.method) {
       case Method::obs:
@@ -113,7 +119,7 @@ class CardiacStep : public StepWith<CardiacSettings> {
     return {};
   }
 
-  // What follows "R-peaks were detected, and".
+  // The end of the methods sentence, which begins with "R-peaks were detected ..., and".
   std::string removal_words() const {
     if (settings.method == Method::gating)
       return fmt::format("stimuli within {} ms of one were dropped", exact(settings.gate_ms));

@@ -1,4 +1,4 @@
-// What the steps that design a filter share.
+// Helpers for the steps that design a filter.
 #pragma once
 
 #include "host/signal/design.hpp"
@@ -7,7 +7,8 @@
 
 namespace myelo {
 
-// Returns what `design` makes. If that throws a UsageError, the step's setting is put before its message.
+// Calls `design` and returns its result. If it throws a UsageError, the step's name and band are put before
+// the message.
 template <class Design>
 auto design_for_band(const std::string& step, Band band_hz, const Design& design) {
   try {
@@ -17,7 +18,7 @@ auto design_for_band(const std::string& step, Band band_hz, const Design& design
   }
 }
 
-// For the methods text.
+// Describes a Butterworth filter in the methods text.
 inline std::string butterworth_words(int order) {
   return fmt::format("Butterworth, order {}, forward and backward", order);
 }

@@ -8,18 +8,19 @@ namespace myelo {
 
 void mark_outlier_channels(Chain& chain, const std::vector<float>& deviations_uv,
                            std::optional<double> most_ratio, const std::vector<Index>& named) {
-  const auto usual_uv = [&](const std::vector<Index>& rows) {
-    std::vector<float> own;
-    own.reserve(rows.size());
-    for (const Index row : rows) own.push_back(deviations_uv[row]);
-    return own.size() >= 4 ? median(own) : NAN;
+  // NaN if there are too few rows for a median to be trusted.
+  const auto median_uv = [&](const std::vector<Index>& rows) {
+    std::vector<float> values;
+    values.reserve(rows.size());
+    for (const Index row : rows) values.push_back(deviations_uv[row]);
+    return values.size() >= 4 ? median(values) : NAN;
   };
 
-  // A patch of under four good channels is compared with the whole chain.
-  const double of_chain_uv = usual_uv(chain.good_rows());
+  // A patch with fewer than four good channels is compared with all channels of the chain.
+  const double chain_median_uv = median_uv(chain.good_rows());
   for (const std::vector<Index>& patch : chain.input.patches) {
-    const double of_patch_uv = usual_uv(chain.good_rows(patch));
-    const double compared_uv = std::isnan(of_patch_uv) ? of_chain_uv : of_patch_uv;
+    const double patch_median_uv = median_uv(chain.good_rows(patch));
+    const double compared_uv = std::isnan(patch_median_uv) ? chain_median_uv : patch_median_uv;
     if (!(compared_uv > 0)) continue;
     for (const Index row : patch) {
       ChannelState& state = chain.states[row];

@@ -18,50 +18,53 @@
 namespace myelo {
 namespace {
 
-// Over a few milliseconds, blinks and drift are straight lines.
-void remove_lines(Matrix& rows) {
+// Subtracts a fitted straight line from each row. Over a few milliseconds, this removes blinks and drift.
+void detrend_rows(Matrix& rows) {
   Matrix line(rows.cols, 2, 1);
   for (Index t = 0; t < line.rows; ++t) line[t][1] = static_cast<double>(t);
   rows.add((line * least_squares(line, rows.transposed())).transposed(), -1);
 }
 
-// A potential's search window in the odd and in the even trials.
-struct Halves {
-  std::array<std::vector<Index>, 2> starts;
-  Index length = 0;  // 0 if there are too few trials or samples
+// A potential's search window in each trial, split into odd and even trials. The two halves share the
+// response, but not the noise.
+struct TrialHalves {
+  std::array<std::vector<Index>, 2> starts;  // for each half, the first sample of each window
+  Index length = 0;                          // in samples; 0 if there are too few trials or samples
 
-  // rows x length, less their straight lines
+  // The detrended average (rows x length) of half 0 or 1.
   Matrix average(Device& device, Rows<const float> rows, int half) const {
     Matrix means(rows.rows, length,
                  download(device, mean_window(device, rows, {starts[half], length}).rows()));
-    remove_lines(means);
+    detrend_rows(means);
     return means;
   }
 };
 
-Halves halves_of(const Chain& chain, const WatchedPotential& potential) {
+TrialHalves split_trials(const Chain& chain, const WatchedPotential& potential) {
   std::vector<Index> columns;
   for (const OpenRun& run : chain.input.runs) {
     for (const Event& event : run.recording.events) {
-      const auto counts = [&](const Condition& condition) {
+      const auto is_measured = [&](const Condition& condition) {
         return is_among(potential.conditions, condition.name) && condition.has(event);
       };
       const auto column = run.place(event.sample);
-      if (column && std::any_of(chain.input.conditions.begin(), chain.input.conditions.end(), counts))
+      if (column && std::any_of(chain.input.conditions.begin(), chain.input.conditions.end(), is_measured))
         columns.push_back(*column);
     }
   }
   const Range window = potential.widest_search->inside(chain.input.rate_hz);
   const std::vector<Index> all = chain.window_starts(columns, window);
-  if (all.size() < 10 || window.size() < 5) return {};
-  Halves halves{{}, window.size()};
+  constexpr Index min_trials = 10;
+  constexpr Index min_samples = 5;
+  if (size_of(all) < min_trials || window.size() < min_samples) return {};
+  TrialHalves halves{{}, window.size()};
   for (std::size_t i = 0; i < all.size(); ++i) halves.starts[i % 2].push_back(all[i]);
   return halves;
 }
 
-// The averages of the odd and of the even trials; nothing if there are too few.
+// The averages (rows x samples) of the odd and of the even trials. Empty if there are too few trials.
 std::vector<Matrix> half_averages(const Chain& chain, const WatchedPotential& potential) {
-  const Halves halves = halves_of(chain, potential);
+  const TrialHalves halves = split_trials(chain, potential);
   if (halves.length == 0) return {};
   std::vector<Matrix> averages(2, Matrix(chain.signal->rows(), halves.length));
   chain.signal->read([&](Index first_row, Rows<float> group) {
@@ -73,15 +76,17 @@ std::vector<Matrix> half_averages(const Chain& chain, const WatchedPotential& po
   return averages;
 }
 
-// A response in one row, as it was before a change.
+// One potential's response in one channel, before the heartbeat is removed.
 struct WatchedResponse {
   Index row = 0;
-  Halves halves;
-  Matrix before{};  // empty unless it stands out even with the heartbeat in it
+  TrialHalves halves;
+  Matrix before{};  // the sum of both halves' averages; empty unless the response is clear
 };
 
-void look_before(Device& device, Rows<const float> row, WatchedResponse& response) {
-  constexpr double least_rms_uv = 5;  // which the heartbeat can leave in an average
+// Fills in `response.before` if the response is large and alike in both halves, although the heartbeat is
+// still in the signal.
+void record_if_clear(Device& device, Rows<const float> row, WatchedResponse& response) {
+  constexpr double least_rms_uv = 5;  // the heartbeat alone can leave this much in an average
   const Matrix odd = response.halves.average(device, row, 0);
   const Matrix even = response.halves.average(device, row, 1);
   const Matrix difference = Matrix(odd).add(even, -1);
@@ -93,30 +98,30 @@ void look_before(Device& device, Rows<const float> row, WatchedResponse& respons
 }  // namespace
 
 void note_response_loss(Chain& chain, const std::string& what, double loss, const std::string& remedy) {
-  constexpr double noted_loss = 0.1;
-  constexpr double doubted_loss = 0.25;
+  constexpr double warning_loss = 0.1;
+  constexpr double review_loss = 0.25;
   const std::string finding = fmt::format("{} removes an estimated {:.0f} % of a response", what, 100 * loss);
-  if (loss > noted_loss) chain.notes.add("{}", finding);
-  if (loss > doubted_loss) chain.notes.doubt(finding, remedy);
+  if (loss > warning_loss) chain.notes.add("{}", finding);
+  if (loss > review_loss) chain.notes.doubt(finding, remedy);
 }
 
 ChannelEdit watching_responses(Chain& chain, const WatchedPotentials& potentials, const std::string& method,
                                const std::string& remedy, const RowWork& edit) {
   std::vector<WatchedResponse> all;
   for (const WatchedPotential& potential : potentials) {
-    const Halves halves = halves_of(chain, potential);
+    const TrialHalves halves = split_trials(chain, potential);
     if (halves.length == 0) continue;
     for (const Index row : chain.good_rows(potential.channel)) all.push_back({row, halves});
   }
   return {[&chain, method, remedy, edit, all](Index first_row, Rows<float> group) {
-    std::vector<WatchedResponse> here = all;
-    std::erase_if(here, [&](const WatchedResponse& each) {
+    std::vector<WatchedResponse> in_group = all;
+    std::erase_if(in_group, [&](const WatchedResponse& each) {
       return each.row < first_row || each.row >= first_row + group.rows;
     });
-    for (WatchedResponse& each : here)
-      look_before(chain.device, group.row_range(each.row - first_row, 1), each);
+    for (WatchedResponse& each : in_group)
+      record_if_clear(chain.device, group.row_range(each.row - first_row, 1), each);
     edit(first_row, group);
-    for (const WatchedResponse& each : here) {
+    for (const WatchedResponse& each : in_group) {
       if (each.before.rows == 0) continue;
       const Rows<const float> row = group.row_range(each.row - first_row, 1);
       const Matrix after =
@@ -157,16 +162,19 @@ std::vector<double> response_losses(const Chain& chain, const WatchedPotentials&
     const std::vector<Matrix> halves = half_averages(chain, potential);
     if (halves.empty()) continue;
     for (const Index row : chain.good_rows(potential.channel)) {
-      Matrix probe =
+      // These weights give the channel minus the mean of the good channels.
+      Matrix weights =
           chain.over_all_rows(Matrix(1, size_of(good), -1 / static_cast<double>(good.size())), good);
-      probe[0][row] += 1;
-      if (!(correlation((probe * halves[0]).values, (probe * halves[1]).values) > 0.5)) continue;
-      // A product of the halves has the response's energy in it, but on average none of the noise's.
-      const double energy = inner(probe * halves[0], probe * halves[1]);
+      weights[0][row] += 1;
+      constexpr double min_correlation = 0.5;  // between the halves, for a response to count as present
+      if (!(correlation((weights * halves[0]).values, (weights * halves[1]).values) > min_correlation))
+        continue;
+      // The inner product of the halves estimates the response's energy, since their noise is independent.
+      const double energy = inner(weights * halves[0], weights * halves[1]);
       for (Index k = 0; k < filters.rows; ++k) {
-        const Matrix taken = filters.picked_rows({k}).scale(inner(probe, patterns.picked_rows({k})));
-        losses[k] = std::fmax(losses[k],
-                              std::sqrt(std::max(0.0, inner(taken * halves[0], taken * halves[1])) / energy));
+        const Matrix removed = filters.picked_rows({k}).scale(inner(weights, patterns.picked_rows({k})));
+        losses[k] = std::fmax(
+            losses[k], std::sqrt(std::max(0.0, inner(removed * halves[0], removed * halves[1])) / energy));
       }
     }
   }

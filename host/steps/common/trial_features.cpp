@@ -31,9 +31,10 @@ std::vector<Matrix> epoch_features(const Chain& chain, const Epochs& epochs, con
 }
 
 Index epoch_features_bytes(const JobInput& input, const StepInput& given) {
-  // One channel's epochs in floats, and every channel's features in doubles.
+  // For each trial: one channel's epoch, and every channel's features.
   return size_of(input.stimulus_columns()) *
-         (4 * given.epochs->window_ms.half_open(input.rate_hz).size() + 8 * feature::count * input.rows());
+         (Index{sizeof(float)} * given.epochs->window_ms.half_open(input.rate_hz).size() +
+          Index{sizeof(double)} * feature::count * input.rows());
 }
 
 }  // namespace myelo

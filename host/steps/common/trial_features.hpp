@@ -1,4 +1,4 @@
-// For the steps that look at each trial's epoch, whatever its condition.
+// Statistics of single epochs, for the steps that judge the trials of all conditions together.
 #pragma once
 
 #include "host/measure/epochs.hpp"
@@ -9,15 +9,15 @@
 
 namespace myelo {
 
-// The epochs of all conditions that nothing has spoilt so far.
+// The epochs of all conditions that have not been rejected so far.
 Epochs usable_epochs(const Chain& chain, const StepInput& given);
 
-// For each of `rows`: a matrix of features x trials, whose rows are named in the namespace `feature`. `bins`
-// is the size of the histogram behind the improbability, or 0 to leave that out.
+// For each of `rows`, a matrix of features x trials. The namespace `feature` names the features. `bins` is
+// the size of the histogram from which an epoch's improbability is computed; 0 leaves that feature out.
 std::vector<Matrix> epoch_features(const Chain& chain, const Epochs& epochs, const std::vector<Index>& rows,
                                    Index bins);
 
-// The memory that this takes.
+// The memory that epoch_features() needs.
 Index epoch_features_bytes(const JobInput& input, const StepInput& given);
 
 }  // namespace myelo

@@ -12,10 +12,12 @@
 namespace myelo {
 namespace {
 
-// Eight minutes' worth, or 30 samples for each weight of the unmixing matrix.
+// The most samples that ICA is fitted to: eight minutes at 250 Hz, or 30 samples for each weight of the
+// unmixing matrix if that is more.
 Index most_ica_samples(Index channels) { return greater(120'000, 30 * channels * channels); }
 
-// Every few samples of these rows of the copy copy, outside the epochs that have been dropped.
+// Evenly spaced samples of these rows of `signal`, which `copy` has made. Samples in the epochs of dropped
+// trials are left out.
 Buffer<float> training_samples(const Chain& chain, const DecimatedCopy& copy, Rows<const float> signal,
                                const std::vector<Index>& rows, Index least_stride) {
   const Index stride = greater(least_stride, ceil_div(signal.cols, most_ica_samples(size_of(rows))));
@@ -32,8 +34,11 @@ Buffer<float> training_samples(const Chain& chain, const DecimatedCopy& copy, Ro
   for (Index i = 0; i < size_of(rows); ++i) {
     const Rows<const float> from = signal.row_range(rows[i], 1);
     const Rows<float> to = samples.rows().row_range(i, 1);
-    chain.dropped.empty() ? chain.device.resample(from, {1, stride}, 0, to)
-                          : chain.device.gather_windows(from, {columns, 1}, 1, {}, to);
+    if (chain.dropped.empty()) {
+      chain.device.resample(from, {1, stride}, 0, to);
+    } else {
+      chain.device.gather_windows(from, {columns, 1}, 1, {}, to);
+    }
   }
   return samples;
 }
@@ -51,14 +56,17 @@ IcaFit fit_unmixing(Chain& chain, const DecimatedCopy& copy, Rows<const float> s
 
 std::vector<double> heart_shares(const Chain& chain, const DecimatedCopy& copy, Rows<const float> signal,
                                  const Matrix& filters) {
-  const Range around = Span{-200, 400}.inside(copy.rate_hz);
+  const Range around = mean_beat_window_ms.inside(copy.rate_hz);
   const std::vector<Index> starts = copy.window_starts(chain.r_peaks, around);
   std::vector<double> shares(filters.rows, NAN);
-  if (starts.size() < 10) return shares;
+  constexpr Index min_beats = 10;
+  if (size_of(starts) < min_beats) return shares;
   const Matrix beats =
       filters *
       Matrix(signal.rows, around.size(),
              download(chain.device, mean_window(chain.device, signal, {starts, around.size()}).rows()));
+  // Components have unit variance, so noise alone gives a mean beat an energy of its length over the number
+  // of beats.
   for (Index k = 0; k < beats.rows; ++k) {
     const double energy = std::inner_product(beats[k], beats[k] + beats.cols, beats[k], 0.0);
     shares[k] = std::max(0.0, energy * static_cast<double>(starts.size()) - static_cast<double>(beats.cols)) /
@@ -69,8 +77,8 @@ std::vector<double> heart_shares(const Chain& chain, const DecimatedCopy& copy, 
 
 StepMemory unmixing_memory(const JobInput& input, double least_hz) {
   const Index row_bytes = decimated_row_bytes(input, least_hz);
-  const Index training_bytes = lesser(row_bytes, 4 * most_ica_samples(input.rows()));
-  // The copy, and four matrices as large as the samples that the fit works on.
+  const Index training_bytes = lesser(row_bytes, Index{sizeof(float)} * most_ica_samples(input.rows()));
+  // The decimated copy, and four matrices of the size of the training samples.
   return {
       .work_bytes = (input.rows() + decimated_rows_at_once) * row_bytes + 4 * input.rows() * training_bytes,
       .mixed_rows = 2 * mixed_at_once};

@@ -14,7 +14,8 @@
 namespace myelo {
 namespace {
 
-// For each of the rows, trials x points.
+// For each of `rows`, a matrix of trials x points: the signal before and after each stimulus, averaged down
+// to `points`, with each trial's baseline subtracted.
 std::vector<Matrix> tail_trials(const Chain& chain, const std::vector<Index>& rows,
                                 const TailPoints& points) {
   const std::vector<Index> starts = spread_sample(
@@ -51,11 +52,13 @@ Transform learn_slow_tails(Chain& chain, const StepInput& given) {
     const std::vector<Index> rows = chain.good_rows(patch.rows);
     if (rows.empty()) continue;
     const TailPoints points(chain.input.rate_hz, chain.input.bridges.windows[rows[0]].last_ms);
-    FittedTails found =
-        chain.input.rate_hz < 400 ? FittedTails() : fit_tails(points, tail_trials(chain, rows, points));
+    constexpr double min_fit_rate_hz = 400;
+    FittedTails found;
+    if (chain.input.rate_hz >= min_fit_rate_hz) found = fit_tails(points, tail_trials(chain, rows, points));
     for (Tail& tail : found.tails) tail.row = rows[tail.row];
     note_tails(chain, found.tails);
     all.insert(all.end(), found.tails.begin(), found.tails.end());
+    // A tail explains what was left at the end of the window if it is over half as large.
     const bool explained = std::any_of(found.tails.begin(), found.tails.end(), [&](const Tail& tail) {
       return 2 * std::abs(tail.size_uv) > patch.left_uv;
     });
@@ -64,9 +67,10 @@ Transform learn_slow_tails(Chain& chain, const StepInput& given) {
         fmt::format("the stimulus artifact of the patch {} outlasts its window, which ends at {} ms",
                     patch.name, points.from_ms);
     chain.notes.add("{}", finding);
-    if (contains(chain.patches_around(
-                     given.measured(&WatchedPotential::all_channels).select(chain.input.channels)),
-                 rows[0]))
+    // This needs review only if a potential is measured in the patch.
+    const std::vector<Index> measured_rows =
+        given.measured(&WatchedPotential::all_channels).select(chain.input.channels);
+    if (contains(chain.patches_around(measured_rows), rows[0]))
       chain.notes.doubt(finding, "window_end_ms of " + patch.name);
   }
   chain.tails.insert(chain.tails.end(), all.begin(), all.end());

@@ -1,5 +1,5 @@
-// Fits the slow decay that the stimulus artifact leaves in some patches. This works best once the heartbeat
-// is gone, and must come before any filter.
+// Fits the slow decay ("tail") that the stimulus artifact leaves in some channels after its interpolated
+// window. The fit works best once the heartbeat is removed, and must come before any filter.
 #pragma once
 
 #include "host/recipe/step_input.hpp"
@@ -8,10 +8,11 @@
 
 namespace myelo {
 
-// Adds the tails to the chain's, and returns their subtraction unless the recipe keeps them.
+// Records the fitted tails in the chain. Returns the change that subtracts them, or no change if the step is
+// set to keep them.
 Transform learn_slow_tails(Chain& chain, const StepInput& given);
 
-// A tail is subtracted from all trials, so it is fitted to many, which keeps its noise small.
+// The most trials that a tail is fitted to. It is large because any error of the fit enters every trial.
 inline constexpr Index most_tail_trials = 1200;
 
 }  // namespace myelo

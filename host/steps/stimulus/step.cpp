@@ -1,5 +1,5 @@
-// The step `stimulus`: replaces the samples of the stimulus artifact by interpolation. It settles where,
-// before the signal is loaded, and the loader then does it.
+// The step `stimulus`: replaces the samples of the stimulus artifact by interpolation ("bridging"). The step
+// chooses those samples before the signal is loaded, and the loader replaces them.
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -68,9 +68,12 @@ struct StimulusSettings {
   }
 };
 
-// From this size on, the glitch that a bridge cuts into the mains is larger than the noise of the trunk.
+// Bridging cuts a piece out of the mains hum. Above this amplitude of the hum, the resulting glitch is larger
+// than the noise in recordings from the trunk.
 constexpr double strong_mains_uv = 15;
 
+// The outcomes of checking the triggers, by a hash of the runs and triggers. A task's chains can then share
+// one check.
 struct StimuliCache {
   std::map<std::string, Stimuli> checked;
 };
@@ -83,6 +86,8 @@ class StimulusStep : public StepWith<StimulusSettings> {
             .potentials = PotentialScope::all};
   }
 
+  // A patch is a group of channels that share one stimulus window. The last patch, `other`, has the remaining
+  // channels.
   Strings patch_names() const {
     Strings names = settings.patches.labels();
     names.emplace_back("other");
@@ -99,12 +104,13 @@ class StimulusStep : public StepWith<StimulusSettings> {
     constexpr Index most_tail_points = 110;
     StepMemory needs;
     for (const OpenRun& run : input.runs) {
-      // The trials that the windows are found from, in floats; or the points that a tail is fitted to, in
-      // doubles.
+      // For each row, the larger of two needs: the trials from which the windows are found, and the points to
+      // which a tail is fitted.
       const Index trial_bytes =
-          4 * samples_in(artifact_trials * (artifact_context.last_ms - artifact_context.first_ms),
-                         run.recording.rate_hz);
-      const Index tail_bytes = 8 * most_tail_points *
+          Index{sizeof(float)} *
+          samples_in(artifact_trials * (artifact_context.last_ms - artifact_context.first_ms),
+                     run.recording.rate_hz);
+      const Index tail_bytes = Index{sizeof(double)} * most_tail_points *
                                lesser(most_tail_trials, size_of(run.recording.events) * size_of(input.runs));
       needs.work_bytes = greater(needs.work_bytes, input.rows() * greater(trial_bytes, tail_bytes));
     }
@@ -114,6 +120,7 @@ class StimulusStep : public StepWith<StimulusSettings> {
   void prepare(Preparation& job, const StepInput& given) const override {
     JobInput& input = job.input;
     input.patches = patch_rows(input.channels);
+    // A rest recording has only sham triggers, and so no artifact.
     const bool is_rest = std::all_of(input.conditions.begin(), input.conditions.end(),
                                      [](const Condition& condition) { return condition.sham_triggers > 0; });
     if (is_rest) return;
@@ -124,7 +131,8 @@ class StimulusStep : public StepWith<StimulusSettings> {
     bridges.interpolation =
         settings.method == StimulusSettings::Method::linear ? Interpolation::linear : Interpolation::pchip;
     choose_stimulus_windows(job, given, stimuli, patch_names(), settings.window_ms);
-    // Without any tail, both settings give the same signal, which a sweep can then share.
+    // If there is no tail, `subtract` and `keep` give the same signal. The flag is then false for both, so
+    // that a sweep can share that signal.
     bridges.subtracts_tails = settings.tail == StimulusSettings::Tails::subtract &&
                               !(bridges.tails.empty() && bridges.raised.empty());
 
@@ -153,6 +161,7 @@ class StimulusStep : public StepWith<StimulusSettings> {
     return patches;
   }
 
+  // The samples to bridge. Unless the triggers are trusted, they are first checked against the artifacts.
   Stimuli find_stimuli(Preparation& job) const {
     const JobInput& input = job.input;
     const Triggers triggers = stimulus_triggers(input, settings.events);
@@ -161,21 +170,21 @@ class StimulusStep : public StepWith<StimulusSettings> {
           "no event has a label in {}.events, so no artifact can be bridged; see the labels with `myelo "
           "info`",
           name);
-    // The events have been shifted already. This only lists the choice.
-    Choices& made = job.found.choices;
-    made.choose(choice::onset_shift_ms, "", 0);
+    // The events were shifted when the job was opened. These calls only record the choice for choices.tsv.
+    Choices& recorded = job.found.choices;
+    recorded.choose(choice::onset_shift_ms, "", 0);
     CacheKey key;
     for (const OpenRun& run : input.runs) {
-      if (made.is_given(choice::onset_shift_ms, run_target(*run.run)))
-        made.choose(choice::onset_shift_ms, run_target(*run.run), input.onset_shift_ms);
+      if (recorded.is_given(choice::onset_shift_ms, run_target(*run.run)))
+        recorded.choose(choice::onset_shift_ms, run_target(*run.run), input.onset_shift_ms);
       key.add(run.run->name(), run.recording.channels, run.onset_shift_ms);
     }
     if (settings.triggers == StimulusSettings::TriggerUse::trust) return trusted_stimuli(input, triggers);
 
     key.add(triggers);
-    std::map<std::string, Stimuli>& known = job.cache.get<StimuliCache>().checked;
-    if (!known.contains(key.text())) known[key.text()] = checked_stimuli(job.host, input, triggers);
-    Stimuli stimuli = known[key.text()];
+    std::map<std::string, Stimuli>& cached = job.cache.get<StimuliCache>().checked;
+    if (!cached.contains(key.text())) cached[key.text()] = checked_stimuli(job.host, input, triggers);
+    Stimuli stimuli = cached[key.text()];
     for (std::string& doubt : stimuli.notes.doubts) doubt = replace_all(doubt, step_placeholder, name);
     job.found.notes.add_all(stimuli.notes);
     job.found.trigger_notes = stimuli.notes;
@@ -201,6 +210,7 @@ class StimulusStep : public StepWith<StimulusSettings> {
     view.page.choices(view.choices({&choice::onset_shift_ms}));
   }
 
+  // Draws one patch's raw artifact twice: at full height, and magnified below that.
   static void show_patch(const CleaningView& view, const ArtifactAverage& artifact,
                          const std::vector<Index>& rows, const std::string& patch, bool with_name) {
     const auto chosen_ms = [&](const Choice<double>& edge) {
@@ -210,14 +220,14 @@ class StimulusStep : public StepWith<StimulusSettings> {
     const Numbers& times_ms = artifact.times_ms.values;
     const Axis time{"Time (ms)", std::max(times_ms[0], std::min(-8.0, window.first_ms - 2)), times_ms.back()};
     Plot whole(time, {"µV"}, narrow_px, 100);
-    Plot close(time, {"µV", -30, 30}, narrow_px, 130);  // what is left outside the window is small
-    for (Plot* plot : {&whole, &close}) {
+    Plot close_up(time, {"µV", -30, 30}, narrow_px, 130);  // shows what remains outside the window
+    for (Plot* plot : {&whole, &close_up}) {
       plot->box({window.first_ms, window.last_ms, NAN, NAN}, colour::red, 0.15);
       plot->lines(times_ms, artifact.average.picked_rows(rows), {colour::blue, 0.8, 0.7}, 8);
     }
     whole.hide_x_labels();
     Drawing drawing = whole.drawing();
-    drawing.append(close.drawing());
+    drawing.append(close_up.drawing());
     view.page.figure(drawing,
                      {"Stimulus artifact" + (with_name ? ", patch " + patch : ""),
                       "Raw averages of a few channels, whole and close up. The shaded window was bridged.",

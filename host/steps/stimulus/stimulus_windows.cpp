@@ -16,16 +16,17 @@
 namespace myelo {
 namespace {
 
+// The raw trials, and the artifacts found in them, which the next job can often use again.
 struct ArtifactCache {
-  std::string trials_key;  // only the latest trials are kept, as they are large
+  std::string trials_key;  // a hash of what `trials` were read from; only one set is kept, as it is large
   ShortTrials trials;
   std::map<std::string, Artifact> artifacts;
 };
 
-constexpr Index shown_trials = 40;
+constexpr Index shown_trials = 40;  // in the average that the report shows
 
-// A window must end before the search for any potential that its rows have a part in, in whichever chain.
-// Infinite if there is none.
+// The earliest start of a search window among the potentials that use any of `rows`, in any chain. The
+// stimulus window must end before it. Infinite if there is no such potential.
 double earliest_search_ms(const JobInput& input, const StepInput& given, const std::vector<Index>& rows) {
   double earliest_ms = HUGE_VAL;
   for (const WatchedPotential& potential : given.potentials) {
@@ -36,10 +37,12 @@ double earliest_search_ms(const JobInput& input, const StepInput& given, const s
   return earliest_ms;
 }
 
-// Trials are centred on the artifact, and what is found in them is moved by the lag afterwards.
-class WindowChoice {
+// Chooses the stimulus window of each patch. The artifact may lag behind the triggers. So the trials are cut
+// around the artifact, and the lag is added to all times that are found in them.
+class WindowChooser {
  public:
-  WindowChoice(Preparation& job, const StepInput& given, const Stimuli& stimuli, std::optional<Span> fixed_ms)
+  WindowChooser(Preparation& job, const StepInput& given, const Stimuli& stimuli,
+                std::optional<Span> fixed_ms)
       : input_(job.input),
         found_(job.found),
         given_(given),
@@ -60,7 +63,7 @@ class WindowChoice {
     cache_.trials_key = key;
   }
 
-  // For the report: each channel's average, from the level at which it starts.
+  // Stores each channel's average for the report, with its first sample as the baseline.
   void keep_average() const {
     const ShortTrials& trials = cache_.trials;
     const std::vector<Index> shown = spread_sample(multiples(size_of(trials.trials), 1), shown_trials);
@@ -79,6 +82,8 @@ class WindowChoice {
     found_.step_arrays.keep(ArtifactAverage{average, times_ms});
   }
 
+  // Returns the window of the patch whose rows are `members`, and records in the job's bridges what the
+  // artifact leaves after that window.
   Span choose(const std::string& patch, const std::vector<Index>& members) const {
     const double search_ms = earliest_search_ms(input_, given_, members);
     std::vector<Index> rows = members;
@@ -87,9 +92,9 @@ class WindowChoice {
     });
     const bool automatic = !fixed_ms_;
     const double latest_ms = std::isfinite(search_ms) ? search_ms - 1 : usual_latest_end_ms + lag_ms_;
-    const Span usual = automatic ? artifact(rows, latest_ms, true).window : *fixed_ms_;
-    const Span window{found_.choices.choose(window_start_ms, patch, usual.first_ms),
-                      found_.choices.choose(window_end_ms, patch, usual.last_ms)};
+    const Span proposed = automatic ? artifact(rows, latest_ms, true).window : *fixed_ms_;
+    const Span window{found_.choices.choose(window_start_ms, patch, proposed.first_ms),
+                      found_.choices.choose(window_end_ms, patch, proposed.last_ms)};
     if (window.first_ms >= window.last_ms)
       fail("the stimulus window of {} runs from {} to {} ms; correct the override", patch, window.first_ms,
            window.last_ms);
@@ -99,7 +104,9 @@ class WindowChoice {
                       window.last_ms);
       found_.notes.warn_and_doubt(finding, "window_end_ms of " + patch);
     }
-    const bool as_found = automatic && window.last_ms == usual.last_ms;
+    // If the recipe or an override has set the window's end, what remains of the artifact is measured from
+    // there.
+    const bool as_found = automatic && window.last_ms == proposed.last_ms;
     const Artifact found = artifact(rows, as_found ? latest_ms : window.last_ms, as_found);
     Bridges& bridges = input_.bridges;
     bridges.polarised.insert(bridges.polarised.end(), found.polarised.begin(), found.polarised.end());
@@ -112,6 +119,7 @@ class WindowChoice {
   }
 
  private:
+  // Warns that the signal is flat past the window. `measured` says whether a potential uses this patch.
   void note_blanking(const std::string& patch, double until_ms, bool measured) const {
     const std::string finding = fmt::format(
         "the patch {} stands still until {:.1f} ms, past its stimulus window, as if the amplifier were "
@@ -123,6 +131,8 @@ class WindowChoice {
                                               patch, until_ms));
   }
 
+  // The mains frequency: from the spectrum if it shows one, else from the notch or the sidecar, and at least
+  // 50 Hz.
   double mains_hz() const {
     const std::vector<double>& seen_hz = found_.mains.lines.frequencies_hz;
     if (!seen_hz.empty()) return seen_hz[0];
@@ -136,13 +146,14 @@ class WindowChoice {
     return found;
   }
 
+  // Calls find_artifact(), or reuses its earlier result. All times count from the trigger.
   Artifact artifact(const std::vector<Index>& rows, double latest_end_ms, bool adjustable) const {
     const std::string key = cache_key(rows, latest_end_ms, adjustable, mains_hz());
     if (const auto known = cache_.artifacts.find(key); known != cache_.artifacts.end()) return known->second;
     Artifact found = find_artifact(cache_.trials, rows, latest_end_ms - lag_ms_, adjustable, mains_hz());
-    const auto moved = [&](double ms) { return std::round((ms + lag_ms_) * 1e6) / 1e6; };
-    found.window = {moved(found.window.first_ms), moved(found.window.last_ms)};
-    found.held_until_ms = moved(found.held_until_ms);
+    const auto with_lag = [&](double ms) { return std::round((ms + lag_ms_) * 1e6) / 1e6; };
+    found.window = {with_lag(found.window.first_ms), with_lag(found.window.last_ms)};
+    found.held_until_ms = with_lag(found.held_until_ms);
     for (Tail& tail : found.tails) tail.from_ms += lag_ms_;
     return cache_.artifacts[key] = found;
   }
@@ -161,26 +172,27 @@ class WindowChoice {
 
 void choose_stimulus_windows(Preparation& job, const StepInput& given, const Stimuli& stimuli,
                              const Strings& patch_names, std::optional<Span> fixed_ms) {
-  const WindowChoice window_choice(job, given, stimuli, fixed_ms);
-  window_choice.keep_average();
+  const WindowChooser chooser(job, given, stimuli, fixed_ms);
+  chooser.keep_average();
   JobInput& input = job.input;
   std::vector<Span>& windows = input.bridges.windows;
   windows.resize(input.rows());
-  Matrix numbers(1, size_of(input.channels));
-  double number = 0;
+  Matrix patch_numbers(1, size_of(input.channels));
+  double patch_number = 0;
   Span widest{HUGE_VAL, -HUGE_VAL};
   for (std::size_t p = 0; p < patch_names.size(); ++p) {
     if (input.patches[p].empty()) continue;
-    const Span window = window_choice.choose(patch_names[p], input.patches[p]);
+    const Span window = chooser.choose(patch_names[p], input.patches[p]);
     for (const Index row : input.patches[p]) {
       windows[row] = window;
-      numbers[0][row] = number;
+      patch_numbers[0][row] = patch_number;
     }
-    ++number;
+    ++patch_number;
     widest = {std::min(widest.first_ms, window.first_ms), std::max(widest.last_ms, window.last_ms)};
   }
+  // The ECG is in no patch, so its window covers those of all patches.
   if (input.with_ecg) windows.back() = widest;
-  job.found.step_arrays.keep(PatchNumbers{numbers});
+  job.found.step_arrays.keep(PatchNumbers{patch_numbers});
 }
 
 }  // namespace myelo

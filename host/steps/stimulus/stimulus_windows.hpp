@@ -1,4 +1,5 @@
-// Chooses which samples around each stimulus are replaced, for each patch of channels.
+// Chooses which samples around each stimulus are replaced by interpolation. Each patch, or group of
+// neighbouring channels, gets its own window.
 #pragma once
 
 #include <optional>
@@ -18,7 +19,7 @@ inline constexpr Choice<double> window_end_ms{{"window_end_ms", ChoiceFormat::nu
 
 // The raw artifact, for the report.
 struct ArtifactAverage {
-  Matrix average;   // channels x times, from the level at which each starts
+  Matrix average;   // channels x times, with the first sample as the baseline
   Matrix times_ms;  // 1 x times
 
   static constexpr const char* first_array = "stimulus";
@@ -28,15 +29,16 @@ struct ArtifactAverage {
   }
 };
 
+// The patch that each channel belongs to, for the report.
 struct PatchNumbers {
-  Matrix of_channels;  // 1 x channels. Patches count from 0, without the empty ones.
+  Matrix of_channels;  // 1 x channels; patches are numbered from 0, skipping empty ones
 
   static constexpr const char* first_array = "stimulus_patches";
   void arrays(h5::Arrays& array) { array(first_array, of_channels); }
 };
 
-// Fills in the job's bridges with the windows, and with what the artifact leaves after them. `patch_names` go
-// with the job's patches. Without `fixed_ms`, each patch's window is found from its artifact.
+// Sets the windows in `job.input.bridges`, and what the artifact leaves after them. `patch_names` has a name
+// for each of `job.input.patches`. If `fixed_ms` is empty, each patch's window is found from its artifact.
 void choose_stimulus_windows(Preparation& job, const StepInput& given, const Stimuli& stimuli,
                              const Strings& patch_names, std::optional<Span> fixed_ms);
 

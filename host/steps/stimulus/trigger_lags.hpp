@@ -1,4 +1,4 @@
-// How far the artifacts of a job's stimuli lie from their triggers.
+// Measures how far the stimulus artifacts lie from their triggers.
 #pragma once
 
 #include <map>
@@ -10,16 +10,18 @@
 
 namespace myelo {
 
-// For each label of a stimulus, its triggers: ascending, and each once.
+// The triggers of each stimulus label, ascending and without repeats.
 using Triggers = std::map<std::string, std::vector<RunSample>>;
 
+// The abrupt step ("pulse") that the stimuli of one label leave in the raw signal.
 struct LabelPulse {
-  Pulse pulse;    // in the runs in which it lies nearest to the triggers
+  Pulse pulse;    // as seen in the runs where it lies nearest to the triggers
   Index lag = 0;  // in samples; 0 if it is under a millisecond or two samples
 };
 
-// For the labels whose stimuli leave an artifact in the reader's channels. Each is judged by itself, as one
-// may stand for another nerve, or for no stimulus. Any lag, of all triggers or of one run's, becomes a doubt.
+// The pulse of each label whose stimuli leave an artifact in the reader's channels. Labels are judged
+// separately, since they may stand for different nerves, or for no stimulus. Any lag, of all triggers or of
+// one run's, is marked for review in `notes`.
 std::map<std::string, LabelPulse> label_pulses(const TrialReader& reader, const JobInput& input,
                                                const Triggers& triggers, Notes& notes);
 

@@ -1,4 +1,4 @@
-// Holds a job's triggers against the artifacts that its stimuli left.
+// Checks a job's triggers against the artifacts that the stimuli left in the raw signal.
 #pragma once
 
 #include <map>
@@ -11,24 +11,29 @@
 namespace myelo {
 
 struct Stimuli {
-  // For each run: the samples to be bridged, ascending. They count as the triggers do, without the lag.
+  // For each run, the samples at which to bridge a stimulus, ascending. Like the triggers, they do not
+  // include `lag_ms`.
   std::vector<std::vector<Index>> onsets;
-  // By the run's name and the trigger's sample: why a trigger that no stimulus of its own follows is dropped.
+  // The triggers that have no stimulus of their own, with the reason for dropping each. The keys are the
+  // run's name and the trigger's sample.
   std::map<std::string, std::map<Index, std::string>> false_triggers{};
   double lag_ms = 0;  // of the artifact after the triggers; 0 unless it is a millisecond or more
   Notes notes{};
 
+  // The onsets of all runs in one list.
   std::vector<RunSample> all() const;
 };
 
-// Stands for the step's name in the doubts, as steps with different names share what was found.
+// Stands for the step's name in the review messages. One check can serve steps with different names, and each
+// step puts in its own.
 inline constexpr const char* step_placeholder = "<step>";
 
-// Those with these labels, or without labels those of the job's conditions.
+// The triggers that have one of `labels`. If `labels` is empty, the triggers of the job's conditions.
 Triggers stimulus_triggers(const JobInput& input, const Strings& labels);
-// Takes each trigger for a stimulus.
+// Assumes that there is a stimulus at every trigger, and nowhere else.
 Stimuli trusted_stimuli(const JobInput& input, const Triggers& triggers);
-// Lets the artifacts decide. Where stimuli leave no clear artifact in any channel, the triggers are trusted.
+// Uses the artifacts to find false triggers, and stimuli without a trigger. If the stimuli leave no clear
+// artifact in any channel, the triggers are trusted.
 Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& triggers);
 
 }  // namespace myelo
