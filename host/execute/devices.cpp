@@ -13,18 +13,19 @@
 namespace myelo {
 namespace {
 
-// The module is never unloaded: CUDA's libraries do not survive that.
+// Loads the shared library with the CUDA back end. It is never unloaded, because CUDA's own libraries do not
+// survive that.
 const CudaModule& load_module() {
-  const char* named = std::getenv("MYELO_CUDA_MODULE");
+  const char* env_path = std::getenv("MYELO_CUDA_MODULE");
   Path folder = library_path().parent_path();
-  if (folder.filename() == "bin")
-    folder.replace_filename("lib");  // for a program that has the library's code in itself
-  const Path path = named != nullptr ? Path(named) : folder / "libmyelo_cuda.so";
+  // If the library is linked statically, its path is that of the program in bin/.
+  if (folder.filename() == "bin") folder.replace_filename("lib");
+  const Path path = env_path != nullptr ? Path(env_path) : folder / "libmyelo_cuda.so";
   if (!is_named(path))
     fail<DeviceError>("the CUDA module {} is missing; build myelo where the CUDA toolkit is installed",
                       path.string());
   // Asking for the driver first spares machines without one the half second that the module takes to load.
-  if (named == nullptr && dlopen("libcuda.so.1", RTLD_LAZY) == nullptr)
+  if (env_path == nullptr && dlopen("libcuda.so.1", RTLD_LAZY) == nullptr)
     fail<DeviceError>("the NVIDIA driver is missing (no libcuda.so.1); install it");
   void* library = dlopen(std::filesystem::absolute(path).c_str(), RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr)
@@ -38,8 +39,8 @@ const CudaModule& load_module() {
   return *module;
 }
 
-// Throws a DeviceError if the GPU's numbers are not the CPU's.
-void verify(Device& gpu, Device& cpu) {
+// Runs every operation on a small input, and throws a DeviceError if the GPU's result differs from the CPU's.
+void verify_against_cpu(Device& gpu, Device& cpu) {
   for (const OperationCheck& check : operation_checks()) {
     const double error =
         relative_error(run_check(check, gpu, {3, 700}).values, run_check(check, cpu, {3, 700}).values);
@@ -80,12 +81,13 @@ DeviceChoice choose_devices(WantedDevice wanted, int threads) {
   try {
     if (wanted.type != WantedDevice::Type::cpu) chosen.devices = open_gpus(wanted.gpu);
     if (wanted.is_automatic()) {
-      for (const auto& gpu : chosen.devices) verify(*gpu, *cpu);
+      for (const auto& gpu : chosen.devices) verify_against_cpu(*gpu, *cpu);
       chosen.reason = "which passed a numerical check against the CPU";
     }
   } catch (const DeviceError& error) {
     if (!wanted.is_automatic()) throw;
     chosen.devices.clear();
+    // The advice after the message's semicolon is left out, as falling back to the CPU is no error.
     chosen.reason = "because " + split(error.what(), ';')[0];
   }
   if (chosen.devices.empty()) chosen.devices.push_back(std::move(cpu));

@@ -16,7 +16,7 @@ struct WantedDevice {
   Type type = Type::automatic;
   std::optional<Index> gpu{};  // counted from 0; empty for all
 
-  // From auto, cpu, cuda or cuda:N. Nothing for any other text.
+  // Parses auto, cpu, cuda or cuda:N. Returns nothing for any other text.
   static std::optional<WantedDevice> parse(const std::string& text);
   std::string text() const;
   bool is_automatic() const { return type == Type::automatic; }
@@ -24,12 +24,12 @@ struct WantedDevice {
 
 struct DeviceChoice {
   std::vector<std::unique_ptr<Device>> devices;
-  std::string reason;
+  std::string reason;  // why these were chosen, for the user
 };
-// The CPU, or one device for each GPU. An explicit cuda never falls back: it throws a DeviceError that says
-// what is missing.
+// Returns the CPU, or one device for each GPU. With auto, it falls back to the CPU if the GPUs cannot be
+// used. With cuda, it instead throws a DeviceError that says what is missing.
 DeviceChoice choose_devices(WantedDevice wanted, int threads);
-// The same, and tells the user which devices it took and why.
+// Like choose_devices(), but also tells the user which devices were chosen and why.
 std::vector<std::unique_ptr<Device>> open_devices(WantedDevice wanted, int threads);
 
 // All GPUs, or `only` one, without checking their results against the CPU. Throws a DeviceError if there is

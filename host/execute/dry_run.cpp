@@ -17,7 +17,7 @@
 namespace myelo {
 namespace {
 
-// Of the job's recordings that are not downloaded.
+// The size of the job's recordings that are not downloaded.
 Index absent_bytes(const Job& job) {
   Index bytes = 0;
   for (const Run* run : job.runs) {
@@ -26,6 +26,7 @@ Index absent_bytes(const Job& job) {
   return bytes;
 }
 
+// One job's line in the table. The defaults describe a job that is up to date.
 struct WorkRow {
   std::string job;
   Index runs = 0;
@@ -41,23 +42,24 @@ struct WorkRow {
 
 WorkRow pending_row(const Estimate& estimate, bool fetches) {
   const Job& job = *estimate.job;
-  const Index missing = absent_bytes(job);
-  Strings notes = estimate.problem.empty() ? Strings() : Strings{estimate.problem};
+  const Index missing_bytes = absent_bytes(job);
+  Strings notes;
+  if (!estimate.problem.empty()) notes.push_back(estimate.problem);
   for (const Run* run : job.runs) {
     if (!run->problem.empty()) add_once(notes, run->problem);
   }
-  if (missing > 0)
-    notes.push_back(bytes_text(missing) + (fetches ? " to fetch" : " not downloaded; add --fetch"));
+  if (missing_bytes > 0)
+    notes.push_back(bytes_text(missing_bytes) + (fetches ? " to fetch" : " not downloaded; add --fetch"));
   if (!estimate.plan.resident) notes.push_back(bytes_text(estimate.plan.scratch_bytes) + " of scratch");
   return {job.name(),
           size_of(job.runs),
-          missing > 0 && fetches ? "fetch, process" : "process",
+          missing_bytes > 0 && fetches ? "fetch, process" : "process",
           bytes_text(job.bytes()),
           memory_text(estimate.plan.peak_bytes),
           join(notes, "; ")};
 }
 
-// In bytes.
+// The needs of all pending jobs, in bytes. `memory` and `scratch` are those of the largest job.
 struct WorkTotals {
   Index read = 0, absent = 0, output = 0, memory = 0, scratch = 0;
   Index fetched_at_once = 0;
@@ -76,7 +78,7 @@ struct WorkTotals {
       memory = greater(memory, estimate.plan.peak_bytes);
       scratch = greater(scratch, estimate.plan.scratch_bytes);
     }
-    // The next participant is fetched while one is worked on.
+    // The next participant is fetched while one is processed, so two neighbours are on disk together.
     Index previous = 0;
     for (const auto& [id, bytes] : absent_by_subject)
       fetched_at_once = greater(fetched_at_once, std::exchange(previous, bytes) + bytes);

@@ -11,14 +11,17 @@
 namespace myelo {
 namespace {
 
-constexpr int attempts = 3;
+constexpr int fetch_attempts = 3;
+constexpr std::size_t max_git_message_bytes = 300;
 
-Finished annex(const Path& root, const char* action, const Strings& files, bool interruptible = true) {
+Finished run_git_annex(const Path& root, const char* action, const Strings& files,
+                       bool interruptible = true) {
   Strings command{"git", "-C", root.string(), "--literal-pathspecs", "annex", action, "--quiet", "--"};
   command.insert(command.end(), files.begin(), files.end());
   return run_program(command, interruptible);
 }
 
+// The files that a journal lists, separated there by null bytes. Empty if there is no journal.
 Strings journal_entries(const Path& path) {
   Strings files = is_named(path) ? split(read_file(path, limits::header_bytes), '\0') : Strings();
   std::erase(files, "");
@@ -49,7 +52,7 @@ Fetcher::~Fetcher() {
   }
   changed_.notify_all();
   thread_.join();
-  // This includes what a killed run left behind.
+  // This also drops the files that an earlier, killed run left behind.
   for (const SubjectSession& subject : request_.dataset().subjects()) {
     if (request_.selection.has(subject)) drop(subject, true);
   }
@@ -82,24 +85,28 @@ void Fetcher::fetch(Index batch) {
   Strings wanted;
   for (const Job* job : batches_[batch]) {
     for (const Run* run : job->runs) {
-      for (const Path& file : run->header.empty() ? std::vector<Path>() : dataset.inputs(*run)) {
+      if (run->header.empty()) continue;
+      for (const Path& file : dataset.inputs(*run)) {
         if (is_dangling(file)) add_once(wanted, file.lexically_relative(dataset.root()).string());
       }
     }
   }
   if (wanted.empty()) return;
-  // Written first, so that the next run knows what to drop if this one is killed.
-  Strings ours = journal_entries(journal(subject));
-  for (const std::string& file : wanted) add_once(ours, file);
-  write_file(journal(subject), join(ours, std::string(1, '\0')));
+  // The journal is written before the download, so that the next run knows what to drop if this one is
+  // killed.
+  Strings journalled = journal_entries(journal(subject));
+  for (const std::string& file : wanted) add_once(journalled, file);
+  write_file(journal(subject), join(journalled, std::string(1, '\0')));
   say(fmt::format("{}: fetching {}", subject.id(), counted(size_of(wanted), "file")));
-  for (int attempt = 1; attempt <= attempts && interrupting_signal() == 0; ++attempt) {
-    const Finished got = annex(dataset.root(), "get", wanted);
+  for (int attempt = 1; attempt <= fetch_attempts && interrupting_signal() == 0; ++attempt) {
+    const Finished got = run_git_annex(dataset.root(), "get", wanted);
     std::erase_if(wanted, [&](const std::string& file) { return !is_dangling(dataset.root() / file); });
     if (wanted.empty() || interrupting_signal() != 0) return;
-    say(fmt::format("warning: could not fetch {} (try {} of {}): {}", listed(wanted, 3), attempt, attempts,
-                    trim(got.errors).substr(0, 300)));
-    for (int tenth = 0; tenth < 10 * attempt && attempt < attempts && interrupting_signal() == 0; ++tenth)
+    say(fmt::format("warning: could not fetch {} (try {} of {}): {}", listed(wanted, 3), attempt,
+                    fetch_attempts, trim(got.errors).substr(0, max_git_message_bytes)));
+    if (attempt == fetch_attempts) return;
+    // Waits `attempt` seconds, in short naps so that an interrupt is noticed.
+    for (int tenth = 0; tenth < 10 * attempt && interrupting_signal() == 0; ++tenth)
       std::this_thread::sleep_for(std::chrono::milliseconds(100));
   }
 }
@@ -109,13 +116,14 @@ void Fetcher::drop(const SubjectSession& subject, bool shared_too) const {
   try {
     Strings files = journal_entries(journal(subject));
     std::erase_if(files, [&](const std::string& file) { return is_dangling(root / file); });
-    // A sidecar above the subject's folder may still serve the next one.
+    // A sidecar above the participant's folder may be needed for the next participant too.
     const std::size_t shared = std::erase_if(files, [&](const std::string& file) {
       return !shared_too && Path(file).parent_path() != subject.folder();
     });
-    const Finished dropped = files.empty() ? Finished() : annex(root, "drop", files, false);
+    const Finished dropped = files.empty() ? Finished() : run_git_annex(root, "drop", files, false);
     if (dropped.status != 0)
-      fail("could not drop the files of {}: {}", subject.id(), trim(dropped.errors).substr(0, 300));
+      fail("could not drop the files of {}: {}", subject.id(),
+           trim(dropped.errors).substr(0, max_git_message_bytes));
     if (shared == 0) std::filesystem::remove(journal(subject));
   } catch (const std::exception& error) {
     say(fmt::format("warning: {}", error.what()));

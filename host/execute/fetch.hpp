@@ -22,17 +22,19 @@ class Fetcher {
   Fetcher(const Request& request, const std::vector<Batch>& batches, Index most_held);
   Fetcher(const Fetcher&) = delete;
   Fetcher& operator=(const Fetcher&) = delete;
-  // Drops whatever is still held.
+  // Drops all fetched files that are still on disk.
   ~Fetcher();
 
-  // Returns once the batch's files are there, or cannot be had.
+  // Blocks until the batch's files have been fetched, or fetching them has failed.
   void wait_for(Index batch);
+  // Drops the batch's files, which makes room for the next batch.
   void release(Index batch);
 
  private:
   void fetch_all();
   void fetch(Index batch);
-  // Drops the files that the journal lists. Those that other participants may need go only with `shared_too`.
+  // Drops the files that the participant's journal lists. Files that other participants may need are dropped
+  // only if `shared_too` is set.
   void drop(const SubjectSession& subject, bool shared_too) const;
   // The file that lists what has been fetched for a participant, and not yet dropped.
   Path journal(const SubjectSession& subject) const;
@@ -42,8 +44,8 @@ class Fetcher {
   Index most_held_;
   std::mutex mutex_;
   std::condition_variable changed_;
-  Index fetched_ = 0;
-  Index released_ = 0;
+  Index fetched_ = 0;   // the number of batches so far
+  Index released_ = 0;  // the number of batches so far
   bool stopping_ = false;
   std::thread thread_;
 };

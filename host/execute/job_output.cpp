@@ -75,7 +75,8 @@ void JobOutput::fail_all(const std::string& cause, const Notes& found) {
 
 void JobOutput::skip_all() { finish_all(State::skipped, {{planned_.skipped}}); }
 
-// A result that builds on this one lacks the same runs, and is worth repeating when they arrive.
+// Another condition's result in this chain, if it has trials. The runs that it lacks count as absent from
+// this job too, so that this job is repeated when they arrive.
 std::optional<Result> JobOutput::result_of(const std::string& condition) {
   std::vector<Result> results = assignment_.current;
   for (const Summary& done : assignment_.summaries)
@@ -112,8 +113,8 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
       planned_.condition_plans, [&](const ConditionPlan& own) { return own.condition == condition.name; });
   const ConditionArrays arrays = assignment_.writer.start(job_.chain(), condition.name);
   if (chain.input.keeps_details) write_quality(chain, prepared_.step_arrays, arrays);
-  Notes of_cleaning = early_notes();
-  of_cleaning.add_all(chain.notes);
+  Notes cleaning_notes = early_notes();
+  cleaning_notes.add_all(chain.notes);
   const bool lost_data = planned_.partial || chain.partial;
 
   Summary summary = blank_summary(condition);
@@ -125,7 +126,7 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
     if (!summary.has_trials())
       measured.notes.add("no trial is left; check the events, {}.window_ms and the rejection",
                          plan.epochs->name);
-    measured.notes.add_all(of_cleaning);
+    measured.notes.add_all(cleaning_notes);
     if (!epochs.losses().empty()) measured.notes.add("trials dropped: {}", epochs.losses());
     review_trials(chain, epochs, measured.notes);
     measure_epochs({chain, filters, plan, epochs, arrays, choices, measured,
@@ -135,7 +136,7 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
       save_epochs(chain, epochs, condition.name,
                   {request_.epochs_file(job_, condition.name), summary.made_from.epochs_key, lost_data});
   } else {
-    measured.notes = of_cleaning;
+    measured.notes = cleaning_notes;
   }
 
   summary.state = lost_data || measured.partial ? State::partial : State::done;
@@ -160,15 +161,15 @@ void JobOutput::measure_all(Chain& chain, const std::vector<LinearFilter>& filte
     Choices choices(job_.overrides, condition.name);
     Summary summary = measure(chain, filters, condition, choices);
     summary.excluded = choices.choose(choice::excluded, "", false);
-    for (const Choices* made_in :
+    for (const Choices* source :
          {&prepared_.choices, &std::as_const(chain.choices), &std::as_const(choices)}) {
-      for (ChoiceRow row : made_in->made()) {
+      for (ChoiceRow row : source->made()) {
         row.chain = job_.chain();
         row.task = job_.task();
         summary.choices.push_back(std::move(row));
       }
     }
-    // The CPU's name has the number of threads, on which no result depends.
+    // The CPU's name includes the number of threads. That is left out, as no result depends on it.
     summary.device = device.starts_with("cpu") ? "cpu" : device;
     chain.device.synchronize();
     assignment_.writer.finish(assignment_.summaries.emplace_back(std::move(summary)));

@@ -25,13 +25,14 @@ namespace myelo {
 struct Assignment {
   const Request& request;
   const Job& job;
-  Strings reused_conditions;    // that need no work
-  std::vector<Result> current;  // the participant's results so far
+  Strings reused_conditions;    // conditions whose stored results are still valid
+  std::vector<Result> current;  // the participant's stored results that are still valid
   const ResultsWriter& writer;
-  std::function<void()> on_done;     // called once
-  std::vector<Summary> summaries{};  // of what was written
+  std::function<void()> on_done;     // called once, when all conditions are written
+  std::vector<Summary> summaries{};  // one for each condition that was written
 };
 
+// Writes one result for each condition of an assignment.
 class JobOutput {
  public:
   // Takes the fingerprints of the job's files before they are read, so that a change during the work shows
@@ -40,20 +41,22 @@ class JobOutput {
 
   bool has_work() const { return !conditions_.empty(); }
 
-  // Each of these three completes the assignment. `filters` are those that the signal has gone through.
+  // Each of these three completes the assignment. `filters` are the fixed filters that were applied to the
+  // signal, and `found` are the warnings that arose before the failure.
   void measure_all(Chain& chain, const std::vector<LinearFilter>& filters);
   void fail_all(const std::string& cause, const Notes& found);
   void skip_all();
 
  private:
-  // With all that is known before any work.
+  // A summary with only the fields that are known before any work.
   Summary blank_summary(const Condition& condition) const;
   Summary measure(const Chain& chain, const std::vector<LinearFilter>& filters, const Condition& condition,
                   Choices& choices);
   void measure_epochs(const Measurement& measurement, Summary& summary) const;
   std::optional<Result> result_of(const std::string& condition);
-  // What was noted before the signal was loaded.
+  // The warnings from before the signal was loaded.
   Notes early_notes() const;
+  // Stores every condition with this state and these notes, and without any arrays.
   void finish_all(State state, const Notes& notes);
   void announce_done();
 
@@ -63,7 +66,7 @@ class JobOutput {
   const PlannedJob& planned_;
   const PreparedFindings& prepared_;
   ByName<std::string> inputs_ = fingerprints(request_.dataset(), job_);
-  std::vector<Condition> conditions_;  // that are left to do
+  std::vector<Condition> conditions_;  // the selected conditions that are not reused
   Strings absent_runs_ = planned_.absent_runs;
 };
 

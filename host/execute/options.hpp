@@ -1,4 +1,4 @@
-// What the command line asks of a command that processes a study.
+// The command-line options of the commands that process a study.
 #pragma once
 
 #include <optional>
@@ -9,6 +9,7 @@
 
 namespace myelo {
 
+// The analysis level, as in a BIDS App.
 enum class Level { participant, group };
 inline Strings words_of(Level /*type*/) { return {"participant", "group"}; }
 
@@ -17,13 +18,13 @@ enum class SavedData { epochs, continuous };
 inline Strings words_of(SavedData /*type*/) { return {"epochs", "continuous"}; }
 
 struct RunOptions {
-  std::string bids;
-  std::string out;
+  std::string bids;            // the dataset's folder
+  std::string out;             // the folder for the results
   std::optional<Level> level;  // empty for both
-  std::string recipe;
-  Strings settings;  // KEY=VALUE
-  Strings varied;    // KEY=[V1,V2], for a sweep
-  std::string overrides;
+  std::string recipe;          // a file, or the name of a built-in recipe
+  Strings settings;            // KEY=VALUE
+  Strings varied;              // KEY=[V1,V2], for a sweep
+  std::string overrides;       // a file in the form of choices.tsv; empty for none
   Strings participants;
   Strings sessions;
   Strings conditions;
@@ -32,7 +33,7 @@ struct RunOptions {
   WantedDevice device;
   int threads = 0;         // 0 for all that the process may use
   Index memory_bytes = 0;  // 0 for most of what the process may use
-  std::string scratch;
+  std::string scratch;     // the folder for signals that do not fit in memory
   bool dry_run = false;
   bool fetch = false;
   Strings command;  // the whole command line, for the logs

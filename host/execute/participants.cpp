@@ -46,12 +46,12 @@ void log_and_say(const Request& request, const std::vector<const Assignment*>& a
     const Job& job = done->job;
     if (done->summaries.empty()) tell(fmt::format("{}: has none of the selected events", job.name()));
     for (const Summary& summary : done->summaries) {
-      const std::string subject = fmt::format("{} {} {}", job.subject.id(), summary.condition, job.chain());
+      const std::string heading = fmt::format("{} {} {}", job.subject.id(), summary.condition, job.chain());
       if (summary.state == State::skipped) {
-        tell(fmt::format("{}: skipped, as {}", subject, summary.messages[0]));
+        tell(fmt::format("{}: skipped, as {}", heading, summary.messages[0]));
         continue;
       }
-      tell(fmt::format("{}: {}, {} of {} trials{}", subject, word(summary.state), summary.trials_kept,
+      tell(fmt::format("{}: {}, {} of {} trials{}", heading, word(summary.state), summary.trials_kept,
                        summary.trials_found,
                        said.lines.empty() ? fmt::format(", {:.1f} s for the task", seconds) : ""));
       for (const std::string& message : summary.messages)
@@ -60,7 +60,7 @@ void log_and_say(const Request& request, const std::vector<const Assignment*>& a
   }
 }
 
-// The jobs share a subject and a task.
+// Processes one participant's task. `parts` holds the pending jobs of `base`, or of some of its variants.
 void process_task(const Request& base, std::span<const Pending> parts, Device& device, Index budget_bytes,
                   const ProgressReport& report) {
   const auto started = std::chrono::steady_clock::now();
@@ -77,13 +77,14 @@ void process_task(const Request& base, std::span<const Pending> parts, Device& d
                   seconds));
 }
 
+// Processes one participant's pending jobs, task by task, while holding that participant's lock.
 void process_subject(const Request& base, const std::vector<Pending>& pending, const Batch& jobs,
                      Device& device, Index budget_bytes, Progress& progress) {
   const SubjectSession& subject = jobs[0]->subject;
   const FileLock lock(base.out.lock(subject));
   Strings tasks;
-  for (const Job& job : base.study->jobs())
-    add_once(tasks, job.task());  // those that others are trained on come first
+  // The study's order puts a task before any other whose potentials are trained on it.
+  for (const Job& job : base.study->jobs()) add_once(tasks, job.task());
   for (const Job* job : jobs) add_once(tasks, job->task());
   for (const std::string& task : tasks) {
     std::vector<Pending> parts = pending;
@@ -114,7 +115,7 @@ void process_subjects(const Request& base, const std::vector<Pending>& pending,
   std::vector<Batch> batches;
   double total_bytes = 0;
   for (const SubjectSession& subject : base.study->dataset().subjects()) {
-    std::map<std::string, const Job*> by_task;  // one job stands for all that read the same files
+    std::map<std::string, const Job*> by_task;  // one job per task is enough, as all read the same files
     for (const Pending& part : pending) {
       for (const Job* job : part.jobs) {
         if (job->subject != subject) continue;
@@ -129,17 +130,17 @@ void process_subjects(const Request& base, const std::vector<Pending>& pending,
   Progress progress(total_bytes);
   Fetcher fetcher(base, batches, workers + 1);
   std::atomic<Index> next = workers;  // each device starts with a batch of its own
-  std::atomic<bool> abandoned = false;
+  std::atomic<bool> has_failed = false;
   const auto work = [&](Index worker) {
     try {
-      for (Index i = worker; i < size_of(batches) && !abandoned; i = next++) {
+      for (Index i = worker; i < size_of(batches) && !has_failed; i = next++) {
         fetcher.wait_for(i);
         process_subject(base, pending, batches[i], *devices[worker], base.options.memory_bytes / workers,
                         progress);
         fetcher.release(i);
       }
     } catch (...) {
-      abandoned = true;
+      has_failed = true;
       throw;
     }
   };

@@ -1,4 +1,5 @@
-// The participant level: deals the participants among the devices, and does each one's pending jobs.
+// The participant level: distributes the participants over the devices, and runs each participant's pending
+// jobs.
 #pragma once
 
 #include <memory>
@@ -14,10 +15,11 @@ struct Pending {
   std::vector<const Job*> jobs;
 };
 
-// So many variants share one read of the recordings, and hold their results files open together.
+// The most variants of a sweep that share one read of the recordings. Each keeps a results file open
+// meanwhile.
 inline constexpr Index variants_at_once = 64;
 
-// `pending` holds `base` itself, or variants of it.
+// The requests in `pending` are either `base` itself, or variants of it in a sweep or comparison.
 void process_subjects(const Request& base, const std::vector<Pending>& pending,
                       const std::vector<std::unique_ptr<Device>>& devices);
 

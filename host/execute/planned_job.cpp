@@ -18,7 +18,8 @@ namespace {
 void check_potential_conditions(const Recipe& recipe, OpenedJob& opened) {
   const Strings names = distinct(opened.input.conditions, &Condition::name);
   for (const Potential& potential : recipe.potentials) {
-    for (const std::string& wanted : potential.condition.value_or(Strings())) {
+    if (!potential.condition) continue;
+    for (const std::string& wanted : *potential.condition) {
       if (wanted != "*" && !contains(names, wanted))
         opened.mismatches.push_back(missing_label(
             fmt::format("potentials.{}.condition = \"{}\"", potential.name, wanted), wanted, names));
@@ -26,6 +27,7 @@ void check_potential_conditions(const Recipe& recipe, OpenedJob& opened) {
   }
 }
 
+// Records a mismatch for each channel that the potential names and the recordings lack.
 void check_potential_channels(const ChainPlan& plan, const Potential& potential, OpenedJob& opened) {
   const auto require = [&](const char* key, const std::string& channel) {
     require_channel(plan, fmt::format("potentials.{}.{}", potential.name, key), channel,
@@ -34,9 +36,11 @@ void check_potential_channels(const ChainPlan& plan, const Potential& potential,
   require("channel", potential.channel.text());
   if (potential.reference) require("reference", *potential.reference);
   if (potential.ventral) require("ventral", *potential.ventral);
-  for (const std::string& channel : potential.cca.value_or(ChannelSet()).texts()) require("cca", channel);
+  if (!potential.cca) return;
+  for (const std::string& channel : potential.cca->texts()) require("cca", channel);
 }
 
+// Records a fatal mismatch if the epochs cannot be cut at the job's rate.
 void check_epoch_rate(const Steps& steps, OpenedJob& opened) {
   try {
     for (const auto& step : steps) {

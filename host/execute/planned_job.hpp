@@ -1,4 +1,5 @@
-// A job whose recordings are open, with the plans of its conditions. From here on, nothing reads the recipe.
+// A job whose recordings are open, with a plan for each of its conditions. Once it is built, the job needs
+// nothing more from the recipe.
 #pragma once
 
 #include "host/execute/request.hpp"
@@ -10,14 +11,15 @@
 namespace myelo {
 
 struct PlannedJob : OpenedJob {
-  // Its mismatches include those of the epochs and the potentials.
+  // Opens the recordings. Whatever the epochs or the potentials need and the recordings lack is added to
+  // `mismatches`.
   PlannedJob(const Request& request, const Job& of, Opening opening);
 
   const Job& job;
   std::vector<ConditionPlan> condition_plans;  // for each of the input's conditions
 
   const ChainPlan& plan() const { return *job.plan; }
-  // For its steps and its measurements. It must have runs.
+  // The memory that the job's steps and measurements need. The job must have at least one run.
   MemoryNeeds memory_needs() const;
 };
 

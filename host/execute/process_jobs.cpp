@@ -1,5 +1,5 @@
-// The jobs' stages form a tree, which is walked depth first. A signal is copied only where one branch changes
-// it while another still needs it.
+// Jobs that begin with the same stages share them, so the stages of all jobs form a tree. The tree is walked
+// depth first, and a signal is copied only where one branch changes it while another still needs it.
 #include "host/execute/process_jobs.hpp"
 
 #include <any>
@@ -33,7 +33,8 @@
 namespace myelo {
 namespace {
 
-// A job that is being worked on. It has an assignment, or is the parent of a joined chain that has one.
+// A job in progress. Either its results were asked for, or it is a "parent": it only supplies cleaned
+// channels to a chain that joins several others.
 struct ActiveJob : PlannedJob {
   using PlannedJob::PlannedJob;
 
@@ -44,10 +45,10 @@ struct ActiveJob : PlannedJob {
   std::optional<JobOutput> output;  // empty for a parent
   bool done = false;
 
-  // Of a parent: the joined chain that takes its channels, and its place among that one's parents.
+  // Only in a parent: the joined job that takes its channels, and this job's index among that job's parents.
   ActiveJob* child = nullptr;
   std::size_t parent_number = 0;
-  // Of a joined chain: its signal, which waits until the last parent has given its part.
+  // Only in a joined job: its signal, which is complete once the last parent has supplied its channels.
   std::unique_ptr<Chain> joined;
   Index parents_left = 0;
 
@@ -72,6 +73,8 @@ std::vector<ActiveJobs> grouped(const ActiveJobs& jobs,
   return groups;
 }
 
+// Stores the job as failed, unless it is done already. A parent's failure also fails the job that it
+// supplies.
 void fail_job(ActiveJob& job, const std::string& cause, const Notes& found) {
   if (std::exchange(job.done, true)) return;
   job.joined.reset();
@@ -79,9 +82,10 @@ void fail_job(ActiveJob& job, const std::string& cause, const Notes& found) {
   if (job.output) job.output->fail_all(cause, found);
 }
 
-// Whatever goes wrong in `work` fails these jobs alone. Their messages include the notes of `chain`, unless
-// that is null.
-void guarded(const ActiveJobs& jobs, const Chain* chain, const std::function<void()>& work) {
+// Runs `work`. If it throws, these jobs fail and the others go on. Their messages include the notes of
+// `chain`, unless that is null. A device that is out of memory, or an error in writing results, is left to
+// the caller.
+void run_or_fail_jobs(const ActiveJobs& jobs, const Chain* chain, const std::function<void()>& work) {
   std::string cause;
   try {
     return work();
@@ -97,14 +101,17 @@ void guarded(const ActiveJobs& jobs, const Chain* chain, const std::function<voi
   for (ActiveJob* job : jobs) fail_job(*job, cause, chain != nullptr ? chain->notes : Notes());
 }
 
+// One attempt at a set of jobs within a memory budget.
 class JobTree {
  public:
   JobTree(Device& device, Index budget_bytes, const Path& scratch, const ProgressReport& report)
       : device_(device), budget_bytes_(budget_bytes), pool_(device, budget_bytes, scratch), report_(report) {}
 
   Index peak_bytes() const { return pool_.peak_bytes(); }
+  // The smallest budget with which all jobs added so far can run.
   Index least_bytes() const { return least_bytes_; }
 
+  // Opens and prepares the job, and its parents if it is a joined chain.
   void add(Assignment& assignment) {
     ActiveJob& job = jobs_.emplace_back(assignment.request, assignment.job, Opening::to_read);
     assigned_.emplace_back(&assignment, &job);
@@ -122,8 +129,9 @@ class JobTree {
     }
   }
 
+  // Loads each distinct signal once, and takes all jobs through their stages.
   void run() {
-    cache_ = {};
+    cache_ = {};  // frees the raw trials that were read to prepare the jobs
     ActiveJobs from_recordings;
     for (ActiveJob& job : jobs_) {
       if (job.done || (job.child != nullptr && job.child->done)) continue;
@@ -132,7 +140,7 @@ class JobTree {
     }
     const std::vector<ActiveJobs> groups = grouped(from_recordings, std::mem_fn(&ActiveJob::load_key));
     std::list<Chain> roots;
-    guarded(from_recordings, nullptr, [&] {
+    run_or_fail_jobs(from_recordings, nullptr, [&] {
       std::vector<Chain*> chains;
       chains.reserve(groups.size());
       for (const ActiveJobs& group : groups)
@@ -145,12 +153,13 @@ class JobTree {
     for (ActiveJob& job : jobs_) job.close_files();
     for (const ActiveJobs& group : groups) {
       if (group[0]->done) continue;
-      guarded(group, &roots.front(), [&] { advance(roots.front(), group, 0); });
+      run_or_fail_jobs(group, &roots.front(), [&] { advance(roots.front(), group, 0); });
       roots.pop_front();
     }
   }
 
-  // The assignments that are not done. With a `cause`, they fail, and none is left.
+  // Returns the assignments that are not done. If `cause` is not null, they instead fail with that message,
+  // and none is returned.
   std::vector<Assignment*> unfinished(const char* cause) {
     std::vector<Assignment*> left;
     for (const auto& [assignment, job] : assigned_) {
@@ -161,7 +170,7 @@ class JobTree {
   }
 
  private:
-  // Of the time, for the progress bar.
+  // The share of the progress bar that loading takes.
   static constexpr double loading_share = 0.4;
 
   void check_possible(const ActiveJob& job) {
@@ -175,11 +184,12 @@ class JobTree {
     least_bytes_ = greater(least_bytes_, least);
   }
 
+  // Lets the steps look at the recordings, and works out the job's stages.
   void prepare(ActiveJob& job) {
     for (const Mismatch& mismatch : job.mismatches) {
       if (mismatch.effect == Mismatch::Effect::warning) job.notes.add("{}", mismatch.message);
     }
-    guarded({&job}, nullptr, [&] {
+    run_or_fail_jobs({&job}, nullptr, [&] {
       check_possible(job);
       for (const Run* run : job.job.runs)
         job.prepared.choices.choose(choice::excluded_run, run_target(*run), false);
@@ -190,13 +200,14 @@ class JobTree {
       job.filters = filters_of(steps, job.input.rate_hz);
       job.load_key = cache_key(job.input);
     });
-    // Of the jobs that share a signal, only the first reads it. A sweep's many could use up the file
-    // descriptors.
+    // Of the jobs that share a signal, only the first reads the files. The others close them now, since the
+    // many jobs of a sweep could use up the file descriptors.
     if (job.done || job.input.is_joined || contains(load_keys_, job.load_key)) return job.close_files();
     if (job.child == nullptr) load_keys_.push_back(job.load_key);
   }
 
-  // `chain` belongs to the first of the jobs, which have all taken `depth` stages together.
+  // Continues `jobs`, which have shared their first `depth` stages, and branches where their next stages
+  // differ. `chain` belongs to the first job. A job with no stage left gets a branch of its own.
   void advance(Chain& chain, const ActiveJobs& jobs, std::size_t depth) {
     const std::vector<ActiveJobs> groups = grouped(jobs, [&](const ActiveJob& job) {
       return depth < job.stages.size() ? job.stages[depth].key : fmt::format("end {}", fmt::ptr(&job));
@@ -204,16 +215,19 @@ class JobTree {
     if (groups.size() == 1) return take_stage(chain, jobs, depth);
     pool_.prepare(chain, false);
     chain.signal->settle();
-    // The methods of a comparison share nothing, as each is timed by itself.
+    // The variants of a sweep may share what a step learns from this signal. The methods of a comparison may
+    // not, as each is timed separately.
     if (jobs[0]->plan().purpose == Purpose::sweep && !chain.shared_by_variants)
       chain.shared_by_variants = std::make_shared<std::any>();
     for (const ActiveJobs& group : groups) {
       Chain branch(chain, group[0]->input, group[0]->memory_needs());
       if (&group == &groups.back()) chain.signal.reset();  // so that the last branch needs no copy
-      guarded(group, &branch, [&] { take_stage(branch, group, depth); });
+      run_or_fail_jobs(group, &branch, [&] { take_stage(branch, group, depth); });
     }
   }
 
+  // Runs the stage at `depth`, which all `jobs` share, and continues. After the last stage, it finishes the
+  // job.
   void take_stage(Chain& chain, const ActiveJobs& jobs, std::size_t depth) {
     const Stage* stage = depth < jobs[0]->stages.size() ? &jobs[0]->stages[depth] : nullptr;
     report_(std::lerp(loading_share, 1.0, std::min(1.0, stages_taken_ / all_stages_)),
@@ -234,7 +248,8 @@ class JobTree {
     job.done = true;
   }
 
-  // The last parent to give its channels goes on with the joined chain.
+  // Copies a parent's cleaned channels into the joined chain. After the last parent, it runs the joined
+  // chain's stages.
   void give_to_child(Chain& chain, const ActiveJob& parent) {
     ActiveJob& child = *parent.child;
     if (!child.joined) {
@@ -248,7 +263,7 @@ class JobTree {
     if (--child.parents_left > 0) return;
     chain.signal.reset();
     const std::unique_ptr<Chain> joined = std::move(child.joined);
-    guarded({&child}, joined.get(), [&] { advance(*joined, {&child}, 0); });
+    run_or_fail_jobs({&child}, joined.get(), [&] { advance(*joined, {&child}, 0); });
   }
 
   Device& device_;
@@ -257,10 +272,10 @@ class JobTree {
   SignalPool pool_;
   const ProgressReport& report_;
   PreparationCache cache_;
-  Strings load_keys_;
+  Strings load_keys_;  // of the jobs that keep their files open for loading
   std::list<ActiveJob> jobs_;
   std::vector<std::pair<Assignment*, ActiveJob*>> assigned_;
-  double all_stages_ = 0;
+  double all_stages_ = 0;  // for the progress bar, summed over the jobs
   double stages_taken_ = 0;
 };
 
@@ -279,7 +294,8 @@ void process_jobs(std::list<Assignment>& assignments, Device& device, Index budg
     } catch (const OutOfMemory& error) {
       const Index used_bytes = lesser(budget_bytes, tree.peak_bytes());
       left = tree.unfinished(used_bytes <= tree.least_bytes() ? error.what() : nullptr);
-      // The device has less than it seemed to. The next try works on smaller groups of channels.
+      // The device has less free memory than it reported. The next attempt gets a smaller budget, and so
+      // works on fewer channels at a time.
       budget_bytes = tree.least_bytes() + (used_bytes - tree.least_bytes()) / 3;
     }
   }

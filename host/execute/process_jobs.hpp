@@ -9,7 +9,8 @@
 
 namespace myelo {
 
-// Bad data and device errors become failed conditions.
+// Bad data and device errors do not throw, but are stored as failed conditions. If the device runs out of
+// memory, the unfinished jobs are tried again with a smaller budget.
 void process_jobs(std::list<Assignment>& assignments, Device& device, Index budget_bytes,
                   const ProgressReport& report);
 

@@ -15,7 +15,8 @@ namespace myelo {
 namespace fs = std::filesystem;
 namespace {
 
-// Inputs are never modified, and nobody else's files are overwritten.
+// Refuses an output folder that lies among the input files, or that holds a dataset which myelo did not
+// write.
 void check_output_folder(const Path& bids, const Path& out) {
   std::error_code error;
   const Path inside =
@@ -33,12 +34,14 @@ void check_output_folder(const Path& bids, const Path& out) {
     if (!description["GeneratedBy"].list().empty() &&
         description["GeneratedBy"].list()[0]["Name"].text() == "myelo")
       return;
-  } catch (const DataError&) {  // not ours, then
+  } catch (const DataError&) {  // myelo did not write an unreadable description
   }
   fail<UsageError>("{}: holds another dataset, whose files would be overwritten; choose a new folder",
                    out.string());
 }
 
+// The recipe to use: the one given, else at the group level the one stored in OUT, else the built-in one for
+// the dataset's DOI.
 std::string recipe_source(const RunOptions& options, const Dataset& dataset) {
   const Path earlier = OutputFolder{options.out}.recipe();
   if (!options.recipe.empty()) return options.recipe;
@@ -80,17 +83,17 @@ Request::Request(const Features& features, RunOptions given) : options(std::move
 Request::Request(const Request& base, const Strings& settings, Purpose wanted)
     : options(base.options), purpose(wanted) {
   options.settings.insert(options.settings.end(), settings.begin(), settings.end());
-  Notes said_before;
+  Notes ignored_notes;  // the base request has already warned of these
   study = std::make_unique<Study>(
-      base.dataset(), Recipe(base.recipe().features(), options.recipe, options.settings, said_before),
+      base.dataset(), Recipe(base.recipe().features(), options.recipe, options.settings, ignored_notes),
       purpose);
-  // Stored sweeps are found again by this name, so its form must not change.
+  // The stored results of a variant are found again by this name, so the way it is computed must not change.
   const std::string folder =
       digest(json_text(Value::List{recipe().toml(), static_cast<int>(purpose)}, -1)).substr(0, 12);
   out = {base.out.root / "variants" / folder};
   selection = study->checked(base.selection);
   if (!options.overrides.empty())
-    read_overrides(options.overrides, *study, UnmatchedRows::ignore, said_before);
+    read_overrides(options.overrides, *study, UnmatchedRows::ignore, ignored_notes);
 }
 
 Path Request::continuous_file(const Job& job) const {

@@ -17,7 +17,8 @@ namespace myelo {
 
 class Request {
  public:
-  // Reads the dataset's file names, the recipe and the overrides, and writes nothing. Throws a UsageError.
+  // Reads the dataset's file names, the recipe and the overrides, and writes nothing. Throws a UsageError if
+  // any of them is wrong.
   Request(const Features& features, RunOptions given);
   // A variant of `base` with further settings. Its results lie in a folder of their own, named by a hash of
   // its recipe.
@@ -32,13 +33,13 @@ class Request {
   const Recipe& recipe() const { return study->recipe(); }
   const Dataset& dataset() const { return study->dataset(); }
 
-  // Whether the command line picks a result. `place` is its Summary or its StatusRow.
-  template <class Place>
-  bool selects(const SubjectSession& subject, const Place& place) const {
-    const Job* job = study->find_job(subject, place.chain, place.task);
+  // Whether the command line selects a result. `row` is the result's Summary or StatusRow.
+  template <class Row>
+  bool selects(const SubjectSession& subject, const Row& row) const {
+    const Job* job = study->find_job(subject, row.chain, row.task);
     if (job == nullptr || !selection.has(*job)) return false;
-    const bool stands_for_whole_task = job->plan->conditions_from_labels && place.label.empty();
-    return stands_for_whole_task || selection.has_condition(place.condition, place.label);
+    const bool stands_for_whole_task = job->plan->conditions_from_labels && row.label.empty();
+    return stands_for_whole_task || selection.has_condition(row.condition, row.label);
   }
 
   // The files that --save writes.

@@ -17,7 +17,8 @@
 namespace myelo {
 namespace {
 
-// Whether a run or another condition that the result had to do without may be there now.
+// Whether the result was computed without something that may be available now: a run, or the condition that a
+// potential is trained on.
 bool could_be_better(const Request& request, const Job& job, const Summary& summary) {
   const std::vector<const Run*> runs = job.runs_relied_on();
   return summary.untrained || std::any_of(runs.begin(), runs.end(), [&](const Run* run) {
@@ -26,6 +27,7 @@ bool could_be_better(const Request& request, const Job& job, const Summary& summ
          });
 }
 
+// Whether --save asks for a file that is missing, or was made from other settings or inputs.
 bool lacks_saved_data(const Request& request, const Job& job, const Summary& summary) {
   const bool lacks_continuous = request.options.saves(SavedData::continuous) &&
                                 summary.state != State::skipped &&
@@ -55,18 +57,19 @@ bool is_current(const Request& request, const SubjectSession& subject, const Sum
   const Provenance& made_from = summary.made_from;
   const bool group_only = !request.options.does_participants();
   if (made_from.purpose != request.purpose || !has_settings_of(request.recipe(), summary)) return false;
-  // The group level summarises what is there, whichever release made it.
+  // The group level accepts results from any release.
   if (!group_only && made_from.program != build_identity()) return false;
   const Job* job = request.study->find_job(subject, summary.chain, summary.task);
   if (job == nullptr) return true;  // its recordings were removed after use
   if (!summary.label.empty() &&
       job->naming->condition_for(job->task(), summary.label).name != summary.condition)
     return false;
-  // Another command, with overrides of its own, may have made what this one does not select.
-  const bool overrides_count = request.selection.has(*job) &&
-                               request.selection.has_condition(summary.condition, summary.label) &&
-                               (!group_only || !request.options.overrides.empty());
-  if (overrides_count && made_from.overrides_key != overrides_key(*job, summary.condition)) return false;
+  // Overrides are compared only for selected results, since another command with other overrides may have
+  // made the rest. The group level compares them only if it was given some.
+  const bool compares_overrides = request.selection.has(*job) &&
+                                  request.selection.has_condition(summary.condition, summary.label) &&
+                                  (!group_only || !request.options.overrides.empty());
+  if (compares_overrides && made_from.overrides_key != overrides_key(*job, summary.condition)) return false;
   return made_from.inputs == fingerprints(request.dataset(), *job);
 }
 
@@ -90,6 +93,7 @@ Reuse reusable(const Request& request, const Job& job, const std::vector<Result>
   for (const Result& result : current) {
     const Summary& summary = result.summary;
     if (!job.made(summary) || summary.state == State::failed) continue;
+    // If the conditions come from event labels, a stored result lists them.
     if (conditions.empty()) {
       for (const std::string& label : summary.labels)
         conditions.push_back(job.naming->condition_for(job.task(), label));

@@ -1,4 +1,5 @@
-// Which stored results are still what a request would compute, and so which of its jobs are left to do.
+// Decides which stored results are "current", that is, the same as the request would compute now, and so
+// which jobs are left to do.
 #pragma once
 
 #include "host/bids/dataset.hpp"
@@ -17,14 +18,16 @@ Provenance provenance_of(const Request& request, const Job& job, const ByName<st
 // Whether a result is what this recipe, these inputs and this program would give.
 bool is_current(const Request& request, const SubjectSession& subject, const Summary& summary);
 
-// A participant's current results, from their file and from those that were set aside earlier.
+// A participant's current results, from the results file and from the file that was set aside when settings
+// last changed.
 std::vector<Result> current_results(const Request& request, const SubjectSession& subject);
 
 struct Reuse {
-  Strings conditions;     // that need no more work
+  Strings conditions;     // the conditions that need no more work
   bool complete = false;  // whether those are all of the job's selected conditions
 };
 
+// Which of the job's conditions are covered by the participant's `current` results.
 Reuse reusable(const Request& request, const Job& job, const std::vector<Result>& current);
 
 // The selected jobs that have work left.

@@ -12,12 +12,14 @@
 namespace myelo {
 namespace {
 
-// A cautious guess at a busy network file system, or a download.
+// Cautious rates for estimating the time limit: of reading from a busy network file system, of processing one
+// variant of a sweep, and of downloading.
 constexpr Index read_bytes_per_minute = Index{1} << 30;
 constexpr Index variant_bytes_per_minute = Index{20} << 30;
 constexpr Index fetched_bytes_per_minute = Index{200} << 20;
 
-// Directives are not read by a shell, so nothing that would need quoting may enter them.
+// One #SBATCH line, or nothing if `value` is empty. No shell reads these lines, so a value that would need
+// quoting is refused.
 std::string directive(const char* name, const std::string& value) {
   if (value.empty()) return "";
   if (shell_word(value) != value)
@@ -26,7 +28,7 @@ std::string directive(const char* name, const std::string& value) {
   return fmt::format("#SBATCH --{}={}\n", name, value);
 }
 
-// What the array's tasks and the group job have in common.
+// The part of the myelo command line that the array's tasks and the group job have in common.
 Strings run_command(const Request& request, Level level, const Path& recipe) {
   const RunOptions& options = request.options;
   Strings words{executable_path().string(),
@@ -46,8 +48,8 @@ Strings run_command(const Request& request, Level level, const Path& recipe) {
   return words;
 }
 
-std::string header(const SlurmOptions& slurm, const char* name, int cores, Index memory_bytes,
-                   const std::string& time) {
+std::string script_header(const SlurmOptions& slurm, const char* name, int cores, Index memory_bytes,
+                          const std::string& time) {
   return "#!/bin/bash\n" + directive("job-name", name) + directive("partition", slurm.partition) +
          directive("account", slurm.account) + directive("cpus-per-task", std::to_string(cores)) +
          directive("mem", memory_text(memory_bytes)) + directive("time", time);
@@ -61,9 +63,14 @@ std::string whole_path(const std::string& path) {
 
 std::string array_script(const Request& request, const RunOptions& typed, const SlurmOptions& slurm,
                          const std::vector<Estimate>& estimates, Index variants, const Path& recipe) {
+  constexpr Index min_memory_bytes = Index{256} << 20;
+  constexpr Index base_minutes = 10;
+  constexpr int default_cores = 4;
+  constexpr Index cuda_library_bytes = Index{2} << 30;  // of host memory
+
   Strings labels;
-  std::map<std::string, Index> bytes;
-  Index memory_bytes = Index{256} << 20;
+  std::map<std::string, Index> bytes;  // of each participant's recordings, counted once for each job
+  Index memory_bytes = min_memory_bytes;
   Index most_bytes = 0;
   bool branches = variants > 0;
   for (const Estimate& estimate : estimates) {
@@ -73,8 +80,9 @@ std::string array_script(const Request& request, const RunOptions& typed, const 
     most_bytes = greater(most_bytes, bytes[label] += estimate.job->bytes());
     memory_bytes = greater(memory_bytes, estimate.plan.peak_bytes);
   }
-  const int cores = typed.threads > 0 ? typed.threads : std::min(4, request.options.threads);
-  const Index minutes = 10 + most_bytes / (typed.fetch ? fetched_bytes_per_minute : read_bytes_per_minute) +
+  const int cores = typed.threads > 0 ? typed.threads : std::min(default_cores, request.options.threads);
+  const Index minutes = base_minutes +
+                        most_bytes / (typed.fetch ? fetched_bytes_per_minute : read_bytes_per_minute) +
                         variants * most_bytes / variant_bytes_per_minute;
   // Chains and variants keep copies of the signal where they branch.
   if (branches) memory_bytes = lesser(3 * memory_bytes, request.options.memory_bytes);
@@ -88,10 +96,10 @@ std::string array_script(const Request& request, const RunOptions& typed, const 
     words.push_back("--save=" + join(distinct(typed.save, [](SavedData data) { return word(data); }), ","));
   if (!typed.scratch.empty()) words.push_back("--scratch=" + whole_path(typed.scratch));
   if (typed.fetch) words.emplace_back("--fetch");
-  // CUDA's libraries take host memory of their own.
-  const Index asked_bytes = memory_bytes + memory_bytes / 4 + (slurm.gpus > 0 ? Index{2} << 30 : 0);
-  return header(slurm, "myelo", cores, asked_bytes,
-                slurm.time.empty() ? std::to_string(minutes) : slurm.time) +
+  // Slurm is asked for a quarter more than myelo's budget, as a safety margin.
+  const Index asked_bytes = memory_bytes + memory_bytes / 4 + (slurm.gpus > 0 ? cuda_library_bytes : 0);
+  return script_header(slurm, "myelo", cores, asked_bytes,
+                       slurm.time.empty() ? std::to_string(minutes) : slurm.time) +
          directive("gres", slurm.gpus > 0 ? fmt::format("gpu:{}", slurm.gpus) : "") +
          fmt::format("#SBATCH --array=0-{}{}\n#SBATCH --output=slurm-%A_%a.log\n", labels.size() - 1,
                      slurm.at_once > 0 ? fmt::format("%{}", slurm.at_once) : "") +
@@ -106,20 +114,24 @@ std::string submit_script(const Path& folder, const std::string& script, const s
   if (!after.empty()) command.push_back("--dependency=afterany:" + after);
   command.push_back(file.string());
   const Finished sent = run_program(command);
-  if (sent.status == 127)
+  constexpr int command_not_found = 127;
+  if (sent.status == command_not_found)
     fail<UsageError>(
         "sbatch was not found; submit from a login node of the cluster, or add --dry-run to print the "
         "scripts");
   if (sent.status != 0)
     fail("sbatch refused {}: {}; adjust --partition, --account, --memory, --threads or --time", file.string(),
          trim(sent.errors));
-  return split(trim(sent.output), ';')[0];
+  return split(trim(sent.output), ';')[0];  // sbatch prints ID or ID;CLUSTER
 }
 
 std::string group_script(const Request& request, const SlurmOptions& slurm, const Path& recipe) {
   const char* minutes = request.options.varied.empty() ? "15" : "60";
-  return header(slurm, "myelo-group", 1, Index{2} << 30, minutes) + "#SBATCH --output=slurm-%j.log\nexec " +
-         shell_line(run_command(request, Level::group, recipe)) + "\n";
+  constexpr int cores = 1;
+  constexpr Index memory_bytes = Index{2} << 30;
+  return script_header(slurm, "myelo-group", cores, memory_bytes, minutes) +
+         "#SBATCH --output=slurm-%j.log\nexec " + shell_line(run_command(request, Level::group, recipe)) +
+         "\n";
 }
 
 }  // namespace myelo

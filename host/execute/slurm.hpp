@@ -17,17 +17,18 @@ struct SlurmOptions {
   int at_once = 0;  // the most tasks that may run together; 0 for no limit
 };
 
-// `typed` are the options before their defaults were filled in, and `variants` is 0 unless it is a sweep.
-// `recipe` is the file that the jobs will read. There must be an estimate.
+// The script of the array job. `typed` are the options as the user gave them, before defaults were filled in.
+// `estimates` must not be empty, `variants` is 0 except in a sweep, and `recipe` is the file that the tasks
+// will read.
 std::string array_script(const Request& request, const RunOptions& typed, const SlurmOptions& slurm,
                          const std::vector<Estimate>& estimates, Index variants, const Path& recipe);
 std::string group_script(const Request& request, const SlurmOptions& slurm, const Path& recipe);
 
-// Writes the script into the folder and calls sbatch. The job waits for the one numbered `after`, unless that
-// is empty. Returns its own number.
+// Writes the script into `folder`, submits it with sbatch, and returns the job's ID. The job waits for the
+// job with the ID `after`, unless that is empty.
 std::string submit_script(const Path& folder, const std::string& script, const std::string& after);
 
-// The nodes have another working directory.
+// The absolute form of a path. Scripts need it, because the jobs run in another working directory.
 std::string whole_path(const std::string& path);
 
 }  // namespace myelo

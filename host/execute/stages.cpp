@@ -19,16 +19,18 @@
 namespace myelo {
 namespace {
 
-void screen(Chain& chain) {
+// The first stage: finds faulty channels, corrects the interpolated stimulus windows, finds the R-peaks, and
+// records the raw signal's quality for the report.
+void screen_raw_signal(Chain& chain) {
   screen_channels(chain);
   repair_bridges(chain);
   if (chain.input.with_ecg || chain.input.seeks_beats_in_channels) find_r_peaks(chain);
   keep_raw_quality(chain);
 }
 
-// What a signal that comes from the recordings goes through before any step.
+// The stages that come before the recipe's steps. A chain that joins others has none.
 std::vector<Stage> opening_stages(const ChainPlan& plan, const JobInput& input) {
-  std::vector<Stage> stages{{"screening", "screening", true, screen}};
+  std::vector<Stage> stages{{"screening", "screening", true, screen_raw_signal}};
   if (plan.purpose == Purpose::sweep) {
     std::vector<Index> rows;
     for (const Condition& condition : input.conditions) {
@@ -51,18 +53,23 @@ Stage filter_stage(const std::string& name, const std::string& key, const Linear
   return {name, key, true, [filter](Chain& chain) { apply_transform(chain, filtering(chain, filter)); }};
 }
 
-// Waits for all changes that have been put off, so that they are not counted as the next step's.
+// The time once all deferred changes to the signal are done. Waiting for them charges each step with its own
+// work only.
 std::chrono::steady_clock::time_point time_when_idle(Chain& chain) {
   chain.signal->settle();
   chain.device.synchronize();
   return std::chrono::steady_clock::now();
 }
 
+// The stage of a step that learns a change from the signal, which is then applied.
 Stage learning_stage(const PlannedStep& planned, Purpose purpose) {
   const StepTraits traits = planned.step->traits();
-  const bool is_timed = traits.is_compared && purpose == Purpose::compare;
-  return {planned.step->name, cache_key(planned), traits.changes_signal,
-          [planned, traits, is_timed](Chain& chain) {
+  // The stimulus windows are interpolated during loading, so that step has only the artifact's tails left to
+  // fit.
+  const std::string name = traits.order == StepOrder::bridging ? "tails" : planned.step->name;
+  return {name, cache_key(planned), traits.changes_signal, [planned, traits, purpose](Chain& chain) {
+            // Without any heartbeat there is no removal to time.
+            const bool is_timed = traits.is_compared && purpose == Purpose::compare && !chain.r_peaks.empty();
             const auto started = is_timed ? time_when_idle(chain) : std::chrono::steady_clock::time_point();
             const Transform transform = planned.step->learn(chain, planned.given);
             apply_transform(chain, transform);
@@ -74,8 +81,8 @@ Stage learning_stage(const PlannedStep& planned, Purpose purpose) {
           }};
 }
 
-// What the stimulus artifact leaves is fitted best once the heartbeat is gone. So the step that bridges it
-// learns last among those that keep its tails as they are.
+// The tails of the stimulus artifact are fitted best once the heartbeat is removed. So the stimulus step,
+// which comes first in a recipe, is moved to just before the first step that would change those tails.
 std::vector<PlannedStep> in_order_of_learning(std::vector<PlannedStep> steps) {
   if (steps.empty() || steps[0].step->traits().order != StepOrder::bridging) return steps;
   const auto first_to_change_tails = std::find_if(steps.begin(), steps.end(), [](const PlannedStep& planned) {
@@ -89,8 +96,10 @@ std::vector<PlannedStep> in_order_of_learning(std::vector<PlannedStep> steps) {
 
 std::vector<Stage> stages_of(const ChainPlan& plan, const JobInput& input,
                              const std::vector<PlannedStep>& steps) {
-  std::vector<Stage> stages = input.is_joined ? std::vector<Stage>() : opening_stages(plan, input);
-  // The sections of neighbouring filters run in one pass.
+  std::vector<Stage> stages;
+  if (!input.is_joined) stages = opening_stages(plan, input);
+  // Consecutive filters that consist of second-order sections are merged, so that they take one pass. Each of
+  // them replaces the stage of the one before by a longer cascade.
   LinearFilter cascade;
   for (const PlannedStep& planned : in_order_of_learning(steps)) {
     const Step& step = *planned.step;

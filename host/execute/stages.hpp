@@ -12,16 +12,16 @@ namespace myelo {
 
 struct Stage {
   std::string name;  // for the progress bar
-  std::string key;   // equal for stages that do the same to the same signal, which jobs then share
+  std::string key;   // a hash of the work; jobs with the same signal and key share the stage
   bool changes_signal;
   std::function<void(Chain&)> run;
 };
 
-// `steps` are the plan's, once they have been prepared.
+// `steps` are the plan's steps as prepare_steps() returns them.
 std::vector<Stage> stages_of(const ChainPlan& plan, const JobInput& input,
                              const std::vector<PlannedStep>& steps);
 
-// The fixed filters among those steps, in order.
+// The filters of the steps that are fixed filters, in order.
 std::vector<LinearFilter> filters_of(const std::vector<PlannedStep>& steps, double rate_hz);
 
 }  // namespace myelo

@@ -16,7 +16,8 @@ namespace myelo {
 namespace fs = std::filesystem;
 namespace {
 
-// Keeps a second name for the results file, which is about to be replaced or removed.
+// Keeps the present results file as the participant's superseded results, before it is replaced or removed. A
+// hard link avoids a copy where the file system allows one.
 void set_aside(const OutputFolder& out, const SubjectSession& subject) {
   const Path aside = out.superseded(subject);
   make_folders(aside.parent_path());
@@ -66,6 +67,7 @@ std::vector<Result> keep_current_results(const Request& request, const SubjectSe
     for (const Path& file : {out.trials(subject), out.results(subject)}) fs::remove(file);
   }
   tidy_subject(out, subject, current);
+  // Without any results, the participant's folders are removed if they are empty.
   std::error_code not_empty;
   for (Path folder = subject.folder(); current.empty() && !folder.empty(); folder = folder.parent_path())
     fs::remove(out.root / folder, not_empty);
@@ -93,7 +95,8 @@ void ResultsUpdate::commit() {
   for (const Assignment* done : assignments_)
     summaries.insert(summaries.end(), done->summaries.begin(), done->summaries.end());
   for (const Result& result : current_) {
-    // A failure that stands under a task's name, for want of event labels, ends when the task is tried again.
+    // A task whose event labels could not be read has its failure stored under the task's name. That entry is
+    // dropped when the task is tried again.
     const Summary& old = result.summary;
     const bool is_retried =
         std::any_of(assignments_.begin(), assignments_.end(), [&](const Assignment* done) {

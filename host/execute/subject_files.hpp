@@ -1,5 +1,5 @@
-// Replaces a participant's results without losing any: those from other settings or inputs are set aside,
-// where a return to their settings finds them again. The caller holds the participant's lock.
+// Updates a participant's results file. Results from other settings or inputs are set aside, so that they can
+// be reused if those settings return. The caller must hold the participant's lock.
 #pragma once
 
 #include <list>
@@ -16,12 +16,12 @@ namespace myelo {
 // Makes the participant's files hold exactly the current results, and returns those.
 std::vector<Result> keep_current_results(const Request& request, const SubjectSession& subject);
 
-// One request's jobs for one participant and task. The results file is replaced as soon as the last of them
-// is done.
+// Collects the results of one request's jobs for one participant and task, and replaces the results file once
+// the last job is done.
 class ResultsUpdate {
  public:
-  // Adds an assignment to `all` for each job, unless another command has done it while this one waited for
-  // the lock.
+  // Adds an assignment to `all` for each job. It skips jobs that another command finished while this one
+  // waited for the lock.
   ResultsUpdate(const Request& request, const std::vector<const Job*>& jobs, std::list<Assignment>& all);
   ResultsUpdate(const ResultsUpdate&) = delete;
   ResultsUpdate& operator=(const ResultsUpdate&) = delete;
@@ -36,7 +36,7 @@ class ResultsUpdate {
   std::vector<Result> current_;
   std::optional<ResultsWriter> writer_;
   std::vector<const Assignment*> assignments_;
-  Index done_ = 0;
+  Index done_ = 0;  // the number of finished assignments
 };
 
 }  // namespace myelo

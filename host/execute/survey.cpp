@@ -22,18 +22,19 @@
 namespace myelo {
 namespace {
 
-// Collects the mismatches that all jobs of one chain and task have. For those, the recipe is at fault.
+// A mismatch is something that the recipe asks for and a job's recordings lack. This collects the mismatches
+// that all jobs of one chain and task share, since for those the recipe is at fault.
 class CommonMismatches {
  public:
   void add(const PlannedJob& planned) {
     const Job& job = planned.job;
     const bool has_runs = !planned.input.runs.empty();
     if ((!has_runs && planned.mismatches.empty()) || !planned.skipped.empty()) return;
-    // Where the event labels give the conditions, a task without events, such as rest, says nothing of the
-    // others.
+    // If the conditions come from event labels, a task without events, such as rest, counts only until a task
+    // with events is seen.
     const bool is_eventless = !has_runs && job.plan->conditions_from_labels;
-    const auto [place, is_first] = by_group_.try_emplace(group_of(job));
-    Common& common = place->second;
+    const auto [entry, is_first] = by_group_.try_emplace(group_of(job));
+    Common& common = entry->second;
     if (is_eventless && !is_first) return;
     if (is_first || common.is_eventless) common = {planned.mismatches, is_eventless};
     std::erase_if(common.mismatches, [&](const Mismatch& mismatch) {
@@ -41,7 +42,7 @@ class CommonMismatches {
     });
   }
 
-  // Null if the jobs like this one have none in common.
+  // The first mismatch that all jobs of this job's group share. Null if there is none.
   const Mismatch* first(const Job& job) const {
     const auto found = by_group_.find(group_of(job));
     return found == by_group_.end() || found->second.mismatches.empty() ? nullptr
@@ -54,6 +55,7 @@ class CommonMismatches {
     bool is_eventless = false;
   };
 
+  // Jobs are grouped by chain and task, or by chain alone if the conditions come from event labels.
   static Strings group_of(const Job& job) {
     return {job.chain(), job.plan->conditions_from_labels ? "" : job.task()};
   }
@@ -61,10 +63,11 @@ class CommonMismatches {
   std::map<Strings, Common> by_group_;
 };
 
+// Throws a UsageError if an override of bad_channels names a channel that does not exist.
 void check_override_names(const Job& job, const JobInput& input) {
   Strings known;
   for (const Channel& channel : input.channels) known.push_back(channel.name);
-  // A row without a chain lists the bad channels of all.
+  // An override that names no chain applies to all chains, so it may list any channel of the recording.
   for (const Override& row : job.overrides) {
     if (row.choice == choice::bad_channels.name && row.for_all_chains && !input.runs.empty())
       known = input.runs[0].recording.channel_names();
@@ -76,6 +79,7 @@ void check_override_names(const Job& job, const JobInput& input) {
   }
 }
 
+// A rough estimate of the disk space that the job's results take.
 Index output_bytes(const Request& request, const PlannedJob& planned) {
   constexpr Index trial_row_bytes = 250;
   constexpr Index condition_bytes = 30'000;
@@ -84,7 +88,8 @@ Index output_bytes(const Request& request, const PlannedJob& planned) {
   for (std::size_t i = 0; i < input.conditions.size(); ++i) {
     if (!request.selection.has(input.conditions[i])) continue;
     const ConditionPlan& plan = planned.condition_plans[i];
-    const Index epoch_bytes = plan.epochs ? 4 * plan.epochs->window_ms.half_open(input.rate_hz).size() : 0;
+    const Index epoch_bytes =
+        plan.epochs ? Index{sizeof(float)} * plan.epochs->window_ms.half_open(input.rate_hz).size() : 0;
     // Each CCA stores its component in every trial.
     Index rows_per_trial = request.options.saves(SavedData::epochs) ? input.rows() : 0;
     for (const Potential& potential : plan.potentials) rows_per_trial += potential.cca ? 1 : 0;

@@ -10,19 +10,22 @@
 
 namespace myelo {
 
+// What one pending job is expected to need.
 struct Estimate {
   const Job* job = nullptr;
   MemoryPlan plan{};
-  Index least_bytes = 0;  // of memory
+  Index least_bytes = 0;  // the smallest memory budget that would do
   Index output_bytes = 0;
-  std::string problem{};  // why it will fail, if that is known
+  std::string problem{};  // why the job will fail or be skipped, if that is known
 };
 
-// Throws a UsageError for a demand of the recipe that no job can meet, and for too small a budget.
+// Returns an estimate for each pending job. Throws a UsageError if the recipe asks for something that no
+// participant has, or if the memory budget is too small.
 std::vector<Estimate> survey(const Request& request, const std::vector<const Job*>& pending,
                              const Device& device);
 
-// Each device works within an equal share of the budget, so this drops those for which that is too little.
+// Each device gets an equal share of the memory budget. This drops devices until that share is enough for
+// every job.
 void fit_devices_to_budget(const Request& request, const std::vector<Estimate>& estimates,
                            std::vector<std::unique_ptr<Device>>& devices);
 
