@@ -13,7 +13,7 @@
 namespace myelo {
 
 std::string columns_reference(const Features& features) {
-  // A participant's table of trials covers one session.
+  // Each table of trials covers a single session, so it has no column for the session.
   TableInfo trials = table_info<TrialRow>();
   std::erase_if(trials.columns, [](const ColumnInfo& column) { return column.name == session_column; });
   std::vector<TableInfo> tables{table_info<StatusRow>(), table_info<PotentialRow>(), table_info<ChoiceRow>(),

@@ -5,7 +5,7 @@
 
 namespace myelo {
 
-// As Markdown, with each column's unit and meaning.
+// Returns the list as Markdown, with each column's unit and meaning.
 std::string columns_reference(const Features& features);
 
 }  // namespace myelo

@@ -9,13 +9,13 @@ namespace myelo {
 
 int run_study(const RunOptions& options);
 int sweep_study(const RunOptions& options);
-// Without `methods`, it compares all.
+// Compares methods of removing the heartbeat. If `methods` is empty, it compares all of them.
 int compare_methods(const RunOptions& options, const Strings& methods);
 int submit_study(const RunOptions& options, const SlurmOptions& slurm);
 
 struct PowerOptions {
-  std::string out;
-  bool refit = false;
+  std::string out;       // the output folder of a finished `myelo run`
+  bool refit = false;    // also train CCA anew in every repetition
   Strings trials;        // numbers, or ranges as FIRST:LAST:STEP
   Strings participants;  // in the same form
   Index repetitions = 1000;

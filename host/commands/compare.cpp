@@ -1,4 +1,4 @@
-// `myelo compare` from start to end.
+// `myelo compare`: runs a study with each method of removing the heartbeat, and measures how well each does.
 #include <algorithm>
 #include <map>
 #include <memory>
@@ -33,8 +33,8 @@ std::shared_ptr<const Step> compared_kind(const Features& features) {
   return first_where(features.steps, [](const Kind<Step>& kind) { return is_compared(kind.make()); })->make();
 }
 
-// The name of the selected chains' step of that kind, whether it is turned on or not. Without a selection, it
-// selects the first chain that has one.
+// The name of the step whose methods are compared, whether that step is turned on or not. All selected chains
+// must have it. If no chain is selected, the first chain with such a step is put into `selection`.
 std::string compared_step(const Recipe& recipe, Selection& selection) {
   for (const auto& chain : recipe.chains) {
     const Steps candidates = rows_where(recipe.listed_steps(chain.name), is_compared);
@@ -51,6 +51,7 @@ std::string compared_step(const Recipe& recipe, Selection& selection) {
                    compared_kind(recipe.features())->kind);
 }
 
+// The methods that --methods names, each once, or all methods if it names none.
 Strings chosen_methods(const Strings& typed) {
   Strings known = methods_of(*compared_kind(program_features()));
   std::rotate(known.begin(), known.end() - 1, known.end());  // none comes first
@@ -63,7 +64,8 @@ Strings chosen_methods(const Strings& typed) {
   return methods;
 }
 
-// As in the published benchmark, nothing is rejected, since that would hide what a method leaves.
+// The settings that turn off the rejection of stretches. As in the published benchmark, nothing is rejected,
+// since that would hide what a method leaves of the heartbeat.
 Strings settings_without_rejection(const Request& base) {
   Strings settings;
   for (const std::string& chain : base.selection.chains) {
@@ -82,20 +84,22 @@ int compare_methods(const RunOptions& options, const Strings& typed_methods) {
   Request base(program_features(), options);
   const std::string step = compared_step(base.recipe(), base.selection);
   Variants variants(base, "compare");
-  // Returns the variant's place among all.
+  // Adds a variant, and returns its index.
   const auto add = [&](const std::string& method, Purpose purpose) {
     Strings settings = settings_without_rejection(base);
     settings.insert(settings.begin(), step + ".method=" + method);
     variants.add(settings, purpose);
     return variants.all().size() - 1;
   };
+  // Each method runs twice: on the signal as recorded, and with a known response injected. These map the
+  // method to the index of its variant.
   std::map<std::string, std::size_t> plain;
   std::map<std::string, std::size_t> injected;
   for (const std::string& method : methods) {
     plain[method] = add(method, Purpose::compare);
     injected[method] = add(method, Purpose::injected);
   }
-  // Every method is measured against the signal that nothing was removed from.
+  // The uncleaned signal is the baseline for every method, so it is needed even if `none` was not asked for.
   if (!plain.contains(no_method)) plain[no_method] = add(no_method, Purpose::compare);
   variants.warn_of_idle_settings();
   if (options.dry_run) {
@@ -104,7 +108,7 @@ int compare_methods(const RunOptions& options, const Strings& typed_methods) {
   }
   variants.process(CompareTables::info());
 
-  const auto results_at = [&](std::size_t place) { return variants.all()[place].results(); };
+  const auto results_at = [&](std::size_t index) { return variants.all()[index].results(); };
   std::vector<MethodResults> results;
   results.reserve(methods.size());
   for (const std::string& method : methods)

@@ -22,7 +22,8 @@ std::string subject_words(const StatusRow& status) {
   return std::string(trim(status.participant_id + " " + status.session_id));
 }
 
-// The first trial counts if there are no potentials, the peaks if they are few, and else the group's means.
+// Prints one table: the trial counts if there are no potentials, each peak if there are only a few, and
+// otherwise the group's means.
 void print_main_table(const Tables& tables, const std::vector<StatusRow>& selected, bool with_group) {
   constexpr std::size_t most_status_rows = 24;
   constexpr std::size_t most_peaks = 8;
@@ -45,6 +46,7 @@ void print_main_table(const Tables& tables, const std::vector<StatusRow>& select
   fmt::print("{}", aligned_table(shown));
 }
 
+// Prints each analysis's short summary, and the warnings of the group level.
 void print_findings(const StudyResults& study) {
   const Features& features = study.recipe.features();
   for (const Kind<Analysis>& kind : features.analyses) fmt::print("{}", kind.make()->printed_summary(study));
@@ -52,7 +54,7 @@ void print_findings(const StudyResults& study) {
   warn(study.findings.notes);
 }
 
-// One line for each participant, with the first reason.
+// Prints a line for each participant who is marked for review, with the first reason.
 void print_review(const std::vector<StatusRow>& statuses, const Path& table) {
   constexpr std::size_t most_lines = 20;
   Strings marked;

@@ -10,18 +10,22 @@
 namespace myelo {
 namespace {
 
+// The column names that are recognised for each role.
 const Strings subject_names{"participant_id", "participant", "subject", "subject_id", "id"};
 const Strings run_names{"session_id", "session", "run", "block"};
 const Strings time_names{"onset", "trial"};
 const Strings site_names{"site", "condition"};
 
+// The first of `names` that is a column of the table. Empty if none is.
 std::string first_present(const Table& table, const Strings& names) {
   const auto found =
       std::find_if(names.begin(), names.end(), [&](const std::string& name) { return table.has(name); });
   return found == names.end() ? "" : *found;
 }
 
-Table crosslag_table(const Path& path, const CrosslagColumns& columns, Notes& notes) {
+// Reads the table. Its header line is recognised by the columns that the user named, or else by a column of
+// participants.
+Table open_crosslag_table(const Path& path, const CrosslagColumns& columns, Notes& notes) {
   Strings named = columns.sites;
   named.insert(named.end(), columns.nerves.begin(), columns.nerves.end());
   named.insert(named.end(), {columns.subject, columns.covariate});
@@ -39,20 +43,24 @@ Table crosslag_table(const Path& path, const CrosslagColumns& columns, Notes& no
                    path.string(), listed(subject_names));
 }
 
-// Those that have no other part to play.
+// The columns that have no other role, and are therefore taken to hold amplitudes.
 Strings amplitude_columns(const Table& table, const CrosslagColumns& columns, const std::string& subject) {
   Strings taken{subject, "", "dropped", "isi", "interval", column_key(columns.covariate)};
   for (const Strings* names : {&subject_names, &run_names, &time_names, &site_names, &columns.nerves}) {
     for (const std::string& name : *names) taken.push_back(column_key(name));
   }
-  Strings left;
+  Strings remaining;
   for (std::size_t i = 0; i < table.columns().size(); ++i) {
-    if (!contains(taken, table.columns()[i])) left.push_back(to_utf8(table.spelt()[i]));
+    if (!contains(taken, table.columns()[i])) remaining.push_back(to_utf8(table.spelt()[i]));
   }
-  return left;
+  return remaining;
 }
 
-// A row holds one trial, of the site in its `site` cell; or one trial of each site, in their order.
+// Reads the trials from the table's rows. A site is a response whose amplitude is modelled, such as N20 or
+// P40, and there are at most two. There are three layouts:
+// - One column of amplitudes. Each row is one trial, and a column such as `site` may name its site.
+// - Two columns, of which each row fills only one. Each row is one trial of that column's site.
+// - Two columns that rows fill together. Each row is a trial of the first site and then one of the second.
 class SiteColumns {
  public:
   SiteColumns(const Table& table, const CrosslagColumns& columns, const std::string& subject, Notes& notes)
@@ -69,10 +77,12 @@ class SiteColumns {
     sites = named;
     nerves = columns.nerves;
     if (named.size() == 1) find_labelled_sites();
-    // As in our own trial tables, each row may fill only its own site's column.
-    for (Index row = 0; named.size() == 2 && row < table.rows(); ++row)
-      one_a_row_ = one_a_row_ && std::isnan(amplitudes_[0][row] + amplitudes_[1][row]);
-    if (!one_a_row_ && columns.sites.empty())
+    if (named.size() == 2) {
+      for (Index row = 0; row < table.rows(); ++row) {
+        if (!std::isnan(amplitudes_[0][row] + amplitudes_[1][row])) one_trial_per_row_ = false;
+      }
+    }
+    if (!one_trial_per_row_ && columns.sites.empty())
       notes.add("in each row, {} is taken to come before {}; if not, give their order with --sites", named[0],
                 named[1]);
   }
@@ -80,6 +90,8 @@ class SiteColumns {
   Strings sites;
   Strings nerves;
 
+  // Appends the row's one or two trials. `follows` says whether the row comes directly after the previous
+  // one, with no stimulus missing between them.
   void add(Index row, bool follows, std::vector<SiteTrial>& trials) const {
     const auto trial = [&](Index site, Index column, bool linked) {
       trials.push_back(
@@ -87,12 +99,14 @@ class SiteColumns {
     };
     if (amplitudes_.size() == 1)
       return trial(labels_.empty() ? 0 : index_of(sites, labels_[row]), 0, follows);
-    const Index site = one_a_row_ && std::isnan(amplitudes_[0][row]) ? 1 : 0;
+    const Index site = one_trial_per_row_ && std::isnan(amplitudes_[0][row]) ? 1 : 0;
     trial(site, site, follows);
-    if (!one_a_row_) trial(1, 1, true);
+    if (!one_trial_per_row_) trial(1, 1, true);
   }
 
  private:
+  // With one column of amplitudes, takes the sites' names from the column that labels each row, if there is
+  // one.
   void find_labelled_sites() {
     const std::string column = first_present(table_, site_names);
     if (column.empty()) return;
@@ -106,25 +120,29 @@ class SiteColumns {
     }
     if (sites.empty())
       fail("{}: its {} is empty, as in every row; fill it in, or remove the column", table_.where(0), column);
-    for (std::size_t site = 0; !nerves.empty() && site < sites.size(); ++site)
-      nerves.push_back(nerves[0] + " of " + sites[site]);
-    if (!nerves.empty()) nerves.erase(nerves.begin());
+    if (nerves.empty()) return;
+    // The one column of nerve amplitudes serves every site.
+    const std::string nerve = nerves[0];
+    nerves.clear();
+    for (const std::string& site : sites) nerves.push_back(fmt::format("{} of {}", nerve, site));
   }
 
   const Table& table_;
   std::vector<std::vector<double>> amplitudes_;
   std::vector<std::vector<double>> nerves_;
   Strings labels_;
-  bool one_a_row_ = true;
+  bool one_trial_per_row_ = true;
 };
 
-// Numbers as they are; of two words, 1 for the later by alphabet.
+// The covariate in each row. A numeric column is taken as it is. A column of two words is coded as 1 for the
+// word that comes later in the alphabet and 0 for the other, and that later word is appended to `name`.
 std::vector<double> covariate_values(const Table& table, std::string& name, Notes& notes) {
   const Strings labels = table.labels(column_key(name));
   Strings levels;
   for (std::size_t row = 0; row < labels.size() && levels.size() < 3; ++row) {
     if (!labels[row].empty()) add_once(levels, labels[row]);
   }
+  // A number has a digit as its first or second character, which allows for a sign.
   const auto numeric = [](const std::string& level) { return level.find_first_of("0123456789") < 2; };
   if (levels.empty())
     fail("{}: {} is empty, as in every row; fill it in, or leave out --covariate", table.where(0), name);
@@ -141,7 +159,7 @@ std::vector<double> covariate_values(const Table& table, std::string& name, Note
 }  // namespace
 
 CrosslagStudy read_crosslag_table(const Path& path, const CrosslagColumns& columns, Notes& notes) {
-  const Table table = crosslag_table(path, columns, notes);
+  const Table table = open_crosslag_table(path, columns, notes);
   const std::string subject =
       columns.subject.empty() ? first_present(table, subject_names) : column_key(columns.subject);
   if (subject.empty())
@@ -155,13 +173,13 @@ CrosslagStudy read_crosslag_table(const Path& path, const CrosslagColumns& colum
   const std::string time = first_present(table, time_names);
   const std::vector<double> times = time.empty() ? std::vector<double>() : table.numbers(time, notes);
   const Strings subjects = table.labels(subject);
+  // A key for each row's session and run. Padding with zeros makes run 2 sort before run 10.
   Strings runs(table.rows());
   for (const std::string& name : run_names) {
     const Strings cells = table.labels(name);
-    for (Index row = 0; row < table.rows(); ++row)
-      runs[row] += fmt::format("{:0>12}\t", cells[row]);  // 2 before 10
+    for (Index row = 0; row < table.rows(); ++row) runs[row] += fmt::format("{:0>12}\t", cells[row]);
   }
-  std::map<std::string, std::map<std::string, std::vector<Index>>> rows_of;
+  std::map<std::string, std::map<std::string, std::vector<Index>>> rows_of;  // by participant and run
   for (Index row = 0; row < table.rows(); ++row) {
     if (subjects[row].empty() || (!times.empty() && std::isnan(times[row])))
       fail("{}: has no {}, so its place is unknown; fill that in", table.where(row),
@@ -171,17 +189,19 @@ CrosslagStudy read_crosslag_table(const Path& path, const CrosslagColumns& colum
   for (auto& [participant, by_run] : rows_of) {
     TrialSeries& series = study.participants.emplace_back(TrialSeries{participant});
     for (auto& [run, rows] : by_run) {
-      std::vector<double> own(rows.size());
-      std::iota(own.begin(), own.end(), 0.0);
-      if (!times.empty())
+      // Without a column of times, the rows are taken to be consecutive trials.
+      std::vector<double> run_times(rows.size());
+      std::iota(run_times.begin(), run_times.end(), 0.0);
+      if (!times.empty()) {
         std::stable_sort(rows.begin(), rows.end(), [&](Index a, Index b) { return times[a] < times[b]; });
-      for (std::size_t i = 0; !times.empty() && i < rows.size(); ++i) {
-        own[i] = times[rows[i]];
-        if (i > 0 && own[i] == own[i - 1])
-          fail("{}: {} has the {} {} twice in one run; count every stimulus, or add a column run",
-               table.where(rows[i]), participant, time, own[i]);
+        for (std::size_t i = 0; i < rows.size(); ++i) {
+          run_times[i] = times[rows[i]];
+          if (i > 0 && run_times[i] == run_times[i - 1])
+            fail("{}: {} has the {} {} twice in one run; count every stimulus, or add a column run",
+                 table.where(rows[i]), participant, time, run_times[i]);
+        }
       }
-      const std::vector<bool> follows = without_gap(own);
+      const std::vector<bool> follows = without_gap(run_times);
       for (std::size_t i = 0; i < rows.size(); ++i) {
         reader.add(rows[i], follows[i], series.trials);
         if (std::abs(covariates[rows[i]] - series.covariate) > 0)

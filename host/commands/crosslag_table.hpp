@@ -1,4 +1,4 @@
-// `myelo stats crosslag`: a user's table of single trials.
+// Reads a user's table of single-trial amplitudes for `myelo stats crosslag`.
 #pragma once
 
 #include "host/stats/crosslag.hpp"
@@ -6,7 +6,8 @@
 
 namespace myelo {
 
-// Each names columns, and may be empty. docs/excitability.md describes both layouts.
+// The column names that the user gave on the command line. Any may be empty. docs/excitability.md describes
+// the layouts of the table.
 struct CrosslagColumns {
   Strings sites;
   Strings nerves;

@@ -25,7 +25,8 @@ namespace {
 
 const Strings participant_level_files{PotentialRow::file, StatusRow::file, ChoiceRow::file, provenance_file};
 
-// The group level changes no participant's files, so it refuses results that are not current.
+// A participant's results, for a command that runs only the group level. That level changes no participant's
+// files, so it refuses results from other settings or inputs.
 std::vector<Result> results_for_group(const Request& request, const SubjectSession& subject) {
   std::vector<Result> results = read_results(request.out.results(subject));
   for (const Result& result : results) {
@@ -38,14 +39,18 @@ std::vector<Result> results_for_group(const Request& request, const SubjectSessi
   return results;
 }
 
+// A participant's current results after the participant level. Stale results are set aside if the lock can be
+// had.
 std::vector<Result> results_after_work(const Request& request, const SubjectSession& subject) {
   if (!is_named(request.out.results(subject).parent_path()) && !is_named(request.out.superseded(subject)))
     return {};
-  // It waits only for selected participants. Another command may be working on the others.
+  // Waits for the lock only if the participant is selected, since another command may be working on the
+  // others.
   const FileLock lock(request.out.lock(subject), request.selection.has(subject));
   return lock.held() ? keep_current_results(request, subject) : current_results(request, subject);
 }
 
+// The summaries of all participants, including those whose recordings are no longer in the dataset.
 std::vector<SubjectSummaries> collect_summaries(const Request& request) {
   const bool group_only = !request.options.does_participants();
   std::vector<SubjectSession> subjects = request.dataset().subjects();
@@ -56,7 +61,8 @@ std::vector<SubjectSummaries> collect_summaries(const Request& request) {
   Strings lacking;
   for (const SubjectSession& subject : subjects) {
     check_interrupt();
-    const std::vector<Result> own = (group_only ? results_for_group : results_after_work)(request, subject);
+    const std::vector<Result> own =
+        group_only ? results_for_group(request, subject) : results_after_work(request, subject);
     if (own.empty() && request.selection.has(subject)) lacking.push_back(subject.id());
     if (!own.empty()) results.push_back(SubjectSummaries::of(subject, own));
   }
@@ -101,6 +107,7 @@ void open_derivative(const Request& request, bool changing) {
     remove_group_files(request.recipe().features(), out);
     std::error_code error;
     for (const std::string& file : participant_level_files) {
+      // The user may have edited choices.tsv in place and passed it as the overrides, so that file is spared.
       if (!std::filesystem::equivalent(out.root / file, request.options.overrides, error))
         std::filesystem::remove(out.root / file, error);
     }

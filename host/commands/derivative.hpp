@@ -9,15 +9,16 @@
 
 namespace myelo {
 
-// Writes what BIDS asks of a derivative. The caller holds the lock.
+// Writes dataset_description.json and .bidsignore, and removes temporary files that a killed run left. The
+// caller must hold the folder's lock.
 void describe_derivative(const Request& request);
 
-// Before any work: describes the folder. If results are `changing`, it removes the tables that would go
-// stale.
+// Prepares the folder before any work, and stores the recipe in it. If results are `changing` or the recipe
+// differs from the stored one, it removes the tables that would go stale.
 void open_derivative(const Request& request, bool changing);
 
-// After the work: sets stale results aside, and writes the tables, reports and provenance from the others.
-// `device` is called if the group level has work.
+// Finishes the folder after the work: sets stale results aside, and writes the tables, reports and provenance
+// from the current ones. `device` is called only if the group level needs to compute.
 StudyResults close_derivative(const Request& request, const std::function<Device&()>& device);
 
 }  // namespace myelo

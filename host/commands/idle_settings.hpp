@@ -9,7 +9,7 @@
 
 namespace myelo {
 
-// With several recipes, as in a sweep, a setting must be without effect in all of them.
+// With several recipes, as in a sweep, it warns only of settings that have no effect in any of them.
 inline void warn_of_idle_settings(const std::vector<const Recipe*>& recipes) {
   for (const IdleSetting& setting : recipes.at(0)->idle_settings) {
     const auto is_idle_in = [&](const Recipe* recipe) {

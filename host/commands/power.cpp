@@ -1,4 +1,4 @@
-// `myelo power` from start to end.
+// `myelo power`: estimates from a finished run how many trials and participants an experiment needs.
 #include <algorithm>
 
 #include "host/analyses/power/power.hpp"
@@ -24,27 +24,34 @@
 namespace myelo {
 namespace {
 
-// Each word is a number, or a range as FIRST:LAST:STEP. A range ends with LAST, even if the steps miss it.
+// Parses the values of `option` into ascending counts without repeats. Each item is a number, or a range as
+// FIRST:LAST:STEP. A range includes LAST even if the steps miss it.
 std::vector<Index> parse_counts(const Strings& words, const char* option, Index most) {
+  if (words.empty()) return {};
   std::vector<Index> counts;
-  for (const std::string& item : words.empty() ? Strings() : split(join(words, ","), ',')) {
+  for (const std::string& item : split(join(words, ","), ',')) {
     std::vector<Index> parts;
     for (const std::string& part : split(item, ':')) parts.push_back(parse_integer(trim(part)).value_or(0));
     if (parts.size() == 1) parts = {parts[0], parts[0], 1};
-    if (parts.size() != 3 || parts[0] < 2 || parts[1] < parts[0] || parts[1] > most || parts[2] < 1)
+    if (parts.size() != 3) parts = {0, 0, 0};  // refused below
+    const Index first = parts[0], last = parts[1], step = parts[2];
+    if (first < 2 || last < first || last > most || step < 1)
       fail<UsageError>("{} {}: give whole numbers from 2 to {}, as in 10,20,50, or a range such as 5:1000:10",
                        option, item, most);
-    for (Index count = parts[0]; count < parts[1]; count += lesser(parts[2], most)) counts.push_back(count);
-    counts.push_back(parts[1]);
+    for (Index count = first; count < last; count += lesser(step, most)) counts.push_back(count);
+    counts.push_back(last);
   }
   std::sort(counts.begin(), counts.end());
   counts.erase(std::unique(counts.begin(), counts.end()), counts.end());
-  if (counts.size() > 2000)
-    fail<UsageError>("{}: {} values are more than the limit of 2000; take larger steps", option,
-                     counts.size());
+  constexpr std::size_t max_counts = 2000;
+  if (counts.size() > max_counts)
+    fail<UsageError>("{}: {} values are more than the limit of {}; take larger steps", option, counts.size(),
+                     max_counts);
   return counts;
 }
 
+// The summaries of all participants in the folder. Throws if any cannot be read, or was made with another
+// recipe.
 std::vector<SubjectSummaries> finished_results(const OutputFolder& out, const Recipe& recipe) {
   std::vector<SubjectSummaries> results;
   for (const SubjectSession& subject : out.subjects()) {
@@ -65,7 +72,8 @@ std::vector<SubjectSummaries> finished_results(const OutputFolder& out, const Re
 int estimate_power(const PowerOptions& options) {
   const OutputFolder out{options.out};
   const Allowance allowance = process_allowance();
-  // These are not parsed inside the initialiser below, since GCC 12 frees memory twice if that throws.
+  // The counts are parsed before `plan` is built, since GCC 12 frees memory twice if a nested initialiser
+  // throws.
   const std::vector<Index> trials =
       parse_counts(options.trials.empty() ? Strings{"5:1000:10"} : options.trials, "--trials", 1'000'000);
   const std::vector<Index> group_sizes = parse_counts(options.participants, "--participants", 100'000);

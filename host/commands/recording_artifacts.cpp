@@ -8,7 +8,7 @@
 namespace myelo {
 namespace {
 
-// Around at most `most` of these samples.
+// Reads a trial of `span` around each of these samples, or around an even sample of `most` of them.
 ShortTrials trials_at(Device& host, const Recording& recording, const std::vector<Index>& channels,
                       const std::vector<Index>& samples, Span span, Index most) {
   if (channels.empty()) return {};
@@ -38,15 +38,17 @@ RecordingArtifacts recording_artifacts(Device& host, const Recording& recording)
   std::map<std::string, std::vector<Index>> triggers;
   for (const Event& event : recording.events) triggers[event.label].push_back(nearest_sample(event.sample));
   RecordingArtifacts found;
-  for (const auto& [label, own] : triggers) {
-    if (own.size() < 4) continue;
-    const auto pulse = find_pulse(trials_at(host, recording, channels, own, pulse_context, pulse_trials));
-    // Events may mark the beats themselves, which are steep too.
+  for (const auto& [label, samples] : triggers) {
+    constexpr std::size_t min_events = 4;
+    if (samples.size() < min_events) continue;
+    const auto pulse = find_pulse(trials_at(host, recording, channels, samples, pulse_context, pulse_trials));
+    // Events may mark heartbeats, which are steep too. Only a brief pulse close to the event counts as an
+    // artifact.
     if (!pulse || !pulse->brief || ms_of(pulse->peak, recording.rate_hz) > latest_artifact_ms) continue;
     std::vector<Index> clearest;
     clearest.reserve(pulse->rows.size());
     for (const Index row : pulse->rows) clearest.push_back(channels[row]);
-    const std::vector<Index> onsets = shifted(own, pulse->peak);
+    const std::vector<Index> onsets = shifted(samples, pulse->peak);
     const Span window =
         find_artifact(trials_at(host, recording, clearest, onsets, artifact_context, artifact_trials),
                       multiples(size_of(clearest), 1), usual_latest_end_ms, true)

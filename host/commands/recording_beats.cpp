@@ -12,17 +12,21 @@
 namespace myelo {
 namespace {
 
-// A recording, with the gaps that replace its stimulus artifacts.
+// A recording, and the gaps in which its stimulus artifacts are replaced by interpolation ("bridged").
 struct BridgedRecording {
   const Recording& recording;
   std::vector<Gap> gaps;
 };
 
-// Reads a few whole channels at a time, and shows each with its damage mended and its artifacts bridged.
-void each_channel(Device& device, const BridgedRecording& source, const std::vector<Index>& channels,
-                  const std::function<void(Index place, Rows<float>)>& work) {
+// Calls `work` with each of `channels` and its index among them, after interpolating non-finite samples and
+// stimulus artifacts. It reads a few whole channels at a time.
+void for_each_channel(Device& device, const BridgedRecording& source, const std::vector<Index>& channels,
+                      const std::function<void(Index index, Rows<float>)>& work) {
   const Recording& recording = source.recording;
-  const Index at_once = std::clamp((Index{1} << 26) / greater(1, recording.samples), Index{1}, Index{16});
+  constexpr Index max_buffer_samples = Index{1} << 26;
+  constexpr Index max_channels = 16;
+  const Index at_once =
+      std::clamp(max_buffer_samples / greater(1, recording.samples), Index{1}, max_channels);
   for (Index first = 0; first < size_of(channels); first += at_once) {
     check_interrupt();
     const Buffer<float> rows(device, lesser(at_once, size_of(channels) - first), recording.samples);
@@ -37,19 +41,19 @@ void each_channel(Device& device, const BridgedRecording& source, const std::vec
   }
 }
 
-// In the weighted sum of these channels.
+// Finds the beats in the weighted sum of channels that `lead` describes.
 Beats beats_in_sum(Device& device, const BridgedRecording& source, const TrunkLead& lead,
                    const std::vector<Index>& stimuli) {
   const Recording& recording = source.recording;
   const Buffer<float> sum(device, 1, recording.samples);
-  each_channel(device, source, lead.channels, [&](Index place, Rows<float> row) {
-    mix_channels(device, {lead.weights[place]}, row, sum.rows(), place > 0);
+  for_each_channel(device, source, lead.channels, [&](Index index, Rows<float> row) {
+    mix_channels(device, {lead.weights[index]}, row, sum.rows(), index > 0);
   });
   return find_beats(device, sum.rows(), recording.stretches(), recording.rate_hz, stimuli);
 }
 
-// A bridge blunts a beat that lies under it. So it is used only if the artifacts change which beats are
-// found.
+// Finds the beats with and without bridging the artifacts. Bridging blunts a beat that lies under an
+// artifact, so the unbridged result is preferred if both agree to within 5 ms.
 Beats beats_in(Device& device, const BridgedRecording& source, const TrunkLead& lead,
                const std::vector<Index>& stimuli) {
   Beats bridged = beats_in_sum(device, source, lead, stimuli);
@@ -64,6 +68,8 @@ Beats beats_in(Device& device, const BridgedRecording& source, const TrunkLead& 
              : std::move(bridged);
 }
 
+// Searches decimated copies of `channels` for a weighted sum that shows the heartbeat, and can stand in for
+// an ECG.
 TrunkLead trunk_lead(Device& device, const BridgedRecording& source, const std::vector<Index>& channels,
                      std::vector<Index> stimuli) {
   const Recording& recording = source.recording;
@@ -73,18 +79,20 @@ TrunkLead trunk_lead(Device& device, const BridgedRecording& source, const std::
   std::erase_if(stretches, [](Range stretch) { return stretch.size() == 0; });
   for (Index& stimulus : stimuli) stimulus /= factor;
   TrunkSearch search(device, stretches, recording.rate_hz / static_cast<double>(factor));
-  const Buffer<float> slow(device, 1, ceil_div(recording.samples, factor));
-  each_channel(device, source, channels, [&](Index place, Rows<float> row) {
-    device.resample(row, coarse_decimator(factor), 0, slow.rows());
-    search.add(channels[place], slow.rows());
+  const Buffer<float> decimated(device, 1, ceil_div(recording.samples, factor));
+  for_each_channel(device, source, channels, [&](Index index, Rows<float> row) {
+    device.resample(row, coarse_decimator(factor), 0, decimated.rows());
+    search.add(channels[index], decimated.rows());
   });
   return search.lead(stimuli);
 }
 
+// The share of the recording that `ranges` cover, in percent and rounded up.
 double percent_of(const Recording& recording, const std::vector<Range>& ranges) {
   return std::ceil(100 * static_cast<double>(total_size(ranges)) / static_cast<double>(recording.samples));
 }
 
+// Where the ECG is poor or absent, takes the beats from the other channels.
 void fill_in_from_others(Device& device, const BridgedRecording& source, const std::vector<Index>& stimuli,
                          RecordingBeats& found) {
   const Recording& recording = source.recording;
@@ -92,10 +100,10 @@ void fill_in_from_others(Device& device, const BridgedRecording& source, const s
   std::erase_if(others, [&](Index i) { return recording.channels[i].name == found.channel; });
   const TrunkLead lead = trunk_lead(device, source, others, stimuli);
   if (lead.channels.empty()) return;
-  const Beats spare = beats_in(device, source, lead, stimuli);
-  if (!looks_like_a_heart(spare, recording.rate_hz, stimuli)) return;
+  const Beats other_beats = beats_in(device, source, lead, stimuli);
+  if (!looks_like_a_heart(other_beats, recording.rate_hz, stimuli)) return;
   const std::vector<Range> taken =
-      fill_in_beats(found.beats, spare, recording.stretches(), recording.rate_hz);
+      fill_in_beats(found.beats, other_beats, recording.stretches(), recording.rate_hz);
   if (taken.empty()) return;
   const std::string& clearest = recording.channels[lead.channels[0]].name;
   found.notes.add("{}: {}, so beats were found in the other channels, most clearly in {}", recording.name(),
@@ -118,15 +126,16 @@ RecordingBeats recording_beats(Device& device, const Recording& recording, const
   const RecordingArtifacts artifacts = recording_artifacts(device, recording);
   const BridgedRecording source{
       recording, stimulus_gaps(artifacts.onsets, artifacts.window, recording.rate_hz, recording.samples)};
-  // Events without an artifact may mark the beats themselves. So keeping time with any event disqualifies
-  // only a lead made of the other channels, and not an ECG.
+  // Beats from the other channels are refused if they keep time with any events. Beats from an ECG are tested
+  // only against events with an artifact, since other events may mark the beats themselves.
   std::vector<Index> stimuli;
   stimuli.reserve(recording.events.size());
   for (const Event& event : recording.events) stimuli.push_back(nearest_sample(event.sample));
   RecordingBeats found{{.samples = {}, .lost = recording.stretches()}, ""};
   Strings tried;
   for (Index i = 0; i < size_of(channels) && found.channel.empty(); ++i) {
-    if (channel.empty() ? channels[i].type != "ECG" || channels[i].bad : i != named) continue;
+    const bool is_candidate = channel.empty() ? channels[i].type == "ECG" && !channels[i].bad : i == named;
+    if (!is_candidate) continue;
     tried.push_back(channels[i].name);
     if (Beats beats = beats_in(device, source, {{i}, {1}}, artifacts.onsets); !beats.samples.empty())
       found = {std::move(beats), channels[i].name};

@@ -1,4 +1,4 @@
-// The heartbeats of a single recording, outside any recipe.
+// Finds the heartbeats of a single recording, without a recipe.
 #pragma once
 
 #include "host/cardiac/r_peaks.hpp"
@@ -8,12 +8,12 @@ namespace myelo {
 
 struct RecordingBeats {
   Beats beats;
-  std::string channel;  // where most of them were found, or showed most clearly
+  std::string channel;  // the ECG that was used, or else the channel with the clearest beats
   Notes notes{};        // where the ECG was poor, and where no channel shows beats
 };
 
-// From the named channel alone. Without a name, from the first of type ECG that shows a heartbeat, and from
-// the other channels where that is poor or absent. `device` works in the host's memory.
+// Finds the beats in the named channel alone. If `channel` is empty, it uses the first ECG channel that shows
+// a heartbeat, and the other channels where that ECG is poor or absent. `device` works in the host's memory.
 RecordingBeats recording_beats(Device& device, const Recording& recording, const std::string& channel);
 
 }  // namespace myelo

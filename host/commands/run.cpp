@@ -1,4 +1,4 @@
-// `myelo run` from start to end.
+// `myelo run`: processes the participants whose results are not up to date, and then the group.
 #include <fmt/format.h>
 
 #include <memory>

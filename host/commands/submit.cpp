@@ -1,4 +1,4 @@
-// `myelo submit` from start to end.
+// `myelo submit`: hands a run or a sweep to a Slurm cluster.
 #include <fmt/format.h>
 
 #include "host/commands/commands.hpp"
@@ -20,10 +20,10 @@
 namespace myelo {
 
 int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
-  constexpr Index modest_share_of_a_node_bytes = Index{8} << 30;
+  constexpr Index default_memory_bytes = Index{8} << 30;  // a modest share of a node
   RunOptions planned = options;
   if (planned.memory_bytes == 0)
-    planned.memory_bytes = lesser(modest_share_of_a_node_bytes, process_allowance().memory_bytes);
+    planned.memory_bytes = lesser(default_memory_bytes, process_allowance().memory_bytes);
   const Request request(program_features(), planned);
   Variants variants(request, "sweep");
   std::vector<Estimate> estimates;

@@ -1,4 +1,4 @@
-// `myelo sweep` from start to end.
+// `myelo sweep`: runs a study with every combination of the varied settings, and tabulates the results.
 #include <fmt/format.h>
 
 #include "host/analyses/sweep/sweep.hpp"
@@ -16,6 +16,7 @@
 namespace myelo {
 namespace {
 
+// One variant's tables, labelled with the value that it has for each varied key.
 VariantResults results_of(const Variant& variant, const std::vector<VariedKey>& keys) {
   VariantResults results{.label = {}, .problem = variant.problem};
   for (std::size_t k = 0; k < keys.size(); ++k)

@@ -8,17 +8,20 @@
 namespace myelo {
 namespace {
 
-// As R sorts in an English locale: numbers by value, words by letter, and only then small before capital.
+// Orders a factor's levels as R does in an English locale: numbers by value, and words alphabetically. Of
+// words that differ only in case, the lower-case one comes first.
 bool level_before(const std::string& a, const std::string& b, bool numeric) {
   if (numeric) return parse_number(a) < parse_number(b);
   return lower(a) != lower(b) ? lower(a) < lower(b) : a > b;
 }
 
 struct TableColumn {
-  Strings labels;                 // empty if missing
-  std::vector<double> numbers{};  // none if the column is text
+  Strings labels;                 // for each row; empty where the value is missing
+  std::vector<double> numbers{};  // for each row; no entries if the column is text
 };
 
+// Reads a column as numbers if most of its filled cells are numbers and `as_text` is false, and otherwise as
+// text.
 TableColumn read_column(const Table& table, const std::string& name, bool as_text, Notes& notes) {
   TableColumn column{table.labels(column_key(name))};
   Index filled = 0;
@@ -40,6 +43,8 @@ TableColumn read_column(const Table& table, const std::string& name, bool as_tex
   return column;
 }
 
+// The column's values in these rows. Text becomes a factor, whose values are indices into its sorted levels.
+// The level `reference` is put first.
 Variable kept_values(const TableColumn& column, const std::vector<Index>& rows,
                      const std::string& reference) {
   Variable variable;
@@ -62,6 +67,7 @@ Variable kept_values(const TableColumn& column, const std::vector<Index>& rows,
   return variable;
 }
 
+// Parses the --reference options into the reference level of each column.
 std::map<std::string, std::string> reference_levels(const Strings& references, const Formula& formula) {
   std::map<std::string, std::string> levels;
   for (const std::string& reference : references) {
@@ -75,6 +81,7 @@ std::map<std::string, std::string> reference_levels(const Strings& references, c
   return levels;
 }
 
+// Warns of neighbouring levels that differ only in case.
 void note_lookalikes(const std::string& name, const Strings& levels, Notes& notes) {
   for (std::size_t i = 1; i < levels.size(); ++i) {
     if (lower(levels[i]) == lower(levels[i - 1]))
@@ -90,6 +97,7 @@ Table table_with(const Path& path, const Strings& names, Notes& notes) {
   const std::string text = read_text(path, notes);
   Strings keys;
   for (const std::string& name : names) keys.push_back(column_key(name));
+  // If no line has all the columns, the header is sought by one column at a time, to say which is missing.
   std::optional<Table> nearest;
   for (const std::string& key : keys) {
     try {
@@ -118,11 +126,12 @@ MixedModel fit_table_model(const Path& path, const std::string& formula_text, co
   names.insert(names.end(), {formula.group, formula.response});
   Notes notes;
   const Table table = table_with(path, names, notes);
-  table.numbers(column_key(formula.response), notes);  // refuses text
+  table.numbers(column_key(formula.response), notes);  // throws if the response is not numeric
   std::vector<TableColumn> columns;
+  const Index group_column = size_of(formula.variables);  // the predictors come before it, the response after
   for (Index i = 0; i < size_of(names); ++i) {
-    const Index terms = size_of(formula.variables);
-    columns.push_back(read_column(table, names[i], i < terms ? formula.as_factor(i) : i == terms, notes));
+    const bool as_text = i < group_column ? formula.as_factor(i) : i == group_column;
+    columns.push_back(read_column(table, names[i], as_text, notes));
   }
   std::vector<Index> rows = multiples(table.rows(), 1);
   std::erase_if(rows, [&](Index row) {
@@ -142,11 +151,11 @@ MixedModel fit_table_model(const Path& path, const std::string& formula_text, co
                        levels.empty() ? "that column is numeric; write factor() around it in the formula"
                                       : "there is no such level; " + suggest(reference, levels));
     }
-    if (levels.size() == 1 && i < size_of(formula.variables))
+    if (levels.size() == 1 && i < group_column)
       fail("{}: {} is always \"{}\"; leave it out of the formula", path.string(), names[i], levels[0]);
     note_lookalikes(names[i], levels, notes);
   }
-  const Variable& groups = variables[variables.size() - 2];
+  const Variable& groups = variables[group_column];
   MixedModel model;
   try {
     model = fit_mixed_model(design_matrix(formula, variables, size_of(rows)), variables.back().values,

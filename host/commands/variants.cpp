@@ -26,8 +26,8 @@
 namespace myelo {
 namespace {
 
-// For each selected chain: a key for loading its signal, and one for each later step. Variants whose lists
-// begin alike can share that part.
+// For each selected chain, a list of hashes: one for loading its signal, and one for each later step.
+// Variants whose lists begin with the same hashes can share that part of the work.
 std::vector<Strings> step_paths(const Request& request) {
   const Recipe& recipe = request.recipe();
   std::vector<Strings> paths;
@@ -67,13 +67,13 @@ void Variants::add(const Strings& settings, Purpose purpose) {
   Variant& variant = variants_.emplace_back(Variant{settings});
   try {
     auto request = std::make_unique<Request>(base_, settings, purpose);
-    // One participant shows what the recipe cannot do with these recordings.
-    std::vector<const Job*> first;
+    // Surveying the first participant is enough to show whether the variant suits the recordings.
+    std::vector<const Job*> first_jobs;
     for (const Job& job : request->study->jobs()) {
-      if (request->selection.has(job) && (first.empty() || first[0]->subject == job.subject))
-        first.push_back(&job);
+      if (request->selection.has(job) && (first_jobs.empty() || first_jobs[0]->subject == job.subject))
+        first_jobs.push_back(&job);
     }
-    survey(*request, first, *make_cpu_device(base_.options.threads));
+    survey(*request, first_jobs, *make_cpu_device(base_.options.threads));
     variant.request = std::move(request);
   } catch (const UsageError& error) {
     variant.problem = error.what();
@@ -83,6 +83,7 @@ void Variants::add(const Strings& settings, Purpose purpose) {
 void Variants::add_grid(const std::vector<VariedKey>& keys) {
   Index count = 1;
   for (const VariedKey& key : keys) count *= size_of(key.values);
+  // `number` is read as one digit for each key. A key's value stays the same for `repeats` variants in a row.
   for (Index number = 0; number < count; ++number) {
     Strings settings;
     for (Index k = 0, repeats = count; k < size_of(keys); ++k) {
@@ -104,7 +105,7 @@ std::vector<const Request*> Variants::possible() const {
                      variants_[0].problem);
   std::vector<const Request*> requests;
   requests.reserve(ordered.size());
-  for (const auto& [place, request] : ordered) requests.push_back(request);
+  for (const auto& [sort_key, request] : ordered) requests.push_back(request);
   return requests;
 }
 
@@ -113,10 +114,11 @@ std::vector<Estimate> Variants::estimates() const {
   Strings surveyed;
   for (const Request* request : possible()) {
     const std::vector<const Job*> pending = pending_jobs(*request);
-    // Variants at one rate need much the same.
-    const std::string likeness = cache_key(request->recipe().rate_hz, pending.size());
-    if (contains(surveyed, likeness)) continue;
-    surveyed.push_back(likeness);
+    // Variants with the same rate and number of pending jobs need much the same memory, so only one of them
+    // is surveyed.
+    const std::string survey_key = cache_key(request->recipe().rate_hz, pending.size());
+    if (contains(surveyed, survey_key)) continue;
+    surveyed.push_back(survey_key);
     for (const Estimate& estimate : survey(*request, pending, *make_cpu_device(base_.options.threads))) {
       const auto same = std::find_if(largest.begin(), largest.end(), [&](const Estimate& other) {
         return other.job->name() == estimate.job->name();
@@ -132,7 +134,7 @@ std::vector<Estimate> Variants::estimates() const {
 
 std::string Variants::describe() const {
   const std::vector<const Request*> requests = possible();
-  std::set<Strings> shared;
+  std::set<Strings> shared;  // each distinct beginning of a path, which is one step to compute
   Index separate = 0;
   Index jobs = 0;
   for (const Request* request : requests) {
@@ -153,10 +155,11 @@ std::string Variants::describe() const {
   const auto impossible = std::count_if(variants_.begin(), variants_.end(),
                                         [](const Variant& variant) { return !variant.request; });
   std::string text;
-  for (const Variant& variant : variants_)
-    text += variant.request ? ""
-                            : fmt::format("Would skip {}: {}\n", one_line(join(variant.settings, " ")),
-                                          one_line(variant.problem));
+  for (const Variant& variant : variants_) {
+    if (variant.request) continue;
+    text +=
+        fmt::format("Would skip {}: {}\n", one_line(join(variant.settings, " ")), one_line(variant.problem));
+  }
   return text +
          fmt::format(
              "{}, of which {} impossible. Would process {}, reading at most {}.\n"
@@ -220,14 +223,13 @@ Strings Variants::unfinished_subjects() const {
 }
 
 int Variants::conclude(const std::vector<VariantOutcome>& outcomes) const {
-  constexpr Index most_told = 10;  // in each state
-  std::map<State, Index> told;
+  constexpr Index max_lines_per_state = 10;
+  std::map<State, Index> lines;
   std::vector<State> states;
   for (const VariantOutcome& outcome : outcomes) {
     states.push_back(outcome.state);
-    if (outcome.state == State::done || outcome.state == State::impossible ||
-        ++told[outcome.state] > most_told)
-      continue;
+    if (outcome.state == State::done || outcome.state == State::impossible) continue;
+    if (++lines[outcome.state] > max_lines_per_state) continue;
     say(fmt::format("{}: {} {} with {}: {}", word(outcome.state), outcome.participant_id, outcome.condition,
                     join(outcome.settings, " "), outcome.message));
   }

@@ -1,4 +1,4 @@
-// One study under many recipes: what `myelo sweep` and `myelo compare` share.
+// Runs one study under many variants of a recipe. `myelo sweep` and `myelo compare` both build on this.
 #pragma once
 
 #include <memory>
@@ -16,9 +16,9 @@ namespace myelo {
 struct Variant {
   Strings settings;                    // KEY=VALUE
   std::unique_ptr<Request> request{};  // null if the recipe or the recordings do not allow it
-  std::string problem{};               // why they do not
+  std::string problem{};               // why the variant is impossible, if it is
 
-  // Of the selected participants.
+  // The current results of the selected participants.
   std::vector<SubjectSummaries> results() const;
 };
 
@@ -31,32 +31,33 @@ struct VariantOutcome {
 
 class Variants {
  public:
-  // `command` names the report, if a run's has the usual name.
+  // `command` is "sweep" or "compare". It names the report if report.html is taken.
   Variants(const Request& base, std::string command) : base_(base), command_(std::move(command)) {}
 
-  // One that is impossible is kept too, without a request.
+  // Adds a variant with these KEY=VALUE settings. An impossible variant is kept too, without a request.
   void add(const Strings& settings, Purpose purpose);
-  // Every combination, with the last key changing fastest.
+  // Adds every combination of the keys' values, with the last key changing fastest.
   void add_grid(const std::vector<VariedKey>& keys);
   const std::vector<Variant>& all() const { return variants_; }
 
-  // For each pending job, the largest over the variants. This and the following throw a UsageError if all are
-  // impossible.
+  // For each pending job, the estimate of the variant that needs the most memory. This and the next three
+  // functions throw a UsageError if all variants are impossible.
   std::vector<Estimate> estimates() const;
   void warn_of_idle_settings() const;
   // What --dry-run prints.
   std::string describe() const;
-  // Does the participant level, unless only the group's was asked for. If there is work, the command's
+  // Runs the participant level, unless only the group level was asked for. If there is work, the command's
   // `tables` and its report are removed first.
   void process(const std::vector<TableInfo>& tables) const;
 
-  // report.html, unless another command has that name.
+  // report.html, or COMMAND.html if another command uses that name in this folder.
   Path report_path() const;
-  // Says what went wrong, and returns the exit status.
+  // Prints the failed and partial outcomes and the totals, and returns the exit status.
   int conclude(const std::vector<VariantOutcome>& outcomes) const;
 
  private:
-  // Each recipe once. Those that share most of their work stand side by side.
+  // The requests of the possible variants, without repeats of a recipe. They are sorted so that variants
+  // which share most of their work are neighbours.
   std::vector<const Request*> possible() const;
   // The participants for whom some variant has no results.
   Strings unfinished_subjects() const;

@@ -9,27 +9,30 @@
 namespace myelo {
 namespace {
 
-// Splits at the commas that lie in no brackets and no quotes. Empty if those do not pair up.
+// Splits a list at the commas that are outside all brackets and quotes. Empty if the brackets or quotes do
+// not pair up.
 Strings top_level_items(std::string_view list) {
   Strings items(1);
   int depth = 0;
-  char quote = 0;
+  char quote = 0;  // the quotation mark that is open, if any
   for (std::size_t i = 0; i < list.size() && depth >= 0; ++i) {
     const char c = list[i];
     if (quote != 0) {
       if (c == '\\' && quote == '"' && i + 1 < list.size()) items.back() += list[i++];
-      quote = c == quote ? '\0' : quote;
+      if (c == quote) quote = 0;
     } else if (c == ',' && depth == 0) {
       items.emplace_back();
       continue;
     } else {
-      quote = c == '"' || (c == '\'' && trim(items.back()).empty()) ? c : '\0';
-      depth += c == '[' || c == '{' ? 1 : c == ']' || c == '}' ? -1 : 0;
+      // A single quote opens a string only at the start of an item. Elsewhere it is an apostrophe.
+      if (c == '"' || (c == '\'' && trim(items.back()).empty())) quote = c;
+      if (c == '[' || c == '{') ++depth;
+      if (c == ']' || c == '}') --depth;
     }
     items.back() += list[i];
   }
   for (std::string& item : items) item = trim(item);
-  if (items.size() > 1 && items.back().empty()) items.pop_back();
+  if (items.size() > 1 && items.back().empty()) items.pop_back();  // allows a trailing comma
   return depth == 0 && quote == 0 ? items : Strings();
 }
 

@@ -14,7 +14,7 @@ struct VariedKey {
   Strings values;  // as typed
 };
 
-// Throws a UsageError for one that is malformed or repeated, and for too many combinations.
+// Throws a UsageError if an option is malformed or repeated, or if there are too many combinations.
 std::vector<VariedKey> parse_varied(const Strings& typed);
 
 }  // namespace myelo
