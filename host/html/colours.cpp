@@ -14,7 +14,8 @@ namespace {
 
 using Rgb = std::array<png_byte, 3>;
 
-// Viridis (Smith and van der Walt; CC0) at every eighth of its range.
+// The viridis colour map (Smith and van der Walt; CC0) for `share` from 0 to 1, interpolated between nine of
+// its colours.
 Rgb sequential_colour(double share) {
   constexpr std::array<unsigned, 9> anchors{0x440154, 0x472d7b, 0x3b528b, 0x2c728e, 0x21918c,
                                             0x28ae80, 0x5ec962, 0xaddc30, 0xfde725};
@@ -30,28 +31,33 @@ Rgb sequential_colour(double share) {
   return rgb;
 }
 
-// Two straight lines in Oklab, equally dark at their ends.
+// Blue through white to red, for `share` from 0 to 1. Each half is a straight line in the Oklab colour space,
+// and both ends are equally dark. The constants convert Oklab to sRGB.
 Rgb diverging_colour(double share) {
-  const double size = std::abs(2 * share - 1);
-  const double lightness = 0.98 - 0.53 * size;
-  const double a = size * (share < 0.5 ? -0.03 : 0.15);
-  const double b = size * (share < 0.5 ? -0.145 : 0.08);
+  const double strength = std::abs(2 * share - 1);
+  const double lightness = 0.98 - 0.53 * strength;
+  const double a = strength * (share < 0.5 ? -0.03 : 0.15);
+  const double b = strength * (share < 0.5 ? -0.145 : 0.08);
   const double l = std::pow(lightness + 0.39634 * a + 0.21580 * b, 3);
   const double m = std::pow(lightness - 0.10556 * a - 0.06385 * b, 3);
   const double s = std::pow(lightness - 0.08948 * a - 1.29149 * b, 3);
-  const auto encoded = [](double linear) {
+  const auto gamma_encoded = [](double linear) {
     linear = std::clamp(linear, 0.0, 1.0);
     return static_cast<png_byte>(
         std::lround(255 * (linear < 0.0031308 ? 12.92 * linear : 1.055 * std::pow(linear, 1 / 2.4) - 0.055)));
   };
-  return {encoded(4.07674 * l - 3.30771 * m + 0.23097 * s), encoded(-1.26844 * l + 2.60976 * m - 0.34132 * s),
-          encoded(-0.00420 * l - 0.70342 * m + 1.70761 * s)};
+  return {gamma_encoded(4.07674 * l - 3.30771 * m + 0.23097 * s),
+          gamma_encoded(-1.26844 * l + 2.60976 * m - 0.34132 * s),
+          gamma_encoded(-0.00420 * l - 0.70342 * m + 1.70761 * s)};
 }
 
 }  // namespace
 
-std::string colour::series(Index place) {
-  return std::array{blue, red, green, purple, "#e69f00", "#56b4e9", black}[place % 7];
+std::string colour::series(Index index) {
+  constexpr const char* orange = "#e69f00";
+  constexpr const char* sky_blue = "#56b4e9";
+  constexpr std::array colours{blue, red, green, purple, orange, sky_blue, black};
+  return colours[index % size_of(colours)];
 }
 
 std::string colour::shade(double share) {
@@ -70,7 +76,9 @@ ColourScale ColourScale::about_zero(std::string label, std::vector<double> value
 }
 
 std::string image_url(const Matrix& values, const ColourScale& scale) {
-  constexpr int levels = 127;  // odd, so that zero is white; the entry after them is transparent
+  // The number of colours is odd, so that zero is white. One more entry of the palette is transparent, for
+  // NaN.
+  constexpr int levels = 127;
   std::vector<png_byte> palette;
   for (int level = 0; level < levels; ++level) {
     const Rgb rgb = (scale.diverging ? diverging_colour : sequential_colour)(level / (levels - 1.0));
@@ -91,6 +99,7 @@ std::string image_url(const Matrix& values, const ColourScale& scale) {
   image.colormap_entries = levels + 1;
   png_alloc_size_t size = 2 * pixels.size() + 4096;
   std::string bytes(size, '\0');
+  // The negative row stride puts row 0 at the bottom.
   if (png_image_write_to_memory(&image, bytes.data(), &size, 0, pixels.data(),
                                 -static_cast<png_int_32>(values.cols), palette.data()) == 0)
     throw std::runtime_error(std::string("an image could not be encoded: ") + image.message);

@@ -5,7 +5,7 @@
 
 namespace myelo {
 
-// Okabe and Ito's, and a neutral one.
+// Colours from Okabe and Ito's palette, with black and grey.
 namespace colour {
 inline constexpr const char* blue = "#0072b2";
 inline constexpr const char* red = "#d55e00";
@@ -13,9 +13,9 @@ inline constexpr const char* green = "#009e73";
 inline constexpr const char* purple = "#cc79a7";
 inline constexpr const char* black = "#222222";
 inline constexpr const char* grey = "#8a8a8a";
-// The first few in turn.
-std::string series(Index place);
-// From the sequential scale, for `share` from 0 to 1.
+// The colour for the series with this index. The colours repeat after seven.
+std::string series(Index index);
+// The viridis colour for `share`, from 0 to 1.
 std::string shade(double share);
 }  // namespace colour
 
@@ -25,11 +25,12 @@ struct ColourScale {
   double high = 1;
   bool diverging = false;  // blue through white to red; else viridis
 
-  // Symmetric about zero, and wide enough for that share of the values.
+  // A diverging scale that is symmetric about zero, and just wide enough for the fraction `share` of the
+  // finite values.
   static ColourScale about_zero(std::string label, std::vector<double> values, double share = 1);
 };
 
-// A PNG as a data URL, one pixel a value, with row 0 at the bottom. NaN is transparent.
+// A PNG as a data URL, with one pixel for each value and row 0 at the bottom. NaN is transparent.
 std::string image_url(const Matrix& values, const ColourScale& scale);
 
 }  // namespace myelo

@@ -13,7 +13,7 @@
 namespace myelo {
 namespace {
 
-constexpr Index map_cells = 48;
+constexpr Index map_cells = 48;  // along each side of the interpolated image
 
 // An electrode's place on the map, and its value.
 struct MapPoint {
@@ -21,7 +21,7 @@ struct MapPoint {
 };
 using MapPoints = std::vector<MapPoint>;
 
-// A thin-plate spline through the points, at the centres of the box's cells.
+// Interpolates the points by a thin-plate spline, on a grid of map_cells x map_cells that fills the box.
 Matrix thin_plate(const MapPoints& points, Box box) {
   std::vector<PlanePoint> places;
   Matrix values;
@@ -36,39 +36,47 @@ Matrix thin_plate(const MapPoints& points, Box box) {
   for (Index at = 0; at < size_of(cells); ++at)
     cells[at] = {centre(box.x_low, box.x_high, at % map_cells),
                  centre(box.y_low, box.y_high, at / map_cells)};
-  // Most maps of a page share their electrodes.
-  thread_local std::pair<std::vector<PlanePoint>, Matrix> last;
-  if (last.first != places) last = {places, thin_plate_weights(places, cells)};
-  return {map_cells, map_cells, (last.second * values).values};
+  // Most maps on a page have the same electrodes, so the latest weights are kept.
+  thread_local struct {
+    std::vector<PlanePoint> places;
+    Matrix weights;
+  } latest;
+  if (latest.places != places) latest = {places, thin_plate_weights(places, cells)};
+  return {map_cells, map_cells, (latest.weights * values).values};
 }
 
-// Seen from above, with the nose up. Distance from the centre is the angle from the vertex.
+// The scalp seen from above, with the nose up. A point's distance from the centre is its angle from the
+// vertex, in radians.
 Drawing scalp_map(const MapPoints& points, const ColourScale& scale, Index marked) {
-  constexpr double radius = 72;
-  constexpr double x0 = 82;
-  constexpr double y0 = 92;
-  double reach = 0;
-  for (const auto& point : points) reach = std::max(reach, 1.08 * std::hypot(point.x, point.y));
-  reach = std::max(reach, 1.4);
-  const std::string url = image_url(thin_plate(points, {-reach, reach, -reach, reach}), scale);
+  constexpr double radius_px = 72;
+  constexpr double centre_x_px = 82;
+  constexpr double centre_y_px = 92;
+  double rim_angle = 0;
+  for (const auto& point : points) rim_angle = std::max(rim_angle, 1.08 * std::hypot(point.x, point.y));
+  rim_angle = std::max(rim_angle, 1.4);
+  const std::string url =
+      image_url(thin_plate(points, {-rim_angle, rim_angle, -rim_angle, rim_angle}), scale);
   std::string svg = fmt::format(R"(<image x="{0}" y="{1}" width="{2}" height="{2}" href="{3}"/>)",
-                                x0 - radius, y0 - radius, 2 * radius, url);
-  // A white sheet with a round hole, then the outline and the nose.
+                                centre_x_px - radius_px, centre_y_px - radius_px, 2 * radius_px, url);
+  // A white mask with a round hole crops the image. The head's outline and the nose are drawn over it.
   svg += fmt::format(
-      R"(<path fill="#fff" fill-rule="evenodd" d="M0 0h164v174H0zM{0} {1}a{2} {2} 0 1 0 .01 0z"/>)", x0,
-      y0 - radius, radius);
+      R"(<path fill="#fff" fill-rule="evenodd" d="M0 0h164v174H0zM{0} {1}a{2} {2} 0 1 0 .01 0z"/>)",
+      centre_x_px, centre_y_px - radius_px, radius_px);
   svg += fmt::format(
       R"(<g fill="none" stroke="#222" stroke-width="1.1"><circle cx="{0}" cy="{1}" r="{2}"/><path d="M{3} {4}l9-10 9 10"/></g>)",
-      x0, y0, radius, x0 - 9, y0 - radius + 0.5);
+      centre_x_px, centre_y_px, radius_px, centre_x_px - 9, centre_y_px - radius_px + 0.5);
   for (Index i = 0; i < size_of(points); ++i) {
-    svg += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" {}/>)", x0 + radius * points[i].x / reach,
-                       y0 - radius * points[i].y / reach,
+    svg += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" {}/>)",
+                       centre_x_px + radius_px * points[i].x / rim_angle,
+                       centre_y_px - radius_px * points[i].y / rim_angle,
                        i == marked ? R"(r="3.5" fill="#fff" stroke="#222")" : R"(r="1.2" fill="#222")");
   }
-  return {160 + colour_bar_px, 176,
-          svg + svg_text(12, 162, "L") + svg_text(152, 162, "R") + colour_bar(scale, 158, y0 - 60, 120)};
+  return {
+      160 + colour_bar_px, 176,
+      svg + svg_text(12, 162, "L") + svg_text(152, 162, "R") + colour_bar(scale, 158, centre_y_px - 60, 120)};
 }
 
+// A flat grid of electrodes, with axes in mm. Returns nothing if the electrodes lie on one line.
 std::optional<Drawing> grid_map(const MapPoints& points, const ColourScale& scale, Index marked) {
   Numbers xs;
   Numbers ys;
@@ -81,15 +89,17 @@ std::optional<Drawing> grid_map(const MapPoints& points, const ColourScale& scal
   if (!(std::abs(correlation(xs, ys)) < 0.999)) return std::nullopt;
   const double margin = 0.06 * std::max(*right - *left, *top - *bottom);
   const Box box{*left - margin, *right + margin, *bottom - margin, *top + margin};
-  const double width_px = std::clamp(184 * (box.x_high - box.x_low) / (box.y_high - box.y_low), 90.0,
-                                     narrow_px - 56 - colour_bar_px);
+  constexpr double area_height_px = 184;  // of the space between the axes, at Plot's default height
+  constexpr double left_margin_px = 56;
+  const double width_px = std::clamp(area_height_px * (box.x_high - box.x_low) / (box.y_high - box.y_low),
+                                     90.0, narrow_px - left_margin_px - colour_bar_px);
   Plot plot({"To the right (mm)", box.x_low, box.x_high}, {"Upwards (mm)", box.y_low, box.y_high},
-            width_px + 56 + colour_bar_px);
+            width_px + left_margin_px + colour_bar_px);
   plot.image(thin_plate(points, box), box, scale);
   plot.points(xs, ys, colour::black, 1.6);
   if (marked >= 0) plot.points({xs[marked]}, {ys[marked]}, colour::black, 3.5, true);
   Drawing drawing = plot.drawing();
-  drawing.elements = replace_all(drawing.elements, "pixelated", "auto");
+  drawing.elements = replace_all(drawing.elements, "pixelated", "auto");  // lets the browser smooth the image
   return drawing;
 }
 
@@ -107,11 +117,15 @@ std::optional<Drawing> electrode_map(const Matrix& positions_mm, const Numbers& 
   for (Index c = 0; c < size_of(positions); ++c) {
     if (!is_known(positions[c]) || !std::isfinite(values[c])) continue;
     if (c == marked) marked_point = size_of(points);
-    const Position& at = directions ? (*directions)[c] : positions[c];
-    const double stretch =
-        std::atan2(std::hypot(at[0], at[1]), at[2]) / std::max(std::hypot(at[0], at[1]), 1e-12);
-    points.push_back(directions ? MapPoint{stretch * at[0], stretch * at[1], values[c]}
-                                : MapPoint{at[0], at[2], values[c]});
+    const auto& [rightwards, forwards, upwards] = directions ? (*directions)[c] : positions[c];
+    if (directions) {
+      // Scales the point so that its distance from the centre is its angle from the vertex.
+      const double off_axis = std::hypot(rightwards, forwards);
+      const double stretch = std::atan2(off_axis, upwards) / std::max(off_axis, 1e-12);
+      points.push_back({stretch * rightwards, stretch * forwards, values[c]});
+    } else {
+      points.push_back({rightwards, upwards, values[c]});
+    }
   }
   if (points.size() < 4) return std::nullopt;
   return directions ? scalp_map(points, scale, marked_point) : grid_map(points, scale, marked_point);

@@ -1,4 +1,4 @@
-// Values over the scalp, or over a grid of electrodes on the back.
+// Draws one value per electrode as a coloured map of the scalp, or of a grid of electrodes on the back.
 #pragma once
 
 #include <optional>
@@ -9,8 +9,8 @@
 
 namespace myelo {
 
-// `positions_mm` is channels x 3. The channel `marked` gets a ring. Nothing if under four channels have
-// both a position and a value, or if those lie on one line.
+// `positions_mm` is channels x 3. The channel with the index `marked` gets a ring. Returns nothing if fewer
+// than four channels have both a position and a value, or if those lie on one line.
 std::optional<Drawing> electrode_map(const Matrix& positions_mm, const Numbers& values,
                                      const ColourScale& scale, Index marked = -1);
 

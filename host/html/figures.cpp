@@ -19,6 +19,7 @@ void draw_waveform(Plot& plot, const Numbers& times_ms, const Matrix& waveform, 
 
 Drawing interval_plot(const Strings& names, const Numbers& estimates, const Numbers& lows,
                       const Numbers& highs, const std::string& label) {
+  // The axis includes zero and every interval.
   Axis axis{label, 0, 0};
   for (std::size_t i = 0; i < names.size(); ++i)
     axis = {label, std::fmin(axis.low, 1.1 * lows[i]), std::fmax(axis.high, 1.1 * highs[i])};
@@ -27,9 +28,9 @@ Drawing interval_plot(const Strings& names, const Numbers& estimates, const Numb
             half_px, 56 + 20 * static_cast<double>(names.size()));
   plot.rule_at_x(0);
   for (std::size_t i = 0; i < names.size(); ++i) {
-    const auto place = static_cast<double>(names.size() - 1 - i);
-    plot.line({lows[i], highs[i]}, {place, place}, {colour::blue, 2});
-    plot.points({estimates[i]}, {place}, colour::blue, 3.5, !(lows[i] * highs[i] > 0));
+    const auto y = static_cast<double>(names.size() - 1 - i);
+    plot.line({lows[i], highs[i]}, {y, y}, {colour::blue, 2});
+    plot.points({estimates[i]}, {y}, colour::blue, 3.5, !(lows[i] * highs[i] > 0));
   }
   return plot.drawing();
 }

@@ -13,11 +13,12 @@ namespace myelo {
 void draw_waveform(Plot& plot, const Numbers& times_ms, const Matrix& waveform, double errors,
                    const Stroke& stroke);
 
-// Estimates with their intervals, one below the other. A dot is hollow if its interval holds zero.
+// A forest plot: estimates with their intervals, one below the other. A dot is hollow if its interval
+// includes zero.
 Drawing interval_plot(const Strings& names, const Numbers& estimates, const Numbers& lows,
                       const Numbers& highs, const std::string& label);
 
-// Shades each unbroken run of the `times_ms` whose place passes the test.
+// Shades each unbroken run of `times_ms` for whose indices `passes` is true.
 void shade_runs(Plot& plot, const Numbers& times_ms, const std::function<bool(Index)>& passes,
                 const std::string& fill, double opacity);
 

@@ -12,7 +12,11 @@ std::string escaped(std::string_view text) {
   std::string safe;
   for (const char c : one_line(text)) {
     const bool special = std::string_view("&<>\"'").find(c) != std::string::npos;
-    special ? safe.append(fmt::format("&#{};", static_cast<int>(c))) : safe.append(1, c);
+    if (special) {
+      safe += fmt::format("&#{};", static_cast<int>(c));
+    } else {
+      safe += c;
+    }
   }
   return safe;
 }
@@ -20,13 +24,15 @@ std::string escaped(std::string_view text) {
 std::string short_number(double value) {
   if (!std::isfinite(value)) return "n/a";
   const double size = std::abs(value);
+  // Numbers from a thousand to a billion are written in full, without an exponent.
   const std::string digits =
       size >= 999.5 && size < 1e9 ? fmt::format("{:.0f}", size) : fmt::format("{:.3g}", size);
   return (value < 0 ? "\u2212" : "") + replace_all(digits, "e-0", "e-");
 }
 
 std::string p_text(double p) {
-  return p < 0.001 ? "p < 0.001" : std::isnan(p) ? "no test" : fmt::format("p = {:.2g}", p);
+  if (std::isnan(p)) return "no test";
+  return p < 0.001 ? "p < 0.001" : fmt::format("p = {:.2g}", p);
 }
 
 std::string unit_text(const std::string& unit) { return unit == "uV" ? "µV" : unit; }

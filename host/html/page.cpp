@@ -10,6 +10,7 @@
 namespace myelo {
 namespace {
 
+// Every page starts with this text, followed by its key.
 constexpr std::string_view page_opening = "<!DOCTYPE html>\n<html lang=\"en\" data-myelo=\"";
 
 std::string choices_html(const std::vector<ShownChoice>& rows) {
@@ -27,13 +28,14 @@ std::string choices_html(const std::vector<ShownChoice>& rows) {
 }  // namespace
 
 void Page::heading(int level, const std::string& text) {
-  std::erase_if(waiting_, [&](const auto& earlier) { return earlier.first >= level; });
-  waiting_.emplace_back(level, text);
+  // A pending heading of this level or a deeper one has stayed empty, so it is dropped.
+  std::erase_if(pending_headings_, [&](const Heading& earlier) { return earlier.level >= level; });
+  pending_headings_.push_back({level, text});
 }
 
 void Page::add(const std::string& html) {
   if (html.empty()) return;
-  for (const auto& [level, text] : std::exchange(waiting_, {})) {
+  for (const auto& [level, text] : std::exchange(pending_headings_, {})) {
     if (level == 2) sections_.push_back(text);
     body_ += fmt::format("<h{0}{1}>{2}</h{0}>\n", level,
                          level == 2 ? fmt::format(R"( id="s{}")", sections_.size()) : "", escaped(text));
@@ -74,8 +76,8 @@ void Page::frames(const std::vector<std::pair<Drawing, Caption>>& figures, Index
 }
 
 std::string Page::figure_html(const Drawing& drawing, const Caption& caption) const {
-  // The label is part of the drawing, so that a saved figure keeps it.
-  const double top = simulated_ ? 12 : 0;
+  // The label for simulated data is part of the SVG, so that a saved figure keeps it.
+  const double label_height_px = simulated_ ? 12 : 0;
   const std::string label =
       simulated_
           ? fmt::format(
@@ -86,8 +88,8 @@ std::string Page::figure_html(const Drawing& drawing, const Caption& caption) co
       R"svg(<figure style="width:{0:g}px"><svg xmlns="http://www.w3.org/2000/svg" width="{0:g}" height="{1:g}" viewBox="0 {2:g} {0:g} {1:g}" )svg"
       R"svg(role="img" font-family="Helvetica, Arial, sans-serif" font-size="11" fill="#222"><title>{3}</title>{4}<g transform="translate(0 {2:g})">{5}</g></svg>)svg"
       R"svg(<figcaption><b>{3}.</b> {6} <button>Save SVG</button>{7}{8}</figcaption></figure>)svg",
-      drawing.width, drawing.height + top, -top, escaped(caption.title), drawing.elements, label,
-      escaped(caption.text),
+      drawing.width, drawing.height + label_height_px, -label_height_px, escaped(caption.title),
+      drawing.elements, label, escaped(caption.text),
       caption.numbers.empty() ? "" : R"(<p class="numbers">Numbers: )" + escaped(caption.numbers) + "</p>",
       choices_html(caption.choices));
 }

@@ -11,40 +11,45 @@
 namespace myelo {
 namespace {
 
-using Pixel = std::array<double, 2>;
+// A point in pixels. As in SVG, y grows downwards.
+struct Pixel {
+  double x, y;
+};
 
-// Where a line has many points in one column of pixels, its lowest and highest stand for them.
+// Reduces the points of a line to at most two for each pixel of width: the lowest and the highest.
 std::vector<Pixel> thinned(const std::vector<Pixel>& points) {
   std::vector<Pixel> kept;
   for (auto first = points.begin(); first != points.end();) {
     const auto end = std::find_if(first + 1, points.end(), [&](const Pixel& at) {
-      return !(std::abs(at[0] - (*first)[0]) < 1) || std::isnan(at[1] + (*first)[1]);
+      return !(std::abs(at.x - first->x) < 1) || std::isnan(at.y + first->y);
     });
     const auto [lowest, highest] =
-        std::minmax_element(first, end, [](const Pixel& a, const Pixel& b) { return a[1] < b[1]; });
+        std::minmax_element(first, end, [](const Pixel& a, const Pixel& b) { return a.y < b.y; });
     kept.push_back(*std::min(lowest, highest));
-    if (std::abs((*lowest)[1] - (*highest)[1]) > 1) kept.push_back(*std::max(lowest, highest));
+    if (std::abs(lowest->y - highest->y) > 1) kept.push_back(*std::max(lowest, highest));
     first = end;
   }
   return kept;
 }
 
-// In whole tenths of a pixel, each relative to the last, which keeps a page small.
+// The `d` attribute of an SVG path through the points, with a break at each NaN. To keep the page small, each
+// point is given in whole tenths of a pixel, relative to the one before.
 std::string path_data(const std::vector<Pixel>& points) {
   std::string data;
-  std::array<Index, 2> last{};
+  Index last_x = 0, last_y = 0;
   bool drawing = false;
   for (const Pixel& point : points) {
-    const bool was_drawing = std::exchange(drawing, !std::isnan(point[0] + point[1]));
+    const bool was_drawing = std::exchange(drawing, !std::isnan(point.x + point.y));
     if (!drawing) continue;
-    const std::array<Index, 2> at{std::llround(10 * point[0]), std::llround(10 * point[1])};
-    fmt::format_to(std::back_inserter(data), "{}{} {}", was_drawing ? " " : "m", at[0] - last[0],
-                   at[1] - last[1]);
-    last = at;
+    const Index x = std::llround(10 * point.x), y = std::llround(10 * point.y);
+    fmt::format_to(std::back_inserter(data), "{}{} {}", was_drawing ? " " : "m", x - last_x, y - last_y);
+    last_x = x;
+    last_y = y;
   }
   return replace_all(data, " -", "-");
 }
 
+// `scale` is the number of the path's units in one pixel.
 std::string stroke_attributes(const Stroke& stroke, double scale) {
   return fmt::format(
       R"(fill="none" stroke="{}" stroke-width="{:g}" stroke-linejoin="round"{}{})", stroke.colour,
@@ -54,7 +59,7 @@ std::string stroke_attributes(const Stroke& stroke, double scale) {
 }
 
 std::string segment(Pixel from, Pixel to, const Stroke& stroke) {
-  return fmt::format(R"(<path d="M{:.1f} {:.1f}L{:.1f} {:.1f}" {}/>)", from[0], from[1], to[0], to[1],
+  return fmt::format(R"(<path d="M{:.1f} {:.1f}L{:.1f} {:.1f}" {}/>)", from.x, from.y, to.x, to.y,
                      stroke_attributes(stroke, 1));
 }
 
@@ -63,6 +68,7 @@ const Stroke rule_stroke{"#b5b5b5", 0.8};
 
 }  // namespace
 
+// The area between the axes, which maps values to pixels from its top left corner.
 struct Plot::Frame {
   Ruler x;
   Ruler y;
@@ -73,7 +79,7 @@ struct Plot::Frame {
     return {x.pixels(x_value), height_px - y.pixels(y_value)};
   }
 
-  // Those inside the x axis, and one beyond each end.
+  // The points within the range of the x axis, and one beyond each end. A long line is thinned.
   std::vector<Pixel> visible(const Numbers& xs, const Numbers& ys) const {
     std::vector<Pixel> points;
     for (Index i = 0; i < size_of(xs); ++i) {
@@ -81,15 +87,17 @@ struct Plot::Frame {
           xs[lesser(i + 1, size_of(xs) - 1)] < x.axis.low || xs[greater(i - 1, 0)] > x.axis.high;
       if (!outside) points.push_back(at(xs[i], ys[i]));
     }
-    return size_of(points) > 200 ? thinned(points) : points;
+    constexpr Index max_unthinned_points = 200;
+    return size_of(points) > max_unthinned_points ? thinned(points) : points;
   }
 
+  // The SVG attributes that place a box. An edge that is NaN lies at the end of its axis.
   std::string rectangle(Box box) const {
     const auto either = [](double value, double end) { return std::isnan(value) ? end : value; };
     const Pixel low = at(either(box.x_low, x.axis.low), either(box.y_low, y.axis.low));
     const Pixel high = at(either(box.x_high, x.axis.high), either(box.y_high, y.axis.high));
-    return fmt::format(R"(x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}")", low[0], high[1],
-                       std::max(1.0, high[0] - low[0]), std::max(1.0, low[1] - high[1]));
+    return fmt::format(R"(x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}")", low.x, high.y,
+                       std::max(1.0, high.x - low.x), std::max(1.0, low.y - high.y));
   }
 };
 
@@ -158,7 +166,7 @@ void Plot::band(const Numbers& x, const Numbers& low, const Numbers& high, const
     std::vector<Pixel> outline = frame.visible(x, low);
     const std::vector<Pixel> upper = frame.visible(x, high);
     outline.insert(outline.end(), upper.rbegin(), upper.rend());
-    std::erase_if(outline, [](const Pixel& at) { return std::isnan(at[0] + at[1]); });
+    std::erase_if(outline, [](const Pixel& at) { return std::isnan(at.x + at.y); });
     return fmt::format(R"svg(<path transform="scale(.1)" d="{}" fill="{}" fill-opacity=".22"/>)svg",
                        path_data(outline), fill);
   });
@@ -172,8 +180,8 @@ void Plot::points(const Numbers& x, const Numbers& y, const std::string& fill, d
         fmt::format(R"(<g fill="{}" stroke="{}">)", hollow ? "#fff" : fill, hollow ? fill : "none");
     for (std::size_t i = 0; i < x.size(); ++i) {
       const Pixel at = frame.at(x[i], y[i]);
-      if (!std::isnan(at[0] + at[1]))
-        svg += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{:g}"/>)", at[0], at[1], radius_px);
+      if (!std::isnan(at.x + at.y))
+        svg += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="{:g}"/>)", at.x, at.y, radius_px);
     }
     return svg + "</g>";
   });
@@ -215,30 +223,37 @@ void Plot::legend(const std::string& text, const std::string& colour, bool dashe
 }
 
 Drawing Plot::drawing() const {
+  // The left margin grows to fit tick labels that the caller has given.
   double left = left_px_;
   for (const Tick& tick : y_.ticks)
     left = std::max(left, text_width_px(tick.label) + (y_.label.empty() ? 12 : 28));
   Drawing drawing{width_px_ + std::max(0.0, left - width_px_ / 2), height_px_, ""};
   std::string& svg = drawing.elements;
+
+  // The legend fills lines above the plot. `pen` is where its next entry goes.
   Pixel pen{left, 0};
   for (const auto& [text, stroke] : legend_) {
     const double swatch = stroke.colour.empty() ? 0 : 21;
-    if (pen[1] == 0 || pen[0] + swatch + text_width_px(text) > drawing.width) pen = {left, pen[1] + 14};
-    if (swatch > 0) svg += segment({pen[0], pen[1] - 4}, {pen[0] + 17, pen[1] - 4}, stroke);
-    svg += svg_text(pen[0] + swatch, pen[1], text, "start");
-    pen[0] += swatch + text_width_px(text) + 10;
-    drawing.width = std::max(drawing.width, pen[0] - 10);
+    if (pen.y == 0 || pen.x + swatch + text_width_px(text) > drawing.width) pen = {left, pen.y + 14};
+    if (swatch > 0) svg += segment({pen.x, pen.y - 4}, {pen.x + 17, pen.y - 4}, stroke);
+    svg += svg_text(pen.x + swatch, pen.y, text, "start");
+    pen.x += swatch + text_width_px(text) + 10;
+    drawing.width = std::max(drawing.width, pen.x - 10);
   }
-  const double top = pen[1] + 8;
+  const double top = pen.y + 8;
   const double width = drawing.width - left - (scale_ ? colour_bar_px : 16);
-  const double height = height_px_ - top - (!x_labels_ ? 6 : x_.label.empty() ? 22 : 38);
-  const Frame frame{{x_, extent_.x_low, extent_.x_high, width, 44},
-                    {y_, extent_.y_low, extent_.y_high, height, 24},
+  double bottom_margin_px = 6;
+  if (x_labels_) bottom_margin_px = x_.label.empty() ? 22 : 38;
+  const double height = height_px_ - top - bottom_margin_px;
+  constexpr double x_tick_spacing_px = 44, y_tick_spacing_px = 24;
+  const Frame frame{{x_, extent_.x_low, extent_.x_high, width, x_tick_spacing_px},
+                    {y_, extent_.y_low, extent_.y_high, height, y_tick_spacing_px},
                     width,
                     height};
 
-  svg += fmt::format(R"(<svg x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}">)", left, top, width,
-                     height);  // clips
+  // A nested <svg> clips the marks to the area between the axes.
+  svg +=
+      fmt::format(R"(<svg x="{:.1f}" y="{:.1f}" width="{:.1f}" height="{:.1f}">)", left, top, width, height);
   for (const auto& mark : marks_) svg += mark(frame);
   const double bottom = top + height;
   svg += "</svg>" + segment({left, top}, {left, bottom}, axis_stroke) +

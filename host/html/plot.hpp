@@ -19,9 +19,9 @@ struct Drawing {
   double height = 0;
   std::string elements;
 
-  // Puts another one below it.
+  // Puts another drawing below this one.
   void append(const Drawing& other);
-  // And to its right.
+  // Puts another drawing to the right of this one.
   void append_right(const Drawing& other);
 };
 
@@ -36,7 +36,7 @@ struct Box {
   double x_low, x_high, y_low, y_high;
 };
 
-// Three of the first fit beside each other, and one of the last.
+// Widths of figures. A page has room for three narrow ones side by side, two half ones, or one wide one.
 inline constexpr double narrow_px = 340;
 inline constexpr double half_px = 520;
 inline constexpr double wide_px = 1060;
@@ -47,22 +47,23 @@ class Plot {
   Plot(Axis x, Axis y, double width_px = narrow_px, double height_px = 230)
       : x_(std::move(x)), y_(std::move(y)), width_px_(width_px), height_px_(height_px) {}
 
-  // `x` ascends, or has only a few values.
+  // `x` must ascend, unless the line has only a few points.
   void line(const Numbers& x, const Numbers& y, const Stroke& stroke = {});
-  // Each row against `x`; of more than `most`, an even sample.
+  // Draws each row against `x`. If there are more than `most` rows, an evenly spaced sample of them is drawn.
   void lines(const Numbers& x, const Matrix& rows, const Stroke& stroke, Index most = 24);
   void band(const Numbers& x, const Numbers& low, const Numbers& high, const std::string& fill);
   void points(const Numbers& x, const Numbers& y, const std::string& fill, double radius_px = 3,
               bool hollow = false);
-  // NaN reaches to the end of the axis.
+  // Fills a rectangle. An edge that is NaN lies at the end of its axis.
   void box(Box box, const std::string& fill, double opacity);
+  // Thin grey lines across the plot.
   void rule_at_x(double x);
   void rule_at_y(double y);
-  // Row 0 lies at y_low. It adds a colour bar.
+  // Fills the box with an image whose row 0 lies at y_low, and adds a colour bar.
   void image(const Matrix& values, Box box, const ColourScale& scale);
-  // In the line above the plot; with an empty colour, text alone.
+  // Adds an entry to the legend above the plot. With an empty colour, only the text is shown.
   void legend(const std::string& text, const std::string& colour = "", bool dashed = false);
-  // For all but the lowest of several plots that share their x axis.
+  // Use this for all but the lowest of several stacked plots that share their x axis.
   void hide_x_labels() { x_labels_ = false; }
   void set_left_margin(double px) { left_px_ = px; }
 
@@ -70,6 +71,7 @@ class Plot {
 
  private:
   struct Frame;
+  // Widens `extent_` to cover these points.
   void include(const Numbers& x, const Numbers& y);
 
   Axis x_;
@@ -78,16 +80,16 @@ class Plot {
   double height_px_;
   double left_px_ = 56;
   bool x_labels_ = true;
-  Box extent_{NAN, NAN, NAN, NAN};
+  Box extent_{NAN, NAN, NAN, NAN};  // the range of the data so far
   std::vector<std::function<std::string(const Frame&)>> marks_;
   std::vector<std::pair<std::string, Stroke>> legend_;
   std::optional<ColourScale> scale_;
 };
 
 inline constexpr double colour_bar_px = 66;
-// With its ticks and label, to the right of `left_px`.
+// The SVG of a colour bar with its ticks and label. It takes up colour_bar_px to the right of `left_px`.
 std::string colour_bar(const ColourScale& scale, double left_px, double top_px, double height_px);
-// `anchor` is start, middle or end.
+// An SVG text element. `anchor` is start, middle or end. Text that is not `upright` reads from bottom to top.
 std::string svg_text(double x_px, double y_px, std::string_view text, const char* anchor = "middle",
                      bool upright = true);
 

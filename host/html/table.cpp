@@ -41,6 +41,7 @@ Cell Cell::p_value(double p) {
 
 Cell Cell::with_error(double value, double error) {
   if (!std::isfinite(value + error)) return value;
+  // Enough decimals for two significant digits of the error, but at most four.
   const int digits = error > 0 ? std::clamp(1 - static_cast<int>(std::floor(std::log10(error))), 0, 4) : 2;
   return sorted_by(
       value, replace_all(fmt::format("{:.{}f} ± {:.{}f}", value, digits, error, digits), "-", "\u2212"));

@@ -10,6 +10,7 @@ namespace myelo {
 // A link to a file beside the page.
 std::string link_html(const std::string& text, const std::string& file);
 
+// One cell of a table. Numbers, flags and texts convert to it implicitly.
 class Cell {
  public:
   Cell();               // n/a
@@ -27,9 +28,9 @@ class Cell {
   static Cell sorted_by(double order, const std::string& text);
   static Cell link(const std::string& text, const std::string& file);
   static Cell p_value(double p);
-  // "1.2 ± 0.3"
+  // Shows "1.2 ± 0.3", and is sorted by the value.
   static Cell with_error(double value, double error);
-  // "[1, 2]"
+  // Shows "[1, 2]", and is sorted by the lower end.
   static Cell interval(double low, double high);
 
  private:
@@ -50,7 +51,7 @@ class HtmlTable {
 
   // All rows have the same headings. A row that needs `attention` is tinted.
   void add(Row cells, bool attention = false) { rows_.emplace_back(std::move(cells), attention); }
-  // Empty without rows. Columns without any value are left out.
+  // The table's markup, which is empty if there are no rows. Columns without any value are left out.
   std::string html() const;
 
  private:
