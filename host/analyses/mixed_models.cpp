@@ -100,7 +100,7 @@ class MixedModels : public AnalysisWith<MixedModelSettings> {
         for (const TrialRow& trial : table.rows) {
           const double lower_amplitude = table.amplitude(trial, levels[i]);
           const double upper_amplitude = table.amplitude(trial, levels[i + 1]);
-          if (std::isnan(lower_amplitude + upper_amplitude)) continue;
+          if (!std::isfinite(lower_amplitude) || !std::isfinite(upper_amplitude)) continue;
           pairs.lower.push_back(lower_amplitude);
           pairs.upper.push_back(upper_amplitude);
           pairs.conditions.push_back(static_cast<double>(index_of(settings.conditions, trial.condition)));

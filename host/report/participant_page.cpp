@@ -5,6 +5,7 @@
 #include <map>
 
 #include "host/group/average_figures.hpp"
+#include "host/group/group_view.hpp"
 #include "host/group/study_results.hpp"
 #include "host/html/markup.hpp"
 #include "host/html/page.hpp"

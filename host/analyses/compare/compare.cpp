@@ -44,7 +44,7 @@ double mean_ratio(const ByName<double>& numerators, const ByName<double>& denomi
   std::vector<double> ratios;
   for (const auto& [channel, numerator] : numerators) {
     for (const auto& [other, denominator] : denominators) {
-      if (other == channel && !std::isnan(denominator)) ratios.push_back(numerator / denominator);
+      if (other == channel && std::isfinite(denominator)) ratios.push_back(numerator / denominator);
     }
   }
   return mean(ratios);

@@ -28,10 +28,11 @@ constexpr Index most_stability_fits = 2000;  // their pairs grow with the square
 
 // Of the kept trials; empty if the source was not measured.
 std::vector<double> trial_amplitudes(const Result& result, const std::string& column) {
-  const StoredTrials trials = result.arrays().trials().value();
-  const Index row = index_of(trials.columns, column);
+  const std::optional<StoredTrials> trials = result.arrays().trials();
+  if (!trials) fail("{}: is missing; repeat `myelo run`", result.place_of("trials"));
+  const Index row = index_of(trials->columns, column);
   if (row < 0) return {};
-  return rows_where(trials.amplitudes.row(row), [](double value) { return !std::isnan(value); });
+  return rows_where(trials->amplitudes.row(row), [](double value) { return !std::isnan(value); });
 }
 
 struct WindowsDataset {

@@ -58,7 +58,8 @@ class SnrGain : public Analysis {
       for (const PotentialRow& own :
            cohort.potential_rows(subject.condition, subject.potential, subject.source)) {
         const PotentialRow* before = recorded.of(own.participant_id);
-        if (before != nullptr && own.snr / before->snr > 0) logs.push_back(std::log(own.snr / before->snr));
+        if (before == nullptr || !std::isfinite(own.snr)) continue;
+        if (own.snr / before->snr > 0) logs.push_back(std::log(own.snr / before->snr));
       }
       if (logs.empty()) continue;
       const TTest test = t_test(logs);

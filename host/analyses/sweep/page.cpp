@@ -6,6 +6,7 @@
 #include <functional>
 
 #include "host/analyses/sweep/sweep.hpp"
+#include "host/group/group_view.hpp"
 #include "host/group/study_results.hpp"
 #include "host/html/axis.hpp"
 #include "host/html/colours.hpp"
