@@ -8,36 +8,46 @@
 namespace myelo {
 namespace {
 
-constexpr Index least_pairs = 10;
+// A participant with fewer usable trials is left out of a model.
+constexpr Index least_observations = 10;
 
-// A value of the trial so many before the one that is modelled.
-struct Reading {
+// A set of the paths into one site is a bit mask. Each bit's value is also the index of that path's predictor
+// in the equation, where the outcome has the index 0.
+constexpr unsigned no_path = 0;
+constexpr unsigned autoregression = 1;
+constexpr unsigned cross_lag = 2;
+
+// A variable of a regression: the amplitude or the nerve amplitude, `trials_back` trials before the modelled
+// trial.
+struct LaggedValue {
   double SiteTrial::*value;
-  Index back;
+  Index trials_back;
 };
 
-// The first reading is the outcome.
+// One regression, over the trials of one site. The first term is the outcome, and the others are its
+// predictors.
 struct Equation {
   Index site;
-  std::vector<Reading> readings;
+  std::vector<LaggedValue> terms;
 };
 
-// Takes the straight line out of one site's values, and gives them unit variance.
+// Removes the linear trend from one site's values, and scales them to unit variance. They become NaN if
+// nothing but rounding error is left.
 void standardise(std::vector<SiteTrial>& trials, Index site, double SiteTrial::*value) {
-  std::vector<Index> places = multiples(size_of(trials), 1);
-  std::erase_if(places, [&](Index at) { return trials[at].site != site || std::isnan(trials[at].*value); });
-  if (places.empty()) return;
-  Matrix line;
+  std::vector<Index> indices = multiples(size_of(trials), 1);
+  std::erase_if(indices, [&](Index at) { return trials[at].site != site || std::isnan(trials[at].*value); });
+  if (indices.empty()) return;
+  Matrix design;
   Matrix values;
-  for (const Index at : places) {
-    line.append_row(std::array{1.0, static_cast<double>(at)});
+  for (const Index at : indices) {
+    design.append_row(std::array{1.0, static_cast<double>(at)});
     values.append_row(std::array{trials[at].*value});
   }
   const double size = std::abs(largest_in_size(values.values));
-  values.add(line * least_squares(line, values), -1);
+  values.add(design * least_squares(design, values), -1);
   const double deviation = standard_deviation(values.values);
   for (Index i = 0; i < values.rows; ++i)
-    trials[places[i]].*value = deviation > 1e-10 * size ? values[i][0] / deviation : NAN;
+    trials[indices[i]].*value = deviation > 1e-10 * size ? values[i][0] / deviation : NAN;
 }
 
 // What a model may have besides the paths.
@@ -47,70 +57,77 @@ Strings words_of(Extension /*type*/) { return {"covariate", "nerves"}; }
 class CrosslagFitter {
  public:
   CrosslagFitter(Device& device, const CrosslagStudy& study, Sampling sampling)
-      : device_(device), study_(study), sampling_(sampling), sites_(size_of(study.sites)) {}
+      : device_(device), study_(study), sampling_(sampling), site_count_(size_of(study.sites)) {}
 
   CrosslagResults results;
 
-  // On its own previous trial, then on the other site's latest.
+  // Regresses the site's amplitude on its own previous amplitude, and on the other site's latest.
   Equation paths_to(Index site) const {
-    Equation equation{site, {{&SiteTrial::amplitude, 0}, {&SiteTrial::amplitude, sites_}}};
-    if (sites_ == 2) equation.readings.push_back({&SiteTrial::amplitude, 1});
+    Equation equation{site, {{&SiteTrial::amplitude, 0}, {&SiteTrial::amplitude, site_count_}}};
+    if (site_count_ == 2) equation.terms.push_back({&SiteTrial::amplitude, 1});
     return equation;
   }
 
   void fit_paths() {
-    std::vector<std::map<unsigned, SlopeFit>> fits(sites_);  // by the paths that stay, as bits
-    const unsigned all = sites_ == 2 ? 3 : 1;
-    for (Index site = 0; site < sites_; ++site) {
-      const SlopeData data = gather(paths_to(site), false);
-      fits[site][all] = report("paths", paths_to(site), data);
-      for (unsigned stay = 0; stay < all; ++stay)
-        fits[site][stay] = sample_slopes(device_, reduced(data, stay), sampling_, ++stream_);
+    // For each site, the fit with each set of paths.
+    std::vector<std::map<unsigned, SlopeFit>> fits(site_count_);
+    const unsigned all_paths = site_count_ == 2 ? autoregression | cross_lag : autoregression;
+    for (Index site = 0; site < site_count_; ++site) {
+      const SlopeData data = cross_products(paths_to(site), /*with_covariate=*/false);
+      fits[site][all_paths] = fit_and_record("paths", paths_to(site), data);
+      for (unsigned kept_paths = no_path; kept_paths < all_paths; ++kept_paths)
+        fits[site][kept_paths] =
+            sample_slopes(device_, with_only_paths(data, kept_paths), sampling_, ++random_stream_);
     }
-    const auto compare = [&](const std::string& name, std::array<unsigned, 2> stay) {
+    // The sites are fitted separately, so a model's DIC is the sum over the sites. There is one DIC for each
+    // Markov chain.
+    const auto compare = [&](const std::string& name, std::array<unsigned, 2> kept_paths) {
       Matrix dic(1, sampling_.chains);
       double parameters = 0;
       double full = 0;
-      for (Index site = 0; site < sites_; ++site) {
-        dic.add({1, dic.cols, fits[site][stay[site]].dic});
-        parameters += fits[site][stay[site]].effective_parameters;
-        full += mean(fits[site][all].dic);
+      for (Index site = 0; site < site_count_; ++site) {
+        dic.add({1, dic.cols, fits[site][kept_paths[site]].dic});
+        parameters += fits[site][kept_paths[site]].effective_parameters;
+        full += mean(fits[site][all_paths].dic);
       }
-      const double difference = stay == std::array{all, all} ? 0 : mean(dic.values) - full;
+      const double difference = kept_paths == std::array{all_paths, all_paths} ? 0 : mean(dic.values) - full;
       results.comparisons.push_back({.model = name,
                                      .effective_parameters = parameters,
                                      .dic = mean(dic.values),
                                      .dic_se = standard_deviation(dic.values) / std::sqrt(dic.cols),
                                      .dic_difference = difference});
     };
-    compare("all paths", {all, all});
-    for (Index site = 0; sites_ == 2 && site < 2; ++site) {
-      for (const unsigned stay : {1U, 2U})
-        compare(
-            fmt::format("without {} to {}", study_.sites[stay == 1 ? 1 - site : site], study_.sites[site]),
-            {site == 0 ? stay : all, site == 1 ? stay : all});
+    compare("all paths", {all_paths, all_paths});
+    if (site_count_ == 2) {
+      for (Index site = 0; site < 2; ++site) {
+        for (const unsigned kept_path : {autoregression, cross_lag}) {
+          const Index dropped_predictor = kept_path == autoregression ? 1 - site : site;
+          compare(fmt::format("without {} to {}", study_.sites[dropped_predictor], study_.sites[site]),
+                  {site == 0 ? kept_path : all_paths, site == 1 ? kept_path : all_paths});
+        }
+      }
+      compare("without cross-lags", {autoregression, autoregression});
+      compare("without autoregression", {cross_lag, cross_lag});
     }
-    if (sites_ == 2) compare("without cross-lags", {1, 1});
-    if (sites_ == 2) compare("without autoregression", {2, 2});
-    compare("no path", {0, 0});
+    compare("no path", {no_path, no_path});
   }
 
-  // If the data do not suffice for the extended model, that is noted and it is left out.
+  // If the data do not suffice for the extended model, it is left out with a warning.
   void fit_extended(Extension extension) {
     const bool with_nerves = extension == Extension::nerves;
     const std::string& model = word(extension);
     std::vector<Equation> equations;
-    for (Index site = 0; site < sites_; ++site) {
+    for (Index site = 0; site < site_count_; ++site) {
       equations.push_back(paths_to(site));
       if (!with_nerves) continue;
-      equations.back().readings.push_back({&SiteTrial::nerve, 0});
-      equations.push_back({site, {{&SiteTrial::nerve, 0}, {&SiteTrial::nerve, sites_}}});
+      equations.back().terms.push_back({&SiteTrial::nerve, 0});
+      equations.push_back({site, {{&SiteTrial::nerve, 0}, {&SiteTrial::nerve, site_count_}}});
     }
     try {
       std::vector<SlopeData> data;
       data.reserve(equations.size());
-      for (const Equation& equation : equations) data.push_back(gather(equation, !with_nerves));
-      for (std::size_t i = 0; i < data.size(); ++i) report(model, equations[i], data[i]);
+      for (const Equation& equation : equations) data.push_back(cross_products(equation, !with_nerves));
+      for (std::size_t i = 0; i < data.size(); ++i) fit_and_record(model, equations[i], data[i]);
     } catch (const DataError& error) {
       results.notes.add("the model with {} was left out: {}", with_nerves ? model : study_.covariate,
                         error.what());
@@ -118,33 +135,36 @@ class CrosslagFitter {
   }
 
  private:
-  std::string name_of(const Equation& equation, Reading reading) const {
-    return (reading.value == &SiteTrial::nerve ? study_.nerves
-                                               : study_.sites)[(equation.site + reading.back) % sites_];
+  std::string name_of(const Equation& equation, LaggedValue term) const {
+    return (term.value == &SiteTrial::nerve ? study_.nerves
+                                            : study_.sites)[(equation.site + term.trials_back) % site_count_];
   }
 
-  // One row for each trial whose forerunners are all there, in turn and without a break.
+  // The equation's data as trials x terms. A trial is used only if it and the trials back to its site's
+  // previous one alternate between the sites without a gap, and none of its terms is missing.
   Matrix observations(const Equation& equation, const std::vector<SiteTrial>& trials) const {
-    Matrix rows(0, size_of(equation.readings));
-    for (Index at = sites_; at < size_of(trials); ++at) {
-      bool whole = true;
-      for (Index back = 0; back <= sites_; ++back)
-        whole = whole && trials[at - back].site == (equation.site + back) % sites_ &&
-                (back == sites_ || trials[at - back].follows);
+    Matrix rows(0, size_of(equation.terms));
+    for (Index at = site_count_; at < size_of(trials); ++at) {
+      bool unbroken = true;
+      for (Index trials_back = 0; trials_back <= site_count_; ++trials_back)
+        unbroken = unbroken && trials[at - trials_back].site == (equation.site + trials_back) % site_count_ &&
+                   (trials_back == site_count_ || trials[at - trials_back].follows);
       std::vector<double> row;
       row.reserve(rows.cols);
-      for (const Reading reading : equation.readings) row.push_back(trials[at - reading.back].*reading.value);
-      if (whole && !std::isnan(mean(row))) rows.append_row(row);
+      for (const LaggedValue term : equation.terms) row.push_back(trials[at - term.trials_back].*term.value);
+      if (unbroken && !std::isnan(mean(row))) rows.append_row(row);
     }
     return rows;
   }
 
-  SlopeData gather(const Equation& equation, bool with_covariate) {
+  // Each participant's matrix of cross-products between the equation's terms. Throws a DataError if too few
+  // participants have enough trials, or if the covariate is the same for all.
+  SlopeData cross_products(const Equation& equation, bool with_covariate) {
     SlopeData data;
     Strings lacking;
     for (const TrialSeries& series : study_.participants) {
       const Matrix rows = observations(equation, series.trials);
-      if (rows.rows < least_pairs || (with_covariate && std::isnan(series.covariate))) {
+      if (rows.rows < least_observations || (with_covariate && std::isnan(series.covariate))) {
         lacking.push_back(series.participant);
         continue;
       }
@@ -157,7 +177,7 @@ class CrosslagFitter {
     }
     if (size_of(data.products) < least_slope_participants(with_covariate)) {
       fail("it needs {} participants with {} trials of {} that follow on others without a break, and has {}",
-           least_slope_participants(with_covariate), least_pairs, name_of(equation, equation.readings[0]),
+           least_slope_participants(with_covariate), least_observations, name_of(equation, equation.terms[0]),
            data.products.size());
     }
     if (with_covariate && std::count(data.covariates.begin(), data.covariates.end(), data.covariates[0]) ==
@@ -165,26 +185,27 @@ class CrosslagFitter {
       fail("that is the same for all");
     if (!lacking.empty())
       results.notes.add("left out of a model of {}, for missing values or too few trials in a row: {}",
-                        name_of(equation, equation.readings[0]), listed(lacking));
+                        name_of(equation, equation.terms[0]), listed(lacking));
     return data;
   }
 
-  static SlopeData reduced(SlopeData data, unsigned stay) {
+  static SlopeData with_only_paths(SlopeData data, unsigned kept_paths) {
     std::vector<Index> kept{0};
-    for (const unsigned path : {1U, 2U}) {
-      if ((stay & path) != 0) kept.push_back(path);
+    for (const unsigned path : {autoregression, cross_lag}) {
+      if ((kept_paths & path) != 0) kept.push_back(path);
     }
     for (Matrix& products : data.products)
       products = products.picked_rows(kept).transposed().picked_rows(kept);
     return data;
   }
 
-  SlopeFit report(const std::string& model, const Equation& equation, const SlopeData& data) {
-    SlopeFit fit = sample_slopes(device_, data, sampling_, ++stream_);
+  // Fits the equation, and adds a row to the results for each of its parameters.
+  SlopeFit fit_and_record(const std::string& model, const Equation& equation, const SlopeData& data) {
+    SlopeFit fit = sample_slopes(device_, data, sampling_, ++random_stream_);
     const auto add = [&](const std::optional<std::string>& predictor, std::optional<Index> lag,
-                         const std::string& parameter, const Posterior& found, bool signed_value) {
+                         const std::string& parameter, const Posterior& found, bool has_sign) {
       results.paths.push_back({.model = model,
-                               .outcome = name_of(equation, equation.readings[0]),
+                               .outcome = name_of(equation, equation.terms[0]),
                                .predictor = predictor,
                                .lag = lag,
                                .parameter = parameter,
@@ -192,22 +213,22 @@ class CrosslagFitter {
                                .sd = found.deviation,
                                .ci_low = found.low_95,
                                .ci_high = found.high_95,
-                               .p = signed_value ? found.p : NAN,
+                               .p = has_sign ? found.p : NAN,
                                .rhat = found.r_hat,
                                .ess = std::round(found.effective_draws),
                                .n = size_of(data.products),
                                .trials = data.observations});
-      if (!(found.r_hat < 1.05))
+      if (!(found.r_hat < converged_r_hat))
         results.notes.add("the chains of the model {} have not converged (R-hat over 1.05); raise the draws",
                           model);
     };
     for (std::size_t k = 0; k < fit.slopes.size(); ++k) {
-      const Reading reading = equation.readings[k + 1];
-      const Index lag = lesser(1, reading.back);
-      add(name_of(equation, reading), lag, CrosslagPath::mean, fit.slopes[k].mean, true);
+      const LaggedValue term = equation.terms[k + 1];
+      const Index lag = lesser(1, term.trials_back);
+      add(name_of(equation, term), lag, CrosslagPath::mean, fit.slopes[k].mean, true);
       if (!data.covariates.empty())
-        add(name_of(equation, reading), lag, "per " + study_.covariate, fit.slopes[k].per_covariate, true);
-      add(name_of(equation, reading), lag, CrosslagPath::between_participants, fit.slopes[k].spread, false);
+        add(name_of(equation, term), lag, "per " + study_.covariate, fit.slopes[k].per_covariate, true);
+      add(name_of(equation, term), lag, CrosslagPath::between_participants, fit.slopes[k].spread, false);
     }
     add({}, {}, CrosslagPath::residual, fit.residual_deviation, false);
     return fit;
@@ -216,8 +237,8 @@ class CrosslagFitter {
   Device& device_;
   const CrosslagStudy& study_;
   Sampling sampling_;
-  Index sites_;
-  std::uint64_t stream_ = 0;
+  Index site_count_;
+  std::uint64_t random_stream_ = 0;
 };
 
 }  // namespace
@@ -254,9 +275,9 @@ void CrosslagComparison::fields(Fields& field) {
 std::vector<bool> without_gap(const std::vector<double>& times) {
   std::vector<double> steps;
   for (std::size_t i = 1; i < times.size(); ++i) steps.push_back(times[i] - times[i - 1]);
-  const double most = 1.5 * median(steps);
+  const double longest_step = 1.5 * median(steps);
   std::vector<bool> follows(times.size());
-  for (std::size_t i = 1; i < times.size(); ++i) follows[i] = steps[i - 1] <= most;
+  for (std::size_t i = 1; i < times.size(); ++i) follows[i] = steps[i - 1] <= longest_step;
   return follows;
 }
 

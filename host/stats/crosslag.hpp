@@ -1,4 +1,6 @@
-// The two-level cross-lagged model of single-trial amplitudes at one site, or two that take turns.
+// The cross-lagged model of single-trial amplitudes, at one site of stimulation or at two that alternate.
+// Each amplitude is regressed on the previous one of its own site (autoregression), and on the latest one of
+// the other site (cross-lag). These slopes are called paths, and they vary between participants.
 #pragma once
 
 #include "host/stats/random_slopes.hpp"
@@ -8,13 +10,17 @@
 
 namespace myelo {
 
+// The Markov chains count as converged if R-hat is below this.
+inline constexpr double converged_r_hat = 1.05;
+
 struct SiteTrial {
-  Index site = 0;
+  Index site = 0;          // an index into CrosslagStudy::sites
   double amplitude = NAN;  // NaN if the trial was dropped
-  double nerve = NAN;
-  bool follows = false;  // directly on the one before, in the same run
+  double nerve = NAN;      // the amplitude of the nerve potential in the same trial
+  bool follows = false;    // whether it comes directly after the previous trial, in the same run
 };
 
+// One participant's trials.
 struct TrialSeries {
   std::string participant;
   std::vector<SiteTrial> trials{};  // in order of time
@@ -22,9 +28,9 @@ struct TrialSeries {
 };
 
 struct CrosslagStudy {
-  Strings sites;
-  Strings nerves{};         // one for each site, or none
-  std::string covariate{};  // its name, if there is one
+  Strings sites;            // the name of each site's amplitude, such as N20
+  Strings nerves{};         // the name of each site's nerve potential, or empty
+  std::string covariate{};  // the covariate's name, or empty
   std::vector<TrialSeries> participants{};
 };
 
@@ -60,11 +66,12 @@ struct CrosslagResults {
   Notes notes;
 };
 
-// For each of a run's trials, whether it lies at most 1.5 typical intervals after the one before.
+// For each of a run's ascending trial times, whether it lies at most 1.5 median intervals after the previous
+// one. The first trial gets false.
 std::vector<bool> without_gap(const std::vector<double>& times);
 
-// Fits the model `paths` and its reduced forms, and `covariate` and `nerves` where the study has those.
-// Throws a DataError if there are too few participants for the first.
+// Fits the model `paths`, and its reduced forms that leave out some paths. Also fits the models `covariate`
+// and `nerves` if the study has those data. Throws a DataError if there are too few participants for `paths`.
 CrosslagResults fit_crosslag(Device& device, CrosslagStudy study, Sampling sampling);
 
 }  // namespace myelo

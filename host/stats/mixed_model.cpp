@@ -1,5 +1,6 @@
-// With theta the ratio of the groups' deviation to the residual one, all else has a closed form, and needs
-// only sums within and between the groups.
+// Fits the model by a search over one parameter, theta: the standard deviation of the random intercepts
+// divided by that of the residuals. For a given theta, all other estimates have a closed form that needs only
+// sums within and between the groups.
 #include "host/stats/mixed_model.hpp"
 
 #include <numbers>
@@ -14,7 +15,8 @@ double dot_product(const double* a, const double* b, Index count) {
   return std::inner_product(a, a + count, b, 0.0);
 }
 
-// Orthonormal columns keep the sums well conditioned whatever the units. columns = mixing * basis.
+// The design's columns, made orthonormal by Gram-Schmidt. That keeps the sums well conditioned whatever the
+// units. With one column in each row, the kept columns equal mixing * basis.
 struct OrthonormalDesign {
   Matrix basis;
   Matrix mixing;
@@ -26,9 +28,9 @@ struct OrthonormalDesign {
     for (Index i = 0; i < design.columns.rows; ++i) {
       std::vector<double> column = design.columns.row(i);
       const double before = length_of(column);
-      std::vector<double> share = take_out(column);
+      std::vector<double> share = project_out(column);
       const double after = length_of(column);
-      if (after <= 1e-7 * before) {  // lme4's limit
+      if (after <= 1e-7 * before) {  // lme4's tolerance for a dependent column
         dropped.push_back(design.names[i]);
         continue;
       }
@@ -47,9 +49,9 @@ struct OrthonormalDesign {
     return std::sqrt(dot_product(column.data(), column.data(), size_of(column)));
   }
 
-  // Leaves the residual, and returns the shares of the basis. The second round mends the rounding of the
-  // first.
-  std::vector<double> take_out(std::vector<double>& column) const {
+  // Subtracts from `column` its projection on the basis, and returns the coefficient of each basis vector. A
+  // second pass removes the rounding error of the first.
+  std::vector<double> project_out(std::vector<double>& column) const {
     std::vector<double> shares(basis.rows);
     for (Index k = 0; k < 2 * basis.rows; ++k) {
       const double* unit = basis[k % basis.rows];
@@ -61,70 +63,76 @@ struct OrthonormalDesign {
   }
 };
 
+// The model as a function of theta alone, with all other parameters at their best values for that theta.
 class ProfiledModel {
  public:
   struct Fit {
-    Matrix inverse;  // of X' V^-1 X
+    Matrix inverse;  // of X' V^-1 X, for the design X and the observations' relative covariance V
     Matrix estimates;
-    double squares;
+    double residual_squares;
     double log_determinants;
   };
 
-  // `columns` are those of the design, then the response.
+  // `columns` has one row for each column of the design, and the response as its last row.
   ProfiledModel(Matrix columns, const std::vector<Index>& groups, Likelihood likelihood)
       : restricted_(likelihood == Likelihood::restricted),
         terms_(columns.rows - 1),
-        freedom_(static_cast<double>(columns.cols - (restricted_ ? terms_ : 0))),
-        sizes_(*std::max_element(groups.begin(), groups.end()) + 1),
-        means_(columns.rows, size_of(sizes_)) {
-    for (const Index group : groups) ++sizes_[group];
+        degrees_of_freedom_(static_cast<double>(columns.cols - (restricted_ ? terms_ : 0))),
+        group_sizes_(*std::max_element(groups.begin(), groups.end()) + 1),
+        means_(columns.rows, size_of(group_sizes_)) {
+    for (const Index group : groups) ++group_sizes_[group];
     for (Index k = 0; k < columns.rows; ++k) {
       for (Index at = 0; at < columns.cols; ++at)
-        means_[k][groups[at]] += columns[k][at] / sizes_[groups[at]];
+        means_[k][groups[at]] += columns[k][at] / group_sizes_[groups[at]];
       for (Index at = 0; at < columns.cols; ++at) columns[k][at] -= means_[k][groups[at]];
     }
     within_ = columns * columns.transposed();
   }
 
-  double freedom() const { return freedom_; }
+  double degrees_of_freedom() const { return degrees_of_freedom_; }
 
   Fit at(double theta) const {
     Matrix weighted = means_.transposed();
     double log_determinants = 0;
     for (Index g = 0; g < weighted.rows; ++g) {
-      log_determinants += std::log1p(sizes_[g] * theta * theta);
-      for (Index k = 0; k <= terms_; ++k) weighted[g][k] *= sizes_[g] / (1 + sizes_[g] * theta * theta);
+      log_determinants += std::log1p(group_sizes_[g] * theta * theta);
+      for (Index k = 0; k <= terms_; ++k)
+        weighted[g][k] *= group_sizes_[g] / (1 + group_sizes_[g] * theta * theta);
     }
     const Matrix all = (means_ * weighted).add(within_);
     Matrix normal;
-    Matrix side(terms_, 1);
+    Matrix right_side(terms_, 1);
     for (Index k = 0; k < terms_; ++k) {
       normal.append_row({all[k], all[k] + terms_});
-      side[k][0] = all[k][terms_];
+      right_side[k][0] = all[k][terms_];
     }
     const Matrix inverse = pseudo_inverse(normal);
-    const Matrix estimates = inverse * side;
-    return {inverse, estimates, all[terms_][terms_] - inner(side, estimates),
+    const Matrix estimates = inverse * right_side;
+    return {inverse, estimates, all[terms_][terms_] - inner(right_side, estimates),
             log_determinants + (restricted_ ? log_abs_determinant(normal) : 0)};
   }
 
   double deviance(double theta) const {
     const Fit fit = at(theta);
-    return fit.log_determinants + freedom_ * (1 + std::log(2 * std::numbers::pi * fit.squares / freedom_));
+    return fit.log_determinants +
+           degrees_of_freedom_ *
+               (1 + std::log(2 * std::numbers::pi * fit.residual_squares / degrees_of_freedom_));
   }
 
-  // Unbalanced data can have several minima, so a scan comes first.
+  // With groups of unequal size the deviance can have several minima. So a coarse scan finds the best region,
+  // and a local search refines it.
   double best_theta() const {
     constexpr double factor = 1.5;
     double best = 0;
     double least = deviance(0);
-    for (int step = -23; step <= 34; ++step) {  // 1e-4 to 1e6
+    for (int step = -23; step <= 34; ++step) {  // theta from about 1e-4 to 1e6
       const double theta = std::pow(factor, step);
       const double value = deviance(theta);
       if (!(value < least - 1e-10)) continue;
       least = value;
       best = theta;
     }
+    // Only the scan's last step exceeds this, which means that the residual variance tends to zero.
     if (best > 9e5) fail("the response does not vary within the groups, beyond what the terms explain");
     if (best == 0) return 0;
     return best * minimise([&](double share) { return deviance(share * best) - least; }, 1 / factor, factor);
@@ -133,10 +141,10 @@ class ProfiledModel {
  private:
   bool restricted_;
   Index terms_;
-  double freedom_;
-  std::vector<double> sizes_;
-  Matrix means_;  // columns x groups
-  Matrix within_;
+  double degrees_of_freedom_;
+  std::vector<double> group_sizes_;
+  Matrix means_;   // columns x groups
+  Matrix within_;  // columns x columns: the cross-products after the group means are subtracted
 };
 
 }  // namespace
@@ -161,8 +169,9 @@ MixedModel fit_mixed_model(const Design& design, const std::vector<double>& resp
     fail("every group has one observation, so its intercept cannot be told from the noise");
   if (terms == 0 || terms >= size_of(response))
     fail("{} cannot determine {}", counted(size_of(response), "observation"), counted(terms, "coefficient"));
+  // The mixed model is fitted to the residual of ordinary least squares, whose coefficients are added back.
   std::vector<double> residual = response;
-  const Matrix ordinary(terms, 1, fixed.take_out(residual));
+  const Matrix least_squares_fit(terms, 1, fixed.project_out(residual));
   if (OrthonormalDesign::length_of(residual) <= 1e-12 * OrthonormalDesign::length_of(response))
     fail("the terms explain the response exactly, which leaves nothing to test against");
   Matrix columns = fixed.basis;
@@ -171,30 +180,38 @@ MixedModel fit_mixed_model(const Design& design, const std::vector<double>& resp
   const ProfiledModel model(std::move(columns), groups, likelihood);
   const double theta = model.best_theta();
   const ProfiledModel::Fit fit = model.at(theta);
-  const double variance = fit.squares / model.freedom();
-  const Matrix back = pseudo_inverse(fixed.mixing.transposed());
-  const Matrix estimates = back * Matrix(fit.estimates).add(ordinary);
-  const auto spread_at = [&](double value) { return back * model.at(value).inverse * back.transposed(); };
+  const double variance = fit.residual_squares / model.degrees_of_freedom();
+  const Matrix to_design = pseudo_inverse(fixed.mixing.transposed());
+  const Matrix estimates = to_design * Matrix(fit.estimates).add(least_squares_fit);
+  const auto covariance_at = [&](double value) {
+    return to_design * model.at(value).inverse * to_design.transposed();
+  };
 
-  // Satterthwaite: df = 2 / the variance of the log of a coefficient's variance. In theta and the log of
-  // the best residual variance for that theta, the deviance has a diagonal Hessian.
+  // Satterthwaite's degrees of freedom are 2 / var(log v), where v is a coefficient's estimated variance. As
+  // a function of theta and of the log of the residual variance (relative to its best value for that theta),
+  // the deviance has a diagonal Hessian. So the two parameters add separate terms to var(log v), and the term
+  // of theta comes from finite differences.
   const double step = 1e-3 * theta + 1e-4;
   const double curvature =
       (model.deviance(theta + step) - 2 * model.deviance(theta) + model.deviance(theta - step)) /
       (step * step);
-  const Matrix spread = spread_at(theta);
-  const Matrix above = spread_at(theta + step).scale(model.at(theta + step).squares);
-  const Matrix below = spread_at(theta - step).scale(model.at(theta - step).squares);
+  const Matrix covariance = covariance_at(theta);
+  const Matrix above = covariance_at(theta + step).scale(model.at(theta + step).residual_squares);
+  const Matrix below = covariance_at(theta - step).scale(model.at(theta - step).residual_squares);
 
-  MixedModel result{
-      {},          fixed.dropped, theta * std::sqrt(variance), std::sqrt(variance), model.deviance(theta),
-      theta < 1e-4};
+  constexpr double singular_theta = 1e-4;
+  MixedModel result{.coefficients = {},
+                    .dropped = fixed.dropped,
+                    .group_deviation = theta * std::sqrt(variance),
+                    .residual_deviation = std::sqrt(variance),
+                    .deviance = model.deviance(theta),
+                    .singular = theta < singular_theta};
   if (likelihood == Likelihood::restricted) result.deviance += 2 * log_abs_determinant(fixed.mixing);
   for (Index k = 0; k < terms; ++k) {
     const double slope = std::log(above[k][k] / below[k][k]) / (2 * step);
     const double df =
-        1 / (1 / model.freedom() + (theta > 0 && curvature > 0 ? slope * slope / curvature : 0));
-    const double error = std::sqrt(variance * spread[k][k]);
+        1 / (1 / model.degrees_of_freedom() + (theta > 0 && curvature > 0 ? slope * slope / curvature : 0));
+    const double error = std::sqrt(variance * covariance[k][k]);
     const double t = estimates[k][0] / error;
     result.coefficients.push_back({fixed.names[k], estimates[k][0], error, df, t, two_sided_p(t, df)});
   }

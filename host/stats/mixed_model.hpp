@@ -15,13 +15,14 @@ struct Coefficient {
 
 struct MixedModel {
   std::vector<Coefficient> coefficients;
-  Strings dropped;  // columns that earlier ones already span
-  double group_deviation = 0;
+  Strings dropped;             // design columns that were left out as linear combinations of earlier ones
+  double group_deviation = 0;  // the standard deviation of the random intercepts
   double residual_deviation = 0;
-  double deviance = 0;  // or the REML criterion
-  bool singular = false;
+  double deviance = 0;    // -2 log-likelihood; with Likelihood::restricted, the REML criterion
+  bool singular = false;  // the groups' deviation is practically zero
 };
 
+// Restricted maximum likelihood (REML), or ordinary maximum likelihood.
 enum class Likelihood { restricted, full };
 
 // `groups` gives each observation's group, from 0 and without gaps. Throws a DataError if the data cannot
