@@ -66,6 +66,7 @@ struct DicRow {
   }
 };
 
+// A path is the effect of one amplitude on another. Its name is such as "N20 to next P40".
 std::string path_name(const CrosslagPath& path) {
   return fmt::format("{} to {}{}{}", path.predictor.value_or(""), path.lag == 1 ? "next " : "", path.outcome,
                      path.is_mean() ? "" : ", " + path.parameter);
@@ -83,8 +84,9 @@ class Crosslag : public AnalysisWith<CrosslagSettings> {
       fail<UsageError>("{} must alternate within one task", key("conditions"));
   }
 
-  // As in the paper, the model with the nerves takes only the participants who show them all.
-  bool shows_nerves(const Cohort& cohort, const std::string& id) const {
+  // Whether every site's nerve potential was detected in this participant. As in Stephani et al. (2022), only
+  // such participants enter the model with nerve amplitudes.
+  bool has_detected_nerves(const Cohort& cohort, const std::string& id) const {
     for (std::size_t site = 0; site < settings.nerves.size(); ++site) {
       const ParticipantRows peaks =
           cohort.potential_rows(settings.sites.conditions[site], settings.nerves[site], Source::recorded);
@@ -100,8 +102,9 @@ class Crosslag : public AnalysisWith<CrosslagSettings> {
       if (own.trials.empty()) return;
       TrialSeries& series =
           study.participants.emplace_back(TrialSeries{id, {}, own.has_long_interval ? 1.0 : 0.0});
+      // The covariate is modelled only if the participants differ in it.
       if (series.covariate != study.participants[0].covariate) study.covariate = "long interval";
-      const bool with_nerves = shows_nerves(cohort, id);
+      const bool with_nerves = has_detected_nerves(cohort, id);
       for (const SiteTrials::Trial& trial : own.trials) {
         const auto amplitude = [&](const Strings& potentials) {
           return own.table.amplitude(
@@ -144,7 +147,7 @@ class Crosslag : public AnalysisWith<CrosslagSettings> {
                  {"Effective draws", path.ess},
                  {"n", path.n},
                  {"Trials", path.trials}},
-                !(path.rhat < 1.05));
+                !(path.rhat < converged_r_hat));
     }
     view.page.table(table);
     HtmlTable reduced;

@@ -1,4 +1,4 @@
-// The analysis `images`: maps of the grand average, frame by frame.
+// The analysis `images`: a series of maps of the grand average over time, which the report shows as frames.
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -8,6 +8,7 @@
 #include "host/group/cohort.hpp"
 #include "host/group/group_view.hpp"
 #include "host/group/montage.hpp"
+#include "host/group/waveforms.hpp"
 #include "host/html/colours.hpp"
 #include "host/html/electrode_map.hpp"
 #include "host/html/markup.hpp"
@@ -90,7 +91,7 @@ class Images : public AnalysisWith<ImagesSettings> {
       auto montage = Montage::of(cohort, chain, settings.condition);
       if (!montage) continue;
       montage->times_ms.clear();
-      for (double ms = settings.window_ms.first_ms; ms <= settings.window_ms.last_ms + 1e-9;
+      for (double ms = settings.window_ms.first_ms; ms <= settings.window_ms.last_ms + time_tolerance_ms;
            ms += settings.step_ms)
         montage->times_ms.push_back(ms);
       const Matrix average =
@@ -107,7 +108,9 @@ class Images : public AnalysisWith<ImagesSettings> {
   void show(const GroupView& view) const override {
     view.page.heading(3, name);
     std::vector<std::pair<Drawing, Caption>> frames;
-    Numbers sizes;  // of each frame, so that the largest is shown first
+    // Each frame's largest amplitude as a share of the colour scale, summed over the chains. The report opens
+    // at the strongest frame.
+    Numbers strengths;
     for (const std::string& chain : settings.chains) {
       const auto saved = view.arrays.of<Frames>(*this, {chain});
       if (!saved) continue;
@@ -115,22 +118,24 @@ class Images : public AnalysisWith<ImagesSettings> {
       const Matrix& positions_mm = saved->montage.positions_mm;
       Matrix values = saved->average;
       for (Index row = 0; row < values.rows; ++row) {
+        // A channel without a position is not drawn, so it must not set the colour scale.
         if (std::isnan(positions_mm[row][0])) std::fill_n(values[row], values.cols, NAN);
       }
       const ColourScale scale = ColourScale::about_zero("µV", values.values);
       frames.resize(times_ms.size());
-      sizes.resize(times_ms.size());
+      strengths.resize(times_ms.size());
       for (Index t = 0; t < values.cols; ++t) {
         const auto map = electrode_map(positions_mm, values.column(t), scale);
         if (!map) break;
         frames[t].first.append_right(*map);
         frames[t].second = {fmt::format("{} at {} ms", settings.condition, short_number(times_ms[t])), "",
                             ImageRow::file};
-        sizes[t] += ColourScale::about_zero("", values.column(t)).high / scale.high;
+        strengths[t] += ColourScale::about_zero("", values.column(t)).high / scale.high;
       }
     }
     if (frames.empty() || frames[0].first.width == 0) return;
-    view.page.frames(frames, std::max_element(sizes.begin(), sizes.end()) - sizes.begin(), "Time");
+    view.page.frames(frames, std::max_element(strengths.begin(), strengths.end()) - strengths.begin(),
+                     "Time");
   }
 };
 

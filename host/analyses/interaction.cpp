@@ -1,4 +1,5 @@
-// The analysis `interaction`: how much less two stimuli give together than the sum of each alone.
+// The analysis `interaction`: by how much the response to two simultaneous stimuli falls short of the sum of
+// the responses to each alone.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -39,18 +40,20 @@ struct InteractionSettings {
   }
 };
 
-// The places of the three conditions.
+// Indices into the three conditions.
 enum Stimulation { first_alone, second_alone, both_together };
 
+// When the three amplitudes are read: all at one time, or each at its own peak.
 enum class Reading { common_latency, own_peaks };
 Strings words_of(Reading /*type*/) { return {"common_latency", "own_peaks"}; }
 
-struct InteractionSubject {
+// The columns that say what a row is about.
+struct InteractionLabel {
   std::string analysis{}, potential{};
   Source source = Source::recorded;
   Reading reading = Reading::common_latency;
 
-  bool operator==(const InteractionSubject&) const = default;
+  bool operator==(const InteractionLabel&) const = default;
   void fields(Fields& field) {
     field("analysis", analysis, column_help::analysis);
     field("potential", potential, column_help::potential);
@@ -66,14 +69,14 @@ struct RatioRow {
   static constexpr const char* about = "One row for each participant, potential, source and reading.";
 
   std::string participant_id{};
-  InteractionSubject subject{};
+  InteractionLabel label{};
   std::array<double, 3> amplitudes{};
   double ratio_percent = NAN;
 
   void fields(Fields& field) {
     constexpr const char* unit = "of the source";
     field("participant_id", participant_id, column_help::participant_id);
-    subject.fields(field);
+    label.fields(field);
     field("first", amplitudes[first_alone], "The amplitude with the first stimulus alone.").in(unit);
     field("second", amplitudes[second_alone], "The amplitude with the second stimulus alone.").in(unit);
     field("both", amplitudes[both_together], "The amplitude with both together.").in(unit);
@@ -87,20 +90,22 @@ struct InteractionRow {
   static constexpr const char* about =
       "One row for each potential, source and reading: the test of the participants' interaction ratios.";
 
-  InteractionSubject subject{};
+  InteractionLabel label{};
   Index n = 0;
   TTest ratio{};
 
   void fields(Fields& field) {
-    subject.fields(field);
+    label.fields(field);
     field("n", n, column_help::participants);
     field("ratio_percent", ratio.mean, "The mean of their ratios.");
     t_test_columns(field, ratio, "%");
   }
 };
 
-// The three amplitudes at one time: the peak of first + second + 2 * both, weighted by their trials. Its
-// noise is uncorrelated with that of first + second - both, so picking it cannot feign an interaction.
+// Reads the three amplitudes at one time: the peak of first + second + 2 * both, with each average weighted
+// by its number of trials. The noise of that sum is uncorrelated with the noise of first + second - both, so
+// choosing its peak cannot create a false interaction. Returns NaN if the conditions differ in rate, or if
+// their search windows do not overlap.
 std::array<double, 3> at_common_peak(const ConditionRows& rows) {
   Range common{std::numeric_limits<Index>::min(), std::numeric_limits<Index>::max()};
   for (const PotentialRow& row : rows) {
@@ -125,13 +130,13 @@ std::array<double, 3> at_common_peak(const ConditionRows& rows) {
   return best;
 }
 
-RatioRow ratio_of(const InteractionSubject& subject, const ConditionRows& rows) {
-  RatioRow row{rows[0].participant_id, subject, at_common_peak(rows)};
-  if (subject.reading == Reading::own_peaks)
+RatioRow ratio_of(const InteractionLabel& label, const ConditionRows& rows) {
+  RatioRow row{rows[0].participant_id, label, at_common_peak(rows)};
+  if (label.reading == Reading::own_peaks)
     std::transform(rows.begin(), rows.end(), row.amplitudes.begin(),
                    std::mem_fn(&PotentialRow::amplitude_in_group));
   const double sum = row.amplitudes[first_alone] + row.amplitudes[second_alone];
-  // A sum of the wrong sign is no response, and a share of it means nothing.
+  // A sum of the wrong polarity is not a response, so a percentage of it would mean nothing.
   if (static_cast<double>(rows[0].polarity) * sum > 0)
     row.ratio_percent = 100 * (sum - row.amplitudes[both_together]) / sum;
   return row;
@@ -152,14 +157,14 @@ class Interaction : public AnalysisWith<InteractionSettings> {
         cohort, settings.conditions,
         [&](const std::string& potential, Source source, const std::vector<ConditionRows>& participants) {
           for (const Reading reading : {Reading::common_latency, Reading::own_peaks}) {
-            const InteractionSubject subject{name, potential, source, reading};
+            const InteractionLabel label{name, potential, source, reading};
             std::vector<double> ratios;
             for (const ConditionRows& rows : participants) {
-              const RatioRow own = ratio_of(subject, rows);
+              const RatioRow own = ratio_of(label, rows);
               if (!std::isnan(own.ratio_percent)) ratios.push_back(own.ratio_percent);
               cohort.add_row(own);
             }
-            const InteractionRow row{subject, size_of(ratios), t_test(ratios)};
+            const InteractionRow row{label, size_of(ratios), t_test(ratios)};
             cohort.add_row(row);
             if (reading == Reading::own_peaks)
               add_published_rows(cohort, {"interactions"}, {name, potential, source, row.n}, fields_of(row));
@@ -168,32 +173,32 @@ class Interaction : public AnalysisWith<InteractionSettings> {
   }
 
   std::vector<InteractionRow> own_rows(const std::vector<InteractionRow>& all) const {
-    return rows_where(all, [&](const InteractionRow& row) { return row.subject.analysis == name; });
+    return rows_where(all, [&](const InteractionRow& row) { return row.label.analysis == name; });
   }
 
   void show(const GroupView& view) const override {
     view.page.heading(3, name);
     const std::vector<InteractionRow> all = own_rows(view.rows<InteractionRow>());
     const auto rows = rows_where(
-        all, [](const InteractionRow& row) { return row.subject.reading == Reading::common_latency; });
+        all, [](const InteractionRow& row) { return row.label.reading == Reading::common_latency; });
     if (rows.empty()) return;
     Strings names;
     for (auto row = rows.rbegin(); row != rows.rend(); ++row)
-      names.push_back(row->subject.potential + " " + source_name(row->subject.source));
+      names.push_back(row->label.potential + " " + source_name(row->label.source));
     Plot plot({"Interaction ratio (%)", -100, 100}, Axis::of_names(names), half_px,
               60 + 26 * static_cast<double>(rows.size()));
     plot.rule_at_x(0);
     const std::vector<RatioRow> participants = view.rows<RatioRow>();
-    auto place = static_cast<double>(rows.size());
+    auto y = static_cast<double>(rows.size());
     for (const InteractionRow& row : rows) {
-      --place;
+      --y;
       const Numbers ratios =
-          column_of(rows_where(participants, &RatioRow::subject, row.subject),
+          column_of(rows_where(participants, &RatioRow::label, row.label),
                     [](const RatioRow& own) { return std::clamp(own.ratio_percent, -99.0, 99.0); });
-      plot.points(ratios, Numbers(ratios.size(), place + 0.2), colour::grey, 1.8);
-      plot.line({row.ratio.low_95, row.ratio.high_95}, {place - 0.1, place - 0.1},
-                {source_colour(row.subject.source), 2});
-      plot.points({row.ratio.mean}, {place - 0.1}, source_colour(row.subject.source), 4);
+      plot.points(ratios, Numbers(ratios.size(), y + 0.2), colour::grey, 1.8);
+      plot.line({row.ratio.low_95, row.ratio.high_95}, {y - 0.1, y - 0.1},
+                {source_colour(row.label.source), 2});
+      plot.points({row.ratio.mean}, {y - 0.1}, source_colour(row.label.source), 4);
     }
     view.page.figure(
         plot.drawing(),
@@ -203,9 +208,9 @@ class Interaction : public AnalysisWith<InteractionSettings> {
          "interactions.tsv, interaction_ratios.tsv"});
     HtmlTable table;
     for (const InteractionRow& row : all) {
-      HtmlTable::Row cells{{"Potential", row.subject.potential},
-                           {"Source", source_name(row.subject.source)},
-                           {"Read at", row.subject.reading},
+      HtmlTable::Row cells{{"Potential", row.label.potential},
+                           {"Source", source_name(row.label.source)},
+                           {"Read at", row.label.reading},
                            {"n", row.n},
                            {"Ratio (%)", row.ratio.mean}};
       add_test_cells(cells, row.ratio);
@@ -225,9 +230,9 @@ class Interaction : public AnalysisWith<InteractionSettings> {
 
   std::string printed_summary(const StudyResults& study) const override {
     return study.printed_table<InteractionRow>(title(), [](const InteractionRow& row) {
-      if (row.subject.reading != Reading::common_latency) return Value::Table();
-      return picked(row, row.subject.analysis, row.subject.potential, row.subject.source, row.n,
-                    row.ratio.mean, row.ratio.low_95, row.ratio.high_95, row.ratio.p);
+      if (row.label.reading != Reading::common_latency) return Value::Table();
+      return picked(row, row.label.analysis, row.label.potential, row.label.source, row.n, row.ratio.mean,
+                    row.ratio.low_95, row.ratio.high_95, row.ratio.p);
     });
   }
 };

@@ -19,7 +19,6 @@
 #include "host/recipe/consistency.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/results/column_help.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/error.hpp"
 #include "host/support/fields.hpp"
 #include "host/support/matrix.hpp"
@@ -84,10 +83,11 @@ struct LatenciesArrays {
   }
 };
 
-// The mean of the peaks in these rows. NaN if the extreme of one of them lies on a slope, and so is no peak.
+// The mean latency and amplitude of the peaks in these rows of `average` (channels x times). Both are NaN if
+// in any row the extreme of the search window lies on a slope, and so is not a peak.
 RegionPeak mean_peak(const Matrix& average, const std::vector<double>& times_ms,
                      const std::vector<Index>& rows, const Potential& potential) {
-  RegionPeak sum{potential.name};
+  RegionPeak sum{potential.name};  // each row adds its share of the mean
   for (const Index row : rows) {
     const double* wave = average[row];
     const Index at = extreme_within(wave, times_ms, potential);
@@ -134,7 +134,7 @@ class Latencies : public AnalysisWith<LatenciesSettings> {
     const Potential& first = view.recipe.potentials.named(settings.potentials.front());
     const Potential& second = view.recipe.potentials.named(settings.potentials.back());
     const Numbers& times_ms = saved.montage.times_ms;
-    const Index own = greater(0, place_of(saved.montage.channels, first.channel.text()));
+    const Index own = greater(0, index_ignoring_case(saved.montage.channels, first.channel.text()));
     Matrix band = saved.average.picked_rows({own});
     band.append_row(saved.standard_error.row(own));
     const double end_ms = std::min(times_ms.back(), 5 * second.search_ms.last_ms);

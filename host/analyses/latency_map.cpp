@@ -23,7 +23,6 @@
 #include "host/recipe/recipe.hpp"
 #include "host/results/column_help.hpp"
 #include "host/signal/upsampling.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/spatial/positions.hpp"
 #include "host/stats/distributions.hpp"
 #include "host/support/error.hpp"
@@ -122,14 +121,17 @@ struct LatencyMapArrays {
   }
 };
 
+// How far up the body an electrode lies.
 double height_mm(const Position& at) { return at.back(); }
 
 struct ElectrodePeaks {
   std::vector<double> latencies_ms;
-  std::vector<double> heights;  // 0 where the extreme lies at an end of the search
+  // With the sign turned so that a peak is positive. 0 where the maximum lies at an end of the search window.
+  std::vector<double> amplitudes_uv;
 };
 
-// `waves` is channels x times, with the peaks upwards. A parabola places each between its samples.
+// `waves` is channels x times of the search window, with the peaks positive. Each latency is refined by a
+// parabola through the maximum and its two neighbours.
 ElectrodePeaks electrode_peaks(const Matrix& waves, double first_ms, double step_ms) {
   ElectrodePeaks peaks;
   for (Index row = 0; row < waves.rows; ++row) {
@@ -137,23 +139,26 @@ ElectrodePeaks electrode_peaks(const Matrix& waves, double first_ms, double step
     const bool inside = top > waves[row] && top + 1 < waves[row] + waves.cols;
     const double shift = inside ? (top[1] - top[-1]) / (4 * top[0] - 2 * top[-1] - 2 * top[1]) : 0;
     peaks.latencies_ms.push_back(first_ms + step_ms * (static_cast<double>(top - waves[row]) + shift));
-    peaks.heights.push_back(inside ? *top : 0);
+    peaks.amplitudes_uv.push_back(inside ? *top : 0);
   }
   return peaks;
 }
 
+// The least-squares slope of peak latency on electrode height, over the channels in `rows`.
 double gradient_ms_per_mm(const ElectrodePeaks& peaks, const Montage& montage,
                           const std::vector<Index>& rows) {
-  Matrix line;
+  Matrix design;
   Matrix latencies_ms;
   for (const Index row : rows) {
-    line.append_row(std::array{1.0, height_mm(montage.positions[row])});
+    design.append_row(std::array{1.0, height_mm(montage.positions[row])});
     latencies_ms.append_row(std::array{peaks.latencies_ms[row]});
   }
-  return least_squares(line, latencies_ms)[1][0];
+  constexpr Index slope_row = 1;  // row 0 is the intercept
+  return least_squares(design, latencies_ms)[slope_row][0];
 }
 
-// Keeps an even number of samples around the search window.
+// Crops the montage's times to an even number of samples, about `length_ms` long and centred on the search
+// window as far as the epoch allows.
 void crop_for_fft(Montage& montage, Span search, double length_ms) {
   const Index count = lesser(size_of(montage.times_ms), samples_in(length_ms, montage.rate_hz())) / 2 * 2;
   const Index middle =
@@ -199,10 +204,12 @@ class LatencyMap : public AnalysisWith<LatencyMapSettings> {
     };
     const ElectrodePeaks peaks = peaks_of(grand);
 
-    const double least = settings.least_share * *std::max_element(peaks.heights.begin(), peaks.heights.end());
+    // An electrode counts if it has a position and a large enough peak.
+    const double least_uv =
+        settings.least_share * *std::max_element(peaks.amplitudes_uv.begin(), peaks.amplitudes_uv.end());
     std::vector<Index> rows = multiples(grand.rows, 1);
     std::erase_if(rows, [&](Index row) {
-      return !is_known(montage->positions[row]) || !(peaks.heights[row] > std::max(least, 0.0));
+      return !is_known(montage->positions[row]) || !(peaks.amplitudes_uv[row] > std::max(least_uv, 0.0));
     });
     if (rows.size() < 3 || std::all_of(rows.begin(), rows.end(), [&](Index row) {
           return height_mm(montage->positions[row]) == height_mm(montage->positions[rows[0]]);
@@ -211,16 +218,18 @@ class LatencyMap : public AnalysisWith<LatencyMapSettings> {
           "it needs 3 electrodes with a peak and a position, at 2 heights; add an electrodes.tsv, or lower "
           "least_share");
 
-    // One participant's latencies are too noisy to be averaged, so the interval is the jackknife's.
-    std::vector<double> without;
+    // A single participant's latencies are too noisy to be averaged. So the interval comes from a jackknife,
+    // which repeats the fit with each participant left out in turn. A channel that only the left-out
+    // participant has keeps its grand average.
+    std::vector<double> jackknife_gradients;
     for (Index i = 0; averages.size() > 2 && i < size_of(averages); ++i) {
-      Matrix rest = mean_of(averages, i).mean();
-      for (std::size_t at = 0; at < rest.values.size(); ++at)
-        rest.values[at] = std::isnan(rest.values[at]) ? grand.values[at] : rest.values[at];
-      without.push_back(gradient_ms_per_mm(peaks_of(rest), *montage, rows));
+      Matrix others = mean_of(averages, i).mean();
+      for (std::size_t at = 0; at < others.values.size(); ++at)
+        others.values[at] = std::isnan(others.values[at]) ? grand.values[at] : others.values[at];
+      jackknife_gradients.push_back(gradient_ms_per_mm(peaks_of(others), *montage, rows));
     }
-    cohort.add_row(
-        gradient_row(gradient_ms_per_mm(peaks, *montage, rows), without, size_of(averages), size_of(rows)));
+    cohort.add_row(gradient_row(gradient_ms_per_mm(peaks, *montage, rows), jackknife_gradients,
+                                size_of(averages), size_of(rows)));
     double earliest_ms = HUGE_VAL;
     for (const Index row : rows) earliest_ms = std::min(earliest_ms, peaks.latencies_ms[row]);
     for (const Index row : rows) {
@@ -229,31 +238,32 @@ class LatencyMap : public AnalysisWith<LatencyMapSettings> {
                                          .position = montage->positions[row],
                                          .latency_ms = peaks.latencies_ms[row],
                                          .delay_ms = peaks.latencies_ms[row] - earliest_ms,
-                                         .amplitude_uv = polarity * peaks.heights[row]});
+                                         .amplitude_uv = polarity * peaks.amplitudes_uv[row]});
     }
     cohort.arrays.add(*this, LatencyMapArrays{montage->stored(), grand});
   }
 
-  // `gradient` is in ms/mm, and `without` has it with each participant left out in turn.
-  GradientRow gradient_row(double gradient, const std::vector<double>& without, Index participants,
-                           Index electrodes) const {
+  // The gradients are in ms/mm. `jackknife_gradients` has one for each participant left out, and is empty
+  // with fewer than three participants.
+  GradientRow gradient_row(double gradient, const std::vector<double>& jackknife_gradients,
+                           Index participants, Index electrodes) const {
     GradientRow row{.analysis = name,
                     .potential = settings.potential,
                     .n = participants,
                     .electrodes = electrodes,
                     .gradient_ms_per_m = 1000 * gradient};
-    if (without.empty()) return row;
-    const double error = jackknife_error(without);
-    const auto freedom = static_cast<double>(participants - 1);
-    const double reach = critical_t(0.05, freedom) * error;
-    row.interval = {1000 * (gradient - reach), 1000 * (gradient + reach)};
-    row.p = two_sided_p(gradient / error, freedom);
-    const double size = std::abs(gradient);
+    if (jackknife_gradients.empty()) return row;
+    const double error = jackknife_error(jackknife_gradients);
+    const auto degrees_of_freedom = static_cast<double>(participants - 1);
+    const double half_width = critical_t(0.05, degrees_of_freedom) * error;
+    row.interval = {1000 * (gradient - half_width), 1000 * (gradient + half_width)};
+    row.p = two_sided_p(gradient / error, degrees_of_freedom);
+    const double size = std::abs(gradient);  // in ms/mm, which equals s/m
     row.wave = "no gradient";
-    if (size > reach && size > 1 / settings.fastest_m_per_s) {
+    if (size > half_width && size > 1 / settings.fastest_m_per_s) {
       row.wave = gradient > 0 ? "travels upwards" : "travels downwards";
       row.speed_m_per_s = 1 / size;
-      row.speeds = {1 / (size + reach), 1 / (size - reach)};
+      row.speeds = {1 / (size + half_width), 1 / (size - half_width)};
     }
     return row;
   }
@@ -274,13 +284,14 @@ class LatencyMap : public AnalysisWith<LatencyMapSettings> {
     view.page.figure(waves.drawing(),
                      {potential + " at each electrode", "Dots are the peaks that count.", Row::file});
     const Numbers delays_ms = column_of(rows, &Row::delay_ms);
-    const double reach_ms =
-        std::max(1.5, largest_in_size(delays_ms));  // a standing wave must not look like a gradient
-    if (const auto map = electrode_map(positions_in(rows), delays_ms, {"Delay (ms)", 0, reach_ms}))
+    // The scale has a least range, so that the tiny delays of a standing wave do not look like a gradient.
+    constexpr double least_range_ms = 1.5;
+    const double range_ms = std::max(least_range_ms, largest_in_size(delays_ms));
+    if (const auto map = electrode_map(positions_in(rows), delays_ms, {"Delay (ms)", 0, range_ms}))
       view.page.figure(*map, {"Delay of " + potential, "After the earliest electrode.", Row::file});
     const GradientRow& gradient = gradients[0];
     const Numbers heights_mm = column_of(rows, [](const Row& row) { return height_mm(row.position); });
-    Plot fit({"Latency (ms)", mean(latencies_ms) - 0.8 * reach_ms, mean(latencies_ms) + 0.8 * reach_ms},
+    Plot fit({"Latency (ms)", mean(latencies_ms) - 0.8 * range_ms, mean(latencies_ms) + 0.8 * range_ms},
              {"Upwards (mm)"});
     Numbers fitted_ms;
     for (const double mm : heights_mm)

@@ -1,5 +1,5 @@
-// The analysis `mixed_models`: models each level's single-trial amplitude, from nerve to cortex, on that of
-// the level before.
+// The analysis `mixed_models`: does the amplitude of a trial at one level of the pathway (nerve, spinal cord,
+// cortex) predict its amplitude at the next level?
 #include <fmt/format.h>
 
 #include <cmath>
@@ -17,7 +17,6 @@
 #include "host/results/results_file.hpp"
 #include "host/results/source.hpp"
 #include "host/results/trial_table.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/stats/formula.hpp"
 #include "host/stats/mixed_model.hpp"
 #include "host/stats/t_test.hpp"
@@ -54,15 +53,17 @@ struct MixedModelRow {
   }
 };
 
-// The trials of all participants that have an amplitude at two neighbouring levels.
+// The trials of all participants that have an amplitude at two neighbouring levels. Each vector has one entry
+// for each trial.
 struct TrialPairs {
-  std::vector<double> lower;
-  std::vector<double> upper;
-  std::vector<double> conditions;  // indices of the recipe's list
-  std::vector<Index> participants;
+  std::vector<double> lower;        // the amplitude at the earlier level, which is the predictor
+  std::vector<double> upper;        // the amplitude at the later level, which is the response
+  std::vector<double> conditions;   // indices into the setting `conditions`
+  std::vector<Index> participants;  // numbered from 0, without gaps
 };
 
-// Only the conditions that occur are levels.
+// The trials' conditions as a categorical variable. A condition without any trial is not one of its
+// categories.
 Variable condition_variable(const TrialPairs& pairs, const Strings& names) {
   Variable variable{pairs.conditions};
   for (Index i = 0; i < size_of(names); ++i) {
@@ -89,13 +90,13 @@ class MixedModels : public AnalysisWith<MixedModelSettings> {
 
   void compute(const Cohort& cohort) const override {
     const Strings& levels = settings.levels;
-    std::vector<TrialPairs> all(greater(1, size_of(levels)) - 1);
+    std::vector<TrialPairs> level_pairs(greater(1, size_of(levels)) - 1);
     cohort.each_member([&](const std::string& /*id*/, const std::vector<Result>& results) {
       const TrialTable table(rows_where(results, [&](const Result& result) {
         return contains(settings.conditions, result.summary.condition);
       }));
-      for (std::size_t i = 0; i < all.size(); ++i) {
-        TrialPairs& pairs = all[i];
+      for (std::size_t i = 0; i < level_pairs.size(); ++i) {
+        TrialPairs& pairs = level_pairs[i];
         const Index participant = pairs.participants.empty() ? 0 : pairs.participants.back() + 1;
         for (const TrialRow& trial : table.rows) {
           const double lower_amplitude = table.amplitude(trial, levels[i]);
@@ -108,17 +109,18 @@ class MixedModels : public AnalysisWith<MixedModelSettings> {
         }
       }
     });
-    for (std::size_t i = 0; i < all.size(); ++i) {
-      if (!all[i].upper.empty()) fit_pair(cohort, levels[i], levels[i + 1], all[i]);
+    for (std::size_t i = 0; i < level_pairs.size(); ++i) {
+      if (!level_pairs[i].upper.empty()) fit_pair(cohort, levels[i], levels[i + 1], level_pairs[i]);
     }
   }
 
+  // Fits a model without the condition, and one with it if the trials come from at least two conditions.
   void fit_pair(const Cohort& cohort, const std::string& lower_name, const std::string& upper_name,
                 const TrialPairs& pairs) const {
-    const std::vector<Variable> variables{{z_scores(pairs.lower)},
-                                          condition_variable(pairs, settings.conditions)};
+    const Variable condition = condition_variable(pairs, settings.conditions);
+    const std::vector<Variable> variables{{z_scores(pairs.lower)}, condition};
     for (const std::string terms : {"", " * condition"}) {
-      if (!terms.empty() && variables[1].levels.size() < 2) continue;
+      if (!terms.empty() && condition.levels.size() < 2) continue;
       Formula formula("y ~ x" + terms + " + (1 | participant)");
       formula.labels[0] = lower_name;
       const MixedModel model = fit_mixed_model(design_matrix(formula, variables, size_of(pairs.upper)),

@@ -1,4 +1,5 @@
-// The analysis `pointwise`: compares two conditions by a paired t-test at every channel and time.
+// The analysis `pointwise`: compares two conditions by a paired t-test at every point, which is one channel
+// at one time. Neighbouring points that pass form a region.
 #include <algorithm>
 #include <cmath>
 #include <memory>
@@ -131,27 +132,27 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
       fail("its channels need positions to be adjacent; add an electrodes.tsv, or set least_channels = 1");
 
     const TimeMapping own_times = settings.warping.mapping(cohort);
-    const ParticipantAverages seconds = montage->averages(cohort, conditions.back(), own_times);
+    const ParticipantAverages second_averages = montage->averages(cohort, conditions.back(), own_times);
     RunningMean first_mean;
     RunningMean second_mean;
     RunningMean difference_mean;
     Matrix differences;  // participants x (channels x times)
     for (auto& [id, average] : montage->averages(cohort, conditions.front(), own_times)) {
-      if (!seconds.contains(id)) continue;
+      if (!second_averages.contains(id)) continue;
       first_mean.add(average);
-      second_mean.add(seconds.at(id));
-      difference_mean.add(average.add(seconds.at(id), -1));
+      second_mean.add(second_averages.at(id));
+      difference_mean.add(average.add(second_averages.at(id), -1));
       differences.append_row(average.values);
     }
     if (differences.rows == 0) return;
-    if (differences.rows < greater(3, rule.folds))
-      fail("it needs {} participants with both conditions, and has {}", greater(3, rule.folds),
-           differences.rows);
+    const Index least_participants = greater(3, rule.folds);
+    if (differences.rows < least_participants)
+      fail("it needs {} participants with both conditions, and has {}", least_participants, differences.rows);
 
     const PointwiseTest test = pointwise_test(cohort.device, differences, size_of(montage->channels),
                                               neighbouring_pairs(montage->positions), rule);
     const Matrix difference = difference_mean.mean();
-    Matrix numbered(difference.rows, difference.cols);
+    Matrix region_numbers(difference.rows, difference.cols);
     PointwiseRow row{
         .analysis = name, .first = conditions.front(), .second = conditions.back(), .n = differences.rows};
     if (test.regions.empty()) cohort.add_row(row);
@@ -162,7 +163,7 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
       row.difference_uv = difference.values[row.points.peak];
       row.mean_p = mean(column_of(points, [&](Index point) { return test.p.values[point]; }));
       cohort.add_row(row);
-      for (const Index point : points) numbered.values[point] = static_cast<double>(*row.region);
+      for (const Index point : points) region_numbers.values[point] = static_cast<double>(*row.region);
     }
     cohort.arrays.add(*this, PointwiseArrays{.montage = montage->stored(),
                                              .first = first_mean.mean(),
@@ -170,7 +171,7 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
                                              .difference = difference,
                                              .t = test.t,
                                              .p = test.p,
-                                             .region = numbered});
+                                             .region = region_numbers});
   }
 
   void show(const GroupView& view) const override {
@@ -178,16 +179,17 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
     const std::vector<PointwiseRow> rows = view.rows<PointwiseRow>(*this);
     if (rows.empty()) return;
     const auto saved = view.arrays.of<PointwiseArrays>(*this).value();
-    const bool found = rows[0].region.has_value();
-    // The figures show the largest difference: within a region, if there is one.
+    const bool has_regions = rows[0].region.has_value();
+    // The figures show the point with the largest difference. If there are regions, it must lie in one.
     const auto size = [&](Index at) {
-      return found && saved.region.values[at] == 0 ? -1
-                                                   : std::fmax(std::abs(saved.difference.values[at]), 0.0);
+      return has_regions && saved.region.values[at] == 0
+                 ? -1
+                 : std::fmax(std::abs(saved.difference.values[at]), 0.0);
     };
     Index peak = 0;
     for (Index at = 0; at < size_of(saved.difference.values); ++at) peak = size(at) > size(peak) ? at : peak;
-    show_point(view, saved, peak / saved.difference.cols, peak % saved.difference.cols, found);
-    if (!found) return;
+    show_point(view, saved, peak / saved.difference.cols, peak % saved.difference.cols, has_regions);
+    if (!has_regions) return;
     HtmlTable table;
     for (const PointwiseRow& row : rows) {
       HtmlTable::Row cells = row.points.extent_cells();
@@ -199,8 +201,9 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
     view.page.table(table);
   }
 
-  // The waveforms of one channel, and maps at one time.
-  void show_point(const GroupView& view, const PointwiseArrays& saved, Index row, Index t, bool found) const {
+  // Draws the waveforms of the channel `row`, and maps at the sample `t`.
+  void show_point(const GroupView& view, const PointwiseArrays& saved, Index row, Index t,
+                  bool has_regions) const {
     const Numbers& times_ms = saved.montage.times_ms;
     const std::string& first = settings.conditions.front();
     const std::string& second = settings.conditions.back();
@@ -214,7 +217,7 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
     waves.legend(second, colour::red);
     view.page.figure(waves.drawing(),
                      {fmt::format("{} at {}", name, saved.montage.channels[row]),
-                      found ? "Points that pass the rule are shaded." : "No point passes the rule.",
+                      has_regions ? "Points that pass the rule are shaded." : "No point passes the rule.",
                       "pointwise.tsv; " + GroupArrays::place_of(*this)});
 
     const ByName<Numbers> maps{{first, saved.first.column(t)},

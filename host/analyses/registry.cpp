@@ -2,6 +2,7 @@
 
 namespace myelo {
 
+// Declares the function that makes each analysis. It is defined in the analysis's own file.
 #define ANALYSIS(kind) std::shared_ptr<Analysis> make_##kind##_analysis();
 #include "host/analyses/kinds.inc"
 ANALYSIS(grand_averages)

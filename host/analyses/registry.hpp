@@ -1,4 +1,4 @@
-// The analyses of the group.
+// Lists all group analyses.
 #pragma once
 
 #include "host/recipe/analysis.hpp"
@@ -6,11 +6,12 @@
 
 namespace myelo {
 
-// Those that a recipe can ask for.
+// The kinds of analysis that a recipe can ask for.
 std::vector<Kind<Analysis>> analysis_kinds();
-// Those that every study gets. The later ones build on the grand averages, which come first.
+// The analyses that run for every study. The grand averages come first, because other analyses read them.
 Analyses standard_analyses();
-// Those that another command computes, and the group report shows if their results are there.
+// The analyses that another command computes, such as `myelo power`. The group report shows their results if
+// those exist.
 Analyses analyses_of_other_commands();
 
 }  // namespace myelo

@@ -53,7 +53,7 @@ struct TimeFrequencySettings {
 };
 
 struct TimeFrequencyMap {
-  Matrix magnitude;  // frequencies x times, over the baseline
+  Matrix magnitude;  // frequencies x times, divided by the mean in the baseline
   std::vector<double> frequencies_hz;
   std::vector<double> times_ms;
   Index participants = 0;
@@ -98,27 +98,29 @@ class TimeFrequency : public AnalysisWith<TimeFrequencySettings> {
     cohort.each_result(montage.chain, condition, [&](const std::string& id, const Result& result) {
       const PotentialRow* peak = peaks.of(id);
       if (peak == nullptr) return;
-      // The paper's z-score also divides by the standard deviation, which the baseline then cancels.
+      // Nierula et al. (2024) z-score each average. Subtracting the mean is enough here, because dividing by
+      // the baseline cancels any scale.
       Matrix signal = Waveforms::of_channels(result).sampled({peak->channel}, montage.times_ms);
       signals.append_row(signal.add(Matrix(1, signal.cols, mean(signal.values)), -1).values);
     });
 
-    // The map has about one column a millisecond.
+    // The map has about one column for each millisecond. The small addition guards against rounding down.
     const Index step = greater(1, static_cast<Index>(montage.rate_hz() / 1000 + 1e-6));
     const std::vector<Index> centres = multiples(ceil_div(size_of(montage.times_ms), step), step);
     const std::vector<double> times_ms =
         column_of(centres, [&](Index centre) { return montage.times_ms[centre]; });
     const std::vector<double> baseline_ms = times_within(times_ms, settings.baseline_ms);
     if (baseline_ms.empty()) fail("baseline_ms lies outside the epoch; move it");
-    const Index first = std::find(times_ms.begin(), times_ms.end(), baseline_ms[0]) - times_ms.begin();
+    const Index baseline_start =
+        std::find(times_ms.begin(), times_ms.end(), baseline_ms[0]) - times_ms.begin();
 
     const Wavelets wavelets = wavelets_at(montage.rate_hz());
     RunningMean average;
     for (Matrix& map : wavelet_magnitudes(cohort.device, signals, montage.rate_hz(), wavelets, centres)) {
       for (Index f = 0; f < map.rows; ++f)
-        std::for_each_n(
-            map[f], map.cols,
-            [level = mean(std::span(map[f] + first, baseline_ms.size()))](double& value) { value /= level; });
+        std::for_each_n(map[f], map.cols,
+                        [level = mean(std::span(map[f] + baseline_start, baseline_ms.size()))](
+                            double& value) { value /= level; });
       average.add(map);
     }
     return {average.mean(), wavelets.frequencies_hz, times_ms, signals.rows};
@@ -132,16 +134,18 @@ class TimeFrequency : public AnalysisWith<TimeFrequencySettings> {
       const Numbers& times_ms = saved->times_ms;
       const Numbers& frequencies_hz = saved->frequencies_hz;
       const double end_ms = 4 * view.recipe.potentials.named(settings.potential).search_ms.last_ms;
-      const auto place = [&](double ms) {
+      const auto column_at = [&](double ms) {
         return std::lower_bound(times_ms.begin(), times_ms.end(), ms) - times_ms.begin();
       };
-      const Range shown{place(-end_ms / 3), place(end_ms)};
+      const Range shown{column_at(-end_ms / 3), column_at(end_ms)};
       if (shown.size() < 2 || frequencies_hz.size() < 2) continue;
       const Matrix magnitudes = saved->magnitude.column_range(shown);
+      // The image extends half a cell beyond its outer times and frequencies. The frequency axis is
+      // logarithmic.
       const double half_ms = (times_ms[1] - times_ms[0]) / 2;
-      const double half_step = std::sqrt(frequencies_hz[1] / frequencies_hz[0]);
+      const double half_row_ratio = std::sqrt(frequencies_hz[1] / frequencies_hz[0]);
       const Box box{times_ms[shown.first] - half_ms, times_ms[shown.end - 1] + half_ms,
-                    frequencies_hz[0] / half_step, frequencies_hz.back() * half_step};
+                    frequencies_hz[0] / half_row_ratio, frequencies_hz.back() * half_row_ratio};
       Plot plot({"Time (ms)", box.x_low, box.x_high}, {"Frequency (Hz)", box.y_low, box.y_high, true},
                 half_px, 260);
       plot.image(magnitudes, box,

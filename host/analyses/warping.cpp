@@ -22,7 +22,6 @@
 #include "host/results/results_file.hpp"
 #include "host/results/source.hpp"
 #include "host/results/tables.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/matrix.hpp"
 #include "host/support/numeric.hpp"
 #include "host/support/prose.hpp"
@@ -41,16 +40,17 @@ struct WarpingSettings {
   }
 };
 
-// Stretches each participant's time piece by piece, so that their detected peaks fall on the group's mean
-// latencies. The stimulus stays where it is, as does everything beyond twice the last latency.
+// Stretches each participant's time piecewise linearly, so that their detected peaks fall on the group's mean
+// latencies. Times up to the stimulus are unchanged, and so are times beyond twice the last mean latency.
 class TimeWarp {
  public:
+  // A potential whose peaks are aligned.
   struct Landmark {
     std::string potential;
-    double group_ms;
+    double group_ms;  // the mean latency
     ParticipantRows peaks;
   };
-  std::vector<Landmark> landmarks;  // ascending
+  std::vector<Landmark> landmarks;  // in order of latency
 
   TimeWarp(const Cohort& cohort, const WarpingSettings& settings) {
     for (const GroupRow& row : cohort.group_rows()) {
@@ -63,9 +63,10 @@ class TimeWarp {
               [](const Landmark& a, const Landmark& b) { return a.group_ms < b.group_ms; });
   }
 
-  // The participant's own times that stand for these times of the group.
+  // Converts times on the group's axis to the matching times in this participant's average.
   std::vector<double> operator()(const std::string& participant_id, std::vector<double> times_ms) const {
     if (landmarks.empty()) return times_ms;
+    // A pair of matching times. The mapping is linear between neighbouring knots.
     struct Knot {
       double group_ms, own_ms;
     };
@@ -113,7 +114,7 @@ struct WarpingRow {
   }
 };
 
-// Each matrix is a grand average above its standard error.
+// Each matrix is 2 x times: the grand average, and its standard error.
 struct WarpedAverages {
   std::vector<double> times_ms;
   Matrix plain;
@@ -138,11 +139,12 @@ class Warping : public AnalysisWith<WarpingSettings> {
   }
 
   void compute(const Cohort& cohort) const override {
+    constexpr double aligned_within_ms = 1e-6;
     const TimeWarp warp(cohort, settings);
     for (const TimeWarp::Landmark& landmark : warp.landmarks) {
       Strings unaligned;
       for (const PotentialRow& peak : landmark.peaks) {
-        if (std::abs(warp(peak.participant_id, {landmark.group_ms})[0] - peak.latency_ms) > 1e-6)
+        if (std::abs(warp(peak.participant_id, {landmark.group_ms})[0] - peak.latency_ms) > aligned_within_ms)
           unaligned.push_back(peak.participant_id);
       }
       if (!unaligned.empty())
@@ -155,7 +157,8 @@ class Warping : public AnalysisWith<WarpingSettings> {
     }
   }
 
-  // The potential's grand average at each participant's own channel, as it is and with their time stretched.
+  // Stores the potential's grand average with and without warping, and adds a row with the peaks of both.
+  // Each participant contributes the channel in which their own peak was measured.
   void align(const Cohort& cohort, const TimeWarp& warp, const Potential& potential) const {
     const ParticipantRows peaks = cohort.potential_rows(settings.condition, potential.name, Source::recorded);
     std::vector<double> times_ms;

@@ -12,7 +12,7 @@
 
 namespace myelo {
 
-// The setting by which an analysis asks for that.
+// The setting `warping` of those other analyses.
 struct WarpingChoice {
   std::optional<std::string> analysis;
 
@@ -21,9 +21,10 @@ struct WarpingChoice {
           "An analysis of kind warping, by which each participant's time is stretched first; or none.")
         .or_word("none");
   }
-  // Throws a UsageError if the recipe has no such analysis.
+  // Throws a UsageError if the recipe has no warping analysis of that name. `user` is the analysis that has
+  // this setting.
   void check(const Recipe& recipe, const Analysis& user) const;
-  // Null without a warping.
+  // The conversion from the group's times to each participant's. Null if no warping is set.
   TimeMapping mapping(const Cohort& cohort) const;
 };
 

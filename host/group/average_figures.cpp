@@ -10,7 +10,6 @@
 #include "host/html/electrode_map.hpp"
 #include "host/html/markup.hpp"
 #include "host/recipe/channel_set.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/spatial/positions.hpp"
 #include "host/support/numeric.hpp"
 
@@ -19,8 +18,8 @@ namespace myelo {
 std::optional<Drawing> potential_map(const Recipe& recipe, const std::string& potential,
                                      const Strings& channels, Matrix positions_mm, Numbers values,
                                      const std::string& label) {
-  if (!recipe.chains.named(recipe.chain_of(potential)).joins.empty())
-    return std::nullopt;  // its channels share no surface
+  // The channels of joined chains, such as scalp and neck, do not lie on one surface.
+  if (!recipe.chains.named(recipe.chain_of(potential)).joins.empty()) return std::nullopt;
   const Potential& settings = recipe.potentials.named(potential);
   std::vector<Channel> known;
   std::vector<Position> positions;
@@ -31,42 +30,46 @@ std::optional<Drawing> potential_map(const Recipe& recipe, const std::string& po
   const Index marked = find_channel(known, settings.channel.text());
   const std::vector<Index> patch = settings.cca.value_or(ChannelSet()).select(known);
   const bool on_head = head_directions(positions).has_value();
+  constexpr double near_mm = 80;
   for (Index c = 0; c < positions_mm.rows; ++c) {
-    const bool near =
-        patch.empty() ? marked < 0 || distance_mm(positions[c], positions[marked]) < 80 : contains(patch, c);
+    const bool near = patch.empty() ? marked < 0 || distance_mm(positions[c], positions[marked]) < near_mm
+                                    : contains(patch, c);
     if (!is_known(positions[c]) || (!on_head && !near)) positions_mm[c][0] = values[c] = NAN;
   }
   return electrode_map(positions_mm, values, ColourScale::about_zero(label, values), marked);
 }
 
 void show_butterfly(Page& page, const Averages& averages, const std::string& title,
-                    const std::string& numbers) {
+                    const std::string& data_location) {
   const Matrix& average = averages.average;
   const Numbers& times_ms = averages.times_ms;
-  Numbers spread(average.cols);  // the channels' deviation: the global field power
+  // The global field power is the standard deviation over the channels at each time.
+  Numbers field_power(average.cols);
   for (Index t = 0; t < average.cols; ++t) {
     const Numbers values = average.column(t);
     const double level = mean(values);
     for (const double value : values)
-      spread[t] += std::pow(value - level, 2) / static_cast<double>(average.rows);
-    spread[t] = std::sqrt(spread[t]);
+      field_power[t] += std::pow(value - level, 2) / static_cast<double>(average.rows);
+    field_power[t] = std::sqrt(field_power[t]);
   }
-  // The largest spread in each third of the time after the event.
-  const Index zero =
+  // Find the largest field power in each third of the time after the event.
+  const Index event_sample =
       lesser(average.cols - 1, std::lower_bound(times_ms.begin(), times_ms.end(), 0.0) - times_ms.begin());
   std::vector<Index> peaks;
   for (Index third = 0; third < 3; ++third) {
-    const auto edge = [&](Index i) { return spread.begin() + zero + i * (average.cols - zero) / 3; };
+    const auto edge = [&](Index i) {
+      return field_power.begin() + event_sample + i * (average.cols - event_sample) / 3;
+    };
     if (edge(third) != edge(third + 1))
-      peaks.push_back(std::max_element(edge(third), edge(third + 1)) - spread.begin());
+      peaks.push_back(std::max_element(edge(third), edge(third + 1)) - field_power.begin());
   }
-  Plot plot({"Time (ms)", times_ms[0], times_ms.back()}, {"Amplitude (µV)"},
-            330);  // leaves room for three maps
+  constexpr double width_px = 330;  // leaves room for three maps beside the plot
+  Plot plot({"Time (ms)", times_ms[0], times_ms.back()}, {"Amplitude (µV)"}, width_px);
   plot.rule_at_y(0);
   for (const Index peak : peaks) plot.rule_at_x(times_ms[peak]);
   constexpr Index most_lines = 40;
   plot.lines(times_ms, average, {colour::blue, 0.7, 0.6}, most_lines);
-  plot.line(times_ms, spread, {colour::black, 1.6});
+  plot.line(times_ms, field_power, {colour::black, 1.6});
   plot.legend(average.rows > most_lines ? fmt::format("{} of {} channels", most_lines, average.rows)
                                         : counted(average.rows, "channel"),
               colour::blue);
@@ -74,15 +77,15 @@ void show_butterfly(Page& page, const Averages& averages, const std::string& tit
   page.figure(
       plot.drawing(),
       {title, "The upright lines mark the largest deviation in each third of the time after the event.",
-       numbers});
+       data_location});
 
-  Numbers all;
+  Numbers mapped_values;
   for (const Index peak : peaks) {
-    for (const double value : average.column(peak)) all.push_back(value);
+    for (const double value : average.column(peak)) mapped_values.push_back(value);
   }
   for (const Index peak : peaks) {
-    if (const auto map =
-            electrode_map(averages.positions_mm, average.column(peak), ColourScale::about_zero("µV", all)))
+    if (const auto map = electrode_map(averages.positions_mm, average.column(peak),
+                                       ColourScale::about_zero("µV", mapped_values)))
       page.figure(*map, {fmt::format("{} at {} ms", title, short_number(times_ms[peak]))});
   }
 }

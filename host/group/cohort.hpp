@@ -1,4 +1,4 @@
-// The participants of one session as an analysis sees them, and where it puts what it finds.
+// What a group analysis works on: the participants of one session, and the tables and arrays that it fills.
 #pragma once
 
 #include <functional>
@@ -18,7 +18,7 @@ namespace myelo {
 
 // The rows of potentials.tsv for one condition, potential and source: one for each participant who has it.
 struct ParticipantRows : std::vector<PotentialRow> {
-  // Null if the participant has none.
+  // Returns null if the participant has no row.
   const PotentialRow* of(const std::string& participant_id) const {
     return first_where(*this, [&](const PotentialRow& row) { return row.participant_id == participant_id; });
   }
@@ -33,13 +33,15 @@ struct Cohort {
   GroupFindings& findings;
   const Recipe& recipe = study.recipe;
 
-  // Shows each participant's results that have trials and are not excluded. One file is open at a time.
+  // Calls `visit` for each participant, with the results that have trials and are not excluded. Only one
+  // results file is open at a time.
   void each_member(
       const std::function<void(const std::string& participant_id, const std::vector<Result>&)>& visit) const;
-  // Shows the result in one chain and condition, for each participant who has it.
+  // Calls `visit` for each participant who has such a result in this chain and condition.
   void each_result(const std::string& chain, const std::string& condition,
                    const std::function<void(const std::string& participant_id, const Result&)>& visit) const;
 
+  // Covers only the participants of this session who count in the group.
   ParticipantRows potential_rows(const std::string& condition, const std::string& potential,
                                  Source source) const;
   // This session's rows of group.tsv.
@@ -48,14 +50,15 @@ struct Cohort {
   }
   std::uint64_t seed() const { return recipe.seed; }
 
+  // Appends the row to the table named by Row::file.
   template <class Row>
   void add_row(const Row& row) const {
     findings.add(row, session_id);
   }
 };
 
-// Shows each session of the group in turn. Its arrays go under `root`, and its rows into `findings`. `device`
-// is called only if there is a session.
+// Calls `visit` with the cohort of each session. The cohort writes its arrays under `root`, and its table
+// rows into `findings`. `device` is called only if there is at least one session.
 void each_session(const StudyResults& study, const std::function<Device&()>& device, const h5::Node& root,
                   GroupFindings& findings, const std::function<void(const Cohort&)>& visit);
 

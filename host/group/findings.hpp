@@ -1,4 +1,4 @@
-// The tables that the analyses of the group have made, and their warnings.
+// Collects the table rows and the warnings that the group analyses produce.
 #pragma once
 
 #include <optional>
@@ -18,20 +18,20 @@ class GroupFindings {
 
   Notes notes;
 
-  // Appends to the table that the row's type names.
+  // Appends the row to the table named by Row::file.
   template <class Row>
   void add(const Row& row, const std::string& session_id) {
     if (find(Row::file) == nullptr) tables_.push_back({Row::file, column_names<Row>(has_sessions_), {}});
     add_cells(Row::file, fields_of(row).columns(), session_id);
   }
 
-  // Of one session, or of all.
+  // The rows of the table named by Row::file: of one session, or of all if none is given.
   template <class Row>
   std::vector<Row> rows(const std::optional<std::string>& session_id = std::nullopt) const {
     return from_value<std::vector<Row>>(cells(Row::file, session_id));
   }
 
-  // The first row of the analysis with this name, in any session; nothing if it has none.
+  // The first row that the analysis with this name added, in any session. Nothing if it added none.
   template <class Row>
   std::optional<Row> first_row(const std::string& analysis) const {
     const std::vector<Row> own = rows_where(rows<Row>(), &Row::analysis, analysis);
@@ -39,7 +39,7 @@ class GroupFindings {
   }
 
   void write_tables(const Path& folder) const;
-  // group.h5 and power.h5 carry their findings as JSON in an attribute.
+  // group.h5 and power.h5 store the findings as JSON, in an attribute of the file's root.
   void store(const h5::Node& root) const { root.set_attribute("findings", json()); }
   static GroupFindings stored_in(const h5::Node& root);
   std::string json() const;

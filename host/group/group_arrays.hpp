@@ -1,4 +1,5 @@
-// Where the arrays of one session lie in group.h5. The functions that start with `add` are for writing.
+// Reads and writes the arrays of one session in group.h5. The functions that start with `add` write, and the
+// others read. A reader returns nothing if the arrays were not written.
 #pragma once
 
 #include <optional>
@@ -16,7 +17,8 @@ class GroupArrays {
 
   h5::Node root;
 
-  // The grand average of each channel. Nothing if no participant has results there.
+  // The grand average of each channel. It is absent if no participant has results in that chain and
+  // condition.
   void add_averages(const std::string& chain, const std::string& condition, const Averages& stored) const {
     h5::write_arrays(h5::make_group(root, {"averages", chain, condition}), stored);
   }
@@ -27,7 +29,8 @@ class GroupArrays {
     return read<AverageAxes>({"averages", chain, condition});
   }
 
-  // The group that holds the grand averages of a potential's sources, and of their folds.
+  // The HDF5 group with a potential's grand averages: one for each source (such as the recorded channel or
+  // the CCA component), and one for each cross-validation fold of CCA.
   h5::Node add_potential(const std::string& condition, const std::string& name) const {
     return h5::make_group(root, {"potentials", condition, name});
   }
@@ -35,7 +38,7 @@ class GroupArrays {
     return h5::find_node(root, {"potentials", condition, name});
   }
 
-  // Each analysis has a group of its own, and may have further groups in it along a `path` of labels.
+  // Each analysis has its own HDF5 group, /analyses/NAME. `path` names subgroups within it.
   template <class T>
   void add(const Analysis& analysis, const T& arrays, const Strings& path = {}) const {
     h5::write_arrays(h5::make_group(root, path_of(analysis, path)), arrays);
@@ -44,7 +47,7 @@ class GroupArrays {
   std::optional<T> of(const Analysis& analysis, const Strings& path = {}) const {
     return read<T>(path_of(analysis, path));
   }
-  // For a figure's caption.
+  // The file and HDF5 path of those arrays, as text for a figure's caption.
   static std::string place_of(const Analysis& analysis, const Strings& path = {}) {
     return "group.h5, /" + join(path_of(analysis, path), "/");
   }

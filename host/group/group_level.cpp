@@ -12,6 +12,7 @@
 namespace myelo {
 namespace {
 
+// A DataError in one of the recipe's own analyses becomes a warning, so that the other analyses still run.
 void analyse_session(const Cohort& cohort) {
   for (const auto& analysis : cohort.recipe.features().opening_analyses) analysis->compute(cohort);
   for (const auto& analysis : cohort.recipe.analyses) {

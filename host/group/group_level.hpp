@@ -11,13 +11,13 @@ namespace myelo {
 
 inline constexpr Index group_format_version = 1;
 
-// Every file that the group level may write at the top of the output folder, and those of `myelo power`.
+// The names of all files that the group analyses and `myelo power` may write at the top of the output folder.
 Strings group_files(const Features& features);
-// For when the participants' results change.
+// Removes those files. They are out of date once any participant's results change.
 void remove_group_files(const Features& features, const OutputFolder& out);
 
-// Sets the study's findings. If group.h5 already comes from the same results and recipe, they are only read
-// from it. `device` is called if there is work.
+// Runs the analyses, fills `study.findings` and writes the tables. If group.h5 was made from the same results
+// and recipe, the findings are read from that file instead, and `device` is not called.
 void analyse_group(StudyResults& study, const std::function<Device&()>& device);
 
 }  // namespace myelo

@@ -1,4 +1,4 @@
-// What an analysis is given to make its part of the group report, for one session.
+// What an analysis needs to draw its part of the group report for one session.
 #pragma once
 
 #include "host/group/group_arrays.hpp"
@@ -17,12 +17,12 @@ struct GroupView {
   GroupArrays arrays;
   const Recipe& recipe = study.recipe;
 
-  // This session's rows of one of the study's own tables.
+  // Selects this session's rows from one of the tables in `study.tables`.
   template <class Row>
   std::vector<Row> in_session(const std::vector<Row>& all) const {
     return rows_where(all, &Row::session_id, session_id);
   }
-  // This session's rows of an analysis's table: all, or those of one analysis.
+  // This session's rows of the table named by Row::file: all of them, or only those that `analysis` added.
   template <class Row>
   std::vector<Row> rows() const {
     return study.findings.rows<Row>(session_id);
@@ -32,7 +32,7 @@ struct GroupView {
     return rows_where(rows<Row>(), &Row::analysis, analysis.name);
   }
 
-  // The text, with the session's name if there is one.
+  // Appends the session's name to a heading, if the study has sessions.
   std::string titled(const std::string& text) const {
     return session_id.empty() ? text : text + ", " + session_id;
   }
@@ -40,5 +40,7 @@ struct GroupView {
 
 // Keeps a page small in a study with very many event labels.
 inline constexpr Index most_conditions_shown = 24;
+// The same limit for pairs of a condition and a potential.
+inline constexpr Index most_potentials_shown = 2 * most_conditions_shown;
 
 }  // namespace myelo

@@ -17,11 +17,13 @@ KeptTrials::KeptTrials(const Result& result, Span window, Index count) {
   const std::vector<double>& times_ms = axes.times_ms;
   const double step_ms = (times_ms.back() - times_ms[0]) / static_cast<double>(times_ms.size() - 1);
   const double sample_ms = 1000 / result.arrays().rate_hz();
-  const double reach_ms = (step_ms - sample_ms) / 2;  // from a mean's time to that of its last sample
-  const auto place = [&](double ms) {
+  // A stored sample may be the mean of several of the chain's samples. Those reach this far to either side of
+  // its time.
+  const double reach_ms = (step_ms - sample_ms) / 2;
+  const auto sample_at = [&](double ms) {
     return std::lower_bound(times_ms.begin(), times_ms.end(), ms - sample_ms / 2) - times_ms.begin();
   };
-  const Range wanted{place(window.first_ms + reach_ms), place(window.last_ms - reach_ms)};
+  const Range wanted{sample_at(window.first_ms + reach_ms), sample_at(window.last_ms - reach_ms)};
   if (wanted.size() < 4)
     fail("{} to {} ms holds under 4 of the samples that were kept; widen it", window.first_ms,
          window.last_ms);

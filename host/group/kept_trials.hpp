@@ -1,4 +1,5 @@
-// Reads the parts of single trials that a chain has stored for a participant.
+// Reads the single trials that the step `windows` has stored for a participant. Rejected trials are not
+// stored.
 #pragma once
 
 #include "host/results/results_file.hpp"
@@ -8,8 +9,8 @@
 namespace myelo {
 
 struct KeptTrials {
-  // The samples that lie wholly inside `window`, of the first `count` kept trials. Throws a DataError if
-  // under 4 do.
+  // Reads the first `count` trials, and of each the samples that lie wholly inside `window`. Throws a
+  // DataError if there are fewer than 4 such samples.
   KeptTrials(const Result& result, Span window, Index count = limits::events);
 
   Strings channels;
@@ -18,9 +19,10 @@ struct KeptTrials {
   double rate_hz = 0;
   std::vector<float> values;  // channels x trials x samples
 
-  // Keeps these channels, in this order.
+  // Keeps only the channels with these indices, in this order.
   void pick(const std::vector<Index>& rows);
-  // Subtracts each window's mean, as an electrode's offset would cost float32 its precision.
+  // Subtracts the mean of each trial in each channel. An electrode's large offset would otherwise use up the
+  // precision of float32.
   void remove_window_means();
 };
 

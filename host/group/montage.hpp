@@ -1,4 +1,5 @@
-// The channels that an analysis takes from a chain's averages, and each participant's values on them.
+// A montage is the set of channels and times that an analysis takes from a chain's grand average. Each
+// participant's average can be sampled at those channels and times.
 #pragma once
 
 #include <functional>
@@ -15,11 +16,11 @@
 
 namespace myelo {
 
-// How an analysis stores its montage beside its own arrays.
+// The form in which an analysis stores its montage in group.h5, beside its own arrays.
 struct MontageArrays {
   Strings channels;
   std::vector<double> times_ms;
-  Matrix positions_mm;
+  Matrix positions_mm;  // channels x 3
 
   void arrays(h5::Arrays& array) {
     array("channels", channels);
@@ -28,11 +29,11 @@ struct MontageArrays {
   }
 };
 
-// Gives the participant's own times that stand for these times of the group.
+// Converts times on the group's axis to the matching times in one participant's average.
 using TimeMapping =
     std::function<std::vector<double>(const std::string& participant_id, std::vector<double> times_ms)>;
 
-// Channels x times for each participant_id, with NaN for a channel that the participant lacks.
+// Each participant's average as channels x times, by participant_id. A missing channel is NaN.
 using ParticipantAverages = std::map<std::string, Matrix>;
 
 struct Montage {
@@ -42,13 +43,13 @@ struct Montage {
   std::vector<Position> positions{};
   std::vector<double> times_ms{};
 
-  // Nothing if nobody has results in that chain and condition. Throws a DataError if the chain has none of
-  // the channels.
+  // Returns nothing if no participant has results in that chain and condition. Throws a DataError if the
+  // chain has none of the wanted channels.
   static std::optional<Montage> of(const Cohort& cohort, const std::string& chain,
                                    const std::string& condition,
                                    const ChannelSet& wanted = ChannelSet::of({"*"}));
 
-  // The places of these among its channels.
+  // The indices of the wanted channels in `channels`.
   std::vector<Index> select(const ChannelSet& wanted) const;
   // Keeps the times inside the window. Throws a DataError if none is left.
   void crop(Span window);
@@ -57,11 +58,13 @@ struct Montage {
   }
   MontageArrays stored() const;
 
+  // Samples each participant's average at the montage's channels and times. If `own_times` is given, it
+  // converts the times for each participant first.
   ParticipantAverages averages(const Cohort& cohort, const std::string& condition,
                                const TimeMapping& own_times = nullptr) const;
 };
 
-// Without the participant at the place `left_out`, if one is given.
+// The mean over the participants. For a jackknife, `left_out` is the index of one participant to skip.
 RunningMean mean_of(const ParticipantAverages& averages, Index left_out = -1);
 
 }  // namespace myelo

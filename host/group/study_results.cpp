@@ -16,10 +16,11 @@ Strings StudyResults::session_ids() const {
 }
 
 std::string StudyResults::key() const {
+  constexpr Index most_file_bytes = Index{1} << 32;
   CacheKey key;
   key.add(build_identity(), recipe.toml(), origin);
   for (const auto& analysis : recipe.analyses) {
-    for (const Path& file : analysis->input_files()) key.add(content_digest(file, Index{1} << 32));
+    for (const Path& file : analysis->input_files()) key.add(content_digest(file, most_file_bytes));
   }
   for (const SubjectSummaries& member : results) key.add(cache_key(member), in_group.has(member.subject));
   return key.text();

@@ -16,7 +16,7 @@
 
 namespace myelo {
 
-// What is known of the dataset that the results come from.
+// The dataset that the results come from.
 struct Origin {
   std::string name;
   std::string doi;
@@ -34,11 +34,11 @@ struct StudyResults {
 
   // The hash of everything that the group's results are made from.
   std::string key() const;
-  // Sorted. A study without sessions has one, which is empty.
+  // The sorted session_ids. A study without sessions has a single, empty id.
   Strings session_ids() const;
 
-  // Aligned columns for the terminal, under a title; empty without rows. `cells` gives the cells of a row, or
-  // none to leave it out.
+  // Formats the table named by Row::file for the terminal, under a title. `cells(row)` returns the cells to
+  // print, or none to skip the row. The text is empty if no row is printed.
   template <class Row, class Cells>
   std::string printed_table(const std::string& title, const Cells& cells) const {
     std::vector<Value::Table> shown;

@@ -7,7 +7,7 @@
 
 namespace myelo {
 
-Index place_of(const Strings& names, const std::string& name) {
+Index index_ignoring_case(const Strings& names, const std::string& name) {
   Index row = index_of(names, name);
   for (Index other = 0; row < 0 && other < size_of(names); ++other)
     row = lower(names[other]) == lower(name) ? other : -1;
@@ -17,14 +17,16 @@ Index place_of(const Strings& names, const std::string& name) {
 Matrix positions_of(const AverageAxes& axes, const Strings& names) {
   Matrix positions(size_of(names), 3, NAN);
   for (Index i = 0; i < positions.rows; ++i) {
-    if (const Index row = place_of(axes.channels, names[i]); row >= 0)
+    if (const Index row = index_ignoring_case(axes.channels, names[i]); row >= 0)
       std::copy_n(axes.positions_mm[row], 3, positions[i]);
   }
   return positions;
 }
 
 std::vector<double> times_within(std::vector<double> times_ms, Span span) {
-  std::erase_if(times_ms, [&](double ms) { return ms < span.first_ms - 1e-9 || ms > span.last_ms + 1e-9; });
+  std::erase_if(times_ms, [&](double ms) {
+    return ms < span.first_ms - time_tolerance_ms || ms > span.last_ms + time_tolerance_ms;
+  });
   return times_ms;
 }
 
@@ -51,14 +53,14 @@ Matrix Waveforms::sampled(const Strings& wanted, const std::vector<double>& at_m
   Matrix result(size_of(wanted), size_of(at_ms), NAN);
   const Index last = size_of(times_ms) - 1;
   for (Index i = 0; i < result.rows; ++i) {
-    const Index row = place_of(names, wanted[i]);
+    const Index row = index_ignoring_case(names, wanted[i]);
     if (row < 0) continue;
     const double per_ms = last > 0 ? static_cast<double>(last) / (times_ms[last] - times_ms[0]) : 0;
     for (Index t = 0; t < result.cols; ++t) {
-      const double place = std::clamp((at_ms[t] - times_ms[0]) * per_ms, 0.0, static_cast<double>(last));
-      const auto before = static_cast<Index>(place);
+      const double position = std::clamp((at_ms[t] - times_ms[0]) * per_ms, 0.0, static_cast<double>(last));
+      const auto before = static_cast<Index>(position);
       result[i][t] = std::lerp(values[row][before], values[row][lesser(last, before + 1)],
-                               place - static_cast<double>(before));
+                               position - static_cast<double>(before));
     }
   }
   return result;
@@ -85,8 +87,9 @@ Matrix RunningMean::standard_error() const {
   Matrix result = squares_;
   for (std::size_t at = 0; at < result.values.size(); ++at) {
     const double n = counts_.values[at];
-    const double spread = std::max(0.0, squares_.values[at] - sums_.values[at] * sums_.values[at] / n);
-    result.values[at] = n < 2 ? NAN : std::sqrt(spread / (n * (n - 1)));
+    const double squared_deviations =
+        std::max(0.0, squares_.values[at] - sums_.values[at] * sums_.values[at] / n);
+    result.values[at] = n < 2 ? NAN : std::sqrt(squared_deviations / (n * (n - 1)));
   }
   return result;
 }

@@ -1,4 +1,4 @@
-// Brings the waveforms of participants together, who may differ in rate and in the channels that they have.
+// Resamples and averages the waveforms of participants, who may differ in sampling rate and in channels.
 #pragma once
 
 #include "host/results/arrays.hpp"
@@ -9,9 +9,12 @@
 
 namespace myelo {
 
-// A name's place in a list, whatever its case, as participants may spell a channel differently. -1 if it is
-// absent.
-Index place_of(const Strings& names, const std::string& name);
+// Times that differ by less than this count as equal, to allow for rounding.
+inline constexpr double time_tolerance_ms = 1e-9;
+
+// The index of `name` in `names`, or -1. An exact match is preferred. Otherwise case is ignored, because
+// participants may spell a channel differently.
+Index index_ignoring_case(const Strings& names, const std::string& name);
 
 // The positions of these channels: names x 3, in mm, and NaN where unknown.
 Matrix positions_of(const AverageAxes& axes, const Strings& names);
@@ -23,17 +26,19 @@ std::vector<double> times_within(std::vector<double> times_ms, Span span);
 struct Waveforms {
   Strings names;
   std::vector<double> times_ms;
-  Matrix values;
+  Matrix values;  // names x times
 
   // The average of each channel.
   static Waveforms of_channels(const Result& result);
-  // Each channel's average at random times; empty if the result has no such control.
+  // Each channel's average over epochs at random times. Empty if the result has no such sham control.
   static Waveforms of_sham_control(const Result& result);
-  // A potential's average in one source; empty if the result lacks that.
+  // A potential's average in one source, such as its recorded channel or its CCA component. Empty if that
+  // source was not measured.
   static Waveforms of_source(const Result& result, const std::string& potential, Source source);
 
   bool empty() const { return names.empty(); }
-  // wanted x times, by linear interpolation. A name that it lacks gives NaN.
+  // Returns wanted x at_ms, by linear interpolation. A name that is not in `names` gives a row of NaN. Times
+  // outside the axis take the first or last value.
   Matrix sampled(const Strings& wanted, const std::vector<double>& at_ms) const;
 };
 
@@ -46,10 +51,11 @@ class RunningMean {
   Matrix mean() const;
   Matrix standard_error() const;
 
-  // The mean's rows, and below them the standard error's.
+  // The rows of the mean, followed by the rows of the standard error.
   Matrix mean_and_error() const;
 
  private:
+  // For each element: the number of values that were not NaN, their sum, and the sum of their squares.
   Matrix counts_, sums_, squares_;
 };
 

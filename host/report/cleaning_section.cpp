@@ -1,5 +1,5 @@
-// Shows how one chain was cleaned: each step's own figures, and those of the heart, the spectrum and the
-// losses that every chain has.
+// Shows how one chain was cleaned: each step's own figures, and the figures that belong to no single step
+// (the heartbeat, the spectrum, and the bad channels and rejected stretches).
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -24,25 +24,27 @@
 namespace myelo {
 namespace {
 
-constexpr Index shown_channels = 12;
+constexpr Index most_channels_shown = 12;
 
 class CleaningSection {
  public:
   explicit CleaningSection(const CleaningView& view) : view_(view) {}
 
   void show() const {
-    if (quality_.beats) heart();
-    if (quality_.heartbeat_after && quality_.beat_times_ms) heartbeat_removal();
-    if (quality_.spectrum_before) spectra();
-    losses();
+    if (quality_.beats) show_heart();
+    if (quality_.heartbeat_after && quality_.beat_times_ms) show_heartbeat_removal();
+    if (quality_.spectrum_before) show_spectra();
+    show_losses();
   }
 
  private:
-  void heart() const {
+  void show_heart() const {
     const Numbers& beats_s = quality_.r_peaks_s->values;
-    const Numbers ends_s = quality_.stretches_s.column(1);
+    constexpr Index end_column = 1;
+    const Numbers ends_s = quality_.stretches_s.column(end_column);
     Numbers rates(beats_s.size(), NAN);
     for (std::size_t i = 1; i < beats_s.size(); ++i) {
+      // A rate needs two beats in the same unbroken stretch of the recording.
       const auto stretch = [&](std::size_t beat) {
         return std::upper_bound(ends_s.begin(), ends_s.end(), beats_s[beat]);
       };
@@ -65,14 +67,15 @@ class CleaningSection {
          view_.place_of("beats")});
   }
 
-  void heartbeat_removal() const {
+  void show_heartbeat_removal() const {
     const Numbers& times_ms = quality_.beat_times_ms->values;
     Drawing drawing;
-    Numbers sizes;
+    double norm_before = 0;
+    double norm_after = 0;
     for (const bool before : {true, false}) {
       const Matrix beat =
           (before ? quality_.heartbeat_before : quality_.heartbeat_after)->picked_rows(view_.good_rows());
-      sizes.push_back(std::sqrt(inner(beat, beat)));
+      (before ? norm_before : norm_after) = std::sqrt(inner(beat, beat));
       Plot plot({"Time from the R-peak (ms)", times_ms[0], times_ms.back()},
                 {before ? "Before (µV)" : "After (µV)"}, narrow_px, before ? 100 : 130);
       plot.lines(times_ms, beat, {before ? colour::grey : colour::blue, 0.8, 0.8}, 8);
@@ -84,31 +87,31 @@ class CleaningSection {
         {"Heartbeat in the channels",
          fmt::format(
              "Means of up to 100 beats, before the filters. {} % of their RMS is left, noise included.",
-             short_number(100 * sizes[1] / sizes[0])),
+             short_number(100 * norm_after / norm_before)),
          view_.place_of("heartbeat_after")});
   }
 
-  void spectra() const {
+  void show_spectra() const {
     const double rate_hz = view_.status.rate_hz;
-    const Numbers& sampled = quality_.spectrum_rows->values;
+    const Numbers& channel_rows = quality_.spectrum_rows->values;
     Plot plot({"Frequency (Hz)", NAN, rate_hz / 2, true}, {"Power (µV²/Hz)", NAN, NAN, true});
-    double floor = 0;
+    double least_power = 0;
     for (const bool before : {true, false}) {
       const Matrix& spectra = *(before ? quality_.spectrum_before : quality_.spectrum_after);
       Numbers frequencies_hz;
       Numbers powers;
       for (Index bin = 1; bin < spectra.cols; ++bin) {
-        Numbers sound;
+        Numbers good_powers;
         for (Index i = 0; i < spectra.rows; ++i) {
-          if (faults_[static_cast<Index>(sampled[i])].empty()) sound.push_back(spectra[i][bin]);
+          if (faults_[static_cast<Index>(channel_rows[i])].empty()) good_powers.push_back(spectra[i][bin]);
         }
         frequencies_hz.push_back(static_cast<double>(bin) * rate_hz / static_cast<double>(2 * spectra.cols));
-        powers.push_back(median(sound) > floor ? median(sound) : NAN);
+        powers.push_back(median(good_powers) > least_power ? median(good_powers) : NAN);
       }
-      if (before)
-        floor = 1e-4 *
-                *std::min_element(powers.begin(), powers.end());  // keeps a stop band from taking up the axis
-      floor = std::fmax(floor, 0);
+      // Powers far below the raw spectrum are not drawn, or a filter's stop band would take up most of the
+      // axis.
+      if (before) least_power = 1e-4 * *std::min_element(powers.begin(), powers.end());
+      least_power = std::fmax(least_power, 0);
       plot.line(frequencies_hz, powers, {before ? colour::grey : colour::blue, 1});
       plot.legend(before ? "before cleaning" : "after", before ? colour::grey : colour::blue);
     }
@@ -116,7 +119,9 @@ class CleaningSection {
                                   view_.place_of("spectrum_after"), view_.choices({&choice::line_hz})});
   }
 
-  void losses() const {
+  // Draws a timeline for each of the worst channels. A "mark" is a stretch of time that was rejected in one
+  // channel. The bottom line joins the marks of all good channels.
+  void show_losses() const {
     const Matrix& marks = quality_.marks_s;
     const double end_s = quality_.stretches_s.values.back();
     Numbers lost_s(channels_.size());
@@ -133,7 +138,7 @@ class CleaningSection {
     const auto badness = [&](Index row) { return faults_[row].empty() ? lost_s[row] : HUGE_VAL; };
     std::stable_sort(rows.begin(), rows.end(), [&](Index a, Index b) { return badness(a) > badness(b); });
     const Index affected = size_of(rows);
-    rows.resize(lesser(affected, shown_channels));
+    rows.resize(lesser(affected, most_channels_shown));
     Strings names{"Any good"};
     Strings bad;
     for (auto row = rows.rbegin(); row != rows.rend(); ++row) names.push_back(channels_[*row]);
@@ -142,20 +147,21 @@ class CleaningSection {
     }
     Plot plot({"Time (s)", 0, end_s}, Axis::of_names(names), narrow_px,
               70 + 13.3 * static_cast<double>(names.size()));
-    const auto mark = [&](Index place, double from_s, double to_s, const char* fill) {
-      plot.box({from_s, to_s, static_cast<double>(place) - 0.4, static_cast<double>(place) + 0.4}, fill, 1);
+    const auto mark = [&](Index plot_row, double from_s, double to_s, const char* fill) {
+      plot.box({from_s, to_s, static_cast<double>(plot_row) - 0.4, static_cast<double>(plot_row) + 0.4}, fill,
+               1);
     };
-    std::vector<Range> any_ms;
+    std::vector<Range> good_channel_marks_ms;
     for (Index i = 0; i < marks.rows; ++i) {
       const auto row = static_cast<Index>(marks[i][SignalQuality::mark_row]);
       if (faults_[row].empty())
-        any_ms.push_back({std::llround(1000 * marks[i][SignalQuality::mark_start]),
-                          std::llround(1000 * marks[i][SignalQuality::mark_end])});
+        good_channel_marks_ms.push_back({std::llround(1000 * marks[i][SignalQuality::mark_start]),
+                                         std::llround(1000 * marks[i][SignalQuality::mark_end])});
       if (contains(rows, row))
         mark(std::find(rows.rbegin(), rows.rend(), row) - rows.rbegin() + 1,
              marks[i][SignalQuality::mark_start], marks[i][SignalQuality::mark_end], colour::blue);
     }
-    for (const Range range : merged(any_ms))
+    for (const Range range : merged(good_channel_marks_ms))
       mark(0, static_cast<double>(range.first) / 1000, static_cast<double>(range.end) / 1000, colour::black);
     for (Index i = 0; i < size_of(rows); ++i) {
       if (!faults_[rows[i]].empty()) mark(size_of(rows) - i, 0, end_s, colour::red);
@@ -184,10 +190,10 @@ class CleaningSection {
 
 void show_cleaning(Page& page, const Steps& steps, const Result& result) {
   const CleaningView view(page, result);
-  const auto acts_on_loading = [](const auto& step) { return step->traits().order < StepOrder::cleaning; };
-  for (const auto& step : rows_where(steps, acts_on_loading)) step->show(view);
+  const auto runs_while_loading = [](const auto& step) { return step->traits().order < StepOrder::cleaning; };
+  for (const auto& step : rows_where(steps, runs_while_loading)) step->show(view);
   CleaningSection(view).show();
-  for (const auto& step : rows_where(steps, std::not_fn(acts_on_loading))) step->show(view);
+  for (const auto& step : rows_where(steps, std::not_fn(runs_while_loading))) step->show(view);
 }
 
 }  // namespace myelo

@@ -1,4 +1,4 @@
-// Assembles report.html.
+// Assembles the group report, report.html.
 #include <fmt/format.h>
 
 #include "host/formats/hdf5.hpp"
@@ -29,7 +29,7 @@ void show_session(const GroupView& view) {
     }
   };
   show_each(features.opening_analyses);
-  // The recipe's analyses of one kind stand under one heading.
+  // The recipe's analyses of one kind share a heading. The page drops a heading that has nothing under it.
   for (const Kind<Analysis>& kind : features.analyses) {
     view.page.heading(2, view.titled(kind.make()->title()));
     for (const auto& analysis : view.recipe.analyses) {
@@ -44,6 +44,7 @@ void show_session(const GroupView& view) {
 void write_group_page(const StudyResults& study) {
   const Path path = study.out.group_report();
   const std::string key = digest(study.key() + saved_key(study.out.power_arrays()));
+  // A page records the hash of what it was made from, so a page that is up to date is not written again.
   if (page_key(path) == key) return;
   const Strings participants = distinct(study.tables.status, &StatusRow::participant_id);
   Page page("Group report",

@@ -1,5 +1,5 @@
-// The methods in words, for a paper: from the recipe, the counts of this run, and each step's and analysis's
-// own sentence.
+// Writes the group report's methods section, for use in a paper. It is made from the recipe, the counts of
+// this run, and the sentence that each step and analysis supplies.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -21,7 +21,6 @@
 #include "host/results/step_views.hpp"
 #include "host/results/summary.hpp"
 #include "host/results/tables.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/numeric.hpp"
 #include "host/support/prose.hpp"
@@ -33,7 +32,8 @@ namespace {
 
 class Paragraph {
  public:
-  // A sentence that it has already, or an empty one, is left out.
+  // Appends a sentence, unless it is empty or already in the paragraph. Its citations are kept if the
+  // sentence mentions them.
   void add(const Prose& prose) {
     if (!prose.text.empty()) add_once(sentences_, prose.text);
     for (const Citation& citation : prose.citations) {
@@ -43,12 +43,14 @@ class Paragraph {
   }
   std::string text() const { return join(sentences_, " "); }
 
-  std::map<std::string, std::string> references;  // by their mention
+  std::map<std::string, std::string>
+      references;  // full references, by short forms such as "Lee et al., 1999"
 
  private:
   Strings sentences_;
 };
 
+// Says how a potential's CCA component was trained and chosen.
 std::string component_words(const Potential& potential) {
   std::string which =
       fmt::format("that of the first {} which gave most of the peak", potential.cca_candidates);

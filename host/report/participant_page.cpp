@@ -32,7 +32,7 @@ void show_summary(Page& page, const std::vector<Result>& results) {
   HtmlTable potentials;
   HtmlTable status;
   Strings messages;
-  Strings doubts;
+  Strings review_lines;
   for (const Result& result : results) {
     const Summary& summary = result.summary;
     for (const PotentialRow& row : summary.potentials) {
@@ -59,7 +59,7 @@ void show_summary(Page& page, const std::vector<Result>& results) {
     if (skipped) continue;
     const Strings reasons = summary.review_reasons();
     for (const std::string& reason : reasons)
-      doubts.push_back(fmt::format("{}, {}: {}", summary.condition, summary.chain, reason));
+      review_lines.push_back(fmt::format("{}, {}: {}", summary.condition, summary.chain, reason));
     status.add({{"Condition", summary.condition},
                 {"Chain", summary.chain},
                 {"State", summary.state},
@@ -68,12 +68,16 @@ void show_summary(Page& page, const std::vector<Result>& results) {
                 {"Excluded by hand", summary.excluded}},
                summary.state != State::done || !reasons.empty());
   }
-  if (!doubts.empty()) page.paragraph("Marked for review, each with its [remedy]:", "banner");
-  page.items(doubts);
+  if (!review_lines.empty()) page.paragraph("Marked for review, each with its [remedy]:", "banner");
+  page.items(review_lines);
   page.table(potentials);
   page.table(status);
   page.heading(3, "Warnings and repairs");
-  messages.empty() ? page.paragraph("None.") : page.items(messages);
+  if (messages.empty()) {
+    page.paragraph("None.");
+  } else {
+    page.items(messages);
+  }
   if (std::none_of(results.begin(), results.end(),
                    [](const Result& result) { return result.summary.has_trials(); }))
     return;
@@ -85,27 +89,29 @@ void show_summary(Page& page, const std::vector<Result>& results) {
       "excluded to true.");
 }
 
-void show_subject(Page& page, const StudyResults& study, const SubjectSummaries& known) {
+// Adds the sections of one session.
+void show_subject(Page& page, const StudyResults& study, const SubjectSummaries& stored) {
   const Recipe& recipe = study.recipe;
-  const std::string session = known.subject.session.empty() ? "" : ", ses-" + known.subject.session;
-  std::vector<Result> results = open_results(study.out, known);
-  const auto place = [conditions = recipe.conditions.names(),
-                      chains = recipe.chains.names()](const Result& result) {
+  const std::string session = stored.subject.session.empty() ? "" : ", ses-" + stored.subject.session;
+  std::vector<Result> results = open_results(study.out, stored);
+  const auto sort_key = [conditions = recipe.conditions.names(),
+                         chains = recipe.chains.names()](const Result& result) {
     return std::pair(index_of(conditions, result.summary.condition), index_of(chains, result.summary.chain));
   };
   std::stable_sort(results.begin(), results.end(),
-                   [&](const Result& a, const Result& b) { return place(a) < place(b); });
+                   [&](const Result& a, const Result& b) { return sort_key(a) < sort_key(b); });
   page.heading(2, "Summary" + session);
   show_summary(page, results);
 
   page.heading(2, "Cleaning" + session);
-  Strings cleaned;  // a task's conditions share their cleaning
+  // The conditions of one task share their cleaning, so each task and chain is shown only once.
+  Strings shown_titles;
   for (const Result& result : results) {
     const std::string title = fmt::format(
         "{}, chain {}", result.summary.task == all_tasks ? "All tasks" : "Task " + result.summary.task,
         result.summary.chain);
-    if (contains(cleaned, title) || !result.arrays().quality()) continue;
-    page.heading(3, cleaned.emplace_back(title));
+    if (contains(shown_titles, title) || !result.arrays().quality()) continue;
+    page.heading(3, shown_titles.emplace_back(title));
     show_cleaning(page, recipe.steps(result.summary.chain), result);
   }
 
@@ -117,7 +123,7 @@ void show_subject(Page& page, const StudyResults& study, const SubjectSummaries&
         "not detected is hollow. "
         "CCA finds a peak even in noise; its held-out form does not.");
   }
-  for (const std::string& condition : distinct(known.summaries, &Summary::condition)) {
+  for (const std::string& condition : distinct(stored.summaries, &Summary::condition)) {
     for (const std::string& potential : recipe.potentials.names()) {
       page.heading(3, fmt::format("{}, {}", potential, condition));
       if (const Result* result = find_result(results, recipe.chain_of(potential), condition))
@@ -155,6 +161,7 @@ void write_participant_pages(const StudyResults& study) {
     for (const SubjectSummaries* results : subjects) show_subject(page, study, *results);
     write_file(path, page.html());
   }
+  // Remove the pages of participants who no longer have results. Only pages that myelo wrote have a key.
   std::error_code error;
   for (const auto& file : std::filesystem::directory_iterator(study.out.root, error)) {
     const std::string id = file.path().stem().string();

@@ -1,4 +1,4 @@
-// The group report's two lists of participants: those who are marked for review, and all.
+// The group report's two tables of participants: those who are marked for review, and an overview of all.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -32,8 +32,17 @@ SubjectKey subject_of(const Row& row) {
 
 Cell participant_link(const std::string& id) { return Cell::link(id, id + ".html"); }
 
-// An outlier lies over 3.5 robust standard deviations from the median of at least five participants who show
-// the potential.
+// An outlier lies more than this many robust standard deviations from the group's median.
+constexpr double outlier_deviations = 3.5;
+constexpr Index least_participants_for_outliers = 5;
+// For normally distributed values, the standard deviation is this many median absolute deviations.
+constexpr double deviations_per_mad = 1.4826;
+// In a small or uniform group the robust standard deviation can be near zero, which would make ordinary
+// differences look extreme. So it is taken to be at least this share of the median.
+constexpr double least_latency_deviation_share = 0.04;
+constexpr double least_amplitude_deviation_share = 0.2;
+
+// Describes each unusual latency and amplitude, among the peaks that were detected in the recorded channel.
 std::map<SubjectKey, Strings> find_outliers(const Tables& tables) {
   std::map<Strings, std::vector<PotentialRow>> by_potential;
   for (const PotentialRow& row : tables.potentials) {
@@ -41,18 +50,20 @@ std::map<SubjectKey, Strings> find_outliers(const Tables& tables) {
     by_potential[{row.session_id, row.condition, row.potential}].push_back(row);
   }
   std::map<SubjectKey, Strings> outliers;
-  for (const auto& [subject, rows] : by_potential) {
+  for (const auto& [potential, rows] : by_potential) {
+    if (size_of(rows) < least_participants_for_outliers) continue;
     for (const bool latency : {true, false}) {
       const Numbers values = column_of(rows, latency ? &PotentialRow::latency_ms : &PotentialRow::amplitude);
       const double middle = median(values);
       Numbers distances;
       for (const double value : values) distances.push_back(std::abs(value - middle));
-      // In a small or uniform group the estimate can be near zero, and differences this small are ordinary.
+      // A latency's deviation is also at least half a sample.
       const double least =
-          latency ? std::max(0.04 * std::abs(middle), ms_of(1, rows[0].rate_hz) / 2) : 0.2 * std::abs(middle);
-      const double deviation = std::max(1.4826 * median(distances), least);
-      for (std::size_t i = 0; i < rows.size() && rows.size() >= 5; ++i) {
-        if (distances[i] <= 3.5 * deviation) continue;
+          latency ? std::max(least_latency_deviation_share * std::abs(middle), ms_of(1, rows[0].rate_hz) / 2)
+                  : least_amplitude_deviation_share * std::abs(middle);
+      const double deviation = std::max(deviations_per_mad * median(distances), least);
+      for (std::size_t i = 0; i < rows.size(); ++i) {
+        if (distances[i] <= outlier_deviations * deviation) continue;
         outliers[subject_of(rows[i])].push_back(
             fmt::format("{} {} in {} is {} {}", rows[i].potential, latency ? "latency" : "amplitude",
                         rows[i].condition, short_number(values[i]), latency ? "ms" : "µV"));
@@ -62,10 +73,10 @@ std::map<SubjectKey, Strings> find_outliers(const Tables& tables) {
   return outliers;
 }
 
-// What the list says of one participant's session.
+// Collects the overview table's row for one participant and session.
 struct Overview {
   State state = State::done;  // the worst of its results
-  Strings reasons;
+  Strings reasons;            // why the participant is worth a look
   double least_kept_percent = NAN;
   Strings bad_channels;
   Numbers snrs;
@@ -97,6 +108,7 @@ struct Overview {
     if (std::isfinite(row.snr)) snrs.push_back(row.snr);
   }
 
+  // The most urgent rows come first: failed, then partial, then those with any reason for a look.
   auto urgency() const { return std::pair(state, !reasons.empty()); }
 };
 

@@ -1,4 +1,4 @@
-// Shows one participant's potential: waveforms, single trials and maps.
+// Shows one potential on a participant's page: its waveforms, its single trials and its maps.
 #include <fmt/format.h>
 
 #include <cmath>
@@ -33,10 +33,10 @@ class PotentialSection {
       : page_(page), recipe_(recipe), result_(result), name_(name), arrays_(arrays) {}
 
   void show() const {
-    waveforms({Source::recorded, Source::ventral});
-    waveforms({Source::cca, Source::cca_heldout});
-    trials();
-    maps();
+    show_waveforms({Source::recorded, Source::ventral});
+    show_waveforms({Source::cca, Source::cca_heldout});
+    show_trials();
+    show_maps();
   }
 
  private:
@@ -46,7 +46,8 @@ class PotentialSection {
   }
   const PotentialRow* row_of(Source source) const { return result_.summary.row_of(name_, source); }
 
-  void waveforms(const std::vector<Source>& sources) const {
+  // Draws these sources in one plot. Nothing is drawn if the first of them was not measured.
+  void show_waveforms(const std::vector<Source>& sources) const {
     const bool component = is_component(sources[0]);
     const PotentialRow* first = row_of(sources[0]);
     if (first == nullptr || !waveforms_.waveform(sources[0])) return;
@@ -57,13 +58,15 @@ class PotentialSection {
     plot.rule_at_y(0);
     plot.rule_at_x(0);
     Strings findings;
-    Strings targets{name_};
+    Strings targets{name_};  // the figure lists the choices of choices.tsv that have these targets
     for (const Source source : sources) {
       const PotentialRow* row = row_of(source);
       const auto waveform = waveforms_.waveform(source);
       if (row == nullptr || !waveform) continue;
       const bool held_out = source == Source::cca_heldout;
-      draw_waveform(plot, times_ms_, *waveform, 1.96, {source_colour(source), 1.4, 1, held_out});
+      constexpr double errors_for_95_percent = 1.96;
+      draw_waveform(plot, times_ms_, *waveform, errors_for_95_percent,
+                    {source_colour(source), 1.4, 1, held_out});
       if (!held_out)
         plot.points({row->latency_ms}, {row->amplitude}, source_colour(source), 3.5, !row->detected);
       plot.legend(source_name(source), source_colour(source), held_out);
@@ -79,7 +82,8 @@ class PotentialSection {
                                   shown_choices(result_.summary.choices, types, targets)});
   }
 
-  void trials() const {
+  // Draws the trials as the rows of an image: of the CCA component if there is one, or else of the channel.
+  void show_trials() const {
     std::optional<TrialImage> image = arrays_.image(Source::cca);
     const bool component = image.has_value();
     if (!component) image = arrays_.image(Source::recorded);
@@ -88,15 +92,17 @@ class PotentialSection {
     Plot plot(time_axis(), {"Trial", 0, count});
     plot.image(image->values, {image->times_ms.first_ms, image->times_ms.last_ms, 0, count},
                ColourScale::about_zero(component ? "a.u." : "µV", image->values.values, 0.99));
-    const double pooled = count / static_cast<double>(image->values.rows);
-    page_.figure(plot.drawing(),
-                 {title("trial by trial"),
-                  fmt::format("{}{}.", component ? "The component" : "As recorded",
-                              pooled > 1 ? fmt::format(", in means of about {:.2g} trials", pooled) : ""),
-                  result_.place_of(name_ + "/images")});
+    const double trials_per_row = count / static_cast<double>(image->values.rows);
+    page_.figure(
+        plot.drawing(),
+        {title("trial by trial"),
+         fmt::format(
+             "{}{}.", component ? "The component" : "As recorded",
+             trials_per_row > 1 ? fmt::format(", in means of about {:.2g} trials", trials_per_row) : ""),
+         result_.place_of(name_ + "/images")});
   }
 
-  void maps() const {
+  void show_maps() const {
     const PotentialRow* row =
         row_of(Source::recorded) != nullptr ? row_of(Source::recorded) : row_of(Source::cca);
     if (row == nullptr) return;

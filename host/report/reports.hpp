@@ -1,15 +1,15 @@
-// Writes the HTML reports. They are assembled from what the steps and analyses offer.
+// Writes the HTML reports, from the figures and sentences that the steps and analyses supply.
 #pragma once
 
 #include "host/group/study_results.hpp"
 
 namespace myelo {
 
-// Writes each participant's page unless it is current, and removes those of our pages that have lost their
-// results.
+// Writes each participant's page, unless it is up to date. Removes the pages that myelo wrote for
+// participants who no longer have results.
 void write_participant_pages(const StudyResults& study);
 
-// Writes report.html, from the findings of the group level.
+// Writes report.html, unless it is up to date. analyse_group must have run first.
 void write_group_page(const StudyResults& study);
 
 }  // namespace myelo

@@ -1,4 +1,4 @@
-// Columns that the tables of several analyses have.
+// Columns that the tables of several analyses share.
 #pragma once
 
 #include "host/html/table.hpp"
@@ -17,7 +17,7 @@ inline void position_columns(Fields& field, Position& at) {
   field("z_mm", upwards, "The position upwards.");
 }
 
-// Those that follow the mean of a t-test over participants.
+// The columns of a t-test over participants, except its mean. Each table names that column itself.
 inline void t_test_columns(Fields& field, TTest& test, const char* unit) {
   field("se", test.standard_error, "Its standard error.").in(unit);
   field("t", test.t, column_help::t);
@@ -35,7 +35,7 @@ inline void add_test_cells(HtmlTable::Row& cells, const TTest& test) {
                              {"Cohen's d", test.cohens_d}});
 }
 
-// rows x 3, for rows with a member `position`.
+// The `position` member of each row, as a matrix of rows x 3 in mm.
 template <class Row>
 Matrix positions_in(const std::vector<Row>& rows) {
   Matrix positions_mm(0, 3);

@@ -1,4 +1,5 @@
-// What the analyses share that fit mixed models to single trials.
+// The table columns, figure and citation that are shared by the analyses that fit mixed models to single
+// trials.
 #pragma once
 
 #include "host/html/figures.hpp"
@@ -31,18 +32,18 @@ struct ModelTerm {
   }
 };
 
-// The coefficients with their 95 % intervals, for rows with a member `term`.
+// Plots the coefficients with their 95 % intervals. Each row must have a ModelTerm called `term`.
 template <class Row>
 Drawing coefficient_plot(const std::vector<Row>& rows, const Strings& names) {
   Numbers estimates;
   Numbers lows;
   Numbers highs;
   for (const Row& row : rows) {
-    const Coefficient& own = row.term.coefficient;
-    const double reach = critical_t(0.05, own.df) * own.standard_error;
-    estimates.push_back(own.estimate);
-    lows.push_back(own.estimate - reach);
-    highs.push_back(own.estimate + reach);
+    const Coefficient& coefficient = row.term.coefficient;
+    const double half_width = critical_t(0.05, coefficient.df) * coefficient.standard_error;
+    estimates.push_back(coefficient.estimate);
+    lows.push_back(coefficient.estimate - half_width);
+    highs.push_back(coefficient.estimate + half_width);
   }
   return interval_plot(names, estimates, lows, highs, "Coefficient (standard deviations)");
 }

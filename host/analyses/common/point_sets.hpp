@@ -1,5 +1,5 @@
-// Describes a set of points in a matrix of channels x times, such as a cluster. A point is its place in the
-// matrix's values.
+// Summarises a set of points in a matrix of channels x times, such as a cluster. A point is given by its flat
+// index: channel * number of times + time.
 #pragma once
 
 #include <cmath>
@@ -15,7 +15,7 @@ struct PointSet {
   double peak_ms = NAN;
   std::string peak_channel{};
   std::string channels{};  // separated by commas
-  Index peak = -1;         // the point; -1 if the set is empty
+  Index peak = -1;         // the peak's flat index; -1 if the set is empty
 
   // The peak is the point at which `values` is farthest from zero.
   static PointSet of(const std::vector<Index>& points, const Strings& all_channels,

@@ -17,15 +17,15 @@ void PublishedRow::fields(Fields& field) {
   field("published", published, "The authors' value.");
 }
 
-void add_published_rows(const Cohort& cohort, const Strings& section, const PublishedRow& subject,
+void add_published_rows(const Cohort& cohort, const Strings& section, const PublishedRow& label,
                         const Fields& ours) {
   const Origin& origin = cohort.study.origin;
   if (origin.simulated || origin.doi.empty()) return;
   Value figures = published_for(origin.doi);
   for (const std::string& part : section) figures = Value(figures[part]);
   const Value cells = ours.columns();
-  for (const auto& [measure, value] : figures[source_label(subject.potential, subject.source)].table()) {
-    PublishedRow row = subject;
+  for (const auto& [measure, value] : figures[source_label(label.potential, label.source)].table()) {
+    PublishedRow row = label;
     row.measure = measure;
     row.ours = (cells[measure].is_null() ? cells[measure + "_mean"] : cells[measure]).number();
     row.published = value.number();

@@ -1,4 +1,4 @@
-// Sets our figures beside those that the authors of a public dataset published.
+// Compares our results with the values that the authors of a public dataset published.
 #pragma once
 
 #include <cmath>
@@ -23,10 +23,11 @@ struct PublishedRow {
   void fields(Fields& field);
 };
 
-// Adds a row for each published figure of one source. `subject` has the first four columns. `section` is the
-// path to the figures in the file of datasets/published, in which each measure is called as a column of
-// `ours`, or as that without "_mean".
-void add_published_rows(const Cohort& cohort, const Strings& section, const PublishedRow& subject,
+// Adds a row to published.tsv for each value that was published for one potential and source.
+// `label` gives the row's condition, potential, source and n. `section` is the path to the published values
+// within the dataset's file in datasets/published. A value called X there is compared with the column X of
+// `ours`, or else with its column X_mean.
+void add_published_rows(const Cohort& cohort, const Strings& section, const PublishedRow& label,
                         const Fields& ours);
 
 }  // namespace myelo

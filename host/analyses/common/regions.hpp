@@ -1,4 +1,4 @@
-// For tables that have a row for each channel, and one for each named group of channels.
+// For tables with one row for each channel, and one for each region (a named group of channels).
 #pragma once
 
 #include "host/group/montage.hpp"
@@ -13,7 +13,7 @@ inline Strings words_of(RegionLevel /*type*/) { return {"channel", "region"}; }
 struct Region {
   RegionLevel level = RegionLevel::channel;
   std::string name{};
-  std::vector<Index> rows{};  // among the montage's channels
+  std::vector<Index> rows{};  // indices of the montage's channels
 
   void fields(Fields& field) {
     field("level", level, "channel, or region for the mean over a group of channels.");
@@ -21,7 +21,8 @@ struct Region {
   }
 };
 
-// Each of the montage's channels, and then each of the `groups` that has any of them.
+// One entry for each of the montage's channels, followed by one for each of the `groups` that contains any of
+// those channels.
 inline std::vector<Region> regions_of(const Montage& montage, const ChannelSet& groups) {
   std::vector<Region> regions;
   regions.reserve(montage.channels.size());

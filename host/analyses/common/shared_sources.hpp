@@ -1,4 +1,4 @@
-// For the analyses that compare conditions within participants.
+// Matches each participant's peaks across conditions, for the analyses that compare conditions.
 #pragma once
 
 #include <functional>
@@ -11,16 +11,16 @@
 
 namespace myelo {
 
-// One participant's rows of potentials.tsv for one source, with one for each condition.
+// One participant's rows of potentials.tsv for one potential and source, in the order of the conditions.
 using ConditionRows = std::vector<PotentialRow>;
 
-// Shows each source of each potential with the participants who have it in all the conditions, if there are
-// any.
+// Calls `visit` for each potential and source (such as the recorded channel or the CCA component), with the
+// participants who have that source in all the conditions. A source without such participants is skipped.
 void each_shared_source(const Cohort& cohort, const Strings& conditions,
                         const std::function<void(const std::string& potential, Source,
                                                  const std::vector<ConditionRows>&)>& visit);
 
-// Throws a UsageError unless the analysis's key `conditions` names so many known ones.
+// Throws a UsageError unless the analysis's setting `conditions` names exactly `count` known conditions.
 void require_condition_count(const Recipe& recipe, const Analysis& analysis, const Strings& conditions,
                              Index count);
 

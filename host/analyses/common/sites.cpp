@@ -58,7 +58,7 @@ SiteTrials::SiteTrials(const std::vector<Result>& results, const SiteSettings& s
   std::map<std::pair<std::string, std::string>, std::vector<Trial>> runs;  // by task and run
   for (const TrialRow& row : table.rows) {
     const bool in_first_run = first_runs.try_emplace(row.condition, row.run).first->second == row.run;
-    // With the zeros, run 2 comes before run 10.
+    // Run labels are padded with zeros, so that run 2 sorts before run 10.
     if ((in_first_run || settings.runs == SiteSettings::Runs::all) && row.dropped != dropped::duplicate)
       runs[{tasks[row.condition], fmt::format("{:0>12}", row.run)}].push_back(
           {index_of(settings.conditions, row.condition), &row});

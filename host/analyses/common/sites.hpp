@@ -1,14 +1,13 @@
-// For the analyses of single trials at one site of stimulation, or at two.
+// Settings and trials for the analyses of single trials at one or two sites of stimulation, such as the
+// median and the tibial nerve. Each site has one condition and one potential.
 #pragma once
 
 #include <cmath>
 
-#include "host/measure/epochs.hpp"
 #include "host/recipe/analysis.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/results/results_file.hpp"
 #include "host/results/trial_table.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/fields.hpp"
 
 namespace myelo {
@@ -22,15 +21,16 @@ struct SiteSettings {
   double long_from_ms = 575;
   Runs runs = Runs::all;
 
-  // In two parts, so that an analysis can list its own keys between them.
+  // The settings are listed in two parts, so that an analysis can put its own between them.
   void site_fields(Fields& field);
   void trial_fields(Fields& field);
-  // Throws a UsageError. `nerves` is a further potential for each site, or empty.
+  // Throws a UsageError if the settings do not fit the recipe. `nerves` names a nerve potential for each
+  // site, or is empty.
   void check(const Recipe& recipe, const Analysis& analysis, const Strings& nerves = {}) const;
 };
 
-// The column of the trial table that stands for a potential: of its CCA component if it has one, and each
-// trial's own extreme if the recipe asks for that.
+// The column of the trial table that holds a potential's single-trial amplitudes. It is that of the CCA
+// component if there is one, and that of each trial's own peak if the recipe sets trial_peak_ms.
 std::string amplitude_column(const Potential& potential);
 
 // One participant's trials at all sites: run by run, in order of time.
@@ -38,14 +38,14 @@ struct SiteTrials {
   SiteTrials(const std::vector<Result>& results, const SiteSettings& settings);
 
   struct Trial {
-    Index site;
-    const TrialRow* row;
-    bool follows = false;  // directly on the one before, in the same run
+    Index site;            // an index into the settings' conditions
+    const TrialRow* row;   // points into `table`
+    bool follows = false;  // whether it comes directly after the previous trial, in the same run
   };
 
   const TrialTable table;
   std::vector<Trial> trials;
-  double interval_ms = NAN;  // the median from one stimulus to the next
+  double interval_ms = NAN;  // the median time from one stimulus to the next
   bool has_long_interval = false;
 };
 

@@ -1,3 +1,5 @@
+// Makes the tables of `myelo compare`: how well each method removed the heartbeat, and paired tests between
+// the methods.
 #include "host/analyses/compare/compare.hpp"
 
 #include <algorithm>
@@ -18,28 +20,30 @@ namespace {
 
 constexpr Index compare_permutations = 2000;
 
-// The place of the extreme with that sign, by the parabola through it and its neighbours.
-double fine_peak(const std::vector<double>& wave, double sign) {
+// The position in samples of the wave's maximum (or minimum, if `sign` is negative), refined by a parabola
+// through that sample and its two neighbours.
+double interpolated_peak(const std::vector<double>& wave, double sign) {
   const auto at = std::max_element(wave.begin() + 1, wave.end() - 1,
                                    [&](double a, double b) { return sign * a < sign * b; });
-  const double bend = at[-1] - 2 * at[0] + at[1];
+  const double curvature = at[-1] - 2 * at[0] + at[1];
   return static_cast<double>(at - wave.begin()) +
-         (sign * bend < 0 ? std::clamp((at[-1] - at[1]) / (2 * bend), -1.0, 1.0) : 0);
+         (sign * curvature < 0 ? std::clamp((at[-1] - at[1]) / (2 * curvature), -1.0, 1.0) : 0);
 }
 
-// The participant's summary for the same chain and condition; an empty one if there is none.
-Summary summary_like(const std::vector<SubjectSummaries>& results, const SubjectSession& subject,
-                     const Summary& like) {
+// Finds the subject's summary with the same chain and condition as `example`. Returns an empty summary if
+// there is none.
+Summary matching_summary(const std::vector<SubjectSummaries>& results, const SubjectSession& subject,
+                         const Summary& example) {
   for (const SubjectSummaries& member : results) {
     if (member.subject != subject) continue;
     if (const Summary* found =
-            first_where(member.summaries, [&](const Summary& own) { return own.same_place(like); }))
+            first_where(member.summaries, [&](const Summary& own) { return own.same_place(example); }))
       return *found;
   }
   return {};
 }
 
-// Over the channels that both have.
+// The mean of numerator / denominator, over the channels that both lists have.
 double mean_ratio(const ByName<double>& numerators, const ByName<double>& denominators) {
   std::vector<double> ratios;
   for (const auto& [channel, numerator] : numerators) {
@@ -50,17 +54,20 @@ double mean_ratio(const ByName<double>& numerators, const ByName<double>& denomi
   return mean(ratios);
 }
 
-// The recording's own noise is in both averages, so their difference is what is left of the response.
+// Fills in the row's measures of the injected response. Both averages hold the same noise of the recording,
+// so their difference is what remains of that response after cleaning.
 void add_injection(const InjectionAverage& plain, const InjectionAverage& injected, MethodRow& row) {
-  std::vector<double> left = injected.average;
+  std::vector<double> remaining = injected.average;
   const std::vector<double>& noise = plain.average;
   const std::vector<double>& truth = injected.truth;
-  if (left.empty() || left.size() != noise.size()) return;
-  std::transform(left.begin(), left.end(), noise.begin(), left.begin(), std::minus());
+  if (remaining.empty() || remaining.size() != noise.size()) return;
+  std::transform(remaining.begin(), remaining.end(), noise.begin(), remaining.begin(), std::minus());
   const double peak = largest_in_size(truth);
-  row.amplitude_kept_percent = 100 * left[std::find(truth.begin(), truth.end(), peak) - truth.begin()] / peak;
-  row.latency_shift_ms = (fine_peak(left, peak) - fine_peak(truth, peak)) * injected.step_ms;
-  row.correlation = correlation(left, truth);
+  row.amplitude_kept_percent =
+      100 * remaining[std::find(truth.begin(), truth.end(), peak) - truth.begin()] / peak;
+  row.latency_shift_ms =
+      (interpolated_peak(remaining, peak) - interpolated_peak(truth, peak)) * injected.step_ms;
+  row.correlation = correlation(remaining, truth);
 }
 
 MethodRow method_row(const MethodResults& results, const SubjectSession& subject, const Summary& summary,
@@ -81,7 +88,7 @@ MethodRow method_row(const MethodResults& results, const SubjectSession& subject
                 .state = summary.state,
                 .message = join(summary.messages, "; "),
                 .review = join(summary.review_reasons(), "; ")};
-  const Summary injected = summary_like(results.injected, subject, summary);
+  const Summary injected = matching_summary(results.injected, subject, summary);
   if (summary.injection && injected.injection) add_injection(*summary.injection, *injected.injection, row);
   for (const MethodMeasure& measure : method_measures()) {
     if (std::isinf(row.*measure.member)) row.*measure.member = NAN;
@@ -90,12 +97,13 @@ MethodRow method_row(const MethodResults& results, const SubjectSession& subject
 }
 
 // The second method less the first, for each participant who has a value with both.
-std::vector<double> paired_differences(const std::vector<MethodRow>& firsts,
-                                       const std::vector<MethodRow>& seconds, double MethodRow::*measure) {
+std::vector<double> paired_differences(const std::vector<MethodRow>& first_rows,
+                                       const std::vector<MethodRow>& second_rows,
+                                       double MethodRow::*measure) {
   std::vector<double> differences;
-  for (const MethodRow& first : firsts) {
+  for (const MethodRow& first : first_rows) {
     const MethodRow* second = first_where(
-        seconds, [&](const MethodRow& row) { return row.participant_id == first.participant_id; });
+        second_rows, [&](const MethodRow& row) { return row.participant_id == first.participant_id; });
     if (second != nullptr && !std::isnan(second->*measure - first.*measure))
       differences.push_back(second->*measure - first.*measure);
   }
@@ -107,10 +115,10 @@ std::vector<MethodTestRow> paired_tests(const std::vector<MethodRow>& rows, cons
   // By session, chain and condition, and then by method.
   std::map<std::tuple<std::string, std::string, std::string>, std::map<std::string, std::vector<MethodRow>>>
       grouped;
-  for (const MethodRow& row : rows) grouped[row.subject()][row.method].push_back(row);
+  for (const MethodRow& row : rows) grouped[row.condition_key()][row.method].push_back(row);
   std::vector<MethodTestRow> tests;
-  for (auto& [subject, by_method] : grouped) {
-    const auto& [session_id, chain, condition] = subject;
+  for (auto& [condition_key, by_method] : grouped) {
+    const auto& [session_id, chain, condition] = condition_key;
     for (const MethodMeasure& measure : rows_where(method_measures(), &MethodMeasure::is_tested, true)) {
       for (auto first = methods.begin(); first != methods.end(); ++first) {
         for (auto second = first + 1; second != methods.end(); ++second) {
@@ -178,16 +186,18 @@ std::string MethodMeasure::column() const {
 }
 
 const std::vector<MethodMeasure>& method_measures() {
+  constexpr bool tested = true;
+  constexpr bool logarithmic = true;
   static const std::vector<MethodMeasure> measures{
-      {&MethodRow::residual_percent, "Heartbeat left (%)", true, true},
-      {&MethodRow::inpsr, "INPSR", true, true},
-      {&MethodRow::snr, "SNR", true},
-      {&MethodRow::cov, "Coefficient of variation", true},
-      {&MethodRow::amplitude_kept_percent, "Response kept (%)", true},
-      {&MethodRow::latency_shift_ms, "Latency shift (ms)", false},
-      {&MethodRow::correlation, "Correlation", false},
-      {&MethodRow::trials_kept, "Trials kept", false},
-      {&MethodRow::seconds, "Time (s)", false}};
+      {&MethodRow::residual_percent, "Heartbeat left (%)", tested, logarithmic},
+      {&MethodRow::inpsr, "INPSR", tested, logarithmic},
+      {&MethodRow::snr, "SNR", tested},
+      {&MethodRow::cov, "Coefficient of variation", tested},
+      {&MethodRow::amplitude_kept_percent, "Response kept (%)", tested},
+      {&MethodRow::latency_shift_ms, "Latency shift (ms)", !tested},
+      {&MethodRow::correlation, "Correlation", !tested},
+      {&MethodRow::trials_kept, "Trials kept", !tested},
+      {&MethodRow::seconds, "Time (s)", !tested}};
   return measures;
 }
 
@@ -199,7 +209,8 @@ CompareTables::CompareTables(const std::vector<MethodResults>& methods,
       has_sessions = has_sessions || !subject.session.empty();
       for (const Summary& summary : summaries) {
         if (summary.state != State::skipped)
-          rows.push_back(method_row(results, subject, summary, summary_like(uncleaned, subject, summary)));
+          rows.push_back(
+              method_row(results, subject, summary, matching_summary(uncleaned, subject, summary)));
       }
     }
   }
@@ -213,25 +224,26 @@ void CompareTables::write(const Path& folder) const {
 
 std::vector<MethodRow> CompareTables::medians() const {
   std::vector<MethodRow> all;
-  for (const MethodRow& like : rows) {
+  for (const MethodRow& example : rows) {
     const auto is_alike = [&](const MethodRow& row) {
-      return row.subject() == like.subject() && row.method == like.method;
+      return row.condition_key() == example.condition_key() && row.method == example.method;
     };
     if (first_where(all, is_alike) != nullptr) continue;
     const auto own =
         rows_where(rows, [&](const MethodRow& row) { return is_alike(row) && row.state != State::failed; });
-    MethodRow pooled{.method = like.method,
-                     .session_id = like.session_id,
-                     .condition = like.condition,
-                     .chain = like.chain,
+    MethodRow pooled{.method = example.method,
+                     .session_id = example.session_id,
+                     .condition = example.condition,
+                     .chain = example.chain,
                      .n = size_of(own)};
     for (const MethodMeasure& measure : method_measures())
       pooled.*measure.member =
           median(rows_where(column_of(own, measure.member), [](double value) { return !std::isnan(value); }));
     all.push_back(pooled);
   }
-  std::stable_sort(all.begin(), all.end(),
-                   [](const MethodRow& a, const MethodRow& b) { return a.subject() < b.subject(); });
+  std::stable_sort(all.begin(), all.end(), [](const MethodRow& a, const MethodRow& b) {
+    return a.condition_key() < b.condition_key();
+  });
   return all;
 }
 

@@ -14,10 +14,11 @@
 
 namespace myelo {
 
-// One method's results, without and with an injected response.
+// One method's results. Each method runs twice: on the plain recordings, and with a known response injected
+// into them, to see how much of that response the method keeps.
 struct MethodResults {
   std::string method;
-  bool is_uncleaned = false;  // the step is turned off
+  bool is_uncleaned = false;  // true for the method that does not remove the heartbeat
   std::vector<SubjectSummaries> plain;
   std::vector<SubjectSummaries> injected;
 };
@@ -34,15 +35,15 @@ struct MethodRow {
   Index n = 0;  // in a row of medians: the number of participants
 
   void fields(Fields& field);
-  auto subject() const { return std::tie(session_id, chain, condition); }
+  auto condition_key() const { return std::tie(session_id, chain, condition); }
 };
 
 // One of the numeric columns of compare.tsv.
 struct MethodMeasure {
   double MethodRow::*member;
   const char* heading;
-  bool is_tested;
-  bool is_logarithmic = false;
+  bool is_tested;               // whether compare_tests.tsv compares the methods on it
+  bool is_logarithmic = false;  // whether its figure has a logarithmic axis
 
   std::string column() const;
 };
@@ -58,11 +59,12 @@ struct MethodTestRow {
   double difference = NAN, p = NAN;
 
   void fields(Fields& field);
-  auto subject() const { return std::tie(session_id, chain, condition); }
+  auto condition_key() const { return std::tie(session_id, chain, condition); }
 };
 
 struct CompareTables {
-  // The heartbeat that is left, and the INPSR, are relative to `uncleaned`.
+  // `uncleaned` holds the results without any removal. The columns residual_percent and inpsr are relative to
+  // those.
   CompareTables(const std::vector<MethodResults>& methods, const std::vector<SubjectSummaries>& uncleaned,
                 Device& device, std::uint64_t seed);
 
@@ -72,7 +74,8 @@ struct CompareTables {
 
   void write(const Path& folder) const;
   static std::vector<TableInfo> info() { return {table_info<MethodRow>(), table_info<MethodTestRow>()}; }
-  // Over the participants who did not fail: one row for each condition and method.
+  // The medians over the participants whose processing did not fail, with one row for each condition and
+  // method.
   std::vector<MethodRow> medians() const;
   // Those medians, for the terminal.
   std::string summary() const;

@@ -1,4 +1,4 @@
-// The report of `myelo compare`.
+// The report of `myelo compare`, which sets the methods of removing the heartbeat side by side.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -21,15 +21,16 @@ namespace {
 
 using MethodRows = std::vector<MethodRow>;
 
-void show_trade(Page& page, const MethodRows& rows, const MethodRows& medians) {
+// Plots how much of the heartbeat each method leaves against how much of the injected response it keeps.
+void show_trade_off(Page& page, const MethodRows& rows, const MethodRows& medians) {
   Plot plot({"Heartbeat left (%): less is better", NAN, NAN, true}, {"Injected response kept (%)"}, half_px,
             320);
   plot.rule_at_y(100);
-  Strings lacking;
+  Strings without_residual;
   for (Index i = 0; i < size_of(medians); ++i) {
     const MethodRow& method = medians[i];
     if (std::isnan(method.residual_percent)) {
-      lacking.push_back(method.method);
+      without_residual.push_back(method.method);
       continue;
     }
     const MethodRows own = rows_where(rows, &MethodRow::method, method.method);
@@ -38,12 +39,13 @@ void show_trade(Page& page, const MethodRows& rows, const MethodRows& medians) {
     plot.points({method.residual_percent}, {method.amplitude_kept_percent}, colour::series(i), 5);
     plot.legend(method.method, colour::series(i));
   }
-  if (lacking.size() == medians.size()) return;
-  page.figure(plot.drawing(),
-              {"Artifact removed against response kept, " + medians[0].condition,
-               "Participants, and their median. The best lie far left, on the line." +
-                   (lacking.empty() ? "" : " No residual applies to: " + join(lacking, ", ") + "."),
-               MethodRow::file});
+  if (without_residual.size() == medians.size()) return;
+  page.figure(
+      plot.drawing(),
+      {"Artifact removed against response kept, " + medians[0].condition,
+       "Participants, and their median. The best lie far left, on the line." +
+           (without_residual.empty() ? "" : " No residual applies to: " + join(without_residual, ", ") + "."),
+       MethodRow::file});
 }
 
 void show_measure(Page& page, const MethodRows& rows, MethodRows medians, const MethodMeasure& measure) {
@@ -94,11 +96,11 @@ void show_tests(Page& page, const std::vector<MethodTestRow>& tests) {
 }
 
 void show_condition(Page& page, const CompareTables& tables, const MethodRows& medians) {
-  const MethodRow& like = medians[0];
-  const auto is_alike = [&](const auto& row) { return row.subject() == like.subject(); };
+  const MethodRow& example = medians[0];
+  const auto is_alike = [&](const auto& row) { return row.condition_key() == example.condition_key(); };
   const MethodRows rows = rows_where(tables.rows, is_alike);
-  page.heading(
-      2, std::string(trim(fmt::format("{}, chain {} {}", like.condition, like.chain, like.session_id))));
+  page.heading(2, std::string(trim(
+                      fmt::format("{}, chain {} {}", example.condition, example.chain, example.session_id))));
   page.paragraph("Medians over the participants.", "remark");
   HtmlTable table;
   for (const MethodRow& row : medians) {
@@ -108,7 +110,7 @@ void show_condition(Page& page, const CompareTables& tables, const MethodRows& m
     table.add(cells);
   }
   page.table(table);
-  show_trade(page, rows, medians);
+  show_trade_off(page, rows, medians);
   page.paragraph("");
   for (const MethodMeasure& measure : method_measures()) {
     if (measure.is_tested || measure.member == &MethodRow::seconds)
@@ -126,22 +128,23 @@ Page compare_page(const CompareTables& tables, const Origin& origin) {
       "response with the heartbeat. So a known "
       "response of 1 µV was also added to these recordings, at times not locked to the stimuli, to see how "
       "much of it each method keeps.");
-  HtmlTable troubled;
+  HtmlTable incomplete;
   for (const MethodRow& row : tables.rows) {
     if (row.state != State::done)
-      troubled.add({{"Method", row.method},
-                    {"Participant", row.participant_id},
-                    {"Condition", row.condition},
-                    {"State", row.state},
-                    {"Why", row.message}});
+      incomplete.add({{"Method", row.method},
+                      {"Participant", row.participant_id},
+                      {"Condition", row.condition},
+                      {"State", row.state},
+                      {"Why", row.message}});
   }
   page.heading(2, "Incomplete");
-  page.table(troubled);
+  page.table(incomplete);
 
+  // The medians are sorted, so the rows of one condition are adjacent.
   const MethodRows all = tables.medians();
   for (Index first = 0, shown = 0; first < size_of(all) && shown < most_conditions_shown; ++shown) {
-    const MethodRows medians =
-        rows_where(all, [&](const MethodRow& row) { return row.subject() == all[first].subject(); });
+    const MethodRows medians = rows_where(
+        all, [&](const MethodRow& row) { return row.condition_key() == all[first].condition_key(); });
     show_condition(page, tables, medians);
     first += size_of(medians);
   }

@@ -60,10 +60,12 @@ struct ConnectivitySettings {
   }
 };
 
-// Generalised partial directed coherence shows direct links alone, and directed coherence indirect ones too.
+// Generalised partial directed coherence (gpdc) shows only direct links. Directed coherence (dc) also shows
+// links that pass through other channels.
 enum class Coherence { gpdc, dc };
 inline Strings words_of(Coherence /*type*/) { return {"gpdc", "dc"}; }
 
+// A model with fewer samples than this for each coefficient gets a warning.
 inline constexpr double least_samples_per_coefficient = 10;
 
 struct MvarRow {

@@ -1,4 +1,5 @@
-// Fits the models of the analysis `connectivity`, and pools their links.
+// Fits the multivariate autoregressive (MVAR) models of the analysis `connectivity`, and averages their
+// links. A link is the influence of one channel, the driver, on another, the target.
 #include <algorithm>
 #include <cmath>
 #include <map>
@@ -34,7 +35,7 @@ namespace {
 struct MvarArrays {
   h5::Array<double> coefficients;          // lags x targets x drivers
   Matrix covariance;                       // of the residuals
-  std::optional<std::vector<double>> aic;  // for each order, if the order was chosen by it
+  std::optional<std::vector<double>> aic;  // Akaike's criterion for each order; absent if the order is fixed
 
   void arrays(h5::Arrays& array) {
     array("coefficients", coefficients);
@@ -43,7 +44,8 @@ struct MvarArrays {
   }
 };
 
-// The means over the models, each frequencies x targets x drivers.
+// The mean size of each link over the models, and the share of the models in which it is significant. Both
+// are frequencies x targets x drivers.
 struct CoherenceArrays {
   Coherence measure;
   h5::Array<double> size;
@@ -61,13 +63,14 @@ struct FrequencyAxis {
   void arrays(h5::Arrays& array) { array("frequencies_hz", frequencies_hz); }
 };
 
-// One measure over all models so far. A link's place is target * channels + driver.
+// Collects one measure (gpdc or dc) over the models. A link's index is target * channels + driver.
 struct PooledLinks {
   Coherence measure;
-  RunningMean sizes{};  // frequencies x links
-  RunningMean significant{};
-  Matrix excess{};  // models x links: the mean square over the band, less that of chance
-  Matrix flows{};   // models x channels: into each for gpdc, and out of each for dc
+  RunningMean sizes{};        // frequencies x links
+  RunningMean significant{};  // frequencies x links: 1 if significant, else 0
+  Matrix excess{};            // models x links: the mean square over the band, less that expected by chance
+  // Models x channels: the sum of the significant links into a channel (gpdc) or out of it (dc).
+  Matrix flows{};
 };
 
 class LinkModels {
@@ -87,6 +90,7 @@ class LinkModels {
   void fit_average() {
     const Span window = settings_.window_ms;
     const double rate_hz = montage_.rate_hz();
+    // Ending half a sample early leaves out the window's last sample.
     montage_.crop({window.first_ms, window.last_ms - 500 / rate_hz});
     Matrix signal = mean_of(montage_.averages(cohort_, settings_.condition)).mean();
     for (Index row = 0; row < signal.rows; ++row)
@@ -95,33 +99,35 @@ class LinkModels {
     fit("average", signal, 1, rate_hz, multiples(channels_, 1));
   }
 
-  // The participant's average is no part of the ongoing activity, so each trial loses it.
+  // The model is of the ongoing activity, so the participant's average is subtracted from each trial. If the
+  // fit fails, the participant is left out with a warning.
   void fit_participant(const std::string& id, const Result& result) {
     try {
       const KeptTrials kept(result, settings_.window_ms);
       if (kept.trials < 2) fail("it has one trial");
       Matrix signal;
-      std::vector<Index> places;
+      std::vector<Index> montage_rows;
       for (Index c = 0; c < channels_; ++c) {
-        const Index row = place_of(kept.channels, montage_.channels[c]);
+        const Index row = index_ignoring_case(kept.channels, montage_.channels[c]);
         if (row < 0) continue;
         const auto first = kept.values.begin() + row * kept.trials * kept.samples;
         Matrix trials(kept.trials, kept.samples,
                       std::vector<double>(first, first + kept.trials * kept.samples));
+        // The product of the two matrices of ones with `trials` puts the sum of all trials in every row.
         trials.add(Matrix(kept.trials, 1, 1) * (Matrix(1, kept.trials, 1) * trials),
                    -1 / static_cast<double>(kept.trials));
         signal.append_row(trials.values);
-        places.push_back(c);
+        montage_rows.push_back(c);
       }
-      fit(id, signal, kept.trials, kept.rate_hz, places);
+      fit(id, signal, kept.trials, kept.rate_hz, montage_rows);
     } catch (const DataError& error) {
       cohort_.findings.notes.add("{}: {} was left out: {}", name_, id, error.what());
     }
   }
 
-  void conclude() {
+  void write_results() {
     if (gpdc_.flows.rows == 0) fail("no model could be fitted");
-    for (const auto& [problem, models] : problems_)
+    for (const auto& [problem, models] : models_by_warning_)
       cohort_.findings.notes.add("{} ({}): {}", name_, listed(models, 4), problem);
     cohort_.arrays.add(analysis_, montage_.stored());
     cohort_.arrays.add(analysis_, FrequencyAxis{frequencies_hz_});
@@ -140,23 +146,25 @@ class LinkModels {
   }
 
  private:
-  // `places` says which of the montage's channels the rows are.
+  // `signal` is channels x (trials x samples). `montage_rows` gives each row's index in the montage.
   void fit(const std::string& id, const Matrix& signal, Index trials, double rate_hz,
-           const std::vector<Index>& places) {
+           const std::vector<Index>& montage_rows) {
     if (signal.rows < 2) fail("it needs at least 2 good channels");
     if (frequencies_hz_.back() > rate_hz / 2)
       fail("band_hz reaches beyond half the rate of {} Hz; lower it", rate_hz);
     const Mvar model(cohort_.device, signal, trials, settings_.order.value_or(0), settings_.most_order);
-    describe(id, model, trials);
-    std::vector<double> frequencies = frequencies_hz_;
+    record_model(id, model, trials);
+    std::vector<double> frequencies = frequencies_hz_;  // becomes cycles per sample
     for (double& frequency : frequencies) frequency /= rate_hz;
+    const Index random_stream = gpdc_.flows.rows;  // the number of models so far
     const DirectedLinks links = directed_links(cohort_.device, model, frequencies,
-                                               {settings_.surrogates, cohort_.seed()}, gpdc_.flows.rows);
-    add_measure(gpdc_, links.gpdc, places);
-    add_measure(dc_, links.dc, places);
+                                               {settings_.surrogates, cohort_.seed()}, random_stream);
+    add_measure(gpdc_, links.gpdc, montage_rows);
+    add_measure(dc_, links.dc, montage_rows);
   }
 
-  void describe(const std::string& id, const Mvar& model, Index trials) {
+  // Adds the model's row to mvar.tsv, stores its coefficients, and collects warnings about its quality.
+  void record_model(const std::string& id, const Mvar& model, Index trials) {
     const double radius = model.spectral_radius();
     const double whiteness = model.whiteness_p();
     const double ratio =
@@ -178,7 +186,7 @@ class LinkModels {
                                   model.aic.empty() ? std::nullopt : std::optional(model.aic)},
                        {"models", id});
     const auto note = [&](bool found, const char* problem) {
-      if (found) problems_[problem].push_back(id);
+      if (found) models_by_warning_[problem].push_back(id);
     };
     note(ratio < least_samples_per_coefficient,
          "too few samples, under 10 for each coefficient of a channel, so links are unreliable; fit the "
@@ -195,25 +203,27 @@ class LinkModels {
          "that fit");
   }
 
-  void add_measure(PooledLinks& pooled, const LinkMeasure& measure, const std::vector<Index>& places) const {
-    const Index count = size_of(places);
+  // Adds one model's links. Links of channels that the model lacks are NaN.
+  void add_measure(PooledLinks& pooled, const LinkMeasure& measure,
+                   const std::vector<Index>& montage_rows) const {
+    const Index count = size_of(montage_rows);
     const auto share = 1 / static_cast<double>(measure.size.rows);
     Matrix sizes(measure.size.rows, channels_ * channels_, NAN);
     Matrix significant = sizes;
     std::vector<double> excess(channels_ * channels_, NAN);
     std::vector<double> flows(channels_, NAN);
-    for (const Index c : places) flows[c] = 0;
+    for (const Index c : montage_rows) flows[c] = 0;
     for (Index at = 0; at < count * count; ++at) {
-      const Index target = places[at / count];
-      const Index driver = places[at % count];
+      const Index target = montage_rows[at / count];
+      const Index driver = montage_rows[at % count];
       if (target == driver) continue;
       excess[target * channels_ + driver] = 0;
       for (Index f = 0; f < sizes.rows; ++f) {
         const double size = sizes[f][target * channels_ + driver] = measure.size[f][at];
-        const bool counts = measure.p[f][at] <= 1 - settings_.percentile / 100 + 1e-12;
-        significant[f][target * channels_ + driver] = counts ? 1 : 0;
+        const bool is_significant = measure.p[f][at] <= 1 - settings_.percentile / 100 + 1e-12;
+        significant[f][target * channels_ + driver] = is_significant ? 1 : 0;
         excess[target * channels_ + driver] += share * (size * size - measure.null_square[f][at]);
-        flows[pooled.measure == Coherence::gpdc ? target : driver] += counts ? share * size : 0;
+        flows[pooled.measure == Coherence::gpdc ? target : driver] += is_significant ? share * size : 0;
       }
     }
     pooled.sizes.add(sizes);
@@ -230,6 +240,7 @@ class LinkModels {
     std::vector<double> p_values(channels_ * channels_);
     for (Index at = 0; at < channels_ * channels_; ++at) {
       tests[at] = t_test(pooled.excess.column(at));
+      // The test is one-sided, because only an excess over chance is a link.
       p_values[at] = tests[at].t > 0 ? tests[at].p / 2 : 1 - tests[at].p / 2;
     }
     const std::vector<double> rates = false_discovery_rates(p_values);
@@ -249,7 +260,8 @@ class LinkModels {
     }
   }
 
-  // Over the models, of each one's mean over the region's channels.
+  // Averages each model's flow over the region's channels, and summarises those means over the models. t_test
+  // is used for the first mean because it skips the NaN of a missing channel.
   TTest flow_of(const PooledLinks& pooled, const Region& region) const {
     std::vector<double> means(pooled.flows.rows);
     for (Index model = 0; model < pooled.flows.rows; ++model)
@@ -265,7 +277,7 @@ class LinkModels {
   Montage montage_;
   Index channels_;
   std::vector<double> frequencies_hz_;
-  std::map<std::string, Strings> problems_;
+  std::map<std::string, Strings> models_by_warning_;
   PooledLinks gpdc_{Coherence::gpdc};
   PooledLinks dc_{Coherence::dc};
 };
@@ -278,6 +290,7 @@ void Connectivity::check(const Recipe& recipe) const {
   require_inside_epochs(recipe.epochs(settings.chain), key("window_ms"), settings.window_ms);
   if (settings.fit == ConnectivitySettings::Fit::trials)
     require_stored_trials(recipe, settings.chain, key("window_ms"), settings.window_ms);
+  // The smallest possible p-value is 1 / (surrogates + 1).
   if ((100 - settings.percentile) * static_cast<double>(settings.surrogates + 1) < 100 - 1e-6)
     fail<UsageError>("{} can never be reached; raise its surrogates", key("percentile"));
 }
@@ -293,7 +306,7 @@ void Connectivity::compute(const Cohort& cohort) const {
       models.fit_participant(id, result);
     });
   }
-  models.conclude();
+  models.write_results();
 }
 
 std::shared_ptr<Analysis> make_connectivity_analysis() { return std::make_shared<Connectivity>(); }

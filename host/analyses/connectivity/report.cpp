@@ -24,7 +24,8 @@
 namespace myelo {
 namespace {
 
-// Scalp and neck share no frame, so each gets its own map: by standard names, and by the positions given.
+// Scalp and neck positions are in different coordinate frames, so each gets its own map. Channels with a
+// standard 10-05 name are drawn at their standard positions, and the others at the positions given.
 void show_flow_maps(const GroupView& view, const MontageArrays& montage, const Numbers& values,
                     const std::string& flow, const Caption& caption) {
   const Matrix& given = montage.positions_mm;
@@ -34,9 +35,10 @@ void show_flow_maps(const GroupView& view, const MontageArrays& montage, const N
     Matrix positions_mm(0, 3);
     for (Index c = 0; c < given.rows; ++c) {
       const Position standard = standard_position(montage.channels[c]);
-      positions_mm.append_row(is_known(standard) != scalp ? no_position
-                              : scalp                     ? standard
-                                                          : Position{given[c][0], given[c][1], given[c][2]});
+      Position position = no_position;
+      if (scalp && is_known(standard)) position = standard;
+      if (!scalp && !is_known(standard)) position = {given[c][0], given[c][1], given[c][2]};
+      positions_mm.append_row(position);
     }
     if (const auto map = electrode_map(positions_mm, values, scale)) drawing.append_right(*map);
   }
@@ -50,10 +52,12 @@ void show_link_matrix(const GroupView& view, const std::string& analysis, const 
   for (const LinkRow& link : rows_where(links, &LinkRow::measure, measure))
     shares[index_of(channels, link.target)][index_of(channels, link.driver)] =
         100 * link.mean * link.significant_share;
+  constexpr Index most_driver_ticks = 8;
+  constexpr Index most_target_names = 40;
   Axis drivers{"Driver", -0.5, n - 0.5};
-  for (Index c = 0; c < shares.rows; c += ceil_div(shares.rows, 8))
+  for (Index c = 0; c < shares.rows; c += ceil_div(shares.rows, most_driver_ticks))
     drivers.ticks.push_back({static_cast<double>(c), channels[c]});
-  Axis targets = channels.size() <= 40 ? Axis::of_names(channels) : drivers;
+  Axis targets = size_of(channels) <= most_target_names ? Axis::of_names(channels) : drivers;
   targets.label = "Target";
   Plot plot(drivers, targets, half_px, std::clamp(50 + 13 * n, 200.0, 570.0));
   plot.image(shares, {-0.5, n - 0.5, -0.5, n - 0.5},
@@ -73,7 +77,8 @@ void show_strongest_links(const GroupView& view, const std::vector<LinkRow>& all
                                     "discovery rate of 0.05. Up to ten are listed.",
                                     counted(size_of(links), "link")),
                         "remark");
-  links.resize(lesser(size_of(links), 10));
+  constexpr Index most_links_listed = 10;
+  links.resize(lesser(size_of(links), most_links_listed));
   HtmlTable table;
   for (const LinkRow& link : links)
     table.add({{"Driver", link.driver},

@@ -1,3 +1,5 @@
+// Computes the results of `myelo power`: draws trials and participants again and again, and counts how often
+// the response is significant.
 #include "host/analyses/power/power.hpp"
 
 #include <functional>
@@ -24,9 +26,10 @@ namespace {
 
 constexpr Index program_reserve_bytes = Index{64} << 20;
 constexpr Index least_work_bytes = Index{16} << 20;
-constexpr Index most_stability_fits = 2000;  // their pairs grow with the square
+// All pairs of fits are compared, so the work grows with the square of this.
+constexpr Index most_stability_fits = 2000;
 
-// Of the kept trials; empty if the source was not measured.
+// The amplitudes of the trials that were not rejected. Empty if the trial table lacks the column.
 std::vector<double> trial_amplitudes(const Result& result, const std::string& column) {
   const std::optional<StoredTrials> trials = result.arrays().trials();
   if (!trials) fail("{}: is missing; repeat `myelo run`", result.place_of("trials"));
@@ -35,6 +38,7 @@ std::vector<double> trial_amplitudes(const Result& result, const std::string& co
   return rows_where(trials->amplitudes.row(row), [](double value) { return !std::isnan(value); });
 }
 
+// The HDF5 dataset with the short window of each trial to which a potential's CCA can be fitted again.
 struct WindowsDataset {
   h5::Node node;
   TrialShape shape;
@@ -50,12 +54,14 @@ struct WindowsDataset {
   }
 };
 
-// Nothing with fewer than 4 trials.
+// Reads that dataset. Returns nothing if it is absent or has too few trials.
 std::optional<TrialWindows> stored_windows(const Result& result, const std::string& potential,
                                            RefitWindows which) {
+  constexpr Index least_trials = 4;
+  constexpr Index most_values = Index{1} << 33;
   const auto dataset = WindowsDataset::of(result, potential, which);
-  if (!dataset || dataset->trials < 4) return std::nullopt;
-  return TrialWindows{dataset->shape, dataset->node.read<float>(Index{1} << 33)};
+  if (!dataset || dataset->trials < least_trials) return std::nullopt;
+  return TrialWindows{dataset->shape, dataset->node.read<float>(most_values)};
 }
 
 void add_participant(const std::string& id, Index trials, const std::vector<double>& probabilities,
@@ -65,75 +71,81 @@ void add_participant(const std::string& id, Index trials, const std::vector<doub
   curves.single.append_row(probabilities);
 }
 
-// The draws for one session.
-class PowerWork {
+// Makes the draws for one session.
+class SessionPower {
  public:
-  // `advance` is called for each participant and source.
-  PowerWork(const Cohort& cohort, const PowerPlan& plan, Index work_bytes, PendingFile& table)
+  SessionPower(const Cohort& cohort, const PowerPlan& plan, Index work_bytes, PendingFile& table)
       : cohort_(cohort),
         plan_(plan),
         table_(table),
         estimator_(cohort.device, plan.grid, size_of(cohort.members), work_bytes) {}
 
-  void analyse(const PowerSubject& subject, const std::function<void()>& advance) {
-    const std::string& chain = cohort_.recipe.chain_of(subject.potential);
+  // Analyses one condition, potential and source. `advance` reports progress, and is called once for each
+  // participant in each pass: the amplitudes, the stability of CCA, and the refitting.
+  void analyse(const PowerLabel& label, const std::function<void()>& advance) {
+    const std::string& chain = cohort_.recipe.chain_of(label.potential);
     PowerCurves fixed;
-    cohort_.each_result(chain, subject.condition, [&](const std::string& id, const Result& result) {
+    cohort_.each_result(chain, label.condition, [&](const std::string& id, const Result& result) {
       const std::vector<double> amplitudes =
-          trial_amplitudes(result, source_label(subject.potential, subject.source));
+          trial_amplitudes(result, source_label(label.potential, label.source));
       if (amplitudes.size() >= 2) add_participant(id, size_of(amplitudes), estimator_.add(amplitudes), fixed);
       advance();
     });
-    finish(subject, fixed);
-    // Only a filter that was fitted to this condition has a held-out source, and can be fitted again.
-    if (subject.source != Source::cca_heldout) return;
-    test_stability(subject, advance);
+    finish(label, fixed);
+    // Stability and refitting need a CCA filter that was fitted to this condition. Exactly those filters have
+    // a held-out source, so that source stands for them.
+    if (label.source != Source::cca_heldout) return;
+    test_stability(label, advance);
     if (!plan_.refit) return;
     PowerCurves refitted;
-    cohort_.each_result(chain, subject.condition, [&](const std::string& id, const Result& result) {
-      if (const auto windows = stored_windows(result, subject.potential, RefitWindows::stimuli))
+    cohort_.each_result(chain, label.condition, [&](const std::string& id, const Result& result) {
+      if (const auto windows = stored_windows(result, label.potential, RefitWindows::stimuli))
         add_participant(
             id, windows->trials(),
             estimator_.add_refitted({cohort_.device, *windows, windows->trials(), plan_.grid.seed}),
             refitted);
       advance();
     });
-    finish({subject.condition, subject.potential, Source::cca_refit}, refitted);
+    finish({label.condition, label.potential, Source::cca_refit}, refitted);
   }
 
  private:
   std::vector<Index> group_sizes(Index participants) const {
     if (participants < 2) return {};
     if (!plan_.group_sizes.empty()) return plan_.group_sizes;
-    std::vector<Index> sizes = shifted(multiples((participants - 1) / 5, 5), 5);
+    constexpr Index step = 5;
+    std::vector<Index> sizes;
+    for (Index size = step; size < participants; size += step) sizes.push_back(size);
     sizes.push_back(participants);
     return sizes;
   }
 
-  // Draws the groups, and writes all that belongs to the source.
-  void finish(const PowerSubject& subject, PowerCurves& curves) {
+  // Draws groups from the participants in `curves`, and writes the curves and their table rows.
+  void finish(const PowerLabel& label, PowerCurves& curves) {
     if (curves.participants.empty()) return;
     curves.trials = plan_.grid.trials;
     curves.group_sizes = group_sizes(size_of(curves.participants));
     curves.group = estimator_.group(curves.group_sizes);
+    // A number of trials that is too small for single participants gives no group result either.
     for (Index at = 0; at < size_of(curves.group.values); ++at) {
       if (std::isnan(curves.single[0][at % size_of(curves.trials)])) curves.group.values[at] = NAN;
     }
-    write_rows(subject, curves);
+    write_rows(label, curves);
     const double recorded = median(curves.recorded_trials);
     for (const double target : power_targets) {
-      cohort_.add_row(NeedRow{subject, PowerLevel::participant, target, 1,
-                              needed_count(curves.trials, curves.typical().data(), target), recorded});
+      cohort_.add_row(NeedRow{label, PowerLevel::participant, target, 1,
+                              needed_count(curves.trials, curves.median_curve().data(), target), recorded});
       for (Index i = 0; i < curves.group.rows; ++i)
-        cohort_.add_row(NeedRow{subject, PowerLevel::group, target, curves.group_sizes[i],
+        cohort_.add_row(NeedRow{label, PowerLevel::group, target, curves.group_sizes[i],
                                 needed_count(curves.trials, curves.group[i], target), recorded});
     }
-    h5::write_arrays(h5::make_group(cohort_.arrays.root, PowerCurves::path_of(subject)), curves);
+    h5::write_arrays(h5::make_group(cohort_.arrays.root, PowerCurves::path_of(label)), curves);
   }
 
-  // Straight to the file, as there can be millions. One list of fields serves all rows.
-  void write_rows(const PowerSubject& subject, const PowerCurves& curves) const {
-    PowerRow row{subject};
+  // Writes the rows of power.tsv straight to the file, because there can be millions. `fields` refers to the
+  // members of `row`, so one list of fields serves all rows.
+  void write_rows(const PowerLabel& label, const PowerCurves& curves) const {
+    PowerRow row{label};
     const Fields fields = fields_of(row);
     const std::string start = cohort_.study.tables.has_sessions ? tsv_cell(cohort_.session_id) + "\t" : "";
     std::string text;
@@ -147,13 +159,13 @@ class PowerWork {
       }
     };
     for (Index i = 0; i < curves.single.rows; ++i) {
-      row = {.subject = subject,
+      row = {.label = label,
              .participant_id = curves.participants[i],
              .recorded_trials = curves.recorded_trials[i]};
       add_curve(curves.single[i]);
     }
     for (Index i = 0; i < curves.group.rows; ++i) {
-      row = {.subject = subject,
+      row = {.label = label,
              .level = PowerLevel::group,
              .participants = curves.group_sizes[i],
              .recorded_trials = median(curves.recorded_trials)};
@@ -162,12 +174,14 @@ class PowerWork {
     table_.append(text);
   }
 
-  void test_stability(const PowerSubject& subject, const std::function<void()>& advance) const {
-    const std::string& potential = subject.potential;
+  // Compares how alike the CCA component is between random halves of the trials with the same measure in a
+  // control: a rest recording if the participant has one, or else sham triggers.
+  void test_stability(const PowerLabel& label, const std::function<void()>& advance) const {
+    const std::string& potential = label.potential;
     const std::string& chain = cohort_.recipe.chain_of(potential);
     std::vector<StabilityRow> rows;
     cohort_.each_member([&](const std::string& id, const std::vector<Result>& results) {
-      const Result* result = find_result(results, chain, subject.condition);
+      const Result* result = find_result(results, chain, label.condition);
       if (result == nullptr) return;
       advance();
       const Result* rest = first_where(results, [&](const Result& other) {
@@ -183,7 +197,7 @@ class PowerWork {
         return component_stability(cohort_.device, pool, lesser(plan_.grid.repetitions, most_stability_fits),
                                    plan_.grid.seed);
       };
-      rows.push_back({subject.condition, potential, PowerLevel::participant, id,
+      rows.push_back({label.condition, potential, PowerLevel::participant, id,
                       rest != nullptr ? rest->summary.condition : "sham triggers"});
       rows.back().correlation = stability_of(*own);
       rows.back().control_correlation = stability_of(*control);
@@ -193,7 +207,7 @@ class PowerWork {
     const TTest test = t_test(
         column_of(rows, [](const StabilityRow& row) { return row.correlation - row.control_correlation; }));
     cohort_.add_row(
-        StabilityRow{.condition = subject.condition,
+        StabilityRow{.condition = label.condition,
                      .potential = potential,
                      .level = PowerLevel::group,
                      .control = join(distinct(rows, &StabilityRow::control), " or "),
@@ -209,10 +223,11 @@ class PowerWork {
   PowerEstimator estimator_;
 };
 
-// What the budget leaves for the work in hand.
+// The scratch memory that the budget leaves beside the data that are held throughout. Throws a UsageError if
+// that is too little.
 Index spare_bytes(const StudyResults& study, const PowerPlan& plan, Device& device) {
-  Index pool_bytes = 0;
-  Index repetition_bytes = 16 * plan.grid.trials.back();
+  Index pool_bytes = 0;  // of the largest set of trial windows, on the device and on the host
+  Index repetition_bytes = 16 * plan.grid.trials.back();  // the scratch memory for one repetition
   for (const SubjectSummaries& member : study.results) {
     for (const Result& result : open_results(study.out, member)) {
       for (const std::string& potential : study.recipe.potentials.names()) {
@@ -227,16 +242,16 @@ Index spare_bytes(const StudyResults& study, const PowerPlan& plan, Device& devi
       }
     }
   }
-  const Index held =
+  const Index held_bytes =
       program_reserve_bytes + pool_bytes + PowerEstimator::held_bytes(plan.grid, size_of(study.results));
-  const Index least = held + greater(least_work_bytes, 2 * repetition_bytes);
-  const Index budget = lesser(plan.memory_bytes, device.free_bytes());
-  if (budget < least)
+  const Index least_bytes = held_bytes + greater(least_work_bytes, 2 * repetition_bytes);
+  const Index budget_bytes = lesser(plan.memory_bytes, device.free_bytes());
+  if (budget_bytes < least_bytes)
     fail<UsageError>(
         "a memory budget of {} is too small; the least that would do is --memory {} (a coarser --trials "
         "needs less)",
-        memory_text(budget), memory_text(least));
-  return budget - held;
+        memory_text(budget_bytes), memory_text(least_bytes));
+  return budget_bytes - held_bytes;
 }
 
 }  // namespace
@@ -249,8 +264,11 @@ GroupFindings analyse_power(const StudyResults& study, const PowerPlan& plan, De
         out.root.string());
   const Index work_bytes = spare_bytes(study, plan, device);
   double steps = 0;
-  for (const GroupRow& row : study.tables.group)
-    steps += static_cast<double>(row.n * (row.source != Source::cca_heldout ? 1 : plan.refit ? 3 : 2));
+  for (const GroupRow& row : study.tables.group) {
+    Index passes = 1;
+    if (row.source == Source::cca_heldout) passes += plan.refit ? 2 : 1;  // stability, and refitting
+    steps += static_cast<double>(row.n * passes);
+  }
   Progress progress(steps);
   double done = 0;
 
@@ -262,7 +280,7 @@ GroupFindings analyse_power(const StudyResults& study, const PowerPlan& plan, De
   each_session(
       study, [&]() -> Device& { return device; }, root, findings,
       [&](const Cohort& cohort) {
-        PowerWork work(cohort, plan, work_bytes, table);
+        SessionPower work(cohort, plan, work_bytes, table);
         for (const GroupRow& row : cohort.group_rows())
           work.analyse({row.condition, row.potential, row.source},
                        [&] { progress.report("power", ++done, row.potential); });
@@ -275,7 +293,8 @@ GroupFindings analyse_power(const StudyResults& study, const PowerPlan& plan, De
   root.set_attribute("key", cache_key(findings.json(), plan.grid, plan.group_sizes));
   root.flush();
 
-  std::error_code error;  // in this order, a kill at any point leaves no old file beside a new one
+  // All old files go before any new one appears, so that a kill never leaves a mix of the two.
+  std::error_code error;
   std::filesystem::remove(out.power_arrays(), error);
   for (const char* file : {PowerRow::file, NeedRow::file, StabilityRow::file})
     std::filesystem::remove(out.root / file, error);

@@ -20,23 +20,25 @@ namespace myelo {
 
 struct PowerPlan {
   PowerGrid grid;
-  std::vector<Index> group_sizes;  // none for 5, 10, ... up to all
-  bool refit = false;
+  std::vector<Index> group_sizes;  // if empty: 5, 10, ... up to all participants
+  bool refit = false;              // whether CCA is also fitted anew to each draw of trials
   Index memory_bytes = 0;
 };
 
 inline constexpr Index power_format_version = 1;
-// The probabilities of a significant response for which the needs are listed.
+// power_needs.tsv lists how many trials it takes to reach each of these probabilities of a significant
+// response.
 inline constexpr std::array power_targets{0.8, 0.95};
 
 enum class PowerLevel { participant, group };
 inline Strings words_of(PowerLevel /*type*/) { return {"participant", "group"}; }
 
-struct PowerSubject {
+// The columns that say which signal a row is about.
+struct PowerLabel {
   std::string condition{}, potential{};
   Source source = Source::recorded;
 
-  bool operator==(const PowerSubject&) const = default;
+  bool operator==(const PowerLabel&) const = default;
   void fields(Fields& field) {
     field("condition", condition, column_help::condition);
     field("potential", potential, column_help::potential);
@@ -50,14 +52,14 @@ struct PowerRow {
   static constexpr const char* about =
       "One row for each source, each participant or size of group, and each number of trials.";
 
-  PowerSubject subject{};
+  PowerLabel label{};
   PowerLevel level = PowerLevel::participant;
   std::string participant_id{};
   Index participants = 1, trials = 0;
   double probability = NAN, recorded_trials = NAN;
 
   void fields(Fields& field) {
-    subject.fields(field);
+    label.fields(field);
     field("level", level, "participant or group.");
     field("participant_id", participant_id, "The participant; n/a for a group.");
     field("participants", participants, "The size of the group that is drawn.");
@@ -72,14 +74,14 @@ struct NeedRow {
   static constexpr const char* file = "power_needs.tsv";
   static constexpr const char* about = "One row for each source, probability and size of group.";
 
-  PowerSubject subject{};
+  PowerLabel label{};
   PowerLevel level = PowerLevel::participant;
   double probability = NAN;
   Index participants = 1;
   double trials = NAN, recorded_trials = NAN;
 
   void fields(Fields& field) {
-    subject.fields(field);
+    label.fields(field);
     field("level", level, "participant, for the median participant; or group.");
     field("probability", probability, "The probability of a significant response that is wanted.");
     field("participants", participants, "The size of the group.");
@@ -112,11 +114,11 @@ struct StabilityRow {
   }
 };
 
-// One source's probabilities, as power.h5 holds them.
+// The probabilities of a significant response for one condition, potential and source, as stored in power.h5.
 struct PowerCurves {
   Strings participants;
-  std::vector<double> recorded_trials;  // of each
-  std::vector<Index> trials;
+  std::vector<double> recorded_trials;  // of each participant
+  std::vector<Index> trials;            // the numbers of trials that were drawn
   std::vector<Index> group_sizes;
   Matrix single;  // participants x trials
   Matrix group;   // group sizes x trials
@@ -130,12 +132,12 @@ struct PowerCurves {
     array("group", group);
   }
 
-  // Where they lie, from the group of their session.
-  static Strings path_of(const PowerSubject& subject) {
-    return {"curves", subject.condition, subject.potential, word(subject.source)};
+  // The HDF5 path of the curves, relative to their session's group.
+  static Strings path_of(const PowerLabel& label) {
+    return {"curves", label.condition, label.potential, word(label.source)};
   }
   // The median participant's probability for each number of trials.
-  std::vector<double> typical() const {
+  std::vector<double> median_curve() const {
     return column_of(multiples(single.cols, 1), [&](Index k) { return median(single.column(k)); });
   }
 };
@@ -153,11 +155,11 @@ struct PowerAttributes {
   }
 };
 
-// Writes the three tables and power.h5, and returns the needs and the stability. Throws a UsageError if there
-// is nothing to analyse, or too little memory.
+// Writes power.tsv, power_needs.tsv, stability.tsv and power.h5, and returns the rows of power_needs.tsv and
+// stability.tsv. Throws a UsageError if there is nothing to analyse, or too little memory.
 GroupFindings analyse_power(const StudyResults& study, const PowerPlan& plan, Device& device);
 
-// The short form of those findings, for the terminal.
+// A summary of those rows for the terminal.
 std::string power_summary(const StudyResults& study, const GroupFindings& findings);
 
 }  // namespace myelo

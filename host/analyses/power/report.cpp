@@ -45,7 +45,8 @@ Plot empty_power_plot(const PowerCurves& curves) {
   return plot;
 }
 
-// The trials on a logarithmic axis, with each pixel showing the nearest count.
+// Draws the probability by group size and number of trials. The axis of trials is logarithmic, and each pixel
+// shows the nearest number that was drawn.
 Drawing group_heat_map(const PowerCurves& curves) {
   const Numbers trials = trial_counts(curves);
   constexpr Index width = 160;
@@ -69,31 +70,32 @@ Drawing group_heat_map(const PowerCurves& curves) {
 }
 
 void show_curves(const GroupView& view, const std::map<Source, PowerCurves>& sources,
-                 const std::string& subject) {
-  // The source that a new study should plan by: a CCA filter that has not seen the trials, or else the
-  // channel.
-  Source leading = sources.begin()->first;
-  if (sources.contains(Source::cca) && !sources.contains(Source::cca_heldout)) leading = Source::cca;
-  if (sources.contains(Source::cca_refit)) leading = Source::cca_refit;
-  const PowerCurves& curves = sources.at(leading);
+                 const std::string& heading) {
+  // A new study should be planned by a CCA filter that has not seen the tested trials. That is the refitted
+  // filter, or else one that was trained on another condition (which has no held-out source). Without either,
+  // the first source is used, which is the recorded channel.
+  Source preferred = sources.begin()->first;
+  if (sources.contains(Source::cca) && !sources.contains(Source::cca_heldout)) preferred = Source::cca;
+  if (sources.contains(Source::cca_refit)) preferred = Source::cca_refit;
+  const PowerCurves& curves = sources.at(preferred);
   const Numbers trials = trial_counts(curves);
   Plot each = empty_power_plot(curves);
-  each.lines(trials, curves.single, {source_colour(leading), 0.8, 0.35}, 40);
-  each.line(trials, curves.typical(), {source_colour(leading), 2});
-  view.page.figure(each.drawing(), {fmt::format("{}, {}: participants", subject, source_name(leading)),
+  each.lines(trials, curves.single, {source_colour(preferred), 0.8, 0.35}, 40);
+  each.line(trials, curves.median_curve(), {source_colour(preferred), 2});
+  view.page.figure(each.drawing(), {fmt::format("{}, {}: participants", heading, source_name(preferred)),
                                     "Each of up to 40, and the median of all.", PowerRow::file});
   if (curves.group.rows > 0)
     view.page.figure(group_heat_map(curves),
-                     {fmt::format("{}, {}: groups", subject, source_name(leading)),
+                     {fmt::format("{}, {}: groups", heading, source_name(preferred)),
                       "The dashed line marks a tenth of the recorded trials.", PowerRow::file});
   if (sources.size() < 2) return;
   Plot all = empty_power_plot(curves);
   for (const auto& [source, own] : sources) {
-    all.line(trials, own.typical(), {source_colour(source), 1.6, 1, source == Source::cca_heldout});
+    all.line(trials, own.median_curve(), {source_colour(source), 1.6, 1, source == Source::cca_heldout});
     all.legend(source_name(source), source_colour(source), source == Source::cca_heldout);
   }
-  view.page.figure(all.drawing(), {subject + ": the sources compared",
-                                   leading == Source::cca_refit
+  view.page.figure(all.drawing(), {heading + ": the sources compared",
+                                   preferred == Source::cca_refit
                                        ? "The median participant. The fixed CCA filter has seen all recorded "
                                          "trials; the refitted one spends half of those drawn on training."
                                        : "The median participant.",
@@ -123,6 +125,7 @@ void show_stability(const GroupView& view, const std::vector<StabilityRow>& rows
   }
 }
 
+// Only draws: `myelo power` computes the results, and the group report shows them if power.h5 exists.
 class PowerSection : public Analysis {
   const char* title() const override { return "Trials and participants needed"; }
   std::vector<TableInfo> tables() const override {
@@ -136,8 +139,7 @@ class PowerSection : public Analysis {
     if (!session) return;
     std::vector<std::pair<std::string, std::string>> shown;
     for (const GroupRow& row : view.in_session(view.study.tables.group)) {
-      if (contains(shown, std::pair(row.condition, row.potential)) ||
-          size_of(shown) == 2 * most_conditions_shown)
+      if (contains(shown, std::pair(row.condition, row.potential)) || size_of(shown) == most_potentials_shown)
         continue;
       std::map<Source, PowerCurves> sources;
       for (const Source source :
@@ -165,7 +167,9 @@ class PowerSection : public Analysis {
   }
 };
 
-// The first of the needs that is met, such as "120" or "10 x 45*". Null if there are no needs.
+// A cell of the printed table, from the first row that reaches its probability: "120" trials, or "10 x 45"
+// for participants x trials. A star marks over a tenth of the recorded trials. The cell is "more" if no row
+// reaches the probability, and null without rows.
 Value need_cell(const std::vector<NeedRow>& needs) {
   if (needs.empty()) return {};
   const NeedRow* met = first_where(needs, [](const NeedRow& need) { return !std::isnan(need.trials); });
@@ -182,12 +186,12 @@ std::string power_summary(const StudyResults& study, const GroupFindings& findin
   std::vector<Value::Table> stability;
   for (const std::string& session_id : study.session_ids()) {
     const std::vector<NeedRow> rows = findings.rows<NeedRow>(session_id);
-    for (const PowerSubject& subject : distinct(rows, &NeedRow::subject)) {
-      Value::Table cells = fields_of(subject).columns();
+    for (const PowerLabel& label : distinct(rows, &NeedRow::label)) {
+      Value::Table cells = fields_of(label).columns();
       for (const PowerLevel level : {PowerLevel::participant, PowerLevel::group}) {
         for (const double target : power_targets) {
           const auto own = rows_where(rows, [&](const NeedRow& row) {
-            return row.subject == subject && row.level == level && row.probability == target;
+            return row.label == label && row.level == level && row.probability == target;
           });
           cells.push_back(
               {fmt::format("{}_{:.0f}", level == PowerLevel::group ? "group" : "trials", 100 * target),

@@ -1,3 +1,5 @@
+// Fits and draws the mixed models of single-trial amplitude on the pre-stimulus state, which is the logarithm
+// of the mean alpha or beta envelope before the stimulus.
 #include "host/analyses/prestimulus/prestimulus.hpp"
 
 #include <algorithm>
@@ -43,7 +45,8 @@ struct IntervalRow {
   }
 };
 
-// The fixed effects of the two models, and the term of each that matters.
+// The fixed effects of the two models, and the one term of each model that the report shows. "interval" says
+// whether the participant had the short or the long stimulus interval.
 constexpr const char* plain_model = "state";
 constexpr const char* interval_model = "state * interval";
 constexpr const char* slope_term = "state";
@@ -70,7 +73,7 @@ struct StateRow {
   std::string label() const { return fmt::format("{} on {} at {}", potential, word(band), state_of); }
 };
 
-// One array under a name that is known only when it is written.
+// Stores one array under a name that is chosen at run time.
 template <class Values>
 struct NamedArray {
   std::string name;
@@ -79,7 +82,7 @@ struct NamedArray {
   void arrays(h5::Arrays& array) { array(name, values); }
 };
 
-// For each band: participants x fifths of their states.
+// The result of quintile_means for each band, as participants x quintiles.
 struct Quintiles {
   std::optional<Matrix> alpha, beta;
 
@@ -89,29 +92,31 @@ struct Quintiles {
   }
 };
 constexpr const char* quintiles_group = "quintiles";
+constexpr Index quintile_count = 5;
 
-// One model's trials over all participants.
+// One model's data over all participants. Each vector has one entry for each trial.
 struct StateTrials {
   std::vector<double> amplitudes;
   std::vector<double> states;
-  std::vector<double> intervals;  // 1 for the long one
-  std::vector<Index> participants;
+  std::vector<double> intervals;    // 1 for the long stimulus interval, and 0 for the short one
+  std::vector<Index> participants;  // numbered from 0, ascending
 };
 
-// The component's filter over the kept channels; nothing if one of its own is not among them.
+// The CCA component's spatial filter as 1 x channels, with zeros for the channels that it does not use.
+// Returns nothing if the filter needs a channel that is not in `channels`.
 std::optional<Matrix> filter_over(const StoredCca& component, const Strings& channels) {
   const std::vector<double> weights = component.chosen_filter();
   Matrix filter(1, size_of(channels));
   for (std::size_t i = 0; i < component.channels.size(); ++i) {
-    const Index row = place_of(channels, component.channels[i]);
+    const Index row = index_ignoring_case(channels, component.channels[i]);
     if (row < 0) return std::nullopt;
     filter[0][row] = weights[i];
   }
   return filter;
 }
 
-// Each participant's mean amplitude in each fifth of their own states, both as z-scores within the
-// participant.
+// Sorts each participant's trials by state into five equal parts, and returns the mean amplitude of each part
+// as a z-score within that participant. The result is participants x quintiles.
 Matrix quintile_means(const StateTrials& trials) {
   Matrix means;
   for (auto first = trials.participants.begin(); first != trials.participants.end();) {
@@ -120,9 +125,9 @@ Matrix quintile_means(const StateTrials& trials) {
     const std::span own(&trials.amplitudes[order[0]], order.size());
     std::stable_sort(order.begin(), order.end(),
                      [&](Index a, Index b) { return trials.states[a] < trials.states[b]; });
-    std::array<std::vector<double>, 5> fifths;
+    std::array<std::vector<double>, quintile_count> fifths;
     for (std::size_t i = 0; i < order.size(); ++i)
-      fifths[5 * i / order.size()].push_back(trials.amplitudes[order[i]]);
+      fifths[quintile_count * i / order.size()].push_back(trials.amplitudes[order[i]]);
     std::vector<double> row;
     row.reserve(fifths.size());
     for (const std::vector<double>& fifth : fifths)
@@ -133,8 +138,9 @@ Matrix quintile_means(const StateTrials& trials) {
   return means;
 }
 
-// `subject` has the columns that say which model this is.
-void fit_state_models(const Cohort& cohort, const Analysis& analysis, StateRow subject,
+// Fits the plain model, and the model with the interval if both intervals occur. `row` comes with the
+// analysis, potential, state_of and band filled in.
+void fit_state_models(const Cohort& cohort, const Analysis& analysis, StateRow row,
                       const StateTrials& trials) {
   const std::vector<Variable> variables{{z_scores(trials.states)}, {trials.intervals, {"short", "long"}}};
   Strings models{plain_model};
@@ -143,17 +149,18 @@ void fit_state_models(const Cohort& cohort, const Analysis& analysis, StateRow s
     const MixedModel model = fit_mixed_model(
         design_matrix(Formula("y ~ " + terms + " + (1 | participant)"), variables, size_of(trials.states)),
         z_scores(trials.amplitudes), trials.participants, Likelihood::restricted);
-    subject.model = terms;
+    row.model = terms;
     for (const Coefficient& coefficient : model.coefficients) {
-      subject.term = {trials.participants.back() + 1, size_of(trials.states), coefficient, model.singular};
-      cohort.add_row(subject);
+      row.term = {trials.participants.back() + 1, size_of(trials.states), coefficient, model.singular};
+      cohort.add_row(row);
     }
   }
   Quintiles quintiles;
-  quintiles.of(subject.band) = quintile_means(trials);
-  cohort.arrays.add(analysis, quintiles, {quintiles_group, subject.potential, subject.state_of});
+  quintiles.of(row.band) = quintile_means(trials);
+  cohort.arrays.add(analysis, quintiles, {quintiles_group, row.potential, row.state_of});
 }
 
+// Appends one participant's trials.
 void add_state_trials(const std::vector<double>& states, const std::vector<double>& amplitudes,
                       bool has_long_interval, StateTrials& trials) {
   trials.states.insert(trials.states.end(), states.begin(), states.end());
@@ -181,7 +188,7 @@ void show_quintiles(const GroupView& view, const Analysis& analysis, const Strin
             .of(rhythm);
     if (!saved) continue;
     Matrix means;
-    for (Index fifth = 0; fifth < 5; ++fifth) {
+    for (Index fifth = 0; fifth < quintile_count; ++fifth) {
       const TTest test = t_test(saved->column(fifth));
       means.append_row(std::array{test.mean, test.standard_error});
     }
@@ -214,7 +221,7 @@ void Prestimulus::check(const Recipe& recipe) const {
 
 void Prestimulus::compute(const Cohort& cohort) const {
   const Strings& potentials = settings.sites.potentials;
-  // By the amplitude's site, the state's site and the band.
+  // There is one model for each combination of the amplitude's site, the state's site and the band.
   std::map<std::tuple<Index, Index, Rhythm>, StateTrials> models;
   cohort.each_member([&](const std::string& id, const std::vector<Result>& results) {
     const SiteTrials all(results, settings.sites);
@@ -229,25 +236,26 @@ void Prestimulus::compute(const Cohort& cohort) const {
                         {"trials", id, potentials[site]});
       for (const Rhythm rhythm : rhythms) {
         const BandEnvelopes in_band = envelopes(cohort.device, kept, rhythm);
-        for (Index other = 0; other < size_of(sites); ++other) {
-          const auto filter = sites[other] ? filter_over(sites[other]->cca, kept.channels) : std::nullopt;
+        for (Index state_site = 0; state_site < size_of(sites); ++state_site) {
+          const auto filter =
+              sites[state_site] ? filter_over(sites[state_site]->cca, kept.channels) : std::nullopt;
           if (!filter) {
             cohort.findings.notes.add("{}: {} has no filter of {} for the trials of {}", name, id,
-                                      potentials[other], potentials[site]);
+                                      potentials[state_site], potentials[site]);
             continue;
           }
           const std::vector<double> states = download(cohort.device, in_band.through(*filter).rows());
           cohort.arrays.add(*this, NamedArray<std::vector<double>>{word(rhythm), states},
-                            {"trials", id, potentials[site], potentials[other]});
+                            {"trials", id, potentials[site], potentials[state_site]});
           add_state_trials(states, sites[site]->amplitudes, all.has_long_interval,
-                           models[{site, other, rhythm}]);
+                           models[{site, state_site, rhythm}]);
         }
       }
     }
   });
-  for (const auto& [which, trials] : models) {
-    const auto [site, other, rhythm] = which;
-    fit_state_models(cohort, *this, {name, potentials[site], potentials[other], rhythm}, trials);
+  for (const auto& [combination, trials] : models) {
+    const auto [site, state_site, rhythm] = combination;
+    fit_state_models(cohort, *this, {name, potentials[site], potentials[state_site], rhythm}, trials);
   }
 }
 

@@ -1,5 +1,5 @@
 // The analysis `prestimulus`: how each trial's amplitude depends on the alpha and beta rhythms just before
-// its stimulus.
+// its stimulus. A trial's "state" is the logarithm of a rhythm's mean envelope in that time.
 #pragma once
 
 #include <array>
@@ -42,13 +42,14 @@ struct PrestimulusSettings {
   }
 };
 
-// One participant's kept trials at one site of stimulation.
+// One participant's data for one site of stimulation, such as the median nerve.
 struct SiteData {
   const Result* result;
   StoredCca cca;
-  std::vector<double> amplitudes;  // of the kept trials, or of those in the first run
+  // One for each trial that was not rejected. With runs = "first", only the first run counts.
+  std::vector<double> amplitudes;
 
-  // Their windows, each without its mean.
+  // Reads this part of those same trials, and subtracts the mean of each.
   KeptTrials windows(Span window_ms) const;
 };
 
@@ -62,7 +63,8 @@ class Prestimulus : public AnalysisWith<PrestimulusSettings> {
   void show(const GroupView& view) const override;
   Prose describe(const StudyResults& study) const override;
 
-  // Nothing if the participant with these results lacks that site's trials or its CCA component.
+  // `results` are one participant's. Returns nothing if the site lacks a CCA component, or has fewer than two
+  // trials, or a trial without an amplitude.
   std::optional<SiteData> site_data(const Recipe& recipe, const std::vector<Result>& results,
                                     Index site) const;
   BandEnvelopes envelopes(Device& device, const KeptTrials& kept, Rhythm rhythm) const;

@@ -1,4 +1,4 @@
-// Reads one participant's trials for the analyses of the pre-stimulus state.
+// Reads one participant's trials and their envelopes, for the analyses `prestimulus` and `sources`.
 #include <cmath>
 #include <optional>
 
@@ -10,7 +10,6 @@
 #include "host/results/trial_table.hpp"
 #include "host/signal/design.hpp"
 #include "host/signal/envelopes.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/numeric.hpp"

@@ -11,7 +11,7 @@
 #include "host/html/colours.hpp"
 #include "host/html/plot.hpp"
 #include "host/html/table.hpp"
-#include "host/simulate/preset.hpp"
+#include "host/recipe/recipe.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/matrix.hpp"
 #include "host/support/numeric.hpp"
@@ -21,13 +21,15 @@
 namespace myelo {
 namespace {
 
-// Seen from above: each cell shows the largest value among the sources near it, at any depth.
+// Draws the sources as seen from above. Each cell shows the value farthest from zero among the sources near
+// it, at any depth. The sources in `marked` get a dot.
 Drawing source_map(const Matrix& positions_mm, const Numbers& values, const ColourScale& scale,
                    const std::vector<Index>& marked) {
   constexpr Index cells = 64;
   const double reach_mm = 1.08 * ColourScale::about_zero("", positions_mm.column_range({0, 2}).values).high;
   const double cell_mm = 2 * reach_mm / cells;
-  const double radius = std::max(1.5, 1.1 * cells / std::sqrt(positions_mm.rows));
+  // With fewer sources, each covers more cells, so that the map has no holes.
+  const double radius_cells = std::max(1.5, 1.1 * cells / std::sqrt(positions_mm.rows));
   Matrix image(cells, cells, NAN);
   for (Index source = 0; source < positions_mm.rows; ++source) {
     const double x = (positions_mm[source][0] + reach_mm) / cell_mm - 0.5;
@@ -36,13 +38,15 @@ Drawing source_map(const Matrix& positions_mm, const Numbers& values, const Colo
       const Index row = at / cells;
       const double across = static_cast<double>(at % cells) - x;
       const double along = static_cast<double>(row) - y;
-      if (across * across + along * along < radius * radius && !std::isnan(values[source]) &&
+      if (across * across + along * along < radius_cells * radius_cells && !std::isnan(values[source]) &&
           !(std::abs(image.values[at]) >= std::abs(values[source])))
         image.values[at] = values[source];
     }
   }
+  constexpr double left_margin_px = 56;
+  constexpr double map_px = 184;
   Plot plot({"To the right (mm)", -reach_mm, reach_mm}, {"Forwards (mm)", -reach_mm, reach_mm},
-            56 + 184 + colour_bar_px);
+            left_margin_px + map_px + colour_bar_px);
   plot.image(image, {-reach_mm, reach_mm, -reach_mm, reach_mm}, scale);
   const Matrix region = positions_mm.picked_rows(marked);
   plot.points(region.column(0), region.column(1), colour::black, 1.4);
@@ -51,25 +55,25 @@ Drawing source_map(const Matrix& positions_mm, const Numbers& values, const Colo
 
 void show_phase_slopes(const GroupView& view, const std::string& analysis) {
   const auto tests = rows_where(view.rows<PsiGroupRow>(),
-                                [&](const PsiGroupRow& row) { return row.subject.analysis == analysis; });
+                                [&](const PsiGroupRow& row) { return row.label.analysis == analysis; });
   if (tests.empty()) return;
   Strings names;
   for (auto row = tests.rbegin(); row != tests.rend(); ++row)
-    names.push_back(word(row->subject.band) + ", " + row->subject.condition);
+    names.push_back(word(row->label.band) + ", " + row->label.condition);
   Plot plot({"Normalised phase slope index"}, Axis::of_names(names), half_px,
             60 + 30 * static_cast<double>(tests.size()));
   plot.rule_at_x(0);
   HtmlTable table;
-  auto place = static_cast<double>(tests.size());
-  for (const auto& [subject, n, test] : tests) {
-    --place;
+  auto y = static_cast<double>(tests.size());
+  for (const auto& [label, n, test] : tests) {
+    --y;
     const Numbers scores =
-        column_of(rows_where(view.rows<PsiRow>(), &PsiRow::subject, subject), &PsiRow::normalised);
-    plot.points(scores, Numbers(scores.size(), place + 0.2), colour::grey, 1.8);
-    plot.line({test.low_95, test.high_95}, Numbers(2, place - 0.1), {colour::blue, 2});
-    plot.points({test.mean}, {place - 0.1}, colour::blue, 4);
-    table.add({{"Condition", subject.condition},
-               {"Band", subject.band},
+        column_of(rows_where(view.rows<PsiRow>(), &PsiRow::label, label), &PsiRow::normalised);
+    plot.points(scores, Numbers(scores.size(), y + 0.2), colour::grey, 1.8);
+    plot.line({test.low_95, test.high_95}, Numbers(2, y - 0.1), {colour::blue, 2});
+    plot.points({test.mean}, {y - 0.1}, colour::blue, 4);
+    table.add({{"Condition", label.condition},
+               {"Band", label.band},
                {"n", n},
                {"Mean", test.mean},
                {"95 % interval", Cell::interval(test.low_95, test.high_95)},
@@ -79,7 +83,7 @@ void show_phase_slopes(const GroupView& view, const std::string& analysis) {
   view.page.figure(plot.drawing(), {"Phase slope index",
                                     fmt::format("Positive if the region of {} leads that of {}. Grey dots "
                                                 "are participants; bars are 95 % intervals.",
-                                                tests[0].subject.from, tests[0].subject.to),
+                                                tests[0].label.from, tests[0].label.to),
                                     "psi.tsv, psi_group.tsv"});
   view.page.table(table);
 }
@@ -100,11 +104,11 @@ void Sources::show(const GroupView& view) const {
   view.page.paragraph(remark, "remark");
   for (const std::string& potential : distinct(rows, &SourceRow::potential)) {
     const auto site = view.arrays.of<SiteSources>(*this, {potential}).value();
-    const std::string numbers = GroupArrays::place_of(*this, {potential});
+    const std::string data_location = GroupArrays::place_of(*this, {potential});
     view.page.figure(
         source_map(positions_mm, site.pattern, {"Share of the largest", 0, 1}, shifted(site.region, -1)),
         {"Sources of the pattern of " + potential, "The mean over participants. Dots mark its region.",
-         numbers});
+         data_location});
     for (const Rhythm band : distinct(rows, &SourceRow::band)) {
       auto slopes = view.arrays.of<SourceSlopes>(*this, {potential, word(band)}).value();
       const ColourScale scale = ColourScale::about_zero("t", slopes.t);
@@ -113,7 +117,8 @@ void Sources::show(const GroupView& view) const {
       view.page.figure(
           source_map(positions_mm, slopes.t, scale, {}),
           {fmt::format("{} on each source's {}", potential, word(band)),
-           fmt::format("White is not significant at a false discovery rate of {}.", settings.fdr), numbers});
+           fmt::format("White is not significant at a false discovery rate of {}.", settings.fdr),
+           data_location});
     }
   }
   HtmlTable table;

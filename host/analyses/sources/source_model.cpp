@@ -19,7 +19,7 @@ LeadField sphere_lead_field(const Montage& montage) {
     fail(
         "the channels have no positions on a head; give them 10-05 names or an electrodes.tsv, or name a "
         "lead_field");
-  LeadField field{{}, {}, 3};
+  LeadField field{.channels = {}, .gains = {}, .orientations = 3};
   std::vector<Position> sensors;
   for (std::size_t c = 0; c < directions->size(); ++c) {
     if (!is_known((*directions)[c])) continue;
@@ -35,7 +35,8 @@ LeadField sphere_lead_field(const Montage& montage) {
   return field;
 }
 
-// The mean place of the electrodes, weighted by the fourth power of a source's field.
+// Gives each source the mean of the electrodes' standard positions, weighted by the fourth power of the
+// source's average-referenced field. The result is sources x 3, in mm.
 Matrix positions_by_electrodes(const LeadField& field) {
   Matrix positions(field.sources(), 3);
   std::vector<Position> electrodes;
@@ -63,29 +64,33 @@ SourceModel::SourceModel(const Cohort& cohort, const Sources& analysis, const Mo
   placed_by_electrodes = field.positions_mm.rows == 0;
   if (placed_by_electrodes) field.positions_mm = positions_by_electrodes(field);
   Strings unknown = montage.channels;
-  std::erase_if(unknown, [&](const std::string& name) { return place_of(field.channels, name) >= 0; });
+  std::erase_if(unknown,
+                [&](const std::string& name) { return index_ignoring_case(field.channels, name) >= 0; });
   if (!unknown.empty())
     cohort.findings.notes.add("{}: left out, as the head model lacks them: {}", analysis.name,
                               listed(unknown));
 }
 
 const SourceModel::Inverse& SourceModel::inverse(const Strings& channels) {
-  if (known_.contains(channels)) return known_.at(channels);
+  if (cache_.contains(channels)) return cache_.at(channels);
   Inverse inverse;
   std::vector<Index> columns;
   for (Index row = 0; row < size_of(channels); ++row) {
-    const Index column = place_of(field.channels, channels[row]);
+    const Index column = index_ignoring_case(field.channels, channels[row]);
     if (column < 0) continue;
     inverse.rows.push_back(row);
     columns.push_back(column);
   }
-  if (columns.size() < 8)
-    fail("only {} match the head model's, which are {}; it needs 8", counted(size_of(columns), "channel"),
-         listed(field.channels));
+  constexpr Index least_channels = 8;
+  if (size_of(columns) < least_channels)
+    fail("only {} match the head model's, which are {}; it needs {}", counted(size_of(columns), "channel"),
+         listed(field.channels), least_channels);
   inverse.filters = eloreta_filters(device_, field.gains.transposed().picked_rows(columns).transposed(),
                                     field.orientations, regularisation_);
-  if (known_.size() >= 4) known_.clear();  // participants differ in their bad channels
-  return known_[channels] = std::move(inverse);
+  // Participants differ in their bad channels, so an unlimited cache would grow with the study.
+  constexpr Index most_cached = 4;
+  if (size_of(cache_) >= most_cached) cache_.clear();
+  return cache_[channels] = std::move(inverse);
 }
 
 }  // namespace myelo

@@ -1,3 +1,5 @@
+// Computes the analysis `sources`: the model of each source in the brain, and the phase slope index between
+// the regions of two sites of stimulation.
 #include "host/analyses/sources/sources.hpp"
 
 #include <algorithm>
@@ -28,9 +30,9 @@ namespace {
 
 class SourceAnalysis {
  public:
-  SourceAnalysis(const Cohort& cohort, const Sources& analysis, const Prestimulus& state,
+  SourceAnalysis(const Cohort& cohort, const Sources& analysis, const Prestimulus& prestimulus,
                  const Montage& montage)
-      : cohort_(cohort), analysis_(analysis), state_(state), model_(cohort, analysis, montage) {}
+      : cohort_(cohort), analysis_(analysis), prestimulus_(prestimulus), model_(cohort, analysis, montage) {}
 
   void run() {
     cohort_.arrays.add(analysis_,
@@ -45,13 +47,15 @@ class SourceAnalysis {
   }
 
  private:
+  // Calls `visit` for each participant who has usable trials at this site.
   void each_participant(Index site,
                         const std::function<void(const std::string&, const SiteData&)>& visit) const {
     cohort_.each_member([&](const std::string& id, const std::vector<Result>& results) {
-      if (const auto data = state_.site_data(cohort_.recipe, results, site)) visit(id, *data);
+      if (const auto data = prestimulus_.site_data(cohort_.recipe, results, site)) visit(id, *data);
     });
   }
 
+  // Finds the site's brain region from its CCA patterns, and fits the model of every source in each band.
   void fit_site(Index site) {
     const Index orientations = model_.field.orientations;
     RunningMean patterns;
@@ -64,16 +68,17 @@ class SourceAnalysis {
               own.filters, orientations,
               Matrix(data.cca.patterns.cols, 1, data.cca.chosen_pattern()).picked_rows(own.rows).values));
       patterns.add(strengths.scale(1 / largest_in_size(strengths.values)));
-      KeptTrials kept = data.windows(state_.settings.window_ms);
+      KeptTrials kept = data.windows(prestimulus_.settings.window_ms);
       const SourceModel::Inverse& inverse = model_.inverse(kept.channels);
       kept.pick(inverse.rows);
-      // Gains in any unit must not leave the range of float32 when squared.
+      // The lead field may be in any unit. Scaling the filters to a maximum of 1 keeps the squared signals
+      // within the range of float32.
       const Matrix filters =
           Matrix(inverse.filters).scale(1 / std::abs(largest_in_size(inverse.filters.values)));
       for (const Rhythm band : rhythms)
         batches[band].add_group(
             cohort_.device,
-            state_.envelopes(cohort_.device, kept, band).through(filters, orientations).rows(),
+            prestimulus_.envelopes(cohort_.device, kept, band).through(filters, orientations).rows(),
             data.amplitudes);
     });
     if (patterns.empty()) return;
@@ -84,10 +89,12 @@ class SourceAnalysis {
     for (const Rhythm band : rhythms) write_models(site, band, batches[band]);
   }
 
+  // The indices of the sources in a site's region: those that the settings name, or else the strongest.
   std::vector<Index> region_of(Index site, const std::vector<double>& strengths) const {
     std::vector<Index> sources;
     for (const std::string& number : site == 0 ? settings_.first_region : settings_.second_region) {
-      if (sources.emplace_back(parse_integer(number).value_or(1) - 1) >= size_of(strengths))
+      sources.push_back(parse_integer(number).value_or(1) - 1);
+      if (sources.back() >= size_of(strengths))
         fail("a region names source {}, and there are only {}", number, strengths.size());
     }
     if (!sources.empty()) return sources;
@@ -99,7 +106,7 @@ class SourceAnalysis {
   }
 
   void write_models(Index site, Rhythm band, const SlopeBatch& batch) const {
-    const std::vector<Coefficient> fits = batch.fit(cohort_.device, true);
+    const std::vector<Coefficient> fits = batch.fit(cohort_.device, /*standardised=*/true);
     const std::vector<double> p_values = column_of(fits, &Coefficient::p);
     const SourceSlopes slopes{.estimate = column_of(fits, &Coefficient::estimate),
                               .se = column_of(fits, &Coefficient::standard_error),
@@ -109,9 +116,9 @@ class SourceAnalysis {
                               .q = false_discovery_rates(p_values)};
     cohort_.arrays.add(analysis_, slopes, {potentials_[site], word(band)});
     Index peak = 0;
-    for (Index source = 0; source < size_of(fits); ++source)
-      peak =
-          std::isnan(slopes.t[peak]) || std::abs(slopes.t[source]) > std::abs(slopes.t[peak]) ? source : peak;
+    for (Index source = 0; source < size_of(fits); ++source) {
+      if (std::isnan(slopes.t[peak]) || std::abs(slopes.t[source]) > std::abs(slopes.t[peak])) peak = source;
+    }
     Position position{};
     std::copy_n(model_.field.positions_mm[peak], position.size(), position.begin());
     cohort_.add_row(SourceRow{.analysis = name_,
@@ -129,7 +136,7 @@ class SourceAnalysis {
                               .q = slopes.q[peak]});
   }
 
-  // trials x samples: the first principal component of a region's sources.
+  // The first principal component of a region's sources, as trials x samples.
   Matrix region_trace(const KeptTrials& kept, Rows<const float> signal, const Matrix& filters,
                       const std::vector<Index>& region) const {
     std::vector<Index> rows;
@@ -149,9 +156,9 @@ class SourceAnalysis {
   }
 
   void test_phase_slopes(Index site) {
-    const auto subject = [&](Rhythm band) {
-      return PsiSubject{name_, state_.settings.sites.conditions[site], potentials_.front(),
-                        potentials_.back(), band};
+    const auto label = [&](Rhythm band) {
+      return PsiLabel{name_, prestimulus_.settings.sites.conditions[site], potentials_.front(),
+                      potentials_.back(), band};
     };
     std::map<Rhythm, std::vector<double>> scores;
     each_participant(site, [&](const std::string& id, const SiteData& data) {
@@ -168,21 +175,21 @@ class SourceAnalysis {
             phase_slope(cohort_.device, first, second, kept.rate_hz, band_hz.low_hz, band_hz.high_hz);
         scores[band].push_back(slope.index / slope.deviation);
         cohort_.add_row(
-            PsiRow{subject(band), id, kept.trials, slope.index, slope.deviation, scores[band].back()});
+            PsiRow{label(band), id, kept.trials, slope.index, slope.deviation, scores[band].back()});
       }
     });
     for (const auto& [band, values] : scores)
-      cohort_.add_row(PsiGroupRow{subject(band), size_of(values), t_test(values)});
+      cohort_.add_row(PsiGroupRow{label(band), size_of(values), t_test(values)});
   }
 
   const Cohort& cohort_;
   const Sources& analysis_;
   const std::string& name_ = analysis_.name;
   const SourcesSettings& settings_ = analysis_.settings;
-  const Prestimulus& state_;  // the analysis whose sites, bands and trials are used
-  const Strings& potentials_ = state_.settings.sites.potentials;
+  const Prestimulus& prestimulus_;  // the analysis whose sites, bands and trials are used
+  const Strings& potentials_ = prestimulus_.settings.sites.potentials;
   SourceModel model_;
-  std::vector<std::vector<Index>> regions_;
+  std::vector<std::vector<Index>> regions_;  // the source indices of each site that has data
 };
 
 void check_region(const std::string& key, const Strings& numbers) {
@@ -195,9 +202,10 @@ void check_region(const std::string& key, const Strings& numbers) {
 }  // namespace
 
 void Sources::check(const Recipe& recipe) const {
-  const auto& state = require_analysis<Prestimulus>(recipe, key("prestimulus"), settings.prestimulus);
-  state.check(recipe);  // which may come later in the recipe
-  const Strings& potentials = state.settings.sites.potentials;
+  const auto& prestimulus = require_analysis<Prestimulus>(recipe, key("prestimulus"), settings.prestimulus);
+  // That analysis may come later in the recipe, and so may not have been checked yet.
+  prestimulus.check(recipe);
+  const Strings& potentials = prestimulus.settings.sites.potentials;
   if (potentials.size() == 2)
     require_stored_trials(recipe, recipe.chain_of(potentials[0]), key("psi_window_ms"),
                           settings.psi_window_ms);
@@ -221,11 +229,12 @@ void Sources::check_input_files() const {
 }
 
 void Sources::compute(const Cohort& cohort) const {
-  const auto& state = require_analysis<Prestimulus>(cohort.recipe, key("prestimulus"), settings.prestimulus);
-  const SiteSettings& sites = state.settings.sites;
+  const auto& prestimulus =
+      require_analysis<Prestimulus>(cohort.recipe, key("prestimulus"), settings.prestimulus);
+  const SiteSettings& sites = prestimulus.settings.sites;
   if (const auto montage =
           Montage::of(cohort, cohort.recipe.chain_of(sites.potentials[0]), sites.conditions[0]))
-    SourceAnalysis(cohort, *this, state, *montage).run();
+    SourceAnalysis(cohort, *this, prestimulus, *montage).run();
 }
 
 std::shared_ptr<Analysis> make_sources_analysis() { return std::make_shared<Sources>(); }

@@ -1,5 +1,6 @@
-// The analysis `sources`: the models of the pre-stimulus state for each source in the brain, and the phase
-// slope index (PSI) between the regions of two sites.
+// The analysis `sources`. For each source (a location in the brain), it models the single-trial amplitude on
+// that source's alpha or beta envelope before the stimulus. With two sites of stimulation, it also computes
+// the phase slope index (PSI) between their two brain regions, which says which region leads.
 #pragma once
 
 #include <cmath>
@@ -15,7 +16,6 @@
 #include "host/recipe/recipe.hpp"
 #include "host/results/column_help.hpp"
 #include "host/signal/design.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/spatial/positions.hpp"
 #include "host/stats/t_test.hpp"
 #include "host/support/fields.hpp"
@@ -63,7 +63,7 @@ struct SourcesSettings {
     field("psi_beta_hz", psi_beta_hz, "Its second band.").at_least(0);
   }
 
-  // Nothing for the built-in sphere. Throws a DataError if a file is unfit.
+  // Returns nothing for the built-in sphere. Throws a DataError if a file cannot be read as a lead field.
   std::optional<LeadField> read_given_lead_field() const {
     return lead_field ? std::optional(read_lead_field(*lead_field, channel_file.value_or(""))) : std::nullopt;
   }
@@ -96,11 +96,12 @@ struct SourceRow {
   }
 };
 
-struct PsiSubject {
+// The columns that say what a row of psi.tsv or psi_group.tsv is about.
+struct PsiLabel {
   std::string analysis{}, condition{}, from{}, to{};
   Rhythm band = Rhythm::alpha;
 
-  bool operator==(const PsiSubject&) const = default;
+  bool operator==(const PsiLabel&) const = default;
   void fields(Fields& field) {
     field("analysis", analysis, column_help::analysis);
     field("condition", condition, column_help::condition);
@@ -114,13 +115,13 @@ struct PsiRow {
   static constexpr const char* file = "psi.tsv";
   static constexpr const char* about = "One row for each condition, participant and band.";
 
-  PsiSubject subject{};
+  PsiLabel label{};
   std::string participant_id{};
   Index trials = 0;
   double psi = NAN, deviation = NAN, normalised = NAN;
 
   void fields(Fields& field) {
-    subject.fields(field);
+    label.fields(field);
     field("participant_id", participant_id, column_help::participant_id);
     field("trials", trials, "The number of trials.");
     field("psi", psi, "The phase slope index.");
@@ -134,12 +135,12 @@ struct PsiGroupRow {
   static constexpr const char* about =
       "One row for each condition and band: the test of the participants' normalised indices.";
 
-  PsiSubject subject{};
+  PsiLabel label{};
   Index n = 0;
   TTest test{};
 
   void fields(Fields& field) {
-    subject.fields(field);
+    label.fields(field);
     field("n", n, column_help::participants);
     field("mean", test.mean, "The mean of their normalised indices.");
     field("ci_low", test.low_95, column_help::ci_low);
@@ -151,7 +152,7 @@ struct PsiGroupRow {
 
 struct SourcePositions {
   Matrix positions_mm;             // sources x 3
-  Index placed_by_electrodes = 0;  // 1 if the lead field gave none
+  Index placed_by_electrodes = 0;  // 1 if the lead field gave no positions, else 0
 
   void arrays(h5::Arrays& array) {
     array("positions_mm", positions_mm);
@@ -159,9 +160,9 @@ struct SourcePositions {
   }
 };
 
-// For each site.
+// Stored for each site of stimulation.
 struct SiteSources {
-  std::vector<double> pattern;  // the strength of its CCA pattern at each source
+  std::vector<double> pattern;  // the strength of the site's CCA pattern at each source
   std::vector<Index> region;    // source numbers, from 1
 
   void arrays(h5::Arrays& array) {
@@ -170,7 +171,8 @@ struct SiteSources {
   }
 };
 
-// For each site and band: the slope at each source.
+// Stored for each site and band. Each vector has one entry for each source, and describes the slope of the
+// amplitude on that source's envelope.
 struct SourceSlopes {
   std::vector<double> estimate, se, df, t, p, q;
 

@@ -1,4 +1,5 @@
-// The grand averages of every channel, and of every source of every potential.
+// Computes and draws the grand averages: of every channel, and of every potential in each of its sources
+// (such as the recorded channel or the CCA component).
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -16,26 +17,26 @@
 #include "host/html/markup.hpp"
 #include "host/html/plot.hpp"
 #include "host/recipe/analysis.hpp"
+#include "host/recipe/recipe.hpp"
 #include "host/results/arrays.hpp"
 #include "host/results/potential_arrays.hpp"
 #include "host/results/results_file.hpp"
 #include "host/results/source.hpp"
 #include "host/results/summary.hpp"
 #include "host/results/tables.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {
 namespace {
 
-// All channels that any participant has, and the times of the participant with the fewest.
+// All channels that any participant has, and the times of the participant with the fewest samples.
 AverageAxes common_axes(const Cohort& cohort, const std::string& chain, const std::string& condition) {
   AverageAxes axes;
   cohort.each_result(chain, condition, [&](const std::string& /*id*/, const Result& result) {
     const AverageAxes own = result.arrays().average_axes();
     const Strings earlier = axes.channels;
     for (const std::string& name : own.channels) {
-      if (place_of(earlier, name) < 0) axes.channels.push_back(name);
+      if (index_ignoring_case(earlier, name) < 0) axes.channels.push_back(name);
     }
     if (axes.times_ms.empty() || own.times_ms.size() < axes.times_ms.size()) axes.times_ms = own.times_ms;
   });
@@ -51,7 +52,7 @@ void average_channels(const Cohort& cohort, const std::string& chain, const std:
   cohort.each_result(chain, condition, [&](const std::string& /*id*/, const Result& result) {
     const AverageAxes own = result.arrays().average_axes();
     for (std::size_t i = 0; i < own.types.size(); ++i) {
-      if (const Index row = place_of(grand.channels, own.channels[i]); row >= 0)
+      if (const Index row = index_ignoring_case(grand.channels, own.channels[i]); row >= 0)
         grand.types[row] = own.types[i];
     }
     average.add(Waveforms::of_channels(result).sampled(grand.channels, grand.times_ms));
@@ -64,40 +65,41 @@ void average_channels(const Cohort& cohort, const std::string& chain, const std:
   cohort.arrays.add_averages(chain, condition, grand);
 }
 
-void average_source(const Cohort& cohort, const GroupRow& subject) {
-  const h5::Node group = cohort.arrays.add_potential(subject.condition, subject.potential);
+// Averages the waveform that one row of group.tsv describes, and its cross-validation folds if it has any.
+void average_source(const Cohort& cohort, const GroupRow& group_row) {
+  const h5::Node group = cohort.arrays.add_potential(group_row.condition, group_row.potential);
   const SourceWaveforms stored(group);
   std::vector<double> times_ms = stored.times_ms();
   RunningMean average;
   RunningMean folds;
-  cohort.each_result(cohort.recipe.chain_of(subject.potential), subject.condition,
-                     [&](const std::string& /*id*/, const Result& result) {
-                       const Waveforms own = Waveforms::of_source(result, subject.potential, subject.source);
-                       if (own.empty()) return;
-                       if (times_ms.empty()) times_ms = own.times_ms;
-                       average.add(own.sampled(own.names, times_ms));
-                       const auto own_folds =
-                           result.arrays().potential(subject.potential)->folds(subject.source);
-                       if (!own_folds) return;
-                       Waveforms parts{{}, own.times_ms, *own_folds};
-                       for (Index fold = 0; fold < parts.values.rows; ++fold)
-                         parts.names.push_back(std::to_string(fold));
-                       folds.add(parts.sampled(parts.names, times_ms));
-                     });
+  cohort.each_result(
+      cohort.recipe.chain_of(group_row.potential), group_row.condition,
+      [&](const std::string& /*id*/, const Result& result) {
+        const Waveforms own = Waveforms::of_source(result, group_row.potential, group_row.source);
+        if (own.empty()) return;
+        if (times_ms.empty()) times_ms = own.times_ms;
+        average.add(own.sampled(own.names, times_ms));
+        const auto own_folds = result.arrays().potential(group_row.potential)->folds(group_row.source);
+        if (!own_folds) return;
+        Waveforms parts{{}, own.times_ms, *own_folds};
+        for (Index fold = 0; fold < parts.values.rows; ++fold) parts.names.push_back(std::to_string(fold));
+        folds.add(parts.sampled(parts.names, times_ms));
+      });
   if (average.empty()) return;
-  stored.add(subject.source, times_ms, average.mean_and_error());
-  if (!folds.empty()) PotentialArrays(group).add_folds(subject.source, folds.mean());
+  stored.add(group_row.source, times_ms, average.mean_and_error());
+  if (!folds.empty()) PotentialArrays(group).add_folds(group_row.source, folds.mean());
 }
 
-// The source that stands for a potential: the least biased of its components, or else its channel.
-GroupRow leading_row(const std::vector<GroupRow>& rows) {
+// Picks the source that is drawn for a potential: held-out CCA, which is unbiased, or else CCA, or else the
+// recorded channel.
+GroupRow preferred_row(const std::vector<GroupRow>& rows) {
   for (const Source source : {Source::cca_heldout, Source::cca, Source::recorded}) {
     if (const auto own = rows_where(rows, &GroupRow::source, source); !own.empty()) return own[0];
   }
   return rows.at(0);
 }
 
-// One potential below the other, in the order of their search windows.
+// Draws the potentials of one condition below each other, in the order of their search windows.
 void show_pathway(const GroupView& view, const std::string& condition) {
   const std::vector<GroupRow> rows =
       rows_where(view.in_session(view.study.tables.group), &GroupRow::condition, condition);
@@ -114,7 +116,7 @@ void show_pathway(const GroupView& view, const std::string& condition) {
   const double end_ms = 1.6 * search(potentials.back()).last_ms;
   Drawing drawing;
   for (const std::string& potential : potentials) {
-    const GroupRow row = leading_row(rows_where(rows, &GroupRow::potential, potential));
+    const GroupRow row = preferred_row(rows_where(rows, &GroupRow::potential, potential));
     const SourceWaveforms stored(*view.arrays.potential(condition, potential));
     const auto waveform = stored.waveform(row.source);
     if (!waveform) continue;
@@ -135,8 +137,8 @@ void show_pathway(const GroupView& view, const std::string& condition) {
                              "group.h5, /potentials/" + condition});
 }
 
-// For a CCA with a fixed window, whose response is too weak to see in a channel: whether parts of the trials
-// agree.
+// Draws the CCA component in each cross-validation fold, so that the reader can see whether the folds agree.
+// This is only for potentials with a fixed cca_window_ms, whose response is too weak to see in a channel.
 void show_folds(const GroupView& view, const std::string& condition, const Potential& potential) {
   const auto group = view.arrays.potential(condition, potential.name);
   if (!group || !potential.cca_window_ms) return;
@@ -145,7 +147,8 @@ void show_folds(const GroupView& view, const std::string& condition, const Poten
     if (!parts) continue;
     Plot plot({"Time (ms)", 0, 2 * potential.search_ms.last_ms}, {"Amplitude (a.u.)"}, half_px);
     plot.rule_at_y(0);
-    for (Index fold = 0; fold < lesser(parts->rows, 7); ++fold) {
+    constexpr Index most_folds_shown = 7;
+    for (Index fold = 0; fold < lesser(parts->rows, most_folds_shown); ++fold) {
       plot.line(SourceWaveforms(*group).times_ms(), parts->row(fold), {colour::series(fold), 1.1});
       plot.legend(fmt::format("part {}", fold + 1), colour::series(fold));
     }

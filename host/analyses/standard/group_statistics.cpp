@@ -1,4 +1,4 @@
-// Shows group.tsv in the report, and sets it beside any published figures.
+// Shows group.tsv in the report, and compares it with any values that were published for the dataset.
 #include <fmt/format.h>
 
 #include <memory>

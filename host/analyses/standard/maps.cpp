@@ -1,4 +1,5 @@
-// How each potential is spread over the electrodes, at each participant's own peak.
+// Maps each potential over the electrodes: the mean of the participants' amplitudes at their own peak
+// latencies, and the mean of their CCA patterns.
 #include <cmath>
 #include <memory>
 #include <optional>
@@ -46,13 +47,14 @@ struct MapRow {
   }
 };
 
-// The chosen component's pattern over these channels. It has unit length, so that all participants weigh the
-// same.
+// The pattern of the chosen CCA component, as names x 1, or NaN without CCA. It is scaled to unit length, so
+// that all participants weigh the same.
 Matrix unit_pattern(const Result& result, const std::string& potential, const Strings& names) {
   const std::optional<StoredCca> cca = result.arrays().cca(potential);
   if (!cca) return {size_of(names), 1, NAN};
   Matrix pattern(cca->patterns.cols, 1, cca->chosen_pattern());
   pattern.scale(1 / std::sqrt(inner(pattern, pattern)));
+  // Treating the pattern as a waveform of one sample puts its channels in the order of `names`.
   return Waveforms{cca->channels, {0}, pattern}.sampled(names, {0});
 }
 
@@ -61,26 +63,28 @@ class Maps : public Analysis {
   std::vector<TableInfo> tables() const override { return {table_info<MapRow>()}; }
 
   void compute(const Cohort& cohort) const override {
-    for (const GroupRow& subject : rows_where(cohort.group_rows(), &GroupRow::source, Source::recorded)) {
+    for (const GroupRow& group_row : rows_where(cohort.group_rows(), &GroupRow::source, Source::recorded)) {
       const Montage montage =
-          Montage::of(cohort, cohort.recipe.chain_of(subject.potential), subject.condition).value();
+          Montage::of(cohort, cohort.recipe.chain_of(group_row.potential), group_row.condition).value();
       const ParticipantRows peaks =
-          cohort.potential_rows(subject.condition, subject.potential, Source::recorded);
+          cohort.potential_rows(group_row.condition, group_row.potential, Source::recorded);
       RunningMean amplitudes;
       RunningMean patterns;
-      cohort.each_result(montage.chain, subject.condition, [&](const std::string& id, const Result& result) {
-        const PotentialRow* peak = peaks.of(id);
-        if (peak == nullptr) return;
-        amplitudes.add(Waveforms::of_channels(result).sampled(montage.channels, {peak->latency_in_group_ms}));
-        patterns.add(unit_pattern(result, subject.potential, montage.channels)
-                         .scale(static_cast<double>(peak->polarity)));
-      });
+      cohort.each_result(
+          montage.chain, group_row.condition, [&](const std::string& id, const Result& result) {
+            const PotentialRow* peak = peaks.of(id);
+            if (peak == nullptr) return;
+            amplitudes.add(
+                Waveforms::of_channels(result).sampled(montage.channels, {peak->latency_in_group_ms}));
+            patterns.add(unit_pattern(result, group_row.potential, montage.channels)
+                             .scale(static_cast<double>(peak->polarity)));
+          });
       const Matrix means = amplitudes.mean();
       const Matrix errors = amplitudes.standard_error();
       const Matrix pattern = patterns.mean();
       for (Index c = 0; c < means.rows; ++c) {
-        cohort.add_row(MapRow{.condition = subject.condition,
-                              .potential = subject.potential,
+        cohort.add_row(MapRow{.condition = group_row.condition,
+                              .potential = group_row.potential,
                               .channel = montage.channels[c],
                               .position = montage.positions[c],
                               .n = amplitudes.counts()[c][0],
@@ -92,22 +96,22 @@ class Maps : public Analysis {
   }
 
   void show(const GroupView& view) const override {
-    std::vector<GroupRow> subjects =
+    std::vector<GroupRow> group_rows =
         rows_where(view.in_session(view.study.tables.group), &GroupRow::source, Source::recorded);
-    subjects.resize(lesser(size_of(subjects), 2 * most_conditions_shown));
+    group_rows.resize(lesser(size_of(group_rows), most_potentials_shown));
     const std::vector<MapRow> all = view.rows<MapRow>();
-    for (const GroupRow& subject : subjects) {
+    for (const GroupRow& group_row : group_rows) {
       const std::vector<MapRow> rows = rows_where(all, [&](const MapRow& row) {
-        return row.condition == subject.condition && row.potential == subject.potential;
+        return row.condition == group_row.condition && row.potential == group_row.potential;
       });
       const auto map_of = [&](double MapRow::*values, const char* unit) {
-        return potential_map(view.recipe, subject.potential, distinct(rows, &MapRow::channel),
+        return potential_map(view.recipe, group_row.potential, distinct(rows, &MapRow::channel),
                              positions_in(rows), column_of(rows, values), unit);
       };
-      const std::string heading = subject.potential + ", " + subject.condition;
+      const std::string heading = group_row.potential + ", " + group_row.condition;
       if (const auto map = map_of(&MapRow::amplitude_mean, "µV"))
         view.page.figure(*map, {heading, "The mean amplitude at each participant's peak.", MapRow::file});
-      if (view.recipe.potentials.named(subject.potential).is_borrowed_in(subject.condition)) continue;
+      if (view.recipe.potentials.named(group_row.potential).is_borrowed_in(group_row.condition)) continue;
       if (const auto map = map_of(&MapRow::pattern_mean, "a.u."))
         view.page.figure(*map, {heading + ", CCA pattern",
                                 "The mean of patterns of unit length, with the peak's sign.", MapRow::file});

@@ -1,4 +1,5 @@
-// How much each source improves on the signal-to-noise ratio (SNR) of the recorded channel.
+// Compares the signal-to-noise ratio (SNR) of a potential's recorded channel with that of its other sources,
+// such as the CCA component.
 #include <fmt/format.h>
 
 #include <cmath>
@@ -50,23 +51,21 @@ class SnrGain : public Analysis {
   std::vector<TableInfo> tables() const override { return {table_info<GainRow>()}; }
 
   void compute(const Cohort& cohort) const override {
-    for (const GroupRow& subject : cohort.group_rows()) {
-      if (subject.source == Source::recorded) continue;
-      const ParticipantRows recorded =
-          cohort.potential_rows(subject.condition, subject.potential, Source::recorded);
-      std::vector<double> logs;
-      for (const PotentialRow& own :
-           cohort.potential_rows(subject.condition, subject.potential, subject.source)) {
+    for (const GroupRow& row : cohort.group_rows()) {
+      if (row.source == Source::recorded) continue;
+      const ParticipantRows recorded = cohort.potential_rows(row.condition, row.potential, Source::recorded);
+      std::vector<double> log_ratios;
+      for (const PotentialRow& own : cohort.potential_rows(row.condition, row.potential, row.source)) {
         const PotentialRow* before = recorded.of(own.participant_id);
         if (before == nullptr || !std::isfinite(own.snr)) continue;
-        if (own.snr / before->snr > 0) logs.push_back(std::log(own.snr / before->snr));
+        if (own.snr / before->snr > 0) log_ratios.push_back(std::log(own.snr / before->snr));
       }
-      if (logs.empty()) continue;
-      const TTest test = t_test(logs);
-      cohort.add_row(GainRow{.condition = subject.condition,
-                             .potential = subject.potential,
-                             .source = subject.source,
-                             .n = size_of(logs),
+      if (log_ratios.empty()) continue;
+      const TTest test = t_test(log_ratios);
+      cohort.add_row(GainRow{.condition = row.condition,
+                             .potential = row.potential,
+                             .source = row.source,
+                             .n = size_of(log_ratios),
                              .gain = std::exp(test.mean),
                              .ci_low = std::exp(test.low_95),
                              .ci_high = std::exp(test.high_95),
@@ -77,15 +76,16 @@ class SnrGain : public Analysis {
 
   void show(const GroupView& view) const override {
     const std::vector<GainRow> gains = view.rows<GainRow>();
-    for (const GainRow& subject : rows_where(gains, &GainRow::source, Source::cca)) {
-      const auto is_subject = [&](const auto& row) {
-        return row.condition == subject.condition && row.potential == subject.potential;
+    for (const GainRow& cca_gain : rows_where(gains, &GainRow::source, Source::cca)) {
+      const auto is_same_potential = [&](const auto& row) {
+        return row.condition == cca_gain.condition && row.potential == cca_gain.potential;
       };
-      const auto rows = rows_where(view.in_session(view.study.tables.potentials),
-                                   [&](const PotentialRow& row) { return row.in_group && is_subject(row); });
-      const std::vector<Source> sources =
-          distinct(rows_where(view.in_session(view.study.tables.group), is_subject), &GroupRow::source);
-      const auto place_on_axis = [&](const PotentialRow& row) {
+      const auto rows =
+          rows_where(view.in_session(view.study.tables.potentials),
+                     [&](const PotentialRow& row) { return row.in_group && is_same_potential(row); });
+      const std::vector<Source> sources = distinct(
+          rows_where(view.in_session(view.study.tables.group), is_same_potential), &GroupRow::source);
+      const auto x_of = [&](const PotentialRow& row) {
         return std::find(sources.begin(), sources.end(), row.source) - sources.begin();
       };
       Strings names;
@@ -94,21 +94,19 @@ class SnrGain : public Analysis {
       Plot plot(Axis::of_names(names), {"SNR", NAN, NAN, true});
       for (const std::string& id : distinct(rows, &PotentialRow::participant_id)) {
         const auto own = rows_where(rows, &PotentialRow::participant_id, id);
-        plot.line(column_of(own, place_on_axis), column_of(own, &PotentialRow::snr),
-                  {colour::grey, 0.8, 0.5});
+        plot.line(column_of(own, x_of), column_of(own, &PotentialRow::snr), {colour::grey, 0.8, 0.5});
       }
       for (const Source source : sources) {
         const auto own = rows_where(rows, &PotentialRow::source, source);
-        plot.points(column_of(own, place_on_axis), column_of(own, &PotentialRow::snr), source_colour(source),
-                    2.6);
+        plot.points(column_of(own, x_of), column_of(own, &PotentialRow::snr), source_colour(source), 2.6);
       }
       Strings parts;
-      for (const GainRow& row : rows_where(gains, is_subject))
+      for (const GainRow& row : rows_where(gains, is_same_potential))
         parts.push_back(
             fmt::format("{} {} ({})", source_name(row.source), short_number(row.gain), p_text(row.p)));
       view.page.figure(
           plot.drawing(),
-          {fmt::format("SNR of {}, {}", subject.potential, subject.condition),
+          {fmt::format("SNR of {}, {}", cca_gain.potential, cca_gain.condition),
            "One line a participant. Times that of the recorded channel: " + join(parts, "; ") + ".",
            "potentials.tsv, snr_gain.tsv"});
     }

@@ -1,4 +1,5 @@
-// The report of `myelo sweep`: a specification curve for each potential, and the effect of each varied key.
+// The report of `myelo sweep`. For each potential it shows a specification curve (each variant's result,
+// above the settings of that variant), and the effect of each varied key.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -23,15 +24,16 @@
 namespace myelo {
 namespace {
 
-constexpr Index most_values_shown = 12;
+constexpr Index most_values_shown = 12;  // as labels on one axis
+constexpr Index most_variants_listed = 10;
 
-// A key that takes more than one value among a potential's rows.
+// A recipe key that takes more than one value among a potential's rows.
 struct VariedAxis {
-  std::size_t place;  // among the sweep's keys
+  std::size_t key_index;  // among the sweep's keys
   std::string key;
   Strings values;
 
-  Index value_of(const SweepGroupRow& row) const { return index_of(values, row.label.values[place]); }
+  Index value_index(const SweepGroupRow& row) const { return index_of(values, row.label.values[key_index]); }
 };
 
 class SweepSection {
@@ -50,16 +52,17 @@ class SweepSection {
     page_.heading(2, rows_[0].session_id.empty() ? name_ : name_ + ", " + rows_[0].session_id);
     if (!ranked_)
       page_.paragraph("This potential has no held-out source, so its settings are not ranked.", "remark");
-    curve();
-    for (const VariedAxis& axis : varied_) effect(axis);
+    show_specification_curve();
+    for (const VariedAxis& axis : varied_) show_effect(axis);
     for (std::size_t a = 0; a < varied_.size(); ++a) {
-      for (std::size_t b = a + 1; b < varied_.size(); ++b) heat_map(varied_[a], varied_[b]);
+      for (std::size_t b = a + 1; b < varied_.size(); ++b) show_heat_map(varied_[a], varied_[b]);
     }
-    const std::vector<SweepGroupRow> best(rows_.begin(), rows_.begin() + lesser(size_of(rows_), 10));
+    const std::vector<SweepGroupRow> best(rows_.begin(),
+                                          rows_.begin() + lesser(size_of(rows_), most_variants_listed));
     HtmlTable table;
     for (const SweepGroupRow& row : best) {
       HtmlTable::Row cells;
-      for (const VariedAxis& axis : varied_) cells.push_back({axis.key, row.label.values[axis.place]});
+      for (const VariedAxis& axis : varied_) cells.push_back({axis.key, row.label.values[axis.key_index]});
       cells.insert(cells.end(), {{"Held-out SNR", row.medians.heldout_snr},
                                  {"n", row.n},
                                  {"Detected", row.n_detected},
@@ -81,7 +84,7 @@ class SweepSection {
   }
   std::string measure_label() const { return ranked_ ? "Held-out SNR" : amplitude_label_; }
 
-  // Of very many values, every few are named.
+  // An axis with one position for each value. If there are many values, only every few get a label.
   static Axis value_axis(const Strings& values, const std::string& label = "") {
     Axis axis = Axis::of_names(values);
     axis.label = label;
@@ -99,23 +102,23 @@ class SweepSection {
     return median(values);
   }
 
-  void curve() const {
-    const Axis place{ranked_ ? "Variants, by held-out SNR" : "Variants, in the order of the grid", 0.5,
-                     static_cast<double>(rows_.size()) + 0.5};
-    Numbers places;
-    for (std::size_t i = 1; i <= rows_.size(); ++i) places.push_back(static_cast<double>(i));
+  void show_specification_curve() const {
+    const Axis rank_axis{ranked_ ? "Variants, by held-out SNR" : "Variants, in the order of the grid", 0.5,
+                         static_cast<double>(rows_.size()) + 0.5};
+    Numbers ranks;
+    for (std::size_t i = 1; i <= rows_.size(); ++i) ranks.push_back(static_cast<double>(i));
     const double radius_px = std::clamp(350 / static_cast<double>(rows_.size()), 0.8, 3.0);
     std::vector<Plot> plots;
     if (ranked_)
-      plots.emplace_back(place, Axis{"Held-out SNR"}, wide_px, 120)
-          .points(places, column_of(rows_, [&](const SweepGroupRow& row) { return measure(row); }),
+      plots.emplace_back(rank_axis, Axis{"Held-out SNR"}, wide_px, 120)
+          .points(ranks, column_of(rows_, [&](const SweepGroupRow& row) { return measure(row); }),
                   colour::purple, radius_px);
-    Plot& effects = plots.emplace_back(place, Axis{amplitude_label_}, wide_px, 150);
+    Plot& effects = plots.emplace_back(rank_axis, Axis{amplitude_label_}, wide_px, 150);
     effects.rule_at_y(0);
     for (std::size_t i = 0; i < rows_.size(); ++i) {
-      effects.line(Numbers(2, places[i]), {rows_[i].amplitude.low_95, rows_[i].amplitude.high_95},
+      effects.line(Numbers(2, ranks[i]), {rows_[i].amplitude.low_95, rows_[i].amplitude.high_95},
                    {colour::grey, 1});
-      effects.points({places[i]}, {rows_[i].amplitude.mean}, colour::blue, radius_px,
+      effects.points({ranks[i]}, {rows_[i].amplitude.mean}, colour::blue, radius_px,
                      !(rows_[i].amplitude.p < 0.05));
     }
     double left_px = 56;
@@ -123,9 +126,9 @@ class SweepSection {
       const Strings& values = axis.values;
       const bool last = &axis == &varied_.back();
       Plot& plot = plots.emplace_back(
-          place, value_axis(values), wide_px,
+          rank_axis, value_axis(values), wide_px,
           (last ? 60 : 28) + 14 * static_cast<double>(lesser(size_of(values), most_values_shown)));
-      plot.points(places, column_of(rows_, [&](const SweepGroupRow& row) { return axis.value_of(row); }),
+      plot.points(ranks, column_of(rows_, [&](const SweepGroupRow& row) { return axis.value_index(row); }),
                   colour::black, radius_px);
       plot.legend(axis.key);
       for (const std::string& value : values)
@@ -144,28 +147,29 @@ class SweepSection {
                            "sweep_group.tsv"});
   }
 
-  void effect(const VariedAxis& axis) const {
+  void show_effect(const VariedAxis& axis) const {
     const Strings& values = axis.values;
     Plot plot({measure_label()}, value_axis(values), narrow_px,
               70 + 22 * static_cast<double>(lesser(size_of(values), most_values_shown)));
     for (const SweepGroupRow& row : rows_)
-      plot.points({measure(row)}, {static_cast<double>(axis.value_of(row))}, colour::grey, 2);
+      plot.points({measure(row)}, {static_cast<double>(axis.value_index(row))}, colour::grey, 2);
     for (Index i = 0; i < size_of(values); ++i)
-      plot.points({median_where([&](const SweepGroupRow& row) { return axis.value_of(row) == i; })},
+      plot.points({median_where([&](const SweepGroupRow& row) { return axis.value_index(row) == i; })},
                   {static_cast<double>(i)}, colour::blue, 4.5);
     page_.figure(plot.drawing(), {fmt::format("{}: effect of {}", name_, axis.key),
                                   "Each variant, and their median.", "sweep_group.tsv"});
   }
 
-  void heat_map(const VariedAxis& across, const VariedAxis& up) const {
+  void show_heat_map(const VariedAxis& across, const VariedAxis& up) const {
     Matrix cells(size_of(up.values), size_of(across.values));
     ColourScale scale{measure_label(), NAN, NAN};
     for (Index at = 0; at < size_of(cells.values); ++at) {
       const double value = cells.values[at] = median_where([&](const SweepGroupRow& row) {
-        return across.value_of(row) == at % cells.cols && up.value_of(row) == at / cells.cols;
+        return across.value_index(row) == at % cells.cols && up.value_index(row) == at / cells.cols;
       });
       scale = {scale.label, std::fmin(scale.low, value), std::fmax(scale.high, value)};
     }
+    // A map whose cells are all equal, or all missing, would show nothing.
     if (!(scale.high - scale.low > 1e-9 * std::abs(scale.high))) return;
     const Axis x = value_axis(across.values, across.key);
     double needed_px = 0;
@@ -185,7 +189,7 @@ class SweepSection {
   std::vector<SweepGroupRow> rows_;
   std::string name_;
   std::vector<VariedAxis> varied_;
-  bool ranked_;
+  bool ranked_;  // whether rows_ are sorted by held-out SNR
   std::string amplitude_label_;
 };
 
@@ -201,11 +205,11 @@ Page sweep_page(const SweepTables& tables, const Origin& origin) {
       "choice on other data.",
       "banner");
   constexpr Index most_listed = 200;
-  auto troubled =
+  auto incomplete =
       rows_where(tables.status, [](const SweepStatusRow& row) { return row.state != State::done; });
-  troubled.resize(lesser(size_of(troubled), most_listed));
+  incomplete.resize(lesser(size_of(incomplete), most_listed));
   HtmlTable table;
-  for (const SweepStatusRow& row : troubled) {
+  for (const SweepStatusRow& row : incomplete) {
     HtmlTable::Row cells;
     for (std::size_t k = 0; k < tables.keys.size(); ++k)
       cells.push_back({tables.keys[k], row.label.values[k]});
@@ -217,12 +221,12 @@ Page sweep_page(const SweepTables& tables, const Origin& origin) {
   }
   page.heading(2, "Skipped or incomplete");
   page.table(table);
-  std::vector<std::vector<SweepGroupRow>> subjects = leading_sweep_rows(tables);
-  if (subjects.empty())
+  std::vector<std::vector<SweepGroupRow>> by_potential = sweep_rows_by_potential(tables);
+  if (by_potential.empty())
     page.paragraph(
         "The recipe measures no potential, so only the trials kept and the heartbeat left are in sweep.tsv.");
-  subjects.resize(lesser(size_of(subjects), 2 * most_conditions_shown));
-  for (std::vector<SweepGroupRow>& rows : subjects) SweepSection(page, tables, std::move(rows)).show();
+  by_potential.resize(lesser(size_of(by_potential), most_potentials_shown));
+  for (std::vector<SweepGroupRow>& rows : by_potential) SweepSection(page, tables, std::move(rows)).show();
   return page;
 }
 

@@ -35,7 +35,8 @@ struct MedianColumns : VariantQuality {
   }
 };
 
-// A sweep's table has the columns of one of a run's tables, then its own, and `variant` last.
+// A sweep's table has the columns of the matching table of `myelo run`, then its `own` columns, and `variant`
+// last.
 TableInfo sweep_table_info(const char* file, const TableInfo& of_run, const Fields& own) {
   TableInfo info{file,
                  fmt::format("The rows of `{}` for each variant. A column for each varied key comes first.",
@@ -54,9 +55,10 @@ TableInfo group_info() {
 }
 TableInfo status_info() { return sweep_table_info("sweep_status.tsv", table_info<StatusRow>(), {}); }
 
-// The SNR in the potential's source that was not fitted to the trials which it scores; NaN if there is none.
+// The SNR of the potential's CCA component in trials that its filter was not fitted to. NaN without CCA.
 double held_out_snr(const std::vector<PotentialRow>& job_rows, const std::string& potential) {
-  // A source cca without a held-out form was trained on another condition.
+  // If there is a source cca but no cca_heldout, the filter was trained on another condition, so cca is held
+  // out too.
   for (const Source source : {Source::cca_heldout, Source::cca}) {
     const PotentialRow* found = first_where(job_rows, [&](const PotentialRow& row) {
       return row.potential == potential && row.source == source;
@@ -68,6 +70,7 @@ double held_out_snr(const std::vector<PotentialRow>& job_rows, const std::string
 
 std::vector<SweepRow> variant_rows(const VariantLabel& label, const Tables& tables) {
   std::vector<SweepRow> rows;
+  // The rows of potentials.tsv come in the order of the status rows, each of which says how many are its own.
   auto next = tables.potentials.begin();
   for (const StatusRow& job : tables.status) {
     const std::vector<PotentialRow> own(next, next + job.potential_rows);
@@ -75,21 +78,21 @@ std::vector<SweepRow> variant_rows(const VariantLabel& label, const Tables& tabl
     const auto trials = static_cast<double>(job.trials_kept);
     for (const PotentialRow& peak : own)
       rows.push_back({label, job, peak, {held_out_snr(own, peak.potential), job.residual_percent, trials}});
-    // Where other chains measure potentials, one that measures none gets a row only if it failed.
+    // A chain without potentials gets a row only if it failed, or if no chain measures any potential.
     if (own.empty() && (job.state == State::failed || tables.potentials.empty()))
       rows.push_back({label, job, std::nullopt, {NAN, job.residual_percent, trials}});
   }
   return rows;
 }
 
-VariantQuality medians_of(const std::vector<SweepRow>& rows, const GroupRow& subject) {
+VariantQuality medians_of(const std::vector<SweepRow>& rows, const GroupRow& group_row) {
   const auto median_of = [&](double VariantQuality::*measure) {
     std::vector<double> values;
     for (const SweepRow& row : rows) {
       const std::optional<PotentialRow>& peak = row.peak;
-      const bool belongs = peak && peak->in_group && peak->source == subject.source &&
-                           peak->session_id == subject.session_id && peak->condition == subject.condition &&
-                           peak->potential == subject.potential;
+      const bool belongs = peak && peak->in_group && peak->source == group_row.source &&
+                           peak->session_id == group_row.session_id &&
+                           peak->condition == group_row.condition && peak->potential == group_row.potential;
       if (belongs && std::isfinite(row.quality.*measure)) values.push_back(row.quality.*measure);
     }
     return median(values);
@@ -98,8 +101,9 @@ VariantQuality medians_of(const std::vector<SweepRow>& rows, const GroupRow& sub
           median_of(&VariantQuality::trials_kept)};
 }
 
-Value::Table labelled(const Strings& keys, const VariantLabel& label, Value::Table cells,
-                      const Value::Table& more = {}) {
+// Adds to a row's cells the variant's settings, the cells in `more`, and the variant's folder.
+Value::Table with_variant_cells(const Strings& keys, const VariantLabel& label, Value::Table cells,
+                                const Value::Table& more = {}) {
   for (std::size_t k = 0; k < keys.size(); ++k) cells.push_back({keys[k], label.values[k]});
   cells.insert(cells.end(), more.begin(), more.end());
   cells.push_back({"variant", label.folder});
@@ -134,42 +138,45 @@ void SweepTables::write(const Path& folder) const {
   Value::List cells;
   for (const SweepRow& row : rows) {
     const StatusRow& job = row.status;
-    cells.emplace_back(labelled(keys, row.label,
-                                row.peak ? fields_of(*row.peak).columns()
-                                         : picked(job, job.participant_id, job.session_id, job.condition),
-                                fields_of(QualityColumns{row.quality}).columns()));
+    cells.emplace_back(
+        with_variant_cells(keys, row.label,
+                           row.peak ? fields_of(*row.peak).columns()
+                                    : picked(job, job.participant_id, job.session_id, job.condition),
+                           fields_of(QualityColumns{row.quality}).columns()));
   }
   write_cells(rows_info(), std::exchange(cells, {}));
   for (const SweepGroupRow& row : group)
-    cells.emplace_back(
-        labelled(keys, row.label, fields_of(row).columns(), fields_of(MedianColumns{row.medians}).columns()));
+    cells.emplace_back(with_variant_cells(keys, row.label, fields_of(row).columns(),
+                                          fields_of(MedianColumns{row.medians}).columns()));
   write_cells(group_info(), std::exchange(cells, {}));
   for (const SweepStatusRow& row : status)
-    cells.emplace_back(labelled(
+    cells.emplace_back(with_variant_cells(
         keys, row.label,
         row.state == State::impossible ? picked(row, row.state, row.message) : fields_of(row).columns()));
   write_cells(status_info(), cells);
 }
 
-std::vector<std::vector<SweepGroupRow>> leading_sweep_rows(const SweepTables& tables) {
-  // The recorded channel stands above the ventral one, as every potential has it.
-  const auto standing = [](const GroupRow& row) {
+std::vector<std::vector<SweepGroupRow>> sweep_rows_by_potential(const SweepTables& tables) {
+  // Later sources in the enum are preferred. The exception is ventral, which ranks below recorded because not
+  // every potential has it.
+  const auto preference = [](const GroupRow& row) {
     return row.source == Source::ventral ? -1 : static_cast<int>(row.source);
   };
-  std::map<Strings, std::size_t> places;
+  std::map<Strings, std::size_t> group_indices;
   std::vector<std::vector<SweepGroupRow>> all;
   for (const SweepGroupRow& row : tables.group) {
-    const auto [place, is_new] =
-        places.try_emplace({row.session_id, row.condition, row.potential}, all.size());
+    const auto [entry, is_new] =
+        group_indices.try_emplace({row.session_id, row.condition, row.potential}, all.size());
     if (is_new) all.emplace_back();
-    std::vector<SweepGroupRow>& rows = all[place->second];
-    if (!rows.empty() && standing(row) > standing(rows[0])) rows.clear();
-    if (rows.empty() || standing(row) == standing(rows[0])) rows.push_back(row);
+    std::vector<SweepGroupRow>& rows = all[entry->second];
+    if (!rows.empty() && preference(row) > preference(rows[0])) rows.clear();
+    if (rows.empty() || preference(row) == preference(rows[0])) rows.push_back(row);
   }
   return all;
 }
 
 bool rank_by_held_out(std::vector<SweepGroupRow>& rows) {
+  // A missing SNR (NaN) becomes -1, and so sorts last.
   const auto snr = [](const SweepGroupRow& row) { return std::fmax(row.medians.heldout_snr, -1); };
   if (std::all_of(rows.begin(), rows.end(), [&](const SweepGroupRow& row) { return snr(row) < 0; }))
     return false;
@@ -181,7 +188,7 @@ bool rank_by_held_out(std::vector<SweepGroupRow>& rows) {
 std::string sweep_summary(const SweepTables& tables) {
   constexpr Index most_shown = 5;
   std::vector<Value::Table> shown;
-  for (std::vector<SweepGroupRow> rows : leading_sweep_rows(tables)) {
+  for (std::vector<SweepGroupRow> rows : sweep_rows_by_potential(tables)) {
     if (!rank_by_held_out(rows)) continue;
     rows.resize(lesser(size_of(rows), most_shown));
     for (const SweepGroupRow& row : rows) {

@@ -1,4 +1,5 @@
 // The tables and the report of `myelo sweep`, which runs a study under every combination of some settings.
+// Each combination is a variant.
 #pragma once
 
 #include <cmath>
@@ -13,7 +14,7 @@
 
 namespace myelo {
 
-// One combination.
+// Identifies one variant.
 struct VariantLabel {
   Strings values;      // of the varied keys, as typed
   std::string folder;  // under variants/; empty if the recipe does not allow the combination
@@ -21,8 +22,8 @@ struct VariantLabel {
 
 struct VariantResults {
   VariantLabel label;
-  std::string problem{};  // why it is not allowed
-  std::optional<Tables> tables{};
+  std::string problem{};           // why the recipe does not allow the variant
+  std::optional<Tables> tables{};  // absent if the variant is not allowed
 };
 
 // The measures by which variants are compared, for one participant or as the median over the group.
@@ -30,6 +31,7 @@ struct VariantQuality {
   double heldout_snr = NAN, residual_percent = NAN, trials_kept = NAN;
 };
 
+// A row of sweep.tsv.
 struct SweepRow {
   VariantLabel label;
   StatusRow status;
@@ -37,11 +39,13 @@ struct SweepRow {
   VariantQuality quality;
 };
 
+// A row of sweep_group.tsv.
 struct SweepGroupRow : GroupRow {
   VariantLabel label;
   VariantQuality medians;
 };
 
+// A row of sweep_status.tsv.
 struct SweepStatusRow : StatusRow {
   VariantLabel label;
 };
@@ -61,15 +65,16 @@ struct SweepTables {
 
 Page sweep_page(const SweepTables& tables, const Origin& origin);
 
-// For the terminal: the variants that did best, for each potential that has a held-out source. Empty if none
-// has.
+// Lists for the terminal the variants with the best held-out SNR, which is the SNR of the CCA component in
+// trials that its filter was not fitted to. Empty if no potential has such an SNR.
 std::string sweep_summary(const SweepTables& tables);
 
-// For each potential, the group's rows in the source that stands for it: one for each variant, in the order
-// of the grid.
-std::vector<std::vector<SweepGroupRow>> leading_sweep_rows(const SweepTables& tables);
+// Groups the rows of sweep_group.tsv by session, condition and potential. Each group has one row for each
+// variant, in the variants' order. Only the preferred source is kept: held-out CCA, or else CCA, or else the
+// recorded channel.
+std::vector<std::vector<SweepGroupRow>> sweep_rows_by_potential(const SweepTables& tables);
 
-// Puts the best first. Returns false, and changes nothing, if the potential has no held-out source.
+// Sorts the rows by descending held-out SNR. Returns false, and changes nothing, if no row has such an SNR.
 bool rank_by_held_out(std::vector<SweepGroupRow>& rows);
 
 }  // namespace myelo
