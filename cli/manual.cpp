@@ -1,7 +1,7 @@
 // The command reference, the manual page and the shell's completion, all from the commands' declarations.
 #include "cli/command.hpp"
 #include "host/commands/column_reference.hpp"
-#include "host/commands/features.hpp"
+#include "host/commands/program_registry.hpp"
 #include "host/support/error.hpp"
 #include "host/support/version.hpp"
 
@@ -111,7 +111,7 @@ Command::Action declare_manual(Command& command) {
     const ManualForm form = options->form.value_or(ManualForm::markdown);
     if (options->columns && form != ManualForm::markdown)
       fail<UsageError>("--columns is printed as markdown only; leave out {}", word(form));
-    fmt::print("{}", options->columns ? columns_reference(program_features()) : manual_in(form));
+    fmt::print("{}", options->columns ? columns_reference(program_registry()) : manual_in(form));
     return 0;
   };
 }

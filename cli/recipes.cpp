@@ -1,6 +1,6 @@
 #include "cli/command.hpp"
-#include "host/commands/features.hpp"
 #include "host/commands/idle_settings.hpp"
+#include "host/commands/program_registry.hpp"
 #include "host/recipe/key_reference.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/support/console.hpp"
@@ -12,7 +12,7 @@ std::string builtin_table() {
   Notes notes;
   std::vector<Value::Table> rows;
   for (const std::string& name : builtin_names()) {
-    const Recipe recipe(program_features(), name, {}, notes);
+    const Recipe recipe(program_registry(), name, {}, notes);
     rows.push_back({{"recipe", name},
                     {"dataset", recipe.datasets.empty() ? "any" : listed(recipe.datasets)},
                     {"description", recipe.description}});
@@ -33,11 +33,11 @@ Command::Action declare_recipes(Command& command) {
   return [options] {
     Notes notes;
     if (options->keys) {
-      fmt::print("{}", keys_reference(program_features()));
+      fmt::print("{}", keys_reference(program_registry()));
     } else if (options->name.empty()) {
       fmt::print("{}", builtin_table());
     } else {
-      const Recipe recipe(program_features(), options->name, {}, notes);
+      const Recipe recipe(program_registry(), options->name, {}, notes);
       warn_of_idle_settings({&recipe});
       fmt::print("{}", recipe.toml());
     }

@@ -231,8 +231,8 @@ class Interaction : public AnalysisWith<InteractionSettings> {
   std::string printed_summary(const StudyResults& study) const override {
     return study.printed_table<InteractionRow>(title(), [](const InteractionRow& row) {
       if (row.label.reading != Reading::common_latency) return Value::Table();
-      return picked(row, row.label.analysis, row.label.potential, row.label.source, row.n, row.ratio.mean,
-                    row.ratio.low_95, row.ratio.high_95, row.ratio.p);
+      return member_cells(row, row.label.analysis, row.label.potential, row.label.source, row.n,
+                          row.ratio.mean, row.ratio.low_95, row.ratio.high_95, row.ratio.p);
     });
   }
 };

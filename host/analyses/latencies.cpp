@@ -144,7 +144,7 @@ class Latencies : public AnalysisWith<LatenciesSettings> {
     draw_waveform(plot, times_ms, band, 2, {colour::red});
     plot.legend(saved.montage.channels[own] + ", with two standard errors", colour::red);
     view.page.figure(plot.drawing(),
-                     {name, "The grand average of each channel.", GroupArrays::place_of(*this)});
+                     {name, "The grand average of each channel.", GroupArrays::location_of(*this)});
     HtmlTable table;
     for (const LatenciesRow& row : rows) {
       table.add({{"Level", row.region.level},

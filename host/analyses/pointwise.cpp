@@ -218,7 +218,7 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
     view.page.figure(waves.drawing(),
                      {fmt::format("{} at {}", name, saved.montage.channels[row]),
                       has_regions ? "Points that pass the rule are shaded." : "No point passes the rule.",
-                      "pointwise.tsv; " + GroupArrays::place_of(*this)});
+                      "pointwise.tsv; " + GroupArrays::location_of(*this)});
 
     const ByName<Numbers> maps{{first, saved.first.column(t)},
                                {second, saved.second.column(t)},

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/recipe/analysis.hpp"
-#include "host/recipe/features.hpp"
+#include "host/recipe/registry.hpp"
 
 namespace myelo {
 

@@ -157,7 +157,7 @@ class TimeFrequency : public AnalysisWith<TimeFrequencySettings> {
            fmt::format("The mean over {}. The wavelets are {} ms long, so they cannot tell "
                        "frequencies below about {:.0f} Hz apart.",
                        counted(saved->participants, "participant"), 2 * reach_ms, 500 / reach_ms),
-           GroupArrays::place_of(*this, {condition})});
+           GroupArrays::location_of(*this, {condition})});
     }
   }
 

@@ -206,7 +206,7 @@ class Warping : public AnalysisWith<WarpingSettings> {
       plot.legend("as recorded", colour::grey);
       plot.legend("aligned", colour::red);
       view.page.figure(plot.drawing(), {row.potential, "The grand average, with its standard error.",
-                                        GroupArrays::place_of(*this, {row.potential})});
+                                        GroupArrays::location_of(*this, {row.potential})});
       table.add({{"Potential", row.potential},
                  {"Landmark", row.landmark},
                  {"n", row.n},

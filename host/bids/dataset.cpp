@@ -106,7 +106,7 @@ Dataset::Dataset(Path root) : root_(std::move(root)) {
         root_.string(), listed(recording_extensions()));
   }
   try {
-    if (is_named(root_ / "dataset_description.json"))
+    if (path_exists(root_ / "dataset_description.json"))
       description_ = read_json(root_ / "dataset_description.json", notes_);
   } catch (const DataError& failure) {
     notes_.add("{}", failure.what());
@@ -119,7 +119,7 @@ const Strings& Dataset::list(const Path& folder) {
   std::error_code error;
   for (const auto& entry : fs::directory_iterator(folder, error))
     names.push_back(entry.path().filename().string());
-  if (error && is_named(folder)) notes_.add("{}: skipped: {}", folder.string(), error.message());
+  if (error && path_exists(folder)) notes_.add("{}: skipped: {}", folder.string(), error.message());
   std::sort(names.begin(), names.end(),
             [](const std::string& a, const std::string& b) { return strverscmp(a.c_str(), b.c_str()) < 0; });
   return names;

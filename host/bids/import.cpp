@@ -23,7 +23,7 @@ bool is_store(const Path& path) {
 // Overwrites an earlier store, but never the input or a file of another kind.
 void import_one(const Recording& recording, const Path& target, bool compress, Device& device) {
   std::error_code error;
-  if (fs::equivalent(recording.path, target, error) || (is_named(target) && !is_store(target))) {
+  if (fs::equivalent(recording.path, target, error) || (path_exists(target) && !is_store(target))) {
     fail<UsageError>("{}: exists, and is the input or no store; choose another name", target.string());
   }
   warn(recording.notes);
@@ -56,8 +56,8 @@ int import_dataset(const Dataset& dataset, const Path& destination, bool compres
   const Path from_root =
       fs::weakly_canonical(fs::absolute(destination)).lexically_relative(fs::canonical(dataset.root()));
   const bool usable =
-      !is_named(destination) || (fs::is_directory(destination, error) &&
-                                 (fs::is_empty(destination, error) || is_named(destination / marker)));
+      !path_exists(destination) || (fs::is_directory(destination, error) &&
+                                    (fs::is_empty(destination, error) || path_exists(destination / marker)));
   if (!usable || from_root == "." || from_root.string().starts_with("sub-")) {
     fail<UsageError>("{}: lies among the inputs or holds other files; name a new folder",
                      destination.string());

@@ -304,7 +304,7 @@ Recording open_with_sidecars(const Path& path) {
   const bool in_dataset =
       file.parent_path().filename() == "eeg" && root.filename().string().starts_with("sub-");
   if (in_dataset && file.filename().string().starts_with("sub-") &&
-      BidsName(file.filename().string()).suffix == "eeg" && is_named(file)) {
+      BidsName(file.filename().string()).suffix == "eeg" && path_exists(file)) {
     const Dataset dataset(root.parent_path());
     for (const Run& run : dataset.runs()) {
       if (run.header == file) return open_run(dataset, run);

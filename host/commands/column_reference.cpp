@@ -12,7 +12,7 @@
 
 namespace myelo {
 
-std::string columns_reference(const Features& features) {
+std::string columns_reference(const Registry& registry) {
   // Each table of trials covers a single session, so it has no column for the session.
   TableInfo trials = table_info<TrialRow>();
   std::erase_if(trials.columns, [](const ColumnInfo& column) { return column.name == session_column; });
@@ -21,7 +21,7 @@ std::string columns_reference(const Features& features) {
   const auto add = [&](const std::vector<TableInfo>& more) {
     tables.insert(tables.end(), more.begin(), more.end());
   };
-  for (const auto& analysis : features.all_analyses()) add(analysis->tables());
+  for (const auto& analysis : registry.all_analyses()) add(analysis->tables());
   add(SweepTables::info());
   add(CompareTables::info());
 

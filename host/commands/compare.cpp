@@ -5,14 +5,14 @@
 
 #include "host/analyses/compare/compare.hpp"
 #include "host/commands/commands.hpp"
-#include "host/commands/features.hpp"
+#include "host/commands/program_registry.hpp"
 #include "host/commands/provenance.hpp"
 #include "host/commands/variants.hpp"
 #include "host/execute/options.hpp"
 #include "host/execute/request.hpp"
 #include "host/plan/job.hpp"
-#include "host/recipe/features.hpp"
 #include "host/recipe/recipe.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/recipe/step.hpp"
 #include "host/results/summary.hpp"
 #include "host/support/error.hpp"
@@ -29,8 +29,8 @@ constexpr const char* no_method = "none";
 bool is_compared(const std::shared_ptr<const Step>& step) { return step->traits().is_compared; }
 
 // The kind of step whose methods are compared, with its default settings.
-std::shared_ptr<const Step> compared_kind(const Features& features) {
-  return first_where(features.steps, [](const Kind<Step>& kind) { return is_compared(kind.make()); })->make();
+std::shared_ptr<const Step> compared_kind(const Registry& registry) {
+  return first_where(registry.steps, [](const Kind<Step>& kind) { return is_compared(kind.make()); })->make();
 }
 
 // The name of the step whose methods are compared, whether that step is turned on or not. All selected chains
@@ -48,12 +48,12 @@ std::string compared_step(const Recipe& recipe, Selection& selection) {
     return name;
   }
   fail<UsageError>("no selected chain has a {} step; add one to its steps, or choose another --chain",
-                   compared_kind(recipe.features())->kind);
+                   compared_kind(recipe.registry())->kind);
 }
 
 // The methods that --methods names, each once, or all methods if it names none.
 Strings chosen_methods(const Strings& typed) {
-  Strings known = methods_of(*compared_kind(program_features()));
+  Strings known = methods_of(*compared_kind(program_registry()));
   std::rotate(known.begin(), known.end() - 1, known.end());  // none comes first
   Strings methods;
   for (const std::string& method : typed.empty() ? known : split(join(typed, ","), ',')) {
@@ -81,7 +81,7 @@ Strings settings_without_rejection(const Request& base) {
 
 int compare_methods(const RunOptions& options, const Strings& typed_methods) {
   const Strings methods = chosen_methods(typed_methods);
-  Request base(program_features(), options);
+  Request base(program_registry(), options);
   const std::string step = compared_step(base.recipe(), base.selection);
   Variants variants(base, "compare");
   // Adds a variant, and returns its index.

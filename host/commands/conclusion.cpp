@@ -6,7 +6,7 @@
 #include <span>
 
 #include "host/recipe/analysis.hpp"
-#include "host/recipe/features.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/results/potential_row.hpp"
 #include "host/results/tables.hpp"
 #include "host/support/console.hpp"
@@ -29,7 +29,7 @@ void print_main_table(const Tables& tables, const std::vector<StatusRow>& select
   constexpr std::size_t most_peaks = 8;
   std::vector<Value::Table> shown;
   const auto show = [&](const auto& row, const auto&... members) {
-    shown.push_back(with_session_cell(picked(row, members...), row.session_id, tables.has_sessions));
+    shown.push_back(with_session_cell(member_cells(row, members...), row.session_id, tables.has_sessions));
   };
   if (tables.potentials.empty()) {
     for (const StatusRow& row : std::span(selected).first(std::min(selected.size(), most_status_rows)))
@@ -48,9 +48,9 @@ void print_main_table(const Tables& tables, const std::vector<StatusRow>& select
 
 // Prints each analysis's short summary, and the warnings of the group level.
 void print_findings(const StudyResults& study) {
-  const Features& features = study.recipe.features();
-  for (const Kind<Analysis>& kind : features.analyses) fmt::print("{}", kind.make()->printed_summary(study));
-  for (const auto& analysis : features.opening_analyses) fmt::print("{}", analysis->printed_summary(study));
+  const Registry& registry = study.recipe.registry();
+  for (const Kind<Analysis>& kind : registry.analyses) fmt::print("{}", kind.make()->printed_summary(study));
+  for (const auto& analysis : registry.opening_analyses) fmt::print("{}", analysis->printed_summary(study));
   warn(study.findings.notes);
 }
 

@@ -201,7 +201,7 @@ CrosslagStudy read_crosslag_table(const Path& path, const CrosslagColumns& colum
                  table.where(rows[i]), participant, time, run_times[i]);
         }
       }
-      const std::vector<bool> follows = without_gap(run_times);
+      const std::vector<bool> follows = follows_without_gap(run_times);
       for (std::size_t i = 0; i < rows.size(); ++i) {
         reader.add(rows[i], follows[i], series.trials);
         if (std::abs(covariates[rows[i]] - series.covariate) > 0)

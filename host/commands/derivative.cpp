@@ -42,7 +42,8 @@ std::vector<Result> results_for_group(const Request& request, const SubjectSessi
 // A participant's current results after the participant level. Stale results are set aside if the lock can be
 // had.
 std::vector<Result> results_after_work(const Request& request, const SubjectSession& subject) {
-  if (!is_named(request.out.results(subject).parent_path()) && !is_named(request.out.superseded(subject)))
+  if (!path_exists(request.out.results(subject).parent_path()) &&
+      !path_exists(request.out.superseded(subject)))
     return {};
   // Waits for the lock only if the participant is selected, since another command may be working on the
   // others.
@@ -74,7 +75,7 @@ std::vector<SubjectSummaries> collect_summaries(const Request& request) {
 }
 
 std::string text_if_present(const Path& path) {
-  return is_named(path) ? read_file(path, limits::header_bytes) : "";
+  return path_exists(path) ? read_file(path, limits::header_bytes) : "";
 }
 
 }  // namespace
@@ -86,7 +87,7 @@ void describe_derivative(const Request& request) {
   const Strings patterns{"recipe.toml",  "logs/",        "*.html",       "variants/", "sweep*.tsv",
                          "compare*.tsv", "*_results.h5", "*_trials.tsv", "*_eeg.h5",  "*_epochs.h5"};
   std::string ignored;
-  for (const Strings& names : {participant_level_files, group_files(request.recipe().features()), patterns})
+  for (const Strings& names : {participant_level_files, group_files(request.recipe().registry()), patterns})
     ignored += join(names, "\n") + "\n";
   write_file(request.out.root / ".bidsignore", ignored);
 }
@@ -104,7 +105,7 @@ void open_derivative(const Request& request, bool changing) {
                overrides);
   }
   if (changing || had_other_recipe) {
-    remove_group_files(request.recipe().features(), out);
+    remove_group_files(request.recipe().registry(), out);
     std::error_code error;
     for (const std::string& file : participant_level_files) {
       // The user may have edited choices.tsv in place and passed it as the overrides, so that file is spared.
@@ -119,7 +120,7 @@ void open_derivative(const Request& request, bool changing) {
 StudyResults close_derivative(const Request& request, const std::function<Device&()>& device) {
   const OutputFolder& out = request.out;
   const RunOptions& options = request.options;
-  if (!options.does_participants() && !is_named(out.root))
+  if (!options.does_participants() && !path_exists(out.root))
     fail<UsageError>("{}: no such folder; run the participant level first", out.root.string());
   const FileLock lock(out.top_lock());
   std::vector<SubjectSummaries> results = collect_summaries(request);
@@ -135,7 +136,7 @@ StudyResults close_derivative(const Request& request, const std::function<Device
     analyse_group(study, device);
     write_group_page(study);
   } else if (potentials_before != text_if_present(out.root / PotentialRow::file)) {
-    remove_group_files(request.recipe().features(), out);
+    remove_group_files(request.recipe().registry(), out);
   }
   if (options.does_participants()) write_file(out.recipe(), request.recipe().toml());
   write_provenance(request, study);

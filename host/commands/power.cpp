@@ -4,7 +4,7 @@
 #include "host/analyses/power/power.hpp"
 #include "host/bids/dataset.hpp"
 #include "host/commands/commands.hpp"
-#include "host/commands/features.hpp"
+#include "host/commands/program_registry.hpp"
 #include "host/commands/provenance.hpp"
 #include "host/execute/devices.hpp"
 #include "host/group/findings.hpp"
@@ -82,14 +82,14 @@ int estimate_power(const PowerOptions& options) {
                  options.refit,
                  options.memory_bytes > 0 ? options.memory_bytes : allowance.default_budget_bytes()};
   for (const char* file : {"recipe.toml", provenance_file, StatusRow::file}) {
-    if (!is_named(out.root / file))
+    if (!path_exists(out.root / file))
       fail<UsageError>(
           "{}: has no {}, so it is no finished derivative; name the OUT of a `myelo run` that has ended",
           options.out, file);
   }
   const FileLock lock(out.top_lock());
   Notes notes;
-  const Recipe recipe(program_features(), out.recipe().string(), {}, notes);
+  const Recipe recipe(program_registry(), out.recipe().string(), {}, notes);
   const StoredProvenance provenance = read_provenance(out, notes);
   warn(notes);
   plan.grid.seed = static_cast<std::uint64_t>(options.seed >= 0 ? options.seed : recipe.seed);

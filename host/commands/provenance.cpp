@@ -9,7 +9,7 @@
 
 namespace myelo {
 
-Origin origin_of(const Dataset& dataset) {
+DatasetOrigin origin_of(const Dataset& dataset) {
   const std::string& name = dataset.description()["Name"].text();
   return {name.empty() ? "A dataset without a name" : name, dataset.description()["DatasetDOI"].text(),
           dataset.simulated()};
@@ -36,8 +36,8 @@ void write_provenance(const Request& request, const StudyResults& study) {
   for (const auto& [subject, summaries] : study.results) {
     for (const Summary& summary : summaries) {
       const Provenance& from = summary.made_from;
-      Value::Table record = picked(summary, summary.chain, summary.condition, from.program, summary.device,
-                                   from.settings_key, from.overrides_key, from.inputs);
+      Value::Table record = member_cells(summary, summary.chain, summary.condition, from.program,
+                                         summary.device, from.settings_key, from.overrides_key, from.inputs);
       record.insert(record.begin(), {"id", subject.id()});
       records.emplace_back(std::move(record));
     }
@@ -58,7 +58,7 @@ void write_provenance(const Request& request, const StudyResults& study) {
 
 StoredProvenance read_provenance(const OutputFolder& out, Notes& notes) {
   const Value stored = read_json(out.root / provenance_file, notes);
-  Origin origin{stored["dataset"].text(), stored["doi"].text(), stored["simulated"].flag()};
+  DatasetOrigin origin{stored["dataset"].text(), stored["doi"].text(), stored["simulated"].flag()};
   Selection in_group{stored["group"]["participants"].texts(), stored["group"]["sessions"].texts()};
   return {std::move(origin), std::move(in_group)};
 }

@@ -13,14 +13,14 @@ namespace myelo {
 inline constexpr const char* provenance_file = "provenance.json";
 
 // The dataset's name and DOI, and whether it is simulated.
-Origin origin_of(const Dataset& dataset);
+DatasetOrigin origin_of(const Dataset& dataset);
 
 void write_description(const Request& request);
 void write_provenance(const Request& request, const StudyResults& study);
 
 // What a later command, which does not see the dataset, reads back from provenance.json.
 struct StoredProvenance {
-  Origin origin;
+  DatasetOrigin origin;
   Selection in_group;  // the participants and sessions that the group level covered
 };
 

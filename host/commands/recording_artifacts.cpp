@@ -30,7 +30,7 @@ std::vector<Index> signal_channels(const Recording& recording) {
 bool has_artifacts_at(Device& host, const Recording& recording, const std::vector<Index>& samples) {
   const auto pulse = find_pulse(
       trials_at(host, recording, signal_channels(recording), samples, pulse_context, pulse_trials));
-  return pulse && pulse->brief && !pulse->held;
+  return pulse && pulse->brief && !pulse->blanked;
 }
 
 RecordingArtifacts recording_artifacts(Device& host, const Recording& recording) {

@@ -3,6 +3,7 @@
 
 #include "host/formats/recording.hpp"
 #include "host/support/numeric.hpp"
+#include "kernels/device.hpp"
 
 namespace myelo {
 

@@ -6,8 +6,8 @@
 #include "host/commands/commands.hpp"
 #include "host/commands/conclusion.hpp"
 #include "host/commands/derivative.hpp"
-#include "host/commands/features.hpp"
 #include "host/commands/idle_settings.hpp"
+#include "host/commands/program_registry.hpp"
 #include "host/execute/devices.hpp"
 #include "host/execute/dry_run.hpp"
 #include "host/execute/options.hpp"
@@ -22,7 +22,7 @@
 namespace myelo {
 
 int run_study(const RunOptions& options) {
-  const Request request(program_features(), options);
+  const Request request(program_registry(), options);
   warn_of_idle_settings({&request.recipe()});
   const std::vector<const Job*> pending = pending_jobs(request);
   const std::vector<Estimate> estimates = survey(request, pending, *make_cpu_device(request.options.threads));

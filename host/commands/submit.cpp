@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "host/commands/commands.hpp"
-#include "host/commands/features.hpp"
 #include "host/commands/idle_settings.hpp"
+#include "host/commands/program_registry.hpp"
 #include "host/commands/variants.hpp"
 #include "host/commands/varied_keys.hpp"
 #include "host/execute/options.hpp"
@@ -24,7 +24,7 @@ int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
   RunOptions planned = options;
   if (planned.memory_bytes == 0)
     planned.memory_bytes = lesser(default_memory_bytes, process_allowance().memory_bytes);
-  const Request request(program_features(), planned);
+  const Request request(program_registry(), planned);
   Variants variants(request, "sweep");
   std::vector<Estimate> estimates;
   if (options.varied.empty()) {
@@ -37,7 +37,7 @@ int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
   }
 
   // The jobs read a copy of the recipe, so that editing it while they wait changes nothing.
-  const Path folder = Path(whole_path(options.out)) / "logs";
+  const Path folder = Path(absolute_path(options.out)) / "logs";
   const std::string recipe_text = request.recipe().toml();
   const Path recipe = folder / fmt::format("slurm-{}.toml", digest(recipe_text).substr(0, 12));
   const std::string array =

@@ -4,7 +4,7 @@
 #include "host/analyses/sweep/sweep.hpp"
 #include "host/bids/dataset.hpp"
 #include "host/commands/commands.hpp"
-#include "host/commands/features.hpp"
+#include "host/commands/program_registry.hpp"
 #include "host/commands/provenance.hpp"
 #include "host/commands/variants.hpp"
 #include "host/commands/varied_keys.hpp"
@@ -43,7 +43,7 @@ std::vector<VariantOutcome> outcomes_of(const SweepTables& tables) {
 
 int sweep_study(const RunOptions& options) {
   const std::vector<VariedKey> keys = parse_varied(options.varied);
-  const Request base(program_features(), options);
+  const Request base(program_registry(), options);
   Variants variants(base, "sweep");
   variants.add_grid(keys);
   variants.warn_of_idle_settings();

@@ -207,7 +207,8 @@ void Variants::warn_of_idle_settings() const {
 
 Path Variants::report_path() const {
   const Path usual = base_.out.group_report();
-  const bool is_free = !is_named(base_.out.recipe()) && (!is_named(usual) || page_key(usual) == command_);
+  const bool is_free =
+      !path_exists(base_.out.recipe()) && (!path_exists(usual) || page_key(usual) == command_);
   return is_free ? usual : base_.out.root / (command_ + ".html");
 }
 

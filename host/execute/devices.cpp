@@ -21,7 +21,7 @@ const CudaModule& load_module() {
   // If the library is linked statically, its path is that of the program in bin/.
   if (folder.filename() == "bin") folder.replace_filename("lib");
   const Path path = env_path != nullptr ? Path(env_path) : folder / "libmyelo_cuda.so";
-  if (!is_named(path))
+  if (!path_exists(path))
     fail<DeviceError>("the CUDA module {} is missing; build myelo where the CUDA toolkit is installed",
                       path.string());
   // Asking for the driver first spares machines without one the half second that the module takes to load.

@@ -14,8 +14,8 @@ namespace {
 constexpr int fetch_attempts = 3;
 constexpr std::size_t max_git_message_bytes = 300;
 
-Finished run_git_annex(const Path& root, const char* action, const Strings& files,
-                       bool interruptible = true) {
+ProcessResult run_git_annex(const Path& root, const char* action, const Strings& files,
+                            bool interruptible = true) {
   Strings command{"git", "-C", root.string(), "--literal-pathspecs", "annex", action, "--quiet", "--"};
   command.insert(command.end(), files.begin(), files.end());
   return run_program(command, interruptible);
@@ -23,7 +23,7 @@ Finished run_git_annex(const Path& root, const char* action, const Strings& file
 
 // The files that a journal lists, separated there by null bytes. Empty if there is no journal.
 Strings journal_entries(const Path& path) {
-  Strings files = is_named(path) ? split(read_file(path, limits::header_bytes), '\0') : Strings();
+  Strings files = path_exists(path) ? split(read_file(path, limits::header_bytes), '\0') : Strings();
   std::erase(files, "");
   return files;
 }
@@ -36,7 +36,7 @@ Fetcher::Fetcher(const Request& request, const std::vector<Batch>& batches, Inde
   const std::string& root = request.options.bids;
   if (run_program({"git", "annex", "version", "--raw"}).status != 0)
     fail<UsageError>("--fetch needs git-annex; install it, as with `apt install git-annex`");
-  if (const Finished inside = run_program({"git", "-C", root, "rev-parse", "--git-dir"});
+  if (const ProcessResult inside = run_program({"git", "-C", root, "rev-parse", "--git-dir"});
       inside.status != 0) {
     fail<UsageError>("{}: --fetch needs a DataLad or git-annex clone, and git says: {}", root,
                      trim(inside.errors));
@@ -99,7 +99,7 @@ void Fetcher::fetch(Index batch) {
   write_file(journal(subject), join(journalled, std::string(1, '\0')));
   say(fmt::format("{}: fetching {}", subject.id(), counted(size_of(wanted), "file")));
   for (int attempt = 1; attempt <= fetch_attempts && interrupting_signal() == 0; ++attempt) {
-    const Finished got = run_git_annex(dataset.root(), "get", wanted);
+    const ProcessResult got = run_git_annex(dataset.root(), "get", wanted);
     std::erase_if(wanted, [&](const std::string& file) { return !is_dangling(dataset.root() / file); });
     if (wanted.empty() || interrupting_signal() != 0) return;
     say(fmt::format("warning: could not fetch {} (try {} of {}): {}", listed(wanted, 3), attempt,
@@ -120,7 +120,7 @@ void Fetcher::drop(const SubjectSession& subject, bool shared_too) const {
     const std::size_t shared = std::erase_if(files, [&](const std::string& file) {
       return !shared_too && Path(file).parent_path() != subject.folder();
     });
-    const Finished dropped = files.empty() ? Finished() : run_git_annex(root, "drop", files, false);
+    const ProcessResult dropped = files.empty() ? ProcessResult() : run_git_annex(root, "drop", files, false);
     if (dropped.status != 0)
       fail("could not drop the files of {}: {}", subject.id(),
            trim(dropped.errors).substr(0, max_git_message_bytes));

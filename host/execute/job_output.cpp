@@ -55,7 +55,7 @@ void JobOutput::finish_all(State state, const Notes& notes) {
     Summary& summary = assignment_.summaries.emplace_back(blank_summary(condition));
     summary.state = state;
     summary.messages = notes.lines;
-    summary.review = notes.doubts;
+    summary.review = notes.review_reasons;
     assignment_.writer.start(job_.chain(), condition.name);
     assignment_.writer.finish(summary);
   }
@@ -144,7 +144,7 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
   summary.absent_runs = absent_runs_;
   summary.untrained = measured.untrained;
   summary.messages = measured.notes.lines;
-  summary.review = measured.notes.doubts;
+  summary.review = measured.notes.review_reasons;
   summary.potentials = measured.rows;
   return summary;
 }

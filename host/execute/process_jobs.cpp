@@ -214,7 +214,7 @@ class JobTree {
     });
     if (groups.size() == 1) return take_stage(chain, jobs, depth);
     pool_.prepare(chain, false);
-    chain.signal->settle();
+    chain.signal->apply_deferred();
     // The variants of a sweep may share what a step learns from this signal. The methods of a comparison may
     // not, as each is timed separately.
     if (jobs[0]->plan().purpose == Purpose::sweep && !chain.shared_by_variants)
@@ -241,8 +241,8 @@ class JobTree {
   }
 
   void finish(Chain& chain, ActiveJob& job) {
-    chain.signal->settle();
-    conclude_cleaning(chain);
+    chain.signal->apply_deferred();
+    report_bad_channels(chain);
     if (job.output) job.output->measure_all(chain, job.filters);
     if (job.child != nullptr && !job.child->done) give_to_child(chain, job);
     job.done = true;

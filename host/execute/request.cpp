@@ -25,9 +25,9 @@ void check_output_folder(const Path& bids, const Path& out) {
     fail<UsageError>("{}: results cannot go among the inputs; choose another folder, such as {}",
                      out.string(), (bids / "derivatives" / "myelo").string());
   }
-  if (is_named(out) && !fs::is_directory(out, error))
+  if (path_exists(out) && !fs::is_directory(out, error))
     fail<UsageError>("{}: is a file; name a folder for the results", out.string());
-  if (is_named(out / ".myelo") || !is_named(out / "dataset_description.json")) return;
+  if (path_exists(out / ".myelo") || !path_exists(out / "dataset_description.json")) return;
   try {
     Notes ignored;
     const Value description = read_json(out / "dataset_description.json", ignored);
@@ -45,7 +45,7 @@ void check_output_folder(const Path& bids, const Path& out) {
 std::string recipe_source(const RunOptions& options, const Dataset& dataset) {
   const Path earlier = OutputFolder{options.out}.recipe();
   if (!options.recipe.empty()) return options.recipe;
-  if (!options.does_participants() && is_named(earlier)) return earlier.string();
+  if (!options.does_participants() && path_exists(earlier)) return earlier.string();
   std::string known = recipe_for(dataset.description());
   if (!known.empty()) return known;
   fail<UsageError>(
@@ -55,7 +55,7 @@ std::string recipe_source(const RunOptions& options, const Dataset& dataset) {
 
 }  // namespace
 
-Request::Request(const Features& features, RunOptions given) : options(std::move(given)), out{options.out} {
+Request::Request(const Registry& registry, RunOptions given) : options(std::move(given)), out{options.out} {
   const Allowance allowance = process_allowance();
   if (options.threads == 0) options.threads = allowance.cores;
   if (options.memory_bytes == 0) options.memory_bytes = allowance.default_budget_bytes();
@@ -69,7 +69,7 @@ Request::Request(const Features& features, RunOptions given) : options(std::move
               memory_text(allowance.memory_bytes));
   }
   options.recipe = recipe_source(options, found);
-  Recipe parsed(features, options.recipe, options.settings, notes);
+  Recipe parsed(registry, options.recipe, options.settings, notes);
   if (options.does_group()) {
     for (const auto& analysis : parsed.analyses) analysis->check_input_files();
   }
@@ -85,7 +85,7 @@ Request::Request(const Request& base, const Strings& settings, Purpose wanted)
   options.settings.insert(options.settings.end(), settings.begin(), settings.end());
   Notes ignored_notes;  // the base request has already warned of these
   study = std::make_unique<Study>(
-      base.dataset(), Recipe(base.recipe().features(), options.recipe, options.settings, ignored_notes),
+      base.dataset(), Recipe(base.recipe().registry(), options.recipe, options.settings, ignored_notes),
       purpose);
   // The stored results of a variant are found again by this name, so the way it is computed must not change.
   const std::string folder =

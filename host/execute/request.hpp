@@ -7,8 +7,8 @@
 #include "host/execute/options.hpp"
 #include "host/plan/job.hpp"
 #include "host/plan/study.hpp"
-#include "host/recipe/features.hpp"
 #include "host/recipe/recipe.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/results/output_folder.hpp"
 #include "host/results/summary.hpp"
 #include "host/support/files.hpp"
@@ -19,7 +19,7 @@ class Request {
  public:
   // Reads the dataset's file names, the recipe and the overrides, and writes nothing. Throws a UsageError if
   // any of them is wrong.
-  Request(const Features& features, RunOptions given);
+  Request(const Registry& registry, RunOptions given);
   // A variant of `base` with further settings. Its results lie in a folder of their own, named by a hash of
   // its recipe.
   Request(const Request& base, const Strings& settings, Purpose wanted);

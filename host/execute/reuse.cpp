@@ -92,7 +92,7 @@ Reuse reusable(const Request& request, const Job& job, const std::vector<Result>
   std::vector<Condition> conditions = job.plan->conditions;
   for (const Result& result : current) {
     const Summary& summary = result.summary;
-    if (!job.made(summary) || summary.state == State::failed) continue;
+    if (!job.owns(summary) || summary.state == State::failed) continue;
     // If the conditions come from event labels, a stored result lists them.
     if (conditions.empty()) {
       for (const std::string& label : summary.labels)

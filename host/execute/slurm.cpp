@@ -33,14 +33,14 @@ Strings run_command(const Request& request, Level level, const Path& recipe) {
   const RunOptions& options = request.options;
   Strings words{executable_path().string(),
                 options.varied.empty() ? "run" : "sweep",
-                whole_path(options.bids),
-                whole_path(options.out),
+                absolute_path(options.bids),
+                absolute_path(options.out),
                 word(level),
                 "--recipe=" + recipe.string()};
   const auto repeat = [&](const char* option, const Strings& values) {
     for (const std::string& value : values) words.push_back(fmt::format("--{}={}", option, value));
   };
-  if (!options.overrides.empty()) repeat("overrides", {whole_path(options.overrides)});
+  if (!options.overrides.empty()) repeat("overrides", {absolute_path(options.overrides)});
   repeat("session-label", options.sessions);
   repeat("condition", options.conditions);
   repeat("chain", options.chains);
@@ -57,7 +57,7 @@ std::string script_header(const SlurmOptions& slurm, const char* name, int cores
 
 }  // namespace
 
-std::string whole_path(const std::string& path) {
+std::string absolute_path(const std::string& path) {
   return std::filesystem::absolute(path).lexically_normal().string();
 }
 
@@ -94,7 +94,7 @@ std::string array_script(const Request& request, const RunOptions& typed, const 
                   (insists_on_gpus ? WantedDevice{WantedDevice::Type::cuda} : typed.device).text());
   if (!typed.save.empty())
     words.push_back("--save=" + join(distinct(typed.save, [](SavedData data) { return word(data); }), ","));
-  if (!typed.scratch.empty()) words.push_back("--scratch=" + whole_path(typed.scratch));
+  if (!typed.scratch.empty()) words.push_back("--scratch=" + absolute_path(typed.scratch));
   if (typed.fetch) words.emplace_back("--fetch");
   // Slurm is asked for a quarter more than myelo's budget, as a safety margin.
   const Index asked_bytes = memory_bytes + memory_bytes / 4 + (slurm.gpus > 0 ? cuda_library_bytes : 0);
@@ -113,7 +113,7 @@ std::string submit_script(const Path& folder, const std::string& script, const s
   Strings command{"sbatch", "--parsable", "--chdir=" + folder.string()};
   if (!after.empty()) command.push_back("--dependency=afterany:" + after);
   command.push_back(file.string());
-  const Finished sent = run_program(command);
+  const ProcessResult sent = run_program(command);
   constexpr int command_not_found = 127;
   if (sent.status == command_not_found)
     fail<UsageError>(

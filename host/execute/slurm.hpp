@@ -29,6 +29,6 @@ std::string group_script(const Request& request, const SlurmOptions& slurm, cons
 std::string submit_script(const Path& folder, const std::string& script, const std::string& after);
 
 // The absolute form of a path. Scripts need it, because the jobs run in another working directory.
-std::string whole_path(const std::string& path);
+std::string absolute_path(const std::string& path);
 
 }  // namespace myelo

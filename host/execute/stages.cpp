@@ -56,7 +56,7 @@ Stage filter_stage(const std::string& name, const std::string& key, const Linear
 // The time once all deferred changes to the signal are done. Waiting for them charges each step with its own
 // work only.
 std::chrono::steady_clock::time_point time_when_idle(Chain& chain) {
-  chain.signal->settle();
+  chain.signal->apply_deferred();
   chain.device.synchronize();
   return std::chrono::steady_clock::now();
 }

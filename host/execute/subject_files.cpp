@@ -34,8 +34,8 @@ bool loses_results(const Request& request, const SubjectSession& subject,
   const std::vector<Result> before = read_results(request.out.results(subject));
   return std::any_of(before.begin(), before.end(), [&](const Result& old) {
     if (old.summary.state == State::failed) return false;
-    const Summary* successor =
-        first_where(summaries, [&](const Summary& summary) { return summary.same_place(old.summary); });
+    const Summary* successor = first_where(
+        summaries, [&](const Summary& summary) { return summary.same_chain_and_condition(old.summary); });
     return successor != nullptr ? successor->state == State::failed
                                 : !is_current(request, subject, old.summary);
   });
@@ -100,7 +100,7 @@ void ResultsUpdate::commit() {
     const Summary& old = result.summary;
     const bool is_retried =
         std::any_of(assignments_.begin(), assignments_.end(), [&](const Assignment* done) {
-          return done->job.made(old) && done->job.plan->conditions_from_labels;
+          return done->job.owns(old) && done->job.plan->conditions_from_labels;
         });
     if (!(is_retried && old.state == State::failed && old.labels.empty())) writer_->copy(result);
   }

@@ -99,7 +99,7 @@ Path find_companion(const Path& header, std::string_view named, const Strings& e
     for (const std::string& spelling :
          {candidate, given.stem().string() + upper(given.extension().string())}) {
       Path path = header.parent_path() / spelling;
-      if (!is_named(path)) continue;
+      if (!path_exists(path)) continue;
       if (!name.empty() && spelling != name)
         notes.add("{}: names {}, but {} beside it was read", header.filename().string(), name, spelling);
       return path;
@@ -225,7 +225,7 @@ const Strings& recording_extensions() {
 
 Recording open_recording(const Path& path) {
   const Index reader = index_of(recording_extensions(), lower(path.extension().string()));
-  if (reader < 0 && is_named(path))
+  if (reader < 0 && path_exists(path))
     fail("{}: not a known kind of recording; name a file that ends in {}", path.string(),
          listed(recording_extensions()));
   require_readable(path);

@@ -48,7 +48,7 @@ class GroupArrays {
     return read<T>(path_of(analysis, path));
   }
   // The file and HDF5 path of those arrays, as text for a figure's caption.
-  static std::string place_of(const Analysis& analysis, const Strings& path = {}) {
+  static std::string location_of(const Analysis& analysis, const Strings& path = {}) {
     return "group.h5, /" + join(path_of(analysis, path), "/");
   }
 

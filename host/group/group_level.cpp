@@ -14,7 +14,7 @@ namespace {
 
 // A DataError in one of the recipe's own analyses becomes a warning, so that the other analyses still run.
 void analyse_session(const Cohort& cohort) {
-  for (const auto& analysis : cohort.recipe.features().opening_analyses) analysis->compute(cohort);
+  for (const auto& analysis : cohort.recipe.registry().opening_analyses) analysis->compute(cohort);
   for (const auto& analysis : cohort.recipe.analyses) {
     try {
       analysis->compute(cohort);
@@ -27,21 +27,21 @@ void analyse_session(const Cohort& cohort) {
 
 }  // namespace
 
-Strings group_files(const Features& features) {
+Strings group_files(const Registry& registry) {
   const OutputFolder out;
   Strings files{GroupRow::file, out.group_arrays().string(), out.group_report().string(),
                 out.power_arrays().string()};
-  for (const auto& analysis : features.all_analyses()) {
+  for (const auto& analysis : registry.all_analyses()) {
     for (const TableInfo& table : analysis->tables()) files.push_back(table.file);
   }
   return files;
 }
 
-void remove_group_files(const Features& features, const OutputFolder& out) {
-  if (is_named(out.power_arrays()))
+void remove_group_files(const Registry& registry, const OutputFolder& out) {
+  if (path_exists(out.power_arrays()))
     say("the results of `myelo power` no longer hold, and were removed; repeat it");
   std::error_code error;
-  for (const std::string& file : group_files(features)) std::filesystem::remove(out.root / file, error);
+  for (const std::string& file : group_files(registry)) std::filesystem::remove(out.root / file, error);
 }
 
 void analyse_group(StudyResults& study, const std::function<Device&()>& device) {
@@ -50,7 +50,7 @@ void analyse_group(StudyResults& study, const std::function<Device&()>& device) 
   if (saved_key(out.group_arrays()) == key) {
     study.findings = GroupFindings::stored_in(h5::Node::open(out.group_arrays()));
   } else {
-    remove_group_files(study.recipe.features(), out);
+    remove_group_files(study.recipe.registry(), out);
     PendingFile file(out.group_arrays());
     const h5::Node root = h5::Node::create(file);
     each_session(study, device, root, study.findings, analyse_session);

@@ -17,7 +17,7 @@
 namespace myelo {
 
 // The dataset that the results come from.
-struct Origin {
+struct DatasetOrigin {
   std::string name;
   std::string doi;
   bool simulated = false;
@@ -26,7 +26,7 @@ struct Origin {
 struct StudyResults {
   OutputFolder out;
   const Recipe& recipe;
-  Origin origin;
+  DatasetOrigin origin;
   std::vector<SubjectSummaries> results;
   Selection in_group;  // the participants and sessions that the group's results cover
   Tables tables{recipe, results, [this](const SubjectSession& subject) { return in_group.has(subject); }};

@@ -1,6 +1,8 @@
 // Colours that are even in lightness, and distinct for colour-blind readers.
 #pragma once
 
+#include <string>
+
 #include "host/support/matrix.hpp"
 
 namespace myelo {

@@ -285,8 +285,8 @@ Components fit_components(const SourceScorer& scorer, const std::vector<Index>& 
   const bool detected = scorer.record(Source::cca, components.fitted,
                                       scorer.chosen_peak(Source::cca, components.fitted), p_fit, weights);
   if (detected && components.sign_in_doubt && !scorer.choices.is_given(choice::cca_sign, scorer.name))
-    scorer.measured.notes.doubt(scorer.name + " cca may be upside down, as no channel shows its sign",
-                                "cca_sign of " + scorer.name);
+    scorer.measured.notes.mark_for_review(
+        scorer.name + " cca may be upside down, as no channel shows its sign", "cca_sign of " + scorer.name);
   // The folds share training trials, so a test of the held-out trials alone gives too many false positives.
   // Taking the larger of the two p-values keeps the test's level.
   scorer.record(
@@ -306,7 +306,8 @@ void measure_components(const SourceScorer& scorer, Index ventral, const std::op
   if (scorer.borrows) return apply_trained_filter(scorer);
   std::vector<Index> rows = scorer.chain.good_rows(*scorer.settings.cca);
   // An interpolated channel is a weighted sum of others, so it adds nothing to CCA.
-  std::erase_if(rows, [&](Index row) { return row == ventral || scorer.chain.states[row].interpolated; });
+  std::erase_if(rows,
+                [&](Index row) { return row == ventral || scorer.chain.channel_states[row].interpolated; });
   if (rows.empty()) fail("CCA has no good channel");
   keep_fit(scorer, fit_components(scorer, rows, ventral, guide), rows, ventral);
 }

@@ -36,7 +36,8 @@ void write_quality(const Chain& chain, const StepArrays& prepared, const Conditi
                        positions_matrix(chain, rows)};
   for (const Index row : rows) {
     if (chain.is_marked_bad(row))
-      status.faults[row] = chain.reason_for(row) + (chain.states[row].interpolated ? ", interpolated" : "");
+      status.faults[row] =
+          chain.reason_for(row) + (chain.channel_states[row].interpolated ? ", interpolated" : "");
   }
   const h5::Node group = arrays.add_quality();
   h5::write_arrays(group, status);

@@ -36,12 +36,13 @@ Range range_covering(const std::vector<Index>& rows) {
 
 std::string Epochs::reason_to_drop(const OpenRun& run, Index column) const {
   const Range epoch{column + times_.first, column + times_.end};
-  const Range stretch = *std::partition_point(run.working.begin(), run.working.end(),
+  const Range stretch = *std::partition_point(run.signal_stretches.begin(), run.signal_stretches.end(),
                                               [&](Range range) { return range.end <= column; });
   if (epoch.first < run.columns().first || epoch.end > run.columns().end) return dropped::edge;
   if (epoch.first < stretch.first || epoch.end > stretch.end) return dropped::boundary;
-  const auto beat = std::lower_bound(chain_.r_peaks.begin(), chain_.r_peaks.end(), column - chain_.gate);
-  if (chain_.gate > 0 && beat != chain_.r_peaks.end() && *beat <= column + chain_.gate)
+  const auto beat =
+      std::lower_bound(chain_.r_peaks.begin(), chain_.r_peaks.end(), column - chain_.gate_samples);
+  if (chain_.gate_samples > 0 && beat != chain_.r_peaks.end() && *beat <= column + chain_.gate_samples)
     return dropped::heartbeat;
   if (const auto found = chain_.dropped.find(column); found != chain_.dropped.end()) return found->second;
   const auto lost = std::find_if(lost_.begin(), lost_.end(),
@@ -67,7 +68,7 @@ Epochs::Epochs(const Chain& chain, const Condition& condition, const Named<Epoch
     const auto false_triggers = chain.false_triggers.find(run.run->name());
     for (const Event& event : run.recording.events) {
       if (!condition.has(event)) continue;
-      const auto column = run.place(event.sample);
+      const auto column = run.column_at(event.sample);
       const bool repeated = std::exchange(previous, event.sample) == event.sample;
       std::string why = dropped::duplicate;
       if (!repeated) why = column ? reason_to_drop(run, *column) : "outside the recording";
@@ -102,7 +103,7 @@ Epochs Epochs::at(std::vector<Index> columns) const {
   return others;
 }
 
-Epochs Epochs::quiet_in(const std::vector<Index>& rows) const {
+Epochs Epochs::usable_in(const std::vector<Index>& rows) const {
   Epochs stricter = *this;
   stricter.lost_ = chain_.lost_stretches(rows);
   return stricter.at(stimuli_);
@@ -188,7 +189,7 @@ std::vector<float> Epochs::average(const std::vector<Index>& rows) const {
   };
   fill(*this, watched_);
   for (const std::vector<Index>& patch : other_patches()) {
-    const Epochs quiet = quiet_in(patch);
+    const Epochs quiet = usable_in(patch);
     fill(quiet.kept() > 0 ? quiet : *this, patch);
   }
   return values;

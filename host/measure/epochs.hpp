@@ -32,7 +32,7 @@ class Epochs {
   // The good rows of each patch that had no say in which trials are kept.
   std::vector<std::vector<Index>> other_patches() const;
   // Those of the kept epochs that are usable in these rows too.
-  Epochs quiet_in(const std::vector<Index>& rows) const;
+  Epochs usable_in(const std::vector<Index>& rows) const;
   // A control: as many epochs as are kept, but at random times. There may be fewer if little is usable.
   Epochs sham(std::uint64_t seed) const;
 

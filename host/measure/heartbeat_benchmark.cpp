@@ -158,7 +158,7 @@ double heartbeat_residual_percent(const Measurement& measurement, const Potentia
   const std::vector<Index> starts = chain.window_starts(chain.r_peaks, measured_beat_ms.inside(rate_hz));
   std::vector<double> shares;
   for (const Index row : chain.good_rows(benchmark_rows(chain.input, potential))) {
-    if (!chain.raw_beats.contains(row) || chain.gate > 0) continue;
+    if (!chain.raw_beats.contains(row) || chain.gate_samples > 0) continue;
     const Matrix cleaned = mean_windows(chain, {row}, {starts, measured_beat_ms.inside(rate_hz).size()});
     shares.push_back(
         100 * beat_rms(cleaned[0], rate_hz) /
@@ -177,7 +177,7 @@ HeartbeatMeasures heartbeat_measures(const Measurement& measurement, const Poten
   const Range around = measured_beat_ms.inside(chain.input.rate_hz);
   const std::vector<Index> starts = chain.window_starts(chain.r_peaks, around);
   // Gating only drops the trials near a heartbeat, and leaves the heartbeat in the signal.
-  if (starts.empty() || chain.gate > 0) return measures;
+  if (starts.empty() || chain.gate_samples > 0) return measures;
   const Matrix beats = mean_windows(chain, rows, {starts, around.size()});
   const std::vector<double> powers = harmonic_powers(chain, rows);
   for (Index i = 0; i < beats.rows; ++i) {

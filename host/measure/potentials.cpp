@@ -84,7 +84,7 @@ Index best_target(const SourceScorer& scorer, const std::vector<Index>& rows, In
   return found - rows.begin();
 }
 
-// Measures and records the peak in rows[picked] minus the reference. If `picked` is -1, it is first set to
+// Measures and records the peak in rows[picked] minus the reference. If `cells_of` is -1, it is first set to
 // the index of the best row. The significance test corrects for the choice among all `rows`.
 ChannelPeak measure_channel(SourceScorer& scorer, Source source, const std::vector<Index>& rows,
                             Index reference, Index& picked) {

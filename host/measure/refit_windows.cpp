@@ -42,7 +42,7 @@ void keep_rest_windows(const Measurement& measurement) {
     Index ventral = potential.ventral ? find_channel(chain.input.channels, *potential.ventral) : -1;
     if (ventral >= 0 && chain.is_bad(ventral)) ventral = -1;
     std::vector<Index> rows = chain.good_rows(*potential.cca);
-    std::erase_if(rows, [&](Index row) { return row == ventral || chain.states[row].interpolated; });
+    std::erase_if(rows, [&](Index row) { return row == ventral || chain.channel_states[row].interpolated; });
     keep_refit_windows(chain, measurement.epochs, potential, rows, ventral,
                        measurement.arrays.add_potential(potential.name), RefitWindows::rest);
   }

@@ -37,23 +37,26 @@ void review_electrode(const SourceScorer& scorer, const std::string& name) {
   const Chain& chain = scorer.chain;
   const Index row = find_channel(chain.input.channels, name);
   if (row < 0 || chain.is_bad(row) || scorer.choices.is_given(choice::bad_channels)) return;
-  const ChannelState& state = chain.states[row];
-  const auto doubt = [&](const std::string& finding) {
-    scorer.measured.notes.doubt(fmt::format("{}: {} {}", scorer.name, name, finding),
-                                fmt::format("bad_channels: with {} to drop it, without to accept it", name));
+  const ChannelState& state = chain.channel_states[row];
+  const auto mark_for_review = [&](const std::string& finding) {
+    scorer.measured.notes.mark_for_review(
+        fmt::format("{}: {} {}", scorer.name, name, finding),
+        fmt::format("bad_channels: with {} to drop it, without to accept it", name));
   };
-  if (state.interpolated) doubt("is bad, and was interpolated");
-  if (state.bridged_to >= 0) doubt("is bridged to " + chain.input.channels[state.bridged_to].name);
+  if (state.interpolated) mark_for_review("is bad, and was interpolated");
+  if (state.gel_bridge_to >= 0)
+    mark_for_review("is bridged to " + chain.input.channels[state.gel_bridge_to].name);
   if (state.noise_ratio > noisy_ratio)
-    doubt(fmt::format("is {:.1f} times as noisy as its neighbours", state.noise_ratio));
+    mark_for_review(fmt::format("is {:.1f} times as noisy as its neighbours", state.noise_ratio));
   if (state.noise_ratio < quiet_ratio)
-    doubt(fmt::format("has {:.0f} % of its neighbours' noise, as if joined to the reference",
-                      100 * state.noise_ratio));
+    mark_for_review(fmt::format("has {:.0f} % of its neighbours' noise, as if joined to the reference",
+                                100 * state.noise_ratio));
   std::vector<double> drifts_uv;
-  for (const Index other : chain.patches_around({row})) drifts_uv.push_back(chain.states[other].drift_uv);
+  for (const Index other : chain.patches_around({row}))
+    drifts_uv.push_back(chain.channel_states[other].drift_uv);
   if (size_of(drifts_uv) >= least_electrodes_for_drift &&
       state.drift_uv > std::max(least_drift_uv, drifting_ratio * median(drifts_uv)))
-    doubt(fmt::format("drifts by {:.0f} µV a second, as with a poor contact", state.drift_uv));
+    mark_for_review(fmt::format("drifts by {:.0f} µV a second, as with a poor contact", state.drift_uv));
 }
 
 // The potential's rows whose latency no override gives. cca_heldout is left out, as it would repeat cca.
@@ -82,7 +85,7 @@ void review_reference(const SourceScorer& scorer) {
   const double ratio = standard_deviation(amplitudes_of(scorer, Source::recorded)) /
                        standard_deviation(amplitudes_of(scorer, Source::ventral));
   if (ratio > noisy_ratio)
-    scorer.measured.notes.doubt(
+    scorer.measured.notes.mark_for_review(
         fmt::format(
             "{0} recorded is lost in {1:.1f} times the noise of {0} ventral, as with a poor reference",
             scorer.name, ratio),
@@ -111,7 +114,7 @@ void review_runs(const SourceScorer& scorer, Source source) {
       });
   const double ratio = standard_deviation(noisiest->second) / standard_deviation(quietest->second);
   if (ratio > noisy_ratio)
-    scorer.measured.notes.doubt(
+    scorer.measured.notes.mark_for_review(
         fmt::format("{} {} is {:.1f} times as noisy in {} as in {}", scorer.name, word(source), ratio,
                     noisiest->first, quietest->first),
         fmt::format("excluded_run, or latency_ms of {}_{} to accept it", scorer.name, word(source)));
@@ -128,16 +131,17 @@ void review_peaks(const SourceScorer& scorer) {
   std::vector<PotentialRow> detected;
   for (const PotentialRow& row : automatic_sources(scorer)) {
     if (row.at_edge)
-      notes.doubt(subject(row) + " lies at the edge of its search window",
-                  fmt::format("{}, or --set {}.{}", remedy(row), scorer.name,
-                              scorer.borrows ? "delay_ms" : "search_ms"));
+      notes.mark_for_review(subject(row) + " lies at the edge of its search window",
+                            fmt::format("{}, or --set {}.{}", remedy(row), scorer.name,
+                                        scorer.borrows ? "delay_ms" : "search_ms"));
     if (!row.detected) continue;
     detected.push_back(row);
     const Index channel = find_channel(scorer.chain.input.channels, row.channel);
     if (channel >= 0 && channel < size_of(scorer.chain.input.bridges.windows) &&
         std::abs(row.latency_ms - scorer.chain.input.bridges.windows[channel].last_ms) < 1)
-      notes.doubt(subject(row) + " peaks within 1 ms of the stimulus window, which may have cut into it",
-                  remedy(row) + " to accept it, or excluded");
+      notes.mark_for_review(
+          subject(row) + " peaks within 1 ms of the stimulus window, which may have cut into it",
+          remedy(row) + " to accept it, or excluded");
   }
   if (detected.empty()) return;
   // The sources are measured in the order of their usual SNR, so the last one is taken as the clearest.
@@ -147,17 +151,17 @@ void review_peaks(const SourceScorer& scorer) {
   const double tolerance_ms = std::max(search_ms / 6, ms_of(1, scorer.rate_hz) * 1.5);
   for (const PotentialRow& row : detected) {
     if (std::abs(row.latency_ms - clearest.latency_ms) > tolerance_ms)
-      notes.doubt(fmt::format("{} peaks at {:.1f} ms, but {} at {:.1f} ms", subject(row), row.latency_ms,
-                              word(clearest.source), clearest.latency_ms),
-                  remedy(row));
+      notes.mark_for_review(fmt::format("{} peaks at {:.1f} ms, but {} at {:.1f} ms", subject(row),
+                                        row.latency_ms, word(clearest.source), clearest.latency_ms),
+                            remedy(row));
   }
   // If the latency's bootstrap interval fills much of the search window, several peaks compete.
   constexpr double wide_interval_share = 0.6;
   const Span interval = clearest.latency_interval;
   if (detected.size() == 1 && interval.last_ms - interval.first_ms > wide_interval_share * search_ms)
-    notes.doubt(fmt::format("{} has rival peaks from {:.1f} to {:.1f} ms", subject(clearest),
-                            interval.first_ms, interval.last_ms),
-                remedy(clearest));
+    notes.mark_for_review(fmt::format("{} has rival peaks from {:.1f} to {:.1f} ms", subject(clearest),
+                                      interval.first_ms, interval.last_ms),
+                          remedy(clearest));
 }
 
 }  // namespace
@@ -171,10 +175,10 @@ void review_trials(const Chain& chain, const Epochs& epochs, Notes& notes) {
   });
   if (epochs.kept() > 0 &&
       static_cast<double>(wanted - epochs.kept()) > heavy_loss_share * static_cast<double>(wanted))
-    notes.doubt(fmt::format("only {} of {} trials are left", epochs.kept(), wanted),
-                "bad_channels, excluded_run or excluded");
+    notes.mark_for_review(fmt::format("only {} of {} trials are left", epochs.kept(), wanted),
+                          "bad_channels, excluded_run or excluded");
   for (const std::vector<Index>& patch : epochs.other_patches()) {
-    const Index quiet = epochs.quiet_in(patch).kept();
+    const Index quiet = epochs.usable_in(patch).kept();
     if (quiet == epochs.kept()) continue;
     notes.add("{} measure no potential, and are noisy in {} of the kept trials{}",
               listed(chain.names(patch), 2), epochs.kept() - quiet,

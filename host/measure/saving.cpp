@@ -38,9 +38,9 @@ void each_good_row(const Chain& chain, const std::function<void(Index, Rows<cons
 void save_continuous(const Chain& chain, const SavedFile& file) {
   Recording recording = saved_header(chain, chain.input.samples, file.partial);
   for (const OpenRun& run : chain.input.runs) {
-    for (const Range stretch : run.working) recording.joins.push_back(stretch.first);
+    for (const Range stretch : run.signal_stretches) recording.joins.push_back(stretch.first);
     for (const Event& event : run.recording.events) {
-      const auto column = run.place(event.sample);
+      const auto column = run.column_at(event.sample);
       if (column && !is_join_label(event.label))
         recording.events.push_back({static_cast<double>(*column), event.label, event.alias});
     }

@@ -100,7 +100,7 @@ void SourceScorer::doubt_if_baseline_swings(const Traces& traces, const Peak& pe
       return std::abs(average[t]) > std::max(share * std::abs(peak.amplitude), times_error * errors[t]);
     };
     if (!exceeds(large_share, least_errors) && !(locked && exceeds(locked_share, locked_errors))) continue;
-    measured.notes.doubt(
+    measured.notes.mark_for_review(
         fmt::format("{}: the average swings before the stimulus too, {}", name,
                     locked ? "and the stimuli keep time with the mains"
                            : "so something else keeps time with the stimuli"),
@@ -128,8 +128,8 @@ bool SourceScorer::may_be_a_tail(Source source, const Peak& peak, bool significa
   const double error = standard_deviation(peak.trials) / std::sqrt(static_cast<double>(peak.trials.size()));
   if (!has_given_latency() &&
       std::abs(largest_in_size(remnant)) > doubted_share * std::max(size, detectable_errors * error))
-    measured.notes.doubt(name + " lies on the tail of the stimulus artifact",
-                         fmt::format("latency_ms of {}_recorded to accept it, or excluded", name));
+    measured.notes.mark_for_review(name + " lies on the tail of the stimulus artifact",
+                                   fmt::format("latency_ms of {}_recorded to accept it, or excluded", name));
   if (significant && at_peak > size)
     measured.notes.add("{} {}: the tail of the stimulus artifact could have made the peak", name,
                        word(source));
@@ -137,7 +137,7 @@ bool SourceScorer::may_be_a_tail(Source source, const Peak& peak, bool significa
 }
 
 void SourceScorer::lose(const std::string& what, const std::string& remedy) const {
-  measured.notes.doubt(name + ": " + what, remedy);
+  measured.notes.mark_for_review(name + ": " + what, remedy);
   measured.notes.add("{}: {}", name, what);
   measured.partial = true;
 }

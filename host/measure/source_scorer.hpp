@@ -44,7 +44,7 @@ class SourceScorer {
                                                 : measured_times(settings, epochs.times(), rate_hz);
   const SignFlips flips{detection.permutations, measurement.plan.seed};
   // Whether the potential takes its channel, CCA filter and latency from the condition that it is trained on.
-  const bool borrows = settings.is_borrowed_in(measurement.plan.condition);
+  const bool borrows = settings.is_trained_elsewhere(measurement.plan.condition);
   // That other condition's results, if it has any.
   const std::optional<Result> trainer = borrows ? measurement.result_of(*settings.trained_on) : std::nullopt;
   std::string channel;  // the channel of the source `recorded`, once it has been picked

@@ -40,7 +40,7 @@ struct Job {
   // The job's own runs, and those of its trainers.
   std::vector<const Run*> runs_relied_on() const;
   // Whether the result belongs to this job's chain and task.
-  bool made(const Summary& summary) const { return summary.chain == chain() && summary.task == task(); }
+  bool owns(const Summary& summary) const { return summary.chain == chain() && summary.task == task(); }
 };
 
 // The parts of a study that the command line selects. An empty list selects all.

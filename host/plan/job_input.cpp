@@ -7,12 +7,12 @@
 
 namespace myelo {
 
-std::optional<Index> OpenRun::place(double sample) const {
+std::optional<Index> OpenRun::column_at(double sample) const {
   const Index nearest = nearest_sample(sample);
-  const auto stretch =
-      std::partition_point(native.begin(), native.end(), [&](Range range) { return range.end <= nearest; });
-  if (nearest < 0 || stretch == native.end()) return std::nullopt;
-  const Range to = working[stretch - native.begin()];
+  const auto stretch = std::partition_point(recorded_stretches.begin(), recorded_stretches.end(),
+                                            [&](Range range) { return range.end <= nearest; });
+  if (nearest < 0 || stretch == recorded_stretches.end()) return std::nullopt;
+  const Range to = signal_stretches[stretch - recorded_stretches.begin()];
   const double within = (sample - static_cast<double>(stretch->first)) * static_cast<double>(filter.up) /
                         static_cast<double>(filter.down);
   Index column = nearest_sample(within);
@@ -25,7 +25,8 @@ std::optional<Index> OpenRun::place(double sample) const {
 
 std::vector<Range> JobInput::stretches() const {
   std::vector<Range> all;
-  for (const OpenRun& run : runs) all.insert(all.end(), run.working.begin(), run.working.end());
+  for (const OpenRun& run : runs)
+    all.insert(all.end(), run.signal_stretches.begin(), run.signal_stretches.end());
   return all;
 }
 
@@ -42,7 +43,7 @@ std::vector<Index> JobInput::stimulus_columns() const {
   std::vector<Index> columns;
   for (const OpenRun& run : runs) {
     for (const Event& event : run.recording.events) {
-      const auto column = run.place(event.sample);
+      const auto column = run.column_at(event.sample);
       if (column &&
           std::any_of(conditions.begin(), conditions.end(), [&](const Condition& c) { return c.has(event); }))
         columns.push_back(*column);
@@ -56,7 +57,7 @@ std::vector<Index> JobInput::bridged_columns() const {
   std::vector<Index> columns;
   for (std::size_t run = 0; run < bridges.onsets.size(); ++run) {
     for (const Index onset : bridges.onsets[run]) {
-      if (const auto column = runs[run].place(static_cast<double>(onset))) columns.push_back(*column);
+      if (const auto column = runs[run].column_at(static_cast<double>(onset))) columns.push_back(*column);
     }
   }
   return columns;

@@ -19,27 +19,28 @@ namespace myelo {
 struct OpenRun {
   const Run* run;
   Recording recording;
-  Polyphase filter{};            // resamples from the recording's rate to the job's
-  std::vector<Index> picks{};    // for each row of the signal, its channel in the recording; the ECG is last
-  std::vector<Range> native{};   // the stretches between the recording's breaks, in its own samples
-  std::vector<Range> working{};  // the same stretches, as columns of the signal
+  Polyphase filter{};          // resamples from the recording's rate to the job's
+  std::vector<Index> picks{};  // for each row of the signal, its channel in the recording; the ECG is last
+  std::vector<Range>
+      recorded_stretches{};               // the stretches between the recording's breaks, in its own samples
+  std::vector<Range> signal_stretches{};  // the same stretches, as columns of the signal
   bool lacks_ecg = false;     // other runs have an ECG and this one has none; its last pick is a placeholder
   double onset_shift_ms = 0;  // how far an override has moved this run's events
 
-  Range columns() const { return {working.front().first, working.back().end}; }
+  Range columns() const { return {signal_stretches.front().first, signal_stretches.back().end}; }
   // The signal's column for a (fractional) sample of the recording; nothing if that lies outside the
   // recording.
-  std::optional<Index> place(double sample) const;
+  std::optional<Index> column_at(double sample) const;
 
   void add_to(CacheKey& key) const {
-    key.add(run->name(), recording.channels, recording.events, picks, native, working, lacks_ecg,
-            onset_shift_ms);
+    key.add(run->name(), recording.channels, recording.events, picks, recorded_stretches, signal_stretches,
+            lacks_ecg, onset_shift_ms);
   }
 };
 
 // A patch (a group of electrodes) whose raw average has not returned to baseline at the end of the
 // interpolated stimulus window. Its artifact may have a slowly decaying tail.
-struct RaisedPatch {
+struct UnsettledPatch {
   std::string name;
   std::vector<Index> rows;
   double left_uv = 0;  // the artifact's size at the window's end; 0 unless it is large
@@ -47,14 +48,14 @@ struct RaisedPatch {
 
 // Which samples around each stimulus are replaced by interpolation ("bridged") as the signal is loaded, and
 // what the artifact leaves after them. Everything is empty if nothing is bridged.
-struct Bridges {
+struct StimulusBridges {
   // For each run: the stimuli in ascending order, as samples of the recording.
   std::vector<std::vector<Index>> onsets{};
   std::vector<Span> windows{};  // for each row: the bridged times around a stimulus
   Interpolation interpolation = Interpolation::pchip;
   std::vector<Tail> tails{};  // fast exponential decays of the artifact that outlast the windows
   bool subtracts_tails = false;
-  std::vector<RaisedPatch> raised{};
+  std::vector<UnsettledPatch> unsettled{};
   std::vector<Index> polarised{};  // the rows whose electrodes recover too slowly from the stimulus
   bool locked_mains = false;       // whether the stimuli are phase-locked to the mains
   // Set if the mains is strong or phase-locked. Its sine wave is then continued through the bridged samples.
@@ -83,7 +84,7 @@ struct JobInput {
   // A patch is a group of electrodes, such as those on the neck, that share a stimulus window and drop trials
   // together. These are the rows of each patch. Every channel is in exactly one.
   std::vector<std::vector<Index>> patches;
-  Bridges bridges;
+  StimulusBridges bridges;
 
   Index rows() const { return size_of(channels) + (with_ecg ? 1 : 0); }
   Index row_bytes() const { return static_cast<Index>(sizeof(float)) * samples; }

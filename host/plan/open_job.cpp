@@ -145,8 +145,8 @@ void find_conditions(const Job& job, const Selection& selection, OpenedJob& open
                     [&](const Condition& condition) { return holds_condition(run, condition); }))
       return false;
     if (job.task() != all_tasks)
-      opened.notes.warn_and_doubt(run.run->name() + ": has none of the events, so it was left out",
-                                  "correct events.tsv, or excluded_run of " + run_target(*run.run));
+      opened.notes.warn_and_mark_for_review(run.run->name() + ": has none of the events, so it was left out",
+                                            "correct events.tsv, or excluded_run of " + run_target(*run.run));
     return true;
   });
 }
@@ -163,10 +163,11 @@ void lay_out_runs(const ChainPlan& plan, OpenedJob& opened) {
     opened.notes.add("the runs differ in rate, so all were brought to the lowest, {} Hz", input.rate_hz);
   for (OpenRun& run : input.runs) {
     run.filter = resampling_filter(run.recording.rate_hz, input.rate_hz);
-    run.native = run.recording.stretches();
-    for (const Range stretch : run.native) {
-      run.working.push_back({input.samples, input.samples + resampled_length(stretch.size(), run.filter)});
-      input.samples = run.working.back().end;
+    run.recorded_stretches = run.recording.stretches();
+    for (const Range stretch : run.recorded_stretches) {
+      run.signal_stretches.push_back(
+          {input.samples, input.samples + resampled_length(stretch.size(), run.filter)});
+      input.samples = run.signal_stretches.back().end;
     }
   }
   for (auto [step, given] : plan.steps) {

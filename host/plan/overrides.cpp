@@ -17,8 +17,8 @@
 #include "host/plan/job.hpp"
 #include "host/plan/plans.hpp"
 #include "host/recipe/choice_type.hpp"
-#include "host/recipe/features.hpp"
 #include "host/recipe/recipe.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/recipe/step.hpp"
 #include "host/results/choices.hpp"
 #include "host/results/source.hpp"
@@ -78,9 +78,9 @@ std::string normalised(const std::string& text, ChoiceFormat format) {
   return std::abs(number) < override_number_limit ? tsv_cell(number) : "";
 }
 
-std::vector<const ChoiceType*> all_choice_types(const Features& features) {
+std::vector<const ChoiceType*> all_choice_types(const Registry& registry) {
   std::vector<const ChoiceType*> types;
-  for (const Kind<Step>& kind : features.steps) {
+  for (const Kind<Step>& kind : registry.steps) {
     for (const OfferedChoice& offered : kind.make()->choices()) types.push_back(offered.type);
   }
   types.insert(types.end(), choice::general_types.begin(), choice::general_types.end());
@@ -102,7 +102,7 @@ std::vector<OfferedChoice> offered_choices(const Recipe& recipe, const Job& job,
     all.push_back({&choice::latency_ms, {source_label(name, Source::recorded)}});
     if (potential.ventral) all.push_back({&choice::latency_ms, {source_label(name, Source::ventral)}});
     if (potential.cca) all.push_back({&choice::latency_ms, {source_label(name, Source::cca)}});
-    if (potential.is_borrowed_in(condition)) continue;
+    if (potential.is_trained_elsewhere(condition)) continue;
     if (potential.channel.is_group()) all.push_back({&choice::channel, {name}});
     if (potential.cca) all.insert(all.end(), {{&choice::cca_component, {name}}, {&choice::cca_sign, {name}}});
   }
@@ -239,7 +239,7 @@ std::vector<OverrideRow> parse_rows(const Path& path, const std::vector<const Ch
 
 void read_overrides(const Path& path, Study& study, UnmatchedRows unmatched, Notes& notes) {
   try {
-    for (const OverrideRow& row : parse_rows(path, all_choice_types(study.recipe().features()), notes))
+    for (const OverrideRow& row : parse_rows(path, all_choice_types(study.recipe().registry()), notes))
       give_to_jobs(row, study, unmatched == UnmatchedRows::refuse);
   } catch (const DataError& error) {
     throw UsageError(error.what());

@@ -35,9 +35,9 @@ bool has_channels_of(const Recipe& recipe, const Potential& potential, const std
 }
 
 // The potentials that a step with this scope is told about.
-std::vector<WatchedPotential> watched_potentials(const Recipe& recipe, const ChainPlan& plan,
-                                                 PotentialScope scope) {
-  std::vector<WatchedPotential> watched;
+std::vector<ProtectedPotential> watched_potentials(const Recipe& recipe, const ChainPlan& plan,
+                                                   PotentialScope scope) {
+  std::vector<ProtectedPotential> watched;
   for (const Potential& potential : recipe.potentials) {
     const bool in_this_chain = recipe.chain_of(potential) == plan.chain;
     const bool in_these_channels = has_channels_of(recipe, potential, plan.chain);

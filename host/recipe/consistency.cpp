@@ -3,8 +3,8 @@
 
 #include <cmath>
 
-#include "host/recipe/features.hpp"
 #include "host/recipe/named.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/recipe/settings.hpp"
 #include "host/recipe/step.hpp"
 #include "host/support/error.hpp"
@@ -14,10 +14,10 @@ namespace myelo {
 namespace {
 
 // The required order of steps in words, such as "stimulus and resample come first and epoch last".
-std::string order_rule(const Features& features) {
+std::string order_rule(const Registry& registry) {
   Strings first;
   Strings last;
-  for (const Kind<Step>& kind : features.steps) {
+  for (const Kind<Step>& kind : registry.steps) {
     const StepOrder order = kind.make()->traits().order;
     if (order != StepOrder::cleaning) (order < StepOrder::cleaning ? first : last).emplace_back(kind.name);
   }
@@ -31,7 +31,7 @@ void check_order(const Recipe& recipe, const std::string& chain, const Steps& st
     const StepOrder before = i == 0 ? traits.order : steps[i - 1]->traits().order;
     if (i > 0 && (before > traits.order || (before == traits.order && before != StepOrder::cleaning)))
       fail<UsageError>("chains.{}.steps: {} cannot follow {}; {}, each once", chain, steps[i]->name,
-                       steps[i - 1]->name, order_rule(recipe.features()));
+                       steps[i - 1]->name, order_rule(recipe.registry()));
     if (contains(single_kinds, steps[i]->kind))
       fail<UsageError>("chains.{}.steps has two {} steps; keep one", chain, steps[i]->kind);
     if (traits.once_in_a_chain) single_kinds.push_back(steps[i]->kind);

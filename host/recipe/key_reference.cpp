@@ -28,14 +28,14 @@ std::string keys_table(const std::string& title, const Settings& defaults) {
 
 }  // namespace
 
-std::string keys_reference(const Features& features) {
+std::string keys_reference(const Registry& registry) {
   Strings tables{keys_table("Top level", GeneralSettings()), keys_table("`[detection]`", DetectionSettings()),
                  keys_table("`[conditions.NAME]`", ConditionSettings()),
                  keys_table("`[chains.NAME]`", ChainSettings()),
                  keys_table("`[potentials.NAME]`", PotentialSettings())};
-  for (const Kind<Step>& kind : features.steps)
+  for (const Kind<Step>& kind : registry.steps)
     tables.push_back(keys_table(fmt::format("Step `{}`", kind.name), *kind.make()));
-  for (const Kind<Analysis>& kind : features.analyses)
+  for (const Kind<Analysis>& kind : registry.analyses)
     tables.push_back(
         keys_table(fmt::format("`[analyses.NAME]` with `kind = \"{}\"`", kind.name), *kind.make()));
   return join(tables, "\n");

@@ -8,8 +8,8 @@
 #include "host/formats/toml.hpp"
 #include "host/recipe/analysis.hpp"
 #include "host/recipe/channel_set.hpp"
-#include "host/recipe/features.hpp"
 #include "host/recipe/named.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/recipe/settings.hpp"
 #include "host/recipe/step.hpp"
 #include "host/spatial/positions.hpp"
@@ -56,7 +56,7 @@ Strings kind_names(const std::vector<Kind<Base>>& kinds) {
 
 // Applies one KEY=VALUE to the document, and returns the key's full path, such as {"steps", "notch",
 // "order"}. The user may leave out the leading "steps." or "potentials.".
-Strings apply_change(const Features& features, Value& document, const std::string& change) {
+Strings apply_change(const Registry& registry, Value& document, const std::string& change) {
   const std::size_t equals = change.find('=');
   if (equals == std::string::npos || equals == 0)
     fail<UsageError>("--set {}: write KEY=VALUE, as in --set cardiac.components=6", change);
@@ -66,7 +66,7 @@ Strings apply_change(const Features& features, Value& document, const std::strin
     fail<UsageError>("--set {}: no key has more than three parts; see `myelo recipes --keys`", key);
   if (!contains(sections, path[0])) {
     Strings known = step_names(document);
-    if (contains(known, path[0]) || contains(kind_names(features.steps), path[0])) {
+    if (contains(known, path[0]) || contains(kind_names(registry.steps), path[0])) {
       path.insert(path.begin(), "steps");
     } else if (document["potentials"][path[0]].is_table()) {
       path.insert(path.begin(), "potentials");
@@ -112,7 +112,7 @@ class RecipeParser {
   RecipeParser(Value written, const Strings& changes, bool is_users_own, Recipe& recipe)
       : recipe_(recipe), written_(std::move(written)), is_users_own_(is_users_own) {
     for (const std::string& change : changes)
-      changed_.push_back(apply_change(recipe.features(), written_, change));
+      changed_.push_back(apply_change(recipe.registry(), written_, change));
   }
 
   void parse() {
@@ -221,11 +221,11 @@ class RecipeParser {
 
   void read_step(const std::string& name, const Value& given) {
     require_table(given, name);
-    const Strings kinds = kind_names(recipe_.features().steps);
+    const Strings kinds = kind_names(recipe_.registry().steps);
     const std::string kind = given["kind"].is_null() ? name : given["kind"].text();
     if (!contains(kinds, kind))
       fail<UsageError>("unknown step \"{}\"; {} (or give it a `kind`)", kind, suggest(kind, kinds));
-    const std::shared_ptr<Step> step = recipe_.features().steps[index_of(kinds, kind)].make(name);
+    const std::shared_ptr<Step> step = recipe_.registry().steps[index_of(kinds, kind)].make(name);
     const bool is_listed =
         std::any_of(recipe_.chains.begin(), recipe_.chains.end(),
                     [&](const ChainSettings& chain) { return contains(chain.steps, name); });
@@ -245,11 +245,11 @@ class RecipeParser {
 
   void read_analysis(const std::string& name, const Value& given) {
     require_table(given, "analyses." + name);
-    const Strings kinds = kind_names(recipe_.features().analyses);
+    const Strings kinds = kind_names(recipe_.registry().analyses);
     const std::string& kind = given["kind"].text();
     if (!contains(kinds, kind))
       fail<UsageError>("analyses.{}.kind = \"{}\" is impossible; {}", name, kind, suggest(kind, kinds));
-    const std::shared_ptr<Analysis> analysis = recipe_.features().analyses[index_of(kinds, kind)].make(name);
+    const std::shared_ptr<Analysis> analysis = recipe_.registry().analyses[index_of(kinds, kind)].make(name);
     Value::Table resolved = read_table(*analysis, given, {"analyses", name}, {"kind"}).table();
     resolved.insert(resolved.begin(), {"kind", kind});
     document_.at("analyses").at(name) = resolved;

@@ -17,7 +17,7 @@ std::string recipe_text(const std::string& source, Notes& notes) {
   for (const BuiltinRecipe& recipe : builtin_recipes()) {
     if (source == recipe.name) return recipe.text;
   }
-  if (!is_named(source))
+  if (!path_exists(source))
     fail<UsageError>("\"{}\" is neither a built-in recipe nor a file; {}", source,
                      suggest(source, builtin_names()));
   try {
@@ -29,8 +29,8 @@ std::string recipe_text(const std::string& source, Notes& notes) {
 
 }  // namespace
 
-Recipe::Recipe(const Features& features, const std::string& source, const Strings& changes, Notes& notes)
-    : features_(&features) {
+Recipe::Recipe(const Registry& registry, const std::string& source, const Strings& changes, Notes& notes)
+    : registry_(&registry) {
   const Value written = parse_toml(recipe_text(source, notes), source);
   try {
     parse_recipe(written, changes, !contains(builtin_names(), source), *this);
@@ -80,7 +80,7 @@ NamedList<PotentialSettings> Recipe::potentials_in(const std::string& chain,
 Strings Recipe::trainers(const std::string& chain, const std::string& condition) const {
   Strings found;
   for (const Potential& potential : potentials_in(chain, condition)) {
-    if (potential.is_borrowed_in(condition)) add_once(found, *potential.trained_on);
+    if (potential.is_trained_elsewhere(condition)) add_once(found, *potential.trained_on);
   }
   return found;
 }

@@ -5,8 +5,8 @@
 
 #include "host/formats/toml.hpp"
 #include "host/recipe/analysis.hpp"
-#include "host/recipe/features.hpp"
 #include "host/recipe/named.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/recipe/settings.hpp"
 #include "host/recipe/step.hpp"
 #include "host/spatial/positions.hpp"
@@ -26,7 +26,7 @@ class Recipe : public GeneralSettings {
  public:
   // `source` is the name of a built-in recipe or the path of a file. `changes` are the KEY=VALUE arguments of
   // --set. Throws a UsageError if the recipe is invalid.
-  Recipe(const Features& features, const std::string& source, const Strings& changes, Notes& notes);
+  Recipe(const Registry& registry, const std::string& source, const Strings& changes, Notes& notes);
 
   DetectionSettings detection;
   NamedList<ConditionSettings> conditions;
@@ -36,7 +36,7 @@ class Recipe : public GeneralSettings {
   ByName<Position> positions_mm;
   std::vector<IdleSetting> idle_settings;
 
-  const Features& features() const { return *features_; }
+  const Registry& registry() const { return *registry_; }
   // The recipe as it was written, with the changes applied and the defaults filled in.
   const Value& document() const { return document_; }
   std::string toml() const { return toml_text(document_); }
@@ -75,7 +75,7 @@ class Recipe : public GeneralSettings {
  private:
   friend class RecipeParser;
 
-  const Features* features_;
+  const Registry* registry_;
   Value document_;
   Steps all_steps_;
 };

@@ -112,7 +112,7 @@ struct PotentialSettings {
   int sign() const { return polarity == Polarity::negative ? -1 : 1; }
   // Whether, in this condition, the potential takes its channel, CCA filter and latency from the condition
   // that it is trained on.
-  bool is_borrowed_in(const std::string& measured_condition) const {
+  bool is_trained_elsewhere(const std::string& measured_condition) const {
     return trained_on && *trained_on != measured_condition;
   }
   // The window that covers the search for the peak in all conditions: search_ms, widened by delay_ms if the

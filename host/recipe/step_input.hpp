@@ -14,7 +14,7 @@ namespace myelo {
 
 // What a cleaning step is told about a potential (a peak such as N13), so that it can avoid damaging it.
 // PotentialSettings explains the channel sets.
-struct WatchedPotential {
+struct ProtectedPotential {
   NameFilter conditions;
   ChannelSet channel;  // the channel, or @group, that the peak is measured in
   ChannelSet named_channels;
@@ -26,7 +26,8 @@ struct WatchedPotential {
 };
 
 struct StepInput {
-  std::vector<WatchedPotential> potentials{};  // only those that are measured in one of the job's conditions
+  std::vector<ProtectedPotential>
+      potentials{};  // only those that are measured in one of the job's conditions
   bool recipe_has_potentials = false;
   std::optional<Span> epoch_window_ms{};
   std::optional<Named<EpochSettings>> epochs{};
@@ -38,9 +39,9 @@ struct StepInput {
 
   // The union of one channel set, such as &WatchedPotential::all_channels, over the potentials that have
   // `in_these_channels` set.
-  ChannelSet measured(ChannelSet WatchedPotential::*channels) const {
+  ChannelSet measured(ChannelSet ProtectedPotential::*channels) const {
     ChannelSet all;
-    for (const WatchedPotential& potential : potentials) {
+    for (const ProtectedPotential& potential : potentials) {
       if (potential.in_these_channels) all.add(potential.*channels);
     }
     return all;

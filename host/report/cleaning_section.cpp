@@ -56,7 +56,7 @@ class CleaningSection {
     page_.figure(rate.drawing(), {"Heart rate",
                                   fmt::format("{}. A spike up is a false beat, and one down a missed one.",
                                               counted(size_of(beats_s), "beat")),
-                                  view_.place_of("r_peaks_s"), view_.choices({&choice::r_peaks})});
+                                  view_.location_of("r_peaks_s"), view_.choices({&choice::r_peaks})});
     const Numbers& times_ms = quality_.beat_times_ms->values;
     Plot beats({"Time from the R-peak (ms)", times_ms[0], times_ms.back()}, {"Lead"});
     beats.lines(times_ms, *quality_.beats, {colour::blue, 0.7, 0.4}, 20);
@@ -64,7 +64,7 @@ class CleaningSection {
         beats.drawing(),
         {"Beats overlaid",
          "In the ECG (µV), or the sum of channels that stood in for it. Their peaks should coincide.",
-         view_.place_of("beats")});
+         view_.location_of("beats")});
   }
 
   void show_heartbeat_removal() const {
@@ -88,7 +88,7 @@ class CleaningSection {
          fmt::format(
              "Means of up to 100 beats, before the filters. {} % of their RMS is left, noise included.",
              short_number(100 * norm_after / norm_before)),
-         view_.place_of("heartbeat_after")});
+         view_.location_of("heartbeat_after")});
   }
 
   void show_spectra() const {
@@ -116,7 +116,7 @@ class CleaningSection {
       plot.legend(before ? "before cleaning" : "after", before ? colour::grey : colour::blue);
     }
     page_.figure(plot.drawing(), {"Spectrum", "The median of up to six channels, from up to 16 segments.",
-                                  view_.place_of("spectrum_after"), view_.choices({&choice::line_hz})});
+                                  view_.location_of("spectrum_after"), view_.choices({&choice::line_hz})});
   }
 
   // Draws a timeline for each of the worst channels. A "mark" is a stretch of time that was rejected in one
@@ -176,7 +176,7 @@ class CleaningSection {
                          ? fmt::format("The worst {} of {} channels. ", rows.size(), affected)
                          : "",
                      bad.empty() ? "none" : listed(bad, 20)),
-         view_.place_of("marks_s"), chosen});
+         view_.location_of("marks_s"), chosen});
   }
 
   const CleaningView& view_;

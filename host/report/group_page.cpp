@@ -8,7 +8,7 @@
 #include "host/group/study_results.hpp"
 #include "host/html/page.hpp"
 #include "host/recipe/analysis.hpp"
-#include "host/recipe/features.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/report/reports.hpp"
 #include "host/report/sections.hpp"
 #include "host/results/output_folder.hpp"
@@ -21,22 +21,22 @@ namespace myelo {
 namespace {
 
 void show_session(const GroupView& view) {
-  const Features& features = view.recipe.features();
+  const Registry& registry = view.recipe.registry();
   const auto show_each = [&](const Analyses& analyses) {
     for (const auto& analysis : analyses) {
       view.page.heading(2, view.titled(analysis->title()));
       analysis->show(view);
     }
   };
-  show_each(features.opening_analyses);
+  show_each(registry.opening_analyses);
   // The recipe's analyses of one kind share a heading. The page drops a heading that has nothing under it.
-  for (const Kind<Analysis>& kind : features.analyses) {
+  for (const Kind<Analysis>& kind : registry.analyses) {
     view.page.heading(2, view.titled(kind.make()->title()));
     for (const auto& analysis : view.recipe.analyses) {
       if (analysis->kind == kind.name) analysis->show(view);
     }
   }
-  show_each(features.closing_analyses);
+  show_each(registry.closing_analyses);
 }
 
 }  // namespace

@@ -140,7 +140,7 @@ void show_subject(Page& page, const StudyResults& study, const SubjectSummaries&
     if (++shown > most_conditions_shown)
       return page.paragraph("The other conditions are in the results file alone.", "remark");
     page.heading(3, fmt::format("{}, chain {}", result.summary.condition, result.summary.chain));
-    show_butterfly(page, result.arrays().averages(), result.summary.condition, result.place_of("average"));
+    show_butterfly(page, result.arrays().averages(), result.summary.condition, result.location_of("average"));
   }
 }
 

@@ -78,7 +78,7 @@ class PotentialSection {
     std::vector<const ChoiceType*> types{&choice::latency_ms, &choice::channel};
     if (component) types = {&choice::latency_ms, &choice::cca_component, &choice::cca_sign};
     page_.figure(plot.drawing(), {title(component ? "component" : "at " + first->channel),
-                                  join(findings, "; ") + ".", result_.place_of(name_ + "/waveforms"),
+                                  join(findings, "; ") + ".", result_.location_of(name_ + "/waveforms"),
                                   shown_choices(result_.summary.choices, types, targets)});
   }
 
@@ -99,7 +99,7 @@ class PotentialSection {
          fmt::format(
              "{}{}.", component ? "The component" : "As recorded",
              trials_per_row > 1 ? fmt::format(", in means of about {:.2g} trials", trials_per_row) : ""),
-         result_.place_of(name_ + "/images")});
+         result_.location_of(name_ + "/images")});
   }
 
   void show_maps() const {
@@ -110,7 +110,7 @@ class PotentialSection {
     const Numbers at_peak = Waveforms::of_channels(result_).sampled(axes.channels, {row->latency_ms}).values;
     if (const auto map = potential_map(recipe_, name_, axes.channels, axes.positions_mm, at_peak, "µV"))
       page_.figure(*map, {title(fmt::format("at {} ms", short_number(row->latency_ms))),
-                          "The ring marks its channel.", result_.place_of("average")});
+                          "The ring marks its channel.", result_.location_of("average")});
     std::optional<StoredCca> cca = arrays_.cca();
     if (!cca) return;
     cca->patterns.scale(static_cast<double>(row->polarity));
@@ -119,7 +119,7 @@ class PotentialSection {
       return page_.figure(*map,
                           {title("CCA pattern"),
                            "What one unit of the component, with the peak's sign, adds to each channel.",
-                           result_.place_of(name_ + "/patterns")});
+                           result_.location_of(name_ + "/patterns")});
     page_.paragraph(fmt::format("{} has no maps, as its channels have no positions. An electrodes.tsv or "
                                 "[positions_mm] in the recipe gives them.",
                                 name_),

@@ -29,7 +29,7 @@ std::vector<SubjectSession> OutputFolder::subjects() const {
     Strings sessions = labels_in(root / ("sub-" + participant), "ses-");
     sessions.insert(sessions.begin(), "");
     for (const std::string& session : sessions) {
-      if (is_named(results({participant, session}))) found.push_back({participant, session});
+      if (path_exists(results({participant, session}))) found.push_back({participant, session});
     }
   }
   return found;
@@ -37,7 +37,7 @@ std::vector<SubjectSession> OutputFolder::subjects() const {
 
 std::string saved_key(const Path& path) {
   try {
-    return is_named(path) ? h5::Node::open(path).attribute("key").text() : "";
+    return path_exists(path) ? h5::Node::open(path).attribute("key").text() : "";
   } catch (const DataError&) {
     return "";
   }

@@ -36,7 +36,7 @@ std::optional<StoredCca> ConditionArrays::cca(const std::string& potential_name)
 
 std::vector<Result> read_results(const Path& path) {
   std::vector<Result> results;
-  if (!is_named(path)) return results;
+  if (!path_exists(path)) return results;
   try {
     const h5::Node root = h5::Node::open(path);
     if (root.attribute("format_version").number() > results_format_version) {
@@ -75,7 +75,7 @@ SubjectSummaries SubjectSummaries::of(const SubjectSession& subject, const std::
 
 std::vector<Result> open_results(const OutputFolder& out, const SubjectSummaries& known) {
   std::vector<Result> results;
-  if (!is_named(out.results(known.subject))) return results;
+  if (!path_exists(out.results(known.subject))) return results;
   const h5::Node root = h5::Node::open(out.results(known.subject));
   for (const Summary& summary : known.summaries) {
     const auto group = h5::find_node(root, {summary.chain, summary.condition});
@@ -140,7 +140,7 @@ void tidy_subject(const OutputFolder& out, const SubjectSession& subject,
       std::filesystem::remove(file.path(), error);
   }
   remove_abandoned(folder);
-  if (results.empty() || is_named(out.trials(subject))) return;
+  if (results.empty() || path_exists(out.trials(subject))) return;
   const TrialTable table(results);
   // The runs of `myelo sweep` and `myelo compare` store no trials, so they get no trial table.
   if (table.rows.empty() && results[0].summary.made_from.purpose != Purpose::run) return;

@@ -59,7 +59,7 @@ struct Result {
 
   ConditionArrays arrays() const { return ConditionArrays(chain_group[h5::link_name(summary.condition)]); }
   // The file and path of one of the result's arrays, for a figure's caption.
-  std::string place_of(const std::string& path) const {
+  std::string location_of(const std::string& path) const {
     return fmt::format("results.h5, /{}/{}/{}", summary.chain, summary.condition, path);
   }
 };

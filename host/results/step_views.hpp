@@ -38,7 +38,7 @@ class CleaningView {
   }
   SignalQuality signal_quality() const { return h5::read_arrays<SignalQuality>(quality_); }
   // The file and path of one of the quality arrays, for a figure's caption.
-  std::string place_of(const std::string& array) const { return result_.place_of("quality/" + array); }
+  std::string location_of(const std::string& array) const { return result_.location_of("quality/" + array); }
 
   std::vector<ShownChoice> choices(const std::vector<const ChoiceType*>& types,
                                    const NameFilter& targets = std::nullopt) const {

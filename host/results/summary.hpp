@@ -95,7 +95,9 @@ struct Summary {
   std::string json() const;
 
   bool has_trials() const { return trials_kept > 0; }
-  bool same_place(const Summary& other) const { return chain == other.chain && condition == other.condition; }
+  bool same_chain_and_condition(const Summary& other) const {
+    return chain == other.chain && condition == other.condition;
+  }
   // Null if the potential was not measured in that source.
   const PotentialRow* row_of(const std::string& potential, Source source) const;
   // Why a person should look at the result. Empty if there is no reason, or the result is excluded.

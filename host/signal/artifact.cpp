@@ -90,7 +90,7 @@ std::vector<Index> drop_polarised(const ShortTrials& trials, PatchAverage& avera
 }
 
 // Whether some channel is still away from its baseline where the window has to end.
-bool is_raised(const ShortTrials& trials, const PatchAverage& average, double latest_end_ms) {
+bool is_unsettled(const ShortTrials& trials, const PatchAverage& average, double latest_end_ms) {
   const std::vector<double> levels =
       row_means(average.values, trials.places({latest_end_ms, latest_end_ms + 5}));
   for (std::size_t r = 0; r < levels.size(); ++r) {
@@ -133,16 +133,16 @@ class ArtifactSearch {
     found.polarised = drop_polarised(trials_, average_, latest_end_ms_);
     found.rows = average_.rows;
     const Decay tail = follow_tail(average_.values);
-    const Range held = held_places(trials_, found.rows);
-    found.window = window_around(tail, held, found.left_uv);
+    const Range blanked = blanked_places(trials_, found.rows);
+    found.window = window_around(tail, blanked, found.left_uv);
     if (!adjustable) found.window.last_ms = latest_end_ms_;
-    if (held.size() > 0 && trials_.ms_at(held.end - 1) > found.window.last_ms)
-      found.held_until_ms = trials_.ms_at(held.end);
+    if (blanked.size() > 0 && trials_.ms_at(blanked.end - 1) > found.window.last_ms)
+      found.blanked_until_ms = trials_.ms_at(blanked.end);
     if (muscle_follows(found.window.last_ms)) {
       found.left_uv = 0;
       return found;
     }
-    found.raised = found.left_uv > 0 || tail.outlasts || is_raised(trials_, average_, latest_end_ms_);
+    found.unsettled = found.left_uv > 0 || tail.outlasts || is_unsettled(trials_, average_, latest_end_ms_);
     if (!tail.outlasts && tail.time_constant > 0 && ms(tail.time_constant) < slow_decay_ms &&
         ms(tail.end) > found.window.last_ms)
       found.tails = continued_tails(trials_, average_, tail, found.window.last_ms);
@@ -175,12 +175,12 @@ class ArtifactSearch {
     return follow_side(average_.size(values, static_cast<Index>(0.5 / ms(1))), latest_end_ms_);
   }
 
-  // The window that covers the artifact, its `tail` and the blanked samples `held`. Raises `left_uv` to the
-  // size of any large artifact that remains at the latest allowed end.
-  Span window_around(const Decay& tail, Range held, double& left_uv) const {
+  // The window that covers the artifact, its `tail` and the blanked samples `blanked`. Raises `left_uv` to
+  // the size of any large artifact that remains at the latest allowed end.
+  Span window_around(const Decay& tail, Range blanked, double& left_uv) const {
     const Index zero = -trials_.times.first;
-    double before = held.size() > 0 ? static_cast<double>(zero - held.first) : 0;
-    double after = std::max(tail.end, static_cast<double>(held.end - zero));
+    double before = blanked.size() > 0 ? static_cast<double>(zero - blanked.first) : 0;
+    double after = std::max(tail.end, static_cast<double>(blanked.end - zero));
     for (const Matrix* values : {&average_.values, &average_.aligned}) {
       if (values->rows == 0) continue;
       const AverageSize size = average_.size(*values, 0);

@@ -20,9 +20,9 @@ struct Artifact {
   std::vector<Index> rows{};       // the rows (channels) that the window was chosen from
   std::vector<Index> polarised{};  // rows left out because their tail is far larger than the others'
   std::vector<Tail> tails{};       // the remainder of a fast decay that the window had to cut short
-  bool raised = false;             // the average is still off its baseline after the window
+  bool unsettled = false;          // the average is still off its baseline after the window
   double left_uv = 0;              // the artifact's size at the window's latest end; 0 unless large
-  double held_until_ms = NAN;      // the end of the amplifier's blanking, if that outlasts the window
+  double blanked_until_ms = NAN;   // the end of the amplifier's blanking, if that outlasts the window
   bool locked_mains = false;       // the stimuli are phase-locked to the mains, which survives averaging
 };
 

@@ -43,7 +43,7 @@ std::vector<Index> holding_rows(const ShortTrials& trials, std::vector<Index> ro
   return rows;
 }
 
-Range held_places(const ShortTrials& trials, const std::vector<Index>& rows) {
+Range blanked_places(const ShortTrials& trials, const std::vector<Index>& rows) {
   constexpr Span beginnings{-7.5, 5};  // a later hold may be a clipped response
   constexpr double held_share = 0.25;
   const Index length = trials.times.size();
@@ -60,15 +60,15 @@ Range held_places(const ShortTrials& trials, const std::vector<Index>& rows) {
   const Range near_stimulus = trials.places(beginnings);
   const double limit = median(std::vector(repeats.begin(), repeats.begin() + near_stimulus.first)) +
                        held_share * static_cast<double>(some_trials.size() * some_rows.size());
-  Range held;
+  Range blanked;
   for (Index t = greater(1, near_stimulus.first); t < near_stimulus.end; ++t) {
     Index end = t;
     while (end < length && repeats[end] > limit) ++end;
     if (end > t && end - t + 1 >= samples_in(1, trials.rate_hz))
-      held = {held.size() > 0 ? held.first : t - 1, end};
+      blanked = {blanked.size() > 0 ? blanked.first : t - 1, end};
     t = greater(t, end);
   }
-  return held;
+  return blanked;
 }
 
 }  // namespace myelo

@@ -8,7 +8,7 @@ namespace myelo {
 
 // The samples, as indices into a trial, of a hold that begins near the stimulus in a quarter or more of these
 // rows. Empty if there is none. The trials must begin 20 ms or more before the stimulus.
-Range held_places(const ShortTrials& trials, const std::vector<Index>& rows);
+Range blanked_places(const ShortTrials& trials, const std::vector<Index>& rows);
 
 // Returns the `rows` that have a hold in a fifth or more of the trials, too long to be due to chance.
 std::vector<Index> holding_rows(const ShortTrials& trials, std::vector<Index> rows);

@@ -1,5 +1,6 @@
 #include "host/signal/envelopes.hpp"
 
+#include <cmath>
 #include <numbers>
 
 #include "host/support/interrupt.hpp"

@@ -83,7 +83,7 @@ std::vector<float> median_steps(const ShortTrials& trials, Index trial, const st
   rows.reserve(places.size());
   for (const Index place : places) rows.push_back(trials.row(trial, place));
   std::vector<float> sizes(length);
-  if (pulse.held) {
+  if (pulse.blanked) {
     for (const float* row : rows) {
       for (const Index start : hold_starts(row, length, trials.rate_hz)) ++sizes[start];
     }
@@ -118,12 +118,12 @@ bool is_sharp(const std::vector<T>& sizes, Index t, double rate_hz) {
 }
 
 // The sample indices of sharp pulses other than the one at `peak` and the jump that ends the blanked stretch
-// `held`. `usual` is the typical abruptness at each sample.
-std::vector<Index> other_pulses(const std::vector<double>& usual, Index peak, Range held, double rate_hz) {
+// `blanked`. `usual` is the typical abruptness at each sample.
+std::vector<Index> other_pulses(const std::vector<double>& usual, Index peak, Range blanked, double rate_hz) {
   const Index apart = samples_in(latest_artifact_ms, rate_hz);
   std::vector<Index> places;
   for (Index t = 0; t < size_of(usual); ++t) {
-    const bool known = std::abs(t - peak) <= apart || (t >= held.first && t <= held.end) ||
+    const bool known = std::abs(t - peak) <= apart || (t >= blanked.first && t <= blanked.end) ||
                        (!places.empty() && t - places.back() <= apart);
     if (!known && usual[t] >= clear_abruptness && is_sharp(usual, t, rate_hz)) places.push_back(t);
   }
@@ -166,9 +166,9 @@ std::optional<Pulse> with_timing(const ShortTrials& trials, Pulse pulse) {
   for (Index t = peak; t >= greater(0, peak - 2 * reach); --t)
     onset = 2 * usual[t] >= usual[peak] ? t : onset;
   // The jump at the end of a blanked stretch is no pulse: the signal only catches up with its true value.
-  const Range held = held_places(trials, pulse.rows);
-  if (!pulse.held && held.size() > 0 && onset > held.first) return std::nullopt;
-  pulse.others = shifted(other_pulses(usual, peak, held, trials.rate_hz), -zero);
+  const Range blanked = blanked_places(trials, pulse.rows);
+  if (!pulse.blanked && blanked.size() > 0 && onset > blanked.first) return std::nullopt;
+  pulse.others = shifted(other_pulses(usual, peak, blanked, trials.rate_hz), -zero);
   const Range near = trials.places({trials.ms_at(peak) - 15, trials.ms_at(peak) + 15});
   pulse.brief = 8 * median(std::vector(usual.begin() + near.first, usual.begin() + near.end)) < usual[peak];
   pulse.peak = peak - zero;
@@ -188,8 +188,8 @@ std::optional<Pulse> find_pulse(const ShortTrials& trials) {
   const std::vector<Index> holding =
       spread_sample(holding_rows(trials, step ? step->rows : spread_sample(multiples(trials.rows, 1), 16)),
                     most_pulse_rows);
-  const std::optional<Pulse> hold =
-      with_timing(trials, {.rows = holding, .steps_uv = std::vector(holding.size(), HUGE_VAL), .held = true});
+  const std::optional<Pulse> hold = with_timing(
+      trials, {.rows = holding, .steps_uv = std::vector(holding.size(), HUGE_VAL), .blanked = true});
   return hold && (!step || hold->peak < step->onset) ? hold : step;
 }
 

@@ -24,7 +24,7 @@ struct Pulse {
   Index peak = 0;                // the most abrupt sample, counted from the trigger
   Index onset = 0;               // the first sample with half that abruptness, counted likewise
   bool brief = false;            // the 15 ms either side are mostly quiet, unlike around a heartbeat
-  bool held = false;             // the pulse is not a step, but the start of the amplifier's blanking
+  bool blanked = false;          // the pulse is not a step, but the start of the amplifier's blanking
   std::vector<Index> others{};   // other pulses over 5 ms away, in samples from the trigger
 };
 

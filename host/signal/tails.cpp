@@ -154,9 +154,9 @@ FittedTails fit_tails(const TailPoints& points, std::vector<Matrix> trials) {
   if (with_tail.empty()) {
     const double limit_uv =
         std::max(3 * least_tail_uv, least_tail_errors * std::sqrt(averages.covariance[first][first]));
-    const auto raised = std::count_if(
+    const auto unsettled = std::count_if(
         all.begin(), all.end(), [&](Index row) { return std::abs(averages.values[row][first]) > limit_uv; });
-    return {{}, 4 * raised >= size_of(all)};
+    return {{}, 4 * unsettled >= size_of(all)};
   }
   // A tail that many channels show is in the others too, and leaving it there would make a spatial pattern.
   // They share one decay unless a channel's own is far better.

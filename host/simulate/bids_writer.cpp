@@ -19,7 +19,7 @@ constexpr const char* generator_name = "myelo simulate";
 
 bool is_earlier_simulation(const Path& root) {
   const Path path = root / "dataset_description.json";
-  if (!is_named(path)) return false;
+  if (!path_exists(path)) return false;
   Notes ignored;
   const Value description = read_json(path, ignored);
   const Value::List& generators = description["GeneratedBy"].list();
@@ -90,7 +90,7 @@ void write_sidecars(const Recording& recording, const std::string& task, const s
 
 void clear_folder(const Path& root) {
   std::error_code error;
-  if (!is_named(root) || (fs::is_directory(root, error) && fs::is_empty(root, error))) return;
+  if (!path_exists(root) || (fs::is_directory(root, error) && fs::is_empty(root, error))) return;
   if (!is_earlier_simulation(root))
     fail<UsageError>("{}: is not empty, and not an earlier simulation; name a new folder", root.string());
   std::vector<Path> simulated_files;

@@ -3,6 +3,7 @@
 #include "host/spatial/ica.hpp"
 
 #include <deque>
+#include <optional>
 #include "host/spatial/cca.hpp"
 #include "host/support/error.hpp"
 #include "host/support/interrupt.hpp"

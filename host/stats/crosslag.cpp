@@ -272,7 +272,7 @@ void CrosslagComparison::fields(Fields& field) {
   field("dic_difference", dic_difference, "The DIC less that of the model with all paths.");
 }
 
-std::vector<bool> without_gap(const std::vector<double>& times) {
+std::vector<bool> follows_without_gap(const std::vector<double>& times) {
   std::vector<double> steps;
   for (std::size_t i = 1; i < times.size(); ++i) steps.push_back(times[i] - times[i - 1]);
   const double longest_step = 1.5 * median(steps);

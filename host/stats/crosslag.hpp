@@ -68,7 +68,7 @@ struct CrosslagResults {
 
 // For each of a run's ascending trial times, whether it lies at most 1.5 median intervals after the previous
 // one. The first trial gets false.
-std::vector<bool> without_gap(const std::vector<double>& times);
+std::vector<bool> follows_without_gap(const std::vector<double>& times);
 
 // Fits the model `paths`, and its reduced forms that leave out some paths. Also fits the models `covariate`
 // and `nerves` if the study has those data. Throws a DataError if there are too few participants for `paths`.

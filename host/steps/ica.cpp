@@ -291,7 +291,7 @@ class IcaStep : public StepWith<IcaSettings> {
     plot.legend("heart share (hollow)", colour::red);
     view.page.figure(plot.drawing(), {"ICA components",
                                       removed.empty() ? "None was removed." : "The shaded ones were removed.",
-                                      view.place_of(IcaArrays::first_array), chosen});
+                                      view.location_of(IcaArrays::first_array), chosen});
 
     constexpr Index most_maps = 8;
     removed.resize(lesser(size_of(removed), most_maps));

@@ -43,7 +43,7 @@ class InterpolateStep : public StepWith<InterpolateSettings> {
   }
 
   Transform learn(Chain& chain, const StepInput& /*given*/) const override {
-    chain.signal->settle();  // so that the bad channels are known
+    chain.signal->apply_deferred();  // so that the bad channels are known
     const std::vector<Index> rows = settings.channels.select(chain.input.channels);
     // Channels outside `channels` get no position. For spherical splines, the positions become directions
     // from the centre of the head.
@@ -66,7 +66,7 @@ class InterpolateStep : public StepWith<InterpolateSettings> {
 
     // A rebuilt channel has a new signal, so its flat, loud and damaged stretches are forgotten.
     for (const Index row : bad)
-      chain.states[row] = {.bad_reason = chain.states[row].bad_reason, .interpolated = true};
+      chain.channel_states[row] = {.bad_reason = chain.channel_states[row].bad_reason, .interpolated = true};
     return ChannelRebuild{bad, chain.over_all_rows(weights(positions, good, bad), good)};
   }
 

@@ -83,7 +83,7 @@ std::vector<Range> mirrored_columns(Chain& chain, const Strings& labels) {
   for (const OpenRun& run : chain.input.runs) {
     std::map<Index, bool> is_mirrored;  // by the sample of each stimulus
     for (const Event& event : run.recording.events) {
-      const auto column = run.place(event.sample);
+      const auto column = run.column_at(event.sample);
       if (column && std::binary_search(stimuli.begin(), stimuli.end(), *column))
         is_mirrored[*column] |= mirrored.has(event);
     }
@@ -122,7 +122,7 @@ class MirrorStep : public StepWith<MirrorSettings> {
       chain.notes.add("no stimulus has a label in {}.events, so nothing was mirrored", name);
       return {};
     }
-    chain.signal->settle();  // so that the bad channels are known
+    chain.signal->apply_deferred();  // so that the bad channels are known
     const std::vector<Index> partners = mirror_partners(chain, settings.pairs);
     if (2 * std::count(partners.begin(), partners.end(), -1) > size_of(partners))
       fail(
@@ -132,9 +132,9 @@ class MirrorStep : public StepWith<MirrorSettings> {
     for (Index row = 0; row < size_of(partners); ++row) {
       const Index partner = partners[row];
       if (partner < 0 || (chain.is_bad(partner) && !chain.is_bad(row))) {
-        chain.states[row].bad_reason = "no good mirror image";
-        chain.states[row].interpolated = false;
-        chain.states[row].lost = true;
+        chain.channel_states[row].bad_reason = "no good mirror image";
+        chain.channel_states[row].interpolated = false;
+        chain.channel_states[row].lost = true;
       }
       if (partner > row) swap.pairs.push_back({row, partner});
     }

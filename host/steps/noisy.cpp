@@ -71,7 +71,7 @@ class NoisyStep : public StepWith<NoisySettings> {
       for (Index trial = 0; trial < epochs.kept(); ++trial)
         loud_trials += features[i][feature::variance][trial] > limits[trial] ? 1 : 0;
       if (loud_trials >= settings.share * static_cast<double>(epochs.kept()))
-        chain.states[rows[i]].mark_bad("noisy");
+        chain.channel_states[rows[i]].mark_bad("noisy");
     }
     return {};
   }

@@ -54,7 +54,7 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
   }
 
   Transform learn(Chain& chain, const StepInput& /*given*/) const override {
-    chain.signal->settle();  // so that the bad channels are known
+    chain.signal->apply_deferred();  // so that the bad channels are known
     const std::vector<Index> rows =
         settings.is_average() ? chain.good_rows() : settings.channels.select(chain.input.channels);
     if (rows.empty() || chain.good_rows(rows) != rows)

@@ -1,7 +1,7 @@
 // The kinds of step that recipes can use.
 #pragma once
 
-#include "host/recipe/features.hpp"
+#include "host/recipe/registry.hpp"
 #include "host/recipe/step.hpp"
 
 namespace myelo {

@@ -75,7 +75,7 @@ void mark_loud(Chain& chain, Index first_row, Rows<const float> group, const std
                                       chain.input.rate_hz / static_cast<double>(factor));
     for (Index r = 0; r < group.rows; ++r) {
       for (const Range loud : found[r])
-        chain.states[first_row + r].loud.push_back(
+        chain.channel_states[first_row + r].loud.push_back(
             {full[i].first + loud.first * factor, lesser(full[i].end, full[i].first + loud.end * factor)});
     }
   }
@@ -128,7 +128,7 @@ bool is_artifact_shared(const Chain& chain, const Matrix& deviations_uv, Index s
                         const std::vector<Index>& others) {
   constexpr double min_ratio = 1.5;
   // Each loud stretch was widened by 500 ms on either side, which is taken off again here.
-  std::vector<Range> cores = chain.states[row].loud;
+  std::vector<Range> cores = chain.channel_states[row].loud;
   const Index widening = samples_in(500, chain.input.rate_hz);
   for (Range& core : cores)
     core = {core.first + widening, greater(core.first + widening + 1, core.end - widening)};
@@ -152,7 +152,7 @@ std::vector<SpoilingChannel> spoiling_channels(const Chain& chain, const std::ve
 
   std::vector<SpoilingChannel> channels;
   for (const Index row : rows) {
-    const ChannelState& state = chain.states[row];
+    const ChannelState& state = chain.channel_states[row];
     // An EOG channel is meant to reject the trials with a blink, so it is always kept.
     const bool is_eog = chain.input.channels[row].type.ends_with("EOG");
     const double allowed_cost = contains(named, row) ? named_channel_worth * cost : cost;
@@ -187,7 +187,7 @@ void mark_costly_channels(Chain& chain, const std::vector<Index>& named, double 
     }
     for (const Index row : costly) {
       if (!is_artifact_shared(chain, deviations_uv, samples_per_second, row, others))
-        chain.states[row].mark_bad("costs too many trials");
+        chain.channel_states[row].mark_bad("costs too many trials");
     }
   }
 }
@@ -221,12 +221,12 @@ class RejectStep : public StepWith<RejectSettings> {
     });
     if (settings.in_two_bands()) mark_in_two_bands(chain, settings);
     for (Index row = 0; row < chain.signal->rows(); ++row) {
-      ChannelState& state = chain.states[row];
+      ChannelState& state = chain.channel_states[row];
       state.loud = merged(std::move(state.loud));
       if (2 * total_size(state.loud) >= chain.signal->cols()) state.mark_bad("loud half the time");
     }
     const std::vector<Index> named =
-        given.measured(&WatchedPotential::named_channels).select(chain.input.channels);
+        given.measured(&ProtectedPotential::named_channels).select(chain.input.channels);
     mark_outlier_channels(chain, deviations_uv, settings.wild_ratio, named);
     if (settings.channel_cost && given.epoch_window_ms)
       mark_costly_channels(chain, named, *settings.channel_cost, *given.epoch_window_ms);

@@ -187,7 +187,7 @@ class TrialsStep : public StepWith<TrialsSettings> {
     view.page.figure(plot.drawing(),
                      {"Epochs against their threshold",
                       "The largest value of any channel. Those above the line were dropped.",
-                      view.place_of(TrialSizes::first_array), view.choices({&trial_threshold_uv})});
+                      view.location_of(TrialSizes::first_array), view.choices({&trial_threshold_uv})});
   }
 
   Prose describe(const ChainOutcome& outcome) const override {

@@ -23,10 +23,10 @@ void review_channels(Chain& chain) {
   for (const std::vector<Index>& patch : chain.input.patches) {
     std::vector<Index> bad = patch;
     std::erase_if(bad, [&](Index row) {
-      return !chain.is_marked_bad(row) || chain.states[row].bad_reason == bad_reason::marked;
+      return !chain.is_marked_bad(row) || chain.channel_states[row].bad_reason == bad_reason::marked;
     });
     if (bad.size() > 2 && 4 * bad.size() > patch.size())
-      chain.notes.doubt(
+      chain.notes.mark_for_review(
           fmt::format("{} of {} channels are bad: {}", bad.size(), patch.size(), listed(chain.names(bad), 3)),
           "bad_channels or excluded");
   }
@@ -34,7 +34,7 @@ void review_channels(Chain& chain) {
 
 }  // namespace
 
-void conclude_cleaning(Chain& chain) {
+void report_bad_channels(Chain& chain) {
   Strings automatic;     // bad by the program's own rules, whatever an override says
   Strings bad;           // bad and left out
   Strings interpolated;  // bad and rebuilt from other channels
@@ -43,7 +43,7 @@ void conclude_cleaning(Chain& chain) {
   Strings bridged;       // pairs that electrode gel connects
   std::vector<double> deviations_uv;
   for (Index row = 0; row < chain.signal->rows(); ++row) {
-    const ChannelState& state = chain.states[row];
+    const ChannelState& state = chain.channel_states[row];
     const std::string& name = chain.input.channels[row].name;
     if (!state.bad_reason.empty()) automatic.push_back(name);
     if (!std::isnan(state.deviation_uv)) deviations_uv.push_back(state.deviation_uv);
@@ -55,7 +55,7 @@ void conclude_cleaning(Chain& chain) {
     } else if (state.flat_share > noted_flat_share && state.flat.empty()) {
       often_flat.push_back(name);
     }
-    if (const Index partner = state.bridged_to; partner >= 0 && !chain.is_marked_bad(row)) {
+    if (const Index partner = state.gel_bridge_to; partner >= 0 && !chain.is_marked_bad(row)) {
       const Strings pair = chain.names({lesser(row, partner), greater(row, partner)});
       add_once(bridged, pair[0] + " with " + pair[1]);
     }
@@ -69,18 +69,19 @@ void conclude_cleaning(Chain& chain) {
     notes.add("bridged electrodes, which record the same signal and were kept: {}", listed(bridged));
   if (!not_finite.empty())
     notes.add("samples that are not finite were bridged in {}, and their trials dropped", listed(not_finite));
-  if (chain.input.with_ecg && !chain.states.back().damaged.empty())
+  if (chain.input.with_ecg && !chain.channel_states.back().damaged.empty())
     notes.add("samples that are not finite were bridged in the ECG");
   if (!often_flat.empty()) {
     notes.add("flat for over 5 % of the time, but kept: {}", listed(often_flat));
-    notes.doubt("flat for over 5 % of the time: " + listed(often_flat, 4), "bad_channels or excluded_run");
+    notes.mark_for_review("flat for over 5 % of the time: " + listed(often_flat, 4),
+                          "bad_channels or excluded_run");
   }
   review_channels(chain);
   if (const double typical_uv = median(deviations_uv);
       (typical_uv > 0 && typical_uv < least_plausible_uv) || typical_uv > most_plausible_uv) {
     notes.add("the typical amplitude of {:.3g} µV is implausible; check the recording's unit", typical_uv);
-    notes.doubt(fmt::format("the typical amplitude is {:.3g} µV", typical_uv),
-                "correct the units in channels.tsv");
+    notes.mark_for_review(fmt::format("the typical amplitude is {:.3g} µV", typical_uv),
+                          "correct the units in channels.tsv");
   }
   if (size_of(bad) == chain.signal->rows())
     fail("every channel is bad; check the recording and its unit, or raise reject.threshold_uv");

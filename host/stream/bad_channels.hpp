@@ -7,6 +7,6 @@ namespace myelo {
 
 // Records the bad channels for choices.tsv, and adds warnings and review marks about the channels. Throws a
 // DataError if every channel is bad.
-void conclude_cleaning(Chain& chain);
+void report_bad_channels(Chain& chain);
 
 }  // namespace myelo

@@ -30,13 +30,13 @@ std::span<const Gap> gaps_within(const std::vector<Gap>& gaps, Range read, Index
 StretchLoad::StretchLoad(Chain& into, const OpenRun& from, Index stretch)
     : chain(into),
       run(from),
-      samples(from.native[stretch].size()),
-      to(from.working[stretch]),
+      samples(from.recorded_stretches[stretch].size()),
+      to(from.signal_stretches[stretch]),
       method(into.input.bridges.interpolation) {
   const std::vector<Span>& windows = chain.input.bridges.windows;
   if (windows.empty()) return;
-  std::vector<Index> onsets =
-      shifted(chain.input.bridges.onsets[&run - chain.input.runs.data()], -run.native[stretch].first);
+  std::vector<Index> onsets = shifted(chain.input.bridges.onsets[&run - chain.input.runs.data()],
+                                      -run.recorded_stretches[stretch].first);
   std::erase_if(onsets, [&](Index onset) { return onset < 0 || onset >= samples; });
   for (Index row = 0; row < size_of(windows); ++row) {
     if (row == 0 || windows[row] != windows[row - 1])

@@ -101,7 +101,7 @@ void note_tails(Chain& chain, const std::vector<Tail>& tails) {
 }
 
 void repair_bridges(Chain& chain) {
-  const Bridges& bridges = chain.input.bridges;
+  const StimulusBridges& bridges = chain.input.bridges;
   if (bridges.windows.empty()) return;
   note_tails(chain, bridges.tails);
   chain.signal->change(

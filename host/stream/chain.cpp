@@ -14,9 +14,9 @@ Chain::Chain(Device& on, const JobInput& from, const MemoryNeeds& job_needs)
       input(from),
       needs(job_needs) {
   for (Index row = 0; row < size_of(input.channels); ++row) {
-    if (input.channels[row].bad && !input.is_joined) states[row].mark_bad(bad_reason::marked);
+    if (input.channels[row].bad && !input.is_joined) channel_states[row].mark_bad(bad_reason::marked);
   }
-  for (const Index row : input.bridges.polarised) states[row].mark_bad("polarised");
+  for (const Index row : input.bridges.polarised) channel_states[row].mark_bad("polarised");
   tails = input.bridges.tails;
   false_triggers = input.bridges.false_triggers;
 }
@@ -25,8 +25,8 @@ Chain::Chain(const Chain& earlier, const JobInput& from, const MemoryNeeds& job_
     : ChainState(earlier), device(earlier.device), input(from), needs(job_needs), memory(earlier.memory) {}
 
 bool Chain::is_marked_bad(Index row) const {
-  return choices.listed_as_bad(input.channels, row).value_or(!states[row].bad_reason.empty()) ||
-         states[row].bad_reason == bad_reason::absent || states[row].lost;
+  return choices.listed_as_bad(input.channels, row).value_or(!channel_states[row].bad_reason.empty()) ||
+         channel_states[row].bad_reason == bad_reason::absent || channel_states[row].lost;
 }
 
 std::vector<Index> Chain::good_rows(const std::vector<Index>& among) const {
@@ -55,7 +55,7 @@ std::vector<LostStretches> Chain::lost_stretches(const std::vector<Index>& rows)
   const auto pooled = [&](std::vector<Range> ChannelState::*intervals) {
     std::vector<Range> all;
     for (const Index row : rows)
-      all.insert(all.end(), (states[row].*intervals).begin(), (states[row].*intervals).end());
+      all.insert(all.end(), (channel_states[row].*intervals).begin(), (channel_states[row].*intervals).end());
     return all;
   };
   std::vector<LostStretches> all{{"not finite", pooled(&ChannelState::damaged)}};

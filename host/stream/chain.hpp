@@ -39,7 +39,7 @@ struct ChannelState {
   std::vector<Range> flat{};     // the columns in which the signal is constant
   double flat_share = 0;         // the share of all samples that are flat, from 0 to 1
   bool at_limit = false;         // whether it is flat at its highest or lowest level, as if saturated
-  Index bridged_to = -1;         // the row that electrode gel connects this one to; -1 if none
+  Index gel_bridge_to = -1;      // the row that electrode gel connects this one to; -1 if none
   double deviation_uv = NAN;     // the typical standard deviation of the raw signal; NaN if damaged or bad
   double drift_uv = 0;           // the typical change of the raw level from one second to the next
   double noise_ratio = NAN;      // its noise over that of the median channel in its patch of electrodes
@@ -64,14 +64,14 @@ using ConditionOutput =
 // at the first step in which they differ.
 struct ChainState {
   Choices choices;
-  std::vector<ChannelState> states;  // one for each row
+  std::vector<ChannelState> channel_states;  // one for each row
   std::shared_ptr<SignalStore> signal{};
   std::vector<Tail> tails{};  // the decays that the stimulus artifact leaves, subtracted or not
 
-  std::vector<Index> r_peaks{};   // the columns of the heartbeats, ascending
-  std::vector<Range> beatless{};  // the columns in which no heartbeat could be seen
-  Index unclear_beats = 0;        // how many heartbeats hardly stand out of the noise
-  Index gate = 0;  // a trial whose stimulus is within this many samples of an R-peak is dropped
+  std::vector<Index> r_peaks{};            // the columns of the heartbeats, ascending
+  std::vector<Range> without_heartbeat{};  // the columns in which no heartbeat could be seen
+  Index unclear_beats = 0;                 // how many heartbeats hardly stand out of the noise
+  Index gate_samples = 0;  // a trial whose stimulus is within this many samples of an R-peak is dropped
 
   std::vector<LostStretches> gaps{};       // unusable in all channels
   std::map<Index, std::string> dropped{};  // why a step dropped a trial, by the column of its stimulus
@@ -112,10 +112,10 @@ class Chain : public ChainState {
   // Whether the program's rules or an override made the channel bad, even if it has been interpolated since.
   bool is_marked_bad(Index row) const;
   // Whether the channel is marked bad and has not been interpolated.
-  bool is_bad(Index row) const { return is_marked_bad(row) && !states[row].interpolated; }
+  bool is_bad(Index row) const { return is_marked_bad(row) && !channel_states[row].interpolated; }
   // Why a channel that is marked bad is so.
   std::string reason_for(Index row) const {
-    return states[row].bad_reason.empty() ? bad_reason::override : states[row].bad_reason;
+    return channel_states[row].bad_reason.empty() ? bad_reason::override : channel_states[row].bad_reason;
   }
   std::vector<Index> good_rows(const std::vector<Index>& among) const;
   std::vector<Index> good_rows(const ChannelSet& among) const {

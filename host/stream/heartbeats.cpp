@@ -38,7 +38,7 @@ std::vector<Index> given_beats(const Path& path, const OpenRun& run, Notes& note
   std::vector<Index> beats;
   for (Index row = 0; row < table->rows(); ++row) {
     if (std::isnan(times[row])) continue;
-    const auto column = run.place(times[row] * (in_samples ? 1 : run.recording.rate_hz));
+    const auto column = run.column_at(times[row] * (in_samples ? 1 : run.recording.rate_hz));
     if (!column)
       fail("{}: {} lies outside {}; give samples of that recording, from 0", table->where(row), times[row],
            run.recording.name());
@@ -62,7 +62,7 @@ void check_coverage(const std::vector<Index>& beats, const OpenRun& run, Chain& 
   if (missed <= tolerated_share) return;
   const std::string finding =
       fmt::format("{}: the given beats leave {:.0f} % of the time uncleaned", run.run->name(), 100 * missed);
-  chain.notes.warn_and_doubt(
+  chain.notes.warn_and_mark_for_review(
       finding, fmt::format("r_peaks of {}, in samples at {} Hz and without thousands separators",
                            run_target(*run.run), run.recording.rate_hz));
 }
@@ -85,7 +85,7 @@ void check_against_ecg(const std::vector<Index>& given, const Beats& seen, const
   if (missed < least_missed || 4 * missed < size_of(clear)) return;
   const std::string finding = fmt::format("{}: the given beats miss {} of {} that the ECG shows clearly",
                                           run.run->name(), missed, clear.size());
-  chain.notes.warn_and_doubt(
+  chain.notes.warn_and_mark_for_review(
       finding, fmt::format("r_peaks of {}, or mark the ECG bad in channels.tsv", run_target(*run.run)));
 }
 
@@ -103,15 +103,16 @@ Beats beats_of_run(Chain& chain, const OpenRun& run, Rows<const float> ecg,
   if (source != choice::detected) {
     Beats given{given_beats(source, run, chain.notes)};
     given.contrasts.assign(given.samples.size(), HUGE_VAL);
-    if (given.samples.empty()) return {.samples = {}, .lost = run.working};
+    if (given.samples.empty()) return {.samples = {}, .lost = run.signal_stretches};
     check_coverage(given.samples, run, chain);
     if (has_ecg)
       check_against_ecg(given.samples,
-                        find_beats(chain.device, ecg, run.working, chain.input.rate_hz, stimuli), run, chain);
+                        find_beats(chain.device, ecg, run.signal_stretches, chain.input.rate_hz, stimuli),
+                        run, chain);
     return given;
   }
-  if (!has_ecg) return {.samples = {}, .lost = run.working};
-  Beats beats = find_beats(chain.device, ecg, run.working, chain.input.rate_hz, stimuli);
+  if (!has_ecg) return {.samples = {}, .lost = run.signal_stretches};
+  Beats beats = find_beats(chain.device, ecg, run.signal_stretches, chain.input.rate_hz, stimuli);
   if (beats.repaired > 0)
     chain.notes.add("{}: {} repaired, at {:.0f} a minute", run.run->name(),
                     counted(beats.repaired, "missed or double heartbeat"), beats.rate_bpm);
@@ -139,7 +140,7 @@ void fill_in_from_channels(Chain& chain, Beats& beats, const std::vector<Index>&
   std::vector<Range> detected;  // the parts of the signal whose heartbeats no override gives
   for (const OpenRun& run : chain.input.runs) {
     if (!chain.choices.is_given(choice::r_peaks, run_target(*run.run)))
-      detected.insert(detected.end(), run.working.begin(), run.working.end());
+      detected.insert(detected.end(), run.signal_stretches.begin(), run.signal_stretches.end());
   }
   const std::vector<Range> taken = fill_in_beats(beats, from_channels, detected, rate_hz);
   for (const OpenRun& run : chain.input.runs) {
@@ -184,7 +185,7 @@ void find_r_peaks(Chain& chain) {
   if (chain.input.seeks_beats_in_channels && !poor_stretches(beats, chain.input.rate_hz).empty())
     fill_in_from_channels(chain, beats, stimuli.empty() ? chain.input.stimulus_columns() : stimuli);
   chain.r_peaks = beats.samples;
-  chain.beatless = merged(beats.lost);
+  chain.without_heartbeat = merged(beats.lost);
   chain.unclear_beats = std::count_if(beats.contrasts.begin(), beats.contrasts.end(),
                                       [](double contrast) { return contrast < unclear_contrast; });
   keep_beat_times(chain);

@@ -13,7 +13,7 @@
 namespace myelo {
 
 void begin_join(Chain& joined) {
-  for (ChannelState& state : joined.states) state.bad_reason = bad_reason::absent;
+  for (ChannelState& state : joined.channel_states) state.bad_reason = bad_reason::absent;
   const Buffer<float> zeros(joined.device, 1, joined.signal->cols());
   fill_zero(joined.device, zeros.rows());
   for (Index row = 0; row < joined.signal->rows(); ++row) joined.signal->put(row, 0, zeros.rows());
@@ -59,11 +59,11 @@ void feed_join(const Chain& parent, const ChainPlan::Join& link, const std::stri
   const Buffer<float> reference_signal = parent.mixed(parent.over_all_rows(Matrix(1, 1, 1), {reference_row}));
   for (Index row = 0; row < joined.signal->rows(); ++row) {
     const Index source = find_channel(parent.input.channels, joined.input.channels[row].name);
-    if (source < 0 || parent.is_bad(source) || joined.states[row].bad_reason.empty()) continue;
+    if (source < 0 || parent.is_bad(source) || joined.channel_states[row].bad_reason.empty()) continue;
     const Buffer<float> channel = parent.mixed(parent.over_all_rows(Matrix(1, 1, 1), {source}));
     mix_channels(parent.device, {-1}, reference_signal.rows(), channel.rows(), true);
     for (const auto& [from, to] : runs) joined.signal->put(row, to.first, channel.rows().col_range(from));
-    joined.states[row].bad_reason.clear();
+    joined.channel_states[row].bad_reason.clear();
   }
 }
 

@@ -120,7 +120,7 @@ void load_signals(const std::vector<Chain*>& chains, Index block_samples, const 
   for (Chain* chain : chains) {
     for (const OpenRun& run : chain->input.runs) {
       // Chains of different recipes may read a run's sidecars differently, and then cannot share a read.
-      const std::string reading = cache_key(run.recording.channels, run.native);
+      const std::string reading = cache_key(run.recording.channels, run.recorded_stretches);
       std::vector<Reader>& of_run = readers[{run.run->name(), reading}];
       total += of_run.empty() ? static_cast<double>(run.recording.samples) : 0;
       of_run.emplace_back(chain, &run);
@@ -133,7 +133,7 @@ void load_signals(const std::vector<Chain*>& chains, Index block_samples, const 
     if (std::this_thread::get_id() == caller) report(before / total, "reading");
   };
   for (const auto& [name, of_run] : readers) {
-    const std::vector<Range>& stretches = of_run[0].second->native;
+    const std::vector<Range>& stretches = of_run[0].second->recorded_stretches;
     for (Index i = 0; i < size_of(stretches); ++i) {
       std::vector<StretchLoad> loads;
       loads.reserve(of_run.size());

@@ -51,7 +51,7 @@ double choose_mains_hz(const NotchStep& notch, double stated_hz, const std::vect
   if (named_hz > 0 && !lines_hz.empty() && !is_seen(named_hz)) {
     const std::string finding = fmt::format("{} removes {} Hz, but the spectrum shows mains at {} Hz",
                                             notch.name, named_hz, lines_hz[0]);
-    notes.warn_and_doubt(finding, fmt::format("line_hz={}", lines_hz[0]));
+    notes.warn_and_mark_for_review(finding, fmt::format("line_hz={}", lines_hz[0]));
   } else if (std::abs(named_hz - stated_hz) >= 1) {
     notes.add("{} removes {} Hz, though the sidecar gives the mains as {} Hz", notch.name, named_hz,
               stated_hz);
@@ -60,7 +60,7 @@ double choose_mains_hz(const NotchStep& notch, double stated_hz, const std::vect
   if (lines_hz.size() > 1) {
     const std::string finding =
         fmt::format("the spectrum has lines at both 50 and 60 Hz, and {} removes one", notch.name);
-    notes.warn_and_doubt(finding, "line_hz, or a second notch step");
+    notes.warn_and_mark_for_review(finding, "line_hz, or a second notch step");
   }
   if (lines_hz.empty() || is_seen(stated_hz)) return stated_hz > 0 ? stated_hz : usual_mains_hz;
   if (stated_hz > 0)
@@ -71,7 +71,7 @@ double choose_mains_hz(const NotchStep& notch, double stated_hz, const std::vect
 
 }  // namespace
 
-void settle_mains(const std::vector<PlannedStep>& steps, Preparation& job) {
+void choose_mains(const std::vector<PlannedStep>& steps, Preparation& job) {
   std::vector<NotchStep> notches;
   bool wants_lines = false;
   for (const PlannedStep& planned : steps) {

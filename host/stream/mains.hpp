@@ -10,6 +10,6 @@ namespace myelo {
 inline constexpr double usual_mains_hz = 50;
 
 // Sets job.found.mains, if any of the steps needs it. Warns where recipe, sidecar and spectrum disagree.
-void settle_mains(const std::vector<PlannedStep>& steps, Preparation& job);
+void choose_mains(const std::vector<PlannedStep>& steps, Preparation& job);
 
 }  // namespace myelo

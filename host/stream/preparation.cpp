@@ -11,13 +11,13 @@
 namespace myelo {
 
 std::vector<PlannedStep> prepare_steps(std::vector<PlannedStep> steps, Preparation& job) {
-  settle_mains(steps, job);
+  choose_mains(steps, job);
   const Mains& mains = job.found.mains;
   const std::vector<Condition>& conditions = job.input.conditions;
   for (auto& [step, given] : steps) {
     // Drop the potentials that none of the job's conditions measures. Conditions that come from event labels
     // were not known when the plan was made.
-    std::erase_if(given.potentials, [&](const WatchedPotential& potential) {
+    std::erase_if(given.potentials, [&](const ProtectedPotential& potential) {
       return std::none_of(conditions.begin(), conditions.end(), [&](const Condition& condition) {
         return is_among(potential.conditions, condition.name);
       });

@@ -134,8 +134,8 @@ void keep_final_quality(Chain& chain) {
     stretches.append_row(std::array{seconds(stretch.first), seconds(stretch.end)});
   Matrix& marks = chain.quality.marks_s = Matrix(0, SignalQuality::mark_columns);
   for (Index row = 0; row < chain.signal->rows(); ++row) {
-    for (const auto* ranges :
-         {&chain.states[row].loud, &chain.states[row].flat, &chain.states[row].damaged}) {
+    for (const auto* ranges : {&chain.channel_states[row].loud, &chain.channel_states[row].flat,
+                               &chain.channel_states[row].damaged}) {
       for (const Range range : *ranges)
         marks.append_row(std::array{static_cast<double>(row), seconds(range.first), seconds(range.end)});
     }

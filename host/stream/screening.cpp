@@ -41,7 +41,7 @@ class Screening {
   void look_at(Index first_row, Rows<float> group) {
     const BlockMoments blocks = block_by_block(chain_.device, group, chain_.input.rate_hz);
     for (Index r = 0; r < group.rows; ++r) {
-      ChannelState& state = chain_.states[first_row + r];
+      ChannelState& state = chain_.channel_states[first_row + r];
       if (blocks.damaged(r))
         state.damaged = mend_damage(chain_.device, group.row_range(r, 1), chain_.input.stretches());
       // A channel is bad if over 10 % of its samples are damaged, or if it is flat for over 95 % of any run.
@@ -72,10 +72,10 @@ class Screening {
     const std::vector<Index> rows = chain_.good_rows();
     std::vector<double> shares;
     shares.reserve(rows.size());
-    for (const Index row : rows) shares.push_back(chain_.states[row].flat_share);
+    for (const Index row : rows) shares.push_back(chain_.channel_states[row].flat_share);
     const double usual_share = rows.size() < 3 ? 1 : median(shares);
     for (Index row = 0; row < channels_; ++row) {
-      ChannelState& state = chain_.states[row];
+      ChannelState& state = chain_.channel_states[row];
       const bool alone = state.flat_share > 2 * usual_share;
       if (alone && state.flat_share > most_flat_share)
         state.mark_bad(state.at_limit ? "saturated" : "flat at times");
@@ -107,7 +107,7 @@ class Screening {
     }
     const double limit = median(distances) / bridged_ratio;
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      if (distances[i] < limit) chain_.states[rows[i]].bridged_to = nearest[i];
+      if (distances[i] < limit) chain_.channel_states[rows[i]].gel_bridge_to = nearest[i];
     }
   }
 

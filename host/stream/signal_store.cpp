@@ -145,7 +145,7 @@ void SignalStore::read(Range rows, const RowWork& work) {
   }
 }
 
-void SignalStore::settle() {
+void SignalStore::apply_deferred() {
   if (!pending_.empty()) read([](Index /*first_row*/, Rows<float> /*group*/) {});
 }
 

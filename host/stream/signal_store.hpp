@@ -39,7 +39,7 @@ class SignalStore {
   // The same for a range of rows.
   void read(Range rows, const RowWork& work);
   // Applies the deferred changes now.
-  void settle();
+  void apply_deferred();
   // Calls `work` with the last row, and removes that row from the signal.
   void take_last_row(const std::function<void(Rows<float>)>& work);
 

@@ -2,6 +2,7 @@
 // left out of a cache key. A member that cannot be hashed, such as a raw pointer, does not compile.
 #pragma once
 
+#include <cstdlib>
 #include <ranges>
 #include <string>
 #include <string_view>
@@ -14,9 +15,13 @@ namespace myelo {
 
 namespace detail {
 
+// Converts to any type, so that it can stand for any member. The conversion is never called, but Clang wants
+// it defined.
 struct Anything {
   template <class T>
-  operator T() const;
+  operator T() const {
+    std::abort();
+  }
 };
 
 // The number of an aggregate's members: the most values that it can be initialised with.

@@ -34,27 +34,27 @@ template <class Error = DataError, class... Args>
 struct Notes {
   std::vector<std::string> lines;  // warnings, and reports of input that was repaired
   // Problems that could not be decided automatically and need a person's review, each as "reason [remedy]".
-  std::vector<std::string> doubts{};
+  std::vector<std::string> review_reasons{};
 
   template <class... Args>
   void add(fmt::format_string<Args...> text, Args&&... args) {
     keep_once(lines, fmt::format(text, std::forward<Args>(args)...));
   }
   // Records a problem that needs review.
-  void doubt(const std::string& reason, const std::string& remedy) {
-    keep_once(doubts, fmt::format("{} [{}]", reason, remedy));
+  void mark_for_review(const std::string& reason, const std::string& remedy) {
+    keep_once(review_reasons, fmt::format("{} [{}]", reason, remedy));
   }
   // Records `finding` both as a warning and as a problem that needs review.
-  void warn_and_doubt(const std::string& finding, const std::string& remedy) {
+  void warn_and_mark_for_review(const std::string& finding, const std::string& remedy) {
     keep_once(lines, finding);
-    doubt(finding, remedy);
+    mark_for_review(finding, remedy);
   }
   void add_all(const Notes& other) {
     for (const std::string& line : other.lines) keep_once(lines, line);
     add_doubts(other);
   }
   void add_doubts(const Notes& other) {
-    for (const std::string& line : other.doubts) keep_once(doubts, line);
+    for (const std::string& line : other.review_reasons) keep_once(review_reasons, line);
   }
 
  private:

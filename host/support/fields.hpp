@@ -165,9 +165,9 @@ T from_value(const Value& value) {
   return Codec<T>::from_value(value);
 }
 
-// The keys and values of some of an object's members, as in `picked(row, row.condition, row.p)`.
+// The keys and values of some of an object's members, as in `member_cells(row, row.condition, row.p)`.
 template <HasFields T, class... Members>
-Value::Table picked(const T& object, const Members&... members) {
+Value::Table member_cells(const T& object, const Members&... members) {
   const Fields fields = fields_of(object);
   Value::Table cells;
   for (const void* member : {static_cast<const void*>(&members)...}) {

@@ -45,14 +45,14 @@ bool is_abandoned(const Path& path) {
 
 }  // namespace
 
-bool is_named(const Path& path) {
+bool path_exists(const Path& path) {
   std::error_code error;
   return fs::exists(fs::symlink_status(path, error));
 }
 
 bool is_dangling(const Path& path) {
   std::error_code error;
-  return is_named(path) && !fs::exists(path, error);
+  return path_exists(path) && !fs::exists(path, error);
 }
 
 Index content_bytes(const Path& path) {

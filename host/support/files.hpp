@@ -14,7 +14,7 @@ namespace myelo {
 using Path = std::filesystem::path;
 
 // Whether a file, folder or symbolic link has this path. Unlike fs::exists, it is true for a dangling link.
-bool is_named(const Path& path);
+bool path_exists(const Path& path);
 // Whether `path` is a symbolic link whose target is missing, such as a git-annex file that is not downloaded.
 bool is_dangling(const Path& path);
 // The file's size in bytes. For a git-annex file that is not downloaded, the size that its link records. 0 if

@@ -14,7 +14,7 @@
 
 namespace myelo {
 
-Finished run_program(const Strings& command, bool interruptible) {
+ProcessResult run_program(const Strings& command, bool interruptible) {
   std::array<int, 2> output{};
   std::array<int, 2> errors{};
   if (pipe2(output.data(), O_CLOEXEC) != 0 || pipe2(errors.data(), O_CLOEXEC) != 0)
@@ -33,7 +33,7 @@ Finished run_program(const Strings& command, bool interruptible) {
   close(output[1]);
   close(errors[1]);
 
-  Finished finished{127, "", spawn_error != 0 ? command[0] + ": " + std::strerror(spawn_error) : ""};
+  ProcessResult finished{127, "", spawn_error != 0 ? command[0] + ": " + std::strerror(spawn_error) : ""};
   std::array<pollfd, 2> pipes{{{output[0], POLLIN, 0}, {errors[0], POLLIN, 0}}};
   while (spawn_error == 0 && (pipes[0].fd >= 0 || pipes[1].fd >= 0)) {
     if (interruptible && interrupting_signal() != 0) {

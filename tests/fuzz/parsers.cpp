@@ -5,7 +5,7 @@
 #include <map>
 
 #include "host/bids/dataset.hpp"
-#include "host/commands/features.hpp"
+#include "host/commands/program_registry.hpp"
 #include "host/formats/json.hpp"
 #include "host/formats/table.hpp"
 #include "host/formats/text.hpp"
@@ -60,9 +60,9 @@ void settings(std::string_view bytes) {
   if (bytes.starts_with('{')) {
     json_text(parse_json(decode_text(bytes, "j", notes), "j"));
   } else if (line.size() == bytes.size()) {
-    Recipe(program_features(), "spinal-sep", {line}, notes).toml();
+    Recipe(program_registry(), "spinal-sep", {line}, notes).toml();
   } else {
-    Recipe(program_features(), written("r.toml", bytes).string(), {}, notes).toml();
+    Recipe(program_registry(), written("r.toml", bytes).string(), {}, notes).toml();
   }
 }
 

@@ -79,7 +79,7 @@ def test_a_step_returns_its_change_and_does_not_make_it():
 def test_only_the_registry_reaches_a_step_or_an_analysis(folder):
     assert len(registered(folder)) > 10
     # Three commands are analyses themselves. They include their own, and the list of columns includes their tables.
-    allowed = {"features", "power", "sweep", "compare", "column_reference"}
+    allowed = {"program_registry", "power", "sweep", "compare", "column_reference"}
     users = files_with(f'#include "host/{folder}/') - files_with("", f"host/{folder}/")
     assert users <= {f"host/commands/{name}.cpp" for name in allowed}
     for kind in registered(folder):

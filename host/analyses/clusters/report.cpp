@@ -21,7 +21,7 @@ void Clusters::show(const GroupView& view) const {
   const auto saved = view.arrays.of<ClusterArrays>(*this);
   const std::vector<ClusterRow> rows = view.rows<ClusterRow>(*this);
   if (!saved || rows.empty()) return;
-  const std::string data_location = "clusters.tsv; " + GroupArrays::place_of(*this);
+  const std::string data_location = "clusters.tsv; " + GroupArrays::location_of(*this);
   show_peak_channel(view, *saved, rows[0], data_location);
   if (saved->channels.size() > 1) show_all_channels(view, *saved, data_location);
   constexpr Index always_listed = 3;  // the largest clusters are listed even if they are not significant
@@ -99,8 +99,8 @@ std::string Clusters::printed_summary(const StudyResults& study) const {
   return study.printed_table<ClusterRow>(
       "The largest and the significant clusters", [](const ClusterRow& row) {
         if (row.cluster > 1 && !row.significant) return Value::Table();
-        return picked(row, row.analysis, row.control, row.n, row.points.extent_ms.first_ms,
-                      row.points.extent_ms.last_ms, row.mass, row.p);
+        return member_cells(row, row.analysis, row.control, row.n, row.points.extent_ms.first_ms,
+                            row.points.extent_ms.last_ms, row.mass, row.p);
       });
 }
 

@@ -19,7 +19,7 @@ void PublishedRow::fields(Fields& field) {
 
 void add_published_rows(const Cohort& cohort, const Strings& section, const PublishedRow& label,
                         const Fields& ours) {
-  const Origin& origin = cohort.study.origin;
+  const DatasetOrigin& origin = cohort.study.origin;
   if (origin.simulated || origin.doi.empty()) return;
   Value figures = published_for(origin.doi);
   for (const std::string& part : section) figures = Value(figures[part]);

@@ -69,7 +69,7 @@ SiteTrials::SiteTrials(const std::vector<Result>& results, const SiteSettings& s
                      [](const Trial& a, const Trial& b) { return a.row->onset_s < b.row->onset_s; });
     const std::vector<double> onsets_s =
         column_of(run, [](const Trial& trial) { return trial.row->onset_s; });
-    const std::vector<bool> follows = without_gap(onsets_s);
+    const std::vector<bool> follows = follows_without_gap(onsets_s);
     for (std::size_t i = 0; i < run.size(); ++i) {
       if (i > 0) intervals_ms.push_back(1000 * (onsets_s[i] - onsets_s[i - 1]));
       trials.emplace_back(run[i]).follows = follows[i];

@@ -36,8 +36,8 @@ Summary matching_summary(const std::vector<SubjectSummaries>& results, const Sub
                          const Summary& example) {
   for (const SubjectSummaries& member : results) {
     if (member.subject != subject) continue;
-    if (const Summary* found =
-            first_where(member.summaries, [&](const Summary& own) { return own.same_place(example); }))
+    if (const Summary* found = first_where(
+            member.summaries, [&](const Summary& own) { return own.same_chain_and_condition(example); }))
       return *found;
   }
   return {};
@@ -182,7 +182,7 @@ void MethodTestRow::fields(Fields& field) {
 
 std::string MethodMeasure::column() const {
   const MethodRow row;
-  return picked(row, row.*member).at(0).key;
+  return member_cells(row, row.*member).at(0).key;
 }
 
 const std::vector<MethodMeasure>& method_measures() {
@@ -250,7 +250,7 @@ std::vector<MethodRow> CompareTables::medians() const {
 std::string CompareTables::summary() const {
   std::vector<Value::Table> shown;
   for (const MethodRow& row : medians()) {
-    Value::Table cells = picked(row, row.condition, row.method, row.n);
+    Value::Table cells = member_cells(row, row.condition, row.method, row.n);
     for (const MethodMeasure& measure : method_measures())
       cells.push_back({measure.column(), row.*measure.member});
     shown.push_back(with_session_cell(cells, row.session_id, has_sessions));

@@ -81,6 +81,6 @@ struct CompareTables {
   std::string summary() const;
 };
 
-Page compare_page(const CompareTables& tables, const Origin& origin);
+Page compare_page(const CompareTables& tables, const DatasetOrigin& origin);
 
 }  // namespace myelo

@@ -121,7 +121,7 @@ void show_condition(Page& page, const CompareTables& tables, const MethodRows& m
 
 }  // namespace
 
-Page compare_page(const CompareTables& tables, const Origin& origin) {
+Page compare_page(const CompareTables& tables, const DatasetOrigin& origin) {
   Page page("Ways to remove the heartbeat", origin.name, origin.simulated, "compare");
   page.paragraph(
       "The heartbeat left, INPSR, SNR and the coefficient of variation all reward a method that erases the "

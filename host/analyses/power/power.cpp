@@ -32,7 +32,7 @@ constexpr Index most_stability_fits = 2000;
 // The amplitudes of the trials that were not rejected. Empty if the trial table lacks the column.
 std::vector<double> trial_amplitudes(const Result& result, const std::string& column) {
   const std::optional<StoredTrials> trials = result.arrays().trials();
-  if (!trials) fail("{}: is missing; repeat `myelo run`", result.place_of("trials"));
+  if (!trials) fail("{}: is missing; repeat `myelo run`", result.location_of("trials"));
   const Index row = index_of(trials->columns, column);
   if (row < 0) return {};
   return rows_where(trials->amplitudes.row(row), [](double value) { return !std::isnan(value); });

@@ -133,7 +133,7 @@ class PowerSection : public Analysis {
   }
 
   void show(const GroupView& view) const override {
-    if (!is_named(view.study.out.power_arrays())) return;
+    if (!path_exists(view.study.out.power_arrays())) return;
     const h5::Node root = h5::Node::open(view.study.out.power_arrays());
     const auto session = view.session_id.empty() ? root : h5::find_node(root, {view.session_id});
     if (!session) return;
@@ -202,8 +202,8 @@ std::string power_summary(const StudyResults& study, const GroupFindings& findin
     }
     for (const StabilityRow& row :
          rows_where(findings.rows<StabilityRow>(session_id), &StabilityRow::level, PowerLevel::group))
-      stability.push_back(with_session_cell(picked(row, row.condition, row.potential, row.correlation,
-                                                   row.control, row.control_correlation, row.t, row.p),
+      stability.push_back(with_session_cell(member_cells(row, row.condition, row.potential, row.correlation,
+                                                         row.control, row.control_correlation, row.t, row.p),
                                             session_id, study.tables.has_sessions));
   }
   std::string text =

@@ -200,7 +200,7 @@ void show_quintiles(const GroupView& view, const Analysis& analysis, const Strin
   if (drawn)
     view.page.figure(plot.drawing(), {fmt::format("{} by {}", potential, band),
                                       "Means and standard errors over participants.",
-                                      GroupArrays::place_of(analysis, {quintiles_group})});
+                                      GroupArrays::location_of(analysis, {quintiles_group})});
 }
 
 }  // namespace

@@ -104,7 +104,7 @@ void Sources::show(const GroupView& view) const {
   view.page.paragraph(remark, "remark");
   for (const std::string& potential : distinct(rows, &SourceRow::potential)) {
     const auto site = view.arrays.of<SiteSources>(*this, {potential}).value();
-    const std::string data_location = GroupArrays::place_of(*this, {potential});
+    const std::string data_location = GroupArrays::location_of(*this, {potential});
     view.page.figure(
         source_map(positions_mm, site.pattern, {"Share of the largest", 0, 1}, shifted(site.region, -1)),
         {"Sources of the pattern of " + potential, "The mean over participants. Dots mark its region.",

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "host/analyses/common/columns.hpp"
+#include "host/analyses/prestimulus/prestimulus.hpp"
 #include "host/formats/hdf5_arrays.hpp"
 #include "host/formats/lead_field.hpp"
 #include "host/group/cohort.hpp"

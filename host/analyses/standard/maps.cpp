@@ -111,7 +111,8 @@ class Maps : public Analysis {
       const std::string heading = group_row.potential + ", " + group_row.condition;
       if (const auto map = map_of(&MapRow::amplitude_mean, "µV"))
         view.page.figure(*map, {heading, "The mean amplitude at each participant's peak.", MapRow::file});
-      if (view.recipe.potentials.named(group_row.potential).is_borrowed_in(group_row.condition)) continue;
+      if (view.recipe.potentials.named(group_row.potential).is_trained_elsewhere(group_row.condition))
+        continue;
       if (const auto map = map_of(&MapRow::pattern_mean, "a.u."))
         view.page.figure(*map, {heading + ", CCA pattern",
                                 "The mean of patterns of unit length, with the peak's sign.", MapRow::file});

@@ -195,7 +195,7 @@ class SweepSection {
 
 }  // namespace
 
-Page sweep_page(const SweepTables& tables, const Origin& origin) {
+Page sweep_page(const SweepTables& tables, const DatasetOrigin& origin) {
   Page page("Parameter sweep", fmt::format("{}; varying {}", origin.name, join(tables.keys, ", ")),
             origin.simulated, "sweep");
   page.paragraph(

@@ -141,7 +141,7 @@ void SweepTables::write(const Path& folder) const {
     cells.emplace_back(
         with_variant_cells(keys, row.label,
                            row.peak ? fields_of(*row.peak).columns()
-                                    : picked(job, job.participant_id, job.session_id, job.condition),
+                                    : member_cells(job, job.participant_id, job.session_id, job.condition),
                            fields_of(QualityColumns{row.quality}).columns()));
   }
   write_cells(rows_info(), std::exchange(cells, {}));
@@ -150,9 +150,10 @@ void SweepTables::write(const Path& folder) const {
                                           fields_of(MedianColumns{row.medians}).columns()));
   write_cells(group_info(), std::exchange(cells, {}));
   for (const SweepStatusRow& row : status)
-    cells.emplace_back(with_variant_cells(
-        keys, row.label,
-        row.state == State::impossible ? picked(row, row.state, row.message) : fields_of(row).columns()));
+    cells.emplace_back(with_variant_cells(keys, row.label,
+                                          row.state == State::impossible
+                                              ? member_cells(row, row.state, row.message)
+                                              : fields_of(row).columns()));
   write_cells(status_info(), cells);
 }
 
@@ -192,14 +193,14 @@ std::string sweep_summary(const SweepTables& tables) {
     if (!rank_by_held_out(rows)) continue;
     rows.resize(lesser(size_of(rows), most_shown));
     for (const SweepGroupRow& row : rows) {
-      Value::Table cells =
-          with_session_cell(picked(row, row.condition, row.potential), row.session_id, tables.has_sessions);
+      Value::Table cells = with_session_cell(member_cells(row, row.condition, row.potential), row.session_id,
+                                             tables.has_sessions);
       for (std::size_t k = 0; k < tables.keys.size(); ++k)
         cells.push_back({tables.keys[k], row.label.values[k]});
       const MedianColumns medians{row.medians};
       for (const Value::Table& more :
-           {picked(row, row.n), picked(medians, medians.heldout_snr), picked(row, row.amplitude.mean),
-            picked(medians, medians.residual_percent)})
+           {member_cells(row, row.n), member_cells(medians, medians.heldout_snr),
+            member_cells(row, row.amplitude.mean), member_cells(medians, medians.residual_percent)})
         cells.push_back(more[0]);
       shown.push_back(cells);
     }

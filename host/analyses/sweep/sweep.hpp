@@ -63,7 +63,7 @@ struct SweepTables {
   static std::vector<TableInfo> info();
 };
 
-Page sweep_page(const SweepTables& tables, const Origin& origin);
+Page sweep_page(const SweepTables& tables, const DatasetOrigin& origin);
 
 // Lists for the terminal the variants with the best held-out SNR, which is the SNR of the CCA component in
 // trials that its filter was not fitted to. Empty if no potential has such an SNR.

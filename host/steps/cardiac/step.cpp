@@ -33,27 +33,27 @@ bool check_beats(Chain& chain, const std::string& step) {
         "no heartbeat shows in an ECG or in the chain's channels, so the signal was not cleaned of it; name "
         "another {0}.channel, give r_peaks as an override, or set {0}.method=none",
         step);
-    chain.notes.doubt("no heartbeat was found, so none was removed",
-                      fmt::format("r_peaks, or --set {}.method=none", step));
+    chain.notes.mark_for_review("no heartbeat was found, so none was removed",
+                                fmt::format("r_peaks, or --set {}.method=none", step));
     return false;
   }
   // Limits on the share of a run in which no heartbeat was found.
   constexpr double review_share = 0.1;
   constexpr double partial_share = 0.9;
-  chain.gaps.push_back({"no heartbeat", chain.beatless});
+  chain.gaps.push_back({"no heartbeat", chain.without_heartbeat});
   for (const OpenRun& run : chain.input.runs) {
-    const double share = share_of(run, chain.beatless);
+    const double share = share_of(run, chain.without_heartbeat);
     if (share == 0) continue;
     const std::string finding = fmt::format("{}: no heartbeat shows for {:.0f} % of the time",
                                             run.run->name(), std::ceil(100 * share));
     chain.notes.add("{}, so those trials were dropped", finding);
-    if (share > review_share) chain.notes.doubt(finding, "r_peaks of " + run_target(*run.run));
+    if (share > review_share) chain.notes.mark_for_review(finding, "r_peaks of " + run_target(*run.run));
     chain.partial = chain.partial || share > partial_share;
   }
   if (10 * chain.unclear_beats > size_of(chain.r_peaks)) {
-    chain.notes.doubt(fmt::format("{} of {} heartbeats hardly stand out of the noise", chain.unclear_beats,
-                                  chain.r_peaks.size()),
-                      "r_peaks");
+    chain.notes.mark_for_review(fmt::format("{} of {} heartbeats hardly stand out of the noise",
+                                            chain.unclear_beats, chain.r_peaks.size()),
+                                "r_peaks");
   }
   return true;
 }
@@ -114,7 +114,7 @@ class CardiacStep : public StepWith<CardiacSettings> {
       case Method::ica:
         return learn_heart_components(task);
       case Method::gating:
-        chain.gate = greater(1, samples_in(settings.gate_ms, chain.input.rate_hz));
+        chain.gate_samples = greater(1, samples_in(settings.gate_ms, chain.input.rate_hz));
     }
     return {};
   }

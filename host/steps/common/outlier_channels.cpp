@@ -23,7 +23,7 @@ void mark_outlier_channels(Chain& chain, const std::vector<float>& deviations_uv
     const double compared_uv = std::isnan(patch_median_uv) ? chain_median_uv : patch_median_uv;
     if (!(compared_uv > 0)) continue;
     for (const Index row : patch) {
-      ChannelState& state = chain.states[row];
+      ChannelState& state = chain.channel_states[row];
       state.noise_ratio = deviations_uv[row] / compared_uv;
       if (most_ratio &&
           state.noise_ratio > *most_ratio * (contains(named, row) ? std::sqrt(named_channel_worth) : 1))

@@ -40,14 +40,14 @@ struct TrialHalves {
   }
 };
 
-TrialHalves split_trials(const Chain& chain, const WatchedPotential& potential) {
+TrialHalves split_trials(const Chain& chain, const ProtectedPotential& potential) {
   std::vector<Index> columns;
   for (const OpenRun& run : chain.input.runs) {
     for (const Event& event : run.recording.events) {
       const auto is_measured = [&](const Condition& condition) {
         return is_among(potential.conditions, condition.name) && condition.has(event);
       };
-      const auto column = run.place(event.sample);
+      const auto column = run.column_at(event.sample);
       if (column && std::any_of(chain.input.conditions.begin(), chain.input.conditions.end(), is_measured))
         columns.push_back(*column);
     }
@@ -63,7 +63,7 @@ TrialHalves split_trials(const Chain& chain, const WatchedPotential& potential) 
 }
 
 // The averages (rows x samples) of the odd and of the even trials. Empty if there are too few trials.
-std::vector<Matrix> half_averages(const Chain& chain, const WatchedPotential& potential) {
+std::vector<Matrix> half_averages(const Chain& chain, const ProtectedPotential& potential) {
   const TrialHalves halves = split_trials(chain, potential);
   if (halves.length == 0) return {};
   std::vector<Matrix> averages(2, Matrix(chain.signal->rows(), halves.length));
@@ -102,13 +102,13 @@ void note_response_loss(Chain& chain, const std::string& what, double loss, cons
   constexpr double review_loss = 0.25;
   const std::string finding = fmt::format("{} removes an estimated {:.0f} % of a response", what, 100 * loss);
   if (loss > warning_loss) chain.notes.add("{}", finding);
-  if (loss > review_loss) chain.notes.doubt(finding, remedy);
+  if (loss > review_loss) chain.notes.mark_for_review(finding, remedy);
 }
 
 ChannelEdit watching_responses(Chain& chain, const WatchedPotentials& potentials, const std::string& method,
                                const std::string& remedy, const RowWork& edit) {
   std::vector<WatchedResponse> all;
-  for (const WatchedPotential& potential : potentials) {
+  for (const ProtectedPotential& potential : potentials) {
     const TrialHalves halves = split_trials(chain, potential);
     if (halves.length == 0) continue;
     for (const Index row : chain.good_rows(potential.channel)) all.push_back({row, halves});
@@ -141,7 +141,7 @@ double projection_loss(const Chain& chain, const WatchedPotentials& potentials,
     return std::abs(inner(filters * field, patterns.column_range({row, row + 1})));
   };
   double loss = NAN;
-  for (const WatchedPotential& potential : potentials) {
+  for (const ProtectedPotential& potential : potentials) {
     for (const Index row : chain.good_rows(potential.channel)) loss = std::fmax(loss, loss_at(row));
   }
   const std::vector<Index> good = chain.good_rows();
@@ -158,7 +158,7 @@ std::vector<double> response_losses(const Chain& chain, const WatchedPotentials&
   const Matrix& patterns = components.patterns;
   std::vector<double> losses(filters.rows, NAN);
   const std::vector<Index> good = chain.good_rows();
-  for (const WatchedPotential& potential : potentials) {
+  for (const ProtectedPotential& potential : potentials) {
     const std::vector<Matrix> halves = half_averages(chain, potential);
     if (halves.empty()) continue;
     for (const Index row : chain.good_rows(potential.channel)) {

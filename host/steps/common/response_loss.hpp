@@ -8,7 +8,7 @@
 
 namespace myelo {
 
-using WatchedPotentials = std::vector<WatchedPotential>;
+using WatchedPotentials = std::vector<ProtectedPotential>;
 
 // For each component, the largest share by which removing it would change a potential's average within its
 // search window. The average is referenced to the mean of the good channels. NaN if no potential looks alike

@@ -6,7 +6,7 @@
 namespace myelo {
 
 Epochs usable_epochs(const Chain& chain, const StepInput& given) {
-  chain.signal->settle();  // so that the bad channels and stretches are known
+  chain.signal->apply_deferred();  // so that the bad channels and stretches are known
   return Epochs(chain, {}, *given.epochs, {}).at(chain.input.stimulus_columns());
 }
 

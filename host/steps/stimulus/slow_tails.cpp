@@ -46,9 +46,9 @@ std::vector<Matrix> tail_trials(const Chain& chain, const std::vector<Index>& ro
 }  // namespace
 
 Transform learn_slow_tails(Chain& chain, const StepInput& given) {
-  chain.signal->settle();  // so that the bad channels are known
+  chain.signal->apply_deferred();  // so that the bad channels are known
   std::vector<Tail> all;
-  for (const RaisedPatch& patch : chain.input.bridges.raised) {
+  for (const UnsettledPatch& patch : chain.input.bridges.unsettled) {
     const std::vector<Index> rows = chain.good_rows(patch.rows);
     if (rows.empty()) continue;
     const TailPoints points(chain.input.rate_hz, chain.input.bridges.windows[rows[0]].last_ms);
@@ -69,9 +69,9 @@ Transform learn_slow_tails(Chain& chain, const StepInput& given) {
     chain.notes.add("{}", finding);
     // This needs review only if a potential is measured in the patch.
     const std::vector<Index> measured_rows =
-        given.measured(&WatchedPotential::all_channels).select(chain.input.channels);
+        given.measured(&ProtectedPotential::all_channels).select(chain.input.channels);
     if (contains(chain.patches_around(measured_rows), rows[0]))
-      chain.notes.doubt(finding, "window_end_ms of " + patch.name);
+      chain.notes.mark_for_review(finding, "window_end_ms of " + patch.name);
   }
   chain.tails.insert(chain.tails.end(), all.begin(), all.end());
   if (all.empty() || !chain.input.bridges.subtracts_tails) return {};

@@ -125,7 +125,7 @@ class StimulusStep : public StepWith<StimulusSettings> {
                                      [](const Condition& condition) { return condition.sham_triggers > 0; });
     if (is_rest) return;
     const Stimuli stimuli = find_stimuli(job);
-    Bridges& bridges = input.bridges;
+    StimulusBridges& bridges = input.bridges;
     bridges.onsets = stimuli.onsets;
     bridges.false_triggers = stimuli.false_triggers;
     bridges.interpolation =
@@ -134,7 +134,7 @@ class StimulusStep : public StepWith<StimulusSettings> {
     // If there is no tail, `subtract` and `keep` give the same signal. The flag is then false for both, so
     // that a sweep can share that signal.
     bridges.subtracts_tails = settings.tail == StimulusSettings::Tails::subtract &&
-                              !(bridges.tails.empty() && bridges.raised.empty());
+                              !(bridges.tails.empty() && bridges.unsettled.empty());
 
     const Mains& mains = job.found.mains;
     if (bridges.locked_mains)
@@ -185,13 +185,16 @@ class StimulusStep : public StepWith<StimulusSettings> {
     std::map<std::string, Stimuli>& cached = job.cache.get<StimuliCache>().checked;
     if (!cached.contains(key.text())) cached[key.text()] = checked_stimuli(job.host, input, triggers);
     Stimuli stimuli = cached[key.text()];
-    for (std::string& doubt : stimuli.notes.doubts) doubt = replace_all(doubt, step_placeholder, name);
+    for (std::string& reason : stimuli.notes.review_reasons)
+      reason = replace_all(reason, step_placeholder, name);
     job.found.notes.add_all(stimuli.notes);
     job.found.trigger_notes = stimuli.notes;
     return stimuli;
   }
 
-  bool has_something_to_learn(const JobInput& input) const override { return !input.bridges.raised.empty(); }
+  bool has_something_to_learn(const JobInput& input) const override {
+    return !input.bridges.unsettled.empty();
+  }
 
   Transform learn(Chain& chain, const StepInput& given) const override {
     return learn_slow_tails(chain, given);
@@ -231,7 +234,7 @@ class StimulusStep : public StepWith<StimulusSettings> {
     view.page.figure(drawing,
                      {"Stimulus artifact" + (with_name ? ", patch " + patch : ""),
                       "Raw averages of a few channels, whole and close up. The shaded window was bridged.",
-                      view.place_of(ArtifactAverage::first_array),
+                      view.location_of(ArtifactAverage::first_array),
                       view.choices({&window_start_ms, &window_end_ms}, Strings{patch})});
   }
 

@@ -29,7 +29,7 @@ constexpr Index shown_trials = 40;  // in the average that the report shows
 // stimulus window must end before it. Infinite if there is no such potential.
 double earliest_search_ms(const JobInput& input, const StepInput& given, const std::vector<Index>& rows) {
   double earliest_ms = HUGE_VAL;
-  for (const WatchedPotential& potential : given.potentials) {
+  for (const ProtectedPotential& potential : given.potentials) {
     for (const Index row : potential.all_channels.select(input.channels)) {
       if (contains(rows, row)) earliest_ms = std::min(earliest_ms, potential.search_from_ms);
     }
@@ -102,19 +102,19 @@ class WindowChooser {
       const std::string finding =
           fmt::format("the stimulus window of {} ends at {} ms, inside a potential's search window", patch,
                       window.last_ms);
-      found_.notes.warn_and_doubt(finding, "window_end_ms of " + patch);
+      found_.notes.warn_and_mark_for_review(finding, "window_end_ms of " + patch);
     }
     // If the recipe or an override has set the window's end, what remains of the artifact is measured from
     // there.
     const bool as_found = automatic && window.last_ms == proposed.last_ms;
     const Artifact found = artifact(rows, as_found ? latest_ms : window.last_ms, as_found);
-    Bridges& bridges = input_.bridges;
+    StimulusBridges& bridges = input_.bridges;
     bridges.polarised.insert(bridges.polarised.end(), found.polarised.begin(), found.polarised.end());
     bridges.tails.insert(bridges.tails.end(), found.tails.begin(), found.tails.end());
-    if (found.raised) bridges.raised.push_back({patch, found.rows, found.left_uv});
+    if (found.unsettled) bridges.unsettled.push_back({patch, found.rows, found.left_uv});
     bridges.locked_mains = bridges.locked_mains || found.locked_mains;
-    if (std::isfinite(found.held_until_ms))
-      note_blanking(patch, found.held_until_ms, std::isfinite(search_ms));
+    if (std::isfinite(found.blanked_until_ms))
+      note_blanking(patch, found.blanked_until_ms, std::isfinite(search_ms));
     return window;
   }
 
@@ -127,8 +127,9 @@ class WindowChooser {
         patch, until_ms);
     found_.notes.add("{}", finding);
     if (measured || !given_.recipe_has_potentials)
-      found_.notes.doubt(finding, fmt::format("window_end_ms of {} at {:.1f}, with any search_ms after it",
-                                              patch, until_ms));
+      found_.notes.mark_for_review(
+          finding,
+          fmt::format("window_end_ms of {} at {:.1f}, with any search_ms after it", patch, until_ms));
   }
 
   // The mains frequency: from the spectrum if it shows one, else from the notch or the sidecar, and at least
@@ -153,7 +154,7 @@ class WindowChooser {
     Artifact found = find_artifact(cache_.trials, rows, latest_end_ms - lag_ms_, adjustable, mains_hz());
     const auto with_lag = [&](double ms) { return std::round((ms + lag_ms_) * 1e6) / 1e6; };
     found.window = {with_lag(found.window.first_ms), with_lag(found.window.last_ms)};
-    found.held_until_ms = with_lag(found.held_until_ms);
+    found.blanked_until_ms = with_lag(found.blanked_until_ms);
     for (Tail& tail : found.tails) tail.from_ms += lag_ms_;
     return cache_.artifacts[key] = found;
   }

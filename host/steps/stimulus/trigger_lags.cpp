@@ -29,7 +29,7 @@ class LagSearch {
     // If the amplifier was blanked in some runs only, the stimuli do not all look alike, and no one test
     // finds them all.
     if (std::any_of(by_run.begin(), by_run.end(),
-                    [&](const auto& each) { return each.second.held != nearest->second.held; }))
+                    [&](const auto& each) { return each.second.blanked != nearest->second.blanked; }))
       return std::nullopt;
     for (const auto& [run, own] : by_run) {
       const Pulse& closest = nearest->second;
@@ -47,21 +47,21 @@ class LagSearch {
     return pulse ? std::optional(LabelPulse{*pulse, lag_of(*pulse)}) : std::nullopt;
   }
 
-  // Warns of a lag, in samples, and marks it for review. `held` means that the pulse is the start of the
+  // Warns of a lag, in samples, and marks it for review. `blanked` means that the pulse is the start of the
   // amplifier's blanking. `which` names the triggers that lag, and is empty for all. `choice` is the override
   // that would correct the lag, if there is one, and `given_ms` is its present value.
-  void note_lag(Index lag, bool held, const std::string& which, const std::string& choice,
+  void note_lag(Index lag, bool blanked, const std::string& which, const std::string& choice,
                 double given_ms) const {
     const double lag_ms = ms_of(lag, reader_.rate_hz());
     const bool late = lag_ms > latest_artifact_ms;
     const char* what = late ? "something abrupt lies" : "the artifact lies";
-    if (held) what = "the amplifier's blanking begins";
+    if (blanked) what = "the amplifier's blanking begins";
     const std::string finding = fmt::format("{} {} the triggers{}", what, distance_text(lag), which);
     notes_.add("{}; latencies count from the triggers", finding);
-    notes_.doubt(finding, choice.empty()
-                              ? "correct events.tsv, or name the stimuli in the stimulus step's events"
-                              : fmt::format("{}={}{}", choice, rounded(given_ms + lag_ms),
-                                            late || held ? ", if that is the stimulus" : ""));
+    notes_.mark_for_review(
+        finding, choice.empty() ? "correct events.tsv, or name the stimuli in the stimulus step's events"
+                                : fmt::format("{}={}{}", choice, rounded(given_ms + lag_ms),
+                                              late || blanked ? ", if that is the stimulus" : ""));
   }
 
   // Warns of further pulses near the triggers `own` that have no triggers themselves. They are not bridged,
@@ -80,7 +80,7 @@ class LagSearch {
       if (5 * std::count_if(own.begin(), own.end(), has_trigger) >= size_of(own)) continue;
       const std::string finding =
           fmt::format("a further artifact lies {} the triggers, and was not bridged", distance_text(other));
-      notes_.warn_and_doubt(
+      notes_.warn_and_mark_for_review(
           finding, "give it triggers in events.tsv, and name both labels in the stimulus step's events");
     }
   }
@@ -135,9 +135,10 @@ std::map<std::string, LabelPulse> label_pulses(const TrialReader& reader, const 
     return std::abs(each.second.lag - first_lag) <= 1;
   });
   if (same_lag && first_lag != 0)
-    search.note_lag(first_lag, pulses.begin()->second.pulse.held, "", "onset_shift_ms", input.onset_shift_ms);
+    search.note_lag(first_lag, pulses.begin()->second.pulse.blanked, "", "onset_shift_ms",
+                    input.onset_shift_ms);
   for (const auto& [label, found] : pulses) {
-    if (!same_lag && found.lag != 0) search.note_lag(found.lag, found.pulse.held, " " + label, "", 0);
+    if (!same_lag && found.lag != 0) search.note_lag(found.lag, found.pulse.blanked, " " + label, "", 0);
     if (found.lag == 0) search.note_further_pulses(found.pulse, triggers.at(label), triggers);
   }
   // A pulse that comes this late may be a muscle's response, so the triggers are not checked against it.

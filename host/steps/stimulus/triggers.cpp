@@ -122,12 +122,12 @@ void note_faults(const TriggerFaults& faults, Index untriggered, Index triggers,
       static_cast<double>(size_of(faults) + untriggered) <= review_share * static_cast<double>(triggers))
     return;
   if (!faults.empty())
-    stimuli.notes.doubt(
+    stimuli.notes.mark_for_review(
         fmt::format("{} of {} triggers are false or mistimed, and were dropped", faults.size(), triggers),
         fmt::format("correct events.tsv, or excluded_run; if they are right, --set {}.triggers=trust",
                     step_placeholder));
   if (untriggered > 0)
-    stimuli.notes.doubt(
+    stimuli.notes.mark_for_review(
         fmt::format("besides {}, there are stimuli without one: {}", counted(triggers, "trigger"),
                     untriggered),
         fmt::format("add them to events.tsv, and any new label to {}.events", step_placeholder));
@@ -171,7 +171,7 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
   const Index trigger_count = size_of(stimuli.all());
   const std::vector<PulseCheck> checks = pulse_checks(host, input, triggers, stimuli);
   if (checks.empty()) return stimuli;
-  const bool needs_review_already = !stimuli.notes.doubts.empty();
+  const bool needs_review_already = !stimuli.notes.review_reasons.empty();
 
   std::set<RunSample> clear_pulses;
   for (const PulseCheck& check : checks) check.add_clear_pulses(clear_pulses);
@@ -182,7 +182,7 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
       if (!found->empty()) add_onsets(true_onsets, stimuli);
       faults.merge(*found);
     } else {
-      stimuli.notes.doubt(
+      stimuli.notes.mark_for_review(
           "some triggers show no artifact, but it is too faint to be sure, so all were kept",
           fmt::format("correct events.tsv; if they are right, --set {}.triggers=trust", step_placeholder));
     }

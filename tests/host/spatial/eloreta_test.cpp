@@ -11,7 +11,7 @@ namespace {
 
 TEST_F(Excitability, EloretaPlacesEverySourceOfARealHead) {
   const Path folder = Path(MYELO_SHARED_DATA) / "headmodel";
-  if (!is_named(folder)) GTEST_SKIP() << "the public test data in ../shared are absent";
+  if (!path_exists(folder)) GTEST_SKIP() << "the public test data in ../shared are absent";
   const LeadField field = read_lead_field(folder / "leadfield_75_20k.mat", folder / "electrode_75.mat");
   ASSERT_EQ(field.sources(), 994);
   ASSERT_EQ(field.channels.size(), 75);

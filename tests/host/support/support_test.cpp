@@ -27,7 +27,7 @@ TEST_F(Support, AFileAppearsWholeOrNotAtAll) {
     PendingFile pending(folder_ / "a");
     pending.append("new");
     remove_abandoned(folder_);
-    EXPECT_TRUE(is_named(pending.path()));  // its owner lives
+    EXPECT_TRUE(path_exists(pending.path()));  // its owner lives
   }
   EXPECT_EQ(read_file(folder_ / "a", 10), "old");
   EXPECT_EQ(std::distance(fs::directory_iterator(folder_), {}), 1);

@@ -1,10 +1,10 @@
 // All steps and analyses that this program has.
 #pragma once
 
-#include "host/recipe/features.hpp"
+#include "host/recipe/registry.hpp"
 
 namespace myelo {
 
-const Features& program_features();
+const Registry& program_registry();
 
 }  // namespace myelo

@@ -23,7 +23,7 @@ struct Kind {
   }
 };
 
-struct Features {
+struct Registry {
   std::vector<Kind<Step>> steps;
   std::vector<Kind<Analysis>> analyses;
   // These analyses run without an entry in the recipe. The group report shows the opening ones before the
