@@ -5,7 +5,6 @@
 #include "host/commands/table_model.hpp"
 #include "host/formats/table.hpp"
 #include "host/formats/text.hpp"
-#include "host/support/numeric.hpp"
 
 namespace myelo {
 namespace {

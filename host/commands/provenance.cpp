@@ -5,7 +5,6 @@
 #include "host/support/fields.hpp"
 #include "host/support/files.hpp"
 #include "host/support/value.hpp"
-#include "host/support/version.hpp"
 
 namespace myelo {
 

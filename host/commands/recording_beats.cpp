@@ -2,7 +2,6 @@
 
 #include "host/cardiac/trunk_beats.hpp"
 #include "host/commands/recording_artifacts.hpp"
-#include "host/recipe/recipe.hpp"
 #include "host/signal/design.hpp"
 #include "host/signal/screening.hpp"
 #include "host/signal/stimulus.hpp"

@@ -13,7 +13,6 @@
 #include "host/measure/review.hpp"
 #include "host/measure/saving.hpp"
 #include "host/recipe/choice_type.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/stream/quality.hpp"
 #include "host/support/rows.hpp"
 

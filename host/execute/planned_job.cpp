@@ -7,7 +7,6 @@
 #include "host/recipe/recipe.hpp"
 #include "host/recipe/step.hpp"
 #include "host/results/summary.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/error.hpp"
 #include "host/support/rows.hpp"
 

@@ -13,7 +13,6 @@
 #include "host/recipe/channel_set.hpp"
 #include "host/recipe/choice_type.hpp"
 #include "host/results/choices.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/allowance.hpp"
 #include "host/support/error.hpp"
 #include "host/support/interrupt.hpp"

@@ -17,7 +17,6 @@
 #include "host/results/arrays.hpp"
 #include "host/results/potential_arrays.hpp"
 #include "host/results/source.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/spatial/cca.hpp"
 #include "host/spatial/head_model.hpp"
 #include "host/spatial/positions.hpp"
@@ -27,7 +26,6 @@
 #include "host/support/error.hpp"
 #include "host/support/matrix.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/on_device.hpp"
 
 namespace myelo {
 namespace {

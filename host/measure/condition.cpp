@@ -10,7 +10,6 @@
 #include "host/measure/potential_times.hpp"
 #include "host/results/arrays.hpp"
 #include "host/results/choices.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/matrix.hpp"
 #include "host/support/numeric.hpp"
 

@@ -14,7 +14,6 @@
 #include "host/support/error.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/on_device.hpp"
 #include "host/support/random_streams.hpp"
 #include "kernels/philox.hpp"
 

@@ -13,7 +13,6 @@
 #include "host/stream/apply.hpp"
 #include "host/support/matrix.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/on_device.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {

@@ -5,7 +5,6 @@
 #include "host/plan/job_input.hpp"
 #include "host/plan/plans.hpp"
 #include "host/results/summary.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/stream/chain.hpp"
 
 namespace myelo {

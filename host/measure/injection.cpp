@@ -4,10 +4,8 @@
 #include "host/measure/epochs.hpp"
 #include "host/measure/heartbeat_benchmark.hpp"
 #include "host/measure/spinal_field.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/stream/apply.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/on_device.hpp"
 #include "host/support/random_streams.hpp"
 #include "kernels/philox.hpp"
 

@@ -17,7 +17,6 @@
 #include "host/stats/detection.hpp"
 #include "host/stats/peak.hpp"
 #include "host/support/error.hpp"
-#include "host/support/fields.hpp"
 
 namespace myelo {
 namespace {

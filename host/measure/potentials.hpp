@@ -3,7 +3,6 @@
 #pragma once
 
 #include "host/measure/measurement.hpp"
-#include "host/simulate/preset.hpp"
 
 namespace myelo {
 

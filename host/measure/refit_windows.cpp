@@ -2,7 +2,6 @@
 #include "host/measure/refit_windows.hpp"
 
 #include "host/recipe/channel_set.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/spatial/cca.hpp"
 #include "host/support/numeric.hpp"
 

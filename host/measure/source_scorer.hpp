@@ -15,7 +15,6 @@
 #include "host/results/potential_row.hpp"
 #include "host/results/results_file.hpp"
 #include "host/results/source.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/stats/detection.hpp"
 #include "host/stats/peak.hpp"
 #include "host/stream/chain.hpp"

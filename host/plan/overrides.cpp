@@ -22,7 +22,6 @@
 #include "host/recipe/step.hpp"
 #include "host/results/choices.hpp"
 #include "host/results/source.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {

@@ -10,7 +10,6 @@
 #include "host/recipe/settings.hpp"
 #include "host/recipe/step.hpp"
 #include "host/recipe/step_input.hpp"
-#include "host/simulate/preset.hpp"
 #include "host/support/cache_key.hpp"
 #include "host/support/rows.hpp"
 

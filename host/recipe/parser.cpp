@@ -116,7 +116,7 @@ class RecipeParser {
   }
 
   void parse() {
-    if (written_["format_version"].number() > GeneralSettings().format_version)
+    if (written_["format_version"].number() > static_cast<double>(GeneralSettings().format_version))
       fail<UsageError>("it has format version {}, from a later release; update myelo",
                        written_["format_version"].number());
     document_ = read_table(static_cast<GeneralSettings&>(recipe_), written_, {}, sections);

@@ -25,7 +25,6 @@
 #include "host/support/numeric.hpp"
 #include "host/support/prose.hpp"
 #include "host/support/rows.hpp"
-#include "host/support/version.hpp"
 
 namespace myelo {
 namespace {

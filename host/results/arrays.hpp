@@ -32,6 +32,7 @@ struct Averages : AverageAxes {
   std::optional<Index> trials;                      // only in a participant's file
   std::optional<std::vector<double>> participants;  // only in group.h5: the count for each channel
 
+  // NOLINTNEXTLINE(bugprone-derived-method-shadowing-base-method): it extends the list of the base
   void arrays(h5::Arrays& array) {
     AverageAxes::arrays(array);
     array("average", average);

@@ -11,7 +11,6 @@
 #include "host/support/fields.hpp"
 #include "host/support/rows.hpp"
 #include "host/support/value.hpp"
-#include "host/support/version.hpp"
 
 namespace myelo {
 namespace {

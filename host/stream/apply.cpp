@@ -7,7 +7,6 @@
 #include "host/spatial/cca.hpp"
 #include "host/stream/memory_plan.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/on_device.hpp"
 
 namespace myelo {
 namespace {

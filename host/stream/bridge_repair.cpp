@@ -9,7 +9,6 @@
 #include "host/signal/mains_bridge.hpp"
 #include "host/signal/stimulus.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/on_device.hpp"
 
 namespace myelo {
 namespace {

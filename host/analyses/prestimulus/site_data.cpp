@@ -13,7 +13,6 @@
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/on_device.hpp"
 
 namespace myelo {
 

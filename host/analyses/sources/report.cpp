@@ -11,7 +11,6 @@
 #include "host/html/colours.hpp"
 #include "host/html/plot.hpp"
 #include "host/html/table.hpp"
-#include "host/recipe/recipe.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/matrix.hpp"
 #include "host/support/numeric.hpp"

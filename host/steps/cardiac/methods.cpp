@@ -16,7 +16,6 @@
 #include "host/support/field_types.hpp"
 #include "host/support/matrix.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/on_device.hpp"
 
 namespace myelo {
 namespace {
@@ -114,7 +113,7 @@ Transform learn_projectors(const CardiacTask& task) {
   const Matrix leading(wanted, good.rows,
                        download(chain.device, products.rows().row_range(good.rows - wanted, wanted)));
   const Matrix projectors = chain.over_all_rows(leading, rows);
-  const ComponentRemoval removal{projectors, projectors};
+  ComponentRemoval removal{projectors, projectors};
   note_projection_loss(task, removal);
   chain.step_arrays.keep(SspArrays{projectors});
   return removal;
@@ -139,8 +138,8 @@ Transform learn_heart_components(const CardiacTask& task) {
   if (size_of(chosen) == filters.rows)
     fail("every ICA component follows the heart, so nothing would be left; choose another {}.method",
          task.step);
-  const ComponentRemoval removal{filters.picked_rows(chosen),
-                                 chain.over_all_rows(fit.patterns, rows).picked_rows(chosen)};
+  ComponentRemoval removal{filters.picked_rows(chosen),
+                           chain.over_all_rows(fit.patterns, rows).picked_rows(chosen)};
   note_projection_loss(task, removal);
   chain.notes.add("ICA removed {} of {} against the heartbeat", counted(size_of(chosen), "component"),
                   filters.rows);

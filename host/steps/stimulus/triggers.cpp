@@ -10,9 +10,7 @@
 #include "host/formats/recording.hpp"
 #include "host/plan/plans.hpp"
 #include "host/recipe/channel_set.hpp"
-#include "host/signal/stimulus.hpp"
 #include "host/steps/stimulus/pulse_check.hpp"
-#include "host/support/fields.hpp"
 #include "host/support/numeric.hpp"
 
 namespace myelo {
