@@ -81,7 +81,7 @@ Polyphase resampler(double rate_hz, double to_hz) {
 
 // Finds the frequencies of power line noise, from short segments of a subset of the channels.
 std::vector<double> find_mains_frequencies(Samples<float> data, double rate_hz) {
-  const std::vector<Index> channels = spread_sample(multiples(data.channels, 1), mains_channels);
+  const std::vector<Index> channels = evenly_spaced(multiples(data.channels, 1), mains_channels);
   ShortTrials segments{rate_hz, mains_segment.half_open(rate_hz), size_of(channels)};
   for (const Index start : mains_segment_starts(data.samples, rate_hz)) {
     std::vector<float>& segment = segments.trials.emplace_back();

@@ -5,8 +5,8 @@
 #include <future>
 
 #include "host/formats/recording.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/numeric.hpp"
+#include "host/support/resource_limits.hpp"
 #include "kernels/buffer.hpp"
 #include "kernels/cpu/cpu.hpp"
 
@@ -50,7 +50,7 @@ double seconds(const std::function<void()>& work) {
 
 int main(int count, char** arguments) try {
   if (count != 3) fail<UsageError>("usage: bench_decode RECORDING SIGNAL_FILE");
-  const int threads = process_allowance().cores;
+  const int threads = process_limits().cores;
   const auto device = make_cpu_device(threads);
   std::vector<double> reading;
   std::vector<double> decoding;

@@ -14,7 +14,7 @@ std::string builtin_table() {
   for (const std::string& name : builtin_names()) {
     const Recipe recipe(program_registry(), name, {}, notes);
     rows.push_back({{"recipe", name},
-                    {"dataset", recipe.datasets.empty() ? "any" : listed(recipe.datasets)},
+                    {"dataset", recipe.datasets.empty() ? "any" : short_list(recipe.datasets)},
                     {"description", recipe.description}});
   }
   return aligned_table(rows);

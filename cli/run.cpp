@@ -2,8 +2,8 @@
 
 #include "cli/command.hpp"
 #include "host/execute/devices.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/error.hpp"
+#include "host/support/resource_limits.hpp"
 
 namespace myelo {
 

@@ -164,7 +164,7 @@ class Crosslag : public AnalysisWith<CrosslagSettings> {
     return {fmt::format(
         "Lag-1 paths of the detrended, z-scored amplitudes of {} were random slopes of a two-level model "
         "with flat priors, estimated by Gibbs sampling ({} chains of {} draws) and compared by DIC.",
-        enumerated(settings.sites.potentials), settings.chains, settings.draws)};
+        list_in_words(settings.sites.potentials), settings.chains, settings.draws)};
   }
 };
 

@@ -317,7 +317,7 @@ class LatencyMap : public AnalysisWith<LatencyMapSettings> {
         fmt::format("Peak latencies of the grand average, upsampled {}-fold by FFT, were regressed on the "
                     "height of the electrodes that had a share of at least {} of the largest peak, with a "
                     "jackknife interval over participants.",
-                    settings.upsampling, exact(settings.least_share))};
+                    settings.upsampling, exact_text(settings.least_share))};
   }
 };
 

@@ -167,7 +167,7 @@ class MixedModels : public AnalysisWith<MixedModelSettings> {
         fmt::format("The z-scored single-trial amplitudes {} were each modelled on the one before, with and "
                     "without condition (reference: {}), by maximum likelihood with a random intercept for "
                     "each participant and Satterthwaite's degrees of freedom (Kuznetsova et al., 2017).",
-                    enumerated(settings.levels), settings.conditions[0]),
+                    list_in_words(settings.levels), settings.conditions[0]),
         {lmer_test_citation}};
   }
 };

@@ -123,7 +123,7 @@ class Paired : public AnalysisWith<PairedSettings> {
   Prose describe(const StudyResults& study) const override {
     if (!study.findings.first_row<ComparisonRow>(name)) return {};
     return {fmt::format("Latencies and amplitudes of {} were compared by paired t-tests.",
-                        enumerated(settings.conditions))};
+                        list_in_words(settings.conditions))};
   }
 };
 

@@ -237,7 +237,7 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
     return {fmt::format(
         "The conditions {} were compared by paired t-tests at each point from {}; a point had to reach p < "
         "{}{}, in {} and {}.",
-        enumerated(settings.conditions), from_to(settings.window_ms, "ms"), exact(settings.alpha),
+        list_in_words(settings.conditions), range_text(settings.window_ms, "ms"), exact_text(settings.alpha),
         settings.folds > 1 ? fmt::format(" also without each of {} parts of the group", settings.folds) : "",
         counted(settings.least_channels, "adjacent electrode"),
         counted(settings.least_samples, "consecutive sample"))};

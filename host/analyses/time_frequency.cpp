@@ -163,11 +163,11 @@ class TimeFrequency : public AnalysisWith<TimeFrequencySettings> {
 
   Prose describe(const StudyResults& study) const override {
     if (rows_where(study.tables.group, &GroupRow::potential, settings.potential).empty()) return {};
-    return {
-        fmt::format("Time-frequency maps of the average were the magnitudes of {} Morlet wavelets from {} "
-                    "({}, cut off at ±{} ms), divided by their mean from {}.",
-                    settings.frequencies, from_to(settings.band_hz, "Hz"), from_to(settings.cycles, "cycles"),
-                    exact(settings.reach_ms), from_to(settings.baseline_ms, "ms"))};
+    return {fmt::format(
+        "Time-frequency maps of the average were the magnitudes of {} Morlet wavelets from {} "
+        "({}, cut off at ±{} ms), divided by their mean from {}.",
+        settings.frequencies, range_text(settings.band_hz, "Hz"), range_text(settings.cycles, "cycles"),
+        exact_text(settings.reach_ms), range_text(settings.baseline_ms, "ms"))};
   }
 };
 

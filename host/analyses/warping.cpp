@@ -149,7 +149,7 @@ class Warping : public AnalysisWith<WarpingSettings> {
       }
       if (!unaligned.empty())
         cohort.findings.notes.add("{}: {} was not aligned for {}, as it was not detected or is out of order",
-                                  name, landmark.potential, listed(unaligned));
+                                  name, landmark.potential, short_list(unaligned));
     }
     for (const GroupRow& row : cohort.group_rows()) {
       if (row.condition == settings.condition && row.source == Source::recorded)
@@ -222,7 +222,7 @@ class Warping : public AnalysisWith<WarpingSettings> {
     if (!study.findings.first_row<WarpingRow>(name)) return {};
     return {fmt::format(
         "Each participant's average was warped linearly in time, to bring {} to the group's mean latencies.",
-        enumerated(settings.landmarks))};
+        list_in_words(settings.landmarks))};
   }
 };
 

@@ -46,7 +46,7 @@ void choose_header(Run& run, const std::map<std::string, Path>& files) {
   run.problem = wanted != nullptr
                     ? fmt::format("{}{} is missing; restore it", run.stem.filename().string(), wanted)
                     : fmt::format("{}: has a sidecar but no recording ({}); restore it", run.name(),
-                                  listed(recording_extensions()));
+                                  short_list(recording_extensions()));
 }
 
 }  // namespace
@@ -103,7 +103,7 @@ Dataset::Dataset(Path root) : root_(std::move(root)) {
     fail<UsageError>(
         "{}: not a BIDS dataset of EEG: nothing matches sub-*/[ses-*/]eeg/sub-*_eeg.* ({}); name the folder "
         "that holds the sub-* folders, or try `myelo demo`",
-        root_.string(), listed(recording_extensions()));
+        root_.string(), short_list(recording_extensions()));
   }
   try {
     if (path_exists(root_ / "dataset_description.json"))

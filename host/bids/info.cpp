@@ -20,7 +20,7 @@ ByName<Index> as_list(const LabelCounts& counts) { return {counts.begin(), count
 std::string counts_text(const ByName<Index>& counts) {
   Strings parts;
   for (const auto& [label, count] : counts) parts.push_back(fmt::format("{} ({})", one_line(label), count));
-  return listed(parts, 30);
+  return short_list(parts, 30);
 }
 
 // A title with indented lines under it. Empty if there are no lines.
@@ -92,7 +92,7 @@ struct TaskTotals {
 // Notes which of `all` participants are not among those `having` a task or a session.
 void note_missing_participants(const std::string& what, Strings all, const Strings& having, Notes& notes) {
   std::erase_if(all, [&](const std::string& participant) { return contains(having, participant); });
-  if (!all.empty()) notes.add("no {} for the participants {}", what, listed(all));
+  if (!all.empty()) notes.add("no {} for the participants {}", what, short_list(all));
 }
 
 Strings participants_in_session(const Dataset& dataset, const std::string& session) {
@@ -212,7 +212,7 @@ std::string info_text(const RecordingInfo& info) {
     for (const std::string& type : info.channel_types) ++types[type];
     text += fmt::format("{} Hz, {} samples ({:.1f} s)\n", *info.rate_hz, info.samples, info.duration_s);
     text += fmt::format("{} channels: {}\n  {}\n", info.channels.size(), counts_text(as_list(types)),
-                        one_line(listed(info.channels, 300)));
+                        one_line(short_list(info.channels, 300)));
   } else {
     text += "annotations only\n";
   }
@@ -228,7 +228,7 @@ std::string info_text(const DatasetInfo& info) {
       fmt::format("{}: {}\n", one_line(info.path), name.is_text() ? one_line(name.text()) : "a BIDS dataset");
   text += fmt::format("{}, {}, {}\n", counted(size_of(info.participants), "participant"),
                       counted(info.runs, "run"), bytes_text(info.bytes));
-  if (!info.sessions.empty()) text += fmt::format("Sessions: {}\n", one_line(listed(info.sessions)));
+  if (!info.sessions.empty()) text += fmt::format("Sessions: {}\n", one_line(short_list(info.sessions)));
   if (info.runs_not_downloaded > 0) {
     text += fmt::format("The signals of {} are not downloaded; use `datalad get`, or run with --fetch.\n",
                         counted(info.runs_not_downloaded, "run"));

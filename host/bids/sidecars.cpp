@@ -155,15 +155,15 @@ void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool
   const std::string name = recording.name();
   if (!borrowed.empty())
     recording.notes.add("{}: has no usable unit for {}, so that of channels.tsv was used", name,
-                        listed(borrowed, 3));
+                        short_list(borrowed, 3));
   if (!conflicts.empty())
     recording.notes.add("{}: channels.tsv gives another unit for {}; the recording's was used", name,
-                        listed(conflicts, 3));
+                        short_list(conflicts, 3));
   if (!unlisted.empty() || !absent.empty()) {
     recording.notes.add(
         "{}: unmatched channels: {} only in the recording, {} only in channels.tsv (--set "
         "match_channels=position relabels by row)",
-        name, listed(unlisted, 6), listed(absent, 6));
+        name, short_list(unlisted, 6), short_list(absent, 6));
   }
 }
 

@@ -19,7 +19,7 @@ Range places_in(const std::vector<Index>& samples, Range range) {
 // The median contrast of the beats in `range`, times the share of that range in which beats can be seen.
 double contrast_in(const Beats& beats, Range range) {
   const Range places = places_in(beats.samples, range);
-  const auto known = static_cast<double>(total_size(clipped({range}, beats.lost, false)));
+  const auto known = static_cast<double>(total_size(difference({range}, beats.lost)));
   return places.size() == 0 ? 0
                             : median(std::vector(beats.contrasts.begin() + places.first,
                                                  beats.contrasts.begin() + places.end)) *
@@ -145,13 +145,13 @@ std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::ve
   std::vector<Range> taken = poor_stretches(beats, rate_hz);
   std::erase_if(taken, [&](Range range) { return !(contrast_in(spare, range) > contrast_in(beats, range)); });
   // Where the spare lead has no peak of a beat's size, there is no beat to remove, so nothing counts as lost.
-  beats.lost = clipped(beats.lost, spare.quiet, false);
+  beats.lost = difference(beats.lost, spare.quiet);
   if (taken.empty()) return {};
   // Widen the ranges: a lead that comes off or reconnects makes a step, which passes for a beat among good
   // ones.
   const Index margin = samples_in(2000, rate_hz);
   for (Range& range : taken) range = {range.first - margin, range.end + margin};
-  taken = clipped(merged(std::move(taken)), stretches, true);
+  taken = intersection(merged(std::move(taken)), stretches);
   std::vector<double> offsets =
       beats.samples.empty() ? std::vector<double>() : delays_from(beats.samples, spare.samples);
   std::erase_if(offsets, [&](double offset) { return std::abs(offset) > static_cast<double>(reach); });
@@ -176,9 +176,8 @@ std::vector<Range> fill_in_beats(Beats& beats, const Beats& spare, const std::ve
     beats.samples.push_back(sample);
     beats.contrasts.push_back(contrast);
   }
-  std::vector<Range> lost = clipped(beats.lost, taken, false);
-  for (const Range range : clipped(clipped(spare.lost, spare.quiet, false), taken, true))
-    lost.push_back(range);
+  std::vector<Range> lost = difference(beats.lost, taken);
+  for (const Range range : intersection(difference(spare.lost, spare.quiet), taken)) lost.push_back(range);
   beats.lost = merged(std::move(lost));
   if (beats.rate_bpm == 0) beats.rate_bpm = spare.rate_bpm;
   return taken;

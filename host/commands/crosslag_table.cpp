@@ -39,7 +39,7 @@ Table open_crosslag_table(const Path& path, const CrosslagColumns& columns, Note
     }
   }
   fail<UsageError>("{}: has no column of participants; call it one of {}, or name it with --subject",
-                   path.string(), listed(subject_names));
+                   path.string(), short_list(subject_names));
 }
 
 // The columns that have no other role, and are therefore taken to hold amplitudes.
@@ -70,7 +70,7 @@ class SiteColumns {
       fail<UsageError>(
           "name one or two columns of amplitudes with --sites, and none or as many with --nerves; the table "
           "has {}",
-          listed(table.columns()));
+          short_list(table.columns()));
     for (const std::string& name : named) amplitudes_.push_back(table.numbers(column_key(name), notes));
     for (const std::string& name : columns.nerves) nerves_.push_back(table.numbers(column_key(name), notes));
     sites = named;
@@ -115,7 +115,7 @@ class SiteColumns {
       if (!labels_[row].empty()) add_once(sites, labels_[row]);
       if (sites.size() > 2)
         fail("{}: \"{}\" is a third {}, after {}; correct it, or keep the rows of two", table_.where(row),
-             labels_[row], column, listed({sites[0], sites[1]}));
+             labels_[row], column, short_list({sites[0], sites[1]}));
     }
     if (sites.empty())
       fail("{}: its {} is empty, as in every row; fill it in, or remove the column", table_.where(0), column);
@@ -147,7 +147,7 @@ std::vector<double> covariate_values(const Table& table, std::string& name, Note
     fail("{}: {} is empty, as in every row; fill it in, or leave out --covariate", table.where(0), name);
   if (std::any_of(levels.begin(), levels.end(), numeric)) return table.numbers(column_key(name), notes);
   if (levels.size() != 2)
-    fail("{} on: {} has the values {}; give numbers, or two words", table.where(0), name, listed(levels));
+    fail("{} on: {} has the values {}; give numbers, or two words", table.where(0), name, short_list(levels));
   const std::string later = lower(levels[0]) > lower(levels[1]) ? levels[0] : levels[1];
   name += " " + later;
   std::vector<double> values;

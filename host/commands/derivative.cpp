@@ -70,7 +70,7 @@ std::vector<SubjectSummaries> collect_summaries(const Request& request) {
   if (group_only && results.empty())
     fail<UsageError>("{}: holds no participant's results; run the participant level first",
                      request.options.out);
-  if (group_only && !lacking.empty()) say("warning: no results yet for " + listed(lacking));
+  if (group_only && !lacking.empty()) say("warning: no results yet for " + short_list(lacking));
   return results;
 }
 

@@ -16,10 +16,10 @@
 #include "host/results/output_folder.hpp"
 #include "host/results/results_file.hpp"
 #include "host/results/tables.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/console.hpp"
 #include "host/support/error.hpp"
 #include "host/support/files.hpp"
+#include "host/support/resource_limits.hpp"
 
 namespace myelo {
 namespace {
@@ -71,7 +71,7 @@ std::vector<SubjectSummaries> finished_results(const OutputFolder& out, const Re
 
 int estimate_power(const PowerOptions& options) {
   const OutputFolder out{options.out};
-  const Allowance allowance = process_allowance();
+  const ResourceLimits limits = process_limits();
   // The counts are parsed before `plan` is built, since GCC 12 frees memory twice if a nested initialiser
   // throws.
   const std::vector<Index> trials =
@@ -80,7 +80,7 @@ int estimate_power(const PowerOptions& options) {
   PowerPlan plan{{trials, options.repetitions, options.alpha},
                  group_sizes,
                  options.refit,
-                 options.memory_bytes > 0 ? options.memory_bytes : allowance.default_budget_bytes()};
+                 options.memory_bytes > 0 ? options.memory_bytes : limits.default_budget_bytes()};
   for (const char* file : {"recipe.toml", provenance_file, StatusRow::file}) {
     if (!path_exists(out.root / file))
       fail<UsageError>(
@@ -96,7 +96,7 @@ int estimate_power(const PowerOptions& options) {
 
   const std::vector<SubjectSummaries> results = finished_results(out, recipe);
   StudyResults study{out, recipe, provenance.origin, results, provenance.in_group};
-  const auto devices = open_devices(options.device, options.threads > 0 ? options.threads : allowance.cores);
+  const auto devices = open_devices(options.device, options.threads > 0 ? options.threads : limits.cores);
   analyse_group(study, [&]() -> Device& { return *devices[0]; });
   const GroupFindings findings = analyse_power(study, plan, *devices[0]);
   write_group_page(study);

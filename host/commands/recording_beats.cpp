@@ -32,7 +32,7 @@ void for_each_channel(Device& device, const BridgedRecording& source, const std:
     device.decode(recording.source({channels.begin() + first, channels.begin() + first + rows.rows().rows}),
                   0, rows.rows());
     for (Index r = 0; r < rows.rows().rows; ++r) {
-      mend_damage(device, rows.rows().row_range(r, 1), recording.stretches());
+      repair_non_finite(device, rows.rows().row_range(r, 1), recording.stretches());
       if (!source.gaps.empty())
         device.bridge(rows.rows().row_range(r, 1), source.gaps, Interpolation::linear);
       work(first + r, rows.rows().row_range(r, 1));
@@ -143,10 +143,10 @@ RecordingBeats recording_beats(Device& device, const Recording& recording, const
     fill_in_from_others(device, source, stimuli, found);
   if (found.beats.samples.empty() && !tried.empty())
     fail("{}: no heartbeat shows in {}{}; name another channel with --channel", recording.path.string(),
-         listed(tried), channel.empty() ? ", or in the other channels" : "");
+         short_list(tried), channel.empty() ? ", or in the other channels" : "");
   if (found.beats.samples.empty()) {
     fail("{}: no channel is an ECG by type, name or rhythm; name one of {} with --channel",
-         recording.path.string(), listed(recording.channel_names()));
+         recording.path.string(), short_list(recording.channel_names()));
   }
   if (has_artifacts_at(device, recording, found.beats.samples))
     found.notes.add(

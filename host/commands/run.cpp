@@ -25,7 +25,8 @@ int run_study(const RunOptions& options) {
   const Request request(program_registry(), options);
   warn_of_idle_settings({&request.recipe()});
   const std::vector<const Job*> pending = pending_jobs(request);
-  const std::vector<Estimate> estimates = survey(request, pending, *make_cpu_device(request.options.threads));
+  const std::vector<JobEstimate> estimates =
+      survey(request, pending, *make_cpu_device(request.options.threads));
   if (options.dry_run) {
     fmt::print("{}", describe_work(request, estimates));
     return 0;

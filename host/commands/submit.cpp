@@ -11,9 +11,9 @@
 #include "host/execute/reuse.hpp"
 #include "host/execute/slurm.hpp"
 #include "host/execute/survey.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/console.hpp"
 #include "host/support/files.hpp"
+#include "host/support/resource_limits.hpp"
 #include "host/support/version.hpp"
 #include "kernels/cpu/cpu.hpp"
 
@@ -23,10 +23,10 @@ int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
   constexpr Index default_memory_bytes = Index{8} << 30;  // a modest share of a node
   RunOptions planned = options;
   if (planned.memory_bytes == 0)
-    planned.memory_bytes = lesser(default_memory_bytes, process_allowance().memory_bytes);
+    planned.memory_bytes = lesser(default_memory_bytes, process_limits().memory_bytes);
   const Request request(program_registry(), planned);
   Variants variants(request, "sweep");
-  std::vector<Estimate> estimates;
+  std::vector<JobEstimate> estimates;
   if (options.varied.empty()) {
     warn_of_idle_settings({&request.recipe()});
     estimates = survey(request, pending_jobs(request), *make_cpu_device(options.threads));

@@ -140,7 +140,7 @@ MixedModel fit_table_model(const Path& path, const std::string& formula_text, co
   });
   if (rows.empty())
     fail("{}: no row has a value in all of {}; fill them in, or leave a term out", path.string(),
-         listed(names));
+         short_list(names));
 
   std::vector<Variable> variables;
   for (Index i = 0; i < size_of(names); ++i) {
@@ -164,7 +164,7 @@ MixedModel fit_table_model(const Path& path, const std::string& formula_text, co
     fail("{}: {}; check the table, or change the formula", path.string(), error.what());
   }
   if (!model.dropped.empty())
-    notes.add("left out, as the other terms already span them: {}", listed(model.dropped));
+    notes.add("left out, as the other terms already span them: {}", short_list(model.dropped));
   if (model.singular) notes.add("the fit is singular: the groups differ no more than the residuals explain");
   for (const std::string& line : notes.lines) remarks.push_back("warning: " + line);
   remarks.push_back(

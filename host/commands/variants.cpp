@@ -15,12 +15,12 @@
 #include "host/plan/job.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/recipe/step.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/cache_key.hpp"
 #include "host/support/console.hpp"
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/interrupt.hpp"
+#include "host/support/resource_limits.hpp"
 #include "kernels/cpu/cpu.hpp"
 
 namespace myelo {
@@ -109,8 +109,8 @@ std::vector<const Request*> Variants::possible() const {
   return requests;
 }
 
-std::vector<Estimate> Variants::estimates() const {
-  std::vector<Estimate> largest;
+std::vector<JobEstimate> Variants::estimates() const {
+  std::vector<JobEstimate> largest;
   Strings surveyed;
   for (const Request* request : possible()) {
     const std::vector<const Job*> pending = pending_jobs(*request);
@@ -119,8 +119,8 @@ std::vector<Estimate> Variants::estimates() const {
     const std::string survey_key = cache_key(request->recipe().rate_hz, pending.size());
     if (contains(surveyed, survey_key)) continue;
     surveyed.push_back(survey_key);
-    for (const Estimate& estimate : survey(*request, pending, *make_cpu_device(base_.options.threads))) {
-      const auto same = std::find_if(largest.begin(), largest.end(), [&](const Estimate& other) {
+    for (const JobEstimate& estimate : survey(*request, pending, *make_cpu_device(base_.options.threads))) {
+      const auto same = std::find_if(largest.begin(), largest.end(), [&](const JobEstimate& other) {
         return other.job->name() == estimate.job->name();
       });
       if (same == largest.end())
@@ -146,7 +146,7 @@ std::string Variants::describe() const {
   }
   std::map<std::string, Index> task_bytes;
   Index memory_bytes = 0;
-  for (const Estimate& estimate : estimates()) {
+  for (const JobEstimate& estimate : estimates()) {
     task_bytes[estimate.job->subject.id() + " " + estimate.job->task()] = estimate.job->bytes();
     memory_bytes = greater(memory_bytes, estimate.plan.peak_bytes);
   }
@@ -235,7 +235,7 @@ int Variants::conclude(const std::vector<VariantOutcome>& outcomes) const {
                     join(outcome.settings, " "), outcome.message));
   }
   const Strings unfinished = base_.options.does_participants() ? Strings() : unfinished_subjects();
-  if (!unfinished.empty()) say("warning: some variants have no results yet for " + listed(unfinished));
+  if (!unfinished.empty()) say("warning: some variants have no results yet for " + short_list(unfinished));
   const int exit_status = print_counts(base_, states, report_path());
   return unfinished.empty() ? exit_status : 1;
 }

@@ -42,7 +42,7 @@ class Variants {
 
   // For each pending job, the estimate of the variant that needs the most memory. This and the next three
   // functions throw a UsageError if all variants are impossible.
-  std::vector<Estimate> estimates() const;
+  std::vector<JobEstimate> estimates() const;
   void warn_of_idle_settings() const;
   // What --dry-run prints.
   std::string describe() const;

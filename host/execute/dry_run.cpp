@@ -8,9 +8,9 @@
 
 #include "host/bids/dataset.hpp"
 #include "host/plan/job.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/console.hpp"
 #include "host/support/files.hpp"
+#include "host/support/resource_limits.hpp"
 #include "host/support/rows.hpp"
 #include "host/support/value.hpp"
 
@@ -40,7 +40,7 @@ struct WorkRow {
   }
 };
 
-WorkRow pending_row(const Estimate& estimate, bool fetches) {
+WorkRow pending_row(const JobEstimate& estimate, bool fetches) {
   const Job& job = *estimate.job;
   const Index missing_bytes = absent_bytes(job);
   Strings notes;
@@ -64,10 +64,10 @@ struct WorkTotals {
   Index read = 0, absent = 0, output = 0, memory = 0, scratch = 0;
   Index fetched_at_once = 0;
 
-  explicit WorkTotals(const std::vector<Estimate>& estimates) {
+  explicit WorkTotals(const std::vector<JobEstimate>& estimates) {
     std::map<std::string, Index> absent_by_subject;
     std::set<std::string> tasks_read;
-    for (const Estimate& estimate : estimates) {
+    for (const JobEstimate& estimate : estimates) {
       const Job& job = *estimate.job;
       if (tasks_read.insert(job.subject.id() + " " + job.task()).second) {  // a task's chains share one read
         read += job.bytes();
@@ -87,13 +87,13 @@ struct WorkTotals {
 
 }  // namespace
 
-std::string describe_work(const Request& request, const std::vector<Estimate>& estimates) {
+std::string describe_work(const Request& request, const std::vector<JobEstimate>& estimates) {
   const bool fetches = request.options.fetch;
   std::vector<Value::Table> rows;
   for (const Job& job : request.study->jobs()) {
     if (!request.selection.has(job)) continue;
-    const Estimate* found =
-        first_where(estimates, [&](const Estimate& estimate) { return estimate.job == &job; });
+    const JobEstimate* found =
+        first_where(estimates, [&](const JobEstimate& estimate) { return estimate.job == &job; });
     rows.push_back(
         (found != nullptr ? pending_row(*found, fetches) : WorkRow{job.name(), size_of(job.runs)}).cells());
   }

@@ -8,6 +8,6 @@ namespace myelo {
 
 // A table of the selected jobs, and the totals to be read, held in memory and written. `estimates` are those
 // of the pending jobs.
-std::string describe_work(const Request& request, const std::vector<Estimate>& estimates);
+std::string describe_work(const Request& request, const std::vector<JobEstimate>& estimates);
 
 }  // namespace myelo

@@ -102,7 +102,7 @@ void Fetcher::fetch(Index batch) {
     const ProcessResult got = run_git_annex(dataset.root(), "get", wanted);
     std::erase_if(wanted, [&](const std::string& file) { return !is_dangling(dataset.root() / file); });
     if (wanted.empty() || interrupting_signal() != 0) return;
-    say(fmt::format("warning: could not fetch {} (try {} of {}): {}", listed(wanted, 3), attempt,
+    say(fmt::format("warning: could not fetch {} (try {} of {}): {}", short_list(wanted, 3), attempt,
                     fetch_attempts, trim(got.errors).substr(0, max_git_message_bytes)));
     if (attempt == fetch_attempts) return;
     // Waits `attempt` seconds, in short naps so that an interrupt is noticed.

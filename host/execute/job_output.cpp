@@ -117,7 +117,7 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
   const bool lost_data = planned_.partial || chain.partial;
 
   Summary summary = blank_summary(condition);
-  Measured measured;
+  MeasuredPotentials measured;
   if (plan.epochs) {
     const Epochs epochs(chain, condition, *plan.epochs, plan.measured_channels);
     summary.trials_found = size_of(epochs.trials());

@@ -52,7 +52,7 @@ void check_epoch_rate(const Steps& steps, OpenedJob& opened) {
 
 }  // namespace
 
-PlannedJob::PlannedJob(const Request& request, const Job& of, Opening opening)
+PlannedJob::PlannedJob(const Request& request, const Job& of, OpenPurpose opening)
     : OpenedJob(open_job(request.dataset(), of, request.selection, opening)), job(of) {
   const Recipe& recipe = request.recipe();
   for (const Condition& condition : input.conditions)

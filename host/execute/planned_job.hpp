@@ -13,7 +13,7 @@ namespace myelo {
 struct PlannedJob : OpenedJob {
   // Opens the recordings. Whatever the epochs or the potentials need and the recordings lack is added to
   // `mismatches`.
-  PlannedJob(const Request& request, const Job& of, Opening opening);
+  PlannedJob(const Request& request, const Job& of, OpenPurpose opening);
 
   const Job& job;
   std::vector<ConditionPlan> condition_plans;  // for each of the input's conditions

@@ -24,10 +24,10 @@
 #include "host/stream/join.hpp"
 #include "host/stream/preparation.hpp"
 #include "host/stream/signal_pool.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/cache_key.hpp"
 #include "host/support/error.hpp"
 #include "host/support/files.hpp"
+#include "host/support/resource_limits.hpp"
 #include "kernels/cpu/cpu.hpp"
 
 namespace myelo {
@@ -113,7 +113,7 @@ class JobTree {
 
   // Opens and prepares the job, and its parents if it is a joined chain.
   void add(Assignment& assignment) {
-    ActiveJob& job = jobs_.emplace_back(assignment.request, assignment.job, Opening::to_read);
+    ActiveJob& job = jobs_.emplace_back(assignment.request, assignment.job, OpenPurpose::to_read);
     assigned_.emplace_back(&assignment, &job);
     JobOutput& output = job.output.emplace(assignment, job, job.prepared);
     job.done = !output.has_work() || !job.skipped.empty();
@@ -121,7 +121,7 @@ class JobTree {
     prepare(job);
     for (std::size_t i = 0; i < assignment.job.parents.size() && !job.done; ++i) {
       ActiveJob& parent =
-          jobs_.emplace_back(assignment.request, *assignment.job.parents[i], Opening::to_read);
+          jobs_.emplace_back(assignment.request, *assignment.job.parents[i], OpenPurpose::to_read);
       parent.child = &job;
       parent.parent_number = i;
       ++job.parents_left;

@@ -3,10 +3,10 @@
 #include "host/formats/json.hpp"
 #include "host/plan/overrides.hpp"
 #include "host/recipe/settings.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/console.hpp"
 #include "host/support/error.hpp"
 #include "host/support/process.hpp"
+#include "host/support/resource_limits.hpp"
 #include "host/support/value.hpp"
 #include "host/support/version.hpp"
 
@@ -50,23 +50,23 @@ std::string recipe_source(const RunOptions& options, const Dataset& dataset) {
   if (!known.empty()) return known;
   fail<UsageError>(
       "{}: no recipe knows this dataset's DOI; add --recipe with a file or one of {}, or see `myelo info {}`",
-      options.bids, listed(builtin_names()), shell_word(options.bids));
+      options.bids, short_list(builtin_names()), shell_word(options.bids));
 }
 
 }  // namespace
 
 Request::Request(const Registry& registry, RunOptions given) : options(std::move(given)), out{options.out} {
-  const Allowance allowance = process_allowance();
-  if (options.threads == 0) options.threads = allowance.cores;
-  if (options.memory_bytes == 0) options.memory_bytes = allowance.default_budget_bytes();
+  const ResourceLimits limits = process_limits();
+  if (options.threads == 0) options.threads = limits.cores;
+  if (options.memory_bytes == 0) options.memory_bytes = limits.default_budget_bytes();
   if (options.scratch.empty()) options.scratch = (out.internal() / "scratch").string();
 
   Dataset found(options.bids);
   check_output_folder(options.bids, options.out);
   Notes notes = found.notes();
-  if (options.memory_bytes > allowance.memory_bytes) {
+  if (options.memory_bytes > limits.memory_bytes) {
     notes.add("--memory {} is more than the {} that this process may use", memory_text(options.memory_bytes),
-              memory_text(allowance.memory_bytes));
+              memory_text(limits.memory_bytes));
   }
   options.recipe = recipe_source(options, found);
   Recipe parsed(registry, options.recipe, options.settings, notes);

@@ -2,10 +2,10 @@
 
 #include <map>
 
-#include "host/support/allowance.hpp"
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/process.hpp"
+#include "host/support/resource_limits.hpp"
 #include "host/support/rows.hpp"
 #include "host/support/version.hpp"
 
@@ -62,7 +62,7 @@ std::string absolute_path(const std::string& path) {
 }
 
 std::string array_script(const Request& request, const RunOptions& typed, const SlurmOptions& slurm,
-                         const std::vector<Estimate>& estimates, Index variants, const Path& recipe) {
+                         const std::vector<JobEstimate>& estimates, Index variants, const Path& recipe) {
   constexpr Index min_memory_bytes = Index{256} << 20;
   constexpr Index base_minutes = 10;
   constexpr int default_cores = 4;
@@ -73,7 +73,7 @@ std::string array_script(const Request& request, const RunOptions& typed, const 
   Index memory_bytes = min_memory_bytes;
   Index most_bytes = 0;
   bool branches = variants > 0;
-  for (const Estimate& estimate : estimates) {
+  for (const JobEstimate& estimate : estimates) {
     const std::string& label = estimate.job->subject.participant;
     add_once(labels, label);
     branches = branches || estimate.job->chain() != estimates[0].job->chain();

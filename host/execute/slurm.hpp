@@ -21,7 +21,7 @@ struct SlurmOptions {
 // `estimates` must not be empty, `variants` is 0 except in a sweep, and `recipe` is the file that the tasks
 // will read.
 std::string array_script(const Request& request, const RunOptions& typed, const SlurmOptions& slurm,
-                         const std::vector<Estimate>& estimates, Index variants, const Path& recipe);
+                         const std::vector<JobEstimate>& estimates, Index variants, const Path& recipe);
 std::string group_script(const Request& request, const SlurmOptions& slurm, const Path& recipe);
 
 // Writes the script into `folder`, submits it with sbatch, and returns the job's ID. The job waits for the

@@ -13,9 +13,9 @@
 #include "host/recipe/channel_set.hpp"
 #include "host/recipe/choice_type.hpp"
 #include "host/results/choices.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/error.hpp"
 #include "host/support/interrupt.hpp"
+#include "host/support/resource_limits.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {
@@ -99,8 +99,8 @@ Index output_bytes(const Request& request, const PlannedJob& planned) {
   return bytes;
 }
 
-Estimate estimate(const Request& request, const PlannedJob& planned, const Device& device) {
-  Estimate result{&planned.job};
+JobEstimate estimate(const Request& request, const PlannedJob& planned, const Device& device) {
+  JobEstimate result{&planned.job};
   const bool has_runs = !planned.input.runs.empty();
   result.problem = planned.skipped.empty() ? "" : "does not apply, as " + planned.skipped;
   for (const Mismatch& mismatch : planned.mismatches) {
@@ -117,37 +117,38 @@ Estimate estimate(const Request& request, const PlannedJob& planned, const Devic
 
 }  // namespace
 
-std::vector<Estimate> survey(const Request& request, const std::vector<const Job*>& pending,
-                             const Device& device) {
+std::vector<JobEstimate> survey(const Request& request, const std::vector<const Job*>& pending,
+                                const Device& device) {
   const Study& study = *request.study;
   CommonMismatches common;
-  std::vector<Estimate> estimates;
+  std::vector<JobEstimate> estimates;
   for (const Job* job : pending) {
     check_interrupt();
-    const PlannedJob planned(request, *job, Opening::to_estimate);
+    const PlannedJob planned(request, *job, OpenPurpose::to_estimate);
     check_override_names(*job, planned.input);
     common.add(planned);
-    Estimate& own = estimates.emplace_back(estimate(request, planned, device));
+    JobEstimate& own = estimates.emplace_back(estimate(request, planned, device));
     if (!planned.skipped.empty()) continue;
     // A joined chain computes its parents again, even where their own results are current.
     for (const Job* parent : job->parents) {
       if (!contains(pending, parent))
-        own.least_bytes = greater(
-            own.least_bytes, estimate(request, {request, *parent, Opening::to_estimate}, device).least_bytes);
+        own.least_bytes =
+            greater(own.least_bytes,
+                    estimate(request, {request, *parent, OpenPurpose::to_estimate}, device).least_bytes);
     }
   }
   // The recipe is not at fault if any other participant has what it asks for.
   for (const Job& job : study.jobs()) {
     if (common.first(job) != nullptr && !contains(pending, &job))
-      common.add({request, job, Opening::to_estimate});
+      common.add({request, job, OpenPurpose::to_estimate});
   }
   for (const Job* job : pending) {
     if (const Mismatch* mismatch = common.first(*job))
       fail<UsageError>("{}: {}", request.options.bids, mismatch->message);
   }
-  const auto largest =
-      std::max_element(estimates.begin(), estimates.end(),
-                       [](const Estimate& a, const Estimate& b) { return a.least_bytes < b.least_bytes; });
+  const auto largest = std::max_element(
+      estimates.begin(), estimates.end(),
+      [](const JobEstimate& a, const JobEstimate& b) { return a.least_bytes < b.least_bytes; });
   if (largest != estimates.end() && largest->least_bytes > request.options.memory_bytes) {
     fail<UsageError>(
         "a memory budget of {} is too small for {}; the least that would do is --memory {} (a lower --rate "
@@ -157,9 +158,9 @@ std::vector<Estimate> survey(const Request& request, const std::vector<const Job
   return estimates;
 }
 
-void fit_devices_to_budget(const Request& request, const std::vector<Estimate>& estimates,
+void fit_devices_to_budget(const Request& request, const std::vector<JobEstimate>& estimates,
                            std::vector<std::unique_ptr<Device>>& devices) {
-  for (const Estimate& estimate : estimates) {
+  for (const JobEstimate& estimate : estimates) {
     while (size_of(devices) * estimate.least_bytes > request.options.memory_bytes) devices.pop_back();
   }
 }

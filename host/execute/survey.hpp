@@ -11,7 +11,7 @@
 namespace myelo {
 
 // What one pending job is expected to need.
-struct Estimate {
+struct JobEstimate {
   const Job* job = nullptr;
   MemoryPlan plan{};
   Index least_bytes = 0;  // the smallest memory budget that would do
@@ -21,12 +21,12 @@ struct Estimate {
 
 // Returns an estimate for each pending job. Throws a UsageError if the recipe asks for something that no
 // participant has, or if the memory budget is too small.
-std::vector<Estimate> survey(const Request& request, const std::vector<const Job*>& pending,
-                             const Device& device);
+std::vector<JobEstimate> survey(const Request& request, const std::vector<const Job*>& pending,
+                                const Device& device);
 
 // Each device gets an equal share of the memory budget. This drops devices until that share is enough for
 // every job.
-void fit_devices_to_budget(const Request& request, const std::vector<Estimate>& estimates,
+void fit_devices_to_budget(const Request& request, const std::vector<JobEstimate>& estimates,
                            std::vector<std::unique_ptr<Device>>& devices);
 
 }  // namespace myelo

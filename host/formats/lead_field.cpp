@@ -64,7 +64,7 @@ Strings read_channel_names(const Path& path) {
         lists, [&](const std::string& name) { return labels_of(*file->field(name.c_str(), 0)).size() < 2; });
     if (lists.size() > 1 && !contains(lists, "channels"))
       fail("{}: {} could each be the channel names; call the right one channels", path.string(),
-           listed(lists));
+           short_list(lists));
     if (!lists.empty())
       labels = labels_of(*file->field(lists.size() == 1 ? lists[0].c_str() : "channels", 0));
   }
@@ -90,7 +90,7 @@ LeadField read_lead_field(const Path& path, const Path& channel_file) {
   }
   if (field.gains.rows == 0)
     fail("{}: has no lead field; save a matrix of channels x sources under one of the names {}",
-         path.string(), listed(gain_names));
+         path.string(), short_list(gain_names));
   field.channels = read_channel_names(channel_file.empty() ? path : channel_file);
   if (field.gains.rows == size_of(field.channels)) field.gains = field.gains.transposed();
   if (field.gains.cols != size_of(field.channels))

@@ -227,7 +227,7 @@ Recording open_recording(const Path& path) {
   const Index reader = index_of(recording_extensions(), lower(path.extension().string()));
   if (reader < 0 && path_exists(path))
     fail("{}: not a known kind of recording; name a file that ends in {}", path.string(),
-         listed(recording_extensions()));
+         short_list(recording_extensions()));
   require_readable(path);
   Recording recording = readers.at(reader).read(path);
   recording.finish();

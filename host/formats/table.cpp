@@ -124,7 +124,7 @@ Header find_header(std::string_view text, const std::string& name, const Strings
   if (best) return *best;
   if (trim(text).empty()) fail("{}: the file is empty; restore it or remove it", name);
   fail("{}: no line names the column{} {}; add a header line (the file begins \"{}\")", name,
-       required.size() == 1 ? "" : "s", listed(required), one_line(to_utf8(trim(text).substr(0, 60))));
+       required.size() == 1 ? "" : "s", short_list(required), one_line(to_utf8(trim(text).substr(0, 60))));
 }
 
 }  // namespace

@@ -1,5 +1,5 @@
-// The measurement of one condition in a cleaned signal. Measurement is what it works on, and Measured is what
-// it has found so far.
+// The measurement of one condition in a cleaned signal. Measurement is what it works on, and
+// MeasuredPotentials is what it has found so far.
 #pragma once
 
 #include <functional>
@@ -17,7 +17,7 @@
 
 namespace myelo {
 
-struct Measured {
+struct MeasuredPotentials {
   std::vector<PotentialRow> rows{};
   // The columns of the trial table, such as N13_cca. Each has one value for each kept trial.
   ByName<std::vector<double>> amplitudes{};
@@ -33,7 +33,7 @@ struct Measurement {
   const Epochs& epochs;
   ConditionArrays arrays;  // where the condition's arrays are written
   Choices& choices;
-  Measured& measured;
+  MeasuredPotentials& measured;
   // Looks up the results of another condition in this chain; nothing if there are none.
   std::function<std::optional<Result>(const std::string& condition)> result_of;
 };

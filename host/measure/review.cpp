@@ -181,7 +181,7 @@ void review_trials(const Chain& chain, const Epochs& epochs, Notes& notes) {
     const Index quiet = epochs.usable_in(patch).kept();
     if (quiet == epochs.kept()) continue;
     notes.add("{} measure no potential, and are noisy in {} of the kept trials{}",
-              listed(chain.names(patch), 2), epochs.kept() - quiet,
+              short_list(chain.names(patch), 2), epochs.kept() - quiet,
               quiet > 0 ? ", which their averages leave out" : "");
   }
 }

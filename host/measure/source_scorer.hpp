@@ -32,7 +32,7 @@ class SourceScorer {
   const Epochs& epochs = measurement.epochs;
   const DetectionSettings& detection = *measurement.plan.detection;
   Choices& choices = measurement.choices;
-  Measured& measured = measurement.measured;
+  MeasuredPotentials& measured = measurement.measured;
 
   const Potential& settings;
   const std::string& name = settings.name;

@@ -59,7 +59,7 @@ std::string overrides_key(const Job& job, const std::string& condition) {
   }
   for (const Job* parent : job.parents) rows.push_back(parent->chain() + overrides_key(*parent, ""));
   if (!condition.empty()) {
-    for (const Job* trainer : job.trainers) {
+    for (const Job* trainer : job.training_jobs) {
       for (const Override& row : trainer->overrides) add(row, trainer->task() + "\t" + row.condition);
       for (const Job* parent : trainer->parents) rows.push_back(parent->name() + overrides_key(*parent, ""));
     }

@@ -28,8 +28,9 @@ Index Job::bytes() const {
 }
 
 std::vector<const Run*> Job::runs_relied_on() const {
+  // A potential can take its CCA filter from another condition, whose job is then a training job of this one.
   std::vector<const Run*> all = runs;
-  for (const Job* trainer : trainers) {
+  for (const Job* trainer : training_jobs) {
     if (trainer != this) all.insert(all.end(), trainer->runs.begin(), trainer->runs.end());
   }
   return all;

@@ -29,15 +29,16 @@ struct Job {
   std::vector<const Run*> runs;
   const LabelNaming* naming;
   std::vector<Override> overrides{};
-  std::vector<const Job*> parents{};   // the jobs whose cleaned channels this one joins
-  std::vector<const Job*> trainers{};  // the jobs with a condition that this one's potentials are trained on
+  std::vector<const Job*> parents{};  // the jobs whose cleaned channels this one joins
+  std::vector<const Job*>
+      training_jobs{};  // the jobs with a condition that this one's potentials are trained on
 
   const std::string& chain() const { return plan->chain; }
   const std::string& task() const { return plan->task; }
   std::string name() const;
   // The size of the job's recordings.
   Index bytes() const;
-  // The job's own runs, and those of its trainers.
+  // The job's own runs, and those of its training_jobs.
   std::vector<const Run*> runs_relied_on() const;
   // Whether the result belongs to this job's chain and task.
   bool owns(const Summary& summary) const { return summary.chain == chain() && summary.task == task(); }

@@ -80,12 +80,12 @@ void take_shared_channels(const ChainPlan& plan, OpenedJob& opened) {
   }
   Strings absent = plan.channels.absent(first.channels);
   std::erase_if(absent, [&](const std::string& name) { return contains(unshared, name); });
-  if (!absent.empty()) opened.notes.add("not recorded: {}", listed(absent));
-  if (!unshared.empty()) opened.notes.add("left out, as some runs lack them: {}", listed(unshared));
+  if (!absent.empty()) opened.notes.add("not recorded: {}", short_list(absent));
+  if (!unshared.empty()) opened.notes.add("left out, as some runs lack them: {}", short_list(unshared));
   if (input.channels.empty())
     opened.mismatches.push_back({"channels",
                                  fmt::format("none of chains.{}.channels was recorded; set it to some of {}",
-                                             plan.chain, listed(first.channel_names())),
+                                             plan.chain, short_list(first.channel_names())),
                                  Mismatch::Effect::fatal});
 }
 
@@ -124,10 +124,10 @@ void pick_channels(const ChainPlan& plan, OpenedJob& opened) {
     if (!unitless.empty())
       opened.notes.add(
           "{}: no voltage unit for {}, so their values were taken as µV; give units in channels.tsv",
-          run.recording.name(), listed(unitless, 3));
+          run.recording.name(), short_list(unitless, 3));
     if (!slower.empty())
       opened.notes.add("{}: stored at a lower rate and interpolated: {}", run.recording.name(),
-                       listed(slower, 3));
+                       short_list(slower, 3));
   }
 }
 

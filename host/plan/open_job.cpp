@@ -20,7 +20,7 @@
 namespace myelo {
 namespace {
 
-void open_runs(const Dataset& dataset, const Job& job, Opening opening, OpenedJob& opened) {
+void open_runs(const Dataset& dataset, const Job& job, OpenPurpose opening, OpenedJob& opened) {
   const Choices choices(job.overrides);
   for (const Run* run : job.runs) {
     if (choices.given(choice::excluded_run, run_target(*run)).value_or(false)) {
@@ -28,7 +28,7 @@ void open_runs(const Dataset& dataset, const Job& job, Opening opening, OpenedJo
       continue;
     }
     try {
-      const auto read_header = opening == Opening::to_estimate ? describe_run : open_run;
+      const auto read_header = opening == OpenPurpose::to_estimate ? describe_run : open_run;
       opened.input.runs.push_back({run, read_header(dataset, *run, job.plan->sidecars)});
     } catch (const DataError& error) {
       opened.notes.add("{}", error.what());
@@ -178,7 +178,7 @@ void lay_out_runs(const ChainPlan& plan, OpenedJob& opened) {
 
 }  // namespace
 
-OpenedJob open_job(const Dataset& dataset, const Job& job, const Selection& selection, Opening opening) {
+OpenedJob open_job(const Dataset& dataset, const Job& job, const Selection& selection, OpenPurpose opening) {
   const ChainPlan& plan = *job.plan;
   OpenedJob opened;
   JobInput& input = opened.input;

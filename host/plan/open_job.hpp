@@ -37,12 +37,12 @@ struct OpenedJob {
   }
 };
 
-enum class Opening {
+enum class OpenPurpose {
   to_read,
   to_estimate,  // to estimate memory and output; sidecars stand in for recordings that are not downloaded
 };
 
 // Does not throw for bad data. What cannot be used is left out, and reported in the notes or mismatches.
-OpenedJob open_job(const Dataset& dataset, const Job& job, const Selection& selection, Opening opening);
+OpenedJob open_job(const Dataset& dataset, const Job& job, const Selection& selection, OpenPurpose opening);
 
 }  // namespace myelo

@@ -134,7 +134,7 @@ ConditionPlan plan_condition(const Recipe& recipe, const ChainPlan& chain, const
     if (is_rest && potential.cca && recipe.chain_of(potential) == chain.chain)
       plan.controlled_potentials.push_back(potential);
   }
-  for (const std::string& trainer : recipe.trainers(chain.chain, condition)) {
+  for (const std::string& trainer : recipe.training_conditions(chain.chain, condition)) {
     const auto trainer_chain =
         plan_chain(recipe, chain.chain, recipe.conditions.named(trainer).task, chain.purpose);
     plan.trainer_keys.push_back(settings_key(recipe, *trainer_chain, trainer));

@@ -66,7 +66,7 @@ Strings Study::ordered_tasks() const {
   for (const auto& condition : recipe_.conditions) {
     const Index place = index_of(tasks, condition.task);
     for (const auto& chain : recipe_.chains) {
-      for (const std::string& trainer : recipe_.trainers(chain.name, condition.name)) {
+      for (const std::string& trainer : recipe_.training_conditions(chain.name, condition.name)) {
         if (place >= 0 && place < index_of(tasks, recipe_.conditions.named(trainer).task))
           fail<UsageError>("conditions.{0} is trained on {1}, whose task comes later; move {1} up",
                            condition.name, trainer);
@@ -84,9 +84,9 @@ void Study::link_job(Job& job) const {
                        job.plan->conditions[0].name, job.chain(), parent.chain->chain);
   }
   for (const Condition& condition : job.plan->conditions) {
-    for (const std::string& name : recipe_.trainers(job.chain(), condition.name)) {
+    for (const std::string& name : recipe_.training_conditions(job.chain(), condition.name)) {
       const Job* trainer = find_job(job.subject, job.chain(), recipe_.conditions.named(name).task);
-      if (trainer != nullptr && !contains(job.trainers, trainer)) job.trainers.push_back(trainer);
+      if (trainer != nullptr && !contains(job.training_jobs, trainer)) job.training_jobs.push_back(trainer);
     }
   }
 }
@@ -133,7 +133,7 @@ Selection Study::checked(Selection selection) const {
   const Strings typed_conditions = selection.conditions;  // a copy, as the loop adds to the list
   for (const std::string& condition : typed_conditions) {
     for (const std::string& chain : recipe_.chains.names()) {
-      for (const std::string& trainer : recipe_.trainers(chain, condition))
+      for (const std::string& trainer : recipe_.training_conditions(chain, condition))
         add_once(selection.conditions, trainer);
     }
   }
@@ -145,8 +145,8 @@ Selection Study::checked(Selection selection) const {
     fail<UsageError>(
         "{}: the selected participants have no runs{}; the dataset's tasks are {}. Select others, set "
         "conditions.NAME.task, or try --recipe erp",
-        dataset_.root().string(), wanted.empty() ? "" : " of the task " + listed(wanted),
-        listed(dataset_.tasks()));
+        dataset_.root().string(), wanted.empty() ? "" : " of the task " + short_list(wanted),
+        short_list(dataset_.tasks()));
   }
   return selection;
 }
@@ -163,7 +163,7 @@ Notes Study::missing_tasks(const Selection& selection) const {
       if (selection.has(subject) && std::none_of(jobs_.begin(), jobs_.end(), has_task))
         lacking.push_back(subject.id());
     }
-    if (!lacking.empty()) notes.add("no runs of the task {} for {}", condition.task, listed(lacking));
+    if (!lacking.empty()) notes.add("no runs of the task {} for {}", condition.task, short_list(lacking));
   }
   return notes;
 }

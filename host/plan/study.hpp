@@ -33,7 +33,7 @@ class Study {
  private:
   // The tasks in the order of processing. A task must come after those that its potentials are trained on.
   Strings ordered_tasks() const;
-  // Sets the job's parents and trainers.
+  // Sets the job's parents and training_jobs.
   void link_job(Job& job) const;
   // Finds the event labels that occur in more than one task.
   void find_shared_labels();

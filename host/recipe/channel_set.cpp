@@ -144,8 +144,8 @@ std::string ChannelSet::in_words() const {
   }
   if (!groups.empty())
     parts.push_back(
-        fmt::format("the channels of the group{} {}", groups.size() > 1 ? "s" : "", enumerated(groups)));
-  return enumerated(parts);
+        fmt::format("the channels of the group{} {}", groups.size() > 1 ? "s" : "", list_in_words(groups)));
+  return list_in_words(parts);
 }
 
 }  // namespace myelo

@@ -21,7 +21,7 @@ std::string order_rule(const Registry& registry) {
     const StepOrder order = kind.make()->traits().order;
     if (order != StepOrder::cleaning) (order < StepOrder::cleaning ? first : last).emplace_back(kind.name);
   }
-  return fmt::format("{} come first and {} last", enumerated(first), enumerated(last));
+  return fmt::format("{} come first and {} last", list_in_words(first), list_in_words(last));
 }
 
 void check_order(const Recipe& recipe, const std::string& chain, const Steps& steps) {
@@ -83,7 +83,7 @@ void check_potential(const Recipe& recipe, const Potential& potential) {
   if (potential.chain) require_chains(recipe, path + ".chain", {*potential.chain});
   require_conditions(recipe, path + ".condition", explicit_names(potential.condition));
   if (!potential.chain && recipe.chains.size() > 1)
-    fail<UsageError>("{}.chain is missing; choose from {}", path, listed(recipe.chains.names()));
+    fail<UsageError>("{}.chain is missing; choose from {}", path, short_list(recipe.chains.names()));
   if (potential.ventral == potential.channel.text())
     fail<UsageError>("{}.ventral is its own channel; name another, or none", path);
   if (potential.reference == potential.channel.text())

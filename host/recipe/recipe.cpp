@@ -77,7 +77,7 @@ NamedList<PotentialSettings> Recipe::potentials_in(const std::string& chain,
   })};
 }
 
-Strings Recipe::trainers(const std::string& chain, const std::string& condition) const {
+Strings Recipe::training_conditions(const std::string& chain, const std::string& condition) const {
   Strings found;
   for (const Potential& potential : potentials_in(chain, condition)) {
     if (potential.is_trained_elsewhere(condition)) add_once(found, *potential.trained_on);

@@ -58,7 +58,7 @@ class Recipe : public GeneralSettings {
   NamedList<PotentialSettings> potentials_in(const std::string& chain, const std::string& condition) const;
   // The other conditions that this condition's potentials are `trained_on`: those from which they take their
   // channel, CCA filter and latency.
-  Strings trainers(const std::string& chain, const std::string& condition) const;
+  Strings training_conditions(const std::string& chain, const std::string& condition) const;
   // If the recipe defines no conditions, each event label becomes a condition.
   bool conditions_from_labels() const { return conditions.empty(); }
 

@@ -175,7 +175,7 @@ class CleaningSection {
                      affected > size_of(rows)
                          ? fmt::format("The worst {} of {} channels. ", rows.size(), affected)
                          : "",
-                     bad.empty() ? "none" : listed(bad, 20)),
+                     bad.empty() ? "none" : short_list(bad, 20)),
          view_.location_of("marks_s"), chosen});
   }
 

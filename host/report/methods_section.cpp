@@ -58,27 +58,27 @@ std::string component_words(const Potential& potential) {
                         potential.cca_candidates, word(*potential.cca_dipole));
   if (potential.cca_candidates == 1) which = "the first";
   const std::string when = potential.cca_window_ms
-                               ? "from " + from_to(*potential.cca_window_ms, "ms")
-                               : "within " + exact(potential.cca_half_window_ms) + " ms of the peak";
+                               ? "from " + range_text(*potential.cca_window_ms, "ms")
+                               : "within " + exact_text(potential.cca_half_window_ms) + " ms of the peak";
   return fmt::format("a CCA component of {} ({}; trained {})", potential.cca->in_words(), which, when);
 }
 
 std::string potential_sentence(const Potential& potential) {
   const ChannelSet& channel = potential.channel;
   std::string text = fmt::format("{} was the {} peak from {} at {}", potential.name, word(potential.polarity),
-                                 from_to(potential.search_ms, "ms"),
+                                 range_text(potential.search_ms, "ms"),
                                  channel.is_group() ? "the best of " + channel.in_words() : channel.text());
   if (potential.reference) text += " against " + *potential.reference;
   if (potential.ventral) text += ", also against " + *potential.ventral;
   if (potential.cca) text += ", and in " + component_words(potential);
   if (potential.trial_peak_ms)
     text += fmt::format("; a single trial's peak was its extreme within {} ms of that latency",
-                        exact(*potential.trial_peak_ms));
+                        exact_text(*potential.trial_peak_ms));
   if (potential.trained_on)
     text += fmt::format(
         "; the other conditions took over the channel and any filter of {}, and were searched from {} after "
         "its peak",
-        *potential.trained_on, from_to(potential.delay_ms, "ms"));
+        *potential.trained_on, range_text(potential.delay_ms, "ms"));
   return text + ".";
 }
 
@@ -94,7 +94,7 @@ Paragraph chain_paragraph(const StudyResults& study, const Named<ChainSettings>&
     paragraph.add(
         {fmt::format("They came cleaned from the chains {}, referenced to {} in turn, and only trials kept "
                      "in all were used.",
-                     enumerated(chain.joins), enumerated(chain.join_references))});
+                     list_in_words(chain.joins), list_in_words(chain.join_references))});
   const ChainOutcome outcome{recipe.working_rate_hz(chain.name),
                              rows_where(study.tables.choices, &ChoiceRow::chain, chain.name)};
   for (const auto& step : recipe.steps(chain.name)) paragraph.add(step->describe(outcome));
@@ -139,7 +139,7 @@ Paragraph statistics_paragraph(const StudyResults& study) {
                      "trials. SNR was the RMS of the average within 1 ms of the peak over that at the same "
                      "time before the stimulus. Amplitudes were tested against zero by two-sided t-tests, "
                      "with undetected peaks read at the group's mean latency.",
-                     exact(detection.alpha), detection.permutations)});
+                     exact_text(detection.alpha), detection.permutations)});
   }
   for (const auto& analysis : study.recipe.analyses) paragraph.add(analysis->describe(study));
   const auto overridden = std::count_if(study.tables.choices.begin(), study.tables.choices.end(),

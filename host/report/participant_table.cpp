@@ -164,8 +164,8 @@ void show_participants(Page& page, const Tables& tables) {
                {"Fewest trials kept (%)", own.least_kept_percent},
                {"Peaks detected", detected},
                {"Median SNR", median(own.snrs)},
-               {"Bad channels", listed(own.bad_channels, 6)},
-               {"Worth a look", listed(own.reasons, 3)}},
+               {"Bad channels", short_list(own.bad_channels, 6)},
+               {"Worth a look", short_list(own.reasons, 3)}},
               !own.reasons.empty());
   }
   page.heading(2, "Participants");

@@ -9,7 +9,7 @@
 namespace myelo {
 namespace {
 
-// The sorted rests of the names in `folder` that start with `prefix`, such as "01" for "sub-01".
+// What follows `prefix` in the names of the entries of `folder`, sorted: "01" for "sub-01".
 Strings labels_in(const Path& folder, std::string_view prefix) {
   Strings labels;
   std::error_code error;

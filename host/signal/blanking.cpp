@@ -47,8 +47,8 @@ Range blanked_places(const ShortTrials& trials, const std::vector<Index>& rows) 
   constexpr Span beginnings{-7.5, 5};  // a later hold may be a clipped response
   constexpr double held_share = 0.25;
   const Index length = trials.times.size();
-  const std::vector<Index> some_trials = spread_sample(multiples(size_of(trials.trials), 1), 12);
-  const std::vector<Index> some_rows = spread_sample(rows, 12);
+  const std::vector<Index> some_trials = evenly_spaced(multiples(size_of(trials.trials), 1), 12);
+  const std::vector<Index> some_rows = evenly_spaced(rows, 12);
   std::vector<double> repeats(length);  // at each time, how often a sample equals the one before
   for (const Index trial : some_trials) {
     for (const Index row : some_rows) {

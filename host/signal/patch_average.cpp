@@ -62,7 +62,7 @@ std::vector<double> pulse_signs(const ShortTrials& trials, const std::vector<Ind
   Matrix slopes;
   for (const Index trial : calm) {
     std::vector<double> own;
-    for (const Index row : spread_sample(rows, 8)) {
+    for (const Index row : evenly_spaced(rows, 8)) {
       for (Index t = pulse.first; t < pulse.end; ++t)
         own.push_back(trials.row(trial, row)[t] - trials.row(trial, row)[t - 1]);
     }
@@ -160,7 +160,7 @@ std::vector<double> row_means(const Matrix& matrix, Range columns) {
 
 std::vector<Index> sound_rows(const ShortTrials& trials, const std::vector<Index>& rows) {
   const Range before = trials.places({artifact_context.first_ms, artifact_baseline.last_ms});
-  const std::vector<Index> judged = spread_sample(multiples(size_of(trials.trials), 1), 24);
+  const std::vector<Index> judged = evenly_spaced(multiples(size_of(trials.trials), 1), 24);
   std::vector<Index> live;
   std::vector<double> ranges_uv;
   for (const Index row : rows) {
@@ -198,7 +198,7 @@ PatchAverage::PatchAverage(const ShortTrials& trials, std::vector<Index> sound) 
 void PatchAverage::measure_noise(const ShortTrials& trials, const std::vector<Index>& calm,
                                  const Matrix& levels) {
   const Range early = trials.places(early_times);
-  const std::vector<Index> times = spread_sample(multiples(early.size(), 1), 4);
+  const std::vector<Index> times = evenly_spaced(multiples(early.size(), 1), 4);
   noise_ = Matrix(size_of(rows), size_of(calm) * size_of(times));
   // With this scale, noise * noise' is the covariance of the average.
   const double scale = 1 / std::sqrt(static_cast<double>(noise_.cols * size_of(calm)));
@@ -245,7 +245,7 @@ AverageSize PatchAverage::size(const Matrix& average, Index reach) const {
   const Matrix smooth = moving_mean(average, reach);
   // A covariance estimate needs many more noise samples than channels, so only some channels are used.
   const std::vector<Index> some =
-      spread_sample(multiples(smooth.rows, 1), std::clamp(noise_.cols / 16, Index{1}, whitened_rows));
+      evenly_spaced(multiples(smooth.rows, 1), std::clamp(noise_.cols / 16, Index{1}, whitened_rows));
   const Matrix draws = noise_.picked_rows(some);
   Matrix covariance = draws * draws.transposed();
   // Regularise, so that whitening cancels no more than 60 dB and assumes at least a nanovolt of noise.

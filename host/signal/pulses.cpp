@@ -186,7 +186,7 @@ std::optional<Pulse> find_pulse(const ShortTrials& trials) {
   if (trials.trials.size() < 4 || trials.times.size() < 24) return std::nullopt;
   const std::optional<Pulse> step = with_timing(trials, clearest_rows(trials));
   const std::vector<Index> holding =
-      spread_sample(holding_rows(trials, step ? step->rows : spread_sample(multiples(trials.rows, 1), 16)),
+      evenly_spaced(holding_rows(trials, step ? step->rows : evenly_spaced(multiples(trials.rows, 1), 16)),
                     most_pulse_rows);
   const std::optional<Pulse> hold = with_timing(
       trials, {.rows = holding, .steps_uv = std::vector(holding.size(), HUGE_VAL), .blanked = true});

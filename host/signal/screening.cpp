@@ -106,7 +106,7 @@ std::vector<float> typical_deviations(Device& device, Rows<const float> signal, 
   return device.row_medians(flat(deviations.stack()));
 }
 
-std::vector<Range> mend_damage(Device& device, Rows<float> row, const std::vector<Range>& stretches) {
+std::vector<Range> repair_non_finite(Device& device, Rows<float> row, const std::vector<Range>& stretches) {
   std::vector<Range> all;
   for (const Range stretch : stretches) {
     std::vector<Range> found;

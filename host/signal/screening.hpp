@@ -42,7 +42,7 @@ std::vector<float> typical_deviations(Device& device, Rows<const float> signal, 
 
 // Replaces the non-finite or impossibly large samples of one row by linear interpolation, in place, and
 // returns where they were.
-std::vector<Range> mend_damage(Device& device, Rows<float> row, const std::vector<Range>& stretches);
+std::vector<Range> repair_non_finite(Device& device, Rows<float> row, const std::vector<Range>& stretches);
 
 // For each row of a stretch without breaks, the intervals to reject by the rule of Nierula et al. Samples
 // beyond `limit_uv` are widened by 100 ms, joined if under 1 s apart, and widened by another 0.5 s. An

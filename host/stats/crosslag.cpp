@@ -185,7 +185,7 @@ class CrosslagFitter {
       fail("that is the same for all");
     if (!lacking.empty())
       results.notes.add("left out of a model of {}, for missing values or too few trials in a row: {}",
-                        name_of(equation, equation.terms[0]), listed(lacking));
+                        name_of(equation, equation.terms[0]), short_list(lacking));
     return data;
   }
 

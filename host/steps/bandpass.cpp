@@ -63,11 +63,11 @@ class BandpassStep : public StepWith<BandpassSettings> {
 
   Prose describe(const ChainOutcome& /*outcome*/) const override {
     const Band band = settings.band_hz;
-    std::string action = "band-pass filtered from " + from_to(band, "Hz");
+    std::string action = "band-pass filtered from " + range_text(band, "Hz");
     if (band.low_hz == 0) {
-      action = "low-pass filtered at " + exact(band.high_hz) + " Hz";
+      action = "low-pass filtered at " + exact_text(band.high_hz) + " Hz";
     } else if (band.high_hz == 0) {
-      action = "high-pass filtered at " + exact(band.low_hz) + " Hz";
+      action = "high-pass filtered at " + exact_text(band.low_hz) + " Hz";
     }
     return {fmt::format(
         "The signal was {} ({}).", action,

@@ -32,10 +32,10 @@ class EpochStep : public StepWith<EpochSettings> {
   }
 
   Prose describe(const ChainOutcome& /*outcome*/) const override {
-    return {fmt::format("Epochs ran from {}{}{}.", from_to(settings.window_ms, "ms"),
+    return {fmt::format("Epochs ran from {}{}{}.", range_text(settings.window_ms, "ms"),
                         settings.detrend ? ", linearly detrended" : "",
                         settings.baseline_ms
-                            ? ", less their mean from " + from_to(*settings.baseline_ms, "ms")
+                            ? ", less their mean from " + range_text(*settings.baseline_ms, "ms")
                             : ", without a baseline")};
   }
 };

@@ -315,18 +315,18 @@ class IcaStep : public StepWith<IcaSettings> {
     if (settings.eye_correlation)
       rules.push_back(fmt::format(
           "correlated at least {} with the frontal channels and had an excess kurtosis of at least {}",
-          exact(*settings.eye_correlation), exact(settings.eye_kurtosis)));
+          exact_text(*settings.eye_correlation), exact_text(settings.eye_kurtosis)));
     if (settings.heart_share)
       rules.push_back(fmt::format("had a share of at least {} of their variance locked to the R-peaks",
-                                  exact(*settings.heart_share)));
+                                  exact_text(*settings.heart_share)));
     return {fmt::format("Extended Infomax ICA (Lee et al., 1999; optimised as in Ablin et al., 2018) was "
                         "fitted to a copy filtered from {}, apart for each task. Components {}were removed "
                         "({} on average), unless that could magnify another source {} times{}.",
-                        from_to(settings.band_hz, "Hz"),
+                        range_text(settings.band_hz, "Hz"),
                         rules.empty() ? "" : "that " + join(rules, ", or ") + ", ",
-                        outcome.mean_of(ica_components), exact(settings.most_gain),
+                        outcome.mean_of(ica_components), exact_text(settings.most_gain),
                         settings.most_loss
-                            ? " or would change a potential by a share of " + exact(*settings.most_loss)
+                            ? " or would change a potential by a share of " + exact_text(*settings.most_loss)
                             : ""),
             {infomax_citation,
              {"Ablin et al., 2018",

@@ -143,7 +143,7 @@ class MirrorStep : public StepWith<MirrorSettings> {
 
   Prose describe(const ChainOutcome& /*outcome*/) const override {
     return {fmt::format("Around the stimuli {}, the channels were mirrored across the midline.",
-                        enumerated(settings.events))};
+                        list_in_words(settings.events))};
   }
 };
 

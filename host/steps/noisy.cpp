@@ -80,7 +80,7 @@ class NoisyStep : public StepWith<NoisySettings> {
     return {
         fmt::format("A channel was bad if its variance was over {} times the mean variance of the quiet "
                     "channels in a share of {} of the trials.",
-                    exact(settings.ratio), exact(settings.share))};
+                    exact_text(settings.ratio), exact_text(settings.share))};
   }
 };
 

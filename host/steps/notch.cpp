@@ -127,18 +127,18 @@ class NotchStep : public StepWith<NotchSettings> {
   Prose describe(const ChainOutcome& outcome) const override {
     const Strings chosen_hz = outcome.values_of(choice::line_hz);
     const std::string line_hz =
-        settings.line_hz && chosen_hz.size() < 2 ? exact(*settings.line_hz) : join(chosen_hz, " or ");
+        settings.line_hz && chosen_hz.size() < 2 ? exact_text(*settings.line_hz) : join(chosen_hz, " or ");
     const std::string design = butterworth_words(settings.order);
     if (settings.method == Method::comb)
       return {
           fmt::format("Mains at {} Hz and all its harmonics were removed by a comb filter (Q = {}, forward "
                       "and backward).",
-                      line_hz, exact(settings.quality))};
+                      line_hz, exact_text(settings.quality))};
     if (settings.method == Method::harmonics)
       return {fmt::format("Mains were removed by notch filters at up to {} multiples of {} Hz ({}).",
                           settings.harmonics, line_hz, design)};
     if (settings.band_hz)
-      return {fmt::format("A notch filter removed {} ({}).", from_to(*settings.band_hz, "Hz"), design)};
+      return {fmt::format("A notch filter removed {} ({}).", range_text(*settings.band_hz, "Hz"), design)};
     return {fmt::format("A notch filter removed {} Hz either side of the mains at {} Hz ({}).", half_width_hz,
                         line_hz, design)};
   }

@@ -58,7 +58,8 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
     const std::vector<Index> rows =
         settings.is_average() ? chain.good_rows() : settings.channels.select(chain.input.channels);
     if (rows.empty() || chain.good_rows(rows) != rows)
-      fail("the reference ({}) is missing or bad; choose other {}.channels", listed(chain.names(rows)), name);
+      fail("the reference ({}) is missing or bad; choose other {}.channels", short_list(chain.names(rows)),
+           name);
     const Index count = size_of(rows) + (settings.with_recording_reference ? 1 : 0);
     // Re-referencing removes one component: its filter takes the mean, and its pattern is 1 in every channel.
     return ComponentRemoval{

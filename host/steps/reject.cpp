@@ -234,21 +234,22 @@ class RejectStep : public StepWith<RejectSettings> {
   }
 
   Prose describe(const ChainOutcome& /*outcome*/) const override {
-    std::string limits = fmt::format("±{} µV", exact(settings.threshold_uv));
+    std::string limits = fmt::format("±{} µV", exact_text(settings.threshold_uv));
     if (settings.in_two_bands())
       limits += fmt::format(
           " at 15 to 45 Hz, or at 1 to 15 Hz beyond the largest value of the channels' mean plus {} standard "
           "deviations (at most {} µV),",
-          exact(settings.low_band_deviations), exact(settings.low_band_cap_uv));
+          exact_text(settings.low_band_deviations), exact_text(settings.low_band_cap_uv));
     std::string text = fmt::format(
         "Stretches beyond {} were rejected with 0.6 s either side. A channel was bad if that covered half "
         "its time",
         limits);
     if (settings.channel_cost)
-      text += fmt::format(", if it alone cost a share of {} of the trials", exact(*settings.channel_cost));
+      text +=
+          fmt::format(", if it alone cost a share of {} of the trials", exact_text(*settings.channel_cost));
     if (settings.wild_ratio)
       text += fmt::format(", or if it varied {} times as much as the median channel",
-                          exact(*settings.wild_ratio));
+                          exact_text(*settings.wild_ratio));
     return {text + "."};
   }
 };

@@ -38,8 +38,8 @@ class ResampleStep : public StepWith<ResampleSettings> {
 
   Prose describe(const ChainOutcome& outcome) const override {
     if (!outcome.rate_hz) return {};
-    return {
-        fmt::format("The signal was resampled to {} Hz (Kaiser-windowed sinc).", exact(*outcome.rate_hz))};
+    return {fmt::format("The signal was resampled to {} Hz (Kaiser-windowed sinc).",
+                        exact_text(*outcome.rate_hz))};
   }
 };
 

@@ -193,17 +193,17 @@ class TrialsStep : public StepWith<TrialsSettings> {
   Prose describe(const ChainOutcome& outcome) const override {
     const std::string limit =
         settings.threshold_uv
-            ? exact(*settings.threshold_uv) + " µV"
+            ? exact_text(*settings.threshold_uv) + " µV"
             : fmt::format(
                   "the threshold from {} that gave each participant the quietest average (on average {} µV)",
-                  from_to(settings.auto_uv, "µV"), outcome.mean_of(trial_threshold_uv));
+                  range_text(settings.auto_uv, "µV"), outcome.mean_of(trial_threshold_uv));
     if (settings.by_range())
       return {fmt::format("Epochs were rejected if any channel's range exceeded {}.", limit)};
     Strings rules{"any amplitude exceeded " + limit};
     const auto add_rule = [&](const char* measure, std::optional<double> deviations) {
       if (deviations)
-        rules.push_back(
-            fmt::format("their {} lay {} standard deviations from the others'", measure, exact(*deviations)));
+        rules.push_back(fmt::format("their {} lay {} standard deviations from the others'", measure,
+                                    exact_text(*deviations)));
     };
     add_rule("joint probability", settings.probability_deviations);
     add_rule("kurtosis", settings.kurtosis_deviations);

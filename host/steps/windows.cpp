@@ -130,8 +130,8 @@ class WindowsStep : public StepWith<WindowsSettings> {
   }
 
   Prose describe(const ChainOutcome& /*outcome*/) const override {
-    return {
-        fmt::format("Single trials were taken at this point, from {}.", from_to(settings.window_ms, "ms"))};
+    return {fmt::format("Single trials were taken at this point, from {}.",
+                        range_text(settings.window_ms, "ms"))};
   }
 };
 

@@ -26,9 +26,9 @@ void review_channels(Chain& chain) {
       return !chain.is_marked_bad(row) || chain.channel_states[row].bad_reason == bad_reason::marked;
     });
     if (bad.size() > 2 && 4 * bad.size() > patch.size())
-      chain.notes.mark_for_review(
-          fmt::format("{} of {} channels are bad: {}", bad.size(), patch.size(), listed(chain.names(bad), 3)),
-          "bad_channels or excluded");
+      chain.notes.mark_for_review(fmt::format("{} of {} channels are bad: {}", bad.size(), patch.size(),
+                                              short_list(chain.names(bad), 3)),
+                                  "bad_channels or excluded");
   }
 }
 
@@ -63,17 +63,18 @@ void report_bad_channels(Chain& chain) {
   std::sort(automatic.begin(), automatic.end());
   chain.choices.choose(choice::bad_channels, "", automatic);
   Notes& notes = chain.notes;
-  if (!bad.empty()) notes.add("bad channels, left out: {}", listed(bad, 20));
-  if (!interpolated.empty()) notes.add("bad channels, interpolated: {}", listed(interpolated, 20));
+  if (!bad.empty()) notes.add("bad channels, left out: {}", short_list(bad, 20));
+  if (!interpolated.empty()) notes.add("bad channels, interpolated: {}", short_list(interpolated, 20));
   if (!bridged.empty())
-    notes.add("bridged electrodes, which record the same signal and were kept: {}", listed(bridged));
+    notes.add("bridged electrodes, which record the same signal and were kept: {}", short_list(bridged));
   if (!not_finite.empty())
-    notes.add("samples that are not finite were bridged in {}, and their trials dropped", listed(not_finite));
+    notes.add("samples that are not finite were bridged in {}, and their trials dropped",
+              short_list(not_finite));
   if (chain.input.with_ecg && !chain.channel_states.back().damaged.empty())
     notes.add("samples that are not finite were bridged in the ECG");
   if (!often_flat.empty()) {
-    notes.add("flat for over 5 % of the time, but kept: {}", listed(often_flat));
-    notes.mark_for_review("flat for over 5 % of the time: " + listed(often_flat, 4),
+    notes.add("flat for over 5 % of the time, but kept: {}", short_list(often_flat));
+    notes.mark_for_review("flat for over 5 % of the time: " + short_list(often_flat, 4),
                           "bad_channels or excluded_run");
   }
   review_channels(chain);

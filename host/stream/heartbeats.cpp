@@ -165,7 +165,7 @@ void fill_in_from_channels(Chain& chain, Beats& beats, const std::vector<Index>&
 }  // namespace
 
 double share_of(const OpenRun& run, const std::vector<Range>& ranges) {
-  return static_cast<double>(total_size(clipped({run.columns()}, ranges, true))) /
+  return static_cast<double>(total_size(intersection({run.columns()}, ranges))) /
          static_cast<double>(run.columns().size());
 }
 

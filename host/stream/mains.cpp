@@ -26,7 +26,7 @@ struct MainsCache {
 // Finds the mains in the spectrum of a few raw channels.
 MainsLines recorded_mains(Device& host, const JobInput& input) {
   Strings names;
-  for (const Channel& channel : spread_sample(input.channels, mains_channels)) names.push_back(channel.name);
+  for (const Channel& channel : evenly_spaced(input.channels, mains_channels)) names.push_back(channel.name);
   const TrialReader reader(host, input, names);
   std::vector<RunSample> starts;
   for (Index run = 0; run < size_of(input.runs); ++run) {

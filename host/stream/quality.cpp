@@ -36,7 +36,7 @@ struct BeatSample {
   BeatSample(const Chain& chain, Index most)
       : pool(greater(1, static_cast<Index>(chain.input.rate_hz / shown_beat_rate_hz))),
         around(shown_beat_ms.half_open(chain.input.rate_hz)),
-        starts(spread_sample(chain.window_starts(chain.r_peaks, around), most)) {}
+        starts(evenly_spaced(chain.window_starts(chain.r_peaks, around), most)) {}
   Index points() const { return around.size() / pool; }
   Windows windows() const { return {starts, points() * pool}; }
 };
@@ -50,8 +50,8 @@ void add_spectrum(Chain& chain, std::optional<Matrix>& kept, Index first_row, Ro
   for (const Range stretch : chain.input.stretches()) {
     for (Index start = stretch.first; start + length <= stretch.end; start += length) starts.push_back(start);
   }
-  starts = spread_sample(starts, spectrum_segments);
-  const std::vector<Index> rows = spread_sample(multiples(size_of(chain.input.channels), 1), spectrum_rows);
+  starts = evenly_spaced(starts, spectrum_segments);
+  const std::vector<Index> rows = evenly_spaced(multiples(size_of(chain.input.channels), 1), spectrum_rows);
   if (starts.empty()) return;
   Matrix& spectra = kept ? *kept : kept.emplace(size_of(rows), length / 2);
   chain.quality.spectrum_rows = Matrix(1, size_of(rows), std::vector<double>(rows.begin(), rows.end()));

@@ -34,7 +34,7 @@ class Screening {
         channels_(size_of(chain.input.channels)),
         pool_(greater(1, static_cast<Index>(chain.input.rate_hz / compared_rate_hz))),
         length_(greater(4, samples_in(compared_window_ms, chain.input.rate_hz) / pool_) * pool_),
-        starts_(spread_sample(multiples(chain.signal->cols() / length_, length_), compared_windows)),
+        starts_(evenly_spaced(multiples(chain.signal->cols() / length_, length_), compared_windows)),
         sample_(chain.device, chain.signal->rows(), size_of(starts_) * length_ / pool_) {}
 
   // Must be called for each group of rows in order. After the last channel, it compares the channels.
@@ -43,12 +43,12 @@ class Screening {
     for (Index r = 0; r < group.rows; ++r) {
       ChannelState& state = chain_.channel_states[first_row + r];
       if (blocks.damaged(r))
-        state.damaged = mend_damage(chain_.device, group.row_range(r, 1), chain_.input.stretches());
+        state.damaged = repair_non_finite(chain_.device, group.row_range(r, 1), chain_.input.stretches());
       // A channel is bad if over 10 % of its samples are damaged, or if it is flat for over 95 % of any run.
       if (10 * total_size(state.damaged) > group.cols) state.mark_bad("not finite");
       state.flat = blocks.flat_stretches(r);
       for (const OpenRun& run : chain_.input.runs) {
-        if (20 * total_size(clipped({run.columns()}, state.flat, true)) > 19 * run.columns().size())
+        if (20 * total_size(intersection({run.columns()}, state.flat)) > 19 * run.columns().size())
           state.mark_bad("flat");
       }
       state.flat_share = static_cast<double>(total_size(state.flat)) / static_cast<double>(group.cols);

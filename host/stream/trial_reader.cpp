@@ -43,7 +43,7 @@ ShortTrials TrialReader::read(const std::vector<RunSample>& centres, Span span) 
 }
 
 ShortTrials TrialReader::read_sample(std::vector<RunSample> centres, Span span, Index most) const {
-  return read(spread_sample(readable(std::move(centres), span), most), span);
+  return read(evenly_spaced(readable(std::move(centres), span), most), span);
 }
 
 }  // namespace myelo

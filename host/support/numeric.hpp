@@ -62,7 +62,7 @@ double quantile(std::vector<T> values, double share) {
 
 // Picks at most `most` of the items, at evenly spaced positions.
 template <class T>
-std::vector<T> spread_sample(const std::vector<T>& items, Index most) {
+std::vector<T> evenly_spaced(const std::vector<T>& items, Index most) {
   std::vector<T> sample;
   for (Index i = 0, count = lesser(most, size_of(items)); i < count; ++i)
     sample.push_back(items[i * size_of(items) / count]);
@@ -115,20 +115,28 @@ inline bool overlaps(const std::vector<Range>& ranges, Range range) {
   return next != ranges.end() && next->first < range.end;
 }
 
-// With `inside` true, the intersection of `ranges` and `others`. With `inside` false, `ranges` minus
-// `others`. Each list must be sorted and free of overlaps.
-inline std::vector<Range> clipped(const std::vector<Range>& ranges, const std::vector<Range>& others,
-                                  bool inside) {
+// The parts of `ranges` that also lie in `others`. Each list must be sorted and free of overlaps.
+inline std::vector<Range> intersection(const std::vector<Range>& ranges, const std::vector<Range>& others) {
+  std::vector<Range> parts;
+  for (const Range range : ranges) {
+    for (const Range other : others) {
+      const Range common{greater(range.first, other.first), lesser(range.end, other.end)};
+      if (common.size() > 0) parts.push_back(common);
+    }
+  }
+  return parts;
+}
+
+// The parts of `ranges` that lie outside `others`. Each list must be sorted and free of overlaps.
+inline std::vector<Range> difference(const std::vector<Range>& ranges, const std::vector<Range>& others) {
   std::vector<Range> parts;
   for (const Range range : ranges) {
     Index from = range.first;
-    for (const Range other : others) {
-      const Range common{greater(range.first, other.first), lesser(range.end, other.end)};
-      if (common.size() <= 0) continue;
-      parts.push_back(inside ? common : Range{from, common.first});
+    for (const Range common : intersection({range}, others)) {
+      parts.push_back({from, common.first});
       from = common.end;
     }
-    if (!inside) parts.push_back({from, range.end});
+    parts.push_back({from, range.end});
   }
   std::erase_if(parts, [](Range part) { return part.size() <= 0; });
   return parts;

@@ -4,9 +4,9 @@
 
 namespace myelo {
 
-std::string exact(double number) { return replace_all(fmt::format("{:.10g}", number), "-", "\u2212"); }
+std::string exact_text(double number) { return replace_all(fmt::format("{:.10g}", number), "-", "\u2212"); }
 
-std::string enumerated(Strings parts) {
+std::string list_in_words(Strings parts) {
   if (parts.size() < 2) return join(parts, "");
   const std::string last = parts.back();
   parts.pop_back();

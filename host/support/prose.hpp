@@ -18,17 +18,17 @@ struct Prose {
 };
 
 // With all its digits, and a true minus sign.
-std::string exact(double number);
-inline std::string exact(Index number) { return exact(static_cast<double>(number)); }
+std::string exact_text(double number);
+inline std::string exact_text(Index number) { return exact_text(static_cast<double>(number)); }
 
 // "30 to 400 Hz", for a struct of two numbers.
 template <class Pair>
-std::string from_to(const Pair& pair, const char* unit) {
+std::string range_text(const Pair& pair, const char* unit) {
   const auto& [low, high] = pair;
-  return exact(low) + " to " + exact(high) + " " + unit;
+  return exact_text(low) + " to " + exact_text(high) + " " + unit;
 }
 
 // "a, b and c"
-std::string enumerated(Strings parts);
+std::string list_in_words(Strings parts);
 
 }  // namespace myelo

@@ -78,7 +78,7 @@ std::string join(const Strings& parts, std::string_view separator) {
   return text;
 }
 
-std::string listed(const Strings& parts, std::size_t most) {
+std::string short_list(const Strings& parts, std::size_t most) {
   if (parts.empty()) return "none";
   if (parts.size() <= most) return join(parts, ", ");
   return fmt::format("{} and {} more", join({parts.data(), parts.data() + most}, ", "), parts.size() - most);
@@ -148,7 +148,7 @@ std::string suggest(std::string_view typed, const Strings& known) {
     }
   }
   if (nearest != nullptr) return fmt::format("did you mean \"{}\"?", *nearest);
-  return known.empty() ? "there are none to choose from" : "choose from " + listed(known, 20);
+  return known.empty() ? "there are none to choose from" : "choose from " + short_list(known, 20);
 }
 
 Index index_of(const Strings& items, std::string_view item) {

@@ -20,7 +20,7 @@ std::string upper(std::string_view text);
 Strings split(std::string_view text, char separator);
 std::string join(const Strings& parts, std::string_view separator);
 // Joins the parts for a message, showing at most `most` of them: "a, b, c and 9 more".
-std::string listed(const Strings& parts, std::size_t most = 12);
+std::string short_list(const Strings& parts, std::size_t most = 12);
 // A count with its noun in the singular or plural: "1 trial", "2 trials".
 std::string counted(Index count, std::string_view noun);
 std::string replace_all(std::string text, std::string_view from, std::string_view to);

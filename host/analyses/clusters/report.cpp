@@ -88,8 +88,8 @@ Prose Clusters::describe(const StudyResults& study) const {
                                                           source_name(settings.source));
   return {fmt::format("In {}, {} were tested against {} from {} by a two-sided cluster-based permutation "
                       "test (Maris and Oostenveld, 2007; points with p < {}, summed t, {} sign flips).",
-                      settings.condition, tested, row->control, from_to(settings.window_ms, "ms"),
-                      exact(settings.point_alpha), row->permutations),
+                      settings.condition, tested, row->control, range_text(settings.window_ms, "ms"),
+                      exact_text(settings.point_alpha), row->permutations),
           {{"Maris and Oostenveld, 2007",
             "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. J "
             "Neurosci Methods 164:177-190."}}};

@@ -128,7 +128,7 @@ class LinkModels {
   void write_results() {
     if (gpdc_.flows.rows == 0) fail("no model could be fitted");
     for (const auto& [problem, models] : models_by_warning_)
-      cohort_.findings.notes.add("{} ({}): {}", name_, listed(models, 4), problem);
+      cohort_.findings.notes.add("{} ({}): {}", name_, short_list(models, 4), problem);
     cohort_.arrays.add(analysis_, montage_.stored());
     cohort_.arrays.add(analysis_, FrequencyAxis{frequencies_hz_});
     const h5::Shape shape{size_of(frequencies_hz_), channels_, channels_};

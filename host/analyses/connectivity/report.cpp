@@ -141,13 +141,13 @@ Prose Connectivity::describe(const StudyResults& study) const {
               "A multivariate autoregressive model ({}) was fitted by least squares to {} from {}. Directed "
               "coherence (Baccalá et al., 1998) and generalised partial directed coherence (Baccalá et al., "
               "2007) from {} counted above percentile {} of {} surrogates with sign-flipped residuals.",
-              settings.order ? "order " + exact(*settings.order)
-                             : "order by AIC, up to " + exact(settings.most_order),
+              settings.order ? "order " + exact_text(*settings.order)
+                             : "order by AIC, up to " + exact_text(settings.most_order),
               settings.fit == ConnectivitySettings::Fit::average
                   ? "the grand average"
                   : "each participant's trials, less their average,",
-              from_to(settings.window_ms, "ms"), from_to(settings.band_hz, "Hz"), exact(settings.percentile),
-              settings.surrogates),
+              range_text(settings.window_ms, "ms"), range_text(settings.band_hz, "Hz"),
+              exact_text(settings.percentile), settings.surrogates),
           {{"Baccalá et al., 1998",
             "Baccalá LA, Sameshima K, Ballester G, Do Valle AC, Timo-Iaria C (1998). Studying the "
             "interaction between brain structures via directed coherence and Granger causality. Appl Signal "

@@ -15,11 +15,11 @@
 #include "host/results/tables.hpp"
 #include "host/stats/t_test.hpp"
 #include "host/stats/trial_pool.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/cache_key.hpp"
 #include "host/support/console.hpp"
 #include "host/support/error.hpp"
 #include "host/support/files.hpp"
+#include "host/support/resource_limits.hpp"
 
 namespace myelo {
 namespace {

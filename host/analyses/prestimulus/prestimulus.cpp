@@ -296,8 +296,8 @@ Prose Prestimulus::describe(const StudyResults& study) const {
       fmt::format("The time from {} was cut out, mirrored and filtered from {} and from {}. Single-trial "
                   "amplitudes were modelled on the log of its mean envelope in each CCA component, both "
                   "z-scored, by REML with a random intercept for each participant (Kuznetsova et al., 2017).",
-                  from_to(settings.window_ms, "ms"), from_to(settings.alpha_hz, "Hz"),
-                  from_to(settings.beta_hz, "Hz")),
+                  range_text(settings.window_ms, "ms"), range_text(settings.alpha_hz, "Hz"),
+                  range_text(settings.beta_hz, "Hz")),
       {lmer_test_citation}};
 }
 

@@ -97,7 +97,7 @@ void Sources::show(const GroupView& view) const {
   const char* remark = settings.lead_field
                            ? "Maps are seen from above."
                            : "The head is a sphere, so these places are coarse. Maps are seen from above.";
-  if (placed_by_electrodes == 1)
+  if (placed_by_electrodes != 0)
     remark =
         "The lead field has no positions, so each source is drawn beneath the electrodes that see it best.";
   view.page.paragraph(remark, "remark");
@@ -142,7 +142,8 @@ Prose Sources::describe(const StudyResults& study) const {
           "at a false discovery rate of {}. The phase slope index (Nolte et al., 2008) between two sites' "
           "regions came from {}, and was divided by its jackknife deviation.",
           settings.lead_field ? "a given lead field" : "four concentric spheres",
-          exact(settings.regularisation), exact(settings.fdr), from_to(settings.psi_window_ms, "ms")),
+          exact_text(settings.regularisation), exact_text(settings.fdr),
+          range_text(settings.psi_window_ms, "ms")),
       {{"Nolte et al., 2008",
         "Nolte G, Ziehe A, Nikulin V, Schlögl A, Krämer N, Brismar T, Müller KR (2008). Robustly estimating "
         "the flow direction of information in complex physical systems. Phys Rev Lett 100:234101."},

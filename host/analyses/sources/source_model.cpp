@@ -68,7 +68,7 @@ SourceModel::SourceModel(const Cohort& cohort, const Sources& analysis, const Mo
                 [&](const std::string& name) { return index_ignoring_case(field.channels, name) >= 0; });
   if (!unknown.empty())
     cohort.findings.notes.add("{}: left out, as the head model lacks them: {}", analysis.name,
-                              listed(unknown));
+                              short_list(unknown));
 }
 
 const SourceModel::Inverse& SourceModel::inverse(const Strings& channels) {
@@ -84,7 +84,7 @@ const SourceModel::Inverse& SourceModel::inverse(const Strings& channels) {
   constexpr Index least_channels = 8;
   if (size_of(columns) < least_channels)
     fail("only {} match the head model's, which are {}; it needs {}", counted(size_of(columns), "channel"),
-         listed(field.channels), least_channels);
+         short_list(field.channels), least_channels);
   inverse.filters = eloreta_filters(device_, field.gains.transposed().picked_rows(columns).transposed(),
                                     field.orientations, regularisation_);
   // Participants differ in their bad channels, so an unlimited cache would grow with the study.

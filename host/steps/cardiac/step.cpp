@@ -122,14 +122,14 @@ class CardiacStep : public StepWith<CardiacSettings> {
   // The end of the methods sentence, which begins with "R-peaks were detected ..., and".
   std::string removal_words() const {
     if (settings.method == Method::gating)
-      return fmt::format("stimuli within {} ms of one were dropped", exact(settings.gate_ms));
+      return fmt::format("stimuli within {} ms of one were dropped", exact_text(settings.gate_ms));
     if (settings.method == Method::mean_beat)
       return "each channel's mean heartbeat was subtracted at each of them";
     if (settings.method == Method::ica)
       return fmt::format(
           "the heartbeat was removed with the components of extended Infomax ICA (Lee et al., 1999) that had "
           "a share of at least {} of their variance locked to them",
-          exact(settings.heart_share));
+          exact_text(settings.heart_share));
     if (settings.method == Method::ssp)
       return fmt::format(
           "the heartbeat was removed by signal-space projection with {} (Uusitalo and Ilmoniemi, 1997)",

@@ -18,7 +18,7 @@ namespace {
 // to `points`, with each trial's baseline subtracted.
 std::vector<Matrix> tail_trials(const Chain& chain, const std::vector<Index>& rows,
                                 const TailPoints& points) {
-  const std::vector<Index> starts = spread_sample(
+  const std::vector<Index> starts = evenly_spaced(
       chain.window_starts(chain.input.bridged_columns(), {points.before.first, points.after.end}),
       most_tail_trials);
   if (starts.empty()) return {};

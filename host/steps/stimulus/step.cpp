@@ -241,7 +241,7 @@ class StimulusStep : public StepWith<StimulusSettings> {
   Prose describe(const ChainOutcome& outcome) const override {
     const std::string window =
         settings.window_ms
-            ? "from " + from_to(*settings.window_ms, "ms")
+            ? "from " + range_text(*settings.window_ms, "ms")
             : fmt::format("over a window found for each participant (on average from {} to {} ms)",
                           outcome.mean_of(window_start_ms), outcome.mean_of(window_end_ms));
     std::string text = fmt::format(

@@ -66,7 +66,7 @@ class WindowChooser {
   // Stores each channel's average for the report, with its first sample as the baseline.
   void keep_average() const {
     const ShortTrials& trials = cache_.trials;
-    const std::vector<Index> shown = spread_sample(multiples(size_of(trials.trials), 1), shown_trials);
+    const std::vector<Index> shown = evenly_spaced(multiples(size_of(trials.trials), 1), shown_trials);
     if (shown.empty()) return;
     Matrix average(trials.rows, trials.times.size());
     for (const Index trial : shown) {

@@ -61,7 +61,7 @@ std::vector<RunSample> stimuli_without_trigger(const JobInput& input, const Stim
     }
   }
   Index with_pulses = 0;
-  for (const auto& [run, samples] : spread_sample(ordinary, 5))
+  for (const auto& [run, samples] : evenly_spaced(ordinary, 5))
     with_pulses += check.pulses_between(run, samples).empty() ? 0 : 1;
   if (with_pulses >= 3) searched.insert(searched.end(), ordinary.begin(), ordinary.end());
   std::vector<RunSample> found;

@@ -6,8 +6,8 @@
 #include "host/formats/table.hpp"
 #include "host/formats/text.hpp"
 #include "host/formats/toml.hpp"
-#include "host/support/allowance.hpp"
 #include "host/support/process.hpp"
+#include "host/support/resource_limits.hpp"
 #include "tests/harness/fixtures.hpp"
 
 namespace myelo {

@@ -1,8 +1,8 @@
 // Reading and replacing files, and the memory and cores that a control group allows.
 #include <gtest/gtest.h>
 
-#include "host/support/allowance.hpp"
 #include "host/support/files.hpp"
+#include "host/support/resource_limits.hpp"
 #include "tests/harness/fixtures.hpp"
 
 namespace myelo {
@@ -38,11 +38,11 @@ TEST_F(Support, AllowanceIsTheLeastOfTheGroupsAboveUs) {
   write_file(folder_ / "sys/fs/cgroup/job/memory.max", "50000000\n");
   write_file(folder_ / "sys/fs/cgroup/job/step/memory.max", "max\n");
   write_file(folder_ / "sys/fs/cgroup/job/step/cpu.max", "50000 100000\n");
-  EXPECT_EQ(process_allowance(folder_).memory_bytes, 50'000'000);
-  EXPECT_EQ(process_allowance(folder_).cores, 1);
+  EXPECT_EQ(process_limits(folder_).memory_bytes, 50'000'000);
+  EXPECT_EQ(process_limits(folder_).cores, 1);
   write_file(folder_ / "proc/self/cgroup", "5:memory:/slurm/job\n");
   write_file(folder_ / "sys/fs/cgroup/memory/slurm/job/memory.limit_in_bytes", "40000000\n");
-  EXPECT_EQ(process_allowance(folder_).memory_bytes, 40'000'000);
+  EXPECT_EQ(process_limits(folder_).memory_bytes, 40'000'000);
 }
 
 }  // namespace

@@ -9,7 +9,7 @@
 
 namespace myelo {
 
-struct Allowance {
+struct ResourceLimits {
   Index memory_bytes = 0;
   int cores = 1;
 
@@ -19,7 +19,7 @@ struct Allowance {
 
 // The tightest of the limits set by the hardware, the CPU affinity mask, the process's control groups
 // (cgroups), its address-space limit and its Slurm allocation. `root` is the folder that holds proc and sys.
-Allowance process_allowance(const Path& root = "/");
+ResourceLimits process_limits(const Path& root = "/");
 
 // Converts a size such as "8G", "400M" or "1.5GiB" to bytes; nullopt if the text is not a size. As in Slurm,
 // the units are powers of 1024 and a bare number means megabytes.

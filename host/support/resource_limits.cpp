@@ -1,4 +1,4 @@
-#include "host/support/allowance.hpp"
+#include "host/support/resource_limits.hpp"
 
 #include <sched.h>
 #include <sys/resource.h>
@@ -45,7 +45,7 @@ void apply_cgroup_limits(const Path& folder, Index& memory_bytes, Index& cores) 
 
 }  // namespace
 
-Allowance process_allowance(const Path& root) {
+ResourceLimits process_limits(const Path& root) {
   Index memory_bytes = sysconf(_SC_PHYS_PAGES) * sysconf(_SC_PAGESIZE);
   cpu_set_t mask;
   Index cores =
