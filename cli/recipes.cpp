@@ -1,6 +1,6 @@
 #include "cli/command.hpp"
-#include "host/commands/idle_settings.hpp"
 #include "host/commands/program_registry.hpp"
+#include "host/commands/setting_warnings.hpp"
 #include "host/recipe/key_reference.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/support/console.hpp"
@@ -38,7 +38,7 @@ Command::Action declare_recipes(Command& command) {
       fmt::print("{}", builtin_table());
     } else {
       const Recipe recipe(program_registry(), options->name, {}, notes);
-      warn_of_idle_settings({&recipe});
+      warn_of_idle_settings({&recipe}, "");
       fmt::print("{}", recipe.toml());
     }
     warn(notes);

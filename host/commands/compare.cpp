@@ -101,7 +101,7 @@ int compare_methods(const RunOptions& options, const Strings& typed_methods) {
   }
   // The uncleaned signal is the baseline for every method, so it is needed even if `none` was not asked for.
   if (!plain.contains(no_method)) plain[no_method] = add(no_method, Purpose::compare);
-  variants.warn_of_idle_settings();
+  variants.warn_of_settings();
   if (options.dry_run) {
     fmt::print("Each method is run without and with an injected response.\n{}", variants.describe());
     return 0;

@@ -6,8 +6,8 @@
 #include "host/commands/commands.hpp"
 #include "host/commands/conclusion.hpp"
 #include "host/commands/derivative.hpp"
-#include "host/commands/idle_settings.hpp"
 #include "host/commands/program_registry.hpp"
+#include "host/commands/setting_warnings.hpp"
 #include "host/execute/devices.hpp"
 #include "host/execute/dry_run.hpp"
 #include "host/execute/options.hpp"
@@ -23,10 +23,11 @@ namespace myelo {
 
 int run_study(const RunOptions& options) {
   const Request request(program_registry(), options);
-  warn_of_idle_settings({&request.recipe()});
+  warn_of_idle_settings({&request.recipe()}, "run");
   const std::vector<const Job*> pending = pending_jobs(request);
   const std::vector<JobEstimate> estimates =
       survey(request, pending, *make_cpu_device(request.options.threads));
+  warn_of_unknown_channels({&request});
   if (options.dry_run) {
     fmt::print("{}", describe_work(request, estimates));
     return 0;

@@ -2,8 +2,8 @@
 #include <fmt/format.h>
 
 #include "host/commands/commands.hpp"
-#include "host/commands/idle_settings.hpp"
 #include "host/commands/program_registry.hpp"
+#include "host/commands/setting_warnings.hpp"
 #include "host/commands/variants.hpp"
 #include "host/commands/varied_keys.hpp"
 #include "host/execute/options.hpp"
@@ -28,11 +28,12 @@ int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
   Variants variants(request, "sweep");
   std::vector<JobEstimate> estimates;
   if (options.varied.empty()) {
-    warn_of_idle_settings({&request.recipe()});
+    warn_of_idle_settings({&request.recipe()}, "run");
     estimates = survey(request, pending_jobs(request), *make_cpu_device(options.threads));
+    warn_of_unknown_channels({&request});
   } else {
     variants.add_grid(parse_varied(options.varied));
-    variants.warn_of_idle_settings();
+    variants.warn_of_settings();
     estimates = variants.estimates();
   }
 

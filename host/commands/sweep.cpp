@@ -46,7 +46,7 @@ int sweep_study(const RunOptions& options) {
   const Request base(program_registry(), options);
   Variants variants(base, "sweep");
   variants.add_grid(keys);
-  variants.warn_of_idle_settings();
+  variants.warn_of_settings();
   if (options.dry_run) {
     fmt::print("{}", variants.describe());
     return 0;

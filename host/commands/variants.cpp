@@ -3,11 +3,12 @@
 #include <algorithm>
 #include <map>
 #include <set>
+#include <span>
 
 #include "host/bids/dataset.hpp"
 #include "host/commands/conclusion.hpp"
 #include "host/commands/derivative.hpp"
-#include "host/commands/idle_settings.hpp"
+#include "host/commands/setting_warnings.hpp"
 #include "host/execute/devices.hpp"
 #include "host/execute/participants.hpp"
 #include "host/execute/reuse.hpp"
@@ -45,6 +46,19 @@ std::vector<Strings> step_paths(const Request& request) {
     }
   }
   return paths;
+}
+
+// A key has several spellings. If one varied key replaced another, the results would be labelled with values
+// that were not used. `recipe` is that of any variant, whose last changes are the varied keys.
+void require_distinct_keys(const std::vector<VariedKey>& keys, const Recipe& recipe) {
+  const auto changes = std::span(recipe.given.changes).last(keys.size());
+  for (std::size_t later = 1; later < keys.size(); ++later) {
+    for (std::size_t earlier = 0; earlier < later; ++earlier) {
+      if (changes[later].covers(changes[earlier].path))
+        fail<UsageError>("--vary {} replaces --vary {}; put all values in one list", keys[later].key,
+                         keys[earlier].key);
+    }
+  }
 }
 
 }  // namespace
@@ -91,6 +105,7 @@ void Variants::add_grid(const std::vector<VariedKey>& keys) {
       settings.push_back(keys[k].key + "=" + keys[k].values[number / repeats % size_of(keys[k].values)]);
     }
     add(settings, Purpose::sweep);
+    if (const auto& request = variants_.back().request) require_distinct_keys(keys, request->recipe());
   }
 }
 
@@ -200,9 +215,11 @@ void Variants::process(const std::vector<TableInfo>& tables) const {
   process_subjects(base_, pending, devices);
 }
 
-void Variants::warn_of_idle_settings() const {
-  myelo::warn_of_idle_settings(
-      distinct(possible(), [](const Request* request) { return &request->recipe(); }));
+void Variants::warn_of_settings() const {
+  const std::vector<const Request*> requests = possible();
+  warn_of_idle_settings(distinct(requests, [](const Request* request) { return &request->recipe(); }),
+                        command_);
+  warn_of_unknown_channels(requests);
 }
 
 Path Variants::report_path() const {

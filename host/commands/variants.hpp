@@ -43,7 +43,8 @@ class Variants {
   // For each pending job, the estimate of the variant that needs the most memory. This and the next three
   // functions throw a UsageError if all variants are impossible.
   std::vector<JobEstimate> estimates() const;
-  void warn_of_idle_settings() const;
+  // Warns of settings that have no effect in any variant, and of channels that no recording has.
+  void warn_of_settings() const;
   // What --dry-run prints.
   std::string describe() const;
   // Runs the participant level, unless only the group level was asked for. If there is work, the command's

@@ -259,7 +259,7 @@ class JobTree {
     }
     feed_join(chain, child.plan().joins[parent.parent_number], child.job.chain(), *child.joined);
     child.joined->partial = child.joined->partial || parent.partial;
-    child.joined->notes.add_doubts(parent.prepared.trigger_notes);
+    child.joined->notes.add_review_reasons(parent.prepared.trigger_notes);
     if (--child.parents_left > 0) return;
     chain.signal.reset();
     const std::unique_ptr<Chain> joined = std::move(child.joined);

@@ -192,11 +192,10 @@ void give_to_jobs(const OverrideRow& row, Study& study, bool strict) {
   if (!targets.empty())
     fail<UsageError>("{}: matches nothing, as {} has no target \"{}\"; {}", row.where, row.type->name,
                      row.target, suggest(row.target, targets));
-  fail<UsageError>(
-      "{}: matches nothing: {} has no {} for this session, chain, task and condition ({}); compare it with "
-      "choices.tsv",
-      row.where, row.participant, row.type->name,
-      trim(join({row.session, row.chain, row.task, row.condition}, " ")));
+  const std::string place(trim(join({row.session, row.chain, row.task, row.condition}, " ")));
+  fail<UsageError>("{}: matches nothing: {} has no {}{}; compare it with choices.tsv", row.where,
+                   row.participant, row.type->name,
+                   place.empty() ? "" : " for this session, chain, task and condition (" + place + ")");
 }
 
 std::vector<OverrideRow> parse_rows(const Path& path, const std::vector<const ChoiceType*>& types,

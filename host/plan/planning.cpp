@@ -34,8 +34,8 @@ bool has_channels_of(const Recipe& recipe, const Potential& potential, const std
 }
 
 // The potentials that a step with this scope is told about.
-std::vector<ProtectedPotential> watched_potentials(const Recipe& recipe, const ChainPlan& plan,
-                                                   PotentialScope scope) {
+std::vector<ProtectedPotential> protected_potentials(const Recipe& recipe, const ChainPlan& plan,
+                                                     PotentialScope scope) {
   std::vector<ProtectedPotential> watched;
   for (const Potential& potential : recipe.potentials) {
     const bool in_this_chain = recipe.chain_of(potential) == plan.chain;
@@ -62,7 +62,7 @@ std::vector<ProtectedPotential> watched_potentials(const Recipe& recipe, const C
 }
 
 StepInput input_for(const Recipe& recipe, const ChainPlan& plan, const StepTraits& traits) {
-  StepInput given{.potentials = watched_potentials(recipe, plan, traits.potentials)};
+  StepInput given{.potentials = protected_potentials(recipe, plan, traits.potentials)};
   given.recipe_has_potentials = traits.potentials == PotentialScope::all && !recipe.potentials.empty();
   const auto epochs = recipe.epochs(plan.chain);
   if (traits.needs_epochs) given.epochs = epochs;

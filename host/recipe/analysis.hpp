@@ -30,6 +30,8 @@ class Analysis {
   virtual void fields(Fields& /*field*/) {}
   // Throws a UsageError if the settings do not fit the rest of the recipe.
   virtual void check(const Recipe& /*recipe*/) const {}
+  // Why this recipe can never give the analysis anything to work on, for a warning; empty if it can.
+  virtual std::string why_without_effect(const Recipe& /*recipe*/) const { return ""; }
 
   // The files that the settings name. Their content is part of the cache key of the group results.
   virtual std::vector<Path> input_files() const { return {}; }

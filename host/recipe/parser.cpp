@@ -16,6 +16,7 @@
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/fields.hpp"
+#include "host/support/prose.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {
@@ -112,7 +113,7 @@ class RecipeParser {
   RecipeParser(Value written, const Strings& changes, bool is_users_own, Recipe& recipe)
       : recipe_(recipe), written_(std::move(written)), is_users_own_(is_users_own) {
     for (const std::string& change : changes)
-      changed_.push_back(apply_change(recipe.registry(), written_, change));
+      recipe.given.changes.push_back({change, apply_change(recipe.registry(), written_, change)});
   }
 
   void parse() {
@@ -123,6 +124,7 @@ class RecipeParser {
     for (const std::string& section : sections) require_table(written_[section], section);
     document_.at("detection") = read_table(recipe_.detection, written_["detection"], {"detection"});
     for (const auto& [name, group] : written_["groups"].table()) read_group(name, group);
+    recipe_.group_names = written_["groups"].keys();
     read_section("conditions", recipe_.conditions);
     read_section("chains", recipe_.chains);
     for (const std::string& name : step_names(written_)) read_step(name, written_["steps"][name]);
@@ -167,28 +169,37 @@ class RecipeParser {
     for (const Field& field : fields_of(settings)) {
       if (auto* channels = field.held<ChannelSet>(); channels != nullptr && unused_reason.empty())
         channels->expand(groups_);
-      note_if_without_effect(field, path, !(resolved[field.key] == defaults[field.key]), unused_reason);
+      note_if_given(field, path, !(resolved[field.key] == defaults[field.key]), unused_reason);
     }
     return resolved;
   }
 
-  // Records a warning if the user gave this setting and it has no effect. A recipe file may spell out every
-  // default, so only its other values count as given. `unused_reason` says why the setting's whole table has
-  // no effect, and is empty if the table is in use.
-  void note_if_without_effect(const Field& field, Strings path, bool differs_from_default,
-                              const std::string& unused_reason) {
+  // If the user gave this setting, notes the channels that it names, or that it has no effect. A recipe file
+  // may spell out every default, so only its other values count as given. `unused_reason` says why the
+  // setting's whole table has no effect, and is empty if the table is in use.
+  void note_if_given(const Field& field, Strings path, bool differs_from_default,
+                     const std::string& unused_reason) {
     const std::string key = prefix_of(path) + field.key;
     path.emplace_back(field.key);
-    const bool is_changed = contains(changed_, path);
-    if (path.back() == "method" || !(is_changed || (is_users_own_ && differs_from_default))) return;
-    const char* origin = is_changed ? "--set " : "the recipe's ";
+    GivenSettings& given = recipe_.given;
+    const bool is_changed = first_where(given.changes, [&](const KeyChange& change) {
+                              return change.path == path || (differs_from_default && change.covers(path));
+                            }) != nullptr;
+    const bool turns_step_off = path.back() == "method" && field.get().text() == "none";
+    if (turns_step_off || !(is_changed || (is_users_own_ && differs_from_default))) return;
+    const std::string name = is_changed ? key : "the recipe's " + key;
     if (!unused_reason.empty()) {
-      recipe_.idle_settings.push_back(
-          {key, fmt::format("{}{} has no effect while {}", origin, key, unused_reason)});
+      given.idle.push_back({name, unused_reason});
     } else if (!field.has_effect) {
-      recipe_.idle_settings.push_back(
-          {key, fmt::format("{}{} has no effect: it counts only {}", origin, key, field.effect_condition)});
+      given.idle.push_back({name, fmt::format("it counts only {}", field.effect_condition)});
+    } else if (const auto* channels = field.held<ChannelSet>()) {
+      for (const std::string& text : channels->texts()) {
+        if (text != "*" && !text.starts_with('@')) given.channels.push_back({key, text});
+      }
     }
+    // A recipe file serves every command, so there such a setting is no mistake.
+    if (is_changed && !field.commands.empty())
+      given.idle.push_back({name, "it counts only in " + list_in_words(field.commands), field.commands});
   }
 
   template <class Settings>
@@ -222,7 +233,7 @@ class RecipeParser {
   void read_step(const std::string& name, const Value& given) {
     require_table(given, name);
     const Strings kinds = kind_names(recipe_.registry().steps);
-    const std::string kind = given["kind"].is_null() ? name : given["kind"].text();
+    const std::string kind = given["kind"].is_null() ? name : as_text(given["kind"]).text();
     if (!contains(kinds, kind))
       fail<UsageError>("unknown step \"{}\"; {} (or give it a `kind`)", kind, suggest(kind, kinds));
     const std::shared_ptr<Step> step = recipe_.registry().steps[index_of(kinds, kind)].make(name);
@@ -233,7 +244,7 @@ class RecipeParser {
       if (!is_listed) return "no chain lists that step";
       return step->is_on() ? "" : name + ".method is none";
     });
-    for (const Strings& path : changed_) {
+    for (const auto& [text, path] : recipe_.given.changes) {
       if (!is_listed && !recipe_.chains.empty() && path.size() == 3 && path[0] == "steps" && path[1] == name)
         fail<UsageError>("--set {}.{}: no chain has that step; add it to chains.{}.steps", name, path[2],
                          recipe_.chains[0].name);
@@ -246,7 +257,14 @@ class RecipeParser {
   void read_analysis(const std::string& name, const Value& given) {
     require_table(given, "analyses." + name);
     const Strings kinds = kind_names(recipe_.registry().analyses);
-    const std::string& kind = given["kind"].text();
+    const std::string kind = as_text(given["kind"]).text();
+    if (given["kind"].is_null()) {
+      Strings others = written_["analyses"].keys();
+      std::erase(others, name);
+      const std::string hint = others.empty() ? "" : suggest(name, others);
+      fail<UsageError>("analyses.{}.kind is missing; {}", name,
+                       hint.ends_with('?') ? hint : "choose from " + join(kinds, ", "));
+    }
     if (!contains(kinds, kind))
       fail<UsageError>("analyses.{}.kind = \"{}\" is impossible; {}", name, kind, suggest(kind, kinds));
     const std::shared_ptr<Analysis> analysis = recipe_.registry().analyses[index_of(kinds, kind)].make(name);
@@ -271,7 +289,6 @@ class RecipeParser {
   Value& document_ = recipe_.document_;
   Value written_;
   bool is_users_own_;
-  std::vector<Strings> changed_;  // the full paths of the keys that --set changed
   ByName<ChannelGroup> groups_;
 };
 

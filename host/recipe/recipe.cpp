@@ -35,6 +35,7 @@ Recipe::Recipe(const Registry& registry, const std::string& source, const String
   try {
     parse_recipe(written, changes, !contains(builtin_names(), source), *this);
     check_consistency(*this);
+    for (IdleSetting& setting : idle_in_whole_recipe(*this)) given.idle.push_back(std::move(setting));
   } catch (const UsageError& error) {
     fail<UsageError>("recipe {}: {}", source, error.what());
   }

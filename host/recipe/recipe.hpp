@@ -5,6 +5,7 @@
 
 #include "host/formats/toml.hpp"
 #include "host/recipe/analysis.hpp"
+#include "host/recipe/given_settings.hpp"
 #include "host/recipe/named.hpp"
 #include "host/recipe/registry.hpp"
 #include "host/recipe/settings.hpp"
@@ -15,12 +16,6 @@
 #include "host/support/value.hpp"
 
 namespace myelo {
-
-// A setting that the user gave but that can have no effect, with the warning to print about it.
-struct IdleSetting {
-  std::string key;
-  std::string warning;
-};
 
 class Recipe : public GeneralSettings {
  public:
@@ -34,7 +29,8 @@ class Recipe : public GeneralSettings {
   NamedList<PotentialSettings> potentials;
   Analyses analyses;
   ByName<Position> positions_mm;
-  std::vector<IdleSetting> idle_settings;
+  Strings group_names;
+  GivenSettings given;
 
   const Registry& registry() const { return *registry_; }
   // The recipe as it was written, with the changes applied and the defaults filled in.

@@ -96,8 +96,11 @@ void PotentialSettings::fields(Fields& field) {
   field("delay_ms", delay_ms, "Where the other conditions' peaks are sought, counted from that latency.")
       .only(trained_on.has_value(), "with trained_on");
   field("benchmark_channels", benchmark_channels,
-        "Where sweep and compare measure the heartbeat and the response. If empty, at its channel.");
-  field("benchmark_ms", benchmark_ms, "Where compare measures the response.").or_word("search");
+        "Where sweep and compare measure the heartbeat and the response. If empty, at its channel.")
+      .only_in({"sweep", "compare"});
+  field("benchmark_ms", benchmark_ms, "Where compare measures the response.")
+      .or_word("search")
+      .only_in({"compare"});
 }
 
 Span PotentialSettings::widest_search() const {

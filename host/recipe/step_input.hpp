@@ -37,7 +37,7 @@ struct StepInput {
   double mains_hz = NAN;                 // the frequency that was chosen for the notch filters
   bool mains_is_overridden = false;
 
-  // The union of one channel set, such as &WatchedPotential::all_channels, over the potentials that have
+  // The union of one channel set, such as &ProtectedPotential::all_channels, over the potentials that have
   // `in_these_channels` set.
   ChannelSet measured(ChannelSet ProtectedPotential::*channels) const {
     ChannelSet all;

@@ -13,7 +13,8 @@ struct TrialRow {
   static constexpr const char* file = "sub-X_trials.tsv";
   static constexpr const char* about =
       "One row for each of a participant's trials. A column for each potential and source follows, such as "
-      "`N13_cca`, with the trial's amplitude at the peak's latency.";
+      "`N13_cca`, with the trial's amplitude at the peak's latency. With `trial_peak_ms`, a column such as "
+      "`N20_cca_peak` has the trial's own extreme near that latency.";
 
   std::string condition{}, run{};
   double onset_s = NAN;

@@ -55,7 +55,8 @@ struct IcaSettings {
     field("method", method, "Removes eye and heart components.").or_word("none");
     field("band_hz", band_hz, "The band of the copy that ICA is fitted to.").at_least(0.01);
     field("eye_channels", eye_channels, "Channels whose mean shows blinks.");
-    field("side_channels", side_channels, "Two channels whose difference shows sideways glances.");
+    field("side_channels", side_channels, "Two channels whose difference shows sideways glances.")
+        .only(side_channels.entries.size() != 1 || side_channels.is_group(), "with two channels");
     field("eye_correlation", eye_correlation, "A component that correlates this much with either is removed.")
         .or_word("none")
         .between(0.05, 1);

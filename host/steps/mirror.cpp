@@ -31,7 +31,7 @@ struct MirrorSettings {
 
   std::optional<Method> method = Method::midline;
   Strings events;
-  Strings pairs;
+  ChannelSet pairs;
 
   void fields(Fields& field) {
     field("method", method,
@@ -106,7 +106,7 @@ class MirrorStep : public StepWith<MirrorSettings> {
   StepTraits traits() const override { return {.needs_epochs = true}; }
 
   void check(const std::optional<Named<EpochSettings>>& /*epochs*/) const override {
-    if (settings.events.empty() || settings.pairs.size() % 2 == 1)
+    if (settings.events.empty() || settings.pairs.entries.size() % 2 == 1)
       fail<UsageError>(
           "{0}.events must name the stimuli to be mirrored, and {0}.pairs an even number of channels", name);
   }
@@ -123,7 +123,7 @@ class MirrorStep : public StepWith<MirrorSettings> {
       return {};
     }
     chain.signal->apply_deferred();  // so that the bad channels are known
-    const std::vector<Index> partners = mirror_partners(chain, settings.pairs);
+    const std::vector<Index> partners = mirror_partners(chain, settings.pairs.texts());
     if (2 * std::count(partners.begin(), partners.end(), -1) > size_of(partners))
       fail(
           "most channels have no partner across the midline; give positions with x = 0 on it (electrodes.tsv "

@@ -60,6 +60,11 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
     if (rows.empty() || chain.good_rows(rows) != rows)
       fail("the reference ({}) is missing or bad; choose other {}.channels", short_list(chain.names(rows)),
            name);
+    if (settings.with_recording_reference && !settings.is_average())
+      chain.notes.add(
+          "{0} subtracts the mean of {1} and the recording's own reference; to leave that out, set "
+          "{0}.with_recording_reference=false",
+          name, short_list(chain.names(rows)));
     const Index count = size_of(rows) + (settings.with_recording_reference ? 1 : 0);
     // Re-referencing removes one component: its filter takes the mean, and its pattern is 1 in every channel.
     return ComponentRemoval{

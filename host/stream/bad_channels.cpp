@@ -85,7 +85,9 @@ void report_bad_channels(Chain& chain) {
                           "correct the units in channels.tsv");
   }
   if (size_of(bad) == chain.signal->rows())
-    fail("every channel is bad; check the recording and its unit, or raise reject.threshold_uv");
+    fail(
+        "every channel is bad; check the recording and its unit, or raise the threshold_uv that rejects "
+        "them");
 }
 
 }  // namespace myelo

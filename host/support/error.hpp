@@ -51,9 +51,9 @@ struct Notes {
   }
   void add_all(const Notes& other) {
     for (const std::string& line : other.lines) keep_once(lines, line);
-    add_doubts(other);
+    add_review_reasons(other);
   }
-  void add_doubts(const Notes& other) {
+  void add_review_reasons(const Notes& other) {
     for (const std::string& line : other.review_reasons) keep_once(review_reasons, line);
   }
 

@@ -64,6 +64,8 @@ class Field {
   Field& only(bool applies, const char* condition) {
     return declare(has_effect, applies).declare(effect_condition, condition);
   }
+  // The setting has an effect only in these commands, such as "compare".
+  Field& only_in(Strings names) { return declare(commands, std::move(names)); }
   // For results that are both stored and printed: the field is in only one of the two forms.
   Field& stored_only() { return declare(is_column, false); }
   Field& column_only() { return declare(is_stored, false); }
@@ -98,13 +100,14 @@ class Field {
   bool is_open_ended = false;
   bool has_effect = true;
   const char* effect_condition = nullptr;
+  Strings commands;  // empty if it counts in all
   bool is_column = true;
   bool is_stored = true;
 
  private:
   template <class T>
   Field& declare(T& property, T value) {
-    property = value;
+    property = std::move(value);
     return *this;
   }
 

@@ -106,6 +106,19 @@ void Clusters::check(const Recipe& recipe) const {
     fail<UsageError>("{} needs a chain whose epoch step has sham_control = true", key("control"));
 }
 
+std::string Clusters::why_without_effect(const Recipe& recipe) const {
+  if (!settings.potential) return "";
+  const PotentialSettings& potential = recipe.potentials.named(*settings.potential);
+  if (!is_among(potential.condition, settings.condition))
+    return fmt::format("{} is not measured in {}", *settings.potential, settings.condition);
+  const bool is_measured = is_component(settings.source)
+                               ? potential.cca.has_value()
+                               : settings.source == Source::recorded || potential.ventral;
+  if (is_measured) return "";
+  return fmt::format("{} has no source {}, so choose another {}", *settings.potential, word(settings.source),
+                     key("source"));
+}
+
 void Clusters::compute(const Cohort& cohort) const {
   const ClusterInput input =
       settings.chain ? channel_input(cohort, settings) : source_input(cohort, settings);

@@ -107,6 +107,7 @@ class Clusters : public AnalysisWith<ClusterSettings> {
   std::optional<std::string> shown_chain() const override { return settings.chain; }
 
   void check(const Recipe& recipe) const override;
+  std::string why_without_effect(const Recipe& recipe) const override;
   void compute(const Cohort& cohort) const override;
   void show(const GroupView& view) const override;
   Prose describe(const StudyResults& study) const override;

@@ -39,7 +39,9 @@ struct MapRow {
     field("channel", channel, column_help::channel);
     position_columns(field, position);
     field("n", n, "The number of participants in whom the channel is good.");
-    field("amplitude_mean", amplitude_mean, "The mean of their averages at their own peak latencies.")
+    field("amplitude_mean", amplitude_mean,
+          "The mean of their averages, each at its own peak latency, or at the group's mean latency if its "
+          "peak was not detected.")
         .in("µV");
     field("amplitude_se", amplitude_se, "Its standard error.").in("µV");
     field("pattern_mean", pattern_mean,

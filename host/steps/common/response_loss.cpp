@@ -105,7 +105,7 @@ void note_response_loss(Chain& chain, const std::string& what, double loss, cons
   if (loss > review_loss) chain.notes.mark_for_review(finding, remedy);
 }
 
-ChannelEdit watching_responses(Chain& chain, const WatchedPotentials& potentials, const std::string& method,
+ChannelEdit watching_responses(Chain& chain, const ProtectedPotentials& potentials, const std::string& method,
                                const std::string& remedy, const RowWork& edit) {
   std::vector<WatchedResponse> all;
   for (const ProtectedPotential& potential : potentials) {
@@ -132,7 +132,7 @@ ChannelEdit watching_responses(Chain& chain, const WatchedPotentials& potentials
   }};
 }
 
-double projection_loss(const Chain& chain, const WatchedPotentials& potentials,
+double projection_loss(const Chain& chain, const ProtectedPotentials& potentials,
                        const ComponentRemoval& components) {
   const Matrix& filters = components.filters;
   const Matrix& patterns = components.patterns;
@@ -152,7 +152,7 @@ double projection_loss(const Chain& chain, const WatchedPotentials& potentials,
   return loss;
 }
 
-std::vector<double> response_losses(const Chain& chain, const WatchedPotentials& potentials,
+std::vector<double> response_losses(const Chain& chain, const ProtectedPotentials& potentials,
                                     const ComponentRemoval& components) {
   const Matrix& filters = components.filters;
   const Matrix& patterns = components.patterns;

@@ -8,12 +8,12 @@
 
 namespace myelo {
 
-using WatchedPotentials = std::vector<ProtectedPotential>;
+using ProtectedPotentials = std::vector<ProtectedPotential>;
 
 // For each component, the largest share by which removing it would change a potential's average within its
 // search window. The average is referenced to the mean of the good channels. NaN if no potential looks alike
 // in the odd and the even trials.
-std::vector<double> response_losses(const Chain& chain, const WatchedPotentials& potentials,
+std::vector<double> response_losses(const Chain& chain, const ProtectedPotentials& potentials,
                                     const ComponentRemoval& components);
 
 // Warns if `loss`, the share of a response that is removed, is over 10 %, and marks the result for review if
@@ -23,12 +23,12 @@ void note_response_loss(Chain& chain, const std::string& what, double loss, cons
 // Models a typical spinal field around each potential's channel, and returns the largest share of it that is
 // lost there by removing all these components. Without potentials, returns the mean share over the good
 // channels.
-double projection_loss(const Chain& chain, const WatchedPotentials& potentials,
+double projection_loss(const Chain& chain, const ProtectedPotentials& potentials,
                        const ComponentRemoval& components);
 
 // Wraps `edit`, so that it also warns of how much it removes of each large response. A response that is clear
 // before cleaning is large enough to be mistaken for a heartbeat, or to become one of the fitted shapes.
-ChannelEdit watching_responses(Chain& chain, const WatchedPotentials& potentials, const std::string& method,
+ChannelEdit watching_responses(Chain& chain, const ProtectedPotentials& potentials, const std::string& method,
                                const std::string& remedy, const RowWork& edit);
 
 }  // namespace myelo

@@ -38,7 +38,7 @@ double share_of_full_svd(const Floats& x, Windows windows, const std::vector<dou
   plain.eigen_symmetric(gram.stack(), values.rows());
 
   // The exact basis, with the mean beat made orthogonal to the leading singular vectors.
-  const Buffer<double> exact_text(plain, components + 1, length);
+  const Buffer<double> exact(plain, components + 1, length);
   plain.whiten(gram.stack(), values.rows(), 1e-12);
   plain.multiply(gram.stack().row_range(n - components, components), matrix.stack(),
                  exact.stack().row_range(0, components), {});
