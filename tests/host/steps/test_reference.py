@@ -26,7 +26,7 @@ def test_counting_the_recordings_own_beside_named_channels_is_noted(tmp_path):
     """It halves a single channel's share, which a user who changed only the method would not expect."""
     data = noise(4, 4000)
     root, out = write_recording(tmp_path, data, 250)
-    first = info(next(root.rglob("*_eeg.vhdr")))["channels"][0]
+    first = info(next(root.rglob("*_eeg.set")))["channels"][0]
     erp(
         root, out, "reference.method=channels", f"reference.channels={first}", "reference.with_recording_reference=true"
     )
