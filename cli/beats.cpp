@@ -1,3 +1,4 @@
+// The command `myelo beats`: its options, and what it does with them.
 #include "cli/command.hpp"
 #include "host/bids/sidecars.hpp"
 #include "host/commands/recording_beats.hpp"

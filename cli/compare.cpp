@@ -1,3 +1,4 @@
+// The command `myelo compare`: its options, and what it does with them.
 #include "cli/command.hpp"
 
 namespace myelo {

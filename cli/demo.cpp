@@ -1,3 +1,4 @@
+// The command `myelo demo`: its options, and what it does with them.
 #include "cli/command.hpp"
 #include "host/simulate/simulate.hpp"
 #include "host/support/console.hpp"

@@ -1,3 +1,4 @@
+// The command `myelo import`: its options, and what it does with them.
 #include "host/bids/import.hpp"
 
 #include "cli/command.hpp"

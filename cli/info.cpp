@@ -1,3 +1,4 @@
+// The command `myelo info`: its options, and what it does with them.
 #include "host/bids/info.hpp"
 
 #include "cli/command.hpp"

@@ -1,3 +1,4 @@
+// The command `myelo power`: its options, and what it does with them.
 #include "cli/command.hpp"
 
 namespace myelo {

@@ -1,3 +1,4 @@
+// The command `myelo recipes`: its options, and what it does with them.
 #include "cli/command.hpp"
 #include "host/commands/program_registry.hpp"
 #include "host/commands/setting_warnings.hpp"

@@ -1,3 +1,4 @@
+// The command `myelo run`: its options, and what it does with them.
 #include <memory>
 
 #include "cli/command.hpp"

@@ -1,3 +1,4 @@
+// The command `myelo selftest`: its options, and what it does with them.
 #include "cli/command.hpp"
 #include "host/execute/devices.hpp"
 #include "host/support/console.hpp"

@@ -1,3 +1,4 @@
+// The command `myelo simulate`: its options, and what it does with them.
 #include "host/simulate/simulate.hpp"
 
 #include <fmt/core.h>

@@ -1,3 +1,4 @@
+// The command `myelo stats`: its options, and what it does with them.
 #include "cli/command.hpp"
 #include "host/commands/crosslag_table.hpp"
 #include "host/commands/table_model.hpp"

@@ -1,3 +1,4 @@
+// The command `myelo submit`: its options, and what it does with them.
 #include <memory>
 
 #include "cli/command.hpp"

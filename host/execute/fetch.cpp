@@ -1,3 +1,5 @@
+// --fetch gets files with git-annex and drops them after use. A batch is the pending jobs of one participant
+// and session. Its journal is a file that lists what was fetched for it, so that nothing else is dropped.
 #include "host/execute/fetch.hpp"
 
 #include <chrono>

@@ -46,7 +46,8 @@ Waveforms Waveforms::of_source(const Result& result, const std::string& potentia
   const auto stored = arrays ? arrays->waveforms() : std::nullopt;
   const auto waveform = stored ? stored->waveform(source) : std::nullopt;
   if (!waveform) return {};
-  return {{word(source)}, stored->times_ms(), waveform->picked_rows({0})};
+  constexpr Index mean_row = 0;  // the standard error follows it
+  return {{word(source)}, stored->times_ms(), waveform->picked_rows({mean_row})};
 }
 
 Matrix Waveforms::sampled(const Strings& wanted, const std::vector<double>& at_ms) const {

@@ -7,13 +7,14 @@
 
 namespace myelo {
 
-void draw_waveform(Plot& plot, const Numbers& times_ms, const Matrix& waveform, double errors,
+void draw_waveform(Plot& plot, const Numbers& times_ms, const Matrix& waveform, double standard_errors,
                    const Stroke& stroke) {
-  const Matrix average = waveform.picked_rows({0});
-  const Matrix error = waveform.picked_rows({1});
-  if (errors > 0)
-    plot.band(times_ms, Matrix(average).add(error, -errors).values, Matrix(average).add(error, errors).values,
-              stroke.colour);
+  constexpr Index mean_row = 0, error_row = 1;
+  const Matrix average = waveform.picked_rows({mean_row});
+  const Matrix error = waveform.picked_rows({error_row});
+  if (standard_errors > 0)
+    plot.band(times_ms, Matrix(average).add(error, -standard_errors).values,
+              Matrix(average).add(error, standard_errors).values, stroke.colour);
   plot.line(times_ms, average.values, stroke);
 }
 

@@ -8,9 +8,8 @@
 
 namespace myelo {
 
-// `waveform` has two rows: a mean, and its standard error. The band is `errors` standard errors wide on
-// either side.
-void draw_waveform(Plot& plot, const Numbers& times_ms, const Matrix& waveform, double errors,
+// `waveform` has two rows: a mean, and its standard error. The band is `standard_errors` wide on either side.
+void draw_waveform(Plot& plot, const Numbers& times_ms, const Matrix& waveform, double standard_errors,
                    const Stroke& stroke);
 
 // A forest plot: estimates with their intervals, one below the other. A dot is hollow if its interval
