@@ -35,7 +35,7 @@ def with_includes(source: Path) -> list[Path]:
 def main(build: Path) -> int:
     passed = build / "alone"
     passed.mkdir(exist_ok=True)
-    flags_by_source = {}
+    flags_by_source: dict[Path, list[str]] = {}
     for unit in json.loads((build / "compile_commands.json").read_text()):
         if "/Unity/" in unit["file"]:
             words = shlex.split(unit["command"])
