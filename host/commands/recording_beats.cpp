@@ -2,6 +2,7 @@
 
 #include "host/cardiac/trunk_beats.hpp"
 #include "host/commands/recording_artifacts.hpp"
+#include "host/recipe/channel_set.hpp"
 #include "host/signal/design.hpp"
 #include "host/signal/screening.hpp"
 #include "host/signal/stimulus.hpp"
