@@ -62,16 +62,6 @@ struct ImageRow {
   }
 };
 
-struct Frames {
-  MontageArrays montage;
-  Matrix average;  // channels x frames
-
-  void arrays(h5::Arrays& array) {
-    montage.arrays(array);
-    array("average", average);
-  }
-};
-
 class Images : public AnalysisWith<ImagesSettings> {
   const char* title() const override { return "Images"; }
   std::vector<TableInfo> tables() const override { return {table_info<ImageRow>()}; }
@@ -96,7 +86,7 @@ class Images : public AnalysisWith<ImagesSettings> {
         montage->times_ms.push_back(ms);
       const Matrix average =
           mean_of(montage->averages(cohort, settings.condition, settings.warping.mapping(cohort))).mean();
-      cohort.arrays.add(*this, Frames{montage->stored(), average}, {chain});
+      cohort.arrays.add(*this, MontageAverage{montage->stored(), average}, {chain});
       for (Index row = 0; row < average.rows; ++row) {
         for (Index t = 0; t < average.cols; ++t)
           cohort.add_row(
@@ -112,7 +102,7 @@ class Images : public AnalysisWith<ImagesSettings> {
     // at the strongest frame.
     Numbers strengths;
     for (const std::string& chain : settings.chains) {
-      const auto saved = view.arrays.of<Frames>(*this, {chain});
+      const auto saved = view.arrays.of<MontageAverage>(*this, {chain});
       if (!saved) continue;
       const Numbers& times_ms = saved->montage.times_ms;
       const Matrix& positions_mm = saved->montage.positions_mm;

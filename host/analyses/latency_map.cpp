@@ -111,16 +111,6 @@ struct ElectrodeLatencyRow {
   }
 };
 
-struct LatencyMapArrays {
-  MontageArrays montage;
-  Matrix average;  // channels x times
-
-  void arrays(h5::Arrays& array) {
-    montage.arrays(array);
-    array("average", average);
-  }
-};
-
 // How far up the body an electrode lies.
 double height_mm(const Position& at) { return at.back(); }
 
@@ -240,7 +230,7 @@ class LatencyMap : public AnalysisWith<LatencyMapSettings> {
                                          .delay_ms = peaks.latencies_ms[row] - earliest_ms,
                                          .amplitude_uv = polarity * peaks.amplitudes_uv[row]});
     }
-    cohort.arrays.add(*this, LatencyMapArrays{montage->stored(), grand});
+    cohort.arrays.add(*this, MontageAverage{montage->stored(), grand});
   }
 
   // The gradients are in ms/mm. `jackknife_gradients` has one for each participant left out, and is empty
@@ -275,7 +265,7 @@ class LatencyMap : public AnalysisWith<LatencyMapSettings> {
     using Row = ElectrodeLatencyRow;
     const std::vector<Row> rows = view.rows<Row>(*this);
     const std::string& potential = settings.potential;
-    const auto saved = view.arrays.of<LatencyMapArrays>(*this).value();
+    const auto saved = view.arrays.of<MontageAverage>(*this).value();
     const Span search = view.recipe.potentials.named(potential).search_ms;
     const Numbers latencies_ms = column_of(rows, &Row::latency_ms);
     Plot waves({"Time (ms)", search.first_ms, search.last_ms}, {"Amplitude (µV)"});

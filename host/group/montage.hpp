@@ -29,6 +29,17 @@ struct MontageArrays {
   }
 };
 
+// A grand average with its channels and times, as an analysis stores it for its figures.
+struct MontageAverage {
+  MontageArrays montage;
+  Matrix average;  // channels x times
+
+  void arrays(h5::Arrays& array) {
+    montage.arrays(array);
+    array("average", average);
+  }
+};
+
 // Converts times on the group's axis to the matching times in one participant's average.
 using TimeMapping =
     std::function<std::vector<double>(const std::string& participant_id, std::vector<double> times_ms)>;
