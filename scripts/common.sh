@@ -5,9 +5,33 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 build=${MYELO_BUILD:-build}
 tool_packages=()
 
+# Runs apt-get as root. While another process holds one of apt's locks, it tries again, for MYELO_APT_WAIT_S seconds.
+# apt's own DPkg::Lock::Timeout covers neither the lock of the lists nor that of the downloads.
+patient_apt_get() {
+  local errors status holder announced='' elevate=() limit_s=${MYELO_APT_WAIT_S:-1800} started=$SECONDS
+  ((EUID == 0)) || elevate=(sudo)
+  errors=$(mktemp)
+  while true; do
+    status=0
+    "${elevate[@]}" env LC_ALL=C DEBIAN_FRONTEND=noninteractive apt-get "$@" >/dev/null 2>"$errors" || status=$?
+    ((status)) || break
+    holder=$(grep -m 1 '^E: Could not get lock' "$errors") || break
+    if ((SECONDS - started >= limit_s)); then
+      echo "apt is still locked after $limit_s s. Try again later, or raise MYELO_APT_WAIT_S." >>"$errors"
+      break
+    fi
+    [[ $holder == "$announced" ]] || echo "Waiting up to $limit_s s for apt's lock ${holder#E: Could not get lock }" >&2
+    announced=$holder
+    sleep 1
+  done
+  cat "$errors" >&2
+  rm "$errors"
+  return "$status"
+}
+
 # Installs those of the Debian packages that are missing.
 need() {
-  local package missing=() elevate=()
+  local package missing=()
   for package in "$@"; do
     [[ $(dpkg-query -W -f '${Status}' "$package" 2>/dev/null) == *"ok installed" ]] || missing+=("$package")
   done
@@ -16,10 +40,9 @@ need() {
     echo "This script needs Debian or Ubuntu. Elsewhere, install the like of: ${missing[*]}; then build with CMake." >&2
     exit 1
   fi
-  ((EUID == 0)) || elevate=(sudo)
   echo "Installing ${missing[*]}" >&2
-  "${elevate[@]}" apt-get update -qq
-  "${elevate[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >/dev/null
+  patient_apt_get update -qq
+  patient_apt_get install -y -qq --no-install-recommends "${missing[@]}"
 }
 
 need_libraries() {
@@ -71,7 +94,7 @@ new_debian_root() {
   done
 }
 
-# Runs a script in such a root. Its mounts end with it.
+# Runs a script in such a root. Its mounts end with it. The root has apt locks of its own, which nobody else holds.
 in_root() {
   # shellcheck disable=SC2016
   unshare --mount --propagation private sh -ec 'for tree in /proc /sys /dev; do mount --rbind $tree "$0$tree"; done; exec chroot "$0" "$@"' "$1" \
