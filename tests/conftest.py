@@ -3,6 +3,7 @@
 import fcntl
 import os
 import shutil
+import signal
 import sys
 
 import pytest
@@ -14,6 +15,13 @@ from trunk_study import clean  # noqa: F401
 
 sys.path.insert(0, str(BUILD / "python"))
 os.environ["PYTHONPATH"] = str(BUILD / "python")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ctrl_c():
+    """Makes SIGINT work in the tests and their child processes. A shell starts background commands with it ignored."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
 
 @pytest.fixture(scope="session")

@@ -199,8 +199,6 @@ def test_tiny_arrays_and_odd_rates_never_crash():
 
 def test_other_threads_run_and_ctrl_c_is_obeyed():
     """The other thread can only send its signal if the GIL is free, and the work would take minutes."""
-    # A shell starts background commands with SIGINT ignored, and Python then installs no handler.
-    signals.signal(signals.SIGINT, signals.default_int_handler)
     timer = threading.Timer(0.3, os.kill, (os.getpid(), signals.SIGINT))
     started = time.monotonic()
     timer.start()
