@@ -1,5 +1,6 @@
 """Steps for MNE-Python's objects. Data go in and come out in volts."""
 
+import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -17,6 +18,31 @@ else:
 
 __all__ = ["CCA", "apply_pca_obs", "fix_stim_artifact"]
 _PER_VOLT = 1e6  # the myelo command works in microvolts; doing so here gives bit-identical results
+
+
+class _DefaultSeconds(float):
+    """A default, which its type tells from the same value given by the caller."""
+
+
+class _DefaultWord(str):
+    """The same for a word."""
+
+
+_TMIN, _TMAX = _DefaultSeconds(-0.0015), _DefaultSeconds(0.004)
+_MODE: Any = _DefaultWord("pchip")
+_MNE_DEFAULTS = {"tmin": 0.0, "tmax": 0.01, "mode": "linear"}
+
+
+def _warn_of_defaults(**arguments: object) -> None:
+    """Warns of those arguments of `fix_stim_artifact` that the caller left out."""
+    ours = {name: value for name, value in arguments.items() if isinstance(value, _DefaultSeconds | _DefaultWord)}
+    if ours:
+        used, theirs = (", ".join(f"{name}={values[name]!r}" for name in ours) for values in (ours, _MNE_DEFAULTS))
+        warnings.warn(
+            f"fix_stim_artifact uses {used} by default, where MNE-Python's uses {theirs}; "
+            f"pass {', '.join(ours)} to choose, which silences this warning",
+            stacklevel=3,
+        )
 
 
 def _picked(instance: Any, picks: Any, exclude: Any) -> list[int]:
@@ -79,9 +105,15 @@ def apply_pca_obs(
 
     `qrs_times` are seconds from the first sample; a time outside the data is an error. `n_jobs` is the number of
     threads, by default one per core. No fit extends across a boundary between concatenated recordings. `verbose` is
-    ignored, as nothing is logged.
+    ignored, as nothing is logged. Unlike in MNE-Python's function, the data channels include those of the type ref_meg.
     """
     _require_raw(raw)
+    if picks is None and "ref_meg" in raw.get_channel_types():
+        warnings.warn(
+            "with picks=None, apply_pca_obs also cleans the ref_meg channels, where MNE-Python's leaves them out; "
+            "name the channels or their types to choose, which silences this warning",
+            stacklevel=2,
+        )
     times_s = real_array("qrs_times", qrs_times, ("seconds",))
     if not np.all((times_s >= 0) & (times_s * raw.info["sfreq"] < raw.n_times - 0.5)):
         raise ValueError(
@@ -115,22 +147,43 @@ def apply_pca_obs(
 
 
 def fix_stim_artifact(
-    raw: "mne.io.BaseRaw",
-    events: ArrayLike,
+    raw: "mne.io.BaseRaw | None" = None,
+    events: ArrayLike | None = None,
     event_id: int | None = None,
-    tmin: float = -0.0015,
-    tmax: float = 0.004,
+    tmin: float = _TMIN,
+    tmax: float = _TMAX,
     *,
-    mode: Literal["pchip", "linear"] = "pchip",
+    baseline: tuple[float, float] | None = None,
+    mode: Literal["pchip", "linear"] = _MODE,
+    stim_channel: str | None = None,
     picks: Any = None,
     device: str = "cpu",
+    inst: "mne.io.BaseRaw | None" = None,
 ) -> "mne.io.BaseRaw":
     """Interpolates from `tmin` to `tmax` (seconds) around each of the `events`, or only those of `event_id`.
 
-    Like MNE-Python's function of this name, it changes `raw` in place and returns it. `picks` are by default the data
-    channels, which leaves out those of the type misc.
+    Like MNE-Python's function of this name, it changes `raw` in place and returns it. `inst` is MNE-Python's name for
+    `raw`. Without `events`, they are read from `stim_channel` by `mne.find_events`. `picks` are by default the data
+    channels, bad ones too, which leaves out those of the type misc.
+
+    MNE-Python's defaults are tmin=0, tmax=0.01 and mode="linear". Ours differ, so leaving one out gives a warning.
+    `tmin` and `tmax` go to the nearest sample, where MNE-Python rounds up. Epochs, Evoked and the modes "window" and
+    "constant" are refused. `baseline` serves only the last of these, and is ignored.
     """
+    if (raw is None) == (inst is None):
+        raise TypeError("raw must be given once, either as raw or as inst")
+    raw = inst if raw is None else raw
+    if isinstance(raw, mne.BaseEpochs | mne.Evoked):
+        raise TypeError(
+            f"raw is of the type {type(raw).__name__}; give a Raw, or use mne.preprocessing.fix_stim_artifact"
+        )
+    assert raw is not None
     _require_raw(raw)
+    if mode in ("window", "constant"):
+        raise ValueError(f"mode is {mode!r}; give 'pchip' or 'linear', or use mne.preprocessing.fix_stim_artifact")
+    _warn_of_defaults(tmin=tmin, tmax=tmax, mode=mode)
+    if events is None:
+        events = mne.find_events(raw, stim_channel=stim_channel)
     table = real_array("events", events, ("events", "3"))
     if table.shape[1] != 3:
         raise ValueError(f"events has the shape {table.shape}; give events x 3")
