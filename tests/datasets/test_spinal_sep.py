@@ -63,7 +63,8 @@ def test_the_planted_potentials_are_found(whole):
         planted = truth[f"{row['participant_id']}_task-{row['condition']}_run-01"]["potentials"][row["potential"]]
         assert abs(float(row["latency_ms"]) - planted["latency_ms"]) <= 1.5, row  # half a sample, and one for noise
     assert {row["channel"] for row in found if row["potential"] == "N8"} <= {"Knee1", "KneeM"}
-    assert all(value.startswith("1") for value in column(out / "choices.tsv", "value", choice="ica_components"))
+    removed = column(out / "choices.tsv", "value", choice="ica_components")
+    assert [re.split(r"\D", value)[0] for value in removed] == ["1"] * 7 * 2
     assert column(out / "group.tsv", "potential", source="recorded") == [
         "N6",
         "N9",
@@ -81,11 +82,14 @@ def test_the_planted_potentials_are_found(whole):
 def test_nothing_is_found_without_a_response(tmp_path):
     myelo("simulate", tmp_path / "in", "--participants", 8, "--response", 0, *SIZE)
     myelo("run", tmp_path / "in", tmp_path / "out")
-    detected = column(tmp_path / "out" / "potentials.tsv", "detected")
-    assert detected.count("true") <= 0.08 * len(
-        detected
-    )  # 2.5 % are expected, and a potential's sources are correlated
-    assert column(tmp_path / "out" / "clusters.tsv", "p", significant="true") == []
+    # A potential's sources are correlated, so each is also counted by itself. At the promised 2.5 %, a bound is exceeded
+    # once in 100 cohorts. So few cases show only a gross excess: 15 % with a power of 0.73 for 32, and 0.97 for 72.
+    # host/measure/test_false_detections.py has enough to show 4 %.
+    for source, cases in (("recorded", 72), ("ventral", 32), ("cca", 32), ("cca_heldout", 32)):
+        detected = column(tmp_path / "out" / "potentials.tsv", "detected", source=source)
+        assert len(detected) == cases and detected.count("true") <= stats.binom.isf(0.01, cases, 0.025), source
+    assert column(tmp_path / "out" / "potentials.tsv", "detected").count("true") <= stats.binom.isf(0.01, 168, 0.025)
+    assert set(column(tmp_path / "out" / "clusters.tsv", "significant")) == {"false"}
 
 
 def test_the_brainstem_joins_the_cleaned_chains(whole):
@@ -177,11 +181,8 @@ def test_grand_averages_maps_and_gains_match_numpy(whole):
     snr = {
         source: numbers(out / "potentials.tsv", "snr", potential="N13", source=source) for source in ("recorded", "cca")
     }
-    np.testing.assert_allclose(
-        numbers(out / "snr_gain.tsv", "gain", potential="N13", source="cca"),
-        stats.gmean(snr["cca"] / snr["recorded"]),
-        rtol=1e-6,
-    )
+    (gain,) = numbers(out / "snr_gain.tsv", "gain", potential="N13", source="cca")
+    np.testing.assert_allclose(gain, stats.gmean(snr["cca"] / snr["recorded"]), rtol=1e-6)
 
 
 def test_chains_give_the_same_alone_and_together(whole, tmp_path):

@@ -46,10 +46,14 @@ def test_measures_match_numpy_on_the_saved_epochs(study, tmp_path):
 
 
 def test_200_participants_without_a_response(null_results):
+    """A source at the promised 2.5 % exceeds the bound of 11 once in 100 cohorts, and one at 8 % in 88 of 100.
+
+    test_false_detections.py has the cases that a smaller excess needs.
+    """
     for source in SOURCES:
         detected = column(null_results / "potentials.tsv", "detected", source=source)
         print(source, detected.count("true"))
-        assert len(detected) == 200 and detected.count("true") <= 16
+        assert len(detected) == 200 and detected.count("true") <= stats.binom.isf(0.01, 200, 0.025)
     # Fitting and scoring on the same trials finds a response in noise; holding trials out does not.
     assert stats.ttest_1samp(numbers(null_results / "potentials.tsv", "amplitude", source="cca"), 0)[0] < -10
     assert abs(numbers(null_results / "group.tsv", "t", source="cca_heldout")[0]) < 3
