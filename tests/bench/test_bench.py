@@ -20,12 +20,12 @@ def job(tmp_path_factory):
     return str(header).removesuffix("_eeg.set"), beats, out / "potentials.tsv"
 
 
-@pytest.mark.parametrize("peer", ["scipy_peer.py", "mne_peer.py"])
-def test_a_peer_finds_the_same_n13(peer, job):
+@pytest.mark.parametrize(("peer", "tolerance"), [("scipy_peer.py", 0.04), ("mne_peer.py", 0.08)])
+def test_a_peer_finds_the_same_n13(peer, tolerance, job):
     stem, beats, ours = job
     words = [sys.executable, ROOT / "bench" / peer, stem, beats, "1000", "1"]
     latency_ms, amplitude_uv = json.loads(subprocess.check_output(words))["ventral"]
 
     assert latency_ms == pytest.approx(numbers(ours, "latency_ms", source="ventral")[0], abs=1)  # one sample
-    # The peers bridge a fixed stimulus window, and resample with other filters.
-    assert amplitude_uv == pytest.approx(numbers(ours, "amplitude", source="ventral")[0], rel=0.15)
+    # The peers bridge a fixed stimulus window, and resample with other filters. The tolerances are the manual's.
+    assert amplitude_uv == pytest.approx(numbers(ours, "amplitude", source="ventral")[0], rel=tolerance)

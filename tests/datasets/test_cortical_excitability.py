@@ -141,6 +141,7 @@ def test_components_and_single_trials_follow_the_planted_ones(demo):
 def test_the_planted_effects_are_local(demo, visit):
     out = demo / "out"
     assert column(out / "intervals.tsv", "interval", analysis="state") == ["short", "long"] * 4
+    assert len(column(out / "prestimulus.tsv", "t", model="state", term="state")) == 16
     for row in table(out / "prestimulus.tsv"):
         if (row["model"], row["term"]) == ("state", "state"):
             planted = row["band"] == "alpha" and row["potential"] == row["state_of"]
@@ -150,6 +151,7 @@ def test_the_planted_effects_are_local(demo, visit):
                 else abs(float(row["t"])) < 3.2
             )  # 3.2 allows for the 12 tests
     assert len(column(out / "prestimulus.tsv", "p", term="state:intervallong")) == 8
+    assert len(column(out / "crosslag.tsv", "ci_low", analysis="paths", model="paths", parameter="mean")) == 4
     for row in table(out / "crosslag.tsv"):
         if (row["analysis"], row["model"], row["parameter"]) == ("paths", "paths", "mean"):
             assert (float(row["ci_low"]) > 0) == (row["outcome"] == row["predictor"]) and float(row["ci_high"]) > 0
@@ -161,9 +163,8 @@ def test_the_planted_effects_are_local(demo, visit):
         ]
         assert np.linalg.norm(np.subtract(peak, place)) < 25  # 32 electrodes lie 35 mm apart
     assert column(out / "sources.tsv", "significant", band="beta") == ["0", "0"]
-    assert (numbers(out / "psi_group.tsv", "ci_low", band="beta") > 2).all() and (
-        numbers(out / "psi_group.tsv", "p", band="alpha") > 0.01
-    ).all()
+    assert numbers(out / "psi_group.tsv", "ci_low", band="beta").min() > 2
+    assert numbers(out / "psi_group.tsv", "p", band="alpha").min() > 0.01
     assert visit(out / "report.html").locator("figure", has_text="Sources of the pattern").count() == 2
     visit(out / "sub-001.html")
 

@@ -51,7 +51,9 @@ def test_the_travelling_wave_shows_its_speed_and_the_standing_one_none(demo):
                 strict=True,
             )
         )
-    for row in table(demo / "out/latency_maps.tsv")[: int(travelling["electrodes"])]:
+    rows = table(demo / "out/latency_maps.tsv")[: int(travelling["electrodes"])]
+    assert len(rows) == int(travelling["electrodes"]) > 2
+    for row in rows:
         assert float(row["latency_ms"]) == pytest.approx(
             peaks_ms[row["channel"]], abs=0.5 / 40.96
         )  # half a sample after upsampling

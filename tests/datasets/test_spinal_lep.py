@@ -15,6 +15,7 @@ def test_the_laser_response_is_found_only_if_present(response, tmp_path):
     myelo("run", root, out)
     found = [row for row in table(out / "clusters.tsv") if row["significant"] == "true"]
     detected = column(out / "potentials.tsv", "detected")
+    assert len(detected) == 42 and len(table(out / "clusters.tsv")) > 0
     if response == 0:
         assert found == [] and detected.count("true") <= 3  # of 42, at 2.5 %
         return

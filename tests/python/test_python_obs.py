@@ -13,4 +13,5 @@ def test_obs_published_matches_the_authors_own_code():
     ours = pytest.importorskip("myelo").pca_obs(x - x.mean(), 1000, peaks, method="obs-published")
     difference = rms(in_band(ours - theirs)) / rms(in_band(theirs))
     print(f"{difference:.2%}")
-    assert difference < 0.01  # myelo estimates the drift from block means, and the authors from every sample
+    # The manual's 0.15 %. myelo estimates the drift from block means, and the authors from every sample.
+    assert difference < 0.00155

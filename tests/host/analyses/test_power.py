@@ -55,6 +55,7 @@ def test_gaussian_amplitudes_follow_the_non_central_t(tmp_path):
     assert list(counts) == [*range(5, 1000, 10), 1000]
     assert set(column(out / "power.tsv", "participants", level="group")) == {"5", "6"}
     pools = [numbers(path, "P_recorded") for path in sorted(out.rglob("*_trials.tsv"))]
+    assert len(pools) == 6
     for person, pool in enumerate(pools):
         critical, shift = stats.t.isf(0.025, counts - 1), pool.mean() / pool.std() * np.sqrt(counts)
         expected = stats.nct.sf(critical, counts - 1, shift) + stats.nct.sf(critical, counts - 1, -shift)
@@ -83,12 +84,9 @@ def test_refits_stand_beside_the_fixed_filter_and_the_control_is_named(out):
         numbers(out / "stability.tsv", name, level="participant", potential="N13")
         for name in ("correlation", "control_correlation")
     )
-    assert (own > 0.95).all() and (control < 0.8).all() and "sham triggers" in done.stdout
-    np.testing.assert_allclose(
-        numbers(out / "stability.tsv", "p", level="group", potential="N13"),
-        stats.ttest_rel(own, control).pvalue,
-        rtol=1e-6,
-    )
+    assert len(own) == 3 and (own > 0.95).all() and (control < 0.8).all() and "sham triggers" in done.stdout
+    (p,) = numbers(out / "stability.tsv", "p", level="group", potential="N13")
+    np.testing.assert_allclose(p, stats.ttest_rel(own, control).pvalue, rtol=1e-6)
     assert "CCA, refitted" in (out / "report.html").read_text()
 
 

@@ -65,6 +65,7 @@ def test_each_variant_equals_its_own_run(study, grid, tmp_path):
     assert_equal_to_runs(study, tmp_path / "out", grid, *words)
     assert snapshot(study) == before
     held_out = numbers(tmp_path / "out" / "sweep.tsv", "snr", source="cca_heldout")
+    assert len(held_out) == np.prod([len(values) for values in grid.values()]) and np.isfinite(held_out).all()
     np.testing.assert_array_equal(numbers(tmp_path / "out" / "sweep.tsv", "heldout_snr", source="ventral"), held_out)
 
 
@@ -182,7 +183,7 @@ def test_a_run_in_the_same_folder_is_left_alone_and_overrides_apply(study, resul
     write_table(tmp_path / "mine.tsv", [{"participant_id": "001", "choice": "bad_channels", "value": "AC"}])
     myelo("sweep", study, out, "--vary", "seed=[1,2]", "--overrides", tmp_path / "mine.tsv", *ONE, *ESG, status=1)
     assert before.items() <= snapshot(out).items() and (out / "sweep.html").exists()
-    assert "ventral" not in column(out / "sweep.tsv", "source")
+    assert set(column(out / "sweep.tsv", "source")) == {"recorded", "cca", "cca_heldout"}
     assert "up to date" in spinal(study, out).stderr
 
 

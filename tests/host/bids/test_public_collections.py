@@ -1,5 +1,6 @@
 """`myelo info` and dry runs on the real sidecars of the three OpenNeuro datasets."""
 
+import re
 import tarfile
 
 import pytest
@@ -8,6 +9,13 @@ from harness import SHARED, info, myelo, needs_shared, table
 
 pytestmark = needs_shared
 RECIPES = {"ds004388": "spinal-sep", "ds004389": "spinal-sep-digits", "ds005307": "spinal-lep"}
+
+
+def impossible_jobs(plan):
+    """The lines of a dry run whose jobs are given no memory, because they would fail or do not apply."""
+    heading, *lines = plan.partition("\n\n")[0].splitlines()
+    place = re.split(" {2,}", heading).index("memory")
+    return [line for line in lines if not re.fullmatch(r"[1-9]\d*M", re.split(" {2,}", line)[place])]
 
 
 @pytest.mark.parametrize(
@@ -54,10 +62,11 @@ def test_info_on_the_collections(name, participants, runs, events, missing, shor
     # The DOI picks the recipe. A channel or event that no run has would be refused.
     plan = myelo("run", tmp_path / name, tmp_path / "out", "--dry-run").stdout
     assert f"Would process {dict(ds004388=400, ds004389=312, ds005307=14)[name]} jobs" in plan
-    assert plan.count("does not apply, as Fz-TH6") == (16 if name == "ds004388" else 0)
+    assert len(impossible_jobs(plan)) == plan.count("does not apply, as Fz-TH6") == (16 if name == "ds004388" else 0)
     if name == "ds004388":
         plan = myelo("run", tmp_path / name, tmp_path / "out", "--dry-run", "--recipe", "cortical-excitability").stdout
-        assert "Would process 240 jobs" in plan and "alternating" in plan and "will fail" not in plan
+        assert "Would process 240 jobs" in plan and "alternating" in plan and impossible_jobs(plan) == []
+        assert re.findall(r"(\S+) is missing", plan) == 2 * missing  # in both chains
     # A dry run accepts a group with missing members, so check here that each member was recorded.
     recipe = tomllib.loads(myelo("recipes", RECIPES[name]).stdout)
     recorded = {row["name"] for row in table(sorted((tmp_path / name).rglob("*_channels.tsv"))[-1])}

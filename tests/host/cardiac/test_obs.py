@@ -121,5 +121,5 @@ def test_abdominal_noise_is_no_louder_between_beats_after_cleaning(record, tmp_p
     before, after = (signal.sosfiltfilt(sections, x) for x in (data, cleaned))
     between, around = ((at[1:-1, None] + np.arange(-40, 40)) for at in ((beats[1:] + beats[:-1]) // 2, beats))
     assert 55 <= len(beats) <= 120  # one minute of the mother's heartbeat; the fetus's would be faster
-    assert after[:, between].std() < 1.15 * before[:, between].std()
+    assert after[:, between].std() < 1.08 * before[:, between].std()  # the manual's worst seam
     assert after[:, around].std() < before[:, around].std()

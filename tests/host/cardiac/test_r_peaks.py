@@ -21,7 +21,7 @@ def test_f1_on_the_labelled_records():
         matched += len(set(nearest[np.abs(found - truth[nearest]) <= 0.15 * (128 if "svdb" in path.name else 360)]))
         total += len(found) + len(truth)
     print(f"F1 {2 * matched / total:.4f}")
-    assert len(labels) == 8 and 2 * matched / total >= 0.985
+    assert len(labels) == 8 and 2 * matched / total >= 0.9895  # the manual's 0.990
 
 
 def test_polarity_makes_no_difference_and_an_unnamed_ecg_is_found(tmp_path):

@@ -10,6 +10,10 @@ pytestmark = needs_shared
 EXPECTED = json.loads((SHARED / "formats" / "expected.json").read_text())["recordings"] if SHARED.is_dir() else {}
 
 
+def test_there_are_as_many_as_the_manual_says():
+    assert len(EXPECTED) == 43
+
+
 @pytest.mark.parametrize("name", EXPECTED)
 def test_recording(name, tmp_path):
     expected, path = EXPECTED[name], SHARED / "formats" / name

@@ -13,7 +13,7 @@ def test_cca_after_an_average_reference_reports_its_rank(study, tmp_path):
         "reference.with_recording_reference=false",
     ]
     spinal(study, tmp_path, "--condition", "median", *[word for setting in settings for word in ("--set", setting)])
-    assert all("rank 16 of 17" in cell for cell in column(tmp_path / "status.tsv", "message"))
+    assert ["rank 16 of 17" in cell for cell in column(tmp_path / "status.tsv", "message")] == [True] * 3
     assert column(tmp_path / "potentials.tsv", "detected", source="cca") == ["true"] * 3
 
 

@@ -60,7 +60,9 @@ def test_gating_drops_the_stimuli_near_a_beat(tmp_path):
     peaks = 600 + 800 * np.arange(20)
     raw = beating(tmp_path, peaks, floor=0.1)
     erp(tmp_path / "in", tmp_path / "out", "cardiac.method=gating", "cardiac.gate_ms=145")
-    for row in table(next(tmp_path.rglob("*_trials.tsv"))):
+    rows = table(next(tmp_path.rglob("*_trials.tsv")))
+    assert {"heartbeat", "n/a"} <= {row["dropped"] for row in rows}
+    for row in rows:
         assert (row["dropped"] == "heartbeat") == (np.abs(1000 * float(row["onset"]) - peaks).min() <= 145)
     np.testing.assert_allclose(continuous(tmp_path / "out")[0], raw, atol=1e-3)
 
