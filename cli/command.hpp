@@ -76,6 +76,7 @@ Command::Action declare_sweep(Command& command);
 
 void declare_device(Command& command, WantedDevice& device);
 // --device, --threads and --memory.
+void declare_size(Command& command, const char* name, Index& bytes, const char* help);
 void declare_resources(Command& command, WantedDevice& device, int& threads, Index& memory_bytes);
 // What run, sweep, compare and submit share.
 void declare_run_options(Command& command, RunOptions& options);

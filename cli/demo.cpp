@@ -18,6 +18,7 @@ Command::Action declare_demo(Command& command) {
   return [study, run] {
     run->out = (Path(study->folder) / "out").string();
     run->bids = study->folder = (Path(study->folder) / "bids").string();
+    run->same_dataset = true;  // a demo replaces an earlier one in the same folder
     run->settings = size_for_demo(*study);
     say(fmt::format("simulating {} in {}", counted(study->participants, "participant"), study->folder));
     simulate_study(*study, *make_cpu_device());

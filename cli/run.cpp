@@ -19,16 +19,21 @@ void declare_device(Command& command, WantedDevice& device) {
       "Where to compute (default: auto)");
 }
 
+void declare_size(Command& command, const char* name, Index& bytes, const char* help) {
+  command.repeated(
+      name, "SIZE",
+      [name, &bytes](const std::string& typed) {
+        bytes = parse_memory(typed).value_or(0);
+        if (bytes == 0) fail<UsageError>("{} {}: give a size such as 8G or 400M", name, typed);
+      },
+      help);
+}
+
 void declare_resources(Command& command, WantedDevice& device, int& threads, Index& memory_bytes) {
   declare_device(command, device);
   command.number("--threads", threads, 1, 4096, "CPU threads (default: the cores that the process may use)");
-  command.repeated(
-      "--memory", "SIZE",
-      [&memory_bytes](const std::string& typed) {
-        memory_bytes = parse_memory(typed).value_or(0);
-        if (memory_bytes == 0) fail<UsageError>("--memory {}: give a size such as 8G or 400M", typed);
-      },
-      "The memory budget, such as 8G (default: 70 % of what the process may use)");
+  declare_size(command, "--memory", memory_bytes,
+               "The memory budget, such as 8G (default: 70 % of what the process may use)");
 }
 
 void declare_run_options(Command& command, RunOptions& options) {
@@ -54,7 +59,10 @@ void declare_run_options(Command& command, RunOptions& options) {
                "The folder for what does not fit the budget (default: inside OUT)");
   command.flag("--fetch", options.fetch,
                "Get files with git-annex as they are needed, and drop them afterwards");
-  command.flag("--dry-run", options.dry_run, "Say what would be done, and change nothing");
+  command.flag("--redo", options.redo, "Process what is selected again, even if it is up to date");
+  command.flag("--same-dataset", options.same_dataset,
+               "Use OUT though it seems to hold another dataset's results");
+  command.flag("--dry-run", options.dry_run, "Say what would be done and why, and change nothing");
 }
 
 void declare_level(Command& command, RunOptions& options) {

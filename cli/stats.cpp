@@ -37,7 +37,8 @@ void print_mixed_model(const StatsOptions& options) {
   print_rows(model.coefficients);
 }
 
-void print_crosslag(const StatsOptions& options) {
+// Returns the exit status, which is 1 if a model had to be left out.
+int print_crosslag(const StatsOptions& options) {
   if (!options.formula.empty()) fail<UsageError>("crosslag takes no formula; name the columns with --sites");
   Notes notes;
   const CrosslagStudy study = read_crosslag_table(options.table, options.columns, notes);
@@ -46,6 +47,8 @@ void print_crosslag(const StatsOptions& options) {
     const CrosslagResults results = fit_crosslag(*make_cpu_device(), study, options.sampling);
     warn(results.notes);
     options.dic ? print_rows(results.comparisons) : print_rows(results.paths);
+    for (const std::string& omission : results.omissions) say("partial: " + omission);
+    return results.omissions.empty() ? 0 : 1;
   } catch (const DataError& error) {
     fail("{}: {}; check the table", options.table, error.what());
   }
@@ -87,8 +90,8 @@ Command::Action declare_stats(Command& command) {
                  "crosslag: draws kept from each (default: 4000)");
   command.number("--seed", options->sampling.seed, 0, 9e15, "crosslag: the seed of every random draw");
   return [options] {
-    const bool is_mixed_model = parse_word<StatsModel>(options->model) == StatsModel::lme;
-    (is_mixed_model ? print_mixed_model : print_crosslag)(*options);
+    if (parse_word<StatsModel>(options->model) == StatsModel::crosslag) return print_crosslag(*options);
+    print_mixed_model(*options);
     return 0;
   };
 }

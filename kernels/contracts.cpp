@@ -44,7 +44,7 @@ bool window_product(Rows<const float> signal, Windows windows, Stack<const doubl
 }  // namespace
 
 void require(bool holds, const char* what) {
-  if (!holds) throw std::invalid_argument(std::string("internal error, please report it: ") + what);
+  if (!holds) throw std::invalid_argument(std::string("a device operation was called wrongly: ") + what);
 }
 
 bool decode(const RawSource& source, Index first, Rows<float> out) {

@@ -3,6 +3,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS NOMINSIZE core.cpp)
 target_compile_options(nanobind-static PRIVATE -w)  # not our code
+target_include_directories(_core PRIVATE ${PROJECT_SOURCE_DIR})  # for the results version
 target_link_libraries(_core PRIVATE myelo_library)
 set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR}/myelo INSTALL_RPATH "$ORIGIN/lib")
 if(SKBUILD)

@@ -8,6 +8,7 @@
 
 #include <chrono>
 
+#include "host/support/version.hpp"
 #include "myelo/command.hpp"
 #include "myelo/engine.hpp"
 
@@ -47,6 +48,7 @@ void obey_signals(Engine& engine) {
 
 NB_MODULE(_core, module) {
   module.def("version", myelo::version);
+  module.attr("results_version") = myelo::results_version;
   module.def("resampled_length", Engine::resampled_length);
   nb::class_<Engine>(module, "Engine")
       .def(

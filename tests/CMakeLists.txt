@@ -37,3 +37,8 @@ target_link_libraries(fuzz_target PRIVATE myelo_host)
 
 # The same for the C++ example, which a test builds against an installed copy.
 add_library(example_target OBJECT ${PROJECT_SOURCE_DIR}/examples/cpp/remove_heartbeat.cpp)
+
+# Preloaded into the program, to give it a full disk, a kill at a set moment, or the locks of a network disk.
+add_library(faulty_system MODULE harness/faulty_system.cpp)
+set_target_properties(faulty_system PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR} CXX_VISIBILITY_PRESET default)
+target_link_libraries(faulty_system PRIVATE ${CMAKE_DL_LIBS})

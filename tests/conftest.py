@@ -11,6 +11,7 @@ from annex import publish  # noqa: F401
 from fast_recording import recorded  # noqa: F401
 from harness import BUILD, SMALL, simulate_spinal, spinal
 from pages import browser, visit  # noqa: F401
+from tiny_study import make_study
 from trunk_study import clean  # noqa: F401
 
 sys.path.insert(0, str(BUILD / "python"))
@@ -30,6 +31,12 @@ def study(tmp_path_factory):
     root = tmp_path_factory.mktemp("study") / "bids"
     simulate_spinal(root, "--runs", 2, *SMALL)
     return root
+
+
+@pytest.fixture
+def tiny_root(tmp_path):
+    """A tiny study of the test's own, with three participants and its recipe."""
+    return make_study(tmp_path / "bids")
 
 
 @pytest.fixture(scope="session")

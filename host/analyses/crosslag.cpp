@@ -74,6 +74,7 @@ std::string path_name(const CrosslagPath& path) {
 
 class Crosslag : public AnalysisWith<CrosslagSettings> {
   const char* title() const override { return "Cross-lagged paths"; }
+  Index repetitions() const override { return settings.chains * settings.draws; }
   std::vector<TableInfo> tables() const override { return {table_info<PathRow>(), table_info<DicRow>()}; }
 
   void check(const Recipe& recipe) const override {
@@ -118,6 +119,7 @@ class Crosslag : public AnalysisWith<CrosslagSettings> {
     const CrosslagResults results =
         fit_crosslag(cohort.device, study, {settings.chains, settings.draws, cohort.seed()});
     for (const std::string& line : results.notes.lines) cohort.findings.notes.add("{}: {}", name, line);
+    for (const std::string& line : results.omissions) add_once(cohort.findings.omissions, name + ": " + line);
     for (const CrosslagPath& path : results.paths) cohort.add_row(PathRow{name, path});
     for (const CrosslagComparison& comparison : results.comparisons) cohort.add_row(DicRow{name, comparison});
   }

@@ -83,7 +83,7 @@ Index Run::bytes() const {
   return total;
 }
 
-bool Run::downloaded() const { return std::none_of(signal_files.begin(), signal_files.end(), is_dangling); }
+bool Run::downloaded() const { return std::none_of(signal_files.begin(), signal_files.end(), lacks_content); }
 
 Dataset::Dataset(Path root) : root_(std::move(root)) {
   std::error_code error;
@@ -198,6 +198,17 @@ std::vector<Path> Dataset::sidecars(const Run& run, const std::string& suffix,
 
 std::vector<Path> Dataset::inputs(const Run& run) const {
   std::vector<Path> files = run.signal_files;
+  // A header may name a file that was not renamed with it. Which one is unknown here, so all such files
+  // count.
+  const std::string header_type = lower(run.header.extension().string());
+  const bool may_name_others =
+      (header_type == ".set" && files.size() < 2) || (header_type == ".vhdr" && files.size() < 3);
+  for (const std::string& file : may_name_others ? listings_.at(root_ / run.subject.folder()) : Strings()) {
+    const bool is_a_runs = file.starts_with("sub-") && BidsName(file).suffix == "eeg";
+    if (!is_a_runs &&
+        contains(Strings{".fdt", ".dat", ".eeg", ".vmrk"}, lower(Path(file).extension().string())))
+      files.push_back(run.stem.parent_path() / file);
+  }
   for (const auto& [suffix, extension] : {std::pair{"eeg", ".json"},
                                           {"channels", ".tsv"},
                                           {"events", ".tsv"},

@@ -46,7 +46,7 @@ struct Run {
   std::string name() const;
   // The size of the signal files, whether they are downloaded or not.
   Index bytes() const;
-  // False if a signal file is a dangling link, which is how git-annex shows a file that it has not fetched.
+  // False if git-annex has not fetched a signal file.
   bool downloaded() const;
 };
 

@@ -4,6 +4,7 @@
 #include "host/formats/store.hpp"
 #include "host/support/console.hpp"
 #include "host/support/limits.hpp"
+#include "host/support/own_files.hpp"
 
 namespace myelo {
 namespace fs = std::filesystem;
@@ -45,8 +46,10 @@ void copy_sidecars(const Dataset& dataset, const Path& destination) {
       const bool wanted = name.ends_with(".json") || name.ends_with(".tsv") || name.starts_with("README") ||
                           name == "CHANGES" || name == "LICENSE";
       std::error_code error;
-      if (wanted && entry.is_regular_file(error))
-        write_file(destination / folder / name, read_file(entry.path(), limits::header_bytes));
+      // The copy may have been edited since an earlier import.
+      if (wanted && entry.is_regular_file(error) && !lacks_content(entry.path()))
+        OwnFiles(destination)
+            .write(destination / folder / name, read_file(entry.path(), limits::header_bytes));
     }
   }
 }

@@ -293,8 +293,9 @@ Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOpti
 
 bool is_available(const Dataset& dataset, const Run& run) {
   const std::vector<Path> files = dataset.inputs(run);
-  return std::all_of(files.begin(), files.end(),
-                     [](const Path& file) { return access(file.c_str(), R_OK) == 0; });
+  return std::all_of(files.begin(), files.end(), [](const Path& file) {
+    return access(file.c_str(), R_OK) == 0 && !lacks_content(file);
+  });
 }
 
 Recording open_with_sidecars(const Path& path) {

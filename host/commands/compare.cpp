@@ -6,8 +6,8 @@
 #include "host/analyses/compare/compare.hpp"
 #include "host/commands/commands.hpp"
 #include "host/commands/program_registry.hpp"
-#include "host/commands/provenance.hpp"
 #include "host/commands/variants.hpp"
+#include "host/execute/dataset_identity.hpp"
 #include "host/execute/options.hpp"
 #include "host/execute/request.hpp"
 #include "host/plan/job.hpp"
@@ -16,6 +16,7 @@
 #include "host/recipe/step.hpp"
 #include "host/results/summary.hpp"
 #include "host/support/error.hpp"
+#include "host/support/file_lock.hpp"
 #include "host/support/files.hpp"
 #include "host/support/rows.hpp"
 #include "kernels/cpu/cpu.hpp"
@@ -117,8 +118,8 @@ int compare_methods(const RunOptions& options, const Strings& typed_methods) {
                              base.recipe().seed);
   if (options.does_group()) {
     const FileLock lock(base.out.top_lock());
-    tables.write(base.out.root);
-    write_file(variants.report_path(), compare_page(tables, origin_of(base.dataset())).html());
+    tables.write(base.out);
+    base.out.own().write(variants.report_path(), compare_page(tables, origin_of(base.dataset())).html());
     fmt::print("{}", tables.summary());
   }
   std::vector<VariantOutcome> outcomes;

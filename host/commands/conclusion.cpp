@@ -12,6 +12,7 @@
 #include "host/support/console.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/fields.hpp"
+#include "host/support/internal_error.hpp"
 #include "host/support/rows.hpp"
 #include "host/support/value.hpp"
 
@@ -80,30 +81,42 @@ void print_review(const std::vector<StatusRow>& statuses, const Path& table) {
 
 }  // namespace
 
-int print_counts(const Request& request, const std::vector<State>& states, const Path& report) {
-  const auto count = [&](State state) { return std::count(states.begin(), states.end(), state); };
+void warn_of_version(const std::vector<SubjectSummaries>& results) {
+  if (const std::string note = version_note(results); !note.empty()) say("warning: " + note);
+}
+
+int print_counts(const Request& request, const std::vector<Outcome>& outcomes, const Path& report) {
+  const auto count = [&](State state) { return rows_where(outcomes, &Outcome::state, state).size(); };
   fmt::print("{} done, {} partial, {} failed. Results{} are in {}\n", count(State::done),
              count(State::partial), count(State::failed),
              request.dataset().simulated() ? " (from simulated data)" : "", request.out.root.string());
   if (request.options.does_group()) fmt::print("The report is {}\n", report.string());
+  for (const Outcome& outcome : outcomes) {
+    if (tells_of_internal_error(outcome.message)) return internal_error_status;
+  }
   return count(State::partial) + count(State::failed) > 0 ? 1 : 0;
 }
 
 int print_conclusion(const Request& request, const StudyResults& study) {
   const auto selected = rows_where(study.tables.status,
                                    [&](const StatusRow& row) { return request.selects(row.subject, row); });
-  std::vector<State> states;
+  std::vector<Outcome> outcomes;
   for (const StatusRow& row : selected) {
-    states.push_back(row.state);
+    outcomes.push_back({row.state, row.message});
     if (row.state != State::done)
       say(fmt::format("{}: {} {} {}: {}", word(row.state), subject_words(row), row.condition, row.chain,
                       row.message));
   }
   print_main_table(study.tables, selected, request.options.does_group());
   print_findings(study);
-  const int exit_status = print_counts(request, states, request.out.group_report());
+  warn_of_version(study.results);
+  const Strings& omissions = study.findings.omissions;
+  for (const std::string& omission : omissions) say("partial: " + omission);
+  const int exit_status = print_counts(request, outcomes, request.out.group_report());
+  if (!omissions.empty())
+    fmt::print("The group's results are partial: {}\n", one_line(short_list(omissions, 3)));
   print_review(selected, request.out.root / StatusRow::file);
-  return exit_status;
+  return std::max(exit_status, omissions.empty() ? 0 : 1);
 }
 
 }  // namespace myelo

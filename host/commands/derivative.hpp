@@ -9,9 +9,8 @@
 
 namespace myelo {
 
-// Writes dataset_description.json and .bidsignore, and removes temporary files that a killed run left. The
-// caller must hold the folder's lock.
-void describe_derivative(const Request& request);
+// Removes the temporary files that a killed command left.
+void remove_abandoned_files(const Request& request);
 
 // Prepares the folder before any work, and stores the recipe in it. If results are `changing` or the recipe
 // differs from the stored one, it removes the tables that would go stale.

@@ -4,6 +4,7 @@
 #include "host/analyses/power/power.hpp"
 #include "host/bids/dataset.hpp"
 #include "host/commands/commands.hpp"
+#include "host/commands/conclusion.hpp"
 #include "host/commands/program_registry.hpp"
 #include "host/commands/provenance.hpp"
 #include "host/execute/devices.hpp"
@@ -18,6 +19,7 @@
 #include "host/results/tables.hpp"
 #include "host/support/console.hpp"
 #include "host/support/error.hpp"
+#include "host/support/file_lock.hpp"
 #include "host/support/files.hpp"
 #include "host/support/resource_limits.hpp"
 
@@ -50,21 +52,39 @@ std::vector<Index> parse_counts(const Strings& words, const char* option, Index 
   return counts;
 }
 
-// The summaries of all participants in the folder. Throws if any cannot be read, or was made with another
-// recipe.
-std::vector<SubjectSummaries> finished_results(const OutputFolder& out, const Recipe& recipe) {
+// The summaries of the participants with these `ids`, whom the last run covered. Throws if any cannot be
+// read, or was made with another recipe.
+std::vector<SubjectSummaries> finished_results(const OutputFolder& out, const Recipe& recipe,
+                                               const Strings& ids) {
   std::vector<SubjectSummaries> results;
-  for (const SubjectSession& subject : out.subjects()) {
+  const std::vector<SubjectSession> subjects = out.subjects();
+  for (const std::string& id : ids) {
+    const SubjectSession* stored =
+        first_where(subjects, [&](const SubjectSession& one) { return one.id() == id; });
+    if (stored == nullptr) fail("{}: the results of {} are gone; repeat `myelo run`", out.root.string(), id);
+    const SubjectSession& subject = *stored;
     const std::vector<Result> own = read_results(out.results(subject));
     if (own.empty()) fail("{}: cannot be read; repeat `myelo run`", out.results(subject).string());
     for (const Result& result : own) {
-      if (!has_settings_of(recipe, result.summary))
+      if (!has_settings_of(recipe, result))
         fail<UsageError>("{}: comes from other settings than recipe.toml beside it; repeat `myelo run`",
                          out.results(subject).string());
     }
     results.push_back(SubjectSummaries::of(subject, own));
   }
   return results;
+}
+
+// False, with a warning, if the recipe names a file that cannot be found from here. The group's results then
+// stay as they are, where making them anew would lose an analysis.
+bool can_analyse_group(const Recipe& recipe) {
+  try {
+    for (const auto& analysis : recipe.analyses) analysis->check_input_files();
+    return true;
+  } catch (const UsageError& error) {
+    say(fmt::format("warning: the report stays without the curves: {}", error.what()));
+    return false;
+  }
 }
 
 }  // namespace
@@ -94,15 +114,19 @@ int estimate_power(const PowerOptions& options) {
   warn(notes);
   plan.grid.seed = static_cast<std::uint64_t>(options.seed >= 0 ? options.seed : recipe.seed);
 
-  const std::vector<SubjectSummaries> results = finished_results(out, recipe);
+  const std::vector<SubjectSummaries> results = finished_results(out, recipe, provenance.ids);
+  warn_of_version(results);
   StudyResults study{out, recipe, provenance.origin, results, provenance.in_group};
   const auto devices = open_devices(options.device, options.threads > 0 ? options.threads : limits.cores);
-  analyse_group(study, [&]() -> Device& { return *devices[0]; });
+  study.is_as_first_release_left_it = is_as_first_release_left_it(study);
+  const bool has_group = can_analyse_group(recipe);
+  if (has_group) analyse_group(study, [&]() -> Device& { return *devices[0]; });
+  for (const std::string& omission : study.findings.omissions) say("warning: " + omission);
   const GroupFindings findings = analyse_power(study, plan, *devices[0]);
-  write_group_page(study);
+  if (has_group) write_group_page(study);
   fmt::print("{}", power_summary(study, findings));
-  fmt::print("\nThe curves{} are in {}, and in the report.\n",
-             study.origin.simulated ? " (from simulated data)" : "", (out.root / PowerRow::file).string());
+  fmt::print("\nThe curves{} are in {}{}.\n", study.origin.simulated ? " (from simulated data)" : "",
+             (out.root / PowerRow::file).string(), has_group ? ", and in the report" : "");
   return 0;
 }
 

@@ -1,48 +1,31 @@
 #include "host/commands/provenance.hpp"
 
+#include <algorithm>
 #include "host/formats/json.hpp"
 #include "host/results/summary.hpp"
 #include "host/support/fields.hpp"
 #include "host/support/files.hpp"
+#include "host/support/rows.hpp"
 #include "host/support/value.hpp"
+#include "host/support/version.hpp"
 
 namespace myelo {
-
-DatasetOrigin origin_of(const Dataset& dataset) {
-  const std::string& name = dataset.description()["Name"].text();
-  return {name.empty() ? "A dataset without a name" : name, dataset.description()["DatasetDOI"].text(),
-          dataset.simulated()};
-}
-
-void write_description(const Request& request) {
-  const Dataset& dataset = request.dataset();
-  const Value& source = dataset.description();
-  Value origin = Value::Table{
-      {"URL", "file://" + std::filesystem::absolute(dataset.root()).lexically_normal().string()}};
-  if (source["DatasetDOI"].is_text()) origin.at("DOI") = source["DatasetDOI"];
-  const Value description = Value::Table{
-      {"Name", fmt::format("myelo results{}{}", dataset.simulated() ? " from simulated data" : "",
-                           source["Name"].is_text() ? ": " + source["Name"].text() : "")},
-      {"BIDSVersion", "1.10.0"},
-      {"DatasetType", "derivative"},
-      {"GeneratedBy", Value::List{Value::Table{{"Name", "myelo"}, {"Version", version()}}}},
-      {"SourceDatasets", Value::List{origin}}};
-  write_file(request.out.root / "dataset_description.json", json_text(description));
-}
 
 void write_provenance(const Request& request, const StudyResults& study) {
   Value::List records;
   for (const auto& [subject, summaries] : study.results) {
     for (const Summary& summary : summaries) {
       const Provenance& from = summary.made_from;
-      Value::Table record = member_cells(summary, summary.chain, summary.condition, from.program,
-                                         summary.device, from.settings_key, from.overrides_key, from.inputs);
+      Value::Table record =
+          member_cells(summary, summary.chain, summary.condition, from.program, from.results_version,
+                       summary.device, from.settings_key, from.overrides_key, from.inputs);
       record.insert(record.begin(), {"id", subject.id()});
       records.emplace_back(std::move(record));
     }
   }
   const Value provenance = Value::Table{{"format_version", 1},
                                         {"version", version()},
+                                        {"results_version", results_version},
                                         {"command", request.options.command},
                                         {"recipe", request.out.recipe().filename().string()},
                                         {"seed", study.recipe.seed},
@@ -52,14 +35,46 @@ void write_provenance(const Request& request, const StudyResults& study) {
                                         {"group", Value::Table{{"participants", study.in_group.participants},
                                                                {"sessions", study.in_group.sessions}}},
                                         {"results", records}};
-  write_file(request.out.root / provenance_file, json_text(provenance));
+  request.out.own().write(request.out.root / provenance_file, json_text(provenance));
 }
 
 StoredProvenance read_provenance(const OutputFolder& out, Notes& notes) {
   const Value stored = read_json(out.root / provenance_file, notes);
   DatasetOrigin origin{stored["dataset"].text(), stored["doi"].text(), stored["simulated"].flag()};
   Selection in_group{stored["group"]["participants"].texts(), stored["group"]["sessions"].texts()};
-  return {std::move(origin), std::move(in_group)};
+  return {std::move(origin), std::move(in_group),
+          distinct(stored["results"].list(), [](const Value& record) { return record["id"].text(); })};
+}
+
+namespace {
+
+// It has no ids if the file is absent, or is not myelo's.
+StoredProvenance provenance_if_any(const OutputFolder& out) {
+  try {
+    Notes ignored;
+    return read_provenance(out, ignored);
+  } catch (const DataError&) {
+    return {};
+  }
+}
+
+}  // namespace
+
+void remove_provenance(const OutputFolder& out) {
+  out.own().remove(out.root / provenance_file, !provenance_if_any(out).ids.empty());
+}
+
+bool is_as_first_release_left_it(const StudyResults& study) {
+  const auto is_later = [](const Summary& summary) { return summary.made_from.results_version > 1; };
+  for (const SubjectSummaries& member : study.results) {
+    if (first_where(member.summaries, is_later) != nullptr) return false;
+  }
+  const StoredProvenance stored = provenance_if_any(study.out);
+  return stored.ids.size() == study.results.size() &&
+         std::all_of(study.results.begin(), study.results.end(), [&](const SubjectSummaries& member) {
+           return contains(stored.ids, member.subject.id()) &&
+                  stored.in_group.has(member.subject) == study.in_group.has(member.subject);
+         });
 }
 
 }  // namespace myelo

@@ -1,7 +1,6 @@
-// The files that say where an output folder comes from: dataset_description.json and provenance.json.
+// provenance.json, which says what the results in an output folder were made from.
 #pragma once
 
-#include "host/bids/dataset.hpp"
 #include "host/execute/request.hpp"
 #include "host/group/study_results.hpp"
 #include "host/plan/job.hpp"
@@ -12,18 +11,19 @@ namespace myelo {
 
 inline constexpr const char* provenance_file = "provenance.json";
 
-// The dataset's name and DOI, and whether it is simulated.
-DatasetOrigin origin_of(const Dataset& dataset);
-
-void write_description(const Request& request);
 void write_provenance(const Request& request, const StudyResults& study);
 
 // What a later command, which does not see the dataset, reads back from provenance.json.
 struct StoredProvenance {
   DatasetOrigin origin;
   Selection in_group;  // the participants and sessions that the group level covered
+  Strings ids;         // of all participants and sessions that had results
 };
 
 StoredProvenance read_provenance(const OutputFolder& out, Notes& notes);
+// Removes the file before results change.
+void remove_provenance(const OutputFolder& out);
+// Whether the first release made all of the results, and the group is the one that provenance.json describes.
+bool is_as_first_release_left_it(const StudyResults& study);
 
 }  // namespace myelo

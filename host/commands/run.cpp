@@ -30,6 +30,7 @@ int run_study(const RunOptions& options) {
   warn_of_unknown_channels({&request});
   if (options.dry_run) {
     fmt::print("{}", describe_work(request, estimates));
+    request.conclude_inputs();
     return 0;
   }
   std::vector<std::unique_ptr<Device>> devices;

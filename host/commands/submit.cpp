@@ -6,6 +6,7 @@
 #include "host/commands/setting_warnings.hpp"
 #include "host/commands/variants.hpp"
 #include "host/commands/varied_keys.hpp"
+#include "host/execute/frozen_inputs.hpp"
 #include "host/execute/options.hpp"
 #include "host/execute/request.hpp"
 #include "host/execute/reuse.hpp"
@@ -14,7 +15,6 @@
 #include "host/support/console.hpp"
 #include "host/support/files.hpp"
 #include "host/support/resource_limits.hpp"
-#include "host/support/version.hpp"
 #include "kernels/cpu/cpu.hpp"
 
 namespace myelo {
@@ -37,21 +37,20 @@ int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
     estimates = variants.estimates();
   }
 
-  // The jobs read a copy of the recipe, so that editing it while they wait changes nothing.
-  const Path folder = Path(absolute_path(options.out)) / "logs";
-  const std::string recipe_text = request.recipe().toml();
-  const Path recipe = folder / fmt::format("slurm-{}.toml", digest(recipe_text).substr(0, 12));
+  const FrozenInputs frozen(request);
+  const Path& folder = frozen.folder();
   const std::string array =
       estimates.empty() ? ""
-                        : array_script(request, options, slurm, estimates, size_of(variants.all()), recipe);
-  const std::string group = group_script(request, slurm, recipe);
+                        : array_script(request, options, slurm, estimates, size_of(variants.all()), frozen);
+  const std::string group = group_script(request, options, slurm, size_of(variants.all()), frozen);
   if (options.dry_run) {
     fmt::print("{}{}{}", array,
                array.empty() ? "" : "\n# The group job follows, with --dependency=afterany on the array.\n",
                group);
     return 0;
   }
-  write_file(recipe, recipe_text);
+  frozen.write();
+  request.conclude_inputs();
   std::string array_id;
   if (array.empty()) {
     say("every participant is up to date");

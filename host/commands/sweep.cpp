@@ -5,11 +5,12 @@
 #include "host/bids/dataset.hpp"
 #include "host/commands/commands.hpp"
 #include "host/commands/program_registry.hpp"
-#include "host/commands/provenance.hpp"
 #include "host/commands/variants.hpp"
 #include "host/commands/varied_keys.hpp"
+#include "host/execute/dataset_identity.hpp"
 #include "host/execute/options.hpp"
 #include "host/execute/request.hpp"
+#include "host/support/file_lock.hpp"
 #include "host/support/files.hpp"
 #include "host/support/rows.hpp"
 
@@ -58,8 +59,8 @@ int sweep_study(const RunOptions& options) {
   const SweepTables tables(distinct(keys, &VariedKey::key), results);
   if (options.does_group()) {
     const FileLock lock(base.out.top_lock());
-    tables.write(base.out.root);
-    write_file(variants.report_path(), sweep_page(tables, origin_of(base.dataset())).html());
+    tables.write(base.out);
+    base.out.own().write(variants.report_path(), sweep_page(tables, origin_of(base.dataset())).html());
     fmt::print("{}", sweep_summary(tables));
   }
   return variants.conclude(outcomes_of(tables));

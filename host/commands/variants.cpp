@@ -6,6 +6,7 @@
 #include <span>
 
 #include "host/bids/dataset.hpp"
+#include "host/commands/bids_description.hpp"
 #include "host/commands/conclusion.hpp"
 #include "host/commands/derivative.hpp"
 #include "host/commands/setting_warnings.hpp"
@@ -20,6 +21,7 @@
 #include "host/support/console.hpp"
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
+#include "host/support/file_lock.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/resource_limits.hpp"
 #include "kernels/cpu/cpu.hpp"
@@ -152,8 +154,12 @@ std::string Variants::describe() const {
   std::set<Strings> shared;  // each distinct beginning of a path, which is one step to compute
   Index separate = 0;
   Index jobs = 0;
+  std::map<std::string, Index> jobs_by_reason;
   for (const Request* request : requests) {
-    jobs += size_of(pending_jobs(*request));
+    for (const Job* job : pending_jobs(*request)) {
+      ++jobs;
+      ++jobs_by_reason[why_pending(*request, *job)];
+    }
     for (const Strings& path : step_paths(*request)) {
       separate += size_of(path);
       for (auto end = path.begin(); end != path.end();) shared.emplace(path.begin(), ++end);
@@ -175,6 +181,8 @@ std::string Variants::describe() const {
     text +=
         fmt::format("Would skip {}: {}\n", one_line(join(variant.settings, " ")), one_line(variant.problem));
   }
+  for (const auto& [reason, count] : jobs_by_reason)
+    text += fmt::format("{} to do, as {}.\n", counted(count, "job"), reason);
   return text +
          fmt::format(
              "{}, of which {} impossible. Would process {}, reading at most {}.\n"
@@ -206,11 +214,16 @@ void Variants::process(const std::vector<TableInfo>& tables) const {
   if (devices.size() > 1) fit_devices_to_budget(base_, estimates(), devices);
   {
     const FileLock lock(base_.out.top_lock());
+    remove_abandoned_files(base_);
     describe_derivative(base_);
-    std::error_code error;
-    for (const TableInfo& table : tables) std::filesystem::remove(base_.out.root / table.file, error);
-    if (page_key(report_path())) std::filesystem::remove(report_path(), error);
-    for (const Pending& part : pending) write_file(part.request->out.recipe(), part.request->recipe().toml());
+    for (const TableInfo& table : tables) base_.out.own().remove(table);
+    base_.out.own().remove(report_path(), page_key(report_path()).has_value());
+    for (const Pending& part : pending) {
+      const OutputFolder& out = part.request->out;
+      remove_abandoned_files(*part.request);
+      // The folder is named after the text of its recipe, so one that an earlier version wrote stays.
+      if (!out.own().has(out.recipe())) out.own().write(out.recipe(), part.request->recipe().toml());
+    }
   }
   process_subjects(base_, pending, devices);
 }
@@ -243,9 +256,9 @@ Strings Variants::unfinished_subjects() const {
 int Variants::conclude(const std::vector<VariantOutcome>& outcomes) const {
   constexpr Index max_lines_per_state = 10;
   std::map<State, Index> lines;
-  std::vector<State> states;
+  std::vector<Outcome> counted_outcomes;
   for (const VariantOutcome& outcome : outcomes) {
-    states.push_back(outcome.state);
+    counted_outcomes.push_back({outcome.state, outcome.message});
     if (outcome.state == State::done || outcome.state == State::impossible) continue;
     if (++lines[outcome.state] > max_lines_per_state) continue;
     say(fmt::format("{}: {} {} with {}: {}", word(outcome.state), outcome.participant_id, outcome.condition,
@@ -253,8 +266,15 @@ int Variants::conclude(const std::vector<VariantOutcome>& outcomes) const {
   }
   const Strings unfinished = base_.options.does_participants() ? Strings() : unfinished_subjects();
   if (!unfinished.empty()) say("warning: some variants have no results yet for " + short_list(unfinished));
-  const int exit_status = print_counts(base_, states, report_path());
-  return unfinished.empty() ? exit_status : 1;
+  if (!base_.options.does_participants()) {
+    std::vector<SubjectSummaries> all;
+    for (const Variant& variant : variants_) {
+      for (SubjectSummaries& member : variant.results()) all.push_back(std::move(member));
+    }
+    warn_of_version(all);
+  }
+  base_.conclude_inputs();
+  return std::max(print_counts(base_, counted_outcomes, report_path()), unfinished.empty() ? 0 : 1);
 }
 
 }  // namespace myelo

@@ -7,7 +7,12 @@
 #include <utility>
 
 #include "host/bids/dataset.hpp"
+#include "host/execute/dataset_identity.hpp"
+#include "host/execute/reuse.hpp"
+#include "host/group/group_files.hpp"
+#include "host/group/study_results.hpp"
 #include "host/plan/job.hpp"
+#include "host/results/saved_signals.hpp"
 #include "host/support/console.hpp"
 #include "host/support/files.hpp"
 #include "host/support/resource_limits.hpp"
@@ -21,7 +26,7 @@ namespace {
 Index absent_bytes(const Job& job) {
   Index bytes = 0;
   for (const Run* run : job.runs) {
-    for (const Path& file : run->signal_files) bytes += is_dangling(file) ? content_bytes(file) : 0;
+    for (const Path& file : run->signal_files) bytes += lacks_content(file) ? content_bytes(file) : 0;
   }
   return bytes;
 }
@@ -32,15 +37,17 @@ struct WorkRow {
   Index runs = 0;
   std::string action = "skip";
   std::string read{}, memory{};
-  std::string note = "up to date";
+  std::string why = "up to date";
+  std::string note{};
 
   Value::Table cells() const {
-    return {{"job", job},   {"runs", runs},     {"action", action},
-            {"read", read}, {"memory", memory}, {"note", note}};
+    return {{"job", job},       {"runs", runs}, {"action", action}, {"read", read},
+            {"memory", memory}, {"why", why},   {"note", note}};
   }
 };
 
-WorkRow pending_row(const JobEstimate& estimate, bool fetches) {
+WorkRow pending_row(const Request& request, const JobEstimate& estimate) {
+  const bool fetches = request.options.fetch;
   const Job& job = *estimate.job;
   const Index missing_bytes = absent_bytes(job);
   Strings notes;
@@ -56,6 +63,7 @@ WorkRow pending_row(const JobEstimate& estimate, bool fetches) {
           missing_bytes > 0 && fetches ? "fetch, process" : "process",
           bytes_text(job.bytes()),
           memory_text(estimate.plan.peak_bytes),
+          why_pending(request, job),
           join(notes, "; ")};
 }
 
@@ -85,6 +93,53 @@ struct WorkTotals {
   }
 };
 
+// A line for each stored result that would leave the tables without being made anew, and for each saved
+// signal that would be set aside.
+std::string describe_stale(const Request& request) {
+  Strings lines;
+  for (const SubjectSession& subject : request.out.subjects()) {
+    const SavedSignals saved(request.out, subject);
+    for (const Result& result : read_results(request.out.results(subject))) {
+      const Summary& summary = result.summary;
+      const std::string reason = why_stale(request, subject, result);
+      if (reason.empty()) continue;
+      const bool is_refused =
+          !request.options.does_participants() && is_of_dataset(request, subject, summary);
+      if (is_refused || !request.selects(subject, summary))
+        add_once(lines, fmt::format("Would {} {} {} {}, as {}.", is_refused ? "refuse" : "set aside",
+                                    subject.id(), summary.condition, summary.chain, reason));
+      for (const SavedSignal& signal : {saved.continuous(summary), saved.epochs(summary)}) {
+        if (!is_refused && signal.is_present())
+          add_once(lines, fmt::format("Would set aside {}, unless it still holds.",
+                                      signal.path.filename().string()));
+      }
+    }
+  }
+  std::string text;
+  for (const std::string& line : lines) text += one_line(line) + "\n";
+  return text;
+}
+
+std::string describe_group(const Request& request, bool has_pending_jobs) {
+  if (!request.options.does_group()) return "";
+  const Path arrays = request.out.group_arrays();
+  if (!path_exists(arrays)) return "Would analyse the group, as it has no results yet.\n";
+  std::vector<SubjectSummaries> results;
+  for (const SubjectSession& subject : request.dataset().subjects()) {
+    if (const auto own = current_results(request, subject); !own.empty())
+      results.push_back(SubjectSummaries::of(subject, own));
+  }
+  const StudyResults study{request.out, request.recipe(), origin_of(request.dataset()), results,
+                           request.group_members()};
+  if (has_pending_jobs) return "Would analyse the group again, if the participants' results change.\n";
+  if (saved_key(arrays) == study.key()) return "The group is up to date.\n";
+  return fmt::format(
+      "Would analyse the group again, as {}.\n",
+      stored_text(arrays, results_key_attribute) == study.results_key()
+          ? "the recipe, a file that it names, the dataset's description or the program has changed"
+          : "it was made from other results, or by an older version");
+}
+
 }  // namespace
 
 std::string describe_work(const Request& request, const std::vector<JobEstimate>& estimates) {
@@ -95,7 +150,7 @@ std::string describe_work(const Request& request, const std::vector<JobEstimate>
     const JobEstimate* found =
         first_where(estimates, [&](const JobEstimate& estimate) { return estimate.job == &job; });
     rows.push_back(
-        (found != nullptr ? pending_row(*found, fetches) : WorkRow{job.name(), size_of(job.runs)}).cells());
+        (found != nullptr ? pending_row(request, *found) : WorkRow{job.name(), size_of(job.runs)}).cells());
   }
   const WorkTotals totals(estimates);
   const std::string absent = totals.absent == 0
@@ -105,6 +160,7 @@ std::string describe_work(const Request& request, const std::vector<JobEstimate>
   return aligned_table(rows) +
          fmt::format("\nWould process {} and skip {}, reading {}{}.\n", counted(size_of(estimates), "job"),
                      rows.size() - estimates.size(), bytes_text(totals.read), absent) +
+         describe_stale(request) + describe_group(request, !estimates.empty()) +
          fmt::format("Estimated memory: {} of a budget of {}.\n", memory_text(totals.memory),
                      memory_text(request.options.memory_bytes)) +
          fmt::format("Estimated disk: {} of results, {} of scratch{}.\n", bytes_text(totals.output),

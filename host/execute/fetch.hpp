@@ -2,10 +2,13 @@
 #pragma once
 
 #include <condition_variable>
+#include <functional>
 #include <mutex>
+#include <optional>
 #include <thread>
 
 #include "host/bids/dataset.hpp"
+#include "host/execute/fetch_journal.hpp"
 #include "host/execute/request.hpp"
 #include "host/plan/job.hpp"
 #include "host/support/files.hpp"
@@ -22,7 +25,7 @@ class Fetcher {
   Fetcher(const Request& request, const std::vector<Batch>& batches, Index most_held);
   Fetcher(const Fetcher&) = delete;
   Fetcher& operator=(const Fetcher&) = delete;
-  // Drops all fetched files that are still on disk.
+  // Drops all fetched files that no other command needs, including those that a killed one left.
   ~Fetcher();
 
   // Blocks until the batch's files have been fetched, or fetching them has failed.
@@ -33,15 +36,13 @@ class Fetcher {
  private:
   void fetch_all();
   void fetch(Index batch);
-  // Drops the files that the participant's journal lists. Files that other participants may need are dropped
-  // only if `shared_too` is set.
-  void drop(const SubjectSession& subject, bool shared_too) const;
-  // The file that lists what has been fetched for a participant, and not yet dropped.
-  Path journal(const SubjectSession& subject) const;
+  // Runs `work`. If it fails, the user is warned and the command goes on.
+  static void attempt(const std::function<void()>& work);
 
   const Request& request_;
   const std::vector<Batch>& batches_;
   Index most_held_;
+  std::optional<FetchJournal> journal_;
   std::mutex mutex_;
   std::condition_variable changed_;
   Index fetched_ = 0;   // the number of batches so far

@@ -34,7 +34,7 @@ Summary JobOutput::blank_summary(const Condition& condition) const {
                   .task = job_.task(),
                   .condition = condition.name,
                   .label = condition.is_label ? condition.labels[0] : "",
-                  .made_from = provenance_of(request_, job_, inputs_, condition.name),
+                  .made_from = provenance_of(request_, job_, files_, condition.name),
                   .absent_runs = absent_runs_};
   for (const Condition& other : planned_.input.conditions) {
     if (other.is_label) summary.labels.push_back(other.labels[0]);
@@ -131,9 +131,9 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
     measure_epochs({chain, filters, plan, epochs, arrays, choices, measured,
                     [this](const std::string& name) { return result_of(name); }},
                    summary);
-    if (request_.options.saves(SavedData::epochs) && summary.has_trials())
-      save_epochs(chain, epochs, condition.name,
-                  {request_.epochs_file(job_, condition.name), summary.made_from.epochs_key, lost_data});
+    const SavedSignal file = saved_.epochs(summary);
+    if (request_.options.saves(SavedData::epochs) && summary.has_trials() && saved_.make_room(file))
+      save_epochs(chain, epochs, condition.name, {file.path, file.key, lost_data});
   } else {
     measured.notes = cleaning_notes;
   }
@@ -151,10 +151,9 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
 void JobOutput::measure_all(Chain& chain, const std::vector<LinearFilter>& filters) {
   assignment_.summaries.clear();
   keep_final_quality(chain);
-  if (request_.options.saves(SavedData::continuous))
-    save_continuous(chain,
-                    {request_.continuous_file(job_), blank_summary(conditions_[0]).made_from.continuous_key,
-                     planned_.partial || chain.partial});
+  const SavedSignal file = saved_.continuous(blank_summary(conditions_[0]));
+  if (request_.options.saves(SavedData::continuous) && saved_.make_room(file))
+    save_continuous(chain, {file.path, file.key, planned_.partial || chain.partial});
   const std::string device = chain.device.name();
   for (const Condition& condition : conditions_) {
     Choices choices(job_.overrides, condition.name);

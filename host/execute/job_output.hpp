@@ -6,12 +6,13 @@
 
 #include "host/execute/planned_job.hpp"
 #include "host/execute/request.hpp"
+#include "host/execute/reuse.hpp"
 #include "host/measure/measurement.hpp"
-#include "host/plan/input_keys.hpp"
 #include "host/plan/job.hpp"
 #include "host/plan/plans.hpp"
 #include "host/results/choices.hpp"
 #include "host/results/results_file.hpp"
+#include "host/results/saved_signals.hpp"
 #include "host/results/summary.hpp"
 #include "host/signal/transform.hpp"
 #include "host/stream/chain.hpp"
@@ -35,8 +36,6 @@ struct Assignment {
 // Writes one result for each condition of an assignment.
 class JobOutput {
  public:
-  // Takes the fingerprints of the job's files before they are read, so that a change during the work shows
-  // next time.
   JobOutput(Assignment& assignment, const PlannedJob& planned, const PreparedFindings& prepared);
 
   bool has_work() const { return !conditions_.empty(); }
@@ -65,7 +64,8 @@ class JobOutput {
   const Job& job_ = assignment_.job;
   const PlannedJob& planned_;
   const PreparedFindings& prepared_;
-  ByName<std::string> inputs_ = fingerprints(request_.dataset(), job_);
+  JobFiles files_{request_, job_};
+  SavedSignals saved_{request_.out, job_.subject};
   std::vector<Condition> conditions_;  // the selected conditions that are not reused
   Strings absent_runs_ = planned_.absent_runs;
 };

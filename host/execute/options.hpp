@@ -36,7 +36,9 @@ struct RunOptions {
   std::string scratch;     // the folder for signals that do not fit in memory
   bool dry_run = false;
   bool fetch = false;
-  Strings command;  // the whole command line, for the logs
+  bool redo = false;          // compute what is selected even if its results are up to date
+  bool same_dataset = false;  // the user vouches that OUT holds the results of this dataset
+  Strings command;            // the whole command line, for the logs
 
   bool does_participants() const { return level != Level::group; }
   bool does_group() const { return level != Level::participant; }

@@ -20,6 +20,7 @@
 #include "host/support/console.hpp"
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
+#include "host/support/file_lock.hpp"
 #include "host/support/files.hpp"
 #include "host/support/process.hpp"
 #include "host/support/version.hpp"
@@ -27,10 +28,20 @@
 namespace myelo {
 namespace {
 
+// Whether the file begins as a participant's log does: with a time, and the program's name.
+bool is_log(const Path& path) {
+  std::string time;
+  std::string program;
+  std::ifstream(path) >> time >> program;
+  return time.ends_with('Z') && program == "myelo";
+}
+
 // Tells the user how each condition went, and appends the same to the participant's log.
 void log_and_say(const Request& request, const std::vector<const Assignment*>& assignments,
                  const std::string& device, double seconds) {
   const Path path = request.out.log(assignments[0]->job.subject);
+  if (!request.out.own().lists(path) && !is_log(path)) request.out.own().keep(path);
+  request.out.own().list_unhashed(path);
   make_folders(path.parent_path());
   std::ofstream log(path, std::ios::app);
   log << fmt::format("{:%FT%TZ} myelo {} on {}: {}\n", fmt::gmtime(std::time(nullptr)), build_identity(),

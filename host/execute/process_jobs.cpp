@@ -27,6 +27,7 @@
 #include "host/support/cache_key.hpp"
 #include "host/support/error.hpp"
 #include "host/support/files.hpp"
+#include "host/support/internal_error.hpp"
 #include "host/support/resource_limits.hpp"
 #include "kernels/cpu/cpu.hpp"
 
@@ -96,7 +97,7 @@ void run_or_fail_jobs(const ActiveJobs& jobs, const Chain* chain, const std::fun
   } catch (const std::bad_alloc&) {
     cause = "ran out of memory; lower --memory to what the machine can give";
   } catch (const std::exception& error) {
-    cause = error.what();
+    cause = is_internal(error) ? internal_error_text(error.what()) : error.what();
   }
   for (ActiveJob* job : jobs) fail_job(*job, cause, chain != nullptr ? chain->notes : Notes());
 }

@@ -1,44 +1,21 @@
 #include "host/execute/request.hpp"
 
+#include "host/execute/dataset_identity.hpp"
 #include "host/formats/json.hpp"
 #include "host/plan/overrides.hpp"
 #include "host/recipe/settings.hpp"
 #include "host/support/console.hpp"
 #include "host/support/error.hpp"
+#include "host/support/limits.hpp"
 #include "host/support/process.hpp"
+#include "host/support/process_identity.hpp"
 #include "host/support/resource_limits.hpp"
 #include "host/support/value.hpp"
 #include "host/support/version.hpp"
 
 namespace myelo {
 
-namespace fs = std::filesystem;
 namespace {
-
-// Refuses an output folder that lies among the input files, or that holds a dataset which myelo did not
-// write.
-void check_output_folder(const Path& bids, const Path& out) {
-  std::error_code error;
-  const Path inside =
-      fs::weakly_canonical(fs::absolute(out, error), error).lexically_relative(fs::canonical(bids, error));
-  if (out.empty() || inside == "." || (!inside.empty() && inside.begin()->string().starts_with("sub-"))) {
-    fail<UsageError>("{}: results cannot go among the inputs; choose another folder, such as {}",
-                     out.string(), (bids / "derivatives" / "myelo").string());
-  }
-  if (path_exists(out) && !fs::is_directory(out, error))
-    fail<UsageError>("{}: is a file; name a folder for the results", out.string());
-  if (path_exists(out / ".myelo") || !path_exists(out / "dataset_description.json")) return;
-  try {
-    Notes ignored;
-    const Value description = read_json(out / "dataset_description.json", ignored);
-    if (!description["GeneratedBy"].list().empty() &&
-        description["GeneratedBy"].list()[0]["Name"].text() == "myelo")
-      return;
-  } catch (const DataError&) {  // myelo did not write an unreadable description
-  }
-  fail<UsageError>("{}: holds another dataset, whose files would be overwritten; choose a new folder",
-                   out.string());
-}
 
 // The recipe to use: the one given, else at the group level the one stored in OUT, else the built-in one for
 // the dataset's DOI.
@@ -53,6 +30,29 @@ std::string recipe_source(const RunOptions& options, const Dataset& dataset) {
       options.bids, short_list(builtin_names()), shell_word(options.bids));
 }
 
+// The stored results of a variant are found again by this name, so the way it is computed must not change.
+std::string variant_name(const std::string& recipe_text, Purpose purpose) {
+  return digest(json_text(Value::List{recipe_text, static_cast<int>(purpose)}, -1)).substr(0, 12);
+}
+
+// A recipe's text grows when a version adds keys, so the same variant then gets another name. This maps
+// today's name of each stored variant to its folder.
+std::map<std::string, Path> stored_variants(const Registry& registry, const Path& variants) {
+  std::map<std::string, Path> folders;
+  std::error_code error;
+  for (const auto& entry : std::filesystem::directory_iterator(variants, error)) {
+    const Path file = OutputFolder{entry.path()}.recipe();
+    if (!is_regular_file(file, error) || content_bytes(file) > limits::settings_bytes) continue;
+    const std::string text = read_file(file, limits::settings_bytes);
+    for (const Purpose purpose : {Purpose::sweep, Purpose::compare, Purpose::injected}) {
+      if (variant_name(text, purpose) != entry.path().filename()) continue;
+      if (const auto recipe = Recipe::stored(registry, text))
+        folders[variant_name(recipe->toml(), purpose)] = entry.path();
+    }
+  }
+  return folders;
+}
+
 }  // namespace
 
 Request::Request(const Registry& registry, RunOptions given) : options(std::move(given)), out{options.out} {
@@ -63,6 +63,9 @@ Request::Request(const Registry& registry, RunOptions given) : options(std::move
 
   Dataset found(options.bids);
   check_output_folder(options.bids, options.out);
+  fingerprints = std::make_shared<Fingerprints>(found.root(), out.internal() / "inputs.json");
+  if (!options.same_dataset) require_same_dataset(out, found, *fingerprints);
+  if (options.redo) redo_mark = this_process();
   Notes notes = found.notes();
   if (options.memory_bytes > limits.memory_bytes) {
     notes.add("--memory {} is more than the {} that this process may use", memory_text(options.memory_bytes),
@@ -81,30 +84,32 @@ Request::Request(const Registry& registry, RunOptions given) : options(std::move
 }
 
 Request::Request(const Request& base, const Strings& settings, Purpose wanted)
-    : options(base.options), purpose(wanted) {
+    : options(base.options), purpose(wanted), fingerprints(base.fingerprints), redo_mark(base.redo_mark) {
   options.settings.insert(options.settings.end(), settings.begin(), settings.end());
   Notes ignored_notes;  // the base request has already warned of these
   study = std::make_unique<Study>(
       base.dataset(), Recipe(base.recipe().registry(), options.recipe, options.settings, ignored_notes),
       purpose);
-  // The stored results of a variant are found again by this name, so the way it is computed must not change.
-  const std::string folder =
-      digest(json_text(Value::List{recipe().toml(), static_cast<int>(purpose)}, -1)).substr(0, 12);
-  out = {base.out.root / "variants" / folder};
+  const Path variants = base.out.root / "variants";
+  const std::string name = variant_name(recipe().toml(), purpose);
+  out = {variants / name};
+  if (!path_exists(out.root)) {
+    if (!base.stored_variants_) base.stored_variants_ = stored_variants(recipe().registry(), variants);
+    if (base.stored_variants_->contains(name)) out = {base.stored_variants_->at(name)};
+  }
   selection = study->checked(base.selection);
   if (!options.overrides.empty())
     read_overrides(options.overrides, *study, UnmatchedRows::ignore, ignored_notes);
 }
 
-Path Request::continuous_file(const Job& job) const {
-  return out.file(job.subject, fmt::format("task-{}_desc-{}_eeg.h5",
-                                           job.task() == all_tasks ? "all" : file_safe(job.task()),
-                                           file_safe(job.chain())));
-}
-
-Path Request::epochs_file(const Job& job, const std::string& condition) const {
-  return out.file(job.subject,
-                  fmt::format("cond-{}_desc-{}_epochs.h5", file_safe(condition), file_safe(job.chain())));
+void Request::conclude_inputs() const {
+  if (const Strings files = fingerprints->only_sampled(); !files.empty() && !options.redo) {
+    say(fmt::format(
+        "warning: the modification time of {} is new, but the size and the sampled content are not, so the "
+        "results were kept. If you changed samples, add --redo for those participants: {}",
+        counted(size_of(files), "large file"), short_list(files, 4)));
+  }
+  if (!options.dry_run && path_exists(out.internal())) fingerprints->remember();
 }
 
 }  // namespace myelo

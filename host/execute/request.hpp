@@ -1,10 +1,13 @@
 // A command line's dataset, recipe and selection, checked and ready to be worked on.
 #pragma once
 
+#include <map>
 #include <memory>
+#include <optional>
 
 #include "host/bids/dataset.hpp"
 #include "host/execute/options.hpp"
+#include "host/plan/fingerprints.hpp"
 #include "host/plan/job.hpp"
 #include "host/plan/study.hpp"
 #include "host/recipe/recipe.hpp"
@@ -29,9 +32,15 @@ class Request {
   OutputFolder out;
   std::unique_ptr<Study> study;
   Selection selection;
+  std::shared_ptr<Fingerprints> fingerprints;  // shared with the variants
+  // Under --redo, a text that no other command has. It makes whatever was derived from the old results stale.
+  std::string redo_mark;
 
   const Recipe& recipe() const { return study->recipe(); }
   const Dataset& dataset() const { return study->dataset(); }
+  // The participants in the group's statistics. Commands that process some participants add up, so only the
+  // group level by itself narrows the group.
+  Selection group_members() const { return options.does_participants() ? Selection() : selection; }
 
   // Whether the command line selects a result. `row` is the result's Summary or StatusRow.
   template <class Row>
@@ -42,9 +51,11 @@ class Request {
     return stands_for_whole_task || selection.has_condition(row.condition, row.label);
   }
 
-  // The files that --save writes.
-  Path continuous_file(const Job& job) const;
-  Path epochs_file(const Job& job, const std::string& condition) const;
+  // Warns of input files whose change cannot be ruled out, and leaves the fingerprints for the next command.
+  void conclude_inputs() const;
+
+ private:
+  mutable std::optional<std::map<std::string, Path>> stored_variants_;  // read when first needed
 };
 
 }  // namespace myelo

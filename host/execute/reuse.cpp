@@ -1,15 +1,18 @@
 #include "host/execute/reuse.hpp"
 
 #include <algorithm>
+#include <map>
 #include <optional>
 #include <utility>
 
 #include "host/bids/sidecars.hpp"
+#include "host/execute/dataset_identity.hpp"
 #include "host/execute/options.hpp"
 #include "host/plan/input_keys.hpp"
 #include "host/plan/planning.hpp"
 #include "host/plan/plans.hpp"
 #include "host/results/output_folder.hpp"
+#include "host/results/saved_signals.hpp"
 #include "host/support/cache_key.hpp"
 #include "host/support/files.hpp"
 #include "host/support/version.hpp"
@@ -17,60 +20,118 @@
 namespace myelo {
 namespace {
 
-// Whether the result was computed without something that may be available now: a run, or the condition that a
-// potential is trained on.
-bool could_be_better(const Request& request, const Job& job, const Summary& summary) {
-  const std::vector<const Run*> runs = job.runs_relied_on();
-  return summary.untrained || std::any_of(runs.begin(), runs.end(), [&](const Run* run) {
-           return contains(summary.absent_runs, run->name()) &&
-                  (request.options.fetch || is_available(request.dataset(), *run));
-         });
+// Why a result that is current needs work all the same; empty if it does not.
+std::string why_unfinished(const Request& request, const Job& job, const Summary& summary) {
+  if (request.options.redo) return "--redo was given";
+  if (summary.state == State::failed) return "it failed last time";
+  if (summary.untrained) return "the condition that it is trained on had no results";
+  for (const Run* run : job.runs_relied_on()) {
+    if (contains(summary.absent_runs, run->name()) &&
+        (request.options.fetch || is_available(request.dataset(), *run)))
+      return run->name() + " was not available last time";
+  }
+  const SavedSignals saved(request.out, job.subject);
+  if (request.options.saves(SavedData::continuous) && summary.state != State::skipped &&
+      !saved.has(saved.continuous(summary)))
+    return "its continuous signal is not saved";
+  if (request.options.saves(SavedData::epochs) && summary.has_trials() && !saved.has(saved.epochs(summary)))
+    return "its epochs are not saved";
+  return "";
 }
 
-// Whether --save asks for a file that is missing, or was made from other settings or inputs.
-bool lacks_saved_data(const Request& request, const Job& job, const Summary& summary) {
-  const bool lacks_continuous = request.options.saves(SavedData::continuous) &&
-                                summary.state != State::skipped &&
-                                saved_key(request.continuous_file(job)) != summary.made_from.continuous_key;
-  const bool lacks_epochs =
-      request.options.saves(SavedData::epochs) && summary.has_trials() &&
-      saved_key(request.epochs_file(job, summary.condition)) != summary.made_from.epochs_key;
-  return lacks_continuous || lacks_epochs;
+// Adds the keys, such as "steps.notch.order", whose values differ between two recipes' documents.
+void add_differing_keys(const Value& before, const Value& now, const std::string& key, Strings& keys) {
+  if (!before.is_table() || !now.is_table()) {
+    if (before != now) add_once(keys, key);
+    return;
+  }
+  for (const Value* table : {&now, &before}) {
+    for (const std::string& name : table->keys())
+      add_differing_keys(before[name], now[name], key.empty() ? name : key + "." + name, keys);
+  }
+}
+
+std::string changed_settings(const Recipe& recipe, const Result& result) {
+  Strings keys;
+  if (const auto stored = Recipe::stored(recipe.registry(), result.recipe_text()))
+    add_differing_keys(stored->document(), recipe.document(), "", keys);
+  return keys.empty() ? "the settings have changed" : "the settings have changed: " + short_list(keys, 4);
+}
+
+// Which input files differ from those that a result was made from; empty if none does.
+std::string changed_inputs(const ByName<std::string>& before, const ByName<std::string>& now) {
+  std::map<std::string, std::string> unmatched(before.begin(), before.end());
+  Strings changes;
+  for (const auto& [name, fingerprint] : now) {
+    const auto old = unmatched.extract(name);
+    if (old.empty()) {
+      changes.push_back(name + " is new");
+    } else if (!Fingerprint::parse(old.mapped()).matches(Fingerprint::parse(fingerprint))) {
+      changes.push_back(name + " has changed");
+    }
+  }
+  for (const auto& [name, fingerprint] : unmatched) changes.push_back(name + " is gone");
+  return changes.empty() ? "" : short_list(changes, 2);
 }
 
 }  // namespace
 
-Provenance provenance_of(const Request& request, const Job& job, const ByName<std::string>& inputs,
+JobFiles::JobFiles(const Request& request, const Job& job)
+    : fingerprints(request.fingerprints->of(request.dataset(), job)) {
+  for (const Run* run : job.runs_relied_on()) {
+    if (!is_available(request.dataset(), *run)) unavailable_runs.push_back(run->name());
+  }
+}
+
+Provenance provenance_of(const Request& request, const Job& job, const JobFiles& files,
                          const std::string& condition) {
   const std::string settings = settings_key(request.recipe(), *job.plan, condition);
   const std::string overrides = overrides_key(job, condition);
+  const std::string source =
+      cache_key(results_version, files.fingerprints, files.unavailable_runs, request.redo_mark);
   return {.program = build_identity(),
+          .results_version = results_version,
+          .dataset = origin_of(request.dataset()),
           .purpose = request.purpose,
           .settings_key = settings,
           .overrides_key = overrides,
-          .inputs = inputs,
-          .continuous_key = cache_key(build_identity(), *job.plan, overrides_key(job, ""), inputs),
-          .epochs_key = cache_key(build_identity(), settings, overrides, inputs)};
+          .inputs = files.fingerprints,
+          .continuous_key = cache_key(source, *job.plan, overrides_key(job, "")),
+          .epochs_key = cache_key(source, settings, overrides)};
 }
 
-bool is_current(const Request& request, const SubjectSession& subject, const Summary& summary) {
+bool is_of_dataset(const Request& request, const SubjectSession& subject, const Summary& summary) {
+  const std::vector<Run>& runs = request.dataset().runs();
+  return std::any_of(runs.begin(), runs.end(), [&](const Run& run) {
+    return run.subject == subject && (summary.task == all_tasks || run.task == summary.task);
+  });
+}
+
+std::string why_stale(const Request& request, const SubjectSession& subject, const Result& result) {
+  const Summary& summary = result.summary;
   const Provenance& made_from = summary.made_from;
   const bool group_only = !request.options.does_participants();
-  if (made_from.purpose != request.purpose || !has_settings_of(request.recipe(), summary)) return false;
-  // The group level accepts results from any release.
-  if (!group_only && made_from.program != build_identity()) return false;
+  if (!is_of_dataset(request, subject, summary)) return "its recordings are not in the dataset";
+  // The group level accepts results of any version.
+  if (!group_only && made_from.results_version != results_version)
+    return fmt::format("{} version of myelo made it, whose numbers differ",
+                       made_from.results_version < results_version ? "an older" : "a newer");
+  if (made_from.purpose != request.purpose) return "another command made it";
   const Job* job = request.study->find_job(subject, summary.chain, summary.task);
-  if (job == nullptr) return true;  // its recordings were removed after use
+  if (job == nullptr || !has_settings_of(request.recipe(), result))
+    return changed_settings(request.recipe(), result);
+  if (made_from.dataset && made_from.dataset->simulated != request.dataset().simulated())
+    return "only one of its dataset and this one is simulated";
   if (!summary.label.empty() &&
       job->naming->condition_for(job->task(), summary.label).name != summary.condition)
-    return false;
-  // Overrides are compared only for selected results, since another command with other overrides may have
-  // made the rest. The group level compares them only if it was given some.
-  const bool compares_overrides = request.selection.has(*job) &&
-                                  request.selection.has_condition(summary.condition, summary.label) &&
+    return "its condition has a new name, as the labels of other tasks have changed";
+  // A result that is not selected keeps its overrides unless this command has some for it, since each
+  // participant may have a file of their own. The group level compares them only if it was given some.
+  const bool compares_overrides = (request.selects(subject, summary) || !job->overrides.empty()) &&
                                   (!group_only || !request.options.overrides.empty());
-  if (compares_overrides && made_from.overrides_key != overrides_key(*job, summary.condition)) return false;
-  return made_from.inputs == fingerprints(request.dataset(), *job);
+  if (compares_overrides && made_from.overrides_key != overrides_key(*job, summary.condition))
+    return "its overrides have changed";
+  return changed_inputs(made_from.inputs, request.fingerprints->of(request.dataset(), *job));
 }
 
 std::vector<Result> current_results(const Request& request, const SubjectSession& subject) {
@@ -79,8 +140,10 @@ std::vector<Result> current_results(const Request& request, const SubjectSession
     for (Result& result : read_results(path)) {
       const Summary& summary = result.summary;
       const bool is_taken = find_result(current, summary.chain, summary.condition) != nullptr;
-      const bool is_old_failure = summary.state == State::failed && path != request.out.results(subject);
-      if (!is_taken && !is_old_failure && is_current(request, subject, summary))
+      const bool stays_aside =
+          path != request.out.results(subject) &&
+          (summary.state == State::failed || summary.made_from.results_version != results_version);
+      if (!is_taken && !stays_aside && why_stale(request, subject, result).empty())
         current.push_back(std::move(result));
     }
   }
@@ -98,8 +161,7 @@ Reuse reusable(const Request& request, const Job& job, const std::vector<Result>
       for (const std::string& label : summary.labels)
         conditions.push_back(job.naming->condition_for(job.task(), label));
     }
-    if (!could_be_better(request, job, summary) && !lacks_saved_data(request, job, summary))
-      reuse.conditions.push_back(summary.condition);
+    if (why_unfinished(request, job, summary).empty()) reuse.conditions.push_back(summary.condition);
   }
   reuse.complete = !conditions.empty() &&
                    std::all_of(conditions.begin(), conditions.end(), [&](const Condition& condition) {
@@ -119,6 +181,29 @@ std::vector<const Job*> pending_jobs(const Request& request) {
     if (!reusable(request, job, current).complete) pending.push_back(&job);
   }
   return pending;
+}
+
+std::string why_pending(const Request& request, const Job& job) {
+  const std::vector<Result> current = current_results(request, job.subject);
+  Strings explained = reusable(request, job, current).conditions;
+  Strings reasons;
+  for (const std::vector<Result>& results : {current, read_results(request.out.results(job.subject)),
+                                             read_results(request.out.superseded(job.subject))}) {
+    for (const Result& result : results) {
+      const Summary& summary = result.summary;
+      if (!job.owns(summary) || !request.selects(job.subject, summary) ||
+          contains(explained, summary.condition))
+        continue;
+      explained.push_back(summary.condition);
+      const std::string stale = why_stale(request, job.subject, result);
+      add_once(reasons, stale.empty() ? why_unfinished(request, job, summary) : stale);
+    }
+  }
+  std::erase(reasons, "");
+  const Path file = request.out.results(job.subject);
+  if (reasons.empty() && path_exists(file) && read_results(file).empty())
+    return "its results file is unreadable";
+  return reasons.empty() ? "it has no results yet" : one_line(join(reasons, "; "));
 }
 
 }  // namespace myelo

@@ -11,12 +11,24 @@
 
 namespace myelo {
 
-// What a condition's results would be made from now. `inputs` are the fingerprints of the job's files.
-Provenance provenance_of(const Request& request, const Job& job, const ByName<std::string>& inputs,
+// What the job's files hold now. It is taken before they are read, so that a change during the work shows
+// next time.
+struct JobFiles {
+  JobFiles(const Request& request, const Job& job);
+
+  ByName<std::string> fingerprints;
+  Strings unavailable_runs;
+};
+
+// What a condition's results would be made from now.
+Provenance provenance_of(const Request& request, const Job& job, const JobFiles& files,
                          const std::string& condition);
 
-// Whether a result is what this recipe, these inputs and this program would give.
-bool is_current(const Request& request, const SubjectSession& subject, const Summary& summary);
+// Whether the dataset still has runs of the participant and task that the result was made from.
+bool is_of_dataset(const Request& request, const SubjectSession& subject, const Summary& summary);
+
+// Why a result is not what this recipe, these inputs and this program would give; empty if it is.
+std::string why_stale(const Request& request, const SubjectSession& subject, const Result& result);
 
 // A participant's current results, from the results file and from the file that was set aside when settings
 // last changed.
@@ -32,5 +44,7 @@ Reuse reusable(const Request& request, const Job& job, const std::vector<Result>
 
 // The selected jobs that have work left.
 std::vector<const Job*> pending_jobs(const Request& request);
+// Why one of those has.
+std::string why_pending(const Request& request, const Job& job);
 
 }  // namespace myelo

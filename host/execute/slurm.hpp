@@ -2,6 +2,7 @@
 // after it.
 #pragma once
 
+#include "host/execute/frozen_inputs.hpp"
 #include "host/execute/options.hpp"
 #include "host/execute/request.hpp"
 #include "host/execute/survey.hpp"
@@ -13,16 +14,19 @@ struct SlurmOptions {
   std::string partition;
   std::string account;
   std::string time;
-  int gpus = 0;     // for each task
-  int at_once = 0;  // the most tasks that may run together; 0 for no limit
+  std::string group_time;
+  Index group_memory_bytes = 0;  // 0 to estimate it
+  int gpus = 0;                  // for each task
+  int at_once = 0;               // the most tasks that may run together; 0 for no limit
 };
 
 // The script of the array job. `typed` are the options as the user gave them, before defaults were filled in.
-// `estimates` must not be empty, `variants` is 0 except in a sweep, and `recipe` is the file that the tasks
-// will read.
+// `estimates` must not be empty, and `variants` is 0 except in a sweep.
 std::string array_script(const Request& request, const RunOptions& typed, const SlurmOptions& slurm,
-                         const std::vector<JobEstimate>& estimates, Index variants, const Path& recipe);
-std::string group_script(const Request& request, const SlurmOptions& slurm, const Path& recipe);
+                         const std::vector<JobEstimate>& estimates, Index variants,
+                         const FrozenInputs& frozen);
+std::string group_script(const Request& request, const RunOptions& typed, const SlurmOptions& slurm,
+                         Index variants, const FrozenInputs& frozen);
 
 // Writes the script into `folder`, submits it with sbatch, and returns the job's ID. The job waits for the
 // job with the ID `after`, unless that is empty.

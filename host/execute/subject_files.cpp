@@ -6,6 +6,7 @@
 
 #include "host/execute/reuse.hpp"
 #include "host/results/output_folder.hpp"
+#include "host/results/saved_signals.hpp"
 #include "host/results/summary.hpp"
 #include "host/support/console.hpp"
 #include "host/support/files.hpp"
@@ -23,12 +24,14 @@ void set_aside(const OutputFolder& out, const SubjectSession& subject) {
   make_folders(aside.parent_path());
   std::error_code error;
   fs::remove(aside, error);
-  fs::create_hard_link(out.results(subject), aside, error);
-  if (error) fs::copy_file(out.results(subject), aside, error);
+  const Path file = fs::canonical(out.results(subject));  // DataLad turns it into a link
+  fs::create_hard_link(file, aside, error);
+  if (error) fs::copy_file(file, aside, error);
   if (error) fail_writing(aside, error.value());
 }
 
-// Whether a result that did not fail would be dropped, or replaced by a failure.
+// Whether a result that did not fail would be dropped, or replaced by a failure or by one of other settings
+// or inputs.
 bool loses_results(const Request& request, const SubjectSession& subject,
                    const std::vector<Summary>& summaries) {
   const std::vector<Result> before = read_results(request.out.results(subject));
@@ -36,9 +39,14 @@ bool loses_results(const Request& request, const SubjectSession& subject,
     if (old.summary.state == State::failed) return false;
     const Summary* successor = first_where(
         summaries, [&](const Summary& summary) { return summary.same_chain_and_condition(old.summary); });
-    return successor != nullptr ? successor->state == State::failed
-                                : !is_current(request, subject, old.summary);
+    return (successor != nullptr && successor->state == State::failed) ||
+           !why_stale(request, subject, old).empty();
   });
+}
+
+void adopt_saved_signals(const OutputFolder& out, const SubjectSession& subject) {
+  SavedSignals(out, subject)
+      .adopt(SubjectSummaries::of(subject, read_results(out.results(subject))).summaries);
 }
 
 }  // namespace
@@ -47,16 +55,22 @@ std::vector<Result> keep_current_results(const Request& request, const SubjectSe
   const OutputFolder& out = request.out;
   const std::vector<Result> present = read_results(out.results(subject));
   std::vector<Result> current = current_results(request, subject);
-  const auto stale = std::count_if(present.begin(), present.end(), [&](const Result& result) {
-    return std::none_of(current.begin(), current.end(),
-                        [&](const Result& kept) { return kept.summary.json() == result.summary.json(); });
-  });
+  adopt_saved_signals(out, subject);
+  Index stale = 0;
+  Strings reasons;
+  for (const Result& result : present) {
+    const Result* kept = find_result(current, result.summary.chain, result.summary.condition);
+    if (kept != nullptr && kept->summary.json() == result.summary.json()) continue;
+    ++stale;
+    add_once(reasons, why_stale(request, subject, result));
+  }
   if (stale > 0) {
-    say(fmt::format("{}: {} from other settings or inputs went to {}", subject.id(), counted(stale, "result"),
-                    out.superseded(subject).string()));
+    say(one_line(fmt::format("{}: {} left the tables and went to {}, as {}", subject.id(),
+                             counted(stale, "result"), out.superseded(subject).string(),
+                             short_list(reasons, 2))));
   }
   if (!current.empty() && (stale > 0 || current.size() != present.size())) {
-    ResultsWriter writer(out, subject);
+    ResultsWriter writer(out, subject, "");
     for (const Result& result : current) writer.copy(result);
     if (stale > 0) set_aside(out, subject);
     writer.commit();
@@ -64,8 +78,9 @@ std::vector<Result> keep_current_results(const Request& request, const SubjectSe
   }
   if (stale > 0) {
     set_aside(out, subject);
-    for (const Path& file : {out.trials(subject), out.results(subject)}) fs::remove(file);
+    for (const Path& file : {out.trials(subject), out.results(subject)}) out.own().remove(file, true);
   }
+  if (current.empty()) out.own().remove(out.trials(subject), false);
   tidy_subject(out, subject, current);
   // Without any results, the participant's folders are removed if they are empty.
   std::error_code not_empty;
@@ -78,13 +93,14 @@ ResultsUpdate::ResultsUpdate(const Request& request, const std::vector<const Job
                              std::list<Assignment>& all)
     : request_(request), subject_(jobs[0]->subject), current_(current_results(request, subject_)) {
   remove_abandoned(request.out.results(subject_).parent_path());
+  adopt_saved_signals(request.out, subject_);
   const auto on_done = [this] {
     if (++done_ == size_of(assignments_)) commit();
   };
   for (const Job* job : jobs) {
     const Reuse reuse = reusable(request, *job, current_);
     if (reuse.complete) continue;
-    if (!writer_) writer_.emplace(request.out, subject_);
+    if (!writer_) writer_.emplace(request.out, subject_, request.recipe().toml());
     assignments_.push_back(
         &all.emplace_back(Assignment{request, *job, reuse.conditions, current_, *writer_, on_done}));
   }
@@ -104,6 +120,8 @@ void ResultsUpdate::commit() {
         });
     if (!(is_retried && old.state == State::failed && old.labels.empty())) writer_->copy(result);
   }
+  // --redo is for inputs whose change did not show, so nothing that was made from them may come back.
+  if (request_.options.redo) fs::remove(request_.out.superseded(subject_));
   if (loses_results(request_, subject_, summaries)) set_aside(request_.out, subject_);
   if (!summaries.empty()) writer_->commit();
 }

@@ -78,19 +78,24 @@ void check_override_names(const Job& job, const JobInput& input) {
   }
 }
 
-// A rough estimate of the disk space that the job's results take.
-Index output_bytes(const Request& request, const PlannedJob& planned) {
+// The size of one channel in one trial.
+Index epoch_bytes_of(const ConditionPlan& plan, const JobInput& input) {
+  return plan.epochs ? Index{sizeof(float)} * plan.epochs->window_ms.half_open(input.rate_hz).size() : 0;
+}
+
+// A rough estimate of the disk space that the job's results take, with the `saved` data.
+Index output_bytes(const Request& request, const PlannedJob& planned, const std::vector<SavedData>& saved) {
   constexpr Index trial_row_bytes = 250;
   constexpr Index condition_bytes = 30'000;
   const JobInput& input = planned.input;
-  Index bytes = request.options.saves(SavedData::continuous) ? input.rows() * input.row_bytes() : 0;
+  Index bytes = contains(saved, SavedData::continuous) ? input.rows() * input.row_bytes() : 0;
+  for (const auto& [step, given] : planned.plan().steps) bytes += step->memory(input, given).stored_bytes;
   for (std::size_t i = 0; i < input.conditions.size(); ++i) {
     if (!request.selection.has(input.conditions[i])) continue;
     const ConditionPlan& plan = planned.condition_plans[i];
-    const Index epoch_bytes =
-        plan.epochs ? Index{sizeof(float)} * plan.epochs->window_ms.half_open(input.rate_hz).size() : 0;
+    const Index epoch_bytes = epoch_bytes_of(plan, input);
     // Each CCA stores its component in every trial.
-    Index rows_per_trial = request.options.saves(SavedData::epochs) ? input.rows() : 0;
+    Index rows_per_trial = contains(saved, SavedData::epochs) ? input.rows() : 0;
     for (const Potential& potential : plan.potentials) rows_per_trial += potential.cca ? 1 : 0;
     bytes += input.rows() * epoch_bytes +
              input.trials(input.conditions[i]) * (rows_per_trial * epoch_bytes + trial_row_bytes) +
@@ -111,7 +116,7 @@ JobEstimate estimate(const Request& request, const PlannedJob& planned, const De
   const MemoryNeeds needs = planned.memory_needs();
   result.least_bytes = needs.least_bytes();
   result.plan = needs.plan(greater(request.options.memory_bytes, result.least_bytes), device);
-  result.output_bytes = output_bytes(request, planned);
+  result.output_bytes = output_bytes(request, planned, request.options.save);
   return result;
 }
 
@@ -156,6 +161,32 @@ std::vector<JobEstimate> survey(const Request& request, const std::vector<const 
         memory_text(request.options.memory_bytes), largest->job->name(), memory_text(largest->least_bytes));
   }
   return estimates;
+}
+
+GroupEstimate estimate_group(const Request& request) {
+  Selection everyone = request.selection;
+  everyone.participants.clear();
+  GroupEstimate group;
+  std::map<std::string, Index> subject_bytes;
+  std::map<Strings, Index> average_bytes;  // by chain and condition
+  for (const Job& job : request.study->jobs()) {
+    check_interrupt();
+    if (!everyone.has(job)) continue;
+    const PlannedJob planned(request, job, OpenPurpose::to_estimate);
+    if (planned.input.runs.empty() || !planned.skipped.empty() || planned.fatal_mismatch() != nullptr)
+      continue;
+    const Index bytes = output_bytes(request, planned, {});
+    ++group.jobs;
+    group.all_bytes += bytes;
+    group.largest_subject_bytes =
+        greater(group.largest_subject_bytes, subject_bytes[job.subject.id()] += bytes);
+    for (const ConditionPlan& plan : planned.condition_plans)
+      group.average_bytes =
+          greater(group.average_bytes, average_bytes[{job.chain(), plan.condition}] +=
+                                       planned.input.rows() * epoch_bytes_of(plan, planned.input));
+  }
+  group.subjects = size_of(subject_bytes);
+  return group;
 }
 
 void fit_devices_to_budget(const Request& request, const std::vector<JobEstimate>& estimates,

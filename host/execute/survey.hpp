@@ -24,6 +24,18 @@ struct JobEstimate {
 std::vector<JobEstimate> survey(const Request& request, const std::vector<const Job*>& pending,
                                 const Device& device);
 
+// The sizes of the results that the group level reads, once all participants are done.
+struct GroupEstimate {
+  Index subjects = 0;
+  Index jobs = 0;
+  Index all_bytes = 0;
+  Index largest_subject_bytes = 0;
+  Index average_bytes =
+      0;  // of all participants' averages in the chain and condition where those are largest
+};
+
+GroupEstimate estimate_group(const Request& request);
+
 // Each device gets an equal share of the memory budget. This drops devices until that share is enough for
 // every job.
 void fit_devices_to_budget(const Request& request, const std::vector<JobEstimate>& estimates,

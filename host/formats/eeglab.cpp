@@ -84,10 +84,12 @@ Recording read_eeglab(const Path& path) {
   require_channel_count(positive_field("nbchan"), path);
   const auto channels = static_cast<Index>(positive_field("nbchan"));
   const double epochs = std::max(1.0, field("trials")->number());
-  if (positive_field("pnts") < 1 || positive_field("pnts") * epochs > static_cast<double>(limits::samples) ||
-      epochs > limits::events) {
-    fail("{}: the header claims {} x {} samples, beyond the limits; export or download it again",
-         path.string(), positive_field("pnts"), epochs);
+  if (epochs > limits::events)
+    fail("{}: lists {} epochs, which is above the limit of {}; if that number is right, split the recording",
+         path.string(), epochs, limits::events);
+  if (positive_field("pnts") < 1 || positive_field("pnts") * epochs > static_cast<double>(limits::samples)) {
+    fail("{}: the header claims {} x {} samples, which cannot be; export or download it again", path.string(),
+         positive_field("pnts"), epochs);
   }
   const auto points = static_cast<Index>(positive_field("pnts"));
   const Index declared = points * static_cast<Index>(epochs);

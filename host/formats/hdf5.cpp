@@ -6,27 +6,13 @@
 #include <cmath>
 #include <mutex>
 
+#include "host/formats/hdf5_state.hpp"
 #include "host/formats/text.hpp"
 
 namespace myelo::h5 {
 namespace {
 
 std::recursive_mutex library_mutex;
-
-// Owns an HDF5 identifier of any kind, and releases it on destruction.
-class Id {
- public:
-  Id(hid_t id) : id_(id) {}
-  Id(Id&& other) noexcept : id_(std::exchange(other.id_, -1)) {}
-  ~Id() {
-    const Lock lock;
-    if (id_ >= 0) H5Idec_ref(id_);
-  }
-  operator hid_t() const { return id_; }
-
- private:
-  hid_t id_;
-};
 
 template <class T>
 hid_t native_type() {
@@ -61,12 +47,6 @@ Id select_block(Id space, Index first_row, Index first_col, Rows<T> block, Index
 Id without_timestamps(hid_t kind) {
   Id properties = H5Pcreate(kind);
   H5Pset_obj_track_times(properties, false);
-  return properties;
-}
-
-Id utf8_links() {
-  Id properties = H5Pcreate(H5P_LINK_CREATE);
-  H5Pset_char_encoding(properties, H5T_CSET_UTF8);
   return properties;
 }
 
@@ -125,21 +105,6 @@ std::string link_name(std::string_view label) {
   return name;
 }
 
-struct Node::State {
-  std::shared_ptr<State> parent;
-  Path path;
-  bool writing;
-  Id id;
-};
-
-template <class T>
-T Node::checked(T status) const {
-  if (status >= 0) return status;
-  if (state_->writing) fail_writing(state_->path, errno != 0 ? errno : EIO);
-  fail("{}: the HDF5 file is damaged, or not of the kind expected; make or download it again",
-       state_->path.string());
-}
-
 Node Node::child(std::int64_t id) const {
   return Node(std::make_shared<State>(State{state_, state_->path, state_->writing, checked(id)}));
 }
@@ -165,6 +130,12 @@ Node Node::create(const PendingFile& file) {
 void Node::flush() const {
   const Lock lock;
   checked(H5Fflush(state_->id, H5F_SCOPE_GLOBAL));
+}
+
+void Node::close() {
+  flush();
+  if (state_.use_count() != 1) throw std::logic_error("a part of an HDF5 file is open as the file is closed");
+  state_.reset();
 }
 
 bool Node::is_group() const {
@@ -215,11 +186,6 @@ Node Node::group(const std::string& name) const {
   return has(name) ? (*this)[name]
                    : child(H5Gcreate2(state_->id, name.c_str(), utf8_links(),
                                       without_timestamps(H5P_GROUP_CREATE), H5P_DEFAULT));
-}
-
-void Node::copy_child(const Node& from, const std::string& name) const {
-  const Lock lock;
-  checked(H5Ocopy(from.state_->id, name.c_str(), state_->id, name.c_str(), H5P_DEFAULT, utf8_links()));
 }
 
 void Node::remove(const std::string& name) const {
@@ -309,7 +275,13 @@ Shape Node::shape() const {
 Index Node::size(Index most_values) const {
   double count = 1;
   for (const Index length : shape()) count *= static_cast<double>(length);
-  return checked(count <= static_cast<double>(most_values) ? static_cast<Index>(count) : -1);
+  if (count > static_cast<double>(most_values))
+    fail(
+        "{}: one of its arrays has {:.0f} values, which is above the limit of {} for it; if that number is "
+        "right, "
+        "export a smaller file",
+        state_->path.string(), count, most_values);
+  return static_cast<Index>(count);
 }
 
 template <class T>

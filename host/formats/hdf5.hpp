@@ -34,6 +34,8 @@ class Node {
   static Node create(const PendingFile& file);
   // Writes all buffered data to the file. Call it on the root before PendingFile::commit().
   void flush() const;
+  // Flushes and closes the file, whose bytes are final only then. No other node of it may be left.
+  void close();
 
   bool is_group() const;
   // The object that an HDF5 object reference points to. references() reads such references.
@@ -79,6 +81,8 @@ class Node {
   struct State;
   explicit Node(std::shared_ptr<State> state) : state_(std::move(state)) {}
   Node child(std::int64_t id) const;
+  void copy_attributes(const Node& source) const;
+  Node copy_dataset(const Node& source, const std::string& name) const;
   Node create_dataset(const std::string& name, std::int64_t type, const Shape& shape, const Shape& chunk,
                       bool compress) const;
   // Returns the result of an HDF5 call, or throws if it is negative.

@@ -43,7 +43,8 @@ Strings labels_of(const MatValue& variable) {
       labels[at % labels.size()] += letters[at];
     return labels;
   }
-  for (Index i = 0; i < lesser(variable.size(), limits::channels); ++i) {
+  if (variable.size() > limits::channels) return {};  // too many to be the channels' names
+  for (Index i = 0; i < variable.size(); ++i) {
     Mat label = variable.is_struct() ? variable.field("labels", i) : variable.cell(i);
     if (!label->is_text()) label = variable.field("Name", i);
     if (!label->is_text()) return {};

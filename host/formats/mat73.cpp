@@ -18,7 +18,9 @@ class Mat73Value : public MatValue {
         node_(std::move(node)),
         matlab_class_(node_.attribute("MATLAB_class").text()),
         depth_(depth) {
-    if (depth > limits::nesting) fail_damaged_mat(path_);
+    if (depth > limits::nesting)
+      fail("{}: nested deeper than the limit of {}; check that it is the right file", path_.string(),
+           limits::nesting);
     if (!node_.is_group()) {
       size_ = node_.attribute("MATLAB_empty").number() == 1 ? 0 : node_.size(limits::samples);
       return;

@@ -79,10 +79,14 @@ bool is_join_label(std::string_view label) {
 }
 
 void require_channel_count(double count, const Path& file) {
-  if (!(count >= 1 && count <= limits::channels) || count != std::floor(count)) {
-    fail("{}: the header claims {} channels, not 1 to {}; it is damaged, so export or download it again",
-         file.string(), count, limits::channels);
-  }
+  if (!(count >= 1) || count != std::floor(count))
+    fail("{}: the header claims {} channels; it is damaged, so export or download it again", file.string(),
+         count);
+  if (count > limits::channels)
+    fail(
+        "{}: lists {} channels, which is above the limit of {}; if that number is right, export fewer "
+        "channels",
+        file.string(), count, limits::channels);
 }
 
 Path find_companion(const Path& header, std::string_view named, const Strings& extensions, Notes& notes) {
@@ -198,7 +202,8 @@ void Recording::add_event(Event event) {
 
 void Recording::finish() {
   if (!channels.empty() && !(rate_hz >= limits::lowest_rate_hz && rate_hz <= limits::highest_rate_hz)) {
-    fail("{}: a sampling rate of {} Hz is impossible; correct the header", path.string(), rate_hz);
+    fail("{}: a sampling rate of {} Hz is outside the limits of {} to {:.0f} Hz; correct the header",
+         path.string(), rate_hz, limits::lowest_rate_hz, limits::highest_rate_hz);
   }
   make_names_unique(channels, name(), notes);
   for (Channel& channel : channels) {

@@ -48,8 +48,9 @@ class RecordReader {
       }
       const bool last = rest_.empty() || rest_.front() == '\n';
       if (!rest_.empty()) rest_.remove_prefix(1);
+      // Of the cells beyond the limit, one that is not empty is enough to show the excess.
+      if (size_of(cells) > limits::table_columns + (cells.back().empty() ? 0 : 1)) cells.pop_back();
       if (last) break;
-      if (size_of(cells) > limits::table_columns) cells.pop_back();
     }
     ++next_line_;
     while (!cells.empty() && cells.back().empty()) cells.pop_back();
@@ -106,6 +107,7 @@ struct Header {
 Header find_header(std::string_view text, const std::string& name, const Strings& required) {
   constexpr int most_title_lines = 30;
   std::optional<Header> best;
+  bool is_too_wide = false;
   for (const char separator : {'\t', ';', ',', '|', ' '}) {
     // Spaces are the last resort, as a title may well contain a column's name.
     if (separator == ' ' && best) break;
@@ -113,6 +115,7 @@ Header find_header(std::string_view text, const std::string& name, const Strings
     for (int lines = 0; lines < most_title_lines && !records.done();) {
       const Strings cells = records.next();
       const Strings columns = column_names(cells);
+      is_too_wide = is_too_wide || size_of(cells) > limits::table_columns;
       lines += columns.empty() ? 0 : 1;
       if (!std::all_of(required.begin(), required.end(),
                        [&](const std::string& c) { return contains(columns, c); }))
@@ -121,6 +124,9 @@ Header find_header(std::string_view text, const std::string& name, const Strings
       break;
     }
   }
+  if (is_too_wide && (!best || size_of(best->columns) == 1 || size_of(best->columns) > limits::table_columns))
+    fail("{}: has more than the limit of {} columns; remove those that are not needed", name,
+         limits::table_columns);
   if (best) return *best;
   if (trim(text).empty()) fail("{}: the file is empty; restore it or remove it", name);
   fail("{}: no line names the column{} {}; add a header line (the file begins \"{}\")", name,
@@ -146,7 +152,10 @@ Table::Table(std::string_view text, std::string name, const Strings& required) :
       fail(
           "{} line {}: {} under a header of {}; separate cells by tabs, and quote any that hold the "
           "separator",
-          name_, header.rest.line(), counted(size_of(cells), "cell"), columns_.size());
+          name_, header.rest.line(),
+          size_of(cells) > limits::table_columns ? fmt::format("over {} cells", limits::table_columns)
+                                                 : counted(size_of(cells), "cell"),
+          columns_.size());
     }
     total += size_of(cells);
     if (rows() == limits::events || total > limits::table_cells) {

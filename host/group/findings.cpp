@@ -21,13 +21,13 @@ Value::List GroupFindings::cells(std::string_view file, const std::optional<std:
                     [&](const Value& row) { return !session_id || row["session_id"].text() == *session_id; });
 }
 
-void GroupFindings::write_tables(const Path& folder) const {
+void GroupFindings::write_tables(const OutputFolder& out) const {
   for (const StoredTable& table : tables_)
-    write_file(folder / table.file, tsv_text(table.columns, table.rows));
+    out.own().write(out.root / table.file, tsv_text(table.columns, table.rows));
 }
 
 std::string GroupFindings::json() const {
-  Value value = Value::Table{{"notes", notes.lines}};
+  Value value = Value::Table{{"notes", notes.lines}, {"omissions", omissions}};
   for (const StoredTable& table : tables_)
     value.at("tables").at(table.file) = Value::Table{{"columns", table.columns}, {"rows", table.rows}};
   return json_text(value, -1);
@@ -37,6 +37,7 @@ GroupFindings GroupFindings::stored_in(const h5::Node& root) {
   const Value value = parse_json(root.attribute("findings").text(), "the group's findings");
   GroupFindings findings;
   findings.notes.lines = value["notes"].texts();
+  findings.omissions = value["omissions"].texts();
   for (const auto& [file, table] : value["tables"].table())
     findings.tables_.push_back({file, table["columns"].texts(), table["rows"].list()});
   return findings;

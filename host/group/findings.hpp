@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "host/formats/hdf5.hpp"
+#include "host/results/output_folder.hpp"
 #include "host/support/error.hpp"
 #include "host/support/fields.hpp"
 #include "host/support/files.hpp"
@@ -17,6 +18,9 @@ class GroupFindings {
   explicit GroupFindings(bool has_sessions = false) : has_sessions_(has_sessions) {}
 
   Notes notes;
+  // What was asked for and could not be computed, each with its cause. Any of these makes the results
+  // partial.
+  Strings omissions;
 
   // Appends the row to the table named by Row::file.
   template <class Row>
@@ -38,7 +42,7 @@ class GroupFindings {
     return own.empty() ? std::nullopt : std::optional(own[0]);
   }
 
-  void write_tables(const Path& folder) const;
+  void write_tables(const OutputFolder& out) const;
   // group.h5 and power.h5 store the findings as JSON, in an attribute of the file's root.
   void store(const h5::Node& root) const { root.set_attribute("findings", json()); }
   static GroupFindings stored_in(const h5::Node& root);

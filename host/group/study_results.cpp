@@ -15,12 +15,24 @@ Strings StudyResults::session_ids() const {
   return ids;
 }
 
+std::string StudyResults::results_key() const {
+  Strings parts;
+  for (const auto& [subject, summaries] : results) {
+    for (const Summary& summary : summaries) {
+      if (!in_group.has(subject) || summary.state == State::failed) continue;
+      // The epochs key covers the settings, the overrides, the inputs and the results version.
+      parts.push_back(fmt::format("{} {} {} {}", subject.id(), summary.made_from.epochs_key,
+                                  summary.trials_kept, summary.potentials.size()));
+    }
+  }
+  return digest(join(parts, "\n"));
+}
+
 std::string StudyResults::key() const {
-  constexpr Index most_file_bytes = Index{1} << 32;
   CacheKey key;
   key.add(build_identity(), recipe.toml(), origin);
   for (const auto& analysis : recipe.analyses) {
-    for (const Path& file : analysis->input_files()) key.add(content_digest(file, most_file_bytes));
+    for (const NamedFile& file : analysis->input_files()) key.add(content_digest(file.path));
   }
   for (const SubjectSummaries& member : results) key.add(cache_key(member), in_group.has(member.subject));
   return key.text();

@@ -16,13 +16,6 @@
 
 namespace myelo {
 
-// The dataset that the results come from.
-struct DatasetOrigin {
-  std::string name;
-  std::string doi;
-  bool simulated = false;
-};
-
 struct StudyResults {
   OutputFolder out;
   const Recipe& recipe;
@@ -31,8 +24,12 @@ struct StudyResults {
   Selection in_group;  // the participants and sessions that the group's results cover
   Tables tables{recipe, results, [this](const SubjectSession& subject) { return in_group.has(subject); }};
   GroupFindings findings{tables.has_sessions};
+  // The first release's power.h5 does not say what it was made from. It holds for as long as this is true.
+  bool is_as_first_release_left_it = false;
 
-  // The hash of everything that the group's results are made from.
+  // The hash of the participants' results in the group. It is stored, and stays the same in later versions.
+  std::string results_key() const;
+  // The hash of everything that the group's results are made from, including the program's build.
   std::string key() const;
   // The sorted session_ids. A study without sessions has a single, empty id.
   Strings session_ids() const;

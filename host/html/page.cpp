@@ -111,6 +111,13 @@ std::string Page::html() const {
                      contents, body_, version(), report_asset("page.js"));
 }
 
+bool has_title(const Path& path, const std::string& title) {
+  if (!page_key(path)) return false;
+  const InputFile file(path);
+  return file.text(0, lesser(file.size(), 2048)).find("<title>" + escaped(title) + "</title>") !=
+         std::string::npos;
+}
+
 std::optional<std::string> page_key(const Path& path) {
   try {
     const InputFile file(path);

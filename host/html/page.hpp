@@ -74,4 +74,7 @@ class Page {
 // The key of a page that myelo wrote. Returns nothing if the file is missing, or is not such a page.
 std::optional<std::string> page_key(const Path& path);
 
+// Whether the file is a page of myelo's with this title.
+bool has_title(const Path& path, const std::string& title);
+
 }  // namespace myelo

@@ -29,7 +29,8 @@ Index usable_row(const SourceScorer& scorer, const std::optional<std::string>& w
   const std::string& name = *wanted;
   const Index row = find_channel(scorer.chain.input.channels, name);
   if (row >= 0 && !scorer.chain.is_bad(row)) return row;
-  const bool settled = row < 0 || scorer.choices.is_given(choice::bad_channels);
+  const bool settled =
+      row < 0 || scorer.chain.is_beyond_overrides(row) || scorer.choices.is_given(choice::bad_channels);
   scorer.lose(fmt::format("{} is {}, so {}", name, row < 0 ? "missing" : "bad", consequence),
               settled ? "name another channel in the recipe, or excluded"
                       : fmt::format("bad_channels without {}, if it is sound; or excluded", name));

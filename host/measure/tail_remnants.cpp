@@ -1,6 +1,7 @@
 // Estimates the spatial pattern and the time course of the decaying tails that the stimulus artifact leaves.
 #include "host/measure/tail_remnants.hpp"
 
+#include <cmath>
 #include "host/signal/tails.hpp"
 #include "host/stream/apply.hpp"
 #include "host/stream/bridge_repair.hpp"
@@ -22,7 +23,11 @@ std::vector<double> tail_pattern(const Chain& chain, const std::vector<Index>& r
     }
   }
   const double left = chain.input.bridges.subtracts_tails ? tail_fit_error : 1;
-  return left * std::abs(largest_in_size(at_end_uv)) > least_left_uv ? pattern : std::vector<double>();
+  const double largest = largest_in_size(pattern);
+  if (largest == 0 || !(left * std::abs(largest_in_size(at_end_uv)) > least_left_uv)) return {};
+  // Long after a fast tail, the values are too small for float32. Scaling by a power of two is exact.
+  for (double& value : pattern) value = std::ldexp(value, -std::ilogb(largest));
+  return pattern;
 }
 
 std::vector<double> tail_remnant(const Measurement& measurement, const Matrix& weights, Range times) {

@@ -11,8 +11,8 @@ namespace myelo {
 // The share of a subtracted tail that may remain, because no real tail is exactly an exponential.
 inline constexpr double tail_fit_error = 0.25;
 
-// The size in µV of each row's tails at `at_ms` after the stimulus, minus that of the row `reference` unless
-// that is -1. Empty if the tails are too small to mislead a spatial filter.
+// The relative size of each row's tails at `at_ms` after the stimulus, minus that of the row `reference`
+// unless that is -1. Empty if the tails are too small to mislead a spatial filter.
 std::vector<double> tail_pattern(const Chain& chain, const std::vector<Index>& rows, Index reference,
                                  double at_ms);
 

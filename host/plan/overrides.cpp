@@ -244,4 +244,17 @@ void read_overrides(const Path& path, Study& study, UnmatchedRows unmatched, Not
   }
 }
 
+std::string overrides_naming(const Path& path, const Registry& registry,
+                             const std::function<Path(const Path&)>& copy_of) {
+  Notes ignored;  // read_overrides() gives these
+  std::vector<ChoiceRow> rows;
+  for (const OverrideRow& row : parse_rows(path, all_choice_types(registry), ignored)) {
+    if (!row.edited) continue;
+    rows.push_back({row.participant, row.session, row.chain, row.task, row.condition, row.type->name,
+                    row.target, "",
+                    row.type->format == ChoiceFormat::file ? copy_of(row.value).string() : row.value});
+  }
+  return tsv_text(column_names<ChoiceRow>(true), cells_of(rows));
+}
+
 }  // namespace myelo

@@ -146,12 +146,21 @@ std::string settings_key(const Recipe& recipe, const ChainPlan& chain, const std
   return cache_key(chain, plan_condition(recipe, chain, condition));
 }
 
-bool has_settings_of(const Recipe& recipe, const Summary& summary) {
-  if (recipe.chains.find(summary.chain) == nullptr) return false;
-  const auto chain = plan_chain(recipe, summary.chain, summary.task, summary.made_from.purpose);
-  const std::string& key = summary.made_from.settings_key;
-  return key == settings_key(recipe, *chain, summary.condition) ||
-         key == first_release_key(recipe.document(), summary.chain, summary.task, summary.condition);
+bool has_settings_of(const Recipe& recipe, const Result& result) {
+  const Summary& summary = result.summary;
+  const auto key_in = [&](const Recipe& of) {
+    if (of.chains.find(summary.chain) == nullptr) return std::string();
+    return settings_key(of, *plan_chain(of, summary.chain, summary.task, summary.made_from.purpose),
+                        summary.condition);
+  };
+  const std::string key = key_in(recipe);
+  if (key.empty() || key == summary.made_from.settings_key) return !key.empty();
+  // A plan's hash changes whenever its struct gains a member. So the recipe that was stored with the result
+  // is planned again, with today's structs.
+  if (const auto stored = Recipe::stored(recipe.registry(), result.recipe_text()))
+    return key_in(*stored) == key;
+  return summary.made_from.settings_key ==
+         first_release_key(recipe.document(), summary.chain, summary.task, summary.condition);
 }
 
 }  // namespace myelo

@@ -5,6 +5,7 @@
 
 #include "host/plan/plans.hpp"
 #include "host/recipe/recipe.hpp"
+#include "host/results/results_file.hpp"
 #include "host/results/summary.hpp"
 
 namespace myelo {
@@ -16,7 +17,7 @@ ConditionPlan plan_condition(const Recipe& recipe, const ChainPlan& chain, const
 // The hash of the chain's plan and the condition's plan, which covers every setting that affects the result.
 std::string settings_key(const Recipe& recipe, const ChainPlan& chain, const std::string& condition);
 
-// Whether the result was made with this recipe's settings. Keys of the first release are recognised too.
-bool has_settings_of(const Recipe& recipe, const Summary& summary);
+// Whether the result was made with this recipe's settings, by this or any earlier version of the program.
+bool has_settings_of(const Recipe& recipe, const Result& result);
 
 }  // namespace myelo

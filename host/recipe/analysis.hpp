@@ -18,6 +18,12 @@ struct Cohort;
 struct GroupView;
 struct StudyResults;
 
+// A file that a setting names.
+struct NamedFile {
+  const char* setting;
+  Path path;
+};
+
 class Analysis {
  public:
   virtual ~Analysis() = default;
@@ -34,7 +40,7 @@ class Analysis {
   virtual std::string why_without_effect(const Recipe& /*recipe*/) const { return ""; }
 
   // The files that the settings name. Their content is part of the cache key of the group results.
-  virtual std::vector<Path> input_files() const { return {}; }
+  virtual std::vector<NamedFile> input_files() const { return {}; }
   // Throws a UsageError if an input file is unusable, so that the user learns of it before the participants
   // are processed.
   virtual void check_input_files() const {}
@@ -42,6 +48,11 @@ class Analysis {
   virtual std::optional<std::string> shown_chain() const { return std::nullopt; }
   // Every table that this analysis may write.
   virtual std::vector<TableInfo> tables() const { return {}; }
+  // Whether `myelo power` writes those tables, and not the group level.
+  virtual bool belongs_to_power() const { return false; }
+  // How many permutations, surrogates or draws it makes. The time limit of a job on a cluster grows with
+  // them.
+  virtual Index repetitions() const { return 0; }
 
   // Runs the analysis on the participants' results of one session. Throws a DataError if they do not suffice.
   virtual void compute(const Cohort& /*cohort*/) const {}

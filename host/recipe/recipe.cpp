@@ -2,6 +2,7 @@
 // potentials.
 #include "host/recipe/recipe.hpp"
 
+#include <map>
 #include "host/formats/text.hpp"
 #include "host/recipe/builtin.hpp"
 #include "host/recipe/consistency.hpp"
@@ -39,6 +40,20 @@ Recipe::Recipe(const Registry& registry, const std::string& source, const String
   } catch (const UsageError& error) {
     fail<UsageError>("recipe {}: {}", source, error.what());
   }
+}
+
+std::shared_ptr<const Recipe> Recipe::stored(const Registry& registry, const std::string& text) {
+  thread_local std::map<std::string, std::shared_ptr<const Recipe>> parsed;
+  const auto [entry, is_new] = parsed.try_emplace(text);
+  if (!is_new || text.empty()) return entry->second;
+  try {
+    Recipe recipe(registry);
+    parse_recipe(parse_toml(text, "a stored recipe"), {}, true, recipe);
+    check_consistency(recipe);
+    entry->second = std::make_shared<const Recipe>(std::move(recipe));
+  } catch (const UsageError&) {  // as one from a later release may be
+  }
+  return entry->second;
 }
 
 Steps Recipe::listed_steps(const std::string& chain) const {

@@ -22,6 +22,9 @@ class Recipe : public GeneralSettings {
   // `source` is the name of a built-in recipe or the path of a file. `changes` are the KEY=VALUE arguments of
   // --set. Throws a UsageError if the recipe is invalid.
   Recipe(const Registry& registry, const std::string& source, const Strings& changes, Notes& notes);
+  // The recipe that toml() once gave this text for, perhaps in another version of the program. Null if it is
+  // invalid. Each text is parsed only once.
+  static std::shared_ptr<const Recipe> stored(const Registry& registry, const std::string& text);
 
   DetectionSettings detection;
   NamedList<ConditionSettings> conditions;
@@ -70,6 +73,8 @@ class Recipe : public GeneralSettings {
 
  private:
   friend class RecipeParser;
+
+  explicit Recipe(const Registry& registry) : registry_(&registry) {}
 
   const Registry* registry_;
   Value document_;

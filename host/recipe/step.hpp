@@ -80,6 +80,7 @@ struct StepMemory {
   Index shared_bytes = 0;   // held only in a sweep, for what its variants reuse
   Index bytes_per_row = 0;  // needed for each channel that is cleaned at the same time
   Index mixed_rows = 0;     // how many weighted sums of channels it holds, each as long as the signal
+  Index stored_bytes = 0;   // what it adds to the results file, if that is much
 };
 
 class Step {

@@ -45,7 +45,7 @@ void write_group_page(const StudyResults& study) {
   const Path path = study.out.group_report();
   const std::string key = digest(study.key() + saved_key(study.out.power_arrays()));
   // A page records the hash of what it was made from, so a page that is up to date is not written again.
-  if (page_key(path) == key) return;
+  if (page_key(path) == key && study.out.own().has(path)) return;
   const Strings participants = distinct(study.tables.status, &StatusRow::participant_id);
   Page page("Group report",
             fmt::format("{}; recipe {}; {}", study.origin.name, study.recipe.name,
@@ -53,6 +53,10 @@ void write_group_page(const StudyResults& study) {
             study.origin.simulated, key);
   if (!study.in_group.participants.empty())
     page.paragraph("The group results cover only: " + join(study.in_group.participants, ", "), "banner");
+  if (const std::string note = version_note(study.results); !note.empty())
+    page.paragraph("Note: " + note + ".", "banner");
+  for (const std::string& omission : study.findings.omissions)
+    page.paragraph("These results are partial: " + omission, "banner");
   page.items(study.findings.notes.lines, "remark");
   show_review(page, study.tables);
   show_participants(page, study.tables);
@@ -62,7 +66,7 @@ void write_group_page(const StudyResults& study) {
     if (arrays) show_session({page, study, session_id, GroupArrays(*arrays)});
   }
   show_methods(page, study);
-  write_file(path, page.html());
+  study.out.own().write(path, page.html());
 }
 
 }  // namespace myelo

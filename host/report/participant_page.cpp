@@ -155,20 +155,22 @@ void write_participant_pages(const StudyResults& study) {
     std::string key = cache_key(build_identity(), study.origin, study.recipe.toml());
     for (const SubjectSummaries* results : subjects) key = cache_key(key, *results);
     const Path path = study.out.root / (id + ".html");
-    if (page_key(path) == key) continue;
+    if (page_key(path) == key && study.out.own().has(path)) continue;
     Page page(id, fmt::format("{}; recipe {}", study.origin.name, study.recipe.name), study.origin.simulated,
               key);
     for (const SubjectSummaries* results : subjects) show_subject(page, study, *results);
-    write_file(path, page.html());
+    study.out.own().write(path, page.html());
   }
-  // Remove the pages of participants who no longer have results. Only pages that myelo wrote have a key.
+  // Removes the pages of participants who no longer have results. A user's copy of a page has another name
+  // than the participant that it shows, and stays.
+  std::vector<Path> others;
   std::error_code error;
   for (const auto& file : std::filesystem::directory_iterator(study.out.root, error)) {
     const std::string id = file.path().stem().string();
-    if (id.starts_with("sub-") && file.path().extension() == ".html" && !pages.contains(id) &&
-        page_key(file.path()))
-      std::filesystem::remove(file.path(), error);
+    if (id.starts_with("sub-") && file.path().extension() == ".html" && !pages.contains(id))
+      others.push_back(file.path());
   }
+  for (const Path& path : others) study.out.own().remove(path, has_title(path, path.stem().string()));
 }
 
 }  // namespace myelo

@@ -63,6 +63,11 @@ void Choices::record(const ChoiceType& type, const std::string& target, const st
                    .value = text != nullptr ? *text : automatic});
 }
 
+void Choices::add_to_last_value(const Strings& items) {
+  std::string& value = made_.back().value;
+  if (!items.empty()) value = choice_text(listed_items(value + "," + join(items, ",")));
+}
+
 std::optional<bool> Choices::listed_as_bad(const std::vector<Channel>& channels, Index row) const {
   const std::optional<Strings> names = given(choice::bad_channels);
   if (!names) return std::nullopt;

@@ -92,6 +92,9 @@ class Choices {
     return given(type, target).value_or(automatic);
   }
 
+  // Adds items to the list that the last choice has as its value, as they were used too.
+  void add_to_last_value(const Strings& items);
+
   // Whether the user's override of bad_channels lists channels[row]; nothing if there is no such override.
   std::optional<bool> listed_as_bad(const std::vector<Channel>& channels, Index row) const;
 

@@ -35,9 +35,9 @@ std::vector<SubjectSession> OutputFolder::subjects() const {
   return found;
 }
 
-std::string saved_key(const Path& path) {
+std::string stored_text(const Path& path, const char* attribute) {
   try {
-    return path_exists(path) ? h5::Node::open(path).attribute("key").text() : "";
+    return path_exists(path) ? h5::Node::open(path).attribute(attribute).text() : "";
   } catch (const DataError&) {
     return "";
   }

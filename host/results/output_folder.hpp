@@ -3,11 +3,15 @@
 
 #include "host/bids/dataset.hpp"
 #include "host/support/files.hpp"
+#include "host/support/own_files.hpp"
 
 namespace myelo {
 
 struct OutputFolder {
   Path root;
+
+  // Everything outside the hidden folder is written and removed through this.
+  OwnFiles own() const { return OwnFiles(root); }
 
   Path file(const SubjectSession& subject, const std::string& ending) const {
     return root / subject.folder() / (subject.id() + "_" + ending);
@@ -21,9 +25,10 @@ struct OutputFolder {
   Path power_arrays() const { return root / "power.h5"; }
   // A hidden folder for the program's own files.
   Path internal() const { return root / ".myelo"; }
-  // Where a participant's results are set aside if they were made with other settings or inputs.
+  // Where results wait that were made with other settings or inputs, in case those return.
+  Path superseded() const { return internal() / "superseded"; }
   Path superseded(const SubjectSession& subject) const {
-    return internal() / "superseded" / (subject.id() + "_results.h5");
+    return superseded() / (subject.id() + "_results.h5");
   }
   // The lock file that guards one participant's files.
   Path lock(const SubjectSession& subject) const { return internal() / "locks" / subject.id(); }
@@ -41,8 +46,11 @@ inline std::string session_id_of(const SubjectSession& subject) {
   return subject.session.empty() ? "" : "ses-" + subject.session;
 }
 
-// The attribute "key" of an HDF5 file that myelo wrote, which says what the file was made from. It is empty
-// if the file is absent, unreadable or has no key.
-std::string saved_key(const Path& path);
+// A text attribute of an HDF5 file's root. It is empty if the file is absent or unreadable, or lacks it.
+std::string stored_text(const Path& path, const char* attribute);
+// The attribute "key" of a file that myelo wrote, which says what the file was made from.
+inline std::string saved_key(const Path& path) { return stored_text(path, "key"); }
+// Whether it is an HDF5 file of one of myelo's formats.
+inline bool has_own_format(const Path& path) { return stored_text(path, "format").starts_with("myelo-"); }
 
 }  // namespace myelo

@@ -6,11 +6,13 @@
 
 #include "host/formats/json.hpp"
 #include "host/formats/store.hpp"
+#include "host/results/saved_signals.hpp"
 #include "host/results/trial_table.hpp"
 #include "host/support/error.hpp"
 #include "host/support/fields.hpp"
 #include "host/support/rows.hpp"
 #include "host/support/value.hpp"
+#include "host/support/version.hpp"
 
 namespace myelo {
 namespace {
@@ -31,6 +33,10 @@ std::optional<PotentialArrays> ConditionArrays::potential(const std::string& nam
 std::optional<StoredCca> ConditionArrays::cca(const std::string& potential_name) const {
   const auto stored = potential(potential_name);
   return stored ? stored->cca() : std::nullopt;
+}
+
+std::string Result::recipe_text() const {
+  return chain_group[h5::link_name(summary.condition)].attribute("recipe").text();
 }
 
 std::vector<Result> read_results(const Path& path) {
@@ -72,6 +78,24 @@ SubjectSummaries SubjectSummaries::of(const SubjectSession& subject, const std::
   return known;
 }
 
+std::string version_note(const std::vector<SubjectSummaries>& results) {
+  Strings ids;
+  bool are_older = true;
+  for (const auto& [subject, summaries] : results) {
+    for (const Summary& summary : summaries) {
+      if (summary.made_from.results_version == results_version) continue;
+      add_once(ids, subject.id());
+      are_older = are_older && summary.made_from.results_version < results_version;
+    }
+  }
+  if (ids.empty()) return "";
+  return fmt::format(
+      "{} version of myelo made the results of {}, and this one may give other numbers; to renew them, "
+      "repeat "
+      "the participant level",
+      are_older ? "an older" : "a newer", short_list(ids));
+}
+
 std::vector<Result> open_results(const OutputFolder& out, const SubjectSummaries& known) {
   std::vector<Result> results;
   if (!path_exists(out.results(known.subject))) return results;
@@ -85,8 +109,12 @@ std::vector<Result> open_results(const OutputFolder& out, const SubjectSummaries
   return results;
 }
 
-ResultsWriter::ResultsWriter(const OutputFolder& out, const SubjectSession& subject)
-    : out_(out), subject_(subject), file_(out.results(subject)), root_(h5::Node::create(file_)) {
+ResultsWriter::ResultsWriter(const OutputFolder& out, const SubjectSession& subject, std::string recipe_text)
+    : out_(out),
+      subject_(subject),
+      recipe_text_(std::move(recipe_text)),
+      file_(out.results(subject)),
+      root_(h5::Node::create(file_)) {
   root_.set_attribute("format", std::string(results_format));
   root_.set_attribute("format_version", results_format_version);
   root_.set_attribute("myelo_version", version());
@@ -97,6 +125,7 @@ ConditionArrays ResultsWriter::start(const std::string& chain, const std::string
   parent.remove(h5::link_name(condition));
   const h5::Node group = parent.group(h5::link_name(condition));
   group.set_attribute("label", condition);
+  group.set_attribute("recipe", recipe_text_);
   return ConditionArrays(group);
 }
 
@@ -116,34 +145,22 @@ Result ResultsWriter::finished(const Summary& summary) const {
 }
 
 void ResultsWriter::commit() {
-  root_.flush();
+  root_.close();
   // The old trial table goes first, so that it never lies beside new results, even if the process is killed.
-  std::error_code error;
-  std::filesystem::remove(out_.trials(subject_), error);
-  file_.commit();
+  out_.own().remove(out_.trials(subject_), path_exists(out_.results(subject_)));
+  out_.own().commit(file_);
   tidy_subject(out_, subject_, read_results(out_.results(subject_)));
 }
 
 void tidy_subject(const OutputFolder& out, const SubjectSession& subject,
                   const std::vector<Result>& results) {
-  Strings keys_to_keep{""};  // the empty key protects files that myelo did not write
-  for (const Result& result : results)
-    keys_to_keep.insert(keys_to_keep.end(),
-                        {result.summary.made_from.continuous_key, result.summary.made_from.epochs_key});
-  std::error_code error;
-  const Path folder = out.results(subject).parent_path();
-  for (const auto& file : std::filesystem::directory_iterator(folder, error)) {
-    const std::string name = file.path().filename().string();
-    if (name.find("_desc-") != std::string::npos && name.ends_with(".h5") &&
-        !contains(keys_to_keep, saved_key(file.path())))
-      std::filesystem::remove(file.path(), error);
-  }
-  remove_abandoned(folder);
-  if (results.empty() || path_exists(out.trials(subject))) return;
+  SavedSignals(out, subject).keep_only(SubjectSummaries::of(subject, results).summaries);
+  remove_abandoned(out.results(subject).parent_path());
+  if (results.empty() || out.own().has(out.trials(subject))) return;
   const TrialTable table(results);
   // The runs of `myelo sweep` and `myelo compare` store no trials, so they get no trial table.
   if (table.rows.empty() && results[0].summary.made_from.purpose != Purpose::run) return;
-  write_file(out.trials(subject), table.tsv());
+  out.own().write(out.trials(subject), table.tsv());
 }
 
 }  // namespace myelo

@@ -58,6 +58,8 @@ struct Result {
   h5::Node chain_group;
 
   ConditionArrays arrays() const { return ConditionArrays(chain_group[h5::link_name(summary.condition)]); }
+  // The recipe that the result was made with, as TOML. The first release did not store it.
+  std::string recipe_text() const;
   // The file and path of one of the result's arrays, for a figure's caption.
   std::string location_of(const std::string& path) const {
     return fmt::format("results.h5, /{}/{}/{}", summary.chain, summary.condition, path);
@@ -79,6 +81,9 @@ struct SubjectSummaries {
   static SubjectSummaries of(const SubjectSession& subject, const std::vector<Result>& results);
 };
 
+// A note that says how many of the results another version of myelo made; empty if none.
+std::string version_note(const std::vector<SubjectSummaries>& results);
+
 // Opens the results file again, to reach the arrays of the `known` summaries. A result that another command
 // has replaced in the meantime is left out.
 std::vector<Result> open_results(const OutputFolder& out, const SubjectSummaries& known);
@@ -86,7 +91,8 @@ std::vector<Result> open_results(const OutputFolder& out, const SubjectSummaries
 // Writes a new results file under a temporary name. The old file stays as it is until commit().
 class ResultsWriter {
  public:
-  ResultsWriter(const OutputFolder& out, const SubjectSession& subject);
+  // `recipe_text` is stored with each result that is started.
+  ResultsWriter(const OutputFolder& out, const SubjectSession& subject, std::string recipe_text);
 
   // Creates an empty group for a condition's arrays, in place of any that was started before.
   ConditionArrays start(const std::string& chain, const std::string& condition) const;
@@ -96,18 +102,19 @@ class ResultsWriter {
   void copy(const Result& result) const;
   // Gives read access to a condition that has been finished in the new file.
   Result finished(const Summary& summary) const;
-  // Replaces the old file with the new one. Then rewrites the trial table and removes outdated saved signals.
+  // Replaces the old file with the new one. Then calls tidy_subject().
   void commit();
 
  private:
   OutputFolder out_;
   SubjectSession subject_;
+  std::string recipe_text_;
   PendingFile file_;
   h5::Node root_;
 };
 
-// Writes the participant's trial table if it is missing. Removes the files from --save that belong to none of
-// `results`, and abandoned temporary files.
+// Makes the participant's trial table and saved signals agree with `results`, and removes abandoned temporary
+// files.
 void tidy_subject(const OutputFolder& out, const SubjectSession& subject, const std::vector<Result>& results);
 
 }  // namespace myelo

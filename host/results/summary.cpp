@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include "host/formats/json.hpp"
+#include "host/support/internal_error.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {
@@ -22,12 +23,20 @@ void InjectionAverage::fields(Fields& field) {
   field("step_ms", step_ms);
 }
 
+void DatasetOrigin::fields(Fields& field) {
+  field("name", name);
+  field("doi", doi);
+  field("simulated", simulated);
+}
+
 void Summary::fields(Fields& field) {
   field("chain", chain);
   field("task", task);
   field("condition", condition);
   field("label", label);
   field("program", made_from.program);
+  field("results_version", made_from.results_version);
+  field("dataset", made_from.dataset);
   field("purpose", made_from.purpose);
   field("settings_key", made_from.settings_key);
   field("overrides_key", made_from.overrides_key);
@@ -64,6 +73,8 @@ Strings Summary::review_reasons() const {
   if (state == State::done && !review)
     return {"an earlier release made it, which did not check for doubts [repeat the participant level]"};
   Strings reasons = review.value_or(Strings());
+  if (!messages.empty() && tells_of_internal_error(messages[0]))
+    return {"a bug in myelo stopped it [report that, as its message says]"};
   if (state == State::failed || (state == State::partial && reasons.empty()))
     reasons.insert(reasons.begin(),
                    fmt::format("{}, as its message says [mend that, or excluded=true]",

@@ -52,9 +52,20 @@ struct InjectionAverage {
   void fields(Fields& field);
 };
 
+// The dataset that results come from, as its dataset_description.json describes it.
+struct DatasetOrigin {
+  std::string name{};
+  std::string doi{};
+  bool simulated = false;
+
+  void fields(Fields& field);
+};
+
 // What a result was made from. Its members are compared to decide whether the result can be reused.
 struct Provenance {
-  std::string program{};
+  std::string program{};      // for people; it is not compared
+  Index results_version = 1;  // the first release stored neither this nor the dataset
+  std::optional<DatasetOrigin> dataset{};
   Purpose purpose = Purpose::run;
   std::string settings_key{};
   std::string overrides_key{};

@@ -9,6 +9,7 @@
 #include "host/formats/table.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/results/choices.hpp"
+#include "host/results/output_folder.hpp"
 #include "host/results/potential_row.hpp"
 #include "host/results/results_file.hpp"
 #include "host/results/source.hpp"
@@ -65,10 +66,10 @@ struct Tables {
   std::vector<GroupRow> group;
 };
 
-// Writes the rows to the file Row::file in `folder`.
+// Writes the rows to the file Row::file at the top of the folder.
 template <class Row>
-void write_table(const Path& folder, const std::vector<Row>& rows, bool has_sessions) {
-  write_file(folder / Row::file, tsv_text(column_names<Row>(has_sessions), cells_of(rows)));
+void write_table(const OutputFolder& out, const std::vector<Row>& rows, bool has_sessions) {
+  out.own().write(out.root / Row::file, tsv_text(column_names<Row>(has_sessions), cells_of(rows)));
 }
 
 }  // namespace myelo

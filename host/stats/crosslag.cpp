@@ -112,7 +112,7 @@ class CrosslagFitter {
     compare("no path", {no_path, no_path});
   }
 
-  // If the data do not suffice for the extended model, it is left out with a warning.
+  // If the data do not suffice for the extended model, it is left out, and the other models go on.
   void fit_extended(Extension extension) {
     const bool with_nerves = extension == Extension::nerves;
     const std::string& model = word(extension);
@@ -129,8 +129,8 @@ class CrosslagFitter {
       for (const Equation& equation : equations) data.push_back(cross_products(equation, !with_nerves));
       for (std::size_t i = 0; i < data.size(); ++i) fit_and_record(model, equations[i], data[i]);
     } catch (const DataError& error) {
-      results.notes.add("the model with {} was left out: {}", with_nerves ? model : study_.covariate,
-                        error.what());
+      results.omissions.push_back(fmt::format("the model with {} was left out: {}",
+                                              with_nerves ? model : study_.covariate, error.what()));
     }
   }
 

@@ -64,6 +64,7 @@ struct CrosslagResults {
   std::vector<CrosslagPath> paths;
   std::vector<CrosslagComparison> comparisons;
   Notes notes;
+  Strings omissions;  // the models that could not be fitted, each with its cause
 };
 
 // For each of a run's ascending trial times, whether it lies at most 1.5 median intervals after the previous

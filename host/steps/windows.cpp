@@ -93,7 +93,9 @@ class WindowsStep : public StepWith<WindowsSettings> {
                             settings.window_ms.half_open(input.rate_hz).size() /
                             samples_per_point(input.rate_hz);
     // The windows of all rows are held twice: once as collected, and once as a copy for writing.
-    return {.work_bytes = row_bytes, .held_bytes = 2 * input.rows() * row_bytes};
+    return {.work_bytes = row_bytes,
+            .held_bytes = 2 * input.rows() * row_bytes,
+            .stored_bytes = input.rows() * row_bytes};
   }
 
   Transform learn(Chain& chain, const StepInput& /*given*/) const override {

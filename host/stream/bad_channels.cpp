@@ -36,6 +36,7 @@ void review_channels(Chain& chain) {
 
 void report_bad_channels(Chain& chain) {
   Strings automatic;     // bad by the program's own rules, whatever an override says
+  Strings unlisted;      // bad, though an override leaves them out
   Strings bad;           // bad and left out
   Strings interpolated;  // bad and rebuilt from other channels
   Strings not_finite;    // kept, though some samples were not finite
@@ -46,6 +47,8 @@ void report_bad_channels(Chain& chain) {
     const ChannelState& state = chain.channel_states[row];
     const std::string& name = chain.input.channels[row].name;
     if (!state.bad_reason.empty()) automatic.push_back(name);
+    if (chain.is_beyond_overrides(row) && chain.choices.listed_as_bad(chain.input.channels, row) == false)
+      unlisted.push_back(name);
     if (!std::isnan(state.deviation_uv)) deviations_uv.push_back(state.deviation_uv);
     if (chain.is_marked_bad(row)) {
       (state.interpolated ? interpolated : bad)
@@ -62,6 +65,7 @@ void report_bad_channels(Chain& chain) {
   }
   std::sort(automatic.begin(), automatic.end());
   chain.choices.choose(choice::bad_channels, "", automatic);
+  chain.choices.add_to_last_value(unlisted);
   Notes& notes = chain.notes;
   if (!bad.empty()) notes.add("bad channels, left out: {}", short_list(bad, 20));
   if (!interpolated.empty()) notes.add("bad channels, interpolated: {}", short_list(interpolated, 20));

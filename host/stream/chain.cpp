@@ -25,8 +25,13 @@ Chain::Chain(const Chain& earlier, const JobInput& from, const MemoryNeeds& job_
     : ChainState(earlier), device(earlier.device), input(from), needs(job_needs), memory(earlier.memory) {}
 
 bool Chain::is_marked_bad(Index row) const {
-  return choices.listed_as_bad(input.channels, row).value_or(!channel_states[row].bad_reason.empty()) ||
-         channel_states[row].bad_reason == bad_reason::absent || channel_states[row].lost;
+  return is_beyond_overrides(row) ||
+         choices.listed_as_bad(input.channels, row).value_or(!channel_states[row].bad_reason.empty());
+}
+
+bool Chain::is_beyond_overrides(Index row) const {
+  const ChannelState& state = channel_states[row];
+  return state.bad_reason == bad_reason::marked || state.bad_reason == bad_reason::absent || state.lost;
 }
 
 std::vector<Index> Chain::good_rows(const std::vector<Index>& among) const {

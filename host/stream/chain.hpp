@@ -111,6 +111,8 @@ class Chain : public ChainState {
 
   // Whether the program's rules or an override made the channel bad, even if it has been interpolated since.
   bool is_marked_bad(Index row) const;
+  // Whether it stays bad whatever an override lists: channels.tsv marks it so, or it has no signal.
+  bool is_beyond_overrides(Index row) const;
   // Whether the channel is marked bad and has not been interpolated.
   bool is_bad(Index row) const { return is_marked_bad(row) && !channel_states[row].interpolated; }
   // Why a channel that is marked bad is so.

@@ -1,19 +1,20 @@
 #include "host/support/files.hpp"
 
 #include <fcntl.h>
-#include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include <array>
 #include <atomic>
 #include <cstring>
+#include <fstream>
 
 #include <linux/magic.h>
 #include <sys/mman.h>
 #include <sys/vfs.h>
 #include "host/support/error.hpp"
 #include "host/support/interrupt.hpp"
+#include "host/support/process_identity.hpp"
 #include "host/support/strings.hpp"
 
 namespace myelo {
@@ -22,25 +23,28 @@ namespace {
 
 constexpr std::string_view pending_prefix = ".myelo-pending-";
 
-std::string host_name() {
-  std::array<char, 256> name{};
-  gethostname(name.data(), name.size() - 1);
-  return file_safe(name.data());
+// Whether the process that wrote this temporary file has ended. Where that cannot be seen, a day without any
+// writing shows it.
+bool is_abandoned(const Path& path) {
+  constexpr std::time_t day_s = 86'400;
+  const Liveness writer = liveness_of(path.filename().string().substr(pending_prefix.size()));
+  if (writer != Liveness::unknown) return writer == Liveness::ended;
+  struct stat status {};
+  return stat(path.c_str(), &status) == 0 && std::time(nullptr) - status.st_mtime > day_s;
 }
 
-// Whether the process that wrote this temporary file has ended. For a file from this machine, a free lock
-// proves that. Locks may not be visible between machines, so any other file must also be an hour old.
-bool is_abandoned(const Path& path) {
-  const int descriptor = open(path.c_str(), O_RDWR | O_CLOEXEC);
-  if (descriptor < 0) return false;
-  struct stat status {};
-  const bool unlocked = flock(descriptor, LOCK_EX | LOCK_NB) == 0 || errno != EWOULDBLOCK;
-  const bool lockable = unlocked && flock(descriptor, LOCK_EX | LOCK_NB) == 0;
-  const bool old = fstat(descriptor, &status) == 0 && time(nullptr) - status.st_mtime > 3600;
-  close(descriptor);
-  const bool from_this_host =
-      path.filename().string().starts_with(fmt::format("{}{}_", pending_prefix, host_name()));
-  return unlocked && ((from_this_host && lockable) || old);
+// The key in a git-annex pointer file, which holds the line /annex/objects/KEY. Where a file system has no
+// symbolic links, git writes a link's target into such a file instead.
+std::string pointer_key(const Path& path) {
+  constexpr std::uintmax_t most_pointer_bytes = 32768;  // git-annex's own limit
+  std::error_code error;
+  if (fs::file_size(path, error) > most_pointer_bytes) return "";  // also if it is no regular file
+  std::array<char, 1024> start{};
+  std::ifstream(path, std::ios::binary).getline(start.data(), start.size());
+  std::string_view line = trim(start.data());
+  while (line.starts_with("../")) line.remove_prefix(3);
+  const bool is_pointer = line.starts_with("/annex/objects/") || line.starts_with(".git/annex/objects/");
+  return is_pointer ? std::string(line.substr(line.rfind('/') + 1)) : "";
 }
 
 }  // namespace
@@ -50,23 +54,32 @@ bool path_exists(const Path& path) {
   return fs::exists(fs::symlink_status(path, error));
 }
 
-bool is_dangling(const Path& path) {
+std::string annex_key(const Path& path) {
   std::error_code error;
-  return path_exists(path) && !fs::exists(path, error);
+  const Path target = fs::read_symlink(path, error);
+  return target.string().find("annex/objects/") != std::string::npos ? target.filename().string()
+                                                                     : pointer_key(path);
+}
+
+bool lacks_content(const Path& path) {
+  std::error_code error;
+  return fs::exists(path, error) ? !pointer_key(path).empty() : path_exists(path);
 }
 
 Index content_bytes(const Path& path) {
   std::error_code error;
-  if (const auto size = fs::file_size(path, error); !error) return static_cast<Index>(size);
-  // A git-annex link points to a name such as SHA256E-s1234--abcd.fdt, where s1234 is the size.
-  for (const std::string& field : split(fs::read_symlink(path, error).filename().string(), '-')) {
+  if (const auto size = fs::file_size(path, error); !error && pointer_key(path).empty())
+    return static_cast<Index>(size);
+  // A key looks like SHA256E-s1234--abcd.fdt, where s1234 is the size.
+  const std::string key = annex_key(path);
+  for (const std::string& field : split(key.substr(0, key.find("--")), '-')) {
     if (field.starts_with('s')) return parse_integer(field.substr(1)).value_or(0);
   }
   return 0;
 }
 
 void require_readable(const Path& path) {
-  if (is_dangling(path)) {
+  if (lacks_content(path)) {
     fail("{}: its content is not downloaded; run `datalad get` on it, or add --fetch", path.string());
   }
   if (access(path.c_str(), R_OK) != 0)
@@ -127,10 +140,17 @@ std::string InputFile::text(Index offset, Index bytes) const {
 std::string read_file(const Path& path, Index most_bytes) {
   const InputFile file(path);
   if (file.size() > most_bytes) {
-    fail("{}: {} is above the limit of {} for such a file; check that it is the right one", path.string(),
-         bytes_text(file.size()), bytes_text(most_bytes));
+    fail("{}: has {} bytes, and the limit for such a file is {} ({} MiB); check that it is the right one",
+         path.string(), file.size(), most_bytes, most_bytes >> 20);
   }
   return file.text(0, file.size());
+}
+
+std::string read_system_file(const Path& path) {
+  std::string text;
+  std::ifstream file(path);
+  std::getline(file, text, '\0');
+  return std::string(trim(text));
 }
 
 void fail_writing(const Path& path, int error_number) {
@@ -149,16 +169,12 @@ void make_folders(const Path& folder) {
 PendingFile::PendingFile(Path target) : target_(std::move(target)) {
   static std::atomic<int> serial;
   make_folders(target_.parent_path());
-  // Retry if another process deleted the file as abandoned before we had locked it.
-  for (struct stat status{}; status.st_nlink == 0;) {
-    if (descriptor_ >= 0) close(descriptor_);
-    path_ =
-        target_.parent_path() / fmt::format("{}{}_{}_{}", pending_prefix, host_name(), getpid(), serial++);
+  // The name says who writes the file. A lock could not, as it would clash with HDF5's, and on SMB would bar
+  // HDF5 from writing.
+  while (descriptor_ < 0) {
+    path_ = target_.parent_path() / fmt::format("{}{}_{}", pending_prefix, this_process(), serial++);
     descriptor_ = open(path_.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-    if (descriptor_ < 0 && errno == EEXIST) continue;
-    if (descriptor_ < 0) fail_writing(target_, errno);
-    flock(descriptor_, LOCK_EX);
-    fstat(descriptor_, &status);
+    if (descriptor_ < 0 && errno != EEXIST) fail_writing(target_, errno);
   }
 }
 
@@ -183,7 +199,7 @@ void PendingFile::commit() {
 }
 
 void write_file(const Path& path, std::string_view content) {
-  if (!content.empty() && !is_dangling(path) && content_bytes(path) == size_of(content) &&
+  if (!content.empty() && !lacks_content(path) && content_bytes(path) == size_of(content) &&
       read_file(path, size_of(content)) == content)
     return;
   PendingFile file(path);
@@ -198,22 +214,5 @@ void remove_abandoned(const Path& folder) {
       unlink(entry.path().c_str());
   }
 }
-
-FileLock::FileLock(const Path& path, bool wait) {
-  make_folders(path.parent_path());
-  descriptor_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
-  if (descriptor_ < 0) fail_writing(path, errno);
-  while (flock(descriptor_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    held_ = wait;
-    if (!wait) return;
-    if (interrupting_signal() != 0) {
-      close(descriptor_);
-      check_interrupt();
-    }
-    usleep(20'000);
-  }
-}
-
-FileLock::~FileLock() { close(descriptor_); }
 
 }  // namespace myelo

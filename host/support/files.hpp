@@ -1,5 +1,5 @@
-// File access: read-only input files, output files that are written atomically (completely or not at all),
-// and locks between processes.
+// File access: read-only input files, and output files that are written atomically (completely or not at
+// all).
 #pragma once
 
 #include <filesystem>
@@ -15,9 +15,12 @@ using Path = std::filesystem::path;
 
 // Whether a file, folder or symbolic link has this path. Unlike fs::exists, it is true for a dangling link.
 bool path_exists(const Path& path);
-// Whether `path` is a symbolic link whose target is missing, such as a git-annex file that is not downloaded.
-bool is_dangling(const Path& path);
-// The file's size in bytes. For a git-annex file that is not downloaded, the size that its link records. 0 if
+// The git-annex key that the file stands for, if it is a link into the annex, or the pointer that takes the
+// place of an unlocked file which is not downloaded. Otherwise empty.
+std::string annex_key(const Path& path);
+// Whether `path` is a link whose target is missing, or a git-annex pointer.
+bool lacks_content(const Path& path);
+// The file's size in bytes. For a git-annex file that is not downloaded, the size that its key records. 0 if
 // the size is unknown.
 Index content_bytes(const Path& path);
 // Throws a DataError that says why `path` cannot be read, if it cannot.
@@ -48,6 +51,8 @@ class InputFile {
 
 // The whole content of a file. Throws a DataError if the file is larger than `most_bytes`.
 std::string read_file(const Path& path, Index most_bytes);
+// The text of a file under /proc or /sys, which reports no size. A missing file reads as empty.
+std::string read_system_file(const Path& path);
 
 // Writes a file atomically. The data go to a hidden temporary file in the folder of `target`, and commit()
 // renames it to `target`. Without a commit, the destructor deletes the temporary file.
@@ -66,7 +71,7 @@ class PendingFile {
  private:
   Path target_;
   Path path_;
-  int descriptor_ = -1;  // holds a lock, which tells other processes that the file is still in use
+  int descriptor_ = -1;
 };
 
 // Writes `content` atomically. A file that already has this content is not touched.
@@ -76,22 +81,5 @@ void make_folders(const Path& folder);
 void remove_abandoned(const Path& folder);
 // Throws an OutputError that explains `error_number`, an errno value.
 [[noreturn]] void fail_writing(const Path& path, int error_number);
-
-// An exclusive lock on the file `path`, held until the object is destroyed or the process ends. On a file
-// system without locks it locks nothing; files are still written atomically there.
-class FileLock {
- public:
-  explicit FileLock(const Path& path, bool wait = true);
-  FileLock(const FileLock&) = delete;
-  FileLock& operator=(const FileLock&) = delete;
-  ~FileLock();
-
-  // False only if `wait` was false and another process holds the lock.
-  bool held() const { return held_; }
-
- private:
-  int descriptor_;
-  bool held_ = true;
-};
 
 }  // namespace myelo

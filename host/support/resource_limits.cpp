@@ -5,20 +5,11 @@
 #include <unistd.h>
 
 #include <cmath>
-#include <fstream>
 
 #include "host/support/strings.hpp"
 
 namespace myelo {
 namespace {
-
-// Files under /proc and /sys report no size, so they are read to their end. A missing file reads as empty.
-std::string read_system_file(const Path& path) {
-  std::string text;
-  std::ifstream file(path);
-  std::getline(file, text, '\0');
-  return std::string(trim(text));
-}
 
 std::optional<Index> environment_integer(const char* name) {
   const char* value = std::getenv(name);
@@ -51,12 +42,12 @@ ResourceLimits process_limits(const Path& root) {
   Index cores =
       sched_getaffinity(0, sizeof mask, &mask) == 0 ? CPU_COUNT(&mask) : sysconf(_SC_NPROCESSORS_ONLN);
   for (const std::string& line : split(read_system_file(root / "proc/self/cgroup"), '\n')) {
-    const Strings fields = split(line, ':');  // number:controllers:path
+    const Strings fields = split(line, ':');  // number:controllers:path, where the path may hold colons too
     if (fields.size() < 3) continue;
     Path folder = root / "sys/fs/cgroup" / fields[1];
     // The limits of every parent cgroup apply too.
     apply_cgroup_limits(folder, memory_bytes, cores);
-    for (const Path& part : Path(fields[2]).relative_path())
+    for (const Path& part : Path(join({fields.begin() + 2, fields.end()}, ":")).relative_path())
       apply_cgroup_limits(folder /= part, memory_bytes, cores);
   }
   // Libraries and thread stacks reserve about this much address space without using it as memory.

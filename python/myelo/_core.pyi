@@ -4,6 +4,8 @@ from numpy.typing import NDArray
 _Signal = NDArray[np.float32]
 _Positions = NDArray[np.int64]
 
+results_version: int
+
 def version() -> str: ...
 def resampled_length(samples: int, rate_hz: float, to_hz: float, /) -> int: ...
 

@@ -3,11 +3,14 @@
 import importlib
 import json
 import os
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from . import _core
 
 if TYPE_CHECKING:
     import mne
@@ -49,6 +52,20 @@ def _open(path: Path) -> Any:
     return file
 
 
+def _warn_of_version(folder: Path) -> None:
+    """Warns if another version made any of the results. The first release stored no version, and counts as 1."""
+    try:
+        records = json.loads((folder / "provenance.json").read_text(encoding="utf-8"))["results"]
+        versions = {record.get("results_version", 1) for record in records} - {_core.results_version}
+    except (OSError, ValueError, LookupError):  # a run is under way
+        return
+    if versions:
+        which = "an older" if max(versions) < _core.results_version else "a newer"
+        warnings.warn(
+            f"{folder}: {which} version of myelo made these results, and this one may give other numbers", stacklevel=3
+        )
+
+
 def _info(names: list[str], types: list[str], times_ms: NDArray[np.float64]) -> Any:
     """Makes an `mne.Info`.
 
@@ -71,6 +88,7 @@ class Derivative:
         self.path = Path(path)
         if not (self.path / "recipe.toml").is_file():
             raise FileNotFoundError(f"{self.path}: has no results of myelo; name the output folder of a run")
+        _warn_of_version(self.path)
 
     def __repr__(self) -> str:
         return f"Derivative({str(self.path)!r})"
@@ -78,7 +96,7 @@ class Derivative:
     @property
     def participants(self) -> list[str]:
         """The participants that have results, such as "sub-01"."""
-        return sorted({path.name.split("_")[0] for path in self.path.glob("sub-*/**/*_results.h5")})
+        return sorted({path.name.split("_")[0] for path in self._files("results.h5")})
 
     def table(self, name: str = "potentials") -> "pandas.DataFrame":
         """One of the tables at the top of the folder, such as "potentials", "group" or "status"."""
@@ -90,7 +108,7 @@ class Derivative:
     def trials(self) -> "pandas.DataFrame":
         """Every participant's trials, with their amplitudes or why they were dropped."""
         tables = []
-        for path in sorted(self.path.glob("sub-*/**/*_trials.tsv")):
+        for path in self._files("trials.tsv"):
             tables.append(self._read_table(path))
             for place, (column, value) in enumerate(
                 zip(("participant_id", "session_id"), path.name.split("_")[:-1], strict=False)
@@ -127,9 +145,9 @@ class Derivative:
         results = self._results(participant, session)
         with _open(results) as file:
             group = self._condition(file, condition, chain)
-            for path in results.parent.glob("*_epochs.h5"):
+            for path in filter(optional("h5py").is_hdf5, results.parent.glob("*_cond-*_desc-*_epochs.h5")):
                 with _open(path) as store:
-                    if store.attrs["key"] == json.loads(group.attrs["summary"])["epochs_key"]:
+                    if store.attrs.get("key") == json.loads(group.attrs["summary"])["epochs_key"]:
                         data = store["signal"][:].reshape(len(group["channels"]), -1, len(group["times_ms"]))
                         return self._epochs(
                             group,
@@ -159,6 +177,12 @@ class Derivative:
         raise ValueError(
             f"potential is {potential!r}, which has no CCA component in {condition}; see table('potentials')"
         )
+
+    def _files(self, ending: str) -> list[Path]:
+        """Each participant's and session's file with this ending. Users' files with similar names are left out."""
+        folders = [*self.path.glob("sub-*/eeg"), *self.path.glob("sub-*/ses-*/eeg")]
+        paths = (folder / "_".join([*folder.parent.relative_to(self.path).parts, ending]) for folder in folders)
+        return sorted(path for path in paths if path.is_file())
 
     def _results(self, participant: str, session: str | None) -> Path:
         parts = [f"sub-{participant.removeprefix('sub-')}"] + (

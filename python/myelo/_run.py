@@ -17,7 +17,7 @@ Names = str | Iterable[str] | None
 
 
 class ProcessingError(RuntimeError):
-    """Some data could not be processed. The other results are in the output folder, and status.tsv gives the causes."""
+    """Some data could not be processed, or an analysis was left out. The other results are in the output folder."""
 
 
 def _toml(value: Any) -> str:
@@ -50,6 +50,8 @@ def run(
     memory: str | None = None,
     seed: int | None = None,
     fetch: bool = False,
+    redo: bool = False,
+    same_dataset: bool = False,
     check: bool = True,
     quiet: bool = False,
 ) -> Derivative:
@@ -60,7 +62,8 @@ def run(
     results at all. After Ctrl-C, repeating the call resumes the run. `quiet` hides the progress and the warnings; the
     warnings are also in the reports.
     """
-    words = [f"--set={key}={_toml(value)}" for key, value in (settings or {}).items()] + ["--fetch"] * fetch
+    words = [f"--set={key}={_toml(value)}" for key, value in (settings or {}).items()]
+    words += ["--fetch"] * fetch + ["--redo"] * redo + ["--same-dataset"] * same_dataset
     single = {
         "recipe": recipe,
         "rate": rate_hz,

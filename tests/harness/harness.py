@@ -64,6 +64,13 @@ def emulator(**settings):
     }
 
 
+def faulty(**faults):
+    """The environment in which the system misbehaves under the program. faulty_system.cpp lists the faults."""
+    return {"LD_PRELOAD": str(BUILD / "tests/libfaulty_system.so"), "ASAN_OPTIONS": "verify_asan_link_order=0"} | {
+        f"FAULT_{name.upper()}": str(value) for name, value in faults.items()
+    }
+
+
 def table(path):
     with open(path, encoding="utf-8-sig", newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))

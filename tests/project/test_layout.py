@@ -104,7 +104,8 @@ def test_only_code_that_parses_or_writes_files_looks_up_by_string():
         "host/results/potential_arrays.cpp",
         "host/plan/first_release.cpp",
         "host/group/findings.cpp",
-        "host/execute/request.cpp",
+        "host/execute/dataset_identity.cpp",
+        "host/execute/frozen_inputs.cpp",
         "host/commands/provenance.cpp",
     )
     looking = files_with(r'\["\w+"\]|\.at\("\w+"\)')

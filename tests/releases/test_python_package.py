@@ -19,7 +19,8 @@ OUT = RELEASE / "out"
 
 @pytest.fixture(scope="module")
 def stored(tmp_path_factory):
-    return package.read(shutil.copytree(OUT, tmp_path_factory.mktemp("stored") / "out"))
+    with pytest.warns(UserWarning, match="an older version of myelo made these results"):
+        return package.read(shutil.copytree(OUT, tmp_path_factory.mktemp("stored") / "out"))
 
 
 def parameters_of(function):

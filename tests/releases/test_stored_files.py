@@ -7,8 +7,22 @@ import h5py
 import numpy as np
 import pytest
 import tomllib
-from harness import column, info, myelo, numbers, sets, signal_of, simulate_spinal, snapshot, spinal, table
+from harness import (
+    column,
+    computed,
+    info,
+    myelo,
+    numbers,
+    sets,
+    signal_of,
+    simulate_spinal,
+    snapshot,
+    spinal,
+    table,
+    tables,
+)
 from release import RELEASE
+from tiny_study import tiny
 
 # How RELEASE/out was made: the options of `myelo simulate`, and the changes to the built-in recipe spinal-sep.
 STUDY = ("--task", "median", "--rate", 1000, "--trials", 30)
@@ -21,6 +35,7 @@ SETTINGS = sets(
     'analyses={early={kind="clusters",condition="median",potential="N13",window_ms=[5,25]}}',
 )
 RECIPES = {"the same options": SETTINGS, "the stored recipe": ["--recipe", RELEASE / "out/recipe.toml"]}
+POWER_FILES = ("power.h5", "power.tsv", "power_needs.tsv", "stability.tsv")
 BUILT_IN = [
     "cortical-excitability",
     "corticospinal-mvar",
@@ -39,15 +54,9 @@ def out(tmp_path):
 
 @pytest.fixture(scope="module")
 def bids(tmp_path_factory):
-    """The study after its three processed participants were removed, and a fourth was recorded.
-
-    A result is refused if its recordings have other file times than it noted, as any copy of them would. It is
-    accepted once they are gone, which is how a user frees the disk after processing.
-    """
+    """The release's study, simulated again. The release knew its signal files by size alone, and their times."""
     root = tmp_path_factory.mktemp("study") / "bids"
-    simulate_spinal(root, *STUDY, "--participants", 4)
-    for participant in ("sub-001", "sub-002", "sub-003"):
-        shutil.rmtree(root / participant)
+    simulate_spinal(root, *STUDY, "--response", 2)
     return root
 
 
@@ -99,7 +108,8 @@ def test_power_reproduces_its_tables(out):
     names = ("power.tsv", "power_needs.tsv", "stability.tsv")
     for name in (*names, "power.h5"):
         (out / name).unlink()
-    myelo("power", out, "--refit", "--trials", "4:28:8", "--participants", "2,3", "--repetitions", 100)
+    done = myelo("power", out, "--refit", "--trials", "4:28:8", "--participants", "2,3", "--repetitions", 100)
+    assert "an older version of myelo made" in done.stderr
     for name in names:
         assert_reproduced(out, name)
 
@@ -109,12 +119,43 @@ def test_the_group_level_reproduces_its_tables_and_marks_the_results_for_review(
     names = ("status.tsv", "potentials.tsv", "choices.tsv", "group.tsv", "clusters.tsv", "maps.tsv", "snr_gain.tsv")
     for name in (*names, "group.h5"):
         (out / name).unlink()
-    spinal(bids, out, "group", *RECIPES[recipe])
+    assert "an older version of myelo made" in spinal(bids, out, "group", *RECIPES[recipe]).stderr
+    assert "an older version of myelo made" in (out / "report.html").read_text()
+    assert all(snapshot(out)[name] == snapshot(RELEASE / "out")[name] for name in POWER_FILES)
     for name in names:
         assert_reproduced(out, name)
     assert ["an earlier release" in review for review in column(out / "status.tsv", "review")] == [True] * 3
     for participant in ("sub-001", "sub-002", "sub-003"):
         assert snapshot(out / participant) == snapshot(RELEASE / "out" / participant)
+
+
+def test_a_participant_who_was_removed_leaves_the_releases_group_and_its_power(bids, out, tmp_path):
+    root = shutil.copytree(bids, tmp_path / "bids", ignore=shutil.ignore_patterns("sub-002"))
+    spinal(root, out, "group")
+    assert set(column(out / "group.tsv", "n")) == {"2"} and not list(out.glob("power*"))
+
+
+def test_an_upgrade_renews_the_results_and_loses_nothing(bids, out, tmp_path):
+    """The release kept no list of its files, so any of them may hold a user's edits."""
+    (out / "group.tsv").write_text((out / "group.tsv").read_text() + "# checked\n")
+    (out / "sources.tsv").write_text("my sources\n")
+    before = snapshot(out)
+    assert "an older version of myelo made it" in spinal(bids, out, *SETTINGS, "--dry-run").stdout
+    assert len(computed(spinal(bids, out, *SETTINGS))) == 3
+    after = snapshot(out)
+    assert [name for name in before if before[name] not in after.values()] in ([], [".bidsignore"])
+    assert after["sources.tsv"] == before["sources.tsv"] and after["kept/group.tsv"] == before["group.tsv"]
+    assert not list(out.glob("power*")) and not list(out.glob("sub-*/eeg/*_desc-*"))
+    spinal(bids, tmp_path / "fresh", *SETTINGS)
+    assert tables(out) == tables(tmp_path / "fresh")
+    assert "kept as" not in spinal(bids, out, *SETTINGS, *sets("cardiac.components=3")).stderr
+
+
+def test_the_releases_folder_is_refused_for_another_dataset(out, tiny_root):
+    assert (
+        'another dataset, "Simulated data for spinal-sep" (simulated, in /bids)'
+        in tiny(tiny_root, out, status=2).stderr
+    )
 
 
 # The first key is newer than the release, whose results count as made with its default.

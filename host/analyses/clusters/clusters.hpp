@@ -103,6 +103,7 @@ struct ClusterArrays {
 class Clusters : public AnalysisWith<ClusterSettings> {
  public:
   const char* title() const override { return "Cluster tests"; }
+  Index repetitions() const override { return settings.permutations; }
   std::vector<TableInfo> tables() const override { return {table_info<ClusterRow>()}; }
   std::optional<std::string> shown_chain() const override { return settings.chain; }
 

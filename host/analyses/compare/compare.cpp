@@ -217,9 +217,9 @@ CompareTables::CompareTables(const std::vector<MethodResults>& methods,
   tests = paired_tests(rows, distinct(methods, &MethodResults::method), device, seed);
 }
 
-void CompareTables::write(const Path& folder) const {
-  write_table(folder, rows, has_sessions);
-  write_table(folder, tests, has_sessions);
+void CompareTables::write(const OutputFolder& out) const {
+  write_table(out, rows, has_sessions);
+  write_table(out, tests, has_sessions);
 }
 
 std::vector<MethodRow> CompareTables::medians() const {

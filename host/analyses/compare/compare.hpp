@@ -6,6 +6,7 @@
 
 #include "host/group/study_results.hpp"
 #include "host/html/page.hpp"
+#include "host/results/output_folder.hpp"
 #include "host/results/results_file.hpp"
 #include "host/results/summary.hpp"
 #include "host/support/fields.hpp"
@@ -72,7 +73,7 @@ struct CompareTables {
   std::vector<MethodRow> rows;
   std::vector<MethodTestRow> tests;
 
-  void write(const Path& folder) const;
+  void write(const OutputFolder& out) const;
   static std::vector<TableInfo> info() { return {table_info<MethodRow>(), table_info<MethodTestRow>()}; }
   // The medians over the participants whose processing did not fail, with one row for each condition and
   // method.

@@ -141,6 +141,7 @@ struct FlowRow {
 class Connectivity : public AnalysisWith<ConnectivitySettings> {
  public:
   const char* title() const override { return "Connectivity"; }
+  Index repetitions() const override { return settings.surrogates; }
   std::vector<TableInfo> tables() const override {
     return {table_info<MvarRow>(), table_info<LinkRow>(), table_info<FlowRow>()};
   }

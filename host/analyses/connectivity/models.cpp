@@ -100,7 +100,7 @@ class LinkModels {
   }
 
   // The model is of the ongoing activity, so the participant's average is subtracted from each trial. If the
-  // fit fails, the participant is left out with a warning.
+  // fit fails, the participant is left out, which makes the results partial.
   void fit_participant(const std::string& id, const Result& result) {
     try {
       const KeptTrials kept(result, settings_.window_ms);
@@ -121,7 +121,7 @@ class LinkModels {
       }
       fit(id, signal, kept.trials, kept.rate_hz, montage_rows);
     } catch (const DataError& error) {
-      cohort_.findings.notes.add("{}: {} was left out: {}", name_, id, error.what());
+      add_once(cohort_.findings.omissions, fmt::format("{}: {} was left out: {}", name_, id, error.what()));
     }
   }
 

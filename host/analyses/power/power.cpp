@@ -8,6 +8,7 @@
 #include "host/formats/hdf5.hpp"
 #include "host/formats/table.hpp"
 #include "host/group/cohort.hpp"
+#include "host/group/group_files.hpp"
 #include "host/results/arrays.hpp"
 #include "host/results/output_folder.hpp"
 #include "host/results/potential_arrays.hpp"
@@ -276,7 +277,7 @@ GroupFindings analyse_power(const StudyResults& study, const PowerPlan& plan, De
   PendingFile table(out.root / PowerRow::file);
   table.append(tsv_text(column_names<PowerRow>(study.tables.has_sessions), {}));
   PendingFile arrays(out.power_arrays());
-  const h5::Node root = h5::Node::create(arrays);
+  h5::Node root = h5::Node::create(arrays);
   each_session(
       study, [&]() -> Device& { return device; }, root, findings,
       [&](const Cohort& cohort) {
@@ -291,16 +292,14 @@ GroupFindings analyse_power(const StudyResults& study, const PowerPlan& plan, De
       root, PowerAttributes{plan.grid.repetitions, plan.grid.alpha, static_cast<Index>(plan.grid.seed)});
   findings.store(root);
   root.set_attribute("key", cache_key(findings.json(), plan.grid, plan.group_sizes));
-  root.flush();
+  root.set_attribute(results_key_attribute, study.results_key());
+  root.close();
 
   // All old files go before any new one appears, so that a kill never leaves a mix of the two.
-  std::error_code error;
-  std::filesystem::remove(out.power_arrays(), error);
-  for (const char* file : {PowerRow::file, NeedRow::file, StabilityRow::file})
-    std::filesystem::remove(out.root / file, error);
-  table.commit();
-  findings.write_tables(out.root);
-  arrays.commit();
+  remove_power_files(study.recipe.registry(), out);
+  out.own().commit(table);
+  findings.write_tables(out);
+  out.own().commit(arrays);
   return findings;
 }
 

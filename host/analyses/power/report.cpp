@@ -128,12 +128,13 @@ void show_stability(const GroupView& view, const std::vector<StabilityRow>& rows
 // Only draws: `myelo power` computes the results, and the group report shows them if power.h5 exists.
 class PowerSection : public Analysis {
   const char* title() const override { return "Trials and participants needed"; }
+  bool belongs_to_power() const override { return true; }
   std::vector<TableInfo> tables() const override {
     return {table_info<PowerRow>(), table_info<NeedRow>(), table_info<StabilityRow>()};
   }
 
   void show(const GroupView& view) const override {
-    if (!path_exists(view.study.out.power_arrays())) return;
+    if (!has_own_format(view.study.out.power_arrays())) return;
     const h5::Node root = h5::Node::open(view.study.out.power_arrays());
     const auto session = view.session_id.empty() ? root : h5::find_node(root, {view.session_id});
     if (!session) return;

@@ -213,10 +213,10 @@ void Sources::check(const Recipe& recipe) const {
   check_region(key("second_region"), settings.second_region);
 }
 
-std::vector<Path> Sources::input_files() const {
-  std::vector<Path> files;
-  if (settings.lead_field) files.emplace_back(*settings.lead_field);
-  if (settings.channel_file) files.emplace_back(*settings.channel_file);
+std::vector<NamedFile> Sources::input_files() const {
+  std::vector<NamedFile> files;
+  if (settings.lead_field) files.push_back({"lead_field", *settings.lead_field});
+  if (settings.channel_file) files.push_back({"channel_file", *settings.channel_file});
   return files;
 }
 

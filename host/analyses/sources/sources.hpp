@@ -195,7 +195,7 @@ class Sources : public AnalysisWith<SourcesSettings> {
   }
 
   void check(const Recipe& recipe) const override;
-  std::vector<Path> input_files() const override;
+  std::vector<NamedFile> input_files() const override;
   void check_input_files() const override;
   void compute(const Cohort& cohort) const override;
   void show(const GroupView& view) const override;

@@ -129,11 +129,11 @@ SweepTables::SweepTables(Strings varied_keys, const std::vector<VariantResults>&
 
 std::vector<TableInfo> SweepTables::info() { return {rows_info(), group_info(), status_info()}; }
 
-void SweepTables::write(const Path& folder) const {
+void SweepTables::write(const OutputFolder& out) const {
   const auto write_cells = [&](const TableInfo& table, const Value::List& cells) {
     Strings columns = with_session_column(distinct(table.columns, &ColumnInfo::name), has_sessions);
     columns.insert(columns.begin(), keys.begin(), keys.end());
-    write_file(folder / table.file, tsv_text(columns, cells));
+    out.own().write(out.root / table.file, tsv_text(columns, cells));
   };
   Value::List cells;
   for (const SweepRow& row : rows) {

@@ -7,6 +7,7 @@
 
 #include "host/group/study_results.hpp"
 #include "host/html/page.hpp"
+#include "host/results/output_folder.hpp"
 #include "host/results/potential_row.hpp"
 #include "host/results/tables.hpp"
 #include "host/support/files.hpp"
@@ -59,7 +60,7 @@ struct SweepTables {
   std::vector<SweepGroupRow> group;
   std::vector<SweepStatusRow> status;
 
-  void write(const Path& folder) const;
+  void write(const OutputFolder& out) const;
   static std::vector<TableInfo> info();
 };
 

@@ -119,3 +119,15 @@ def test_paired_tests_match_scipy(compared):
 def test_an_unknown_method_is_refused(study, tmp_path):
     assert '"obs-tapered"?' in myelo("compare", study, tmp_path, "--methods", "obs_tapered", status=2).stderr
     assert "cardiac step" in myelo("compare", study, tmp_path, "--chain", "eng", status=2).stderr
+
+
+def test_each_chain_gets_its_own_injected_response(compared, tmp_path):
+    """esg and late share their raw signal, but look for different potentials."""
+    words = ("--methods", "none,obs", "--participant-label", "001", "--chain")
+    myelo("compare", compared[0], tmp_path / "both", *words, "esg", "late")
+    for chain in ("esg", "late"):
+        myelo("compare", compared[0], tmp_path / chain, *words, chain)
+        for measure in ("amplitude_kept_percent", "correlation", "latency_shift_ms"):
+            alone = numbers(tmp_path / chain / "compare.tsv", measure)
+            assert len(alone) == 2 and np.isfinite(alone).all()
+            np.testing.assert_array_equal(numbers(tmp_path / "both/compare.tsv", measure, chain=chain), alone)

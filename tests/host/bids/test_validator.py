@@ -9,7 +9,7 @@ import mne_bids
 import numpy as np
 import pytest
 from bids_validator import BIDSValidator
-from harness import column, myelo, signal_of
+from harness import ROOT, column, myelo, signal_of
 
 
 def validator_errors(root):
@@ -39,9 +39,27 @@ def test_mne_bids_and_the_validator_accept_a_simulation(recipe, tmp_path):
     )
 
 
-def test_the_validator_accepts_a_derivative(study, tmp_path):
-    myelo("run", study, tmp_path, "--chain", "esg", "--condition", "median", "--save", "epochs,continuous")
+def test_bidsignore_hides_only_the_files_for_which_bids_has_no_form(study, tmp_path):
+    """The manual lists those. Everything else in the folder is checked, and valid."""
+    words = (study, tmp_path, "--chain", "esg", "--condition", "median")
+    myelo("run", *words, "--save", "epochs,continuous")
     myelo("power", tmp_path, "--repetitions", 20, "--trials", "5:20:5")
+    myelo("sweep", *words, "--vary", "seed=[1]")
     assert validator_errors(tmp_path) == []
+    patterns = (tmp_path / ".bidsignore").read_text().split()
     (tmp_path / ".bidsignore").unlink()
-    assert validator_errors(tmp_path) != []
+    errors = validator_errors(tmp_path)
+    assert {error["code"] for error in errors} == {"NOT_INCLUDED"}
+    outside = {error["location"].strip("/") for error in errors}
+    files = {str(path.relative_to(tmp_path)) for path in tmp_path.glob("[!.]*") if not path.match("sub-???")}
+    files |= {str(path.relative_to(tmp_path)) for path in tmp_path.glob("sub-*/eeg/*")}
+    hidden = {name for name in files if any(Path(name).match(pattern.lstrip("/")) for pattern in patterns)}
+    assert hidden == {name.split("/")[0] if name.startswith("variants") else name for name in outside}
+    manual = (ROOT / "docs/outputs.md").read_text().split("## BIDS")[1].split("##")[0]
+    assert files - hidden == {"README", "dataset_description.json", "descriptions.tsv", "logs"}
+    assert all(f"`{name}" in manual for name in files - hidden)
+    assert "desc-esg" in column(tmp_path / "descriptions.tsv", "desc_id")
+    # The validator does check those: it misses a key that only derivatives need.
+    description = json.loads((tmp_path / "dataset_description.json").read_text())
+    (tmp_path / "dataset_description.json").write_text(json.dumps(description | {"GeneratedBy": [{}]}))
+    assert {error["code"] for error in validator_errors(tmp_path)} > {"NOT_INCLUDED"}

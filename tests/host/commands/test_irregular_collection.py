@@ -63,6 +63,7 @@ def test_an_irregular_collection(tmp_path):
         tmp_path / "out" / "group.tsv", "n", source="cca"
     ) == ["6"]
     for untouched in ("sub-004", "sub-005"):
-        assert column(potentials, "amplitude", participant_id=untouched) == column(
+        amplitudes = column(potentials, "amplitude", participant_id=untouched)
+        assert amplitudes and amplitudes == column(
             tmp_path / "regular" / "potentials.tsv", "amplitude", participant_id=untouched
         )

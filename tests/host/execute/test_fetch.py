@@ -1,12 +1,16 @@
 """`myelo run --fetch`, with a git-annex remote in a local folder."""
 
+import fcntl
 import os
+import shutil
 import subprocess
 import time
+from contextlib import ExitStack
 
 import pytest
 from annex import git, needs_annex
 from harness import ESG, PROGRAM, SMALL, column, computed, simulate_spinal, snapshot, spinal, tables
+from tiny_study import make_study, tiny
 
 pytestmark = needs_annex
 LOST = "sub-003/eeg/sub-003_task-median_run-02_eeg.fdt"
@@ -65,3 +69,72 @@ def test_what_a_killed_run_fetched_is_dropped_by_the_next(clone, tmp_path):
 
 def test_fetch_needs_a_clone(study, tmp_path):
     assert "git-annex clone" in spinal(study, tmp_path, "--fetch", status=2).stderr
+
+
+@pytest.fixture(params=["locked", "unlocked"])
+def tiny_clone(request, tmp_path, publish):
+    """Its .set files all have the same content, and so share one key."""
+    remote, clone = make_study(tmp_path / "remote", labels=("01", "02", "03", "04")), tmp_path / "clone"
+    for path in remote.rglob("*.set"):
+        shutil.copy(next(remote.glob("sub-01/eeg/*hand_eeg.set")), tmp_path / "header")
+        shutil.move(tmp_path / "header", path)
+    tiny(remote, tmp_path / "expected")
+    publish(remote)
+    git(tmp_path, "clone", remote, clone)
+    git(clone, "annex", "init")
+    if request.param == "unlocked":
+        git(clone, "annex", "adjust", "--unlock")
+    return clone
+
+
+def test_results_outlast_fetching_dropping_and_copying(tiny_clone, tmp_path):
+    out, before = tmp_path / "out", snapshot(tiny_clone)
+    assert "would be fetched" in tiny(tiny_clone, out, "--fetch", "--dry-run").stdout
+    assert "not downloaded" in tiny(tiny_clone, tmp_path / "without", status=1).stderr
+    git(tiny_clone, "annex", "get", "sub-01")
+    tiny(tiny_clone, out, "participant", "--participant-label", "01")
+    git(tiny_clone, "annex", "drop", "sub-01")
+    assert {who for who, _ in computed(tiny(tiny_clone, out, "--fetch"))} == {"sub-02", "sub-03", "sub-04"}
+    assert tables(out) == tables(tmp_path / "expected") and snapshot(tiny_clone) == before
+    (out / ".myelo/inputs.json").unlink()
+    assert computed(tiny(tiny_clone, out)) == set()
+    git(tiny_clone, "annex", "get", ".")
+    plain = shutil.copytree(tiny_clone, tmp_path / "plain", ignore=shutil.ignore_patterns(".git"))
+    assert computed(tiny(tiny_clone, out)) == computed(tiny(plain, out)) == set()
+
+
+@pytest.mark.parametrize("tiny_clone", ["unlocked"], indirect=True)
+def test_an_edited_unlocked_file_is_not_taken_for_its_key(tiny_clone, tmp_path):
+    out, path = tmp_path / "out", tiny_clone / "sub-01/eeg/sub-01_task-hand_eeg.fdt"
+    git(tiny_clone, "annex", "get", ".")
+    path.write_bytes(path.read_bytes()[16:] + bytes(16))
+    tiny(tiny_clone, out)
+    git(tiny_clone, "checkout", "--", path)
+    git(tiny_clone, "annex", "drop", "sub-01")
+    assert computed(tiny(tiny_clone, out, "--fetch")) == {("sub-01", "hand")}
+    assert tables(out) == tables(tmp_path / "expected")
+
+
+def test_one_command_does_not_drop_what_another_still_needs(tiny_clone, tmp_path):
+    """The quick one fetches sub-01's files. It ends while the slow one, which found them there, waits for a lock."""
+    before = snapshot(tiny_clone)
+    with ExitStack() as stack:
+        jobs, files = {}, {}
+        for name in ("quick", "slow"):
+            path = tmp_path / name / ".myelo/locks/sub-01"
+            path.parent.mkdir(parents=True)
+            files[name] = stack.enter_context(open(path, "w"))
+            fcntl.flock(files[name], fcntl.LOCK_EX)
+            words = ["run", tiny_clone, tmp_path / name, "--fetch", "--recipe", tiny_clone / "tiny.toml"]
+            jobs[name] = subprocess.Popen(
+                [PROGRAM, *words], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+            )
+            stack.callback(jobs[name].kill)
+            next(line for line in jobs[name].stderr if ("sub-02: fetching" if name == "quick" else "to do") in line)
+        time.sleep(1)  # for the slow one to find sub-01's files there
+        for name in ("quick", "slow"):
+            files[name].close()
+            said = jobs[name].communicate()[1]
+            assert jobs[name].returncode == 0 and "could not" not in said, said
+            assert tables(tmp_path / name) == tables(tmp_path / "expected")
+    assert snapshot(tiny_clone) == before

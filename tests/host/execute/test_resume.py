@@ -10,7 +10,8 @@ import time
 
 import h5py
 import pytest
-from harness import ESG, PROGRAM, column, computed, snapshot, spinal, tables
+from harness import ESG, PROGRAM, column, computed, faulty, snapshot, spinal, tables
+from tiny_study import tiny
 
 EVERYTHING = {(f"sub-00{i}", condition) for i in (1, 2, 3) for condition in ("median", "tibial")}
 
@@ -59,7 +60,7 @@ def test_no_kind_of_setting_leaves_a_stale_result(study, out, setting):
     assert computed(done) == {("sub-001", "median")}
 
 
-def test_an_input_or_the_program_redoes_what_depends_on_it(study, tmp_path):
+def test_an_input_or_the_results_version_redoes_what_depends_on_it(study, tmp_path):
     root, out = shutil.copytree(study, tmp_path / "in"), tmp_path / "out"
     spinal(root, out)
     events = root / "sub-001/eeg/sub-001_task-median_run-02_events.tsv"
@@ -68,7 +69,7 @@ def test_an_input_or_the_program_redoes_what_depends_on_it(study, tmp_path):
         samples.write(bytes(4))
     with h5py.File(out / "sub-002/eeg/sub-002_results.h5", "r+") as file:
         attributes = file["esg/median"].attrs
-        attributes["summary"] = json.dumps(json.loads(attributes["summary"]) | {"program": "0.0.1+old"})
+        attributes["summary"] = json.dumps(json.loads(attributes["summary"]) | {"results_version": 1})
     assert computed(spinal(root, out)) == {("sub-001", "median"), ("sub-002", "median"), ("sub-003", "tibial")}
 
 
@@ -144,6 +145,16 @@ def test_a_full_disk_spares_earlier_results(study, results, tmp_path):
         assert "free some disk space" in done.stderr and snapshot(tmp_path / "sub-001") == before
     assert ("sub-001", "median") not in computed(spinal(study, tmp_path))
     assert tables(tmp_path) == tables(results)
+
+
+def test_the_disk_may_fill_while_results_that_stay_are_copied(tiny_root, tmp_path):
+    tiny(tiny_root, tmp_path / "out")
+    before = snapshot(tmp_path / "out/sub-01")
+    for free_bytes in (5000, 40_000, 80_000):
+        done = tiny(
+            tiny_root, tmp_path / "out", "--set", "N40.search_ms=[10,30]", env=faulty(free_bytes=free_bytes), status=1
+        )
+        assert "free some disk space" in done.stderr and snapshot(tmp_path / "out/sub-01") == before
 
 
 def test_a_dry_run_changes_nothing(study, out, tmp_path):

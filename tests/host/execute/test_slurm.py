@@ -11,10 +11,35 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import numpy as np
 import pytest
-from harness import ESG, SMALL, column, myelo, simulate_spinal, spinal, tables
+from harness import (
+    ESG,
+    SANITIZED,
+    SMALL,
+    column,
+    myelo,
+    peak_memory_mb,
+    sets,
+    simulate_spinal,
+    spinal,
+    table,
+    tables,
+    write_table,
+)
+from scipy import io
 
 DAEMONS = "/usr/sbin:/usr/bin"
+# A short form of the recipe cortical-excitability that reads a lead field, and removes the heartbeat.
+WITH_FILES = [
+    "rate_hz=native",
+    'chains.eeg.steps=["stimulus","resample","cardiac","reference","windows","bandpass","epoch"]',
+    "detection.permutations=99",
+    *(f"analyses.{name}=none" for name in ("paths", "median_paths", "tibial_paths", "single_nerve_state")),
+    "analyses.sources.lead_field=head.mat",
+    "analyses.sources.first_region=[1,2]",
+    "analyses.sources.second_region=[4]",
+]
 
 
 def free_ports(count):
@@ -115,6 +140,52 @@ def test_six_participants_on_two_nodes_with_one_task_cancelled(cluster, tmp_path
     myelo(*words)
     wait_for(lambda: slurm("squeue", "-h") == "")
     assert tables(out) == tables(tmp_path / "local")
+
+
+def test_jobs_read_what_they_were_submitted_with_wherever_they_run(cluster, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    myelo(
+        "simulate", "bids", "--recipe", "cortical-excitability", "--task", "alternating", "--rate", 1000, "--trials", 80
+    )
+    names = column(next(Path("bids").glob("sub-001/eeg/*_channels.tsv")), "name", type="EEG")
+    io.savemat("head.mat", {"L": np.random.default_rng(0).normal(size=(len(names), 5)), "channels": names})
+    run = next(Path("bids").glob("sub-002/eeg/*_eeg.set"))
+    Path("beats.tsv").write_text(myelo("beats", run).stdout)
+    rows = [("sub-001", "bad_channels", "", "Oz"), ("sub-002", "r_peaks", run.name[8:-8], "beats.tsv")]
+    write_table(
+        "mine.tsv", [dict(zip(("participant_id", "choice", "target", "value"), row, strict=True)) for row in rows]
+    )
+    words = (*sets(*WITH_FILES), "--overrides", "mine.tsv", "--threads", 1, "--device", "cpu")
+    myelo("run", "bids", "local", *words)
+    words = ("--recipe", shutil.copy("local/recipe.toml", "mine.toml"), *words[-6:])
+    slurm("scontrol", "update", "PartitionName=main", "State=DOWN")
+    myelo("submit", "bids", "out", *words)
+    for name in ("head.mat", "beats.tsv", "mine.tsv", "mine.toml"):
+        Path(name).write_text("edited while the jobs wait")
+    slurm("scontrol", "update", "PartitionName=main", "State=UP")
+    wait_for(lambda: slurm("squeue", "-h") == "")
+    assert slurm("squeue", "-h", "--states=all", "-o", "%T").split() == ["COMPLETED"] * 4
+    for name in ("status.tsv", "potentials.tsv", "group.tsv", "sources.tsv"):
+        assert table(f"out/{name}") == table(f"local/{name}") != []
+
+
+def group_job(root, tmp_path, *words):
+    """What the group job asks Slurm for."""
+    script = myelo("submit", root, tmp_path / "out", "--dry-run", *words).stdout.split("myelo-group")[1]
+    return {key: int(value) for key, value in re.findall(r"#SBATCH --(cpus-per-task|mem|time)=(\d+)", script)}
+
+
+def test_the_group_job_is_sized_from_its_plan(study, results, tmp_path):
+    plain = group_job(study, tmp_path, *ESG, "--threads", 3)
+    assert plain["cpus-per-task"] == 3
+    assert group_job(study, tmp_path, *ESG, *sets("epoch.window_ms=[-2000,7000]"))["mem"] > 1.2 * plain["mem"]
+    test = 'analyses.a={kind="clusters",condition="median",potential="N13",window_ms=[5,25],permutations=1000000}'
+    assert group_job(study, tmp_path, *ESG, *sets(test))["time"] > 2 * plain["time"]
+    given = group_job(study, tmp_path, *ESG, "--group-memory", "3G", "--group-time", 7)
+    assert (given["mem"], given["time"]) == (3072, 7)
+    out = shutil.copytree(results, tmp_path / "copy")
+    (out / "group.h5").unlink()
+    assert SANITIZED or peak_memory_mb("run", study, out, "group", *ESG) < plain["mem"]
 
 
 def test_a_dry_run_prints_the_scripts(study, tmp_path):

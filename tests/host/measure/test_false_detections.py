@@ -1,6 +1,5 @@
 """Without a response, each source is `detected` in at most 2.5 % of cases, in enough cases to show a small excess."""
 
-import pytest
 from harness import ESG, column, myelo, sets, simulate_spinal
 from scipy import stats
 
@@ -38,9 +37,6 @@ def test_each_source_keeps_its_level_in_2376_search_windows(tmp_path):
         assert len(detected) == cases and 0 < detected.count("true") <= stats.binom.isf(0.01, cases, 0.025), source
 
 
-@pytest.mark.xfail(
-    strict=True, raises=AssertionError, reason="the participant fails with: an eigendecomposition did not converge"
-)
 def test_a_late_window_is_measured_beside_an_early_one_that_leaves_a_fast_tail(tmp_path):
     simulate_spinal(tmp_path / "in", "--participants", 5, *NULL)
     path = measure(tmp_path, [potential("lumbar", 10, "negative"), potential("lumbar", 150, "positive")])

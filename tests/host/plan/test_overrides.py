@@ -5,7 +5,8 @@ import shutil
 import h5py
 import numpy as np
 import pytest
-from harness import column, computed, myelo, numbers, spinal, table, tables, write_table
+from harness import column, computed, message, myelo, numbers, spinal, table, tables, write_table
+from tiny_study import mark_bad, tiny
 
 HEADER = "participant_id\tcondition\tchoice\ttarget\tvalue\n"
 OURS = {"participant_id": "sub-002", "condition": "median"}
@@ -37,7 +38,7 @@ def test_one_edited_cell_redoes_one_participant_and_the_group(study, results, ou
     assert changed == {"status.tsv", "potentials.tsv", "group.tsv", "choices.tsv", "sub-002/eeg/sub-002_trials.tsv"}
     assert next(out.glob("logs/overrides-*")).read_bytes() == (out.parent / "edited.csv").read_bytes()
     assert computed(spinal(study, out, "--overrides", out / "choices.tsv")) == set()
-    assert computed(spinal(study, out)) == {("sub-002", "median")} and tables(out) == tables(results)
+    assert computed(spinal(study, out)) == set() and tables(out) == tables(results)
 
 
 def test_latency_component_sign_and_exclusion(study, results, out):
@@ -72,9 +73,8 @@ def test_a_window_equals_the_same_setting(study, out, tmp_path):
         ],
     )
     spinal(study, tmp_path / "set", "--set", "stimulus.window_ms=[-3,6]")
-    assert column(out / "potentials.tsv", "amplitude", **OURS) == column(
-        tmp_path / "set" / "potentials.tsv", "amplitude", **OURS
-    )
+    amplitudes = column(out / "potentials.tsv", "amplitude", **OURS)
+    assert len(amplitudes) == 4 and amplitudes == column(tmp_path / "set" / "potentials.tsv", "amplitude", **OURS)
 
 
 def test_corrected_r_peaks(study, out):
@@ -118,3 +118,26 @@ def test_corrected_r_peaks(study, out):
 def test_a_row_that_matches_nothing_is_an_error(study, results, out, row, cause):
     assert cause in override(study, out, row, status=2).stderr
     assert tables(out) == tables(results)
+
+
+@pytest.mark.parametrize(("value", "used"), [("C4", "C4, Pz"), ("none", "Pz")])
+def test_a_channel_that_channels_tsv_marks_bad_stays_bad(value, used, tiny_root, tmp_path):
+    mark_bad(tiny_root, "02", "hand", "Pz")
+    row = {"participant_id": "sub-02", "task": "hand", "choice": "bad_channels"}
+    write_table(tmp_path / "mine.tsv", [row | {"value": value}])
+    tiny(tiny_root, tmp_path / "out", "--overrides", tmp_path / "mine.tsv")
+    assert column(tmp_path / "out/choices.tsv", "value", **row) == [used]
+    mark_bad(tiny_root, "02", "hand", *used.split(", "))
+    tiny(tiny_root, tmp_path / "marked")
+    assert table(tmp_path / "out/potentials.tsv") == table(tmp_path / "marked/potentials.tsv")
+    assert "Pz (marked)" in message(tmp_path / "out")
+
+
+def test_the_overrides_of_participants_who_are_not_selected_are_not_passed_over(tiny_root, tmp_path):
+    out, mine = tmp_path / "out", ("--overrides", tmp_path / "mine.tsv")
+    tiny(tiny_root, out)
+    write_table(tmp_path / "mine.tsv", [{"participant_id": "sub-02", "choice": "excluded", "value": "true"}])
+    tiny(tiny_root, out, *mine, "--participant-label", "01")
+    assert set(column(out / "group.tsv", "n")) == {"2"}
+    tiny(tiny_root, out, *mine)
+    assert "sub-02 still have the overrides" in tiny(tiny_root, out, "--participant-label", "01").stderr

@@ -1,8 +1,10 @@
 // Reading and replacing files, and the memory and cores that a control group allows.
 #include <gtest/gtest.h>
 
+#include "host/support/file_hash.hpp"
 #include "host/support/files.hpp"
 #include "host/support/resource_limits.hpp"
+#include "host/support/version.hpp"
 #include "tests/harness/fixtures.hpp"
 
 namespace myelo {
@@ -43,6 +45,21 @@ TEST_F(Support, AllowanceIsTheLeastOfTheGroupsAboveUs) {
   write_file(folder_ / "proc/self/cgroup", "5:memory:/slurm/job\n");
   write_file(folder_ / "sys/fs/cgroup/memory/slurm/job/memory.limit_in_bytes", "40000000\n");
   EXPECT_EQ(process_limits(folder_).memory_bytes, 40'000'000);
+}
+
+TEST_F(Support, TheNameOfAControlGroupMayHoldColons) {
+  write_file(folder_ / "proc/self/cgroup", "0::/kubepods.slice:cri-containerd:abc/job\n");
+  write_file(folder_ / "sys/fs/cgroup/kubepods.slice/memory.max", "10000000\n");
+  write_file(folder_ / "sys/fs/cgroup/kubepods.slice:cri-containerd:abc/job/memory.max", "30000000\n");
+  EXPECT_EQ(process_limits(folder_).memory_bytes, 30'000'000);
+}
+
+TEST_F(Support, AFileHashesLikeItsContent) {
+  std::string content;
+  while (content.size() < 600'000) content += awkward_text();  // more than two blocks
+  write_file(folder_ / "a", content);
+  EXPECT_EQ(file_digest(folder_ / "a"), digest(content));
+  EXPECT_EQ(sampled_digest(folder_ / "a"), digest(content));
 }
 
 }  // namespace

@@ -1,0 +1,80 @@
+#include "host/results/saved_signals.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "host/formats/hdf5.hpp"
+#include "host/recipe/settings.hpp"
+#include "host/support/console.hpp"
+
+namespace myelo {
+
+SavedSignal SavedSignals::continuous(const Summary& summary) const {
+  const std::string task = summary.task == all_tasks ? "all" : file_safe(summary.task);
+  return {out_.file(subject_, fmt::format("task-{}_desc-{}_eeg.h5", task, file_safe(summary.chain))),
+          summary.made_from.continuous_key};
+}
+
+SavedSignal SavedSignals::epochs(const Summary& summary) const {
+  return {out_.file(subject_, fmt::format("cond-{}_desc-{}_epochs.h5", file_safe(summary.condition),
+                                          file_safe(summary.chain))),
+          summary.made_from.epochs_key};
+}
+
+std::vector<SavedSignal> SavedSignals::signals_of(const std::vector<Summary>& summaries) const {
+  std::vector<SavedSignal> signals;
+  for (const Summary& summary : summaries) {
+    if (summary.state != State::failed) signals.insert(signals.end(), {continuous(summary), epochs(summary)});
+  }
+  return signals;
+}
+
+Path SavedSignals::aside(const SavedSignal& signal) const {
+  return out_.superseded() / "signals" / file_safe(signal.key) / signal.path.filename();
+}
+
+void SavedSignals::set_aside(const SavedSignal& signal) const {
+  const Path place = aside(signal);
+  if (path_exists(place)) return out_.own().keep(signal.path);
+  say(fmt::format("{}: a saved signal from other settings or inputs went to {}", subject_.id(),
+                  place.string()));
+  out_.own().set_aside(signal.path, place);
+}
+
+bool SavedSignals::make_room(const SavedSignal& signal) const {
+  const SavedSignal old{signal.path, saved_key(signal.path)};
+  const bool is_there = old.key == signal.key && h5::Node::open(old.path).attribute("partial").number() == 0;
+  if (old.key.empty()) out_.own().keep(old.path);
+  if (!old.key.empty() && !is_there) set_aside(old);
+  out_.own().list_unhashed(signal.path);
+  return !is_there;
+}
+
+void SavedSignals::adopt(const std::vector<Summary>& summaries) const {
+  for (const SavedSignal& signal : signals_of(summaries)) {
+    if (signal.is_present()) out_.own().list_unhashed(signal.path);
+  }
+}
+
+void SavedSignals::keep_only(const std::vector<Summary>& summaries) const {
+  const std::vector<SavedSignal> wanted = signals_of(summaries);
+  std::vector<SavedSignal> unwanted;
+  std::error_code error;
+  for (const auto& file : std::filesystem::directory_iterator(out_.root / subject_.folder(), error)) {
+    if (file.path().extension() != ".h5" || !out_.own().lists(file.path())) continue;
+    const std::string key = saved_key(file.path());
+    const auto has_key = [&](const SavedSignal& signal) { return signal.key == key; };
+    if (!key.empty() && std::none_of(wanted.begin(), wanted.end(), has_key))
+      unwanted.push_back({file.path(), key});
+  }
+  for (const SavedSignal& signal : unwanted) set_aside(signal);
+  for (const SavedSignal& signal : wanted) {
+    if (!path_exists(aside(signal)) || signal.is_present()) continue;
+    make_room(signal);
+    move_file(aside(signal), signal.path);
+    std::filesystem::remove(aside(signal).parent_path(), error);  // succeeds only if it is empty
+  }
+}
+
+}  // namespace myelo

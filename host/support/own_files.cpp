@@ -1,0 +1,155 @@
+#include "host/support/own_files.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "host/support/console.hpp"
+#include "host/support/error.hpp"
+#include "host/support/file_hash.hpp"
+#include "host/support/version.hpp"
+
+namespace myelo {
+namespace {
+
+// Empty for what is absent, unreadable or no file.
+std::string digest_if_readable(const Path& path) {
+  try {
+    return path_exists(path) ? file_digest(path) : "";
+  } catch (const DataError&) {
+    return "";
+  }
+}
+
+std::string first_line_of(const Path& path) {
+  constexpr Index most_bytes = 4096;
+  try {
+    const InputFile file(path);
+    return split(file.text(0, lesser(file.size(), most_bytes)), '\n')[0];
+  } catch (const DataError&) {
+    return "";
+  }
+}
+
+void delete_file(const Path& path) {
+  std::error_code error;
+  std::filesystem::remove(path, error);
+  if (error) fail_writing(path, error.value());
+}
+
+}  // namespace
+
+void move_file(const Path& from, const Path& to) {
+  make_folders(to.parent_path());
+  std::error_code error;
+  // A relative link, as DataLad makes of every file that it saves, would not lead anywhere from its new
+  // place.
+  if (std::filesystem::is_symlink(from, error) && std::filesystem::exists(from, error)) {
+    const Path target = std::filesystem::absolute(from).parent_path() / std::filesystem::read_symlink(from);
+    delete_file(to);
+    std::filesystem::create_symlink(
+        std::filesystem::relative(target, std::filesystem::absolute(to).parent_path()), to, error);
+    if (!error) return delete_file(from);
+  }
+  std::filesystem::rename(from, to, error);
+  if (error) fail_writing(to, error.value());
+}
+
+Path OwnFiles::entry(const Path& path) const {
+  return list_folder() / digest(path.lexically_relative(root_).string());
+}
+
+// An entry's first line holds the hashes. The second holds the file's name, for people.
+Strings OwnFiles::listed_hashes(const Path& path) const {
+  Strings hashes = split(lists(path) ? first_line_of(entry(path)) : "", ' ');
+  std::erase(hashes, "");
+  return hashes;
+}
+
+void OwnFiles::list(const Path& path, const Strings& hashes) const {
+  write_file(entry(path),
+             fmt::format("{}\n{}\n", join(hashes, " "), path.lexically_relative(root_).string()));
+}
+
+bool OwnFiles::has(const Path& path) const {
+  const Strings hashes = listed_hashes(path);
+  return !hashes.empty() && contains(hashes, digest_if_readable(path));
+}
+
+void OwnFiles::replace(const Path& path, const std::string& hash, const std::function<void()>& put) const {
+  const std::string old_hash = digest_if_readable(path);
+  Strings either{hash};
+  if (old_hash != hash && contains(listed_hashes(path), old_hash)) {
+    either.push_back(old_hash);
+  } else if (old_hash != hash) {
+    keep(path);
+  }
+  // Both contents are listed while one replaces the other, so that a kill leaves the list true.
+  list(path, either);
+  put();
+  list(path, {hash});
+}
+
+void OwnFiles::write(const Path& path, std::string_view content) const {
+  const std::string hash = digest(content);
+  if (digest_if_readable(path) == hash) return list(path, {hash});
+  PendingFile file(path);
+  file.append(content);
+  replace(path, hash, [&] { file.commit(); });
+}
+
+void OwnFiles::commit(PendingFile& file) const {
+  replace(file.target(), file_digest(file.path()), [&] { file.commit(); });
+}
+
+void OwnFiles::bring_back(const Path& from, const Path& path) const {
+  replace(path, file_digest(from), [&] { move_file(from, path); });
+}
+
+void OwnFiles::list_unhashed(const Path& path) const { list(path, {}); }
+
+void OwnFiles::remove(const Path& path, bool looks_like_ours) const {
+  if (has(path)) {
+    delete_file(path);
+  } else if (looks_like_ours || lists(path)) {
+    keep(path);
+  }
+  delete_file(entry(path));
+}
+
+void OwnFiles::remove(const TableInfo& table) const {
+  const Path path = root_ / table.file;
+  // An earlier release wrote fewer columns, and a sweep adds its own.
+  const Strings header = split(path_exists(path) ? first_line_of(path) : "", '\t');
+  const auto shared = std::count_if(table.columns.begin(), table.columns.end(),
+                                    [&](const ColumnInfo& column) { return contains(header, column.name); });
+  remove(path, 3 * shared >= 2 * size_of(table.columns));
+}
+
+void OwnFiles::set_aside(const Path& path, const Path& to) const {
+  move_file(path, to);
+  delete_file(entry(path));
+}
+
+void OwnFiles::keep(const Path& path) const {
+  if (!path_exists(path)) return;
+  // Any of the folders on the way may be taken by a file of the user's, so each part of the path is numbered
+  // where needed: report.html, report.2.html and so on.
+  const Path wanted = kept_folder / path.lexically_relative(root_);
+  Path place = root_;
+  std::error_code error;
+  for (auto part = wanted.begin(); part != wanted.end(); ++part) {
+    const bool is_folder = std::next(part) != wanted.end();
+    place /= *part;
+    for (int number = 2; path_exists(place) && !(is_folder && is_directory(place, error)); ++number)
+      place.replace_filename(
+          fmt::format("{}.{}{}", part->stem().string(), number, part->extension().string()));
+  }
+  say(one_line(fmt::format("{} {}, so it is kept as {}", path.string(),
+                           lists(path) ? "has been changed since myelo wrote it"
+                                       : "is in the way, and not on the list of myelo's own files",
+                           place.string())));
+  move_file(path, place);
+}
+
+}  // namespace myelo
