@@ -58,6 +58,7 @@ def time_jobs(options: argparse.Namespace, header: Path, scratch: Path, rate_hz:
 
 def time_recipe(options: argparse.Namespace, scratch: Path) -> None:
     words = ["--recipe=spinal-sep", "--condition=median", "--device=cpu"]
+    words.append("--set=analyses.late_cervical=none")  # it needs two participants
     runs = [timed(options.program, "run", options.bids, scratch / str(turn), *words) for turn in range(options.rounds)]
     row("all five chains", "myelo", middle(runs).seconds, f"{middle(runs).peak_mb:.0f}", "")
 

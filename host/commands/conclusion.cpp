@@ -112,6 +112,8 @@ int print_conclusion(const Request& request, const StudyResults& study) {
   warn_of_version(study.results);
   const Strings& omissions = study.findings.omissions;
   for (const std::string& omission : omissions) say("partial: " + omission);
+  if (!omissions.empty() && distinct(study.tables.status, &StatusRow::participant_id).size() == 1)
+    say("a single participant is no group; `myelo run BIDS OUT participant` leaves the group's analyses out");
   const int exit_status = print_counts(request, outcomes, request.out.group_report());
   if (!omissions.empty())
     fmt::print("The group's results are partial: {}\n", one_line(short_list(omissions, 3)));

@@ -30,8 +30,10 @@ std::vector<SavedSignal> SavedSignals::signals_of(const std::vector<Summary>& su
   return signals;
 }
 
+// The key is part of the name, so that a search for *_eeg.h5 never finds a stale signal.
 Path SavedSignals::aside(const SavedSignal& signal) const {
-  return out_.superseded() / "signals" / file_safe(signal.key) / signal.path.filename();
+  return out_.superseded() / "signals" /
+         fmt::format("{}.{}.h5", signal.path.stem().string(), file_safe(signal.key.substr(0, 12)));
 }
 
 void SavedSignals::set_aside(const SavedSignal& signal) const {
@@ -73,7 +75,6 @@ void SavedSignals::keep_only(const std::vector<Summary>& summaries) const {
     if (!path_exists(aside(signal)) || signal.is_present()) continue;
     make_room(signal);
     move_file(aside(signal), signal.path);
-    std::filesystem::remove(aside(signal).parent_path(), error);  // succeeds only if it is empty
   }
 }
 

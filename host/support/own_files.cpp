@@ -133,18 +133,20 @@ void OwnFiles::set_aside(const Path& path, const Path& to) const {
 
 void OwnFiles::keep(const Path& path) const {
   if (!path_exists(path)) return;
-  // Any of the folders on the way may be taken by a file of the user's, so each part of the path is numbered
-  // where needed: report.html, report.2.html and so on.
-  const Path wanted = kept_folder / path.lexically_relative(root_);
   Path place = root_;
   std::error_code error;
-  for (auto part = wanted.begin(); part != wanted.end(); ++part) {
-    const bool is_folder = std::next(part) != wanted.end();
-    place /= *part;
-    for (int number = 2; path_exists(place) && !(is_folder && is_directory(place, error)); ++number)
-      place.replace_filename(
-          fmt::format("{}.{}{}", part->stem().string(), number, part->extension().string()));
+  for (const Path& folder : (kept_folder / path.lexically_relative(root_)).parent_path()) {
+    place /= folder;
+    while (path_exists(place) && !is_directory(place, error))
+      place += "_";  // the user has a file of that name
   }
+  // With a number in its name, as in report.1.html, a script that searches for our files does not find it.
+  const auto numbered = [&](int number) {
+    return place / fmt::format("{}.{}{}", path.stem().string(), number, path.extension().string());
+  };
+  int number = 1;
+  while (path_exists(numbered(number))) ++number;
+  place = numbered(number);
   say(one_line(fmt::format("{} {}, so it is kept as {}", path.string(),
                            lists(path) ? "has been changed since myelo wrote it"
                                        : "is in the way, and not on the list of myelo's own files",

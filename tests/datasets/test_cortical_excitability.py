@@ -27,6 +27,7 @@ from scipy import io, signal, stats
 
 RECIPE = ("--recipe", "cortical-excitability")
 QUICK = ("rate_hz=native", "ica.method=none", "detection.permutations=99", "detection.bootstraps=0")
+NO_PATHS = "analyses.paths=none"  # the three participants of `small` are too few for that analysis
 BANDS = {"alpha": (8, 13), "beta": (18, 23)}
 
 
@@ -91,7 +92,10 @@ def test_nothing_after_the_stimulus_reaches_the_state_before_it(small, tmp_path)
                 data[at + first : at + end] += np.random.default_rng(at).normal(0, 10, (end - first, 33))
             data.tofile(path)
         myelo(
-            "run", tmp_path / name, tmp_path / name / "derivatives", *sets(*QUICK, "analyses.sources=none", *settings)
+            "run",
+            tmp_path / name,
+            tmp_path / name / "derivatives",
+            *sets(*QUICK, NO_PATHS, "analyses.sources=none", *settings),
         )
         x, _, times_ms = kept(tmp_path / name / "derivatives", "sub-001")
         with h5py.File(tmp_path / name / "derivatives/group.h5") as file:
@@ -199,7 +203,7 @@ def test_a_users_lead_field_gives_lmes_slopes_and_mnes_phase_slope(form, small, 
     regions = ("analyses.sources.first_region=[1,2]", "analyses.sources.second_region=[4]")
     assert (
         "lacks them: Fp1, Fp2"
-        in myelo("run", small, out, *sets(*QUICK, f"analyses.sources.lead_field='{path}'", *regions)).stderr
+        in myelo("run", small, out, *sets(*QUICK, NO_PATHS, f"analyses.sources.lead_field='{path}'", *regions)).stderr
     )
     filters, rows = eloreta(gains[:-1]), []
     with h5py.File(out / "group.h5") as file:
@@ -251,7 +255,7 @@ def test_a_real_lead_field_gives_a_report(small, tmp_path, visit):
         f"analyses.sources.{key}='{SHARED / 'headmodel' / name}'"
         for key, name in (("lead_field", "leadfield_75_20k.mat"), ("channel_file", "electrode_75.mat"))
     ]
-    myelo("run", small, tmp_path, *sets(*QUICK, *files))
+    myelo("run", small, tmp_path, *sets(*QUICK, NO_PATHS, *files))
     assert column(tmp_path / "sources.tsv", "sources") == ["994"] * 4
     assert "beneath the electrodes" in visit(tmp_path / "report.html").inner_text("body")
 
@@ -303,8 +307,11 @@ def test_excitability_agrees_on_the_emulated_gpu(tmp_path):
         "analyses.paths.draws=200",
         "analyses.paths.chains=2",
     )
-    myelo("run", tmp_path / "in", tmp_path / "cpu", *words, "--device", "cpu")
-    myelo("run", tmp_path / "in", tmp_path / "gpu", *words, "--device", "cuda", env=emulator())
+    # So few participants leave the two extended models of the paths out.
+    for device, env in (("cpu", None), ("cuda", emulator())):
+        out = tmp_path / device.replace("cuda", "gpu")
+        done = myelo("run", tmp_path / "in", out, *words, "--device", device, env=env, status=1)
+        assert done.stderr.count("partial: ") == done.stderr.count("partial: paths: the model with") == 2
     for name in ("status", "potentials", "prestimulus", "sources", "psi", "crosslag", "crosslag_dic"):
         assert_same_table(
             tmp_path / f"gpu/{name}.tsv", tmp_path / f"cpu/{name}.tsv", 2e-3

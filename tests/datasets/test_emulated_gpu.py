@@ -30,8 +30,12 @@ def test_each_recipe_agrees_on_the_emulated_gpu_and_reads_each_file_once(recipe,
     # 25 s of data determine ICA for a few channels only. With more, rounding would decide which optimum it finds.
     scalp = "groups.scalp=[Fp1,Fp2,Fz,F4,Cz,CP4,T8,Pz]".replace("CP4", "C4" if recipe == "spinal-lep" else "CP4")
     words = (*sets("detection.permutations=199", scalp, *["N14.ventral=none"] * (recipe == "spinal-sep")), "--device")
-    myelo("run", tmp_path / "in", tmp_path / "cpu", *words, "cpu")
-    myelo("run", tmp_path / "in", tmp_path / "gpu", *words, "cuda", env=emulator(report=tmp_path / "counts"))
+    # Status 1, since some analyses need more than one participant.
+    myelo("run", tmp_path / "in", tmp_path / "cpu", *words, "cpu", status=1)
+    done = myelo(
+        "run", tmp_path / "in", tmp_path / "gpu", *words, "cuda", env=emulator(report=tmp_path / "counts"), status=1
+    )
+    assert "0 partial, 0 failed" in done.stdout
     print(
         np.abs(
             numbers(tmp_path / "gpu/potentials.tsv", "amplitude")

@@ -188,7 +188,16 @@ def test_grand_averages_maps_and_gains_match_numpy(whole):
 def test_chains_give_the_same_alone_and_together(whole, tmp_path):
     for chain in ("late", "brainstem", "eng"):
         myelo(
-            "run", whole[0], tmp_path / chain, "--chain", chain, "--participant-label", "002", "--condition", "tibial"
+            "run",
+            whole[0],
+            tmp_path / chain,
+            "participant",
+            "--chain",
+            chain,
+            "--participant-label",
+            "002",
+            "--condition",
+            "tibial",
         )
         with (
             h5py.File(next((tmp_path / chain).rglob("*_results.h5"))) as alone,
@@ -205,9 +214,12 @@ def test_all_chains_keep_to_a_small_budget(tmp_path):
             r"--memory (\d+)M", myelo("run", tmp_path / "in", tmp_path / "no", "--memory", "20M", status=2).stderr
         )[1]
     )
-    unlimited = peak_memory_mb("run", tmp_path / "in", tmp_path / "all")
+    alone = sets("analyses.late_cervical=none", "analyses.late_lumbar=none")  # these need two participants
+    unlimited = peak_memory_mb("run", tmp_path / "in", tmp_path / "all", *alone)
     for budget in (least, 330):
-        run_within(min(budget, unlimited), "run", tmp_path / "in", tmp_path / str(budget), "--memory", f"{budget}M")
+        run_within(
+            min(budget, unlimited), "run", tmp_path / "in", tmp_path / str(budget), *alone, "--memory", f"{budget}M"
+        )
         assert_same_potentials(
             tmp_path / str(budget), tmp_path / "all", 1e-4
         )  # channels are summed in smaller groups, which changes the rounding

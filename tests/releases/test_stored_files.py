@@ -144,7 +144,7 @@ def test_an_upgrade_renews_the_results_and_loses_nothing(bids, out, tmp_path):
     assert len(computed(spinal(bids, out, *SETTINGS))) == 3
     after = snapshot(out)
     assert [name for name in before if before[name] not in after.values()] in ([], [".bidsignore"])
-    assert after["sources.tsv"] == before["sources.tsv"] and after["kept/group.tsv"] == before["group.tsv"]
+    assert after["sources.tsv"] == before["sources.tsv"] and after["kept/group.1.tsv"] == before["group.tsv"]
     assert not list(out.glob("power*")) and not list(out.glob("sub-*/eeg/*_desc-*"))
     spinal(bids, tmp_path / "fresh", *SETTINGS)
     assert tables(out) == tables(tmp_path / "fresh")

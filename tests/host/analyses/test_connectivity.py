@@ -81,7 +81,7 @@ def test_too_few_samples_are_warned_of_or_refused(tmp_path):
     assert "too few samples" in analyse(tmp_path, "average", [0, 100], "analyses.m.order=3").stderr
     assert (
         "m was left out: 20 samples cannot determine 3 lags"
-        in analyse(tmp_path, "average", [0, 20], "analyses.m.order=3").stderr
+        in analyse(tmp_path, "average", [0, 20], "analyses.m.order=3", status=1).stderr
     )
     assert not (tmp_path / "out/links.tsv").exists()
     assert "needs a windows step" in analyse(tmp_path, "trials", [0, 100], status=2).stderr

@@ -39,7 +39,13 @@ def assert_equal_to_runs(root, out, grid, *words):
     rows = table(out / "sweep.tsv")
     for values in itertools.product(*grid.values()):
         settings = dict(zip(grid, values, strict=True))
-        myelo("run", root, out.parent / "alone", *words, *sets(*[f"{key}={value}" for key, value in settings.items()]))
+        myelo(
+            "run",
+            root,
+            out.parent / "alone",
+            *words,
+            *sets("analyses={}", *[f"{key}={value}" for key, value in settings.items()]),
+        )
         expected = table(out.parent / "alone" / "potentials.tsv")
         own = [row for row in rows if settings.items() <= row.items()]
         assert list(own[0])[: len(grid) + len(expected[0])] == [*grid, *expected[0]]

@@ -11,6 +11,9 @@ import pytest
 from bids_validator import BIDSValidator
 from harness import ROOT, column, myelo, signal_of
 
+# What the validator says of a file whose name BIDS does not know.
+UNKNOWN_NAME = {"NOT_INCLUDED", "ALL_FILENAME_RULES_HAVE_ISSUES", "SIDECAR_WITHOUT_DATAFILE"}
+
 
 def validator_errors(root):
     done = subprocess.run(
@@ -49,7 +52,7 @@ def test_bidsignore_hides_only_the_files_for_which_bids_has_no_form(study, tmp_p
     patterns = (tmp_path / ".bidsignore").read_text().split()
     (tmp_path / ".bidsignore").unlink()
     errors = validator_errors(tmp_path)
-    assert {error["code"] for error in errors} == {"NOT_INCLUDED"}
+    assert {error["code"] for error in errors} == UNKNOWN_NAME
     outside = {error["location"].strip("/") for error in errors}
     files = {str(path.relative_to(tmp_path)) for path in tmp_path.glob("[!.]*") if not path.match("sub-???")}
     files |= {str(path.relative_to(tmp_path)) for path in tmp_path.glob("sub-*/eeg/*")}
@@ -62,4 +65,4 @@ def test_bidsignore_hides_only_the_files_for_which_bids_has_no_form(study, tmp_p
     # The validator does check those: it misses a key that only derivatives need.
     description = json.loads((tmp_path / "dataset_description.json").read_text())
     (tmp_path / "dataset_description.json").write_text(json.dumps(description | {"GeneratedBy": [{}]}))
-    assert {error["code"] for error in validator_errors(tmp_path)} > {"NOT_INCLUDED"}
+    assert {error["code"] for error in validator_errors(tmp_path)} > UNKNOWN_NAME

@@ -63,7 +63,7 @@ def another_value(key, current):
 
 
 def content(path):
-    """What a file says, without the command that made it. For HDF5, each node's attributes and values."""
+    """What a file says, without the command or recipe that made it. For HDF5, each node's attributes and values."""
     if path.suffix == ".json":
         return json.loads(path.read_text()) | {"command": None}
     if path.suffix != ".h5":
@@ -73,7 +73,7 @@ def content(path):
         file.visititems(lambda _, node: nodes.append(node))
         arrays = {node.name: np.asarray(node[()]) for node in nodes if isinstance(node, h5py.Dataset)}
         values = {name: array.tolist() if array.dtype == object else array.tobytes() for name, array in arrays.items()}
-        return {node.name: (repr(dict(node.attrs)), values.get(node.name)) for node in nodes}
+        return {node.name: (repr(dict(node.attrs) | {"recipe": None}), values.get(node.name)) for node in nodes}
 
 
 def differences(one, other):

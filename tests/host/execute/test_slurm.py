@@ -151,7 +151,7 @@ def test_jobs_read_what_they_were_submitted_with_wherever_they_run(cluster, tmp_
     io.savemat("head.mat", {"L": np.random.default_rng(0).normal(size=(len(names), 5)), "channels": names})
     run = next(Path("bids").glob("sub-002/eeg/*_eeg.set"))
     Path("beats.tsv").write_text(myelo("beats", run).stdout)
-    rows = [("sub-001", "bad_channels", "", "Oz"), ("sub-002", "r_peaks", run.name[8:-8], "beats.tsv")]
+    rows = [("sub-001", "bad_channels", "", names[3]), ("sub-002", "r_peaks", run.name[8:-8], "beats.tsv")]
     write_table(
         "mine.tsv", [dict(zip(("participant_id", "choice", "target", "value"), row, strict=True)) for row in rows]
     )

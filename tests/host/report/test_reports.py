@@ -98,7 +98,7 @@ def test_the_other_recipes(visit, recipe, section, tmp_path):
 
 def test_one_participant_at_10_khz(visit, tmp_path):
     myelo("simulate", tmp_path / "in", "--participants", 1, "--rate", 10_000, "--trials", 100)
-    myelo("run", tmp_path / "in", tmp_path / "out")
+    assert "a single participant is no group" in myelo("run", tmp_path / "in", tmp_path / "out", status=1).stderr
     assert (tmp_path / "out" / "sub-001.html").stat().st_size < 3e6
     assert "at least 2 participants" in visit(tmp_path / "out" / "report.html").inner_text("body")
 

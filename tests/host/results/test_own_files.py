@@ -28,9 +28,10 @@ def test_a_users_file_stays_or_is_kept_with_a_word(tiny_root, tmp_path):
     said = everything(tiny_root, out) + everything(tiny_root, out, *OTHER)
     for name in UNUSED:
         assert (out / name).read_text() == f"my {name}\n"
-    assert set(snapshot(out / "kept")) == set(NEEDED)
+    assert len(snapshot(out / "kept")) == len(NEEDED)
     for name in NEEDED:
-        assert (out / "kept" / name).read_text() == f"my {name}\n" and said.count(f"kept as {out}/kept/{name}") == 1
+        kept = out / "kept" / name.replace(".", ".1.")
+        assert kept.read_text() == f"my {name}\n" and said.count(f"kept as {kept}") == 1
     tiny(tiny_root, tmp_path / "fresh", *OTHER)
     assert tables(out) == tables(tmp_path / "fresh")
 
@@ -55,7 +56,7 @@ def test_a_recipe_and_overrides_that_lie_in_the_folder_keep_working(tiny_root, t
     written = shutil.copy(tiny_root / "tiny.toml", out / "recipe.toml").read_bytes()
     words = ("run", tiny_root, out, "--recipe", out / "recipe.toml")
     myelo(*words)
-    assert holders(out, written) == [out / "kept/recipe.toml"]
+    assert holders(out, written) == [out / "kept/recipe.1.toml"]
     rows = table(out / "choices.tsv")
     next(row for row in rows if row["choice"] == "excluded")["value"] = "true"
     write_table(out / "choices.tsv", [row | {"comment": "checked"} for row in rows])
@@ -85,7 +86,7 @@ def test_saved_signals_are_set_aside_and_come_back(tiny_root, tmp_path):
     assert "a saved signal from other settings" in tiny(tiny_root, out, *OTHER, "--save", "epochs").stderr
     second = {hashed for name, hashed in snapshot(out).items() if name.startswith("sub-") and "_desc-" in name}
     tiny(tiny_root, out, *sets("bandpass.band_hz=[9,80]"))
-    assert not list(out.glob("sub-*/eeg/*_desc-*"))
+    assert not [*out.rglob("*_eeg.h5"), *out.rglob("*_epochs.h5")]  # a script must not find them by their names
     assert len(first) == 12 and len(second) == 6 and {*first.values(), *second} <= set(snapshot(out).values())
     tiny(tiny_root, out)
     assert first.items() <= snapshot(out).items()
@@ -110,10 +111,10 @@ def test_a_folder_without_its_list_is_adopted(tiny_root, tmp_path):
     shutil.rmtree(out / ".myelo")
     (out / "maps.tsv").write_text((out / "maps.tsv").read_text() + "my row\n")
     assert computed(tiny(tiny_root, out, "--save", "epochs")) == set()
-    assert (out / "kept/maps.tsv").read_text().endswith("my row\n")
+    assert (out / "kept/maps.1.tsv").read_text().endswith("my row\n")
     kept = snapshot(out / "kept")
     tiny(tiny_root, out, *OTHER)
-    assert not list(out.glob("sub-*/eeg/*_desc-*")) and "sub-01/eeg/sub-01_trials.tsv" not in kept
+    assert not list(out.glob("sub-*/eeg/*_desc-*")) and "sub-01/eeg/sub-01_trials.1.tsv" not in kept
 
 
 def test_a_second_import_keeps_an_edited_sidecar(tiny_root, tmp_path):
