@@ -91,12 +91,9 @@ def test_nothing_after_the_stimulus_reaches_the_state_before_it(small, tmp_path)
             for at in numbers(str(path).replace("eeg.fdt", "events.tsv"), "sample").astype(int):
                 data[at + first : at + end] += np.random.default_rng(at).normal(0, 10, (end - first, 33))
             data.tofile(path)
-        myelo(
-            "run",
-            tmp_path / name,
-            tmp_path / name / "derivatives",
-            *sets(*QUICK, NO_PATHS, "analyses.sources=none", *settings),
-        )
+        # Unfiltered, the amplitudes are the participants' offsets. No model fits those, but the envelopes are stored.
+        words = sets(*QUICK, NO_PATHS, "analyses.sources=none", *settings)
+        myelo("run", tmp_path / name, tmp_path / name / "derivatives", *words, status=1 if settings else 0)
         x, _, times_ms = kept(tmp_path / name / "derivatives", "sub-001")
         with h5py.File(tmp_path / name / "derivatives/group.h5") as file:
             return (

@@ -42,11 +42,11 @@ def assert_equal_to_runs(root, out, grid, *words):
         myelo(
             "run",
             root,
-            out.parent / "alone",
+            out.with_name(out.name + " alone"),
             *words,
             *sets("analyses={}", *[f"{key}={value}" for key, value in settings.items()]),
         )
-        expected = table(out.parent / "alone" / "potentials.tsv")
+        expected = table(out.with_name(out.name + " alone") / "potentials.tsv")
         own = [row for row in rows if settings.items() <= row.items()]
         assert list(own[0])[: len(grid) + len(expected[0])] == [*grid, *expected[0]]
         assert [{key: row[key] for key in expected[0]} for row in own] == expected
