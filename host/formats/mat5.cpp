@@ -6,6 +6,7 @@
 #include <map>
 #include <mutex>
 
+#include "host/formats/hdf5.hpp"
 #include "host/formats/mat.hpp"
 #include "host/formats/text.hpp"
 #include "kernels/arithmetic.hpp"
@@ -203,8 +204,10 @@ void fail_damaged_mat(const Path& path) {
 }
 
 Mat open_mat(const Path& path) {
-  [[maybe_unused]] static const int silenced =
-      Mat_LogInitFunc("myelo", [](int /*level*/, char* /*message*/) {});
+  [[maybe_unused]] static const int silenced = [] {
+    const h5::Lock lock;  // this call starts the HDF5 library, which the lock must set up first
+    return Mat_LogInitFunc("myelo", [](int /*level*/, char* /*message*/) {});
+  }();
   const InputFile input(path);
   // The header ends with the version and a byte-order mark. Check them here, because matio would treat any
   // other file as version 4.

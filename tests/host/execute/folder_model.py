@@ -229,7 +229,8 @@ class Model:
     def copy_folder(self):
         if self.out.exists():
             self.out = shutil.copytree(self.out, self.folder / f"out{self.number()}", copy_function=shutil.copy)
-            self.group = self.group and (self.group[0], (self.out / "group.h5").stat().st_mtime_ns)
+            arrays = self.out / "group.h5"
+            self.group = self.group and arrays.exists() and (self.group[0], arrays.stat().st_mtime_ns)
 
     def chmod(self):
         mode = self.random.choice([0o600, 0o644, 0o664])
@@ -285,7 +286,7 @@ def play(folder, seed, steps=6):
     try:
         for _ in range(steps):
             model.step()
-    except AssertionError as error:
+    except Exception as error:
         error.add_note(f"seed {seed}: {', '.join(model.history)}")
         raise
     return model.events
@@ -298,7 +299,7 @@ if __name__ == "__main__":
         with tempfile.TemporaryDirectory() as folder:
             try:
                 events += play(Path(folder), seed)
-            except AssertionError as error:
+            except Exception as error:
                 failed.append(seed)
                 traceback.print_exception(error, limit=-2)
     print(f"{count - len(failed)} of {count} sequences passed. Failed: {failed}\n{dict(events)}")

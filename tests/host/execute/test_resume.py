@@ -147,7 +147,8 @@ def test_a_full_disk_spares_earlier_results(study, results, tmp_path):
     assert tables(tmp_path) == tables(results)
 
 
-def test_the_disk_may_fill_while_results_that_stay_are_copied(tiny_root, tmp_path):
+def test_the_disk_may_fill_in_a_first_run_and_while_results_that_stay_are_copied(tiny_root, tmp_path):
+    assert "free some disk" in tiny(tiny_root, tmp_path / "out", env=faulty(free_bytes=30_000), status=1).stderr
     tiny(tiny_root, tmp_path / "out")
     before = snapshot(tmp_path / "out/sub-01")
     for free_bytes in (5000, 40_000, 80_000):
