@@ -62,7 +62,17 @@ CASES = {name: (name, ["run"]) for name in STUDIES} | {
     "dry-run": ("spinal-sep", ["run --dry-run", "sweep --dry-run --vary cardiac.components=[2,4]"]),
 }
 # What names a build, a moment or a hash, and so may differ.
-UNSTABLE_KEYS = {"program", "key", "results_key", "settings_key", "continuous_key", "epochs_key", "seconds", "command"}
+UNSTABLE_KEYS = {
+    "program",
+    "key",
+    "results_key",
+    "checksum",
+    "settings_key",
+    "continuous_key",
+    "epochs_key",
+    "seconds",
+    "command",
+}
 UNSTABLE_TEXT = re.compile(r'data-myelo="\w*"|[\d.]+ s for the task|variants?, [\d.]+ s|\d{4}-.*Z myelo .*')
 
 

@@ -119,7 +119,7 @@ int compare_methods(const RunOptions& options, const Strings& typed_methods) {
   if (options.does_group()) {
     const FileLock lock(base.out.top_lock());
     tables.write(base.out);
-    base.out.own().write(variants.report_path(), compare_page(tables, origin_of(base.dataset())).html());
+    variants.publish(compare_page(tables, origin_of(base.dataset())).html(), CompareTables::info());
     fmt::print("{}", tables.summary());
   }
   std::vector<VariantOutcome> outcomes;

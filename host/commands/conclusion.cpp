@@ -94,7 +94,7 @@ int print_counts(const Request& request, const std::vector<Outcome>& outcomes, c
   for (const Outcome& outcome : outcomes) {
     if (tells_of_internal_error(outcome.message)) return internal_error_status;
   }
-  return count(State::partial) + count(State::failed) > 0 ? 1 : 0;
+  return count(State::partial) + count(State::failed) > 0 || *request.is_left_undone ? 1 : 0;
 }
 
 int print_conclusion(const Request& request, const StudyResults& study) {

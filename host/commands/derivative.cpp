@@ -3,6 +3,7 @@
 #include "host/bids/dataset.hpp"
 #include "host/commands/bids_description.hpp"
 #include "host/commands/provenance.hpp"
+#include "host/commands/variant_tables.hpp"
 #include "host/execute/dataset_identity.hpp"
 #include "host/execute/options.hpp"
 #include "host/execute/reuse.hpp"
@@ -37,8 +38,8 @@ void require_current_results(const Request& request) {
       const std::string reason = why_stale(request, subject, result);
       if (reason.empty() || !is_of_dataset(request, subject, result.summary)) continue;
       fail<UsageError>(
-          "{}: its results for {} come from other settings or inputs ({}); repeat the participant level, or "
-          "leave out the recipe options here",
+          "{}: its results for {} come from other settings or inputs, as {}; repeat the participant level, "
+          "or use the settings that made them",
           request.out.results(subject).string(), result.summary.condition, one_line(reason));
     }
     if (usable == 0) usable = size_of(current_results(request, subject));
@@ -143,6 +144,7 @@ void open_derivative(const Request& request, bool changing) {
   const OutputFolder& out = request.out;
   const FileLock lock(out.top_lock());
   remove_abandoned_files(request);
+  free_group_report(out);
   const std::string recipe = request.recipe().toml();
   const bool had_other_recipe =
       content_bytes(out.recipe()) != size_of(recipe) || read_file(out.recipe(), size_of(recipe)) != recipe;
@@ -182,6 +184,7 @@ StudyResults close_derivative(const Request& request, const std::function<Device
   }
   if (options.does_participants()) out.own().write(out.recipe(), request.recipe().toml());
   write_provenance(request, study);
+  remove_stale_variant_tables(request);
   remove_abandoned_files(request);
   request.conclude_inputs();
   return study;

@@ -66,6 +66,9 @@ std::vector<SubjectSummaries> finished_results(const OutputFolder& out, const Re
     const std::vector<Result> own = read_results(out.results(subject));
     if (own.empty()) fail("{}: cannot be read; repeat `myelo run`", out.results(subject).string());
     for (const Result& result : own) {
+      if (!result.is_intact(out))
+        fail("{}: its numbers were changed after myelo had stored them; repeat `myelo run`",
+             out.results(subject).string());
       if (!has_settings_of(recipe, result))
         fail<UsageError>("{}: comes from other settings than recipe.toml beside it; repeat `myelo run`",
                          out.results(subject).string());
@@ -107,6 +110,7 @@ int estimate_power(const PowerOptions& options) {
           "{}: has no {}, so it is no finished derivative; name the OUT of a `myelo run` that has ended",
           options.out, file);
   }
+  out.require_downloaded();
   const FileLock lock(out.top_lock());
   Notes notes;
   const Recipe recipe(program_registry(), out.recipe().string(), {}, notes);

@@ -60,7 +60,7 @@ int sweep_study(const RunOptions& options) {
   if (options.does_group()) {
     const FileLock lock(base.out.top_lock());
     tables.write(base.out);
-    base.out.own().write(variants.report_path(), sweep_page(tables, origin_of(base.dataset())).html());
+    variants.publish(sweep_page(tables, origin_of(base.dataset())).html(), SweepTables::info());
     fmt::print("{}", sweep_summary(tables));
   }
   return variants.conclude(outcomes_of(tables));

@@ -10,6 +10,7 @@
 #include "host/commands/conclusion.hpp"
 #include "host/commands/derivative.hpp"
 #include "host/commands/setting_warnings.hpp"
+#include "host/commands/variant_tables.hpp"
 #include "host/execute/devices.hpp"
 #include "host/execute/participants.hpp"
 #include "host/execute/reuse.hpp"
@@ -240,6 +241,13 @@ Path Variants::report_path() const {
   const bool is_free =
       !path_exists(base_.out.recipe()) && (!path_exists(usual) || page_key(usual) == command_);
   return is_free ? usual : base_.out.root / (command_ + ".html");
+}
+
+void Variants::publish(const std::string& html, const std::vector<TableInfo>& tables) const {
+  base_.out.own().write(report_path(), html);
+  note_variant_tables(base_, command_, tables);
+  remove_stale_variant_tables(base_);
+  warn_of_stale_run(base_);
 }
 
 Strings Variants::unfinished_subjects() const {

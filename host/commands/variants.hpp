@@ -53,6 +53,9 @@ class Variants {
 
   // report.html, or COMMAND.html if another command uses that name in this folder.
   Path report_path() const;
+  // Writes the command's report, and notes what it and the `tables` were made from. The caller must hold the
+  // lock of the folder's top.
+  void publish(const std::string& html, const std::vector<TableInfo>& tables) const;
   // Prints the failed and partial outcomes and the totals, and returns the exit status.
   int conclude(const std::vector<VariantOutcome>& outcomes) const;
 

@@ -108,10 +108,14 @@ std::string describe_stale(const Request& request) {
       if (is_refused || !request.selects(subject, summary))
         add_once(lines, fmt::format("Would {} {} {} {}, as {}.", is_refused ? "refuse" : "set aside",
                                     subject.id(), summary.condition, summary.chain, reason));
+      // The continuous signal outlasts a change to what is measured in it.
+      const Job* job = request.study->find_job(subject, summary.chain, summary.task);
+      const bool is_redone = job != nullptr && request.selects(subject, summary);
+      const std::string lasting_key =
+          is_redone ? provenance_of(request, *job, {request, *job}, summary.condition).continuous_key : "";
       for (const SavedSignal& signal : {saved.continuous(summary), saved.epochs(summary)}) {
-        if (!is_refused && signal.is_present())
-          add_once(lines, fmt::format("Would set aside {}, unless it still holds.",
-                                      signal.path.filename().string()));
+        if (!is_refused && signal.is_present() && signal.key != lasting_key)
+          add_once(lines, fmt::format("Would set aside {}.", signal.path.filename().string()));
       }
     }
   }

@@ -22,6 +22,7 @@
 #include "host/support/field_types.hpp"
 #include "host/support/file_lock.hpp"
 #include "host/support/files.hpp"
+#include "host/support/limits.hpp"
 #include "host/support/process.hpp"
 #include "host/support/version.hpp"
 
@@ -40,17 +41,16 @@ bool is_log(const Path& path) {
 void log_and_say(const Request& request, const std::vector<const Assignment*>& assignments,
                  const std::string& device, double seconds) {
   const Path path = request.out.log(assignments[0]->job.subject);
-  if (!request.out.own().lists(path) && !is_log(path)) request.out.own().keep(path);
-  request.out.own().list_unhashed(path);
-  make_folders(path.parent_path());
-  std::ofstream log(path, std::ios::app);
-  log << fmt::format("{:%FT%TZ} myelo {} on {}: {}\n", fmt::gmtime(std::time(nullptr)), build_identity(),
+  if (!is_log(path)) request.out.own().keep(path);
+  // The log is replaced, not appended to: if DataLad has saved it, appending would change the annex's copy.
+  std::string log = path_exists(path) ? read_file(path, limits::header_bytes) : "";
+  log += fmt::format("{:%FT%TZ} myelo {} on {}: {}\n", fmt::gmtime(std::time(nullptr)), build_identity(),
                      device, one_line(shell_line(request.options.command)));
   Notes said;
   const auto tell = [&](const std::string& line) {
     if (contains(said.lines, line)) return;
     said.add("{}", line);
-    log << one_line(line) << '\n';
+    log += one_line(line) + '\n';
     say(line);
   };
   for (const Assignment* done : assignments) {
@@ -69,6 +69,7 @@ void log_and_say(const Request& request, const std::vector<const Assignment*>& a
         tell(fmt::format("  {}: {}", job.subject.id(), message));
     }
   }
+  write_file(path, log);
 }
 
 // Processes one participant's task. `parts` holds the pending jobs of `base`, or of some of its variants.

@@ -8,7 +8,6 @@
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/process.hpp"
-#include "host/support/process_identity.hpp"
 #include "host/support/resource_limits.hpp"
 #include "host/support/value.hpp"
 #include "host/support/version.hpp"
@@ -63,9 +62,9 @@ Request::Request(const Registry& registry, RunOptions given) : options(std::move
 
   Dataset found(options.bids);
   check_output_folder(options.bids, options.out);
+  out.require_downloaded();
   fingerprints = std::make_shared<Fingerprints>(found.root(), out.internal() / "inputs.json");
   if (!options.same_dataset) require_same_dataset(out, found, *fingerprints);
-  if (options.redo) redo_mark = this_process();
   Notes notes = found.notes();
   if (options.memory_bytes > limits.memory_bytes) {
     notes.add("--memory {} is more than the {} that this process may use", memory_text(options.memory_bytes),
@@ -79,12 +78,21 @@ Request::Request(const Registry& registry, RunOptions given) : options(std::move
   study = std::make_unique<Study>(std::move(found), std::move(parsed), purpose);
   selection = study->checked({options.participants, options.sessions, options.chains, options.conditions});
   if (!options.overrides.empty()) read_overrides(options.overrides, *study, UnmatchedRows::refuse, notes);
+  for (const Job& job : study->jobs()) {
+    if (!options.redo || !selection.has(job)) continue;
+    for (const Run* run : job.runs) {
+      for (const Path& file : run->signal_files) fingerprints->revise(file);
+    }
+  }
   notes.add_all(study->missing_tasks(selection));
   warn(notes);
 }
 
 Request::Request(const Request& base, const Strings& settings, Purpose wanted)
-    : options(base.options), purpose(wanted), fingerprints(base.fingerprints), redo_mark(base.redo_mark) {
+    : options(base.options),
+      purpose(wanted),
+      fingerprints(base.fingerprints),
+      is_left_undone(base.is_left_undone) {
   options.settings.insert(options.settings.end(), settings.begin(), settings.end());
   Notes ignored_notes;  // the base request has already warned of these
   study = std::make_unique<Study>(
@@ -103,7 +111,7 @@ Request::Request(const Request& base, const Strings& settings, Purpose wanted)
 }
 
 void Request::conclude_inputs() const {
-  if (const Strings files = fingerprints->only_sampled(); !files.empty() && !options.redo) {
+  if (const Strings files = fingerprints->only_sampled(); !files.empty()) {
     say(fmt::format(
         "warning: the modification time of {} is new, but the size and the sampled content are not, so the "
         "results were kept. If you changed samples, add --redo for those participants: {}",

@@ -1,6 +1,7 @@
 // A command line's dataset, recipe and selection, checked and ready to be worked on.
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <memory>
 #include <optional>
@@ -33,8 +34,8 @@ class Request {
   std::unique_ptr<Study> study;
   Selection selection;
   std::shared_ptr<Fingerprints> fingerprints;  // shared with the variants
-  // Under --redo, a text that no other command has. It makes whatever was derived from the old results stale.
-  std::string redo_mark;
+  // Set if --save or --redo asked for work that could not be done. Shared with the variants.
+  std::shared_ptr<std::atomic<bool>> is_left_undone = std::make_shared<std::atomic<bool>>(false);
 
   const Recipe& recipe() const { return study->recipe(); }
   const Dataset& dataset() const { return study->dataset(); }

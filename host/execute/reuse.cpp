@@ -1,7 +1,6 @@
 #include "host/execute/reuse.hpp"
 
 #include <algorithm>
-#include <map>
 #include <optional>
 #include <utility>
 
@@ -11,6 +10,8 @@
 #include "host/plan/input_keys.hpp"
 #include "host/plan/planning.hpp"
 #include "host/plan/plans.hpp"
+#include "host/recipe/choice_type.hpp"
+#include "host/results/choices.hpp"
 #include "host/results/output_folder.hpp"
 #include "host/results/saved_signals.hpp"
 #include "host/support/cache_key.hpp"
@@ -58,26 +59,10 @@ std::string changed_settings(const Recipe& recipe, const Result& result) {
   return keys.empty() ? "the settings have changed" : "the settings have changed: " + short_list(keys, 4);
 }
 
-// Which input files differ from those that a result was made from; empty if none does.
-std::string changed_inputs(const ByName<std::string>& before, const ByName<std::string>& now) {
-  std::map<std::string, std::string> unmatched(before.begin(), before.end());
-  Strings changes;
-  for (const auto& [name, fingerprint] : now) {
-    const auto old = unmatched.extract(name);
-    if (old.empty()) {
-      changes.push_back(name + " is new");
-    } else if (!Fingerprint::parse(old.mapped()).matches(Fingerprint::parse(fingerprint))) {
-      changes.push_back(name + " has changed");
-    }
-  }
-  for (const auto& [name, fingerprint] : unmatched) changes.push_back(name + " is gone");
-  return changes.empty() ? "" : short_list(changes, 2);
-}
-
 }  // namespace
 
 JobFiles::JobFiles(const Request& request, const Job& job)
-    : fingerprints(request.fingerprints->of(request.dataset(), job)) {
+    : fingerprints(request.fingerprints->of(request.dataset(), job.runs_relied_on())) {
   for (const Run* run : job.runs_relied_on()) {
     if (!is_available(request.dataset(), *run)) unavailable_runs.push_back(run->name());
   }
@@ -87,8 +72,7 @@ Provenance provenance_of(const Request& request, const Job& job, const JobFiles&
                          const std::string& condition) {
   const std::string settings = settings_key(request.recipe(), *job.plan, condition);
   const std::string overrides = overrides_key(job, condition);
-  const std::string source =
-      cache_key(results_version, files.fingerprints, files.unavailable_runs, request.redo_mark);
+  const std::string source = cache_key(results_version, files.fingerprints, files.unavailable_runs);
   return {.program = build_identity(),
           .results_version = results_version,
           .dataset = origin_of(request.dataset()),
@@ -131,7 +115,9 @@ std::string why_stale(const Request& request, const SubjectSession& subject, con
                                   (!group_only || !request.options.overrides.empty());
   if (compares_overrides && made_from.overrides_key != overrides_key(*job, summary.condition))
     return "its overrides have changed";
-  return changed_inputs(made_from.inputs, request.fingerprints->of(request.dataset(), *job));
+  std::string changes =
+      changed_inputs(made_from.inputs, request.fingerprints->of(request.dataset(), job->runs_relied_on()));
+  return changes.empty() && !result.is_intact(request.out) ? "its stored numbers were edited" : changes;
 }
 
 std::vector<Result> current_results(const Request& request, const SubjectSession& subject) {
@@ -150,7 +136,8 @@ std::vector<Result> current_results(const Request& request, const SubjectSession
   return current;
 }
 
-Reuse reusable(const Request& request, const Job& job, const std::vector<Result>& current) {
+Reuse reusable(const Request& request, const Job& job, const std::vector<Result>& current,
+               bool takes_unfinished) {
   Reuse reuse;
   std::vector<Condition> conditions = job.plan->conditions;
   for (const Result& result : current) {
@@ -161,13 +148,35 @@ Reuse reusable(const Request& request, const Job& job, const std::vector<Result>
       for (const std::string& label : summary.labels)
         conditions.push_back(job.naming->condition_for(job.task(), label));
     }
-    if (why_unfinished(request, job, summary).empty()) reuse.conditions.push_back(summary.condition);
+    if (takes_unfinished || why_unfinished(request, job, summary).empty())
+      reuse.conditions.push_back(summary.condition);
   }
-  reuse.complete = !conditions.empty() &&
+  // A task whose event labels could not be read has its failure stored under the task's name.
+  const bool has_failed_task = std::any_of(current.begin(), current.end(), [&](const Result& result) {
+    const Summary& summary = result.summary;
+    return job.owns(summary) && summary.state == State::failed && job.plan->conditions_from_labels &&
+           summary.labels.empty();
+  });
+  reuse.complete = !conditions.empty() && !has_failed_task &&
                    std::all_of(conditions.begin(), conditions.end(), [&](const Condition& condition) {
                      return !request.selection.has(condition) || contains(reuse.conditions, condition.name);
                    });
   return reuse;
+}
+
+std::string run_lost_since(const Request& request, const Job& job, const std::vector<Result>& current) {
+  for (const Result& result : current) {
+    const Summary& summary = result.summary;
+    if (!job.owns(summary) || summary.state == State::failed) continue;
+    for (const Run* run : job.runs) {
+      const bool is_excluded =
+          Choices(job.overrides).given(choice::excluded_run, run_target(*run)).value_or(false);
+      if (!is_excluded && !contains(summary.absent_runs, run->name()) &&
+          !is_available(request.dataset(), *run))
+        return run->name();
+    }
+  }
+  return "";
 }
 
 std::vector<const Job*> pending_jobs(const Request& request) {

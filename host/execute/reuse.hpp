@@ -39,8 +39,14 @@ struct Reuse {
   bool complete = false;  // whether those are all of the job's selected conditions
 };
 
-// Which of the job's conditions are covered by the participant's `current` results.
-Reuse reusable(const Request& request, const Job& job, const std::vector<Result>& current);
+// Which of the job's conditions are covered by the participant's `current` results. With `takes_unfinished`,
+// those count too that could be better or lack a saved signal.
+Reuse reusable(const Request& request, const Job& job, const std::vector<Result>& current,
+               bool takes_unfinished = false);
+
+// A run that one of the job's `current` results was made from, and that cannot be read now; empty if there is
+// none. Doing the job again would then make that result worse.
+std::string run_lost_since(const Request& request, const Job& job, const std::vector<Result>& current);
 
 // The selected jobs that have work left.
 std::vector<const Job*> pending_jobs(const Request& request);

@@ -98,7 +98,17 @@ ResultsUpdate::ResultsUpdate(const Request& request, const std::vector<const Job
     if (++done_ == size_of(assignments_)) commit();
   };
   for (const Job* job : jobs) {
-    const Reuse reuse = reusable(request, *job, current_);
+    Reuse reuse = reusable(request, *job, current_);
+    const std::string lost = reuse.complete ? "" : run_lost_since(request, *job, current_);
+    if (const Reuse stored = reusable(request, *job, current_, true);
+        !lost.empty() && stored.conditions != reuse.conditions) {
+      say(fmt::format(
+          "partial: {} keeps its results and is not processed again, as {} is not available; download it, "
+          "or add --fetch",
+          job->name(), lost));
+      *request.is_left_undone = true;
+      reuse = stored;
+    }
     if (reuse.complete) continue;
     if (!writer_) writer_.emplace(request.out, subject_, request.recipe().toml());
     assignments_.push_back(
@@ -110,6 +120,7 @@ void ResultsUpdate::commit() {
   std::vector<Summary> summaries;
   for (const Assignment* done : assignments_)
     summaries.insert(summaries.end(), done->summaries.begin(), done->summaries.end());
+  bool has_changed = !summaries.empty();
   for (const Result& result : current_) {
     // A task whose event labels could not be read has its failure stored under the task's name. That entry is
     // dropped when the task is tried again.
@@ -118,12 +129,12 @@ void ResultsUpdate::commit() {
         std::any_of(assignments_.begin(), assignments_.end(), [&](const Assignment* done) {
           return done->job.owns(old) && done->job.plan->conditions_from_labels;
         });
-    if (!(is_retried && old.state == State::failed && old.labels.empty())) writer_->copy(result);
+    const bool is_dropped = is_retried && old.state == State::failed && old.labels.empty();
+    if (!is_dropped) writer_->copy(result);
+    has_changed = has_changed || is_dropped;
   }
-  // --redo is for inputs whose change did not show, so nothing that was made from them may come back.
-  if (request_.options.redo) fs::remove(request_.out.superseded(subject_));
   if (loses_results(request_, subject_, summaries)) set_aside(request_.out, subject_);
-  if (!summaries.empty()) writer_->commit();
+  if (has_changed) writer_->commit();
 }
 
 }  // namespace myelo

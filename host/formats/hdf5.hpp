@@ -2,6 +2,7 @@
 // thrown as errors that name the file.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <span>
 
@@ -34,6 +35,10 @@ class Node {
   static Node create(const PendingFile& file);
   // Writes all buffered data to the file. Call it on the root before PendingFile::commit().
   void flush() const;
+  const Path& file() const;
+  // A hash of the names, shapes and values of all datasets in this group and below it. Attributes do not
+  // count.
+  std::string checksum() const;
   // Flushes and closes the file, whose bytes are final only then. No other node of it may be left.
   void close();
 
@@ -81,6 +86,9 @@ class Node {
   struct State;
   explicit Node(std::shared_ptr<State> state) : state_(std::move(state)) {}
   Node child(std::int64_t id) const;
+  // Calls visit(type, the slab's dataspace, its place in the file's dataspace, its values) for slabs of a
+  // dataset along its first dimension, so that a large one takes little memory.
+  void each_slab(const std::function<void(std::int64_t, std::int64_t, std::int64_t, void*)>& visit) const;
   void copy_attributes(const Node& source) const;
   Node copy_dataset(const Node& source, const std::string& name) const;
   Node create_dataset(const std::string& name, std::int64_t type, const Shape& shape, const Shape& chunk,

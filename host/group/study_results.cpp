@@ -21,8 +21,7 @@ std::string StudyResults::results_key() const {
     for (const Summary& summary : summaries) {
       if (!in_group.has(subject) || summary.state == State::failed) continue;
       // The epochs key covers the settings, the overrides, the inputs and the results version.
-      parts.push_back(fmt::format("{} {} {} {}", subject.id(), summary.made_from.epochs_key,
-                                  summary.trials_kept, summary.potentials.size()));
+      parts.push_back(subject.id() + summary.made_from.epochs_key + summary.checksum);
     }
   }
   return digest(join(parts, "\n"));

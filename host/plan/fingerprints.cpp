@@ -3,12 +3,14 @@
 #include <sys/stat.h>
 
 #include <set>
+#include <utility>
 
 #include "host/formats/json.hpp"
 #include "host/support/error.hpp"
 #include "host/support/file_hash.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/process.hpp"
+#include "host/support/version.hpp"
 
 namespace myelo {
 namespace {
@@ -51,7 +53,8 @@ std::map<Path, std::string> pointers_in_index(const Path& repository) {
 
 std::string Fingerprint::text() const {
   if (bytes < 0) return std::string(unreadable_file);
-  return fmt::format("{} bytes{}{}", bytes, hash.empty() ? "" : ", hash " + hash,
+  return fmt::format("{} bytes{}{}{}", bytes, hash.empty() ? "" : ", hash " + hash,
+                     revision.empty() ? "" : ", revision " + revision,
                      annex_key.empty() ? "" : ", key " + annex_key);
 }
 
@@ -65,7 +68,7 @@ Fingerprint Fingerprint::parse(const std::string& text) {
     return at == std::string::npos ? "" : text.substr(at + label.size());
   };
   return {parse_integer(text.substr(0, size_end)).value_or(-1), split(after(", hash "), ',')[0],
-          after(", key "), !after(", modified ").empty()};
+          after(", key "), split(after(", revision "), ',')[0], !after(", modified ").empty()};
 }
 
 bool Fingerprint::matches(const Fingerprint& other) const {
@@ -82,11 +85,31 @@ bool Fingerprint::matches(const Fingerprint& other) const {
   return hash == other.hash && (!both_have_sizes || bytes == other.bytes);
 }
 
+std::string changed_inputs(const ByName<std::string>& before, const ByName<std::string>& now) {
+  // A revision is forgotten with the folder's memory, which must not make the newest results stale.
+  const auto has_changed = [](const Fingerprint& old, const Fingerprint& latest) {
+    return !old.matches(latest) || (!latest.revision.empty() && latest.revision != old.revision);
+  };
+  std::map<std::string, std::string> unmatched(before.begin(), before.end());
+  Strings changes;
+  for (const auto& [name, fingerprint] : now) {
+    const auto old = unmatched.extract(name);
+    if (old.empty()) {
+      changes.push_back(name + " is new");
+    } else if (has_changed(Fingerprint::parse(old.mapped()), Fingerprint::parse(fingerprint))) {
+      changes.push_back(name + " has changed");
+    }
+  }
+  for (const auto& [name, fingerprint] : unmatched) changes.push_back(name + " is gone");
+  return changes.empty() ? "" : short_list(changes, 2);
+}
+
 void Fingerprints::Seen::fields(Fields& field) {
   field("fingerprint", fingerprint);
   field("stamp", stamp);
   field("modified", modified);
   field("is_settled", is_settled);
+  field("is_in_doubt", is_in_doubt);
 }
 
 Fingerprints::Fingerprints(Path dataset_root, Path memory)
@@ -95,7 +118,7 @@ Fingerprints::Fingerprints(Path dataset_root, Path memory)
     if (!path_exists(memory_)) return;
     const Value stored = parse_json(read_file(memory_, limits::header_bytes), memory_.string());
     for (auto [name, seen] : from_value<ByName<Seen>>(stored)) {
-      if (!seen.is_settled) seen.stamp.clear();
+      seen.needs_no_reading = seen.is_settled;
       seen_[name] = seen;
     }
   } catch (const DataError&) {  // without the memory, the files are read again
@@ -113,7 +136,7 @@ Fingerprint Fingerprints::of(const Path& file) {
   const std::string stamp = fmt::format("{} {} {}.{:09} {}", status.st_size, modified, status.st_ctim.tv_sec,
                                         status.st_ctim.tv_nsec, status.st_ino);
   const Fingerprint before = seen.fingerprint.empty() ? Fingerprint() : Fingerprint::parse(seen.fingerprint);
-  if (exists && seen.stamp == stamp) return before;
+  if (exists && seen.needs_no_reading && seen.stamp == stamp) return before;
 
   Fingerprint now{content_bytes(file), sampled_if_readable(file), annex_key(file)};
   if (now.hash.empty()) {
@@ -121,12 +144,29 @@ Fingerprint Fingerprints::of(const Path& file) {
     return before.annex_key == now.annex_key ? before : now;
   }
   if (now.annex_key.empty()) now.annex_key = unlocked_key(file, now.hash);
-  if (now.bytes > most_unsampled_bytes && now.annex_key.empty() && now.matches(before) &&
-      seen.modified != modified)
-    add_once(only_sampled_, name);
+  const bool is_only_sampled =
+      now.bytes > most_unsampled_bytes && now.annex_key.empty() && now.matches(before);
+  if (is_only_sampled) now.revision = before.revision;
+  if (is_only_sampled && seen.modified != modified) add_once(only_sampled_, name);
   constexpr std::time_t coarsest_tick_s = 2;  // of a file system's clock
-  seen = {now.text(), stamp, modified, std::time(nullptr) - status.st_ctim.tv_sec > coarsest_tick_s};
+  seen = {.fingerprint = now.text(),
+          .stamp = stamp,
+          .modified = modified,
+          .is_settled = std::time(nullptr) - status.st_ctim.tv_sec > coarsest_tick_s,
+          .needs_no_reading = true,
+          .is_in_doubt = is_only_sampled && (seen.is_in_doubt || seen.stamp != stamp)};
   return now;
+}
+
+void Fingerprints::revise(const Path& file) {
+  Fingerprint fingerprint = of(file);
+  const std::lock_guard lock(mutex_);
+  const std::string name = file.lexically_relative(root_).string();
+  Seen& seen = seen_[name];
+  if (!std::exchange(seen.is_in_doubt, false)) return;
+  fingerprint.revision = digest(seen.stamp).substr(0, 12);
+  seen.fingerprint = fingerprint.text();
+  std::erase(only_sampled_, name);
 }
 
 std::string Fingerprints::unlocked_key(const Path& file, const std::string& hash) {
@@ -145,10 +185,10 @@ std::string Fingerprints::unlocked_key(const Path& file, const std::string& hash
                                                                                              : "";
 }
 
-ByName<std::string> Fingerprints::of(const Dataset& dataset, const Job& job) {
+ByName<std::string> Fingerprints::of(const Dataset& dataset, const std::vector<const Run*>& runs) {
   ByName<std::string> found;
   std::set<Path> taken;
-  for (const Run* run : job.runs_relied_on()) {
+  for (const Run* run : runs) {
     for (const Path& file : dataset.inputs(*run)) {
       if (taken.insert(file).second)
         found.emplace_back(file.lexically_relative(root_).string(), of(file).text());

@@ -6,7 +6,6 @@
 #include <mutex>
 
 #include "host/bids/dataset.hpp"
-#include "host/plan/job.hpp"
 #include "host/support/field_types.hpp"
 #include "host/support/fields.hpp"
 #include "host/support/files.hpp"
@@ -18,6 +17,8 @@ struct Fingerprint {
   Index bytes = -1;
   std::string hash{};  // from sampled_digest(); empty if the file is not downloaded
   std::string annex_key{};
+  // Set once the user has said, by --redo, that a large file changed where its hash does not show it.
+  std::string revision{};
   // The first release knew a signal file by its size and its times, and the times prove nothing after a copy.
   bool has_only_size = false;
 
@@ -29,6 +30,9 @@ struct Fingerprint {
   bool matches(const Fingerprint& other) const;
 };
 
+// Which files differ between two lists of stored fingerprints; empty if none does.
+std::string changed_inputs(const ByName<std::string>& before, const ByName<std::string>& now);
+
 // Takes the fingerprints of a dataset's files. A file is read only if its size, times or inode differ from
 // when it was last read. Safe from several threads.
 class Fingerprints {
@@ -37,8 +41,10 @@ class Fingerprints {
   Fingerprints(Path dataset_root, Path memory);
 
   Fingerprint of(const Path& file);
-  // The stored form for each file that the job reads, by its path within the dataset.
-  ByName<std::string> of(const Dataset& dataset, const Job& job);
+  // The stored form for each file of the runs, by its path within the dataset.
+  ByName<std::string> of(const Dataset& dataset, const std::vector<const Run*>& runs);
+  // Gives a large file a new revision if it may have changed between its sampled parts.
+  void revise(const Path& file);
 
   // The large files that have been written or copied since the last command, though their sampled parts are
   // the same. A small change between those parts cannot be ruled out.
@@ -50,7 +56,9 @@ class Fingerprints {
     std::string fingerprint{};
     std::string stamp{};  // the file's size, times and inode
     std::string modified{};
-    bool is_settled = false;  // false if it could have changed again without getting a new stamp
+    bool is_settled = false;        // false if it could have changed again without getting a new stamp
+    bool needs_no_reading = false;  // while the stamp stays; it is not stored
+    bool is_in_doubt = false;  // whether the stamp has changed since the file got its revision, or its hash
 
     void fields(Fields& field);
   };

@@ -35,6 +35,16 @@ std::vector<SubjectSession> OutputFolder::subjects() const {
   return found;
 }
 
+void OutputFolder::require_downloaded() const {
+  std::vector<Path> files{recipe()};
+  for (const SubjectSession& subject : subjects()) files.push_back(results(subject));
+  for (const Path& file : files) {
+    if (lacks_content(file) && !annex_key(file).empty())
+      fail<UsageError>("{}: its content is not downloaded; run `git annex get` or `datalad get` in {}",
+                       file.string(), root.string());
+  }
+}
+
 std::string stored_text(const Path& path, const char* attribute) {
   try {
     return path_exists(path) ? h5::Node::open(path).attribute(attribute).text() : "";

@@ -37,6 +37,9 @@ struct OutputFolder {
 
   // The participants and sessions that have a results file.
   std::vector<SubjectSession> subjects() const;
+  // Throws a UsageError if the folder is kept in git-annex, and the recipe or a results file is not
+  // downloaded.
+  void require_downloaded() const;
 };
 
 // The cells of the columns participant_id and session_id, such as "sub-01" and "ses-1". The session's is

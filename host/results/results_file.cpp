@@ -19,6 +19,16 @@ namespace {
 
 constexpr std::string_view results_format = "myelo-results";
 
+// Covers the condition's arrays, and the part of its summary from the key "labels" on. The keys before that
+// say what the result was made from, which is checked against the request anyway.
+std::string checksum_of(const h5::Node& group, const Value& summary) {
+  Value::Table findings = summary.table();
+  findings.erase(findings.begin(),
+                 std::find_if(findings.begin(), findings.end(),
+                              [](const Value::Member& member) { return member.key == "labels"; }));
+  return digest(group.checksum() + json_text(findings, -1));
+}
+
 }  // namespace
 
 std::optional<StoredTrials> ConditionArrays::trials() const {
@@ -37,6 +47,16 @@ std::optional<StoredCca> ConditionArrays::cca(const std::string& potential_name)
 
 std::string Result::recipe_text() const {
   return chain_group[h5::link_name(summary.condition)].attribute("recipe").text();
+}
+
+bool Result::is_intact(const OutputFolder& out) const {
+  if (summary.checksum.empty() || out.own().seems_unchanged(chain_group.file())) return true;
+  try {
+    const h5::Node group = chain_group[h5::link_name(summary.condition)];
+    return summary.checksum == checksum_of(group, parse_json(group.attribute("summary").text(), ""));
+  } catch (const DataError&) {
+    return false;
+  }
 }
 
 std::vector<Result> read_results(const Path& path) {
@@ -129,9 +149,10 @@ ConditionArrays ResultsWriter::start(const std::string& chain, const std::string
   return ConditionArrays(group);
 }
 
-void ResultsWriter::finish(const Summary& summary) const {
-  root_[h5::link_name(summary.chain)][h5::link_name(summary.condition)].set_attribute("summary",
-                                                                                      summary.json());
+void ResultsWriter::finish(Summary summary) const {
+  const h5::Node group = root_[h5::link_name(summary.chain)][h5::link_name(summary.condition)];
+  summary.checksum = checksum_of(group, parse_json(summary.json(), ""));
+  group.set_attribute("summary", summary.json());
 }
 
 void ResultsWriter::copy(const Result& result) const {
@@ -156,6 +177,7 @@ void tidy_subject(const OutputFolder& out, const SubjectSession& subject,
                   const std::vector<Result>& results) {
   SavedSignals(out, subject).keep_only(SubjectSummaries::of(subject, results).summaries);
   remove_abandoned(out.results(subject).parent_path());
+  out.own().note_time(out.results(subject));
   if (results.empty() || out.own().has(out.trials(subject))) return;
   const TrialTable table(results);
   // The runs of `myelo sweep` and `myelo compare` store no trials, so they get no trial table.

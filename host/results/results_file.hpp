@@ -60,6 +60,8 @@ struct Result {
   ConditionArrays arrays() const { return ConditionArrays(chain_group[h5::link_name(summary.condition)]); }
   // The recipe that the result was made with, as TOML. The first release did not store it.
   std::string recipe_text() const;
+  // False if its arrays or its summary's findings were changed after myelo had stored them.
+  bool is_intact(const OutputFolder& out) const;
   // The file and path of one of the result's arrays, for a figure's caption.
   std::string location_of(const std::string& path) const {
     return fmt::format("results.h5, /{}/{}/{}", summary.chain, summary.condition, path);
@@ -97,7 +99,7 @@ class ResultsWriter {
   // Creates an empty group for a condition's arrays, in place of any that was started before.
   ConditionArrays start(const std::string& chain, const std::string& condition) const;
   // Stores the summary, which completes the condition that it names.
-  void finish(const Summary& summary) const;
+  void finish(Summary summary) const;
   // Copies a result from the old file, unless the new file already has that chain and condition.
   void copy(const Result& result) const;
   // Gives read access to a condition that has been finished in the new file.

@@ -37,20 +37,27 @@ Path SavedSignals::aside(const SavedSignal& signal) const {
 }
 
 void SavedSignals::set_aside(const SavedSignal& signal) const {
-  const Path place = aside(signal);
-  if (path_exists(place)) return out_.own().keep(signal.path);
-  say(fmt::format("{}: a saved signal from other settings or inputs went to {}", subject_.id(),
+  Path place = aside(signal);
+  while (path_exists(place)) place.replace_extension(".again.h5");
+  say(fmt::format("{}: a saved signal that belongs to no present result went to {}", subject_.id(),
                   place.string()));
   out_.own().set_aside(signal.path, place);
 }
 
 bool SavedSignals::make_room(const SavedSignal& signal) const {
-  const SavedSignal old{signal.path, saved_key(signal.path)};
-  const bool is_there = old.key == signal.key && h5::Node::open(old.path).attribute("partial").number() == 0;
-  if (old.key.empty()) out_.own().keep(old.path);
-  if (!old.key.empty() && !is_there) set_aside(old);
+  if (!signal.is_present()) bring_back(signal);
+  if (signal.is_present() && h5::Node::open(signal.path).attribute("partial").number() != 0)
+    set_aside(signal);
   out_.own().list_unhashed(signal.path);
-  return !is_there;
+  return !signal.is_present();
+}
+
+void SavedSignals::bring_back(const SavedSignal& signal) const {
+  const SavedSignal old{signal.path, saved_key(signal.path)};
+  old.key.empty() ? out_.own().keep(old.path) : set_aside(old);
+  if (!path_exists(aside(signal))) return;
+  out_.own().list_unhashed(signal.path);
+  move_file(aside(signal), signal.path);
 }
 
 void SavedSignals::adopt(const std::vector<Summary>& summaries) const {
@@ -72,9 +79,7 @@ void SavedSignals::keep_only(const std::vector<Summary>& summaries) const {
   }
   for (const SavedSignal& signal : unwanted) set_aside(signal);
   for (const SavedSignal& signal : wanted) {
-    if (!path_exists(aside(signal)) || signal.is_present()) continue;
-    make_room(signal);
-    move_file(aside(signal), signal.path);
+    if (path_exists(aside(signal)) && !signal.is_present()) bring_back(signal);
   }
 }
 

@@ -40,6 +40,8 @@ class SavedSignals {
   std::vector<SavedSignal> signals_of(const std::vector<Summary>& summaries) const;
   Path aside(const SavedSignal& signal) const;
   void set_aside(const SavedSignal& signal) const;
+  // Clears the name of whatever else has it, and puts the signal there if it was set aside.
+  void bring_back(const SavedSignal& signal) const;
 
   OutputFolder out_;
   SubjectSession subject_;

@@ -44,6 +44,7 @@ void Summary::fields(Fields& field) {
   field("continuous_key", made_from.continuous_key);
   field("epochs_key", made_from.epochs_key);
   field("device", device);
+  field("checksum", checksum);
   field("labels", labels);
   field("absent_runs", absent_runs);
   field("untrained", untrained);

@@ -80,6 +80,8 @@ struct Summary {
   std::string label{};  // the event label, if the condition is named after one; else empty
   Provenance made_from{};
   std::optional<std::string> device{};
+  std::string
+      checksum{};  // of the arrays and the rest of the summary, once stored; the first release has none
 
   Strings labels{};       // the event labels of all such conditions in the task
   Strings absent_runs{};  // runs that were not downloaded or not readable, so are worth another try

@@ -81,6 +81,7 @@ class ClaimWatch {
 
 FileLock::FileLock(const Path& path, Wait wait) : claim_(path.string() + ".held") {
   make_folders(path.parent_path());
+  if (lacks_content(path)) unlink(path.c_str());  // DataLad has saved it, and not downloaded it
   descriptor_ = open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (const int error_number = errno; descriptor_ < 0) {
     descriptor_ = open(path.c_str(), O_RDONLY | O_CLOEXEC);  // a colleague may own the file

@@ -21,14 +21,22 @@ std::string digest_if_readable(const Path& path) {
   }
 }
 
-std::string first_line_of(const Path& path) {
-  constexpr Index most_bytes = 4096;
+// Empty if the file is unreadable, or has no such line near its start. Lines count from 0.
+std::string line_of(const Path& path, std::size_t number) {
+  constexpr Index most_bytes = 8192;
   try {
     const InputFile file(path);
-    return split(file.text(0, lesser(file.size(), most_bytes)), '\n')[0];
+    const Strings lines = split(file.text(0, lesser(file.size(), most_bytes)), '\n');
+    return number < lines.size() ? lines[number] : "";
   } catch (const DataError&) {
     return "";
   }
+}
+
+std::string size_and_time(const Path& path) {
+  std::error_code error;
+  return fmt::format("{} {}", file_size(path, error),
+                     last_write_time(path, error).time_since_epoch().count());
 }
 
 void delete_file(const Path& path) {
@@ -59,16 +67,25 @@ Path OwnFiles::entry(const Path& path) const {
   return list_folder() / digest(path.lexically_relative(root_).string());
 }
 
-// An entry's first line holds the hashes. The second holds the file's name, for people.
+// An entry has three lines: the hashes, the file's size and time, and, for people, its name.
 Strings OwnFiles::listed_hashes(const Path& path) const {
-  Strings hashes = split(lists(path) ? first_line_of(entry(path)) : "", ' ');
+  Strings hashes = split(lists(path) ? line_of(entry(path), 0) : "", ' ');
   std::erase(hashes, "");
   return hashes;
 }
 
-void OwnFiles::list(const Path& path, const Strings& hashes) const {
+void OwnFiles::list(const Path& path, const Strings& hashes, bool is_in_place) const {
   write_file(entry(path),
-             fmt::format("{}\n{}\n", join(hashes, " "), path.lexically_relative(root_).string()));
+             fmt::format("{}\n{}\n{}\n", join(hashes, " "), is_in_place ? size_and_time(path) : "",
+                         path.lexically_relative(root_).string()));
+}
+
+bool OwnFiles::seems_unchanged(const Path& path) const {
+  return lists(path) && line_of(entry(path), 1) == size_and_time(path);
+}
+
+void OwnFiles::note_time(const Path& path) const {
+  if (!seems_unchanged(path) && has(path)) list(path, listed_hashes(path), true);
 }
 
 bool OwnFiles::has(const Path& path) const {
@@ -85,14 +102,14 @@ void OwnFiles::replace(const Path& path, const std::string& hash, const std::fun
     keep(path);
   }
   // Both contents are listed while one replaces the other, so that a kill leaves the list true.
-  list(path, either);
+  list(path, either, false);
   put();
-  list(path, {hash});
+  list(path, {hash}, true);
 }
 
 void OwnFiles::write(const Path& path, std::string_view content) const {
   const std::string hash = digest(content);
-  if (digest_if_readable(path) == hash) return list(path, {hash});
+  if (digest_if_readable(path) == hash) return list(path, {hash}, true);
   PendingFile file(path);
   file.append(content);
   replace(path, hash, [&] { file.commit(); });
@@ -106,7 +123,7 @@ void OwnFiles::bring_back(const Path& from, const Path& path) const {
   replace(path, file_digest(from), [&] { move_file(from, path); });
 }
 
-void OwnFiles::list_unhashed(const Path& path) const { list(path, {}); }
+void OwnFiles::list_unhashed(const Path& path) const { list(path, {}, false); }
 
 void OwnFiles::remove(const Path& path, bool looks_like_ours) const {
   if (has(path)) {
@@ -120,7 +137,7 @@ void OwnFiles::remove(const Path& path, bool looks_like_ours) const {
 void OwnFiles::remove(const TableInfo& table) const {
   const Path path = root_ / table.file;
   // An earlier release wrote fewer columns, and a sweep adds its own.
-  const Strings header = split(path_exists(path) ? first_line_of(path) : "", '\t');
+  const Strings header = split(path_exists(path) ? line_of(path, 0) : "", '\t');
   const auto shared = std::count_if(table.columns.begin(), table.columns.end(),
                                     [&](const ColumnInfo& column) { return contains(header, column.name); });
   remove(path, 3 * shared >= 2 * size_of(table.columns));
@@ -148,8 +165,9 @@ void OwnFiles::keep(const Path& path) const {
   while (path_exists(numbered(number))) ++number;
   place = numbered(number);
   say(one_line(fmt::format("{} {}, so it is kept as {}", path.string(),
-                           lists(path) ? "has been changed since myelo wrote it"
-                                       : "is in the way, and not on the list of myelo's own files",
+                           lists(path)
+                               ? "has been changed since myelo wrote it"
+                               : "is in the way, and may be yours, or an older myelo's with your edits",
                            place.string())));
   move_file(path, place);
 }

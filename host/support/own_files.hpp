@@ -18,6 +18,11 @@ class OwnFiles {
 
   // Whether myelo wrote the file, and nobody has changed it since.
   bool has(const Path& path) const;
+  // The same by the file's size and modification time, which reads nothing. It is false for a copy of the
+  // file.
+  bool seems_unchanged(const Path& path) const;
+  // Makes seems_unchanged() true again if has() is.
+  void note_time(const Path& path) const;
   // Whether myelo wrote a file of this name, whatever it holds now.
   bool lists(const Path& path) const { return path_exists(entry(path)); }
 
@@ -47,7 +52,8 @@ class OwnFiles {
   // Each file has an entry of its own in the list, so that processes with different locks never share one.
   Path entry(const Path& path) const;
   Strings listed_hashes(const Path& path) const;
-  void list(const Path& path, const Strings& hashes) const;
+  // `is_in_place` says that the file has one of the hashes now, so that its size and time can stand for it.
+  void list(const Path& path, const Strings& hashes, bool is_in_place) const;
   // Lists `path` with the new hash, while `put` gives it the new content.
   void replace(const Path& path, const std::string& hash, const std::function<void()>& put) const;
 

@@ -182,7 +182,7 @@ class Derivative:
         """Each participant's and session's file with this ending. Users' files with similar names are left out."""
         folders = [*self.path.glob("sub-*/eeg"), *self.path.glob("sub-*/ses-*/eeg")]
         paths = (folder / "_".join([*folder.parent.relative_to(self.path).parts, ending]) for folder in folders)
-        return sorted(path for path in paths if path.is_file())
+        return sorted(path for path in paths if os.path.lexists(path))
 
     def _results(self, participant: str, session: str | None) -> Path:
         parts = [f"sub-{participant.removeprefix('sub-')}"] + (

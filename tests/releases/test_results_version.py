@@ -43,8 +43,8 @@ CASES = {
 # A sketch is a projection onto a fixed direction, in units of the array's norm, so it lies near 1. Other
 # instruction sets and BLAS kernels move it by under a fifth of this.
 TOLERANCE = 2e-3
-# What names a build, a place or a moment.
-NO_RESULT = re.compile("program|device|inputs|dataset|results_version|seconds|_key$")
+# What names a build, a place or a moment, and the hashes.
+NO_RESULT = re.compile("program|checksum|device|inputs|dataset|results_version|seconds|_key$")
 
 
 def sketch(values):

@@ -239,7 +239,7 @@ class Model:
                 path.chmod(mode)
 
     def kill(self):
-        words = self.random.choice([[], ["--save", "continuous"]])
+        words = self.random.choice([[], ["--save", "continuous"], ["--save", "epochs"]])
         done = self.command(*words, env=faulty(kill_at=self.random.randint(1, self.random.choice([20, 150]))))
         assert done.returncode in (0, 1, -signal.SIGKILL), done.stderr
         self.events["killed"] += done.returncode == -signal.SIGKILL

@@ -9,7 +9,7 @@ from contextlib import ExitStack
 
 import pytest
 from annex import git, needs_annex
-from harness import ESG, PROGRAM, SMALL, column, computed, simulate_spinal, snapshot, spinal, tables
+from harness import ESG, PROGRAM, SMALL, column, computed, myelo, simulate_spinal, snapshot, spinal, tables
 from tiny_study import make_study, tiny
 
 pytestmark = needs_annex
@@ -138,3 +138,29 @@ def test_one_command_does_not_drop_what_another_still_needs(tiny_clone, tmp_path
             assert jobs[name].returncode == 0 and "could not" not in said, said
             assert tables(tmp_path / name) == tables(tmp_path / "expected")
     assert snapshot(tiny_clone) == before
+
+
+@pytest.mark.parametrize("tiny_clone", ["locked"], indirect=True)
+@pytest.mark.parametrize("recipe", ["clone/tiny.toml", "erp"])
+def test_forgetting_fetch_spoils_no_result(recipe, tiny_clone, tmp_path):
+    def run(*words, status=0):
+        return myelo("run", tiny_clone, tmp_path / "out", "--recipe", recipe, *words, status=status, cwd=tmp_path)
+
+    run("--fetch")
+    before = tables(tmp_path / "out")
+    for words in (["--save", "epochs"], ["--redo"]):
+        assert "keeps its results" in run(*words, status=1).stderr and tables(tmp_path / "out") == before
+    assert computed(run()) == set() and len(computed(run("--fetch", "--save", "epochs"))) == 8
+
+
+def test_an_output_folder_in_an_annex_is_neither_corrupted_nor_taken_for_empty(tiny_root, tmp_path, publish):
+    out = tmp_path / "out"
+    tiny(tiny_root, out, "--save", "epochs")
+    for words in (["init"], ["annex", "init"], ["annex", "add", "."], ["commit", "-m", "Add the results"]):
+        git(out, *words)
+    git(tmp_path, "clone", out, "copy")
+    assert "git annex get" in tiny(tiny_root, tmp_path / "copy", "group", status=2).stderr
+    assert "kept as" not in tiny(tiny_root, out, "--set", "bandpass.order=3").stderr
+    assert computed(tiny(tiny_root, out, "--save", "epochs")) == set()
+    assert (out / "logs/sub-01.log").read_text().count("hand eeg: done") == 2
+    git(out, "annex", "fsck", "--all")

@@ -103,8 +103,8 @@ def test_a_large_file_is_sampled_and_a_doubt_is_told(tmp_path):
     data = np.tile(noise(4, 1000), 4400)  # 70 MB
     path = eeglab(stem_in(root), data, events=[(at, "go") for at in range(1000, 90_000, 1000)]).with_suffix(".fdt")
 
-    def run(*words):
-        return myelo("run", root, out, "--recipe", "erp", *sets("bandpass.method=none"), *words)
+    def run(*words, command="run"):
+        return myelo(command, root, out, "--recipe", "erp", *sets("bandpass.method=none"), *words)
 
     def overwrite(offset, size):
         with open(path, "r+b") as file:
@@ -116,11 +116,49 @@ def test_a_large_file_is_sampled_and_a_doubt_is_told(tmp_path):
     assert not computed(done := run()) and "--redo" not in done.stderr
     overwrite(30_000_000, 1_000_000)  # wider than the gaps between the sampled pieces
     assert computed(run())
+    run("--vary", "seed=[1]", command="sweep")
     overwrite(1_056_000, 400)  # just after the first MiB, and within a trial
     assert not computed(done := run()) and "--redo" in done.stderr and path.name in done.stderr
     group = (out / "group.h5").read_bytes()
     assert computed(run("--redo")) and (out / "group.h5").read_bytes() != group
     assert not computed(done := run()) and "--redo" not in done.stderr
+    assert not (out / "sweep.tsv").exists() and "1 variant to do" in run("--vary", "seed=[1]", command="sweep").stderr
+    (out / ".myelo/inputs.json").unlink()
+    assert not computed(run())
+
+
+def test_edited_numbers_are_redone_but_a_note_beside_them_is_no_edit(tiny_root, tmp_path):
+    out = tmp_path / "out"
+    tiny(tiny_root, out)
+    expected = tables(out), (out / "maps.tsv").read_text()
+    with h5py.File(out / "sub-01/eeg/sub-01_results.h5", "r+") as file:
+        file["eeg/hand/average"][...] *= 10
+        file["eeg/foot"].attrs["note"] = "looks good"
+    edit_summaries(out / "sub-02/eeg/sub-02_results.h5", trials_kept=3)
+    assert "numbers were edited" in tiny(tiny_root, out, "group", status=2).stderr
+    assert "numbers were changed" in myelo("power", out, *POWER, status=1).stderr
+    assert computed(tiny(tiny_root, out)) == {("sub-01", "hand"), ("sub-02", "hand"), ("sub-02", "foot")}
+    assert (tables(out), (out / "maps.tsv").read_text()) == expected and len(list(out.glob("kept/*/eeg/*.h5"))) == 2
+
+
+def test_redo_leaves_what_it_does_not_change(tiny_root, tmp_path):
+    out = tmp_path / "out"
+    tiny(tiny_root, out, "--save", "epochs")
+    myelo("power", out, *POWER)
+    before = {name: hashed for name, hashed in snapshot(out).items() if name.endswith(("epochs.h5", ".tsv"))}
+    assert len(computed(tiny(tiny_root, out, "--redo"))) == 6 and before.items() <= snapshot(out).items()
+
+
+def test_the_tables_of_one_command_do_not_stay_when_another_finds_the_dataset_changed(tiny_root, tmp_path):
+    out, grid = tmp_path / "out", ("--vary", "seed=[1]")
+    tiny(tiny_root, out, *grid, command="sweep")
+    page = (out / "report.html").read_bytes()
+    tiny(tiny_root, out)
+    assert (out / "sweep.html").read_bytes() == page and (out / "sweep.tsv").exists()
+    shutil.rmtree(tiny_root / "sub-03")
+    assert "`myelo sweep` no longer hold" in tiny(tiny_root, out).stderr and not list(out.glob("sweep*"))
+    mark_bad(tiny_root, "01", "hand", "Pz")
+    assert "`myelo run` in this folder no longer hold" in tiny(tiny_root, out, *grid, command="sweep").stderr
 
 
 def test_a_dry_run_says_why(tiny_root, tmp_path):

@@ -83,7 +83,7 @@ def test_saved_signals_are_set_aside_and_come_back(tiny_root, tmp_path):
     out = tmp_path / "out"
     tiny(tiny_root, out, "--save", "epochs,continuous")
     first = {name: hashed for name, hashed in snapshot(out).items() if "_desc-" in name}
-    assert "a saved signal from other settings" in tiny(tiny_root, out, *OTHER, "--save", "epochs").stderr
+    assert "a saved signal that belongs to no" in tiny(tiny_root, out, *OTHER, "--save", "epochs").stderr
     second = {hashed for name, hashed in snapshot(out).items() if name.startswith("sub-") and "_desc-" in name}
     tiny(tiny_root, out, *sets("bandpass.band_hz=[9,80]"))
     assert not [*out.rglob("*_eeg.h5"), *out.rglob("*_epochs.h5")]  # a script must not find them by their names

@@ -1,10 +1,12 @@
-// Copies groups and datasets between HDF5 files. H5Ocopy() would do that, but in HDF5 1.10 it crashes if the
-// disk fills meanwhile.
+// Walks through all that an HDF5 group holds, to copy it or to hash it. H5Ocopy() would copy it too, but in
+// HDF5 1.10 it crashes if the disk fills meanwhile.
 #include <functional>
+#include <span>
 #include <vector>
 
 #include "host/formats/hdf5.hpp"
 #include "host/formats/hdf5_state.hpp"
+#include "host/support/cache_key.hpp"
 
 namespace myelo::h5 {
 namespace {
@@ -48,12 +50,39 @@ void Node::copy_attributes(const Node& source) const {
 }
 
 Node Node::copy_dataset(const Node& source, const std::string& name) const {
+  Node copy = create_dataset(name, Id(H5Dget_type(source.state_->id)), source.shape(), {}, false);
+  source.each_slab([&](hid_t type, hid_t slab, hid_t place, void* values) {
+    checked(H5Dwrite(copy.state_->id, type, slab, place, H5P_DEFAULT, values));
+  });
+  return copy;
+}
+
+const Path& Node::file() const { return state_->path; }
+
+std::string Node::checksum() const {
+  const Lock lock;
+  CacheKey key;
+  if (is_group()) {
+    for (const std::string& name : children()) key.add(name, (*this)[name].checksum());
+    return key.text();
+  }
+  key.add(shape());
+  each_slab([&](hid_t type, hid_t slab, hid_t /*place*/, void* values) {
+    const hssize_t count = H5Sget_simple_extent_npoints(slab);
+    if (H5Tis_variable_str(type) <= 0)
+      return key.add(digest({static_cast<char*>(values), count * H5Tget_size(type)}));
+    for (const char* text : std::span(static_cast<char**>(values), count))
+      key.add(std::string_view(text != nullptr ? text : ""));
+  });
+  return key.text();
+}
+
+// Stored checksums depend on the size of the slabs, so it must never change.
+void Node::each_slab(const std::function<void(hid_t, hid_t, hid_t, void*)>& visit) const {
   constexpr Index most_values_at_once = Index{1} << 20;
-  const hid_t original = source.state_->id;
+  const hid_t original = state_->id;
   const Id type = H5Dget_type(original);
-  const Shape whole = source.shape();
-  Node copy = create_dataset(name, type, whole, {}, false);
-  // The values go in slabs along the first dimension, so that a large dataset takes little memory.
+  const Shape whole = shape();
   const Id space = H5Dget_space(original);
   const Index length = whole.empty() ? 1 : whole[0];
   const Index values_per_row = greater(1, H5Sget_simple_extent_npoints(space) / greater(1, length));
@@ -68,11 +97,10 @@ Node Node::copy_dataset(const Node& source, const std::string& name) const {
     }
     const Id slab = H5Screate_simple(static_cast<int>(sizes.size()), sizes.data(), nullptr);
     with_buffer(type, slab, [&](void* values) {
-      source.checked(H5Dread(original, type, slab, space, H5P_DEFAULT, values));
-      checked(H5Dwrite(copy.state_->id, type, slab, space, H5P_DEFAULT, values));
+      checked(H5Dread(original, type, slab, space, H5P_DEFAULT, values));
+      visit(type, slab, space, values);
     });
   }
-  return copy;
 }
 
 }  // namespace myelo::h5
