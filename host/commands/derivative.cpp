@@ -65,7 +65,7 @@ std::vector<Result> settled_results(const Request& request, const SubjectSession
 // The summaries of the dataset's participants. The results of anyone else are set aside.
 std::vector<SubjectSummaries> collect_summaries(const Request& request) {
   std::vector<SubjectSession> subjects = request.dataset().subjects();
-  for (const SubjectSession& subject : request.out.subjects()) {
+  for (const SubjectSession& subject : request.out.subjects_with_folders()) {
     if (!contains(subjects, subject)) subjects.push_back(subject);
   }
   std::vector<SubjectSummaries> results;

@@ -5,6 +5,7 @@
 
 #include "host/formats/hdf5.hpp"
 #include "host/support/error.hpp"
+#include "host/support/rows.hpp"
 
 namespace myelo {
 namespace {
@@ -23,16 +24,22 @@ Strings labels_in(const Path& folder, std::string_view prefix) {
 
 }  // namespace
 
-std::vector<SubjectSession> OutputFolder::subjects() const {
+std::vector<SubjectSession> OutputFolder::subjects_with_folders() const {
   std::vector<SubjectSession> found;
   for (const std::string& participant : labels_in(root, "sub-")) {
     Strings sessions = labels_in(root / ("sub-" + participant), "ses-");
     sessions.insert(sessions.begin(), "");
     for (const std::string& session : sessions) {
-      if (path_exists(results({participant, session}))) found.push_back({participant, session});
+      const SubjectSession subject{participant, session};
+      if (path_exists(root / subject.folder())) found.push_back(subject);
     }
   }
   return found;
+}
+
+std::vector<SubjectSession> OutputFolder::subjects() const {
+  return rows_where(subjects_with_folders(),
+                    [&](const SubjectSession& subject) { return path_exists(results(subject)); });
 }
 
 void OutputFolder::require_downloaded() const {

@@ -37,6 +37,8 @@ struct OutputFolder {
 
   // The participants and sessions that have a results file.
   std::vector<SubjectSession> subjects() const;
+  // Also those with only a folder, as a killed command may leave.
+  std::vector<SubjectSession> subjects_with_folders() const;
   // Throws a UsageError if the folder is kept in git-annex, and the recipe or a results file is not
   // downloaded.
   void require_downloaded() const;
