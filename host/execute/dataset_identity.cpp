@@ -25,7 +25,10 @@ Value description_in(const Path& folder) {
   }
 }
 
-const Value& first_of(const Value& list) { return list.list().empty() ? list : list.list()[0]; }
+const Value& first_of(const Value& list) {
+  static const Value none;
+  return list.list().empty() ? none : list.list()[0];
+}
 
 // The first release's results do not name their dataset, but the description beside them does.
 DatasetOrigin described_origin(const Value& description) {

@@ -48,7 +48,7 @@ void add_differing_keys(const Value& before, const Value& now, const std::string
   }
   for (const Value* table : {&now, &before}) {
     for (const std::string& name : table->keys())
-      add_differing_keys(before[name], now[name], key.empty() ? name : key + "." + name, keys);
+      add_differing_keys(before[name], now[name], key.empty() ? name : join({key, name}, "."), keys);
   }
 }
 

@@ -135,7 +135,7 @@ Fingerprint Fingerprints::of(const Path& file) {
   // Copying over a file can restore its modification time, but not the time of its last change of status.
   const std::string stamp = fmt::format("{} {} {}.{:09} {}", status.st_size, modified, status.st_ctim.tv_sec,
                                         status.st_ctim.tv_nsec, status.st_ino);
-  const Fingerprint before = seen.fingerprint.empty() ? Fingerprint() : Fingerprint::parse(seen.fingerprint);
+  Fingerprint before = seen.fingerprint.empty() ? Fingerprint() : Fingerprint::parse(seen.fingerprint);
   if (exists && seen.needs_no_reading && seen.stamp == stamp) return before;
 
   Fingerprint now{content_bytes(file), sampled_if_readable(file), annex_key(file)};
