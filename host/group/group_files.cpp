@@ -85,7 +85,8 @@ void recover_power_files(const StudyResults& study) {
   if (!holds) set_power_aside(study.recipe.registry(), out);
   if (!path_exists(power_aside(out))) return;
   Strings files = distinct(tables_made(study.recipe.registry(), true), &TableInfo::file);
-  files.push_back(out.power_arrays().filename().string());
+  // power.h5 returns first, as it vouches for the tables if this command is killed on the way.
+  files.insert(files.begin(), out.power_arrays().filename().string());
   for (const std::string& file : files) {
     const Path waiting = power_aside(out) / key / file;
     if (path_exists(waiting)) out.own().bring_back(waiting, out.root / file);

@@ -1,9 +1,10 @@
 """Users keep their own files in the output folder. None of them is lost, and neither is a saved signal."""
 
+import itertools
 import shutil
 
 import pytest
-from harness import computed, myelo, sets, snapshot, table, tables, write_table
+from harness import computed, faulty, myelo, sets, snapshot, table, tables, write_table
 from tiny_study import holders, tiny
 
 POWER = ("--trials", "5,10", "--repetitions", 20)
@@ -103,6 +104,20 @@ def test_the_group_and_power_outlast_work_that_changes_no_result(tiny_root, tmp_
     tiny(tiny_root, out, status=1)
     assert {name: (out / name).stat().st_mtime_ns for name in before} == before
     assert "no longer hold" in tiny(tiny_root, out, *OTHER, status=1).stderr and not list(out.glob("power*"))
+
+
+def test_the_files_of_power_outlast_a_kill_at_any_step_of_their_return(tiny_root, tmp_path):
+    tiny(tiny_root, tmp_path / "out")
+    myelo("power", tmp_path / "out", *POWER)
+    power = {name: hashed for name, hashed in snapshot(tmp_path / "out").items() if name.startswith(("power", "stab"))}
+    tiny(tiny_root, tmp_path / "out", "participant", "--redo")
+    for step in itertools.count(1):
+        out = shutil.copytree(tmp_path / "out", tmp_path / str(step))
+        if tiny(tiny_root, out, "group", env=faulty(kill_at=step), status=None).returncode == 0:
+            break
+        tiny(tiny_root, out)
+        assert len(power) == 4 and power.items() <= snapshot(out).items(), step
+    assert step > 20
 
 
 def test_a_folder_without_its_list_is_adopted(tiny_root, tmp_path):
