@@ -77,7 +77,23 @@ std::vector<SubjectSummaries> collect_summaries(const Request& request) {
   return results;
 }
 
-// Says where the group is not the participants whom the command names.
+// Warns of participants who are not selected, and whose results keep overrides that this command lacks.
+void warn_of_earlier_overrides(const Request& request, const StudyResults& study) {
+  Strings ids;
+  for (const auto& [subject, summaries] : study.results) {
+    for (const Summary& summary : summaries) {
+      const Job* job = request.study->find_job(subject, summary.chain, summary.task);
+      if (summary.made_from.overrides_key != overrides_key(*job, summary.condition))
+        add_once(ids, subject.id());
+    }
+  }
+  if (!ids.empty())
+    say(fmt::format(
+        "warning: the results of {} still have the overrides of an earlier command, as choices.tsv shows",
+        short_list(ids)));
+}
+
+// Names the participants whom the group lacks, and those whom it has though the command did not select them.
 void say_who_is_in_group(const Request& request, const StudyResults& study) {
   const std::vector<SubjectSession> with_results = distinct(study.results, &SubjectSummaries::subject);
   Strings lacking;
@@ -89,22 +105,11 @@ void say_who_is_in_group(const Request& request, const StudyResults& study) {
     if (contains(with_results, subject) && !request.selection.has(subject))
       unselected.push_back(subject.id());
   }
-  Strings overridden;
-  for (const auto& [subject, summaries] : study.results) {
-    for (const Summary& summary : summaries) {
-      const Job* job = request.study->find_job(subject, summary.chain, summary.task);
-      if (request.options.does_participants() &&
-          summary.made_from.overrides_key != overrides_key(*job, summary.condition))
-        add_once(overridden, subject.id());
-    }
-  }
-  if (!overridden.empty())
-    say(fmt::format(
-        "warning: the results of {} still have the overrides of an earlier command, as choices.tsv shows",
-        short_list(overridden)));
   if (!lacking.empty()) say("warning: no results yet for " + short_list(lacking));
   if (!unselected.empty())
-    say(fmt::format("the group also has the stored results of {}; the level group takes only whom you select",
+    say(
+        fmt::format("the group also has the stored results of {}; for a group of the selected alone, use the "
+                    "level `group`",
                     short_list(unselected)));
 }
 
@@ -176,6 +181,7 @@ StudyResults close_derivative(const Request& request, const std::function<Device
   write_table(out, tables.choices, tables.has_sessions);
   write_participant_pages(study);
   if (options.does_group()) {
+    if (options.does_participants()) warn_of_earlier_overrides(request, study);
     say_who_is_in_group(request, study);
     analyse_group(study, device);
     write_group_page(study);

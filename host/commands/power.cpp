@@ -85,7 +85,7 @@ bool can_analyse_group(const Recipe& recipe) {
     for (const auto& analysis : recipe.analyses) analysis->check_input_files();
     return true;
   } catch (const UsageError& error) {
-    say(fmt::format("warning: the report stays without the curves: {}", error.what()));
+    say(fmt::format("warning: the curves cannot be added to report.html: {}", error.what()));
     return false;
   }
 }

@@ -91,8 +91,7 @@ void warn_of_stale_run(const Request& request) {
   if (!ids.empty())
     say(
         fmt::format("warning: the tables of `myelo run` in this folder no longer hold, as files of {} have "
-                    "changed or gone; "
-                    "repeat it",
+                    "changed or gone; repeat it",
                     short_list(ids)));
 }
 

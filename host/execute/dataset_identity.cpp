@@ -182,8 +182,7 @@ void require_same_dataset(const OutputFolder& out, const Dataset& dataset, Finge
   if (evidence.is_same()) return;
   fail<UsageError>(
       "{}: holds the results of another dataset, {}, and not of {}; choose a new folder, or add "
-      "--same-dataset "
-      "if the two are one",
+      "--same-dataset if the two are one",
       out.root.string(), evidence.stored_dataset(), evidence.own_dataset());
 }
 

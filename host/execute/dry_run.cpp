@@ -128,6 +128,7 @@ std::string describe_group(const Request& request, bool has_pending_jobs) {
   if (!request.options.does_group()) return "";
   const Path arrays = request.out.group_arrays();
   if (!path_exists(arrays)) return "Would analyse the group, as it has no results yet.\n";
+  if (has_pending_jobs) return "Would analyse the group again, if the participants' results change.\n";
   std::vector<SubjectSummaries> results;
   for (const SubjectSession& subject : request.dataset().subjects()) {
     if (const auto own = current_results(request, subject); !own.empty())
@@ -135,7 +136,6 @@ std::string describe_group(const Request& request, bool has_pending_jobs) {
   }
   const StudyResults study{request.out, request.recipe(), origin_of(request.dataset()), results,
                            request.group_members()};
-  if (has_pending_jobs) return "Would analyse the group again, if the participants' results change.\n";
   if (saved_key(arrays) == study.key()) return "The group is up to date.\n";
   return fmt::format(
       "Would analyse the group again, as {}.\n",

@@ -105,7 +105,8 @@ std::string why_stale(const Request& request, const SubjectSession& subject, con
   if (job == nullptr || !has_settings_of(request.recipe(), result))
     return changed_settings(request.recipe(), result);
   if (made_from.dataset && made_from.dataset->simulated != request.dataset().simulated())
-    return "only one of its dataset and this one is simulated";
+    return made_from.dataset->simulated ? "it was made from simulated data, and this dataset is real"
+                                        : "it was made from real data, and this dataset is simulated";
   if (!summary.label.empty() &&
       job->naming->condition_for(job->task(), summary.label).name != summary.condition)
     return "its condition has a new name, as the labels of other tasks have changed";
@@ -136,6 +137,11 @@ std::vector<Result> current_results(const Request& request, const SubjectSession
   return current;
 }
 
+bool is_failure_of_whole_task(const Job& job, const Summary& summary) {
+  return job.owns(summary) && job.plan->conditions_from_labels && summary.state == State::failed &&
+         summary.labels.empty();
+}
+
 Reuse reusable(const Request& request, const Job& job, const std::vector<Result>& current,
                bool takes_unfinished) {
   Reuse reuse;
@@ -151,11 +157,8 @@ Reuse reusable(const Request& request, const Job& job, const std::vector<Result>
     if (takes_unfinished || why_unfinished(request, job, summary).empty())
       reuse.conditions.push_back(summary.condition);
   }
-  // A task whose event labels could not be read has its failure stored under the task's name.
   const bool has_failed_task = std::any_of(current.begin(), current.end(), [&](const Result& result) {
-    const Summary& summary = result.summary;
-    return job.owns(summary) && summary.state == State::failed && job.plan->conditions_from_labels &&
-           summary.labels.empty();
+    return is_failure_of_whole_task(job, result.summary);
   });
   reuse.complete = !conditions.empty() && !has_failed_task &&
                    std::all_of(conditions.begin(), conditions.end(), [&](const Condition& condition) {

@@ -34,13 +34,18 @@ std::string why_stale(const Request& request, const SubjectSession& subject, con
 // last changed.
 std::vector<Result> current_results(const Request& request, const SubjectSession& subject);
 
+// If a task's event labels could not be read, it has no conditions, so its failure is stored under its own
+// name.
+bool is_failure_of_whole_task(const Job& job, const Summary& summary);
+
 struct Reuse {
   Strings conditions;     // the conditions that need no more work
   bool complete = false;  // whether those are all of the job's selected conditions
 };
 
 // Which of the job's conditions are covered by the participant's `current` results. With `takes_unfinished`,
-// those count too that could be better or lack a saved signal.
+// a result also counts if it would be redone only for --redo, for --save, or because more data may be there
+// now.
 Reuse reusable(const Request& request, const Job& job, const std::vector<Result>& current,
                bool takes_unfinished = false);
 
@@ -50,7 +55,7 @@ std::string run_lost_since(const Request& request, const Job& job, const std::ve
 
 // The selected jobs that have work left.
 std::vector<const Job*> pending_jobs(const Request& request);
-// Why one of those has.
+// Why such a job has work left, for --dry-run.
 std::string why_pending(const Request& request, const Job& job);
 
 }  // namespace myelo

@@ -44,9 +44,9 @@ bool loses_results(const Request& request, const SubjectSession& subject,
   });
 }
 
-void adopt_saved_signals(const OutputFolder& out, const SubjectSession& subject) {
-  SavedSignals(out, subject)
-      .adopt(SubjectSummaries::of(subject, read_results(out.results(subject))).summaries);
+void adopt_saved_signals(const OutputFolder& out, const SubjectSession& subject,
+                         const std::vector<Result>& stored) {
+  SavedSignals(out, subject).adopt(SubjectSummaries::of(subject, stored).summaries);
 }
 
 }  // namespace
@@ -55,7 +55,7 @@ std::vector<Result> keep_current_results(const Request& request, const SubjectSe
   const OutputFolder& out = request.out;
   const std::vector<Result> present = read_results(out.results(subject));
   std::vector<Result> current = current_results(request, subject);
-  adopt_saved_signals(out, subject);
+  adopt_saved_signals(out, subject, present);
   Index stale = 0;
   Strings reasons;
   for (const Result& result : present) {
@@ -93,7 +93,7 @@ ResultsUpdate::ResultsUpdate(const Request& request, const std::vector<const Job
                              std::list<Assignment>& all)
     : request_(request), subject_(jobs[0]->subject), current_(current_results(request, subject_)) {
   remove_abandoned(request.out.results(subject_).parent_path());
-  adopt_saved_signals(request.out, subject_);
+  adopt_saved_signals(request.out, subject_, read_results(request.out.results(subject_)));
   const auto on_done = [this] {
     if (++done_ == size_of(assignments_)) commit();
   };
@@ -122,14 +122,10 @@ void ResultsUpdate::commit() {
     summaries.insert(summaries.end(), done->summaries.begin(), done->summaries.end());
   bool has_changed = !summaries.empty();
   for (const Result& result : current_) {
-    // A task whose event labels could not be read has its failure stored under the task's name. That entry is
-    // dropped when the task is tried again.
-    const Summary& old = result.summary;
-    const bool is_retried =
-        std::any_of(assignments_.begin(), assignments_.end(), [&](const Assignment* done) {
-          return done->job.owns(old) && done->job.plan->conditions_from_labels;
-        });
-    const bool is_dropped = is_retried && old.state == State::failed && old.labels.empty();
+    // The failure of a whole task is dropped when that task is tried again.
+    const bool is_dropped = std::any_of(
+        assignments_.begin(), assignments_.end(),
+        [&](const Assignment* done) { return is_failure_of_whole_task(done->job, result.summary); });
     if (!is_dropped) writer_->copy(result);
     has_changed = has_changed || is_dropped;
   }

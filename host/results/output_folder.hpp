@@ -10,7 +10,7 @@ namespace myelo {
 struct OutputFolder {
   Path root;
 
-  // Everything outside the hidden folder is written and removed through this.
+  // Writes and removes files in the folder, without harming those of the user.
   OwnFiles own() const { return OwnFiles(root); }
 
   Path file(const SubjectSession& subject, const std::string& ending) const {

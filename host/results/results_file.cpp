@@ -111,8 +111,7 @@ std::string version_note(const std::vector<SubjectSummaries>& results) {
   if (ids.empty()) return "";
   return fmt::format(
       "{} version of myelo made the results of {}, and this one may give other numbers; to renew them, "
-      "repeat "
-      "the participant level",
+      "repeat the participant level",
       are_older ? "an older" : "a newer", short_list(ids));
 }
 

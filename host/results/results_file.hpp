@@ -83,7 +83,7 @@ struct SubjectSummaries {
   static SubjectSummaries of(const SubjectSession& subject, const std::vector<Result>& results);
 };
 
-// A note that says how many of the results another version of myelo made; empty if none.
+// A note that names the participants whose results another version of myelo made; empty if there are none.
 std::string version_note(const std::vector<SubjectSummaries>& results);
 
 // Opens the results file again, to reach the arrays of the `known` summaries. A result that another command

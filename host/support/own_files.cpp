@@ -165,9 +165,8 @@ void OwnFiles::keep(const Path& path) const {
   while (path_exists(numbered(number))) ++number;
   place = numbered(number);
   say(one_line(fmt::format("{} {}, so it is kept as {}", path.string(),
-                           lists(path)
-                               ? "has been changed since myelo wrote it"
-                               : "is in the way, and may be yours, or an older myelo's with your edits",
+                           lists(path) ? "has been changed since myelo wrote it"
+                                       : "has a name that myelo needs, and may hold your own work",
                            place.string())));
   move_file(path, place);
 }
