@@ -54,9 +54,14 @@ def out(tmp_path):
 
 @pytest.fixture(scope="module")
 def bids(tmp_path_factory):
-    """The release's study, simulated again. The release knew its signal files by size alone, and their times."""
+    """The release's study, simulated again, with the release's own .set files in place of today's larger ones.
+
+    The release knew its signal files by size alone, and their times.
+    """
     root = tmp_path_factory.mktemp("study") / "bids"
     simulate_spinal(root, *STUDY, "--response", 2)
+    for header in root.glob("sub-*/eeg/*.set"):
+        shutil.copyfile(RELEASE / "headers" / header.name, header)
     return root
 
 
