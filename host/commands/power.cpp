@@ -5,13 +5,13 @@
 #include "host/bids/dataset.hpp"
 #include "host/commands/commands.hpp"
 #include "host/commands/conclusion.hpp"
+#include "host/commands/finished_run.hpp"
 #include "host/commands/program_registry.hpp"
 #include "host/commands/provenance.hpp"
 #include "host/execute/devices.hpp"
 #include "host/group/findings.hpp"
 #include "host/group/group_level.hpp"
 #include "host/group/study_results.hpp"
-#include "host/plan/planning.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/report/reports.hpp"
 #include "host/results/output_folder.hpp"
@@ -52,32 +52,6 @@ std::vector<Index> parse_counts(const Strings& words, const char* option, Index 
   return counts;
 }
 
-// The summaries of the participants with these `ids`, whom the last run covered. Throws if any cannot be
-// read, or was made with another recipe.
-std::vector<SubjectSummaries> finished_results(const OutputFolder& out, const Recipe& recipe,
-                                               const Strings& ids) {
-  std::vector<SubjectSummaries> results;
-  const std::vector<SubjectSession> subjects = out.subjects();
-  for (const std::string& id : ids) {
-    const SubjectSession* stored =
-        first_where(subjects, [&](const SubjectSession& one) { return one.id() == id; });
-    if (stored == nullptr) fail("{}: the results of {} are gone; repeat `myelo run`", out.root.string(), id);
-    const SubjectSession& subject = *stored;
-    const std::vector<Result> own = read_results(out.results(subject));
-    if (own.empty()) fail("{}: cannot be read; repeat `myelo run`", out.results(subject).string());
-    for (const Result& result : own) {
-      if (!result.is_intact(out))
-        fail("{}: its numbers were changed after myelo had stored them; repeat `myelo run`",
-             out.results(subject).string());
-      if (!has_settings_of(recipe, result))
-        fail<UsageError>("{}: comes from other settings than recipe.toml beside it; repeat `myelo run`",
-                         out.results(subject).string());
-    }
-    results.push_back(SubjectSummaries::of(subject, own));
-  }
-  return results;
-}
-
 // False, with a warning, if the recipe names a file that cannot be found from here. The group's results then
 // stay as they are, where making them anew would lose an analysis.
 bool can_analyse_group(const Recipe& recipe) {
@@ -104,13 +78,7 @@ int estimate_power(const PowerOptions& options) {
                  group_sizes,
                  options.refit,
                  options.memory_bytes > 0 ? options.memory_bytes : limits.default_budget_bytes()};
-  for (const char* file : {"recipe.toml", provenance_file, StatusRow::file}) {
-    if (!path_exists(out.root / file))
-      fail<UsageError>(
-          "{}: has no {}, so it is no finished derivative; name the OUT of a `myelo run` that has ended",
-          options.out, file);
-  }
-  out.require_downloaded();
+  require_finished(out);
   const FileLock lock(out.top_lock());
   Notes notes;
   const Recipe recipe(program_registry(), out.recipe().string(), {}, notes);

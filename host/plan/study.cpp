@@ -13,10 +13,7 @@
 #include "host/recipe/settings.hpp"
 
 namespace myelo {
-namespace {
 
-// Returns the labels that the user typed after `option`, split at commas and without `prefix` (such as
-// "sub-"). Throws a UsageError for a label that is not among `known`.
 Strings known_labels(const Strings& typed, const Strings& known, std::string_view prefix,
                      std::string_view option) {
   Strings labels;
@@ -35,8 +32,6 @@ Strings known_labels(const Strings& typed, const Strings& known, std::string_vie
   }
   return labels;
 }
-
-}  // namespace
 
 Study::Study(Dataset dataset, Recipe recipe, Purpose purpose)
     : dataset_(std::move(dataset)), recipe_(std::move(recipe)) {

@@ -44,4 +44,9 @@ class Study {
   LabelNaming naming_;
 };
 
+// Returns the labels that the user typed after `option`, split at commas and without `prefix` (such as
+// "sub-"). Throws a UsageError for a label that is not among `known`.
+Strings known_labels(const Strings& typed, const Strings& known, std::string_view prefix,
+                     std::string_view option);
+
 }  // namespace myelo
