@@ -22,6 +22,8 @@ constexpr std::array commands{
     Declaration{"sweep", "Run every combination of some settings", declare_sweep},
     Declaration{"compare", "Benchmark the ways to remove the heartbeat", declare_compare},
     Declaration{"power", "Find how many trials and participants a study needs", declare_power},
+    Declaration{"export", "Write signals, epochs and averages in the formats of other programs",
+                declare_export},
     Declaration{"stats", "Fit a statistical model to a table", declare_stats},
     Declaration{"info", "Describe a recording or a dataset", declare_info},
     Declaration{"import", "Convert a recording or a dataset to HDF5", declare_import},

@@ -62,6 +62,7 @@ class Command {
 Command::Action declare_beats(Command& command);
 Command::Action declare_compare(Command& command);
 Command::Action declare_demo(Command& command);
+Command::Action declare_export(Command& command);
 Command::Action declare_import(Command& command);
 Command::Action declare_info(Command& command);
 Command::Action declare_manual(Command& command);

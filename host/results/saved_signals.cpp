@@ -10,8 +10,12 @@
 
 namespace myelo {
 
+std::string task_in_file_name(const Summary& summary) {
+  return summary.task == all_tasks ? "all" : file_safe(summary.task);
+}
+
 SavedSignal SavedSignals::continuous(const Summary& summary) const {
-  const std::string task = summary.task == all_tasks ? "all" : file_safe(summary.task);
+  const std::string task = task_in_file_name(summary);
   return {out_.file(subject_, fmt::format("task-{}_desc-{}_eeg.h5", task, file_safe(summary.chain))),
           summary.made_from.continuous_key};
 }

@@ -17,6 +17,9 @@ struct SavedSignal {
   bool is_present() const { return saved_key(path) == key; }
 };
 
+// What follows "task-" in the name of a result's continuous signal.
+std::string task_in_file_name(const Summary& summary);
+
 // The saved signals of one participant and session. To change them, the caller must hold the participant's
 // lock.
 class SavedSignals {
