@@ -7,6 +7,7 @@
 #include "host/bids/eeg_metadata.hpp"
 #include "host/formats/json.hpp"
 #include "host/formats/table.hpp"
+#include "host/formats/text.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/numeric.hpp"
 
@@ -101,7 +102,7 @@ std::vector<const Channel*> match_by_name(const std::vector<Channel>& recorded,
   std::vector<const Channel*> matches(recorded.size());
   for (const bool exact : {true, false}) {
     const auto key = [&](const std::string& name) {
-      return exact ? name : replace_all(replace_all(lower(name), " ", ""), ".", "");
+      return exact ? name : replace_all(replace_all(lower(visible_text(name)), " ", ""), ".", "");
     };
     std::multimap<std::string, const Channel*> unmatched;
     for (const Channel& row : rows) {

@@ -3,6 +3,7 @@
 #include <map>
 
 #include "host/commands/table_model.hpp"
+#include "host/formats/numerals.hpp"
 #include "host/formats/table.hpp"
 #include "host/formats/text.hpp"
 
@@ -42,17 +43,25 @@ Table open_crosslag_table(const Path& path, const CrosslagColumns& columns, Note
                    path.string(), short_list(subject_names));
 }
 
-// The columns that have no other role, and are therefore taken to hold amplitudes.
-Strings amplitude_columns(const Table& table, const CrosslagColumns& columns, const std::string& subject) {
+// The columns that have no other role, and are therefore taken to hold amplitudes. If they are too many,
+// those of text are left out.
+Strings amplitude_columns(const Table& table, const CrosslagColumns& columns, const std::string& subject,
+                          Notes& notes) {
   Strings taken{subject, "", "dropped", "isi", "interval", column_key(columns.covariate)};
   for (const Strings* names : {&subject_names, &run_names, &time_names, &site_names, &columns.nerves}) {
     for (const std::string& name : *names) taken.push_back(column_key(name));
   }
   Strings remaining;
   for (std::size_t i = 0; i < table.columns().size(); ++i) {
-    if (!contains(taken, table.columns()[i])) remaining.push_back(to_utf8(table.spelt()[i]));
+    if (!contains(taken, table.columns()[i])) remaining.push_back(table.spelt()[i]);
   }
-  return remaining;
+  if (remaining.size() <= 2) return remaining;
+  Strings numeric;
+  for (const std::string& name : remaining) {
+    if (table.is_mostly_numeric(column_key(name))) numeric.push_back(name);
+  }
+  notes.add("the amplitudes are taken from {}, as the other columns hold no numbers", short_list(numeric));
+  return numeric;
 }
 
 // Reads the trials from the table's rows. A site is a response whose amplitude is modelled, such as N20 or
@@ -64,7 +73,8 @@ class SiteColumns {
  public:
   SiteColumns(const Table& table, const CrosslagColumns& columns, const std::string& subject, Notes& notes)
       : table_(table) {
-    const Strings named = columns.sites.empty() ? amplitude_columns(table, columns, subject) : columns.sites;
+    const Strings named =
+        columns.sites.empty() ? amplitude_columns(table, columns, subject, notes) : columns.sites;
     if (named.empty() || named.size() > 2 || columns.nerves.size() > named.size() ||
         (!columns.nerves.empty() && columns.nerves.size() < named.size()))
       fail<UsageError>(
@@ -133,6 +143,11 @@ class SiteColumns {
   bool one_trial_per_row_ = true;
 };
 
+// Whether the label is a number, or has a digit as its first or second character, as "12 ms" and "$5" do.
+bool begins_as_number(const std::string& label) {
+  return resembles_number(label) || label.find_first_of("0123456789") < 2;
+}
+
 // The covariate in each row. A numeric column is taken as it is. A column of two words is coded as 1 for the
 // word that comes later in the alphabet and 0 for the other, and that later word is appended to `name`.
 std::vector<double> covariate_values(const Table& table, std::string& name, Notes& notes) {
@@ -141,11 +156,10 @@ std::vector<double> covariate_values(const Table& table, std::string& name, Note
   for (std::size_t row = 0; row < labels.size() && levels.size() < 3; ++row) {
     if (!labels[row].empty()) add_once(levels, labels[row]);
   }
-  // A number has a digit as its first or second character, which allows for a sign.
-  const auto numeric = [](const std::string& level) { return level.find_first_of("0123456789") < 2; };
   if (levels.empty())
     fail("{}: {} is empty, as in every row; fill it in, or leave out --covariate", table.where(0), name);
-  if (std::any_of(levels.begin(), levels.end(), numeric)) return table.numbers(column_key(name), notes);
+  if (std::any_of(levels.begin(), levels.end(), begins_as_number))
+    return table.numbers(column_key(name), notes);
   if (levels.size() != 2)
     fail("{} on: {} has the values {}; give numbers, or two words", table.where(0), name, short_list(levels));
   const std::string later = lower(levels[0]) > lower(levels[1]) ? levels[0] : levels[1];

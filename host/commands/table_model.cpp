@@ -1,6 +1,8 @@
 #include "host/commands/table_model.hpp"
 
 #include <map>
+#include <set>
+#include "host/formats/numerals.hpp"
 #include "host/formats/table.hpp"
 #include "host/formats/text.hpp"
 #include "host/support/numeric.hpp"
@@ -11,7 +13,7 @@ namespace {
 // Orders a factor's levels as R does in an English locale: numbers by value, and words alphabetically. Of
 // words that differ only in case, the lower-case one comes first.
 bool level_before(const std::string& a, const std::string& b, bool numeric) {
-  if (numeric) return parse_number(a) < parse_number(b);
+  if (numeric) return read_numeral(a)->value < read_numeral(b)->value;
   return lower(a) != lower(b) ? lower(a) < lower(b) : a > b;
 }
 
@@ -20,27 +22,50 @@ struct TableColumn {
   std::vector<double> numbers{};  // for each row; no entries if the column is text
 };
 
+// Warns if a column that is taken as text may be meant as numbers: if some of its values are numbers, or if
+// many begin with one, as "12 ms" does.
+void note_hidden_numbers(const std::string& name, const Strings& labels, Notes& notes) {
+  constexpr std::size_t most_named_by_numbers = 5;
+  std::set<std::string> levels(labels.begin(), labels.end());
+  levels.erase("");
+  const auto has_number = [](const std::string& level) { return level.find_first_of("0123456789") < 5; };
+  const auto is_word = [](const std::string& level) { return lower(level)[0] != upper(level)[0]; };
+  const bool with_units = levels.size() > most_named_by_numbers &&
+                          std::all_of(levels.begin(), levels.end(), has_number) &&
+                          std::none_of(levels.begin(), levels.end(), is_word);
+  if (with_units || std::any_of(levels.begin(), levels.end(), resembles_number))
+    notes.add(
+        "{} was taken as a category with the levels {}; write factor({}) if it is one, and else only numbers "
+        "in its cells",
+        name, short_list({levels.begin(), levels.end()}, 6), name);
+}
+
+TableColumn numeric_column(const Table& table, const std::string& name, Notes& notes) {
+  TableColumn column{table.labels(column_key(name)), table.numbers(column_key(name), notes)};
+  for (Index row = 0; row < table.rows(); ++row) {
+    if (!std::isnan(column.numbers[row])) continue;
+    if (lower(column.labels[row]) == "none")
+      notes.add("{}: \"none\" was taken as a missing number; if it means 0, write that", name);
+    column.labels[row].clear();
+  }
+  return column;
+}
+
 // Reads a column as numbers if most of its filled cells are numbers and `as_text` is false, and otherwise as
 // text.
 TableColumn read_column(const Table& table, const std::string& name, bool as_text, Notes& notes) {
-  TableColumn column{table.labels(column_key(name))};
-  Index filled = 0;
-  Index numeric = 0;
-  for (const std::string& label : column.labels) {
-    filled += label.empty() ? 0 : 1;
-    numeric += parse_number(replace_all(replace_all(label, ",", "."), "\u2212", "-")) ? 1 : 0;
-  }
+  TableColumn text{table.labels(column_key(name))};
+  if (as_text) return text;
   // One stray word must not turn a measurement into a factor with a level for each value.
-  if (as_text || (filled > 0 && 2 * numeric <= filled)) return column;
+  if (!table.is_mostly_numeric(column_key(name))) {
+    note_hidden_numbers(name, text.labels, notes);
+    return text;
+  }
   try {
-    column.numbers = table.numbers(column_key(name), notes);
+    return numeric_column(table, name, notes);
   } catch (const DataError& error) {
     fail("{}. If it is a category, write factor({}) in the formula", error.what(), name);
   }
-  for (Index row = 0; row < table.rows(); ++row) {
-    if (std::isnan(column.numbers[row])) column.labels[row].clear();
-  }
-  return column;
 }
 
 // The column's values in these rows. Text becomes a factor, whose values are indices into its sorted levels.
@@ -57,7 +82,7 @@ Variable kept_values(const TableColumn& column, const std::vector<Index>& rows,
   Strings& levels = variable.levels;
   for (const auto& code : codes) levels.push_back(code.first);
   const bool numeric = std::all_of(levels.begin(), levels.end(),
-                                   [](const std::string& level) { return parse_number(level).has_value(); });
+                                   [](const std::string& level) { return read_numeral(level).has_value(); });
   std::stable_sort(levels.begin(), levels.end(),
                    [&](const std::string& a, const std::string& b) { return level_before(a, b, numeric); });
   std::stable_partition(levels.begin(), levels.end(),
@@ -76,22 +101,38 @@ std::map<std::string, std::string> reference_levels(const Strings& references, c
     if (equals == std::string::npos || !contains(formula.variables, name))
       fail<UsageError>("--reference {}: write COLUMN=LEVEL for a column of the formula; {}", reference,
                        suggest(name, formula.variables));
-    levels[name] = to_utf8(reference.substr(equals + 1));
+    levels[name] = visible_text(reference.substr(equals + 1));
   }
   return levels;
 }
 
-// Warns of neighbouring levels that differ only in case.
+// Warns of levels that differ only in case or in blanks, or that are the same number.
 void note_lookalikes(const std::string& name, const Strings& levels, Notes& notes) {
-  for (std::size_t i = 1; i < levels.size(); ++i) {
-    if (lower(levels[i]) == lower(levels[i - 1]))
-      notes.add(R"({}: "{}" and "{}" count as different levels)", name, levels[i - 1], levels[i]);
+  std::map<std::string, std::string> first_of;
+  for (const std::string& level : levels) {
+    const std::optional<double> number = parse_number(level);
+    const auto [first, is_new] =
+        first_of.emplace(number ? fmt::format("{}", *number) : lookalike_key(level), level);
+    if (!is_new) notes.add(R"({}: "{}" and "{}" count as different levels)", name, first->second, level);
   }
+}
+
+// Warns of the levels that only one row has, as a misspelt label does.
+void note_lone_levels(const std::string& name, const Variable& variable, Notes& notes) {
+  if (variable.levels.empty()) return;
+  std::vector<Index> counts(variable.levels.size());
+  for (const double code : variable.values) ++counts[static_cast<std::size_t>(code)];
+  Strings lone;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (counts[i] == 1) lone.push_back(variable.levels[i]);
+  }
+  if (!lone.empty())
+    notes.add("{}: these levels have only one row, so check their spelling: {}", name, short_list(lone, 6));
 }
 
 }  // namespace
 
-std::string column_key(const std::string& name) { return replace_all(lower(to_utf8(name)), " ", "_"); }
+std::string column_key(const std::string& name) { return replace_all(lower(visible_text(name)), " ", "_"); }
 
 Table table_with(const Path& path, const Strings& names, Notes& notes) {
   const std::string text = read_text(path, notes);
@@ -126,13 +167,11 @@ MixedModel fit_table_model(const Path& path, const std::string& formula_text, co
   names.insert(names.end(), {formula.group, formula.response});
   Notes notes;
   const Table table = table_with(path, names, notes);
-  table.numbers(column_key(formula.response), notes);  // throws if the response is not numeric
   std::vector<TableColumn> columns;
   const Index group_column = size_of(formula.variables);  // the predictors come before it, the response after
-  for (Index i = 0; i < size_of(names); ++i) {
-    const bool as_text = i < group_column ? formula.as_factor(i) : i == group_column;
-    columns.push_back(read_column(table, names[i], as_text, notes));
-  }
+  for (Index i = 0; i <= group_column; ++i)
+    columns.push_back(read_column(table, names[i], i == group_column || formula.as_factor(i), notes));
+  columns.push_back(numeric_column(table, formula.response, notes));
   std::vector<Index> rows = multiples(table.rows(), 1);
   std::erase_if(rows, [&](Index row) {
     return std::any_of(columns.begin(), columns.end(),
@@ -154,6 +193,7 @@ MixedModel fit_table_model(const Path& path, const std::string& formula_text, co
     if (levels.size() == 1 && i < group_column)
       fail("{}: {} is always \"{}\"; leave it out of the formula", path.string(), names[i], levels[0]);
     note_lookalikes(names[i], levels, notes);
+    note_lone_levels(names[i], variables.back(), notes);
   }
   const Variable& groups = variables[group_column];
   MixedModel model;

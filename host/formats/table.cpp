@@ -1,8 +1,8 @@
 #include "host/formats/table.hpp"
 
 #include <array>
-#include <cmath>
 
+#include "host/formats/numerals.hpp"
 #include "host/formats/text.hpp"
 
 namespace myelo {
@@ -15,19 +15,6 @@ bool starts_formula(std::string_view cell) {
   return first != std::string::npos && cell.find_first_of("=+-@") == first;
 }
 
-bool is_missing(std::string_view cell) {
-  constexpr std::array<std::string_view, 10> spellings{"",     "n/a",  "na",   "nan", "null",
-                                                       "#n/a", "<na>", "n.a.", "#nv", "\\n"};
-  return cell.size() <= 4 && contains(spellings, lower(cell));
-}
-
-// The extra spellings here could be real labels, so they mean "missing" only in a numeric column.
-bool is_missing_number(std::string_view cell) {
-  constexpr std::array<std::string_view, 8> spellings{"none",   "missing", "-", "--",
-                                                      "\u2013", "\u2014",  "?", "."};
-  return is_missing(cell) || contains(spellings, lower(cell));
-}
-
 // Splits text into records of cells, with the quoting of RFC 4180. A quote counts as plain text unless its
 // closing quote ends the cell.
 class RecordReader {
@@ -36,6 +23,8 @@ class RecordReader {
 
   bool done() const { return rest_.empty(); }
   Index line() const { return line_; }
+  // The number of cells in the latest record, including the empty ones at its end.
+  Index width() const { return width_; }
 
   Strings next() {
     Strings cells;
@@ -43,6 +32,7 @@ class RecordReader {
     while (true) {
       skip_spaces();
       cells.emplace_back(trim(cell()));
+      if (visible_text(cells.back()).empty()) cells.back().clear();
       if (cells.back().starts_with('\'') && starts_formula(cells.back())) {
         cells.back().erase(0, 1);  // removes the apostrophe that tsv_cell() adds
       }
@@ -53,6 +43,7 @@ class RecordReader {
       if (last) break;
     }
     ++next_line_;
+    width_ = size_of(cells);
     while (!cells.empty() && cells.back().empty()) cells.pop_back();
     return cells;
   }
@@ -89,11 +80,12 @@ class RecordReader {
   std::string_view rest_;
   char separator_;
   Index line_ = 0;
+  Index width_ = 0;
   Index next_line_ = 1;
 };
 
 Strings column_names(Strings cells) {
-  for (std::string& cell : cells) cell = replace_all(lower(cell), " ", "_");
+  for (std::string& cell : cells) cell = replace_all(lower(visible_text(cell)), " ", "_");
   return cells;
 }
 
@@ -133,21 +125,48 @@ Header find_header(std::string_view text, const std::string& name, const Strings
        required.size() == 1 ? "" : "s", short_list(required), one_line(to_utf8(trim(text).substr(0, 60))));
 }
 
+// The first cell that would be a number with a thousands separator if a comma joined it to the next, or -1.
+Index split_number(const Strings& cells) {
+  for (Index at = 0; at + 1 < size_of(cells); ++at) {
+    const std::optional<Numeral> joined = read_numeral(cells[at] + "," + cells[at + 1]);
+    if (joined && (joined->group_mark == ',' || joined->unclear_mark == ',')) return at;
+  }
+  return -1;
+}
+
 }  // namespace
+
+bool is_missing_cell(std::string_view cell) {
+  constexpr std::array<std::string_view, 10> spellings{"",     "n/a",  "na",   "nan", "null",
+                                                       "#n/a", "<na>", "n.a.", "#nv", "\\n"};
+  return cell.size() <= 4 && contains(spellings, lower(cell));
+}
 
 Table::Table(std::string_view text, std::string name, const Strings& required) : name_(std::move(name)) {
   Header header = find_header(text, name_, required);
   columns_ = header.columns;
-  spelt_ = header.original_names;
+  for (const std::string& original : header.original_names) spelt_.push_back(visible_text(original));
+  separator_ = header.separator;
+  const Index header_width = header.rest.width();
   Index total = 0;
   while (!header.rest.done()) {
     Strings cells = header.rest.next();
-    const bool comment = !cells.empty() && cells[0].starts_with('#') && !is_missing(cells[0]) &&
+    const bool comment = !cells.empty() && cells[0].starts_with('#') && !is_missing_cell(cells[0]) &&
                          cells.size() < columns_.size();
     const bool fence = cells.size() == 1 && cells[0].starts_with("```");  // pasted from a web page
     if (cells.empty() || comment || fence ||
         (cells.size() == columns_.size() && column_names(cells) == columns_))
       continue;
+    // An unquoted 1,234 moves the later cells along, which an empty last column would hide.
+    const Index split_at = separator_ == ',' && header.rest.width() > header_width ? split_number(cells) : -1;
+    if (split_at >= 0 && split_at < size_of(columns_)) {
+      fail(
+          "{} line {}: {} under a header of {}; if {} is \"{},{}\", quote it or leave out the comma, and "
+          "else "
+          "remove the extra cells",
+          name_, header.rest.line(), counted(header.rest.width(), "cell"), header_width, columns_[split_at],
+          cells[split_at], cells[split_at + 1]);
+    }
     if (cells.size() > columns_.size() || (header.separator == ' ' && cells.size() != columns_.size())) {
       fail(
           "{} line {}: {} under a header of {}; separate cells by tabs, and quote any that hold the "
@@ -173,7 +192,7 @@ Table Table::read(const Path& path, const Strings& required, Notes& notes) {
 
 std::string Table::where(Index row) const { return fmt::format("{} line {}", name_, lines_[row]); }
 
-Strings Table::cells(std::string_view column) const {
+Strings Table::verbatim(std::string_view column) const {
   if (std::count(columns_.begin(), columns_.end(), column) > 1)
     fail("{}: two columns are named {}; rename one", name_, column);
   const Index at = index_of(columns_, column);
@@ -182,38 +201,15 @@ Strings Table::cells(std::string_view column) const {
   return values;
 }
 
-Strings Table::labels(std::string_view column) const {
-  Strings values = cells(column);
-  std::replace_if(values.begin(), values.end(), is_missing, "");
+Strings Table::cells(std::string_view column) const {
+  Strings values = verbatim(column);
+  for (std::string& value : values) value = visible_text(value);
   return values;
 }
 
-std::vector<double> Table::numbers(std::string_view column, Notes& notes) const {
-  const Strings texts = cells(column);
-  std::vector<double> values(texts.size(), NAN);
-  Index comma_row = -1;
-  Index point_row = -1;
-  for (Index row = 0; row < rows(); ++row) {
-    const std::string& text = texts[row];
-    if (is_missing_number(text)) continue;
-    const auto value = parse_number(replace_all(replace_all(text, ",", "."), "\u2212", "-"));
-    if (!value)
-      fail("{}: {} is \"{}\"; write a plain number such as 1234.5, or n/a", where(row), column,
-           one_line(text));
-    if (text.find(',') != std::string::npos) comma_row = row;
-    if (text.find('.') != std::string::npos) point_row = row;
-    values[row] = *value;
-  }
-  if (comma_row < 0) return values;
-  // If the column also has decimal points, "4,988" is ambiguous: the comma could separate thousands. "4,98"
-  // is not.
-  for (Index row = 0; row < rows() && point_row >= 0; ++row) {
-    const std::size_t mark = texts[row].find(',');
-    if (mark == std::string::npos || texts[row].size() - mark != 4) continue;
-    fail("{}: {} is \"{}\", but line {} has \"{}\"; use one decimal mark and no thousands separator",
-         where(row), column, texts[row], lines_[point_row], texts[point_row]);
-  }
-  notes.add("{}: commas in {} were read as decimal marks", name_, column);
+Strings Table::labels(std::string_view column) const {
+  Strings values = cells(column);
+  std::replace_if(values.begin(), values.end(), is_missing_cell, "");
   return values;
 }
 

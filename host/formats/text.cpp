@@ -66,17 +66,57 @@ bool is_ascii(std::string_view bytes) {
   return std::all_of(bytes.begin(), bytes.end(), [](unsigned char c) { return c < 128; });
 }
 
-// Normalises to NFC. macOS writes ö as o plus a combining mark, and names must match however they were
-// written.
-std::string to_nfc(std::string text) {
+// Composes valid UTF-8, after the changes that utf8proc's `options` ask for.
+std::string composed(std::string text, int options) {
   utf8proc_uint8_t* result = nullptr;
-  const Index length = is_ascii(text)
-                           ? -1
-                           : utf8proc_map(code_units(text), size_of(text), &result,
-                                          static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE));
+  const Index length =
+      is_ascii(text)
+          ? -1
+          : utf8proc_map(code_units(text), size_of(text), &result,
+                         static_cast<utf8proc_option_t>(UTF8PROC_STABLE | UTF8PROC_COMPOSE | options));
   const std::unique_ptr<void, void (*)(void*)> owner(result, std::free);
   if (length >= 0) text.assign(reinterpret_cast<const char*>(result), length);
   return text;
+}
+
+// Normalises to NFC. macOS writes ö as o plus a combining mark, and names must match however they were
+// written.
+std::string to_nfc(std::string text) { return composed(std::move(text), 0); }
+
+// Makes each blank of valid UTF-8 a space and each hyphen a plain one. Removes control characters, and the
+// colour codes that text copied from a terminal has.
+std::string with_plain_blanks(std::string_view text) {
+  std::string plain;
+  while (!text.empty()) {
+    if (const std::size_t end = text.starts_with("\x1b[") ? text.find_first_not_of("0123456789;", 2) : 0;
+        end > 0 && end != std::string::npos && text[end] == 'm') {
+      text.remove_prefix(end + 1);
+      continue;
+    }
+    utf8proc_int32_t code = 0;
+    const Index length = greater(1, utf8proc_iterate(code_units(text), size_of(text), &code));
+    const utf8proc_category_t kind = utf8proc_category(code);
+    if ((code >= '\t' && code <= '\r') || code == U'\u0085' || kind == UTF8PROC_CATEGORY_ZS ||
+        kind == UTF8PROC_CATEGORY_ZL || kind == UTF8PROC_CATEGORY_ZP) {
+      plain += ' ';
+    } else if (code == U'\u2010' || code == U'\u2011') {
+      plain += '-';
+    } else if (kind != UTF8PROC_CATEGORY_CC) {
+      plain += text.substr(0, length);
+    }
+    text.remove_prefix(length);
+  }
+  return plain;
+}
+
+// Whether the blanks between these two texts pad the number of a BrainVision marker: they follow a lone
+// letter and precede a lone digit.
+bool pads_marker(std::string_view before, std::string_view after) {
+  const auto is_digit = [](char c) { return c >= '0' && c <= '9'; };
+  const auto is_letter = [](char c) { return (c | 32) >= 'a' && (c | 32) <= 'z'; };
+  const bool lone_letter =
+      is_letter(before.back()) && (before.size() == 1 || contains(" /:,_-"sv, before[before.size() - 2]));
+  return lone_letter && is_digit(after[0]) && (after.size() == 1 || !is_digit(after[1]));
 }
 
 // Detects UTF-16 or UTF-32 by the byte-order mark. Without one, it detects UTF-16 by the zero bytes in the
@@ -100,6 +140,24 @@ std::string convert_to_utf8(std::string_view bytes, const char* encoding) {
 
 std::string to_utf8(std::string_view bytes) {
   return is_ascii(bytes) ? std::string(bytes) : to_nfc(repair_utf8(bytes));
+}
+
+std::string visible_text(std::string_view text) {
+  if (std::all_of(text.begin(), text.end(), [](unsigned char c) { return c > ' ' && c < 127; }))
+    return std::string(text);
+  std::string visible;
+  bool after_several_blanks = false;
+  for (const std::string& word : split(composed(with_plain_blanks(to_utf8(text)), UTF8PROC_IGNORE), ' ')) {
+    if (!word.empty() && !visible.empty())
+      visible += after_several_blanks && pads_marker(visible, word) ? "  " : " ";
+    visible += word;
+    after_several_blanks = word.empty();
+  }
+  return visible;
+}
+
+std::string lookalike_key(std::string_view text) {
+  return replace_all(lower(composed(visible_text(text), UTF8PROC_COMPAT | UTF8PROC_CASEFOLD)), " ", "");
 }
 
 std::string decode_text(std::string_view bytes, const std::string& name, Notes& notes) {

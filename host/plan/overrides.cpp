@@ -12,6 +12,7 @@
 
 #include "host/bids/dataset.hpp"
 #include "host/bids/sidecars.hpp"
+#include "host/formats/numerals.hpp"
 #include "host/formats/recording.hpp"
 #include "host/formats/table.hpp"
 #include "host/plan/job.hpp"
@@ -207,6 +208,7 @@ std::vector<OverrideRow> parse_rows(const Path& path, const std::vector<const Ch
   for (const char* column : {"participant_id", "session_id", "chain", "task", "condition", "choice", "target",
                              "automatic", "value"})
     cells[column] = table.labels(column);
+  const Strings paths = table.verbatim("value");
   std::vector<OverrideRow> rows;
   for (Index i = 0; i < table.rows(); ++i) {
     const auto cell = [&](const char* column) { return cells[column][i]; };
@@ -223,8 +225,11 @@ std::vector<OverrideRow> parse_rows(const Path& path, const std::vector<const Ch
            expectation(type.format));
     const bool edited = (cell("automatic").empty() || value != normalised(cell("automatic"), type.format)) &&
                         value != choice::detected;
+    if (edited && parse_number(value) && read_numeral(cell("value")).value_or(Numeral{}).unclear_mark == ',')
+      fail("{}: value is \"{}\", and its comma may mark decimals or thousands; write it without a comma",
+           table.where(i), cell("value"));
     if (edited && type.format == ChoiceFormat::file) {
-      value = std::filesystem::absolute(path.parent_path() / value).lexically_normal().string();
+      value = std::filesystem::absolute(path.parent_path() / paths[i]).lexically_normal().string();
       require_readable(value);
     }
     rows.push_back({table.where(i), cell("participant_id"), cell("session_id"), cell("chain"), cell("task"),

@@ -18,7 +18,8 @@ TEST_F(Support, AnyLabelSurvivesEachKindOfOutput) {
     const std::string label = awkward_text();
     const std::string text = tsv_text({"label", "n"}, {Value::Table{{"label", label}, {"n", -1}}});
     const Table table(text, "t", {"label", "n"});
-    EXPECT_EQ(table.cells("label"), Strings{std::string(trim(one_line(label)))}) << text;
+    EXPECT_EQ(table.cells("label"), Strings{visible_text(one_line(label))}) << text;
+    EXPECT_EQ(table.verbatim("label"), Strings{std::string(trim(one_line(label)))}) << text;
     EXPECT_EQ(table.numbers("n", notes_), std::vector<double>{-1});
     EXPECT_EQ(std::string_view("=+-@").find(trim(tsv_cell(label))[0]), std::string::npos);
     const Value document = Value::Table{{label, Value::Table{{label, Strings{label}}}}};
@@ -50,7 +51,7 @@ TEST_F(Support, RefusesWhatIsAmbiguousInATable) {
   EXPECT_EQ(numbers("x;y\n4,988;a\n"), std::vector{4.988});
   EXPECT_THROW(numbers("x\ty\n4,988\ta\n1.5\tb\n"), DataError);
   EXPECT_THROW(numbers("x,y\n4,988,a\n"), DataError);
-  EXPECT_THROW(numbers("x\ty\n1.234,5\ta\n"), DataError);
+  EXPECT_THROW(numbers("x\ty\n1.23,5\ta\n"), DataError);
   EXPECT_THROW(numbers("x\tX\n1\t2\n"), DataError);
   EXPECT_THROW(numbers("x\n3 s\n"), DataError);
   EXPECT_EQ(Table("x\ty\n1\t\"a\n2\tb\"\n", "t", {"x"}).rows(), 2);  // stray quotes swallow no row

@@ -95,6 +95,7 @@ def test_long_and_shuffled_tables_give_the_wide_ones_result(tmp_path):
         for i, site in enumerate(("N20", "P40"))
     ]
     assert fit(tmp_path, long, "--draws", 200).stdout == expected
+    assert fit(tmp_path, [row | {"hand": "left", "note": ""} for row in rows], "--draws", 200).stdout == expected
     assert fit(tmp_path, rows[::-1], "--draws", 200).stdout == expected
     assert stdout_table(fit(tmp_path, rows, "--draws", 200, "--dic"))[0]["model"] == "all paths"
 
