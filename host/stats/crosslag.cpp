@@ -2,6 +2,7 @@
 
 #include <map>
 
+#include "host/stats/magnitude.hpp"
 #include "host/support/numeric.hpp"
 #include "host/support/on_device.hpp"
 
@@ -43,11 +44,13 @@ void standardise(std::vector<SiteTrial>& trials, Index site, double SiteTrial::*
     design.append_row(std::array{1.0, static_cast<double>(at)});
     values.append_row(std::array{trials[at].*value});
   }
-  const double size = std::abs(largest_in_size(values.values));
+  values.scale(1 / binary_unit(values.values));
+  const double rounding = rounding_of(values.values, 1e-10);
+  values.add(Matrix(values.rows, 1, values[0][0]), -1);  // an offset would cost the fit its digits
   values.add(design * least_squares(design, values), -1);
   const double deviation = standard_deviation(values.values);
   for (Index i = 0; i < values.rows; ++i)
-    trials[indices[i]].*value = deviation > 1e-10 * size ? values[i][0] / deviation : NAN;
+    trials[indices[i]].*value = deviation > rounding ? values[i][0] / deviation : NAN;
 }
 
 // What a model may have besides the paths.

@@ -1,6 +1,9 @@
 // A recursive-descent parser for model formulas, and the expansion of their terms into columns by R's rules.
 #include "host/stats/formula.hpp"
 
+#include <random>
+
+#include "host/stats/magnitude.hpp"
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
 
@@ -162,24 +165,35 @@ bool margin_is_modelled(const Terms& terms, Index term, Index variable) {
          });
 }
 
+// The jitter (see DesignColumn) of the variable with this index. A factor has none.
+std::vector<double> jitter_of(const Variable& variable, Index index) {
+  constexpr double tolerance = 1e-7;  // lme4's, for a dependent column
+  const double size = variable.levels.empty() ? rounding_of(variable.values, tolerance) : 0;
+  std::mt19937 random(static_cast<unsigned>(index));
+  std::vector<double> jitter(variable.values.size());
+  for (double& value : jitter) value = random() % 2 == 0 ? size : -size;
+  return jitter;
+}
+
 // The products of each column of `design` with each column of the variable, with those of `design` changing
 // fastest. A factor has one indicator column for each level from `first_level` on.
-Design crossed(const Design& design, const std::string& label, const Variable& variable, Index first_level) {
+Design crossed(const Design& design, const std::string& label, const Variable& variable,
+               const std::vector<double>& jitter, Index first_level) {
   const bool factor = !variable.levels.empty();
   Design result;
   for (Index level = factor ? first_level : 0; level < greater(1, size_of(variable.levels)); ++level) {
-    for (Index i = 0; i < design.columns.rows; ++i) {
-      if (result.columns.rows == most_terms)
+    for (DesignColumn column : design) {
+      if (size_of(result) == most_terms)
         fail("{} gives over {} coefficients; if it is a number, correct the cells that are text", label,
              most_terms);
-      std::vector<double> column = design.columns.row(i);
-      for (Index at = 0; at < size_of(column); ++at)
-        column[at] *= !factor                                             ? variable.values[at]
-                      : variable.values[at] == static_cast<double>(level) ? 1
-                                                                          : 0;
-      result.columns.append_row(column);
-      result.names.push_back(design.names[i] + (design.names[i].empty() ? "" : ":") + label +
-                             (factor ? variable.levels[level] : ""));
+      for (Index at = 0; at < size_of(column.values); ++at) {
+        const double indicator = variable.values[at] == static_cast<double>(level) ? 1 : 0;
+        const double value = factor ? indicator : variable.values[at];
+        column.jitter[at] = column.jitter[at] * value + column.values[at].high * jitter[at];
+        column.values[at] = column.values[at] * DoubleDouble{value};
+      }
+      column.name += (column.name.empty() ? "" : ":") + label + (factor ? variable.levels[level] : "");
+      result.push_back(std::move(column));
     }
   }
   return result;
@@ -199,20 +213,18 @@ Formula::Formula(std::string_view text) {
 }
 
 Design design_matrix(const Formula& formula, const std::vector<Variable>& variables, Index observations) {
-  const Matrix ones(1, observations, 1);
-  Design design = formula.intercept ? Design{{"(Intercept)"}, ones} : Design();
+  const DesignColumn ones{"", std::vector(observations, DoubleDouble{1}), std::vector<double>(observations)};
+  Design design;
+  if (formula.intercept) design.emplace_back(ones).name = "(Intercept)";
   bool has_level = formula.intercept;  // without an intercept, the first factor keeps all its levels
   for (Index term = 0; term < size_of(formula.terms); ++term) {
-    Design part{{""}, ones};
+    Design part{ones};
     for (const Index v : formula.terms[term]) {
       const bool contrasts = has_level && margin_is_modelled(formula.terms, term, v);
       has_level = has_level || !variables[v].levels.empty();
-      part = crossed(part, formula.labels[v], variables[v], contrasts ? 1 : 0);
+      part = crossed(part, formula.labels[v], variables[v], jitter_of(variables[v], v), contrasts ? 1 : 0);
     }
-    for (Index i = 0; i < part.columns.rows; ++i) {
-      design.names.push_back(part.names[i]);
-      design.columns.append_row(part.columns.row(i));
-    }
+    std::move(part.begin(), part.end(), std::back_inserter(design));
   }
   return design;
 }

@@ -1,6 +1,7 @@
 // Model formulas in R's notation, and the design matrices that they stand for.
 #pragma once
 
+#include "host/stats/double_double.hpp"
 #include "host/support/matrix.hpp"
 #include "host/support/strings.hpp"
 
@@ -26,10 +27,14 @@ struct Variable {
   Strings levels{};
 };
 
-struct Design {
-  Strings names;
-  Matrix columns;  // one row for each name
+struct DesignColumn {
+  std::string name{};
+  std::vector<DoubleDouble> values{};  // for each observation; a product keeps all its digits
+  // How the values change if each number in the data moves at random by as much as it may have been rounded.
+  // A sum of columns that is no larger than the same sum of their jitters is only rounding.
+  std::vector<double> jitter{};
 };
+using Design = std::vector<DesignColumn>;
 
 // The fixed-effects design, with treatment contrasts. `variables` holds the data of `formula.variables`, in
 // that order.

@@ -5,63 +5,13 @@
 
 #include <numbers>
 #include "host/stats/distributions.hpp"
+#include "host/stats/magnitude.hpp"
+#include "host/stats/orthonormal_design.hpp"
 #include "host/support/error.hpp"
 #include "host/support/numeric.hpp"
 
 namespace myelo {
 namespace {
-
-double dot_product(const double* a, const double* b, Index count) {
-  return std::inner_product(a, a + count, b, 0.0);
-}
-
-// The design's columns, made orthonormal by Gram-Schmidt. That keeps the sums well conditioned whatever the
-// units. With one column in each row, the kept columns equal mixing * basis.
-struct OrthonormalDesign {
-  Matrix basis;
-  Matrix mixing;
-  Strings names;
-  Strings dropped;
-
-  explicit OrthonormalDesign(const Design& design) {
-    std::vector<std::vector<double>> shares;
-    for (Index i = 0; i < design.columns.rows; ++i) {
-      std::vector<double> column = design.columns.row(i);
-      const double before = length_of(column);
-      std::vector<double> share = project_out(column);
-      const double after = length_of(column);
-      if (after <= 1e-7 * before) {  // lme4's tolerance for a dependent column
-        dropped.push_back(design.names[i]);
-        continue;
-      }
-      for (double& value : column) value /= after;
-      basis.append_row(column);
-      names.push_back(design.names[i]);
-      shares.emplace_back(std::move(share)).push_back(after);
-    }
-    for (std::vector<double>& share : shares) {
-      share.resize(shares.size());
-      mixing.append_row(share);
-    }
-  }
-
-  static double length_of(const std::vector<double>& column) {
-    return std::sqrt(dot_product(column.data(), column.data(), size_of(column)));
-  }
-
-  // Subtracts from `column` its projection on the basis, and returns the coefficient of each basis vector. A
-  // second pass removes the rounding error of the first.
-  std::vector<double> project_out(std::vector<double>& column) const {
-    std::vector<double> shares(basis.rows);
-    for (Index k = 0; k < 2 * basis.rows; ++k) {
-      const double* unit = basis[k % basis.rows];
-      const double share = dot_product(unit, column.data(), basis.cols);
-      for (Index at = 0; at < basis.cols; ++at) column[at] -= share * unit[at];
-      shares[k % basis.rows] += share;
-    }
-    return shares;
-  }
-};
 
 // The model as a function of theta alone, with all other parameters at their best values for that theta.
 class ProfiledModel {
@@ -160,7 +110,7 @@ void Coefficient::fields(Fields& field) {
 
 MixedModel fit_mixed_model(const Design& design, const std::vector<double>& response,
                            const std::vector<Index>& groups, Likelihood likelihood) {
-  const OrthonormalDesign fixed(design);
+  const OrthonormalDesign fixed(design, response);
   const Index terms = fixed.basis.rows;
   const Index group_count = groups.empty() ? 0 : *std::max_element(groups.begin(), groups.end()) + 1;
   if (group_count < 2)
@@ -170,9 +120,10 @@ MixedModel fit_mixed_model(const Design& design, const std::vector<double>& resp
   if (terms == 0 || terms >= size_of(response))
     fail("{} cannot determine {}", counted(size_of(response), "observation"), counted(terms, "coefficient"));
   // The mixed model is fitted to the residual of ordinary least squares, whose coefficients are added back.
-  std::vector<double> residual = response;
-  const Matrix least_squares_fit(terms, 1, fixed.project_out(residual));
-  if (OrthonormalDesign::length_of(residual) <= 1e-12 * OrthonormalDesign::length_of(response))
+  const std::vector<double>& residual = fixed.residual;
+  const double mean_square = std::inner_product(residual.begin(), residual.end(), residual.begin(), 0.0) /
+                             static_cast<double>(residual.size());
+  if (std::sqrt(mean_square) <= rounding_of(response, 1e-12) / fixed.response_unit)
     fail("the terms explain the response exactly, which leaves nothing to test against");
   Matrix columns = fixed.basis;
   columns.append_row(residual);
@@ -181,8 +132,8 @@ MixedModel fit_mixed_model(const Design& design, const std::vector<double>& resp
   const double theta = model.best_theta();
   const ProfiledModel::Fit fit = model.at(theta);
   const double variance = fit.residual_squares / model.degrees_of_freedom();
-  const Matrix to_design = pseudo_inverse(fixed.mixing.transposed());
-  const Matrix estimates = to_design * Matrix(fit.estimates).add(least_squares_fit);
+  const Matrix& to_design = fixed.to_design;
+  const Matrix estimates = (to_design * fit.estimates).add({terms, 1, fixed.coefficients});
   const auto covariance_at = [&](double value) {
     return to_design * model.at(value).inverse * to_design.transposed();
   };
@@ -202,18 +153,24 @@ MixedModel fit_mixed_model(const Design& design, const std::vector<double>& resp
   constexpr double singular_theta = 1e-4;
   MixedModel result{.coefficients = {},
                     .dropped = fixed.dropped,
-                    .group_deviation = theta * std::sqrt(variance),
-                    .residual_deviation = std::sqrt(variance),
+                    .group_deviation = theta * std::sqrt(variance) * fixed.response_unit,
+                    .residual_deviation = std::sqrt(variance) * fixed.response_unit,
                     .deviance = model.deviance(theta),
                     .singular = theta < singular_theta};
-  if (likelihood == Likelihood::restricted) result.deviance += 2 * log_abs_determinant(fixed.mixing);
+  result.deviance += 2 * model.degrees_of_freedom() * std::log(fixed.response_unit);
+  if (likelihood == Likelihood::restricted) result.deviance += 2 * fixed.log_volume;
   for (Index k = 0; k < terms; ++k) {
     const double slope = std::log(above[k][k] / below[k][k]) / (2 * step);
     const double df =
         1 / (1 / model.degrees_of_freedom() + (theta > 0 && curvature > 0 ? slope * slope / curvature : 0));
     const double error = std::sqrt(variance * covariance[k][k]);
     const double t = estimates[k][0] / error;
-    result.coefficients.push_back({fixed.names[k], estimates[k][0], error, df, t, two_sided_p(t, df)});
+    const double unit = fixed.response_unit / fixed.column_units[k];
+    if (!std::isnormal(unit * error))
+      fail("the coefficient of {} is too large or too small to hold, so it needs another unit",
+           fixed.names[k]);
+    result.coefficients.push_back(
+        {fixed.names[k], unit * estimates[k][0], unit * error, df, t, two_sided_p(t, df)});
   }
   return result;
 }

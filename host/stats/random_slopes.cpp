@@ -2,6 +2,7 @@
 
 #include <numbers>
 
+#include "host/stats/magnitude.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
 #include "host/support/random_streams.hpp"
@@ -48,6 +49,22 @@ class NormalStream {
   std::size_t used_ = 0;
 };
 
+// The covariates less the first, in a unit of their own size. The sampler's sums would lose their digits to a
+// large offset.
+struct ShiftedCovariates {
+  std::vector<double> values;
+  double unit = 1;
+  double origin = 0;  // the first covariate, in that unit
+
+  explicit ShiftedCovariates(const std::vector<double>& given) : values(given) {
+    if (given.empty()) return;
+    for (double& value : values) value -= given[0];
+    unit = binary_unit(values);
+    origin = given[0] / unit;
+    for (double& value : values) value /= unit;
+  }
+};
+
 // One Markov chain of the Gibbs sampler.
 class SlopeChain {
  public:
@@ -62,18 +79,29 @@ class SlopeChain {
         group(slopes.cols, columns),
         variance(std::exp(random.next())),
         data_(data),
+        covariates_(data.covariates),
         random_(random) {
     for (double& slope : slopes.values) slope = random.next() / 2;
     for (Index k = 0; k < group.rows; ++k) group[k][group_deviation] = 0.1 * std::exp(random.next());
   }
 
   Matrix slopes;    // participants x predictors
-  Matrix group;     // predictors x columns
+  Matrix group;     // predictors x columns, for the shifted covariates
   double variance;  // of the noise
 
   void step() {
     for (Index k = 0; k < slopes.cols; ++k) draw_predictor(k);
     variance = squares(slopes) / random_.chi_squared(static_cast<double>(data_.observations - 2));
+  }
+
+  // `group` for the covariates as they were given.
+  Matrix reported_group() const {
+    Matrix reported = group;
+    for (Index k = 0; k < group.rows; ++k) {
+      reported[k][group_mean] -= group[k][per_covariate] * covariates_.origin;
+      reported[k][per_covariate] /= covariates_.unit;
+    }
+    return reported;
   }
 
   double deviance(const Matrix& at, double noise) const {
@@ -82,7 +110,7 @@ class SlopeChain {
   }
 
  private:
-  double covariate(Index i) const { return data_.covariates.empty() ? 0 : data_.covariates[i]; }
+  double covariate(Index i) const { return data_.covariates.empty() ? 0 : covariates_.values[i]; }
 
   // The residual sum of squares for the slopes `at` (participants x predictors).
   double squares(const Matrix& at) const {
@@ -137,12 +165,15 @@ class SlopeChain {
   }
 
   const SlopeData& data_;
+  ShiftedCovariates covariates_;
   NormalStream& random_;
 };
 
 }  // namespace
 
-Posterior summarise_draws(const Matrix& draws) {
+Posterior summarise_draws(const Matrix& given) {
+  const double unit = binary_unit(given.values);
+  const Matrix draws = Matrix(given).scale(1 / unit);
   const Index n = draws.cols / 2;
   Matrix halves;
   std::vector<double> levels;
@@ -169,11 +200,11 @@ Posterior summarise_draws(const Matrix& draws) {
   std::vector<double> all = draws.values;
   std::sort(all.begin(), all.end());
   const auto count = static_cast<double>(all.size());
-  const auto quantile = [&](double share) { return all[std::llround(share * (count - 1))]; };
+  const auto quantile = [&](double share) { return unit * all[std::llround(share * (count - 1))]; };
   const double below =
       static_cast<double>(std::lower_bound(all.begin(), all.end(), 0.0) - all.begin()) / count;
   return {quantile(0.5),
-          standard_deviation(all),
+          unit * standard_deviation(all),
           quantile(0.025),
           quantile(0.975),
           std::min(below, 1 - below),
@@ -196,7 +227,8 @@ SlopeFit sample_slopes(Device& device, const SlopeData& data, Sampling sampling,
     double deviance = 0;
     for (Index i = 0; i < sampling.draws; ++i) {
       chain.step();
-      for (Index at = 0; at < SlopeChain::columns * predictors; ++at) kept[at][c][i] = chain.group.values[at];
+      const Matrix group = chain.reported_group();
+      for (Index at = 0; at < SlopeChain::columns * predictors; ++at) kept[at][c][i] = group.values[at];
       kept.back()[c][i] = std::sqrt(chain.variance);
       slopes.add(chain.slopes, share);
       variance += share * chain.variance;

@@ -27,9 +27,9 @@ struct Posterior {
   double r_hat, effective_draws;
 };
 
-// `draws` is chains x draws. R-hat and the effective sample size are computed from chains split in half, the
+// `given` is chains x draws. R-hat and the effective sample size are computed from chains split in half, the
 // latter with Geyer's initial monotone sequence.
-Posterior summarise_draws(const Matrix& draws);
+Posterior summarise_draws(const Matrix& given);
 
 struct SlopeFit {
   struct Slope {

@@ -7,14 +7,22 @@
 
 namespace myelo {
 
-void SlopeBatch::add_group(Device& device, Rows<const double> predictors,
-                           const std::vector<double>& response) {
+void SlopeBatch::add_group(Device& device, Rows<const double> given, const std::vector<double>& response) {
   if (response.empty()) return;
-  const Index models = predictors.rows;
+  const Index models = given.rows;
+  if (groups() == 0) {
+    first_y_ = response[0];
+    first_x_ = Matrix(models, 1, download(device, given.col_range(0, 1)));
+  }
+  const Buffer<double> shifted_x(device, models, given.cols);
+  transfer(device, Direction::within, given, shifted_x.rows());
+  device.multiply(upload(device, first_x_).stack(), upload(device, Matrix(1, given.cols, 1)).stack(),
+                  shifted_x.stack(), {.alpha = -1, .beta = 1});
+  const Rows<const double> predictors = shifted_x.rows();
   // A row of ones and the response. Their products with a predictor are the sums of x and of x * y.
   constexpr Index ones = 0, responses = 1;
   Matrix sides(1, predictors.cols, 1);
-  sides.append_row(response);
+  sides.append_row(Matrix(1, given.cols, response).add(sides, -first_y_).values);
   const Buffer<double> sums(device, models, 2);
   const Buffer<double> squares(device, models, 1, 1);
   device.multiply(as_stack(predictors), upload(device, sides).stack(), sums.stack(), {.transpose_b = true});

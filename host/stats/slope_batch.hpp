@@ -21,8 +21,11 @@ class SlopeBatch {
   std::vector<Coefficient> fit(Device& device, bool standardised) const;
 
  private:
-  Matrix of_y_;  // groups x (count, sum of y, sum of y^2)
-  Matrix of_x_;  // groups x (models x (sum of x, sum of x^2, sum of x * y))
+  // The first observation is subtracted from all, as sums of squares would lose their digits to an offset.
+  double first_y_ = 0;
+  Matrix first_x_;  // models x 1
+  Matrix of_y_;     // groups x (count, sum of y, sum of y^2)
+  Matrix of_x_;     // groups x (models x (sum of x, sum of x^2, sum of x * y))
 };
 
 }  // namespace myelo

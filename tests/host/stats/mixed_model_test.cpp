@@ -53,5 +53,24 @@ TEST_F(Excitability, BatchedModelsEqualSingleOnes) {
   }
 }
 
+TEST_F(Excitability, BatchedModelsIgnoreOffsets) {
+  SlopeBatch plain;
+  SlopeBatch offset;
+  for (Index group = 0; group < 6; ++group) {
+    // Multiples of 1/64 take the offset without rounding.
+    Matrix x(3, 20);
+    for (double& value : x.values) value = std::round(64 * normal()) / 64;
+    Matrix y(1, 20, static_cast<double>(group));
+    for (Index at = 0; at < y.cols; ++at) y[0][at] += x[0][at] + std::round(64 * normal()) / 64;
+    plain.add_group(*device, upload(*device, x).rows(), y.values);
+    offset.add_group(*device, upload(*device, x.add(Matrix(3, 20, 1e9))).rows(),
+                     y.add(Matrix(1, 20, 1e9)).values);
+  }
+  const std::vector<Coefficient> expected = plain.fit(*device, true);
+  const std::vector<Coefficient> found = offset.fit(*device, true);
+  EXPECT_GT(expected[0].t, 5);
+  for (Index i = 0; i < 3; ++i) EXPECT_DOUBLE_EQ(found[i].estimate, expected[i].estimate);
+}
+
 }  // namespace
 }  // namespace myelo
