@@ -75,4 +75,16 @@ std::vector<std::vector<Electrode>> read_electrodes(const Dataset& dataset, cons
   return spaces;
 }
 
+std::vector<Position> positions_by_standard_name(const Strings& labels,
+                                                 const std::vector<Electrode>& electrodes) {
+  Strings names;
+  for (const Electrode& electrode : electrodes) names.push_back(electrode.name);
+  std::vector<Position> positions;
+  for (const Index at : match_standard_names(labels, names)) {
+    const bool is_free = at >= 0 && (names[at] == labels[positions.size()] || !contains(labels, names[at]));
+    positions.push_back(is_free ? electrodes[at].position : no_position);
+  }
+  return positions;
+}
+
 }  // namespace myelo

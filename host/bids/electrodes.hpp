@@ -16,4 +16,9 @@ struct Electrode {
 // that cannot be read is skipped, also with a warning.
 std::vector<std::vector<Electrode>> read_electrodes(const Dataset& dataset, const Run& run, Notes& notes);
 
+// For each of a recording's channel labels, the position of the electrode with the same 10-05 name, however
+// either is decorated. An electrode that is spelt as another channel belongs to that one.
+std::vector<Position> positions_by_standard_name(const Strings& labels,
+                                                 const std::vector<Electrode>& electrodes);
+
 }  // namespace myelo

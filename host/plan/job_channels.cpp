@@ -162,10 +162,12 @@ void check_channel_names(const ChainPlan& plan, OpenedJob& opened) {
 void place_channels(const Dataset& dataset, const ChainPlan& plan, OpenedJob& opened) {
   JobInput& input = opened.input;
   const auto known = [&] { return std::count_if(input.positions.begin(), input.positions.end(), is_known); };
+  Strings labels;
+  for (const Channel& channel : input.channels) labels.push_back(channel.name);
   // Replaces all positions with those of these electrodes. Returns whether at least half the channels got
   // one.
   const auto place = [&](const std::vector<Electrode>& electrodes) {
-    input.positions.assign(input.channels.size(), no_position);
+    input.positions = positions_by_standard_name(labels, electrodes);
     for (const Electrode& electrode : electrodes) {
       if (const Index row = find_channel(input.channels, electrode.name); row >= 0)
         input.positions[row] = electrode.position;
@@ -176,9 +178,8 @@ void place_channels(const Dataset& dataset, const ChainPlan& plan, OpenedJob& op
   given.reserve(plan.positions_mm.size());
   for (const auto& [name, position] : plan.positions_mm) given.push_back({name, position});
   std::vector<Electrode> standard;
-  standard.reserve(input.channels.size());
-  for (const Channel& channel : input.channels)
-    standard.push_back({channel.name, standard_position(channel.name)});
+  for (const std::string& name : standard_electrode_names(labels))
+    standard.push_back({labels[standard.size()], montage_position(name)});
   // Each source of positions has its own coordinate system, so sources are never mixed.
   if (place(given)) return;
   const auto spaces = read_electrodes(dataset, *input.runs[0].run, opened.notes);

@@ -53,19 +53,23 @@ std::map<std::string, Position> standard_table() {
       table[name(number - 1)] = {-right[0], right[1], right[2]};
     }
   }
-  for (const std::string& pair : split("t3=t7 t4=t8 t5=p7 t6=p8 lm=tp9 m1=tp9 rm=tp10 m2=tp10", ' '))
-    table[split(pair, '=')[0]] = table.at(split(pair, '=')[1]);
+  for (const auto& [mastoid, nearest] : {std::pair{"m1", "tp9"}, std::pair{"m2", "tp10"}})
+    table[mastoid] = table.at(nearest);
   return table;
 }
 
 }  // namespace
 
-Position standard_position(std::string_view name) {
+Position montage_position(std::string_view name) {
   static const std::map<std::string, Position> table = standard_table();
   const auto found = table.find(lower(name));
   if (found == table.end()) return no_position;
   const Position& unit = found->second;
   return {head_radius_mm * unit[0], head_radius_mm * unit[1], head_radius_mm * unit[2]};
+}
+
+Position standard_position(std::string_view label) {
+  return montage_position(standard_electrode_name(label).value_or(""));
 }
 
 std::optional<std::vector<Position>> head_directions(const std::vector<Position>& positions) {

@@ -53,13 +53,16 @@ class InterpolateStep : public StepWith<InterpolateSettings> {
       positions = head_directions(positions).value_or(std::vector(positions.size(), no_position));
     std::vector<Index> good;
     std::vector<Index> bad;
-    for (const Index row : rows) {
-      if (is_known(positions[row])) (chain.is_marked_bad(row) ? bad : good).push_back(row);
+    std::vector<Index> unplaced;
+    for (const Index row : rows)
+      (!is_known(positions[row]) ? unplaced : chain.is_marked_bad(row) ? bad : good).push_back(row);
+    if (!good.empty()) {
+      note_unplaced(chain, unplaced);
+    } else if (chain.good_rows(rows) != rows) {
+      chain.notes.add("the channels have no positions{}, so none was interpolated; give {} {}",
+                      on_plane() ? "" : " on a head", short_list(chain.names(rows), 3),
+                      source_of_positions());
     }
-    if (good.empty() && chain.good_rows(rows) != rows)
-      chain.notes.add(
-          "the channels have no positions{}, so none was interpolated; give them {}an electrodes.tsv",
-          on_plane() ? "" : " on a head", on_plane() ? "" : "10-05 names or ");
     const bool all_rebuilt_earlier = chain.good_rows(bad) == bad;
     constexpr Index min_good_channels = 4;
     if (all_rebuilt_earlier || size_of(good) < greater(min_good_channels, size_of(bad))) return {};
@@ -68,6 +71,23 @@ class InterpolateStep : public StepWith<InterpolateSettings> {
     for (const Index row : bad)
       chain.channel_states[row] = {.bad_reason = chain.channel_states[row].bad_reason, .interpolated = true};
     return ChannelRebuild{bad, chain.over_all_rows(weights(positions, good, bad), good)};
+  }
+
+  const char* source_of_positions() const {
+    return on_plane() ? "rows in an electrodes.tsv" : "10-05 names or rows in an electrodes.tsv";
+  }
+
+  // Names the channels that take no part because they have no position.
+  void note_unplaced(Chain& chain, const std::vector<Index>& unplaced) const {
+    const std::vector<Index> good = chain.good_rows(unplaced);
+    std::vector<Index> bad = unplaced;
+    std::erase_if(bad, [&](Index row) { return contains(good, row); });
+    if (!bad.empty())
+      chain.notes.add("not interpolated, for lack of a position: {}; give them {}",
+                      short_list(chain.names(bad)), source_of_positions());
+    if (!good.empty())
+      chain.notes.add("good, but not used to interpolate, for lack of a position: {}; give them {}",
+                      short_list(chain.names(good)), source_of_positions());
   }
 
   // The weights (bad x good) that rebuild each bad channel from the good ones.

@@ -54,3 +54,37 @@ def test_a_noisy_electrode_is_rebuilt_by_a_thin_plate_spline(tmp_path):
     assert "interpolated: C5 (noisy)" in message(tmp_path / "out") and "C7" not in message(tmp_path / "out")
     expected = interpolate.RBFInterpolator(np.delete(places, 5, 0), np.delete(data, 5, 0))(places[5:6])[0]
     np.testing.assert_allclose(continuous(tmp_path / "out")[5], expected, atol=1e-4)
+
+
+def rebuilt(folder, names, electrodes=None):
+    """The signal after its flat C3 has been interpolated, and the message."""
+    data = noise(len(names), 3000)
+    data[NAMES.index("C3")] = 0
+    root, out = write_recording(folder, data, 250, names)
+    if electrodes:
+        write_table(root / "sub-01" / "eeg" / "sub-01_electrodes.tsv", electrodes)
+    erp(root, out, erp_steps("interpolate"))
+    return continuous(out), message(out)
+
+
+def test_decorated_names_are_placed_as_the_plain_ones(tmp_path):
+    expected, _ = rebuilt(tmp_path, NAMES)
+    older = [{"T7": "T3", "T8": "T4", "P7": "T5", "P8": "T6"}.get(name, name).upper() for name in NAMES]
+    for i, form in enumerate(["EEG {}", "EEG {}-REF", "{}-A2", "{:.<4}", "1-{}", "{}_1", "{}-FCz"]):
+        found, said = rebuilt(tmp_path / str(i), [form.format(name) for name in older])
+        assert f"interpolated: {form.format('C3')} (flat)" in said and "position" not in said
+        np.testing.assert_array_equal(found, expected)
+
+
+def test_decorated_names_find_their_rows_in_electrodes_tsv(tmp_path):
+    places = np.random.default_rng(0).normal(size=(len(NAMES), 3))
+    places *= 90 / np.linalg.norm(places, axis=1, keepdims=True)
+    rows = [{"name": name} | dict(zip("xyz", at, strict=True)) for name, at in zip(NAMES, places, strict=True)]
+    found, _ = rebuilt(tmp_path / "decorated", [f"EEG {name}-LE" for name in NAMES], rows)
+    np.testing.assert_array_equal(found, rebuilt(tmp_path / "plain", NAMES, rows)[0])
+
+
+def test_channels_without_a_position_are_named(tmp_path):
+    _, said = rebuilt(tmp_path, [{"C3": "C3-P3", "O1": "back"}.get(name, name) for name in NAMES])
+    assert "not interpolated, for lack of a position: C3-P3;" in said
+    assert "good, but not used to interpolate, for lack of a position: back;" in said
