@@ -66,7 +66,7 @@ void cross_products(Device& device, Rows<const float> signal, Windows windows, S
   }
 }
 
-PrincipalAxes principal_axes(Device& device, Rows<const float> signal) {
+PrincipalAxes principal_axes(Device& device, Rows<const float> signal, RankRule rule) {
   const Index n = signal.rows;
   const Index piece = lesser(signal.cols, 2048);
   const Buffer<double> wide(device, n, piece);
@@ -83,7 +83,8 @@ PrincipalAxes principal_axes(Device& device, Rows<const float> signal) {
   const std::vector<double> ascending = download(device, values.rows());
   const Matrix vectors(n, n, download(device, products.rows()));
   PrincipalAxes axes{Matrix(0, n), {}};
-  for (Index k = n - 1; k >= 0 && ascending[k] > rank_tolerance * ascending.back(); --k) {
+  const Index rank = signal_rank(ascending, rule);
+  for (Index k = n - 1; k >= n - rank; --k) {
     axes.vectors.append_row(vectors.row(k));
     if (largest_in_size(vectors.row(k)) < 0)  // the same sign on every device
       std::for_each_n(axes.vectors[n - 1 - k], n, [](double& value) { value = -value; });
@@ -106,7 +107,8 @@ void mix_channels(Device& device, const std::vector<double>& weights, Rows<const
   device.multiply(matrix.stack(), as_stack(signal), as_stack(out), {.beta = add ? 1.0 : 0.0});
 }
 
-std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std::vector<Windows>& training) {
+std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std::vector<Windows>& training,
+                            RankRule rule) {
   const Index count = size_of(training);
   const Index n = signal.rows;
   const auto square = [&] { return Buffer<double>(device, count, n, n); };
@@ -120,7 +122,9 @@ std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std:
   const Buffer<double> values(device, count, n);
   transfer(device, Direction::within, total.rows(), whitener.rows());
   device.eigen_symmetric(whitener.stack(), values.rows());
-  device.whiten(whitener.stack(), values.rows(), rank_tolerance);
+  Matrix variances(count, n, download(device, values.rows()));
+  for (Index i = 0; i < count; ++i) std::fill_n(variances[i], n - signal_rank(variances.row(i), rule), 0.0);
+  device.whiten(whitener.stack(), upload(device, variances.values, count, n).rows(), rank_tolerance);
 
   // Whitening evoked + total gives eigenvalues of 1 + r^2 within the rank and 0 outside it, where r is the
   // canonical correlation. So components never mix with the null space, even where r is 0.

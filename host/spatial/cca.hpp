@@ -3,14 +3,11 @@
 // it uses.
 #pragma once
 
+#include "host/spatial/rank.hpp"
 #include "host/support/matrix.hpp"
 #include "kernels/buffer.hpp"
 
 namespace myelo {
-
-// Eigenvalues of a covariance below this share of the largest are float32 rounding, and do not count towards
-// the rank.
-inline constexpr double rank_tolerance = 1e-7;
 
 struct CcaFit {
   Index channels = 0;
@@ -23,7 +20,8 @@ struct CcaFit {
 };
 
 // One fit for each set of windows of `signal` (channels x samples), solved as one batch.
-std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std::vector<Windows>& training);
+std::vector<CcaFit> fit_cca(Device& device, Rows<const float> signal, const std::vector<Windows>& training,
+                            RankRule rule = RankRule::any_unit);
 
 // Writes to `out` (channels x channels) the sum of x * x' over all samples x in the windows, in double
 // precision.
@@ -34,7 +32,7 @@ struct PrincipalAxes {
   Matrix vectors;
   std::vector<double> variances;
 };
-PrincipalAxes principal_axes(Device& device, Rows<const float> signal);
+PrincipalAxes principal_axes(Device& device, Rows<const float> signal, RankRule rule = RankRule::any_unit);
 
 // The mean window of each row: rows x length.
 Buffer<double> mean_window(Device& device, Rows<const float> signal, Windows windows);

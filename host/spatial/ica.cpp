@@ -198,7 +198,7 @@ Matrix maximise_likelihood(Device& device, Rows<const float> white, IcaFit& fit)
 }  // namespace
 
 IcaFit fit_ica(Device& device, Rows<const float> signal) {
-  const PrincipalAxes axes = principal_axes(device, signal);
+  const PrincipalAxes axes = principal_axes(device, signal, RankRule::drop_faint);
   Matrix whitener = axes.vectors;
   if (whitener.rows < 2) fail("ICA needs at least 2 channels that differ; name more, or turn it off");
   for (Index at = 0; at < size_of(whitener.values); ++at)

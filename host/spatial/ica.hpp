@@ -17,8 +17,8 @@ struct IcaFit {
   bool converged = false;
 };
 
-// Each row of `signal` (channels x samples) must have zero mean. There are as many components as the signal's
-// rank.
+// Each row of `signal` (channels x samples, in µV) must have zero mean. There are as many components as the
+// signal's rank.
 IcaFit fit_ica(Device& device, Rows<const float> signal);
 
 }  // namespace myelo

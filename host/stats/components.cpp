@@ -115,7 +115,7 @@ Components find_components(Device& device, Rows<const float> epochs, const Trace
     }
     training.push_back({starts[f], result.window.size()});
   }
-  std::vector<CcaFit> fits = fit_cca(device, epochs, training);
+  std::vector<CcaFit> fits = fit_cca(device, epochs, training, RankRule::keep_faint);
 
   result.held_out = guide;
   result.held_out_times.resize(trials);

@@ -20,6 +20,7 @@
 #include "host/signal/screening.hpp"
 #include "host/signal/transform.hpp"
 #include "host/spatial/ica.hpp"
+#include "host/steps/common/eye_signals.hpp"
 #include "host/steps/common/filter_design.hpp"
 #include "host/steps/common/outlier_channels.hpp"
 #include "host/steps/common/response_loss.hpp"
@@ -104,8 +105,9 @@ enum Column {
 
 // What the step stores for its figures in the report.
 struct IcaArrays {
-  Matrix scores;         // components x scores
-  ComponentRemoval all;  // every component, removed or not
+  Matrix scores;           // components x scores
+  ComponentRemoval all;    // every component, removed or not
+  double blinks_uv = NAN;  // the standard deviation of the signal that shows blinks; not stored
 
   static constexpr const char* first_array = "ica_scores";
   void arrays(h5::Arrays& array) {
@@ -114,15 +116,6 @@ struct IcaArrays {
     array("ica_patterns", all.patterns);
   }
 };
-
-// Each component's absolute correlation with a weighted sum of the channels. `weights` is fitted channels x
-// 1. NaN if the weights are all zero.
-std::vector<double> correlations_with(const IcaFit& fit, const Matrix& weights) {
-  const Matrix covariances = fit.covariance * weights;
-  std::vector<double> correlations = (fit.filters * covariances).values;
-  for (double& value : correlations) value = std::abs(value) / std::sqrt(inner(weights, covariances));
-  return correlations;
-}
 
 // For each component, the most by which removing it can magnify another source. Removal subtracts pattern *
 // filter * x from a source x, so this is the norm of pattern * filter. It is 1 if the component is orthogonal
@@ -135,30 +128,6 @@ std::vector<double> gains_of(const IcaFit& fit) {
     gains.push_back(std::sqrt(inner(filter, filter) * inner(pattern, pattern)));
   }
   return gains;
-}
-
-// Channel weights whose sums show eye movements. Each matrix is fitted channels x 1.
-struct EyeWeights {
-  Matrix blinks;   // the mean of the eye channels minus the mean of all channels
-  Matrix glances;  // the difference of the side channels
-};
-
-EyeWeights eye_weights(const Chain& chain, const IcaSettings& settings, const std::vector<Index>& rows) {
-  const auto indices_of = [&](const ChannelSet& channels) {
-    std::vector<Index> indices;
-    for (const Index row : chain.good_rows(channels))
-      indices.push_back(std::find(rows.begin(), rows.end(), row) - rows.begin());
-    return indices;
-  };
-  const std::vector<Index> frontal = indices_of(settings.eye_channels);
-  EyeWeights eyes{Matrix(size_of(rows), 1, frontal.empty() ? 0 : -1 / static_cast<double>(rows.size())),
-                  Matrix(size_of(rows), 1)};
-  for (const Index at : frontal) eyes.blinks[at][0] += 1 / static_cast<double>(frontal.size());
-  if (const std::vector<Index> sides = indices_of(settings.side_channels); sides.size() == 2) {
-    eyes.glances[sides[0]][0] = 1;
-    eyes.glances[sides[1]][0] = -1;
-  }
-  return eyes;
 }
 
 class IcaStep : public StepWith<IcaSettings> {
@@ -199,6 +168,8 @@ class IcaStep : public StepWith<IcaSettings> {
     if (std::isnan(found.scores[0][score::blinks]) && settings.eye_correlation)
       chain.notes.add("none of {}.eye_channels is a good channel, so no blink component is sought", name);
     const std::vector<Index> chosen = choose_components(chain, found.scores);
+    if (settings.eye_correlation && !chain.choices.is_given(ica_components) && eyes_remain(found, chosen))
+      chain.notes.warn_and_mark_for_review("blinks or glances seem to remain after ICA", ica_components.name);
     if (!chosen.empty())
       chain.notes.add("ICA removed {} of {}", counted(size_of(chosen), "component"), found.scores.rows);
     chain.step_arrays.keep(found);
@@ -228,7 +199,8 @@ class IcaStep : public StepWith<IcaSettings> {
     const auto set = [&](score::Column column, const std::vector<double>& values) {
       for (Index k = 0; k < found.scores.rows; ++k) found.scores[k][column] = values[k];
     };
-    const EyeWeights eyes = eye_weights(chain, settings, rows);
+    const EyeWeights eyes = eye_weights(chain, settings.eye_channels, settings.side_channels, rows);
+    found.blinks_uv = deviation_of_sum_uv(fit, eyes.blinks);
     set(score::blinks, correlations_with(fit, eyes.blinks));
     set(score::glances, correlations_with(fit, eyes.glances));
     set(score::heart, heart_shares(chain, copy, signal.rows(), found.all.filters));
@@ -236,6 +208,12 @@ class IcaStep : public StepWith<IcaSettings> {
     set(score::gain, gains_of(fit));
     set(score::loss, response_losses(chain, given.potentials, found.all));
     return found;
+  }
+
+  bool follows_eyes(const double* scores) const {
+    return settings.eye_correlation &&
+           std::fmax(scores[score::blinks], scores[score::glances]) >= *settings.eye_correlation &&
+           scores[score::kurtosis] >= settings.eye_kurtosis;
   }
 
   // Why a component with these scores must not be removed. Empty if removing it is harmless.
@@ -252,10 +230,7 @@ class IcaStep : public StepWith<IcaSettings> {
     std::vector<Index> automatic;
     for (Index k = 0; k < all_scores.rows; ++k) {
       const double* scores = all_scores[k];
-      const bool of_eyes =
-          settings.eye_correlation &&
-          std::fmax(scores[score::blinks], scores[score::glances]) >= *settings.eye_correlation &&
-          scores[score::kurtosis] >= settings.eye_kurtosis;
+      const bool of_eyes = follows_eyes(scores);
       const bool of_heart = settings.heart_share && scores[score::heart] >= *settings.heart_share;
       if (!of_eyes && !of_heart) continue;
       if (const std::string harm = harm_of_removing(scores); !harm.empty()) {
@@ -272,6 +247,22 @@ class IcaStep : public StepWith<IcaSettings> {
              all_scores.rows);
     }
     return shifted(numbers, -1);
+  }
+
+  // Whether an eye component stays because of most_gain, or peaked components stay that together make up much
+  // of the blinks. A component that most_loss spares is meant to stay.
+  bool eyes_remain(const IcaArrays& found, const std::vector<Index>& removed) const {
+    constexpr double least_share = 0.25;
+    constexpr double least_uv = 5;  // the deviation that a blink of 50 µV every ten seconds has
+    double share = 0;
+    for (Index k = 0; k < found.scores.rows; ++k) {
+      const double* scores = found.scores[k];
+      if (contains(removed, k) || (settings.most_loss && scores[score::loss] >= *settings.most_loss))
+        continue;
+      if (follows_eyes(scores)) return true;
+      if (scores[score::kurtosis] >= settings.eye_kurtosis) share += std::pow(scores[score::blinks], 2);
+    }
+    return share >= least_share && std::sqrt(share) * found.blinks_uv >= least_uv;
   }
 
   void show(const CleaningView& view) const override {

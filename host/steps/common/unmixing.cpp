@@ -48,9 +48,13 @@ Buffer<float> training_samples(const Chain& chain, const DecimatedCopy& copy, Ro
 IcaFit fit_unmixing(Chain& chain, const DecimatedCopy& copy, Rows<const float> signal,
                     const std::vector<Index>& rows, Index least_stride) {
   IcaFit fit = fit_ica(chain.device, training_samples(chain, copy, signal, rows, least_stride).rows());
+  if (fit.filters.rows < size_of(rows))
+    chain.notes.add("ICA ran on rank {} of {} channels", fit.filters.rows, rows.size());
   if (!fit.converged)
-    chain.notes.add("ICA had not settled after {} steps, so its components may be poorly separated",
-                    fit.iterations);
+    chain.notes.warn_and_mark_for_review(
+        fmt::format("ICA had not settled after {} steps, so its components may be poorly separated",
+                    fit.iterations),
+        "look at the cleaned signal, and mark noisy channels as bad");
   return fit;
 }
 

@@ -8,7 +8,7 @@ import pytest
 from harness import SHARED, column, continuous, erp, message, needs_shared, signal_of, write_table
 from scalp import NAMES, quality, write_recording
 from scipy import signal
-from writers import eeglab, noise, stem_in
+from writers import brainvision, eeglab, noise, stem_in
 
 mne.set_log_level("error")
 
@@ -78,3 +78,52 @@ def test_ica_can_spare_a_component_that_would_take_the_potential_with_it(tmp_pat
         "1" if most_loss == "none" else "none"
     ]
     assert ("would change a potential" in message(tmp_path / "out")) == (most_loss != "none")
+
+
+def blinking(samples=20_000):
+    """A scalp signal at 250 Hz, and the blinks that are not yet in it."""
+    rng = np.random.default_rng(1)
+    brain = 1.5 * rng.normal(size=(len(NAMES), 60)) @ rng.laplace(size=(60, samples))
+    course = sum(200 * np.exp(-(((np.arange(samples) - at) / 25) ** 2)) for at in range(1500, samples - 750, 1250))
+    return brain, np.outer(np.r_[1, 1, 0.3 * 0.7 ** np.arange(len(NAMES) - 2)], course)
+
+
+def run_ica(tmp_path, data, *settings, names=NAMES, **storage):
+    brainvision(stem_in(tmp_path / "in"), data, 250, [(2000, "go")], names, **storage)
+    erp(tmp_path / "in", tmp_path / "out", "chains.eeg.steps=[ica,bandpass,epoch]", *settings)
+    return tmp_path / "out"
+
+
+@pytest.mark.parametrize(
+    ("store", "storage"),
+    [
+        (lambda x: x, {"kind": "<i2", "step": 0.1}),
+        (lambda x: x, {"kind": "<i2", "step": 0.5}),
+        (lambda x: x.round(1), {}),
+        (lambda x: x + 300_000, {}),
+        (lambda x: x + noise(*x.shape) / 200, {}),
+    ],
+    ids=["16 bits", "coarse 16 bits", "rounded floats", "floats with an offset", "a quiet amplifier"],
+)
+def test_ica_does_not_count_rounding_as_rank(tmp_path, store, storage):
+    mixing = np.eye(len(NAMES))
+    mixing[12] = mixing[[7, 8, 11, 16]].mean(0)  # interpolated
+    mixing[23] = mixing[24]  # bridged by gel
+    mixing -= mixing.mean(0)
+    brain, blinks = blinking()
+    out = run_ica(tmp_path, store(mixing @ (brain + blinks)), **storage)
+    assert "ICA ran on rank 22 of 25 channels" in message(out)
+    # The slope is the share of the blink that stays at Fp1. Sampling noise alone gives it about 0.003.
+    assert abs(np.polyfit((mixing @ blinks)[0], continuous(out)[0], 1)[0]) < 0.02
+    assert column(out / "status.tsv", "review") == ["n/a"]
+
+
+def test_ica_finds_the_eye_channels_behind_decorated_names(tmp_path):
+    out = run_ica(tmp_path, sum(blinking()), names=[f"EEG {name.upper()}-REF" for name in NAMES])
+    assert column(out / "choices.tsv", "value", choice="ica_components") == ["1"]
+
+
+@pytest.mark.parametrize("setting", ["ica.most_gain=1", "ica.eye_correlation=1"])
+def test_blinks_that_remain_are_marked_for_review(tmp_path, setting):
+    out = run_ica(tmp_path, sum(blinking()), setting)
+    assert "blinks or glances seem to remain" in column(out / "status.tsv", "review")[0]
