@@ -26,6 +26,7 @@ constexpr std::array commands{
                 declare_export},
     Declaration{"stats", "Fit a statistical model to a table", declare_stats},
     Declaration{"info", "Describe a recording or a dataset", declare_info},
+    Declaration{"init", "Print a short recipe for a dataset, to start from", declare_init},
     Declaration{"import", "Convert a recording or a dataset to HDF5", declare_import},
     Declaration{"beats", "Print the heartbeats of a recording", declare_beats},
     Declaration{"recipes", "List the built-in recipes, or print one", declare_recipes},

@@ -65,6 +65,7 @@ Command::Action declare_demo(Command& command);
 Command::Action declare_export(Command& command);
 Command::Action declare_import(Command& command);
 Command::Action declare_info(Command& command);
+Command::Action declare_init(Command& command);
 Command::Action declare_manual(Command& command);
 Command::Action declare_power(Command& command);
 Command::Action declare_recipes(Command& command);
@@ -76,6 +77,11 @@ Command::Action declare_submit(Command& command);
 Command::Action declare_sweep(Command& command);
 
 void declare_device(Command& command, WantedDevice& device);
+inline constexpr const char* pattern_help =
+    "How a plain folder's recordings are named, such as {participant}_{task}";
+struct DatasetOptions;
+// --pattern and --datatype, for the commands that take no recipe.
+void declare_dataset_options(Command& command, DatasetOptions& options);
 // --device, --threads and --memory.
 void declare_size(Command& command, const char* name, Index& bytes, const char* help);
 void declare_resources(Command& command, WantedDevice& device, int& threads, Index& memory_bytes);

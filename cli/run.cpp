@@ -41,16 +41,18 @@ void declare_run_options(Command& command, RunOptions& options) {
   const auto setting = [&options](const char* prefix) {
     return [&options, prefix](const std::string& value) { options.settings.push_back(prefix + value); };
   };
-  command.required("BIDS", options.bids, "The dataset's root folder");
+  command.required("BIDS", options.bids, "The root of a BIDS dataset, or a plain folder of recordings");
   command.required("OUT", options.out, "The folder for the results");
   command.text("--recipe", options.recipe,
                "A built-in recipe or a TOML file (default: by the dataset's DOI)");
+  command.text("--pattern", options.pattern, pattern_help);
   command.repeated("--set", "KEY=VALUE", setting(""), "Change a recipe key, such as cardiac.components=6");
   command.repeated("--rate", "native|HZ", setting("rate_hz="), "The working rate");
   command.repeated("--seed", "N", setting("seed="), "The seed of every random draw");
   command.text("--overrides", options.overrides, "An edited copy of choices.tsv");
   command.list("--participant-label,--participant_label", options.participants, "Only these participants");
   command.list("--session-label,--session_label", options.sessions, "Only these sessions");
+  command.list("--task,--task-label", options.tasks, "Only these tasks");
   command.list("--condition", options.conditions, "Only these conditions");
   command.list("--chain", options.chains, "Only these chains");
   command.list("--save", options.save, "Also keep cleaned data, as HDF5 stores");

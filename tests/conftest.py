@@ -34,6 +34,12 @@ def study(tmp_path_factory):
 
 
 @pytest.fixture
+def root(tmp_path):
+    """Where a test writes a dataset of its own."""
+    return tmp_path / "bids"
+
+
+@pytest.fixture
 def tiny_root(tmp_path):
     """A tiny study of the test's own, with three participants and its recipe."""
     return make_study(tmp_path / "bids")

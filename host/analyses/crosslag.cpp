@@ -80,8 +80,8 @@ class Crosslag : public AnalysisWith<CrosslagSettings> {
   void check(const Recipe& recipe) const override {
     settings.sites.check(recipe, *this, settings.nerves);
     const Strings& conditions = settings.sites.conditions;
-    if (!recipe.conditions_from_labels() &&
-        recipe.conditions.named(conditions.front()).task != recipe.conditions.named(conditions.back()).task)
+    if (!recipe.conditions_from_labels() && recipe.conditions.named(conditions.front()).runs_name() !=
+                                                recipe.conditions.named(conditions.back()).runs_name())
       fail<UsageError>("{} must alternate within one task", key("conditions"));
   }
 

@@ -3,6 +3,7 @@
 ANALYSIS(time_frequency)
 ANALYSIS(clusters)
 ANALYSIS(paired)
+ANALYSIS(groups)
 ANALYSIS(interaction)
 ANALYSIS(mixed_models)
 ANALYSIS(warping)

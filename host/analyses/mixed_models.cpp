@@ -80,7 +80,7 @@ class MixedModels : public AnalysisWith<MixedModelSettings> {
   std::vector<TableInfo> tables() const override { return {table_info<MixedModelRow>()}; }
 
   void check(const Recipe& recipe) const override {
-    require_conditions(recipe, key("conditions"), settings.conditions);
+    require_conditions_with_trials(recipe, key("conditions"), settings.conditions);
     Strings columns;
     for (const Potential& potential : recipe.potentials) {
       for (const Source source : measured_sources) columns.push_back(source_label(potential.name, source));

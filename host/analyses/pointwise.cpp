@@ -77,6 +77,7 @@ struct PointwiseRow {
   Index size = 0;
   PointSet points{};
   double difference_uv = NAN, mean_p = NAN;
+  std::string contrast{};
 
   void fields(Fields& field) {
     field("analysis", analysis, column_help::analysis);
@@ -89,6 +90,7 @@ struct PointwiseRow {
     field("difference_uv", difference_uv, "The mean of the first condition less the second at that point.");
     field("mean_p", mean_p, "The mean of its points' p-values.");
     points.channels_column(field);
+    field("contrast", contrast, "The difference in words, such as `rare less frequent`.");
   }
 };
 
@@ -153,8 +155,11 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
                                               neighbouring_pairs(montage->positions), rule);
     const Matrix difference = difference_mean.mean();
     Matrix region_numbers(difference.rows, difference.cols);
-    PointwiseRow row{
-        .analysis = name, .first = conditions.front(), .second = conditions.back(), .n = differences.rows};
+    PointwiseRow row{.analysis = name,
+                     .first = conditions.front(),
+                     .second = conditions.back(),
+                     .n = differences.rows,
+                     .contrast = conditions.front() + " less " + conditions.back()};
     if (test.regions.empty()) cohort.add_row(row);
     for (const std::vector<Index>& points : test.regions) {
       row.region = row.region.value_or(0) + 1;
@@ -194,8 +199,8 @@ class Pointwise : public AnalysisWith<PointwiseSettings> {
     for (const PointwiseRow& row : rows) {
       HtmlTable::Row cells = row.points.extent_cells();
       cells.insert(cells.begin(), {{"Region", row.region}, {"Points", row.size}});
-      cells.insert(cells.end(),
-                   {{"Difference (µV)", row.difference_uv}, {"Mean p", Cell::p_value(row.mean_p)}});
+      cells.insert(cells.end(), {{"Difference, " + row.contrast + " (µV)", row.difference_uv},
+                                 {"Mean p", Cell::p_value(row.mean_p)}});
       table.add(cells);
     }
     view.page.table(table);

@@ -100,7 +100,16 @@ class TimeFrequency : public AnalysisWith<TimeFrequencySettings> {
       if (peak == nullptr) return;
       // Nierula et al. (2024) z-score each average. Subtracting the mean is enough here, because dividing by
       // the baseline cancels any scale.
-      Matrix signal = Waveforms::of_channels(result).sampled({peak->channel}, montage.times_ms);
+      const PotentialSettings& potential = cohort.recipe.potentials.named(settings.potential);
+      Strings channels;
+      for (const Index row :
+           montage.select(potential.is_pooled() ? potential.channel : ChannelSet::of({peak->channel})))
+        channels.push_back(montage.channels[row]);
+      const Matrix waves = Waveforms::of_channels(result).sampled(channels, montage.times_ms);
+      RunningMean pooled;
+      for (Index row = 0; row < waves.rows; ++row) pooled.add(waves.picked_rows({row}));
+      if (pooled.empty()) return;
+      Matrix signal = pooled.mean();
       signals.append_row(signal.add(Matrix(1, signal.cols, mean(signal.values)), -1).values);
     });
 

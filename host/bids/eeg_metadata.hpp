@@ -6,16 +6,18 @@
 
 namespace myelo {
 
-// Each is NaN if no sidecar gives it as a number.
+// Each number is NaN if no sidecar gives it as one.
 struct EegMetadata {
   double rate_hz = NAN;
   double duration_s = NAN;
   double mains_hz = NAN;
+  std::string reference;
 
   void fields(Fields& field) {
     field("SamplingFrequency", rate_hz);
     field("RecordingDuration", duration_s);
     field("PowerLineFrequency", mains_hz);
+    field("EEGReference", reference);
   }
 };
 

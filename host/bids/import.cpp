@@ -11,7 +11,7 @@ namespace fs = std::filesystem;
 namespace {
 
 // A file of this name marks a folder that an earlier import made, so it is safe to write there again.
-constexpr std::string_view marker = ".myelo-import";
+constexpr std::string_view import_marker = ".myelo-import";
 
 bool is_store(const Path& path) {
   try {
@@ -36,7 +36,7 @@ void import_one(const Recording& recording, const Path& target, bool compress, D
 void copy_sidecars(const Dataset& dataset, const Path& destination) {
   std::vector<Path> folders{""};
   for (const SubjectSession& subject : dataset.subjects()) {
-    for (Path folder = subject.folder(); !folder.empty(); folder = folder.parent_path()) {
+    for (Path folder = subject.folder(dataset.datatype()); !folder.empty(); folder = folder.parent_path()) {
       if (!contains(folders, folder)) folders.push_back(folder);
     }
   }
@@ -55,23 +55,26 @@ void copy_sidecars(const Dataset& dataset, const Path& destination) {
 }
 
 int import_dataset(const Dataset& dataset, const Path& destination, bool compress, Device& device) {
+  if (!dataset.pattern().empty())
+    fail<UsageError>("{}: is no BIDS dataset; import its recordings one by one", dataset.root().string());
   std::error_code error;
   const Path from_root =
       fs::weakly_canonical(fs::absolute(destination)).lexically_relative(fs::canonical(dataset.root()));
-  const bool usable =
-      !path_exists(destination) || (fs::is_directory(destination, error) &&
-                                    (fs::is_empty(destination, error) || path_exists(destination / marker)));
+  const bool usable = !path_exists(destination) ||
+                      (fs::is_directory(destination, error) &&
+                       (fs::is_empty(destination, error) || path_exists(destination / import_marker)));
   if (!usable || from_root == "." || from_root.string().starts_with("sub-")) {
     fail<UsageError>("{}: lies among the inputs or holds other files; name a new folder",
                      destination.string());
   }
-  write_file(destination / marker, "Made by myelo import, which may write here again.\n");
+  write_file(destination / import_marker, "Made by myelo import, which may write here again.\n");
   copy_sidecars(dataset, destination);
   Index complete_runs = 0;
   Progress progress(static_cast<double>(dataset.runs().size()));
   for (const Run& run : dataset.runs()) {
     progress.report("importing", static_cast<double>(&run - dataset.runs().data()), run.name());
-    const Path target = destination / run.subject.folder() / (run.stem.filename().string() + ".h5");
+    const Path target =
+        destination / run.subject.folder(run.datatype) / (run.stem.filename().string() + ".h5");
     try {
       const Recording recording = open_run(dataset, run);
       remove_abandoned(target.parent_path());

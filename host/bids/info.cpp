@@ -3,10 +3,8 @@
 #include "host/bids/eeg_metadata.hpp"
 #include "host/bids/electrodes.hpp"
 #include "host/bids/sidecars.hpp"
-#include "host/support/console.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
-#include "host/support/process.hpp"
 
 namespace myelo {
 namespace {
@@ -15,20 +13,6 @@ namespace {
 using LabelCounts = std::map<std::string, Index>;
 
 ByName<Index> as_list(const LabelCounts& counts) { return {counts.begin(), counts.end()}; }
-
-// "ECG (1), EEG (64)"
-std::string counts_text(const ByName<Index>& counts) {
-  Strings parts;
-  for (const auto& [label, count] : counts) parts.push_back(fmt::format("{} ({})", one_line(label), count));
-  return short_list(parts, 30);
-}
-
-// A title with indented lines under it. Empty if there are no lines.
-std::string titled_list(const char* title, const Strings& lines) {
-  std::string text;
-  for (const std::string& line : lines) text += "  " + one_line(line) + "\n";
-  return text.empty() ? "" : fmt::format("\n{}:\n{}", title, text);
-}
 
 // Finds missing or truncated files of a run that is not downloaded. This is possible because git-annex's
 // link to a file states the file's size.
@@ -62,11 +46,12 @@ void check_undownloaded_run(const Dataset& dataset, const Run& run, Notes& probl
 
 // Checks a run's files, and returns its events. If the recording cannot be opened, they are those of
 // events.tsv.
-std::vector<Event> inspect_run(const Dataset& dataset, const Run& run, Notes& problems, Notes& notes) {
+std::vector<Event> inspect_run(const Dataset& dataset, const Run& run, const LabelRule& rule, Notes& problems,
+                               Notes& notes) {
   read_electrodes(dataset, run, notes);  // only for its warnings
   try {
     if (run.downloaded() || run.header.empty()) {
-      Recording recording = open_run(dataset, run);
+      Recording recording = open_run(dataset, run, {rule});
       (recording.partial ? problems : notes).add_all(recording.notes);
       return std::move(recording.events);
     }
@@ -75,7 +60,8 @@ std::vector<Event> inspect_run(const Dataset& dataset, const Run& run, Notes& pr
     problems.add("{}", error.what());
   }
   try {
-    return sidecar_events(dataset, run, "auto", notes).value_or(std::vector<Event>());
+    const auto table = read_event_table(dataset, run, notes);
+    return table ? labelled_events(*table, rule) : std::vector<Event>();
   } catch (const DataError& error) {
     problems.add("{}", error.what());
     return {};
@@ -87,6 +73,7 @@ struct TaskTotals {
   Index runs = 0;
   Strings participants;
   LabelCounts events;
+  Strings labelling;
 };
 
 // Notes which of `all` participants are not among those `having` a task or a session.
@@ -101,36 +88,6 @@ Strings participants_in_session(const Dataset& dataset, const std::string& sessi
     if (subject.session == session) participants.push_back(subject.participant);
   }
   return participants;
-}
-
-std::string suggested_command(const DatasetInfo& info) {
-  Strings words{"myelo", "run", info.path, "out"};
-  if (!info.recipe) words.insert(words.end(), {"--recipe", "erp"});
-  if (info.runs_not_downloaded > 0) words.emplace_back("--fetch");
-  return shell_line(words);
-}
-
-// A row of the printed table of tasks.
-struct TaskTableRow {
-  std::string task;
-  Index participants = 0;
-  Index runs = 0;
-  std::string events;
-
-  void fields(Fields& field) {
-    field("task", task);
-    field("participants", participants);
-    field("runs", runs);
-    field("events", events);
-  }
-};
-
-std::string task_table(const ByName<TaskInfo>& tasks) {
-  std::vector<Value::Table> rows;
-  for (const auto& [name, task] : tasks)
-    rows.push_back(
-        fields_of(TaskTableRow{name, task.participants, task.runs, counts_text(task.events)}).columns());
-  return aligned_table(rows);
 }
 
 }  // namespace
@@ -180,6 +137,10 @@ DatasetInfo dataset_info(const Dataset& dataset, const std::string& recipe) {
   std::map<std::string, TaskTotals> tasks;
   Notes problems;
   Notes notes = dataset.notes();
+  std::map<std::pair<std::string, std::string>, std::vector<const Run*>> runs_of;  // by participant and task
+  for (const Run& run : dataset.runs()) runs_of[{run.subject.id(), run.task}].push_back(&run);
+  std::map<std::pair<std::string, std::string>, LabelRule> rules;
+  for (const auto& [owner, runs] : runs_of) rules[owner] = choose_labels(dataset, runs, "auto");
   for (const Run& run : dataset.runs()) {
     check_interrupt();
     add_once(info.participants, run.subject.participant);
@@ -189,10 +150,13 @@ DatasetInfo dataset_info(const Dataset& dataset, const std::string& recipe) {
     TaskTotals& task = tasks[run.task];
     ++task.runs;
     add_once(task.participants, run.subject.participant);
-    for (const Event& event : inspect_run(dataset, run, problems, notes)) ++task.events[event.label];
+    const LabelRule& rule = rules[{run.subject.id(), run.task}];
+    if (!rule.column.empty()) add_once(task.labelling, rule.in_words());
+    for (const Event& event : inspect_run(dataset, run, rule, problems, notes)) ++task.events[event.label];
   }
   for (const auto& [name, task] : tasks) {
-    info.tasks.emplace_back(name, TaskInfo{size_of(task.participants), task.runs, as_list(task.events)});
+    info.tasks.emplace_back(
+        name, TaskInfo{size_of(task.participants), task.runs, as_list(task.events), task.labelling});
     note_missing_participants("task " + name, info.participants, task.participants, notes);
   }
   for (const std::string& session : info.sessions) {
@@ -201,43 +165,7 @@ DatasetInfo dataset_info(const Dataset& dataset, const std::string& recipe) {
   }
   info.problems = problems.lines;
   info.notes = notes.lines;
-  info.command = suggested_command(info);
   return info;
-}
-
-std::string info_text(const RecordingInfo& info) {
-  std::string text = fmt::format("{}: {}, ", one_line(info.path), info.format);
-  if (info.rate_hz) {
-    LabelCounts types;
-    for (const std::string& type : info.channel_types) ++types[type];
-    text += fmt::format("{} Hz, {} samples ({:.1f} s)\n", *info.rate_hz, info.samples, info.duration_s);
-    text += fmt::format("{} channels: {}\n  {}\n", info.channels.size(), counts_text(as_list(types)),
-                        one_line(short_list(info.channels, 300)));
-  } else {
-    text += "annotations only\n";
-  }
-  text += fmt::format("{}: {}\n", counted(size_of(info.events), "event"), counts_text(info.event_counts));
-  if (info.events_outside > 0) text += fmt::format("{} more lie outside the samples\n", info.events_outside);
-  if (!info.joins.empty()) text += counted(size_of(info.joins), "break") + " in time\n";
-  return text + titled_list("Notes", info.notes);
-}
-
-std::string info_text(const DatasetInfo& info) {
-  const Value& name = info.name.value;
-  std::string text =
-      fmt::format("{}: {}\n", one_line(info.path), name.is_text() ? one_line(name.text()) : "a BIDS dataset");
-  text += fmt::format("{}, {}, {}\n", counted(size_of(info.participants), "participant"),
-                      counted(info.runs, "run"), bytes_text(info.bytes));
-  if (!info.sessions.empty()) text += fmt::format("Sessions: {}\n", one_line(short_list(info.sessions)));
-  if (info.runs_not_downloaded > 0) {
-    text += fmt::format("The signals of {} are not downloaded; use `datalad get`, or run with --fetch.\n",
-                        counted(info.runs_not_downloaded, "run"));
-  }
-  text += "\n" + task_table(info.tasks);
-  text += titled_list("Missing or broken", info.problems) + titled_list("Notes", info.notes);
-  const std::string advice = info.recipe ? "The recipe " + *info.recipe + " knows this dataset"
-                                         : "No recipe knows this dataset. To start from";
-  return text + fmt::format("\n{}:\n  {}\n", advice, info.command);
 }
 
 }  // namespace myelo

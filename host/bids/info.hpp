@@ -57,11 +57,13 @@ struct TaskInfo {
   Index participants = 0;
   Index runs = 0;
   ByName<Index> events;
+  Strings labelling;
 
   void fields(Fields& field) {
     field("participants", participants, "How many have a run of this task.");
     field("runs", runs, "The number of runs of all participants together.");
     field("events", events, "How many events of those runs have each label.");
+    field("labelling", labelling, "Which columns of events.tsv give the labels, for each way that occurs.");
   }
 };
 
@@ -113,10 +115,7 @@ struct DatasetInfo {
 
 RecordingInfo recording_info(const Recording& recording);
 // Opens the header and sidecars of every run. `recipe` is the built-in recipe for the dataset, or empty.
+// `command` is left to the caller.
 DatasetInfo dataset_info(const Dataset& dataset, const std::string& recipe);
-
-// What is printed without --json.
-std::string info_text(const RecordingInfo& info);
-std::string info_text(const DatasetInfo& info);
 
 }  // namespace myelo

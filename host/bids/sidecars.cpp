@@ -5,7 +5,9 @@
 #include <set>
 
 #include "host/bids/eeg_metadata.hpp"
+#include "host/formats/channel_types.hpp"
 #include "host/formats/json.hpp"
+#include "host/formats/other_formats.hpp"
 #include "host/formats/table.hpp"
 #include "host/formats/text.hpp"
 #include "host/support/limits.hpp"
@@ -13,87 +15,6 @@
 
 namespace myelo {
 namespace {
-
-const Strings channel_types{"EEG",  "ECG", "EKG",   "EOG",     "HEOG", "VEOG", "EMG",   "MISC",     "TRIG",
-                            "RESP", "REF", "AUDIO", "EYEGAZE", "GSR",  "PPG",  "PUPIL", "SYSCLOCK", "TEMP"};
-
-// Turns labels such as 7.0 and 7,0 back into 7. Spreadsheets and pandas write event codes that way.
-Strings without_empty_decimals(Strings labels) {
-  for (std::string& label : labels) {
-    const std::size_t mark = label.find_last_not_of('0');
-    const bool decimal =
-        mark != std::string::npos && mark + 1 < label.size() && (label[mark] == '.' || label[mark] == ',');
-    if (decimal && parse_integer(label.substr(0, mark))) label.erase(mark);
-  }
-  return labels;
-}
-
-// Whether the column `value` names the events better than `trial_type` does. It does if trial_type is empty.
-// It also does if trial_type is always one generic word, while `value` varies or is a name.
-bool value_is_label(const Strings& types, const Strings& values) {
-  std::set<std::string> distinct_types;
-  std::set<std::string> distinct_values;
-  for (std::size_t i = 0; i < types.size(); ++i) {
-    if (is_join_label(types[i]) || is_join_label(values[i])) continue;
-    if (!types[i].empty()) distinct_types.insert(lower(types[i]));
-    if (!values[i].empty()) distinct_values.insert(values[i]);
-  }
-  if (distinct_types.empty()) return true;
-  const bool generic =
-      distinct_types.size() == 1 &&
-      contains(Strings{"stimulus", "stim", "trigger", "event", "marker", "status"}, *distinct_types.begin());
-  return generic && (distinct_values.size() > 1 ||
-                     (distinct_values.size() == 1 && !parse_number(*distinct_values.begin())));
-}
-
-// Warns if the columns `onset` and `sample` disagree, as when a spreadsheet has rounded the onsets. The
-// onsets are still used, as BIDS prescribes.
-void compare_with_samples(const Table& table, const std::vector<double>& onsets_s, double rate_hz,
-                          Notes& notes) {
-  const Strings samples = table.cells("sample");
-  for (Index row = 0; row < table.rows(); ++row) {
-    const auto sample = parse_number(samples[row]);
-    // Allow half a sample for rounding, and one more because the column may count from 1.
-    if (sample && std::abs(onsets_s[row] * rate_hz - *sample) > 1.501) {
-      notes.add("{}: onset {} s and sample {} disagree at {} Hz; onsets were used", table.where(row),
-                onsets_s[row], *sample, rate_hz);
-      return;
-    }
-  }
-}
-
-// Reads the most specific events.tsv. Event::sample is in seconds. `rate_hz` is used only to check the column
-// `sample`, and may be 0 to skip that.
-std::optional<std::vector<Event>> read_events(const Dataset& dataset, const Run& run,
-                                              const std::string& label_column, double rate_hz, Notes& notes) {
-  const std::vector<Path> files = dataset.sidecars(run, "events", ".tsv");
-  if (files.empty()) return std::nullopt;
-  const bool automatic = label_column == "auto";
-  const std::string chosen = replace_all(lower(label_column), " ", "_");
-  const Table table =
-      Table::read(files.back(), automatic ? Strings{"onset"} : Strings{"onset", chosen}, notes);
-  const std::vector<double> onsets_s = table.numbers("onset", notes);
-  Strings labels = without_empty_decimals(table.labels(automatic ? "trial_type" : chosen));
-  Strings aliases = without_empty_decimals(table.labels(automatic ? "value" : chosen));
-  if (automatic && value_is_label(labels, aliases)) std::swap(labels, aliases);
-  if (rate_hz > 0) compare_with_samples(table, onsets_s, rate_hz, notes);
-  const Strings types = table.labels("trial_type");
-  const Strings values = table.labels("value");
-  std::vector<Event> events;
-  for (Index row = 0; row < table.rows(); ++row) {
-    std::string label = labels[row].empty() ? aliases[row] : labels[row];
-    // A break in time may be marked in a column other than the one that gives the labels.
-    if (!is_join_label(label) && (is_join_label(types[row]) || is_join_label(values[row])))
-      label = "boundary";
-    if (!std::isnan(onsets_s[row]))
-      events.push_back({onsets_s[row], label.empty() ? "unlabelled" : label, aliases[row]});
-  }
-  if (size_of(events) < table.rows()) {
-    notes.add("{}: skipped {} without an onset", files.back().filename().string(),
-              counted(table.rows() - size_of(events), "row"));
-  }
-  return events;
-}
 
 // The row of channels.tsv for each recorded channel, or null. Exact names are matched first. The rest are
 // then matched ignoring case, spaces and dots.
@@ -140,6 +61,7 @@ void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool
     channel.name = row->name;
     channel.bad = channel.bad || row->bad;
     if (!row->type.empty()) channel.type = row->type;
+    channel.type_is_guessed = channel.type_is_guessed && row->type.empty();
     const auto stated = microvolts_in(row->unit);
     if (!stated || channel.type == "TRIG" || recording.format == "HDF5 store") continue;
     if (!microvolts_in(channel.unit) && !recording.unit_fixed) {
@@ -168,31 +90,95 @@ void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool
   }
 }
 
-// Replaces the recording's events with those of events.tsv, whose times are in seconds.
-void apply_events(Recording& recording, std::vector<Event> events) {
+// Marks the channel that the sidecar names as the reference. Its text is free, as in "Cz" or "placed at FCz".
+void mark_reference(Recording& recording, std::string text) {
+  std::ranges::replace_if(
+      text, [](char c) { return std::string_view(",;.()/:").find(c) != std::string::npos; }, ' ');
+  const Strings words = split(lower(text), ' ');
+  for (Channel& channel : recording.channels) {
+    const std::string name = lower(channel.name);
+    channel.is_reference = channel.type == "REF" || name == "vref" || name == "vertex reference" ||
+                           name == lower(trim(text)) || contains(words, name) ||
+                           contains(words, name.substr(name.rfind(' ') + 1));
+  }
+}
+
+bool is_stimulus_marker(const Event& event) {
+  return !is_join_label(event.label) && marks_bad_stretch(event.label) == Verdict::no;
+}
+
+// For a table without labels. A marker takes over the row at its own time, and so that row's columns. The
+// other rows become events of their own.
+void add_unlabelled_rows(Recording& recording, std::vector<Event> rows) {
+  std::vector<Event>& markers = recording.events;
+  const Index marker_count = size_of(markers);
+  for (Event& row : rows) {
+    const auto end = markers.begin() + marker_count;
+    const auto near = std::partition_point(
+        markers.begin(), end, [&](const Event& marker) { return marker.sample < row.sample - 1.5; });
+    const auto same = std::find_if(near, end, [&](const Event& marker) {
+      return marker.sample > row.sample + 1.5 || (marker.row < 0 && is_stimulus_marker(marker));
+    });
+    if (same == end || same->sample > row.sample + 1.5 || row.label != unlabelled) {
+      recording.add_event(std::move(row));
+      continue;
+    }
+    same->row = row.row;
+    same->is_bad_trial = row.is_bad_trial;
+    same->other_labels.emplace_back(unlabelled);
+  }
+}
+
+// Replaces the recording's events with those of events.tsv. The recording's bad stretches and breaks stay.
+void apply_events(Recording& recording, std::shared_ptr<const EventTable> table,
+                  const SidecarOptions& options) {
+  const LabelRule rule = options.labels ? *options.labels : choose_labels({table}, "auto");
+  std::vector<Event> events = labelled_events(*table, rule);
   if (events.empty() && !recording.events.empty()) {
     return recording.notes.add("{}: events.tsv has no events, so the recording's were used",
                                recording.name());
   }
-  // Breaks in time that the recording itself marks are kept. events.tsv may list the same break one sample
-  // off, through rounding. It is then moved onto the known one, so that it does not count twice.
-  const std::vector<Index> known = recording.joins;
-  recording.events.clear();
+  compare_with_samples(*table, recording.rate_hz, recording.notes);
+  recording.event_table = std::move(table);
+  // events.tsv may list a break that the recording marks too, but one sample off, through rounding. It is
+  // then moved onto the known one, so that it does not count twice.
+  const std::vector<Index>& known = recording.joins;
   for (Event& event : events) {
     event.sample *= recording.rate_hz;
+    event.duration *= recording.rate_hz;
     const Index at = nearest_sample(event.sample);
     const auto near = std::lower_bound(known.begin(), known.end(), at - 1);
     if (is_join_label(event.label) && near != known.end() && *near <= at + 1)
       event.sample = static_cast<double>(*near);
-    recording.add_event(std::move(event));
   }
+  if (rule.column.empty() && std::ranges::any_of(recording.events, is_stimulus_marker)) {
+    recording.notes.add("{}: events.tsv has no labels, so the recording's markers were used too",
+                        recording.name());
+    add_unlabelled_rows(recording, std::move(events));
+    const auto is_apart = [](const Event& event) { return event.label == unlabelled; };
+    if (2 * std::ranges::count_if(recording.events, is_apart) > recording.event_table->rows())
+      recording.notes.mark_for_review(
+          recording.name() + ": the onsets of events.tsv are not those of its markers",
+          "events.source=recording if the markers are right, or else add labels to events.tsv");
+    return;
+  }
+  std::set<Index> listed;
+  for (const Event& event : events) {
+    if (marks_bad_stretch(event.label) != Verdict::no) listed.insert(nearest_sample(event.sample));
+  }
+  std::erase_if(recording.events, [&](const Event& marker) {
+    const Verdict verdict = marks_bad_stretch(marker.label);
+    return verdict == Verdict::no || listed.contains(nearest_sample(marker.sample)) ||
+           (verdict == Verdict::maybe && marker.duration == 0);
+  });
+  for (Event& event : events) recording.add_event(std::move(event));
 }
 
 }  // namespace
 
 Value run_metadata(const Dataset& dataset, const Run& run, Notes& notes) {
   Value merged;
-  for (const Path& file : dataset.sidecars(run, "eeg", ".json")) {
+  for (const Path& file : dataset.sidecars(run, run.datatype, ".json")) {
     try {
       const Value level = read_json(file, notes);
       for (const auto& [key, value] : level.table())
@@ -224,9 +210,9 @@ std::optional<std::vector<Channel>> sidecar_channels(const Dataset& dataset, con
       notes.add("{}: rows without a name were skipped", files.back().filename().string());
       continue;
     }
-    if (!types[row].empty() && !contains(channel_types, upper(types[row]))) {
+    if (!types[row].empty() && !contains(bids_channel_types(), upper(types[row]))) {
       notes.add("{}: \"{}\" is no BIDS channel type; {}", files.back().filename().string(), types[row],
-                suggest(types[row], channel_types));
+                suggest(types[row], bids_channel_types()));
     }
     if (!seen.insert(names[row]).second)
       fail("{}: {} is listed twice; keep one row", table.where(row), one_line(names[row]));
@@ -234,11 +220,6 @@ std::optional<std::vector<Channel>> sidecar_channels(const Dataset& dataset, con
         {names[row], replace_all(upper(types[row]), "EKG", "ECG"), units[row], 1, 0, state == "bad"});
   }
   return channels;
-}
-
-std::optional<std::vector<Event>> sidecar_events(const Dataset& dataset, const Run& run,
-                                                 const std::string& label_column, Notes& notes) {
-  return read_events(dataset, run, label_column, 0, notes);
 }
 
 Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions& options) {
@@ -256,8 +237,9 @@ Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions&
   }
   if (const auto rows = sidecar_channels(dataset, run, notes))
     apply_channels(recording, *rows, options.channels_by_position);
-  if (auto events = read_events(dataset, run, options.label_column, recording.rate_hz, notes))
-    apply_events(recording, std::move(*events));
+  mark_reference(recording, metadata.reference);
+  if (const auto table = options.ignores_event_table ? nullptr : read_event_table(dataset, run, notes))
+    apply_events(recording, table, options);
   recording.finish();
   // Some formats do not state their length, so only the sidecar's duration reveals a truncated file. It
   // counts as truncated if there are also events after its end.
@@ -279,15 +261,15 @@ Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOpti
   recording.rate_hz = metadata.rate_hz;
   recording.mains_hz = std::fmax(0, metadata.mains_hz);
   recording.channels = sidecar_channels(dataset, run, recording.notes).value_or(std::vector<Channel>());
-  auto events = sidecar_events(dataset, run, options.label_column, recording.notes);
-  if (recording.channels.empty() || !events || !(recording.rate_hz > 0))
+  const auto table = read_event_table(dataset, run, recording.notes);
+  if (recording.channels.empty() || !table || options.ignores_event_table || !(recording.rate_hz > 0))
     return open_run(dataset, run, options);
   // Without a usable duration, estimate the length from the size of the files, at 2 bytes for each value.
   const double stated = metadata.duration_s * recording.rate_hz;
   recording.samples = stated >= 1 && stated < limits::samples
                           ? nearest_sample(stated)
                           : greater(1, run.bytes() / (2 * size_of(recording.channels)));
-  apply_events(recording, std::move(*events));
+  apply_events(recording, table, options);
   recording.finish();
   return recording;
 }
@@ -303,11 +285,12 @@ Recording open_with_sidecars(const Path& path) {
   const Path file = std::filesystem::absolute(path).lexically_normal();
   Path root = file.parent_path().parent_path();
   if (root.filename().string().starts_with("ses-")) root = root.parent_path();
-  const bool in_dataset =
-      file.parent_path().filename() == "eeg" && root.filename().string().starts_with("sub-");
+  const std::string datatype = file.parent_path().filename().string();
+  const bool in_dataset = contains(datatypes(), datatype) && root.filename().string().starts_with("sub-");
   if (in_dataset && file.filename().string().starts_with("sub-") &&
-      BidsName(file.filename().string()).suffix == "eeg" && path_exists(file)) {
-    const Dataset dataset(root.parent_path());
+      BidsName(file.filename().string()).suffix == datatype && path_exists(file) &&
+      how_to_convert(file).empty()) {
+    const Dataset dataset(root.parent_path(), {.datatype = datatype});
     for (const Run& run : dataset.runs()) {
       if (run.header == file) return open_run(dataset, run);
     }

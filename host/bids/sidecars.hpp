@@ -2,12 +2,14 @@
 #pragma once
 
 #include "host/bids/dataset.hpp"
+#include "host/bids/labels.hpp"
 #include "host/formats/recording.hpp"
 
 namespace myelo {
 
 struct SidecarOptions {
-  std::string label_column = "auto";  // the column of events.tsv that names events; auto: trial_type or value
+  std::optional<LabelRule> labels{};  // empty to choose them from the run's own table
+  bool ignores_event_table = false;   // take the events from the recording, whatever events.tsv says
   bool channels_by_position = false;  // match the rows of channels.tsv to channels by order, not by name
 };
 
@@ -15,9 +17,6 @@ struct SidecarOptions {
 Value run_metadata(const Dataset& dataset, const Run& run, Notes& notes);
 // The rows of channels.tsv, or nothing if the run has no such file.
 std::optional<std::vector<Channel>> sidecar_channels(const Dataset& dataset, const Run& run, Notes& notes);
-// The rows of events.tsv, or nothing if the run has no such file. Event::sample is in seconds here.
-std::optional<std::vector<Event>> sidecar_events(const Dataset& dataset, const Run& run,
-                                                 const std::string& label_column, Notes& notes);
 
 // Opens a run's recording. Where sidecars exist, they supply the events, the channel types and further bad
 // channels.

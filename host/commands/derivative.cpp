@@ -172,8 +172,12 @@ StudyResults close_derivative(const Request& request, const std::function<Device
   const FileLock lock(out.top_lock());
   if (!options.does_participants()) require_current_results(request);
   std::vector<SubjectSummaries> results = collect_summaries(request);
-  StudyResults study{out, request.recipe(), origin_of(request.dataset()), std::move(results),
-                     request.group_members()};
+  StudyResults study{out,
+                     request.recipe(),
+                     origin_of(request.dataset()),
+                     std::move(results),
+                     request.group_members(),
+                     request.participant_columns};
   study.is_as_first_release_left_it = is_as_first_release_left_it(study);
   const Tables& tables = study.tables;
   write_table(out, tables.potentials, tables.has_sessions);

@@ -88,13 +88,15 @@ int estimate_power(const PowerOptions& options) {
 
   const std::vector<SubjectSummaries> results = finished_results(out, recipe, provenance.ids);
   warn_of_version(results);
-  StudyResults study{out, recipe, provenance.origin, results, provenance.in_group};
+  StudyResults study{
+      out, recipe, provenance.origin, results, provenance.in_group, provenance.participant_columns};
   const auto devices = open_devices(options.device, options.threads > 0 ? options.threads : limits.cores);
   study.is_as_first_release_left_it = is_as_first_release_left_it(study);
   const bool has_group = can_analyse_group(recipe);
   if (has_group) analyse_group(study, [&]() -> Device& { return *devices[0]; });
   for (const std::string& omission : study.findings.omissions) say("warning: " + omission);
   const GroupFindings findings = analyse_power(study, plan, *devices[0]);
+  warn(findings.notes);
   if (has_group) write_group_page(study);
   fmt::print("{}", power_summary(study, findings));
   fmt::print("\nThe curves{} are in {}{}.\n", study.origin.simulated ? " (from simulated data)" : "",

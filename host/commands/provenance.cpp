@@ -23,6 +23,8 @@ void write_provenance(const Request& request, const StudyResults& study) {
       records.emplace_back(std::move(record));
     }
   }
+  Value columns = Value::Table();
+  for (const auto& [name, groups] : study.participant_columns) columns.at(name) = to_value(groups);
   const Value provenance = Value::Table{{"format_version", 1},
                                         {"version", version()},
                                         {"results_version", results_version},
@@ -34,6 +36,7 @@ void write_provenance(const Request& request, const StudyResults& study) {
                                         {"simulated", study.origin.simulated},
                                         {"group", Value::Table{{"participants", study.in_group.participants},
                                                                {"sessions", study.in_group.sessions}}},
+                                        {"participant_columns", columns},
                                         {"results", records}};
   request.out.own().write(request.out.root / provenance_file, json_text(provenance));
 }
@@ -42,8 +45,12 @@ StoredProvenance read_provenance(const OutputFolder& out, Notes& notes) {
   const Value stored = read_json(out.root / provenance_file, notes);
   DatasetOrigin origin{stored["dataset"].text(), stored["doi"].text(), stored["simulated"].flag()};
   Selection in_group{stored["group"]["participants"].texts(), stored["group"]["sessions"].texts()};
+  ParticipantColumns columns;
+  for (const auto& [name, groups] : stored["participant_columns"].table())
+    columns[name] = from_value<ParticipantGroups>(groups);
   return {std::move(origin), std::move(in_group),
-          distinct(stored["results"].list(), [](const Value& record) { return record["id"].text(); })};
+          distinct(stored["results"].list(), [](const Value& record) { return record["id"].text(); }),
+          std::move(columns)};
 }
 
 namespace {

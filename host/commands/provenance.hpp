@@ -18,6 +18,7 @@ struct StoredProvenance {
   DatasetOrigin origin;
   Selection in_group;  // the participants and sessions that the group level covered
   Strings ids;         // of all participants and sessions that had results
+  ParticipantColumns participant_columns;
 };
 
 StoredProvenance read_provenance(const OutputFolder& out, Notes& notes);

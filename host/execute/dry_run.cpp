@@ -134,8 +134,8 @@ std::string describe_group(const Request& request, bool has_pending_jobs) {
     if (const auto own = current_results(request, subject); !own.empty())
       results.push_back(SubjectSummaries::of(subject, own));
   }
-  const StudyResults study{request.out, request.recipe(), origin_of(request.dataset()), results,
-                           request.group_members()};
+  const StudyResults study{request.out, request.recipe(),        origin_of(request.dataset()),
+                           results,     request.group_members(), request.participant_columns};
   if (saved_key(arrays) == study.key()) return "The group is up to date.\n";
   return fmt::format(
       "Would analyse the group again, as {}.\n",

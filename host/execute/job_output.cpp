@@ -5,6 +5,7 @@
 #include "host/execute/options.hpp"
 #include "host/execute/reuse.hpp"
 #include "host/measure/condition.hpp"
+#include "host/measure/contrasts.hpp"
 #include "host/measure/epochs.hpp"
 #include "host/measure/heartbeat_benchmark.hpp"
 #include "host/measure/injection.hpp"
@@ -26,7 +27,7 @@ JobOutput::JobOutput(Assignment& assignment, const PlannedJob& planned, const Pr
   });
   // Without any event labels, a failure is listed under the task's name.
   if (all.empty() && (planned.partial || planned.fatal_mismatch() != nullptr))
-    conditions_.push_back({"task-" + job_.task(), {}});
+    conditions_.push_back(eventless_condition(job_));
 }
 
 Summary JobOutput::blank_summary(const Condition& condition) const {
@@ -95,6 +96,7 @@ void JobOutput::measure_epochs(const Measurement& measurement, Summary& summary)
   }
   if (summary.has_trials() && (purpose == Purpose::run || purpose == Purpose::sweep)) {
     for (const Potential& potential : measurement.plan.potentials) measure_potential(measurement, potential);
+    keep_contrast_trials(measurement);
   }
   if (keeps_details) write_trials(measurement);
 
@@ -108,8 +110,7 @@ void JobOutput::measure_epochs(const Measurement& measurement, Summary& summary)
 
 Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& filters,
                            const Condition& condition, Choices& choices) {
-  const ConditionPlan& plan = *first_where(
-      planned_.condition_plans, [&](const ConditionPlan& own) { return own.condition == condition.name; });
+  const ConditionPlan& plan = planned_.plan_of(condition);
   const ConditionArrays arrays = assignment_.writer.start(job_.chain(), condition.name);
   if (chain.input.keeps_details) write_quality(chain, prepared_.step_arrays, arrays);
   Notes cleaning_notes = early_notes();
@@ -118,6 +119,7 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
 
   Summary summary = blank_summary(condition);
   MeasuredPotentials measured;
+  bool is_stray_marker = false;
   if (plan.epochs) {
     const Epochs epochs(chain, condition, *plan.epochs, plan.measured_channels);
     summary.trials_found = size_of(epochs.trials());
@@ -125,9 +127,15 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
     if (!summary.has_trials())
       measured.notes.add("no trial is left; check the events, {}.window_ms and the rejection",
                          plan.epochs->name);
+    if (const auto window = summary.has_trials() ? std::nullopt : chain.input.recorded_epoch_ms())
+      measured.notes.add("the recordings are cut into epochs already, so {}.window_ms must lie within {}",
+                         plan.epochs->name, as_written(*window));
+    is_stray_marker = !summary.has_trials() && is_stray(condition, epochs);
     measured.notes.add_all(cleaning_notes);
     if (!epochs.losses().empty()) measured.notes.add("trials dropped: {}", epochs.losses());
     review_trials(chain, epochs, measured.notes);
+    if (plan.skips_rejection && chain.input.keeps_details)
+      review_unrejected_trials(chain, epochs, measured.notes);
     measure_epochs({chain, filters, plan, epochs, arrays, choices, measured,
                     [this](const std::string& name) { return result_of(name); }},
                    summary);
@@ -145,7 +153,19 @@ Summary JobOutput::measure(const Chain& chain, const std::vector<LinearFilter>& 
   summary.messages = measured.notes.lines;
   summary.review = measured.notes.review_reasons;
   summary.potentials = measured.rows;
+  if (is_stray_marker) {
+    summary.state = State::skipped;
+    summary.messages = {"its few events lie at the ends of the runs, like markers of the start or the end"};
+    summary.review = Strings();
+  }
   return summary;
+}
+
+bool JobOutput::is_stray(const Condition& condition, const Epochs& epochs) const {
+  return condition.is_label && planned_.input.conditions.size() > 1 &&
+         epochs.trials().size() <= 2 * planned_.input.runs.size() &&
+         std::ranges::all_of(epochs.trials(),
+                             [](const Trial& trial) { return trial.dropped == dropped::edge; });
 }
 
 void JobOutput::measure_all(Chain& chain, const std::vector<LinearFilter>& filters) {
@@ -154,23 +174,91 @@ void JobOutput::measure_all(Chain& chain, const std::vector<LinearFilter>& filte
   const SavedSignal file = saved_.continuous(blank_summary(conditions_[0]));
   if (request_.options.saves(SavedData::continuous) && saved_.make_room(file))
     save_continuous(chain, {file.path, file.key, planned_.partial || chain.partial});
-  const std::string device = chain.device.name();
   for (const Condition& condition : conditions_) {
     Choices choices(job_.overrides, condition.name);
     Summary summary = measure(chain, filters, condition, choices);
     summary.excluded = choices.choose(choice::excluded, "", false);
-    for (const Choices* source :
-         {&prepared_.choices, &std::as_const(chain.choices), &std::as_const(choices)}) {
-      for (ChoiceRow row : source->made()) {
-        row.chain = job_.chain();
-        row.task = job_.task();
-        summary.choices.push_back(std::move(row));
-      }
+    store(std::move(summary), {&prepared_.choices, &chain.choices, &choices}, chain.device);
+  }
+  announce_done();
+}
+
+void JobOutput::store(Summary summary, const std::vector<const Choices*>& choices, Device& device) {
+  for (const Choices* source : choices) {
+    for (ChoiceRow row : source->made()) {
+      row.chain = job_.chain();
+      row.task = job_.task();
+      summary.choices.push_back(std::move(row));
     }
-    // The CPU's name includes the number of threads. That is left out, as no result depends on it.
-    summary.device = device.starts_with("cpu") ? "cpu" : device;
-    chain.device.synchronize();
-    assignment_.writer.finish(assignment_.summaries.emplace_back(std::move(summary)));
+  }
+  // The CPU's name includes the number of threads. That is left out, as no result depends on it.
+  summary.device = device.name().starts_with("cpu") ? "cpu" : device.name();
+  device.synchronize();
+  assignment_.writer.finish(assignment_.summaries.emplace_back(std::move(summary)));
+}
+
+Summary JobOutput::contrast_summary(const Condition& contrast, Choices& choices, Device& device,
+                                    SignalPool& pool) {
+  const ConditionArrays arrays = assignment_.writer.start(job_.chain(), contrast.name);
+  Summary summary = blank_summary(contrast);
+  std::vector<Result> members;
+  Notes notes;
+  bool is_partial = false;
+  bool is_excluded = false;
+  for (const auto& [name, weight] : contrast.weights) {
+    const std::optional<Result> member = result_of(name);
+    if (!member) {
+      // A participant may have been given only some of the conditions.
+      const Result* stored = find_result(assignment_.current, job_.chain(), name);
+      const bool has_failed =
+          stored != nullptr
+              ? stored->summary.state == State::failed
+              : std::ranges::any_of(assignment_.current, [&](const Result& result) {
+                  return result.summary.chain == job_.chain() && result.summary.task != job_.task() &&
+                         result.summary.state == State::failed && result.summary.labels.empty();
+                });
+      summary.state = has_failed ? State::failed : State::skipped;
+      summary.messages = {has_failed ? fmt::format("its condition {} has no results; mend that", name)
+                                     : "there is no " + name};
+      summary.review = Strings();
+      return summary;
+    }
+    const Summary& own = members.emplace_back(*member).summary;
+    summary.trials_found += own.trials_found;
+    summary.trials_kept += own.trials_kept;
+    is_partial = is_partial || own.state == State::partial;
+    is_excluded = is_excluded || own.excluded;
+    if (own.state == State::partial) notes.add("its condition {} is partial", name);
+    if (!own.review_reasons().empty())
+      notes.mark_for_review(fmt::format("its condition {} is marked for review", name), "settle that");
+  }
+  const ConditionPlan& plan = planned_.plan_of(contrast);
+  try {
+    const MeasuredPotentials measured =
+        measure_contrast({contrast, members, plan, *job_.runs_relied_on().at(0), planned_.input.keeps_details,
+                          arrays, choices, [this](const std::string& name) { return result_of(name); }},
+                         device, pool);
+    notes.add_all(measured.notes);
+    summary.state = is_partial || measured.partial ? State::partial : State::done;
+    summary.untrained = measured.untrained;
+    summary.potentials = measured.rows;
+  } catch (const DataError& error) {
+    notes.lines.insert(notes.lines.begin(), error.what());
+    summary.trials_kept = 0;
+  }
+  summary.absent_runs = absent_runs_;
+  summary.messages = notes.lines;
+  summary.review = notes.review_reasons;
+  summary.excluded = choices.choose(choice::excluded, "", is_excluded);
+  return summary;
+}
+
+void JobOutput::measure_contrasts(Device& device, SignalPool& pool) {
+  assignment_.summaries.clear();
+  for (const Condition& contrast : conditions_) {
+    Choices choices(job_.overrides, contrast.name);
+    Summary summary = contrast_summary(contrast, choices, device, pool);
+    store(std::move(summary), {&choices}, device);
   }
   announce_done();
 }

@@ -17,6 +17,7 @@
 #include "host/signal/transform.hpp"
 #include "host/stream/chain.hpp"
 #include "host/stream/preparation.hpp"
+#include "host/stream/signal_pool.hpp"
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
 
@@ -45,6 +46,8 @@ class JobOutput {
   void measure_all(Chain& chain, const std::vector<LinearFilter>& filters);
   void fail_all(const std::string& cause, const Notes& found);
   void skip_all();
+  // The same for a job that makes contrasts, and so has no signal.
+  void measure_contrasts(Device& device, SignalPool& pool);
 
  private:
   // A summary with only the fields that are known before any work.
@@ -52,6 +55,11 @@ class JobOutput {
   Summary measure(const Chain& chain, const std::vector<LinearFilter>& filters, const Condition& condition,
                   Choices& choices);
   void measure_epochs(const Measurement& measurement, Summary& summary) const;
+  // Whether a condition that was made from a label has only a marker or two at the ends of each run.
+  bool is_stray(const Condition& condition, const Epochs& epochs) const;
+  Summary contrast_summary(const Condition& contrast, Choices& choices, Device& device, SignalPool& pool);
+  // Adds the choices and the device to the summary, and stores it.
+  void store(Summary summary, const std::vector<const Choices*>& choices, Device& device);
   std::optional<Result> result_of(const std::string& condition);
   // The warnings from before the signal was loaded.
   Notes early_notes() const;

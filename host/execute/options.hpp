@@ -22,11 +22,13 @@ struct RunOptions {
   std::string out;             // the folder for the results
   std::optional<Level> level;  // empty for both
   std::string recipe;          // a file, or the name of a built-in recipe
+  std::string pattern;         // how the recordings of a plain folder are named; empty for none
   Strings settings;            // KEY=VALUE
   Strings varied;              // KEY=[V1,V2], for a sweep
   std::string overrides;       // a file in the form of choices.tsv; empty for none
   Strings participants;
   Strings sessions;
+  Strings tasks;
   Strings conditions;
   Strings chains;
   std::vector<SavedData> save;

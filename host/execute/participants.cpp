@@ -94,10 +94,10 @@ void process_subject(const Request& base, const std::vector<Pending>& pending, c
                      Device& device, Index budget_bytes, Progress& progress) {
   const SubjectSession& subject = jobs[0]->subject;
   const FileLock lock(base.out.lock(subject));
-  Strings tasks;
-  // The study's order puts a task before any other whose potentials are trained on it.
-  for (const Job& job : base.study->jobs()) add_once(tasks, job.task());
+  // The variants of a sweep may have other tasks than the base.
+  Strings tasks = base.study->ordered_tasks();
   for (const Job* job : jobs) add_once(tasks, job->task());
+  std::ranges::stable_partition(tasks, [](const std::string& task) { return task != contrasts_task; });
   for (const std::string& task : tasks) {
     std::vector<Pending> parts = pending;
     for (Pending& part : parts)

@@ -19,7 +19,7 @@ void check_potential_conditions(const Recipe& recipe, OpenedJob& opened) {
   for (const Potential& potential : recipe.potentials) {
     if (!potential.condition) continue;
     for (const std::string& wanted : *potential.condition) {
-      if (wanted != "*" && !contains(names, wanted))
+      if (wanted != "*" && !contains(names, wanted) && recipe.contrasts.find(wanted) == nullptr)
         opened.mismatches.push_back(missing_label(
             fmt::format("potentials.{}.condition = \"{}\"", potential.name, wanted), wanted, names));
     }
@@ -61,8 +61,9 @@ PlannedJob::PlannedJob(const Request& request, const Job& of, OpenPurpose openin
   if (input.runs.empty() || !skipped.empty()) return;
   for (std::size_t i = 0; i < condition_plans.size(); ++i) {
     if (!request.selection.has(input.conditions[i])) continue;
-    for (const Potential& potential : condition_plans[i].potentials)
-      check_potential_channels(plan(), potential, *this);
+    for (const auto* potentials : {&condition_plans[i].potentials, &condition_plans[i].contrast_potentials}) {
+      for (const Potential& potential : *potentials) check_potential_channels(plan(), potential, *this);
+    }
   }
   if (fatal_mismatch() == nullptr) check_epoch_rate(recipe.steps(job.chain()), *this);
 }

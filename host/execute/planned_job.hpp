@@ -19,6 +19,11 @@ struct PlannedJob : OpenedJob {
   std::vector<ConditionPlan> condition_plans;  // for each of the input's conditions
 
   const ChainPlan& plan() const { return *job.plan; }
+  // `condition` must be one of the input's.
+  const ConditionPlan& plan_of(const Condition& condition) const {
+    return *first_where(condition_plans,
+                        [&](const ConditionPlan& own) { return own.condition == condition.name; });
+  }
   // The memory that the job's steps and measurements need. The job must have at least one run.
   MemoryNeeds memory_needs() const;
 };

@@ -112,13 +112,19 @@ class JobTree {
   // The smallest budget with which all jobs added so far can run.
   Index least_bytes() const { return least_bytes_; }
 
-  // Opens and prepares the job, and its parents if it is a joined chain.
+  // Opens and prepares the job, and its parents if it is a joined chain. Contrasts are measured at once.
   void add(Assignment& assignment) {
     ActiveJob& job = jobs_.emplace_back(assignment.request, assignment.job, OpenPurpose::to_read);
     assigned_.emplace_back(&assignment, &job);
     JobOutput& output = job.output.emplace(assignment, job, job.prepared);
     job.done = !output.has_work() || !job.skipped.empty();
     if (job.done) return output.skip_all();
+    if (assignment.job.makes_contrasts()) {
+      return run_or_fail_jobs({&job}, nullptr, [&] {
+        output.measure_contrasts(device_, pool_);
+        job.done = true;
+      });
+    }
     prepare(job);
     for (std::size_t i = 0; i < assignment.job.parents.size() && !job.done; ++i) {
       ActiveJob& parent =

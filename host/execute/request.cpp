@@ -18,15 +18,40 @@ namespace {
 
 // The recipe to use: the one given, else at the group level the one stored in OUT, else the built-in one for
 // the dataset's DOI.
-std::string recipe_source(const RunOptions& options, const Dataset& dataset) {
+std::string recipe_source(const RunOptions& options, const Value& description) {
   const Path earlier = OutputFolder{options.out}.recipe();
   if (!options.recipe.empty()) return options.recipe;
   if (!options.does_participants() && path_exists(earlier)) return earlier.string();
-  std::string known = recipe_for(dataset.description());
+  std::string known = recipe_for(description);
   if (!known.empty()) return known;
+  // A folder that is no dataset is the worse fault.
+  const Dataset dataset(options.bids,
+                        {.pattern = options.pattern.empty() ? std::nullopt : std::optional(options.pattern)});
   fail<UsageError>(
       "{}: no recipe knows this dataset's DOI; add --recipe with a file or one of {}, or see `myelo info {}`",
       options.bids, short_list(builtin_names()), shell_word(options.bids));
+}
+
+// The settings by which the recipe follows --task, and a built-in recipe the dataset's datatype. They go into
+// the stored recipe, so that later commands need not know of either.
+Strings implied_settings(const RunOptions& options, const Recipe& recipe, const Dataset& dataset) {
+  Strings settings;
+  for (const auto& condition : recipe.conditions) {
+    if (condition.task != all_tasks || options.tasks.empty()) continue;
+    const std::string task = options.tasks[0].substr(options.tasks[0].starts_with("task-") ? 5 : 0);
+    if (options.tasks.size() > 1 || task.find(',') != std::string::npos)
+      fail<UsageError>(
+          "conditions.{0} pools all tasks, so --task can name only one; or set conditions.{0}.task",
+          condition.name);
+    settings.push_back(fmt::format("conditions.{}.task={}", condition.name, toml_value(task)));
+  }
+  const bool changes_groups = std::ranges::any_of(
+      recipe.given.changes, [](const KeyChange& change) { return change.path[0] == "groups"; });
+  if (dataset.datatype() == "eeg" || changes_groups || !contains(builtin_names(), options.recipe))
+    return settings;
+  for (const std::string& group : recipe.groups_of_eeg())
+    settings.push_back(fmt::format("groups.{}.type={}", group, toml_value(signal_types(dataset.datatype()))));
+  return settings;
 }
 
 // The stored results of a variant are found again by this name, so the way it is computed must not change.
@@ -60,7 +85,14 @@ Request::Request(const Registry& registry, RunOptions given) : options(std::move
   if (options.memory_bytes == 0) options.memory_bytes = limits.default_budget_bytes();
   if (options.scratch.empty()) options.scratch = (out.internal() / "scratch").string();
 
-  Dataset found(options.bids);
+  Notes ignored;  // the dataset and the recipe repeat these below
+  options.recipe = recipe_source(options, read_description(options.bids, ignored));
+  if (!options.pattern.empty()) options.settings.push_back("pattern=" + toml_value(options.pattern));
+  const Recipe as_typed(registry, options.recipe, options.settings, ignored);
+  Dataset found(options.bids, {as_typed.datatype ? std::optional(word(*as_typed.datatype)) : std::nullopt,
+                               as_typed.pattern});
+  for (const std::string& setting : implied_settings(options, as_typed, found))
+    options.settings.push_back(setting);
   check_output_folder(options.bids, options.out);
   out.require_downloaded();
   fingerprints = std::make_shared<Fingerprints>(found.root(), out.internal() / "inputs.json");
@@ -70,13 +102,19 @@ Request::Request(const Registry& registry, RunOptions given) : options(std::move
     notes.add("--memory {} is more than the {} that this process may use", memory_text(options.memory_bytes),
               memory_text(limits.memory_bytes));
   }
-  options.recipe = recipe_source(options, found);
   Recipe parsed(registry, options.recipe, options.settings, notes);
   if (options.does_group()) {
     for (const auto& analysis : parsed.analyses) analysis->check_input_files();
   }
+  for (const auto& analysis : parsed.analyses) {
+    const std::optional<GroupsChoice> groups = analysis->groups();
+    if (groups)
+      participant_columns[*groups->column] =
+          read_groups(found, analysis->key("column"), *groups->column, groups->levels, notes);
+  }
   study = std::make_unique<Study>(std::move(found), std::move(parsed), purpose);
-  selection = study->checked({options.participants, options.sessions, options.chains, options.conditions});
+  selection = study->checked(
+      {options.participants, options.sessions, options.chains, options.conditions, options.tasks});
   if (!options.overrides.empty()) read_overrides(options.overrides, *study, UnmatchedRows::refuse, notes);
   for (const Job& job : study->jobs()) {
     if (!options.redo || !selection.has(job)) continue;
@@ -84,7 +122,7 @@ Request::Request(const Registry& registry, RunOptions given) : options(std::move
       for (const Path& file : run->signal_files) fingerprints->revise(file);
     }
   }
-  notes.add_all(study->missing_tasks(selection));
+  notes.add_all(study->irregular_tasks(selection));
   warn(notes);
 }
 

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "host/bids/dataset.hpp"
+#include "host/bids/participants.hpp"
 #include "host/execute/options.hpp"
 #include "host/plan/fingerprints.hpp"
 #include "host/plan/job.hpp"
@@ -33,6 +34,7 @@ class Request {
   OutputFolder out;
   std::unique_ptr<Study> study;
   Selection selection;
+  ParticipantColumns participant_columns;      // those that the analyses group by
   std::shared_ptr<Fingerprints> fingerprints;  // shared with the variants
   // Set if --save or --redo asked for work that could not be done. Shared with the variants.
   std::shared_ptr<std::atomic<bool>> is_left_undone = std::make_shared<std::atomic<bool>>(false);

@@ -31,6 +31,7 @@ std::string why_unfinished(const Request& request, const Job& job, const Summary
         (request.options.fetch || is_available(request.dataset(), *run)))
       return run->name() + " was not available last time";
   }
+  if (job.makes_contrasts()) return "";
   const SavedSignals saved(request.out, job.subject);
   if (request.options.saves(SavedData::continuous) && summary.state != State::skipped &&
       !saved.has(saved.continuous(summary)))
@@ -86,8 +87,9 @@ Provenance provenance_of(const Request& request, const Job& job, const JobFiles&
 
 bool is_of_dataset(const Request& request, const SubjectSession& subject, const Summary& summary) {
   const std::vector<Run>& runs = request.dataset().runs();
+  const std::string task = bids_task_of(summary.task);
   return std::any_of(runs.begin(), runs.end(), [&](const Run& run) {
-    return run.subject == subject && (summary.task == all_tasks || run.task == summary.task);
+    return run.subject == subject && (task == all_tasks || task == contrasts_task || run.task == task);
   });
 }
 
@@ -153,6 +155,7 @@ Reuse reusable(const Request& request, const Job& job, const std::vector<Result>
     if (conditions.empty()) {
       for (const std::string& label : summary.labels)
         conditions.push_back(job.naming->condition_for(job.task(), label));
+      if (summary.labels.empty()) conditions.push_back(eventless_condition(job));
     }
     if (takes_unfinished || why_unfinished(request, job, summary).empty())
       reuse.conditions.push_back(summary.condition);

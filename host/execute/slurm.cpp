@@ -44,6 +44,7 @@ Strings run_command(const Request& request, Level level, const FrozenInputs& fro
   if (!options.overrides.empty()) repeat("overrides", {frozen.overrides().string()});
   if (options.same_dataset) words.emplace_back("--same-dataset");
   repeat("session-label", options.sessions);
+  repeat("task", options.tasks);
   repeat("condition", options.conditions);
   repeat("chain", options.chains);
   repeat("vary", options.varied);

@@ -189,10 +189,12 @@ void read_markers(Recording& recording, IniFile& header) {
     recording.notes.add("{}: is empty, so there are no markers", path.filename().string());
   for (const auto& [key, value] : markers.section("marker infos")) {
     if (!key.starts_with("mk")) continue;
-    const Strings parts = comma_fields(value, 3);  // type, description, position
+    const Strings parts = comma_fields(value, 4);  // type, description, position, length
     const double position = markers.to_number("the position of " + key, parts[2]);
     // Positions count from 1, but some exporters write 0 for the start.
-    recording.add_event({position == 0 ? 0 : position - 1, parts[0] + "/" + parts[1], parts[1]});
+    const double length = parse_number(parts[3]).value_or(0);
+    recording.add_event(
+        {position == 0 ? 0 : position - 1, parts[0] + "/" + parts[1], parts[1], length > 1 ? length : 0});
   }
 }
 

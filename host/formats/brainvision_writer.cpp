@@ -55,7 +55,8 @@ std::string header_text(const std::string& stem, const ExportedSignal& signal) {
 std::string marker_fields(const std::string& label) {
   const std::size_t slash = label.find('/');
   const std::string type = label.substr(0, slash);
-  if (slash != std::string::npos && contains(Strings{"Stimulus", "Response", "Comment"}, type))
+  if (slash != std::string::npos &&
+      contains(Strings{"Stimulus", "Response", "Comment", "Bad Interval"}, type))
     return type + "," + escaped_field(label.substr(slash + 1));
   return "Stimulus," + escaped_field(label);
 }
@@ -63,8 +64,8 @@ std::string marker_fields(const std::string& label) {
 std::string marker_text(const std::string& stem, const ExportedSignal& signal) {
   std::string text = opening_lines("Marker File,", stem) + "\n[Marker Infos]\n";
   Index count = 0;
-  const auto add = [&](const std::string& fields, Index sample) {
-    text += fmt::format("Mk{}={},{},1,0\n", ++count, fields, sample + 1);
+  const auto add = [&](const std::string& fields, Index sample, Index length = 1) {
+    text += fmt::format("Mk{}={},{},{},0\n", ++count, fields, sample + 1, greater(1, length));
   };
   for (Index epoch = 0; epoch < signal.epochs(); ++epoch) {
     const Index start = epoch * signal.epoch_samples();
@@ -76,7 +77,7 @@ std::string marker_text(const std::string& stem, const ExportedSignal& signal) {
   if (signal.kind != SignalKind::continuous) return text;
   for (const Event& event : signal.marks())
     add(event.label == boundary_label ? "New Segment," : marker_fields(event.label),
-        nearest_sample(event.sample));
+        nearest_sample(event.sample), nearest_sample(event.duration));
   return text;
 }
 

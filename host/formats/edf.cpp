@@ -6,6 +6,8 @@
 #include "host/formats/edf_file.hpp"
 #include "host/formats/readers.hpp"
 #include "host/formats/text.hpp"
+#include "host/formats/trigger_line.hpp"
+#include "host/support/limits.hpp"
 #include "host/support/numeric.hpp"
 
 namespace myelo {
@@ -34,13 +36,16 @@ Annotations read_annotations(const EdfFile& edf, Index records, Recording& recor
            split(std::string_view(bytes).substr(0, bytes.find_last_not_of('\0') + 1), '\0')) {
         if (list.empty()) continue;
         const Strings parts = split(list, '\x14');
-        const auto onset_s = parse_number(replace_all(parts[0].substr(0, parts[0].find('\x15')), ",", "."));
+        const Strings times = split(replace_all(parts[0], ",", "."), '\x15');
+        const auto onset_s = parse_number(times[0]);
+        const double duration_s = times.size() > 1 ? parse_number(times[1]).value_or(0) : 0;
         if (!onset_s)
           recording.notes.add("{}: annotations without a readable time were skipped", recording.name());
         if (std::exchange(first, false) && onset_s && parts.size() > 1 && parts[1].empty())
           found.record_starts_s[record] = *onset_s;
         for (std::size_t i = 1; onset_s && i < parts.size(); ++i) {
-          if (!trim(parts[i]).empty()) recording.add_event({*onset_s, to_utf8(trim(parts[i]))});
+          if (!trim(parts[i]).empty())
+            recording.add_event({*onset_s, to_utf8(trim(parts[i])), "", duration_s});
         }
       }
     }
@@ -80,6 +85,7 @@ void place_annotations(const EdfFile& edf, Annotations found, Index per_record, 
                                            [&](Stretch s) { return s.start_s <= event.sample; });
     event.sample =
         static_cast<double>(next[-1].first_sample) + (event.sample - next[-1].start_s) * recording.rate_hz;
+    event.duration *= recording.rate_hz;
     if (next != stretches.end() && event.sample >= static_cast<double>(next->first_sample)) {
       recording.notes.add("{}: annotations within pauses were skipped", recording.name());
     } else {
@@ -93,25 +99,29 @@ void place_annotations(const EdfFile& edf, Annotations found, Index per_record, 
 void read_status(const EdfFile& edf, const EdfSignal& status, Index records, Index per_record,
                  Recording& recording) {
   constexpr Index block = Index{1} << 16;
-  constexpr std::int32_t trigger_mask = 0xffff;
   constexpr std::int32_t resumed_bit = 0x10000;
   const double rate_ratio = static_cast<double>(per_record) / static_cast<double>(status.per_record);
   const Index total = records * status.per_record;
+  std::vector<LineLevel> levels;
   std::int32_t previous = 0;
   for (Index first = 0; first < total; first += block) {
     Index at = first;
     for (const float value : edf.values(status, {first, lesser(total, first + block)})) {
       const auto bits = static_cast<std::int32_t>(value);
       const double sample = static_cast<double>(at) * rate_ratio;
-      const std::int32_t trigger = bits & trigger_mask;
-      if (at > 0 && trigger != 0 && trigger != (previous & trigger_mask))
-        recording.add_event({sample, std::to_string(trigger)});
+      if (at == 0 || ((bits ^ previous) & trigger_bits) != 0) levels.push_back({sample, bits & trigger_bits});
+      if (size_of(levels) > 2 * limits::events)
+        fail("{}: more than the limit of {} events; split the recording", recording.path.string(),
+             limits::events);
       const bool resumed = edf.type == SampleType::int24 && (bits & ~previous & resumed_bit) != 0;
       if (resumed && at % status.per_record == 0) recording.joins.push_back(nearest_sample(sample));
       previous = bits;
       ++at;
     }
   }
+  for (Event& event : line_events(levels, recording.samples, recording.rate_hz / rate_ratio, trigger_bits))
+    recording.add_event(std::move(event));
+  recording.trigger_line = std::move(levels);
 }
 
 // Upsamples a signal that is stored at a lower rate, and writes the range `samples` (counted at the

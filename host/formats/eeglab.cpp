@@ -57,7 +57,9 @@ void read_events(Recording& recording, const Mat& events) {
     const double sample = events->field("latency", i)->number() - 1;
     if (type->number() == boundary_code && std::isfinite(sample))
       recording.joins.push_back(nearest_sample(sample));
-    recording.add_event({sample, std::string(trim(type->text()))});
+    const Mat duration = events->field("duration", i);
+    recording.add_event({sample, std::string(trim(type->text())), "",
+                         duration->is_text() ? 0 : std::fmax(0, duration->number())});
   }
 }
 

@@ -49,7 +49,7 @@ mat5::Array event_structures(const ExportedSignal& signal) {
     const bool is_break = signal.kind == SignalKind::continuous && events[i].label == boundary_label;
     mat5::Struct fields{{"type", mat5::text(events[i].label)},
                         {"latency", mat5::number(events[i].sample + (is_break ? 0.5 : 1))},
-                        {"duration", mat5::number(is_break ? NAN : 0)}};
+                        {"duration", mat5::number(is_break ? NAN : events[i].duration)}};
     if (has_aliases) fields.push_back({"value", mat5::text(events[i].alias)});
     if (signal.epochs() > 1) fields.push_back({"epoch", mat_count(i + 1)});
     if (signal.kind == SignalKind::epochs) {

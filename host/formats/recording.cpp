@@ -4,9 +4,13 @@
 #include <map>
 #include <set>
 
+#include "host/formats/channel_types.hpp"
+#include "host/formats/other_formats.hpp"
 #include "host/formats/readers.hpp"
+#include "host/formats/text.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/numeric.hpp"
+#include "kernels/arithmetic.hpp"
 
 namespace myelo {
 namespace {
@@ -19,24 +23,6 @@ struct Reader {
 constexpr std::array readers{Reader{".h5", read_store}, Reader{".set", read_eeglab},
                              Reader{".vhdr", read_brainvision}, Reader{".bdf", read_edf},
                              Reader{".edf", read_edf}};
-
-std::string guess_channel_type(const Channel& channel) {
-  const std::string name = upper(channel.name);
-  constexpr std::array<std::pair<const char*, const char*>, 10> parts{{{"ECG", "ECG"},
-                                                                       {"EKG", "ECG"},
-                                                                       {"EOG", "EOG"},
-                                                                       {"EMG", "EMG"},
-                                                                       {"RESP", "RESP"},
-                                                                       {"TRIG", "TRIG"},
-                                                                       {"STATUS", "TRIG"},
-                                                                       {"STI ", "TRIG"},
-                                                                       {"MARKER", "TRIG"},
-                                                                       {"EVENT", "TRIG"}}};
-  for (const auto& [part, type] : parts) {
-    if (name.find(part) != std::string::npos) return type;
-  }
-  return channel.unit.empty() || microvolts_in(channel.unit) ? "EEG" : "MISC";
-}
 
 // Names unnamed channels and numbers duplicates as MNE-Python does, so that sidecars written with it match.
 void make_names_unique(std::vector<Channel>& channels, const std::string& file, Notes& notes) {
@@ -72,10 +58,13 @@ std::optional<double> microvolts_in(std::string_view unit) {
   return std::nullopt;
 }
 
-bool is_join_label(std::string_view label) {
-  const std::string name = lower(label);
-  return name == "boundary" || name == "edge boundary" || name == "bad boundary" || name == "new segment" ||
-         name.starts_with("new segment/");
+void decode_on_host(const RawSource& source, Range samples, float* out) {
+  std::vector<std::byte> block(samples.size() * source.bytes_per_sample());
+  source.read_all(samples, block.data());
+  for (Index row = 0; row < size_of(source.channels); ++row) {
+    for (Index t = 0; t < samples.size(); ++t)
+      *out++ = decoded_value(source.layout(), source.channels[row], block.data(), samples.size(), row, t);
+  }
 }
 
 void require_channel_count(double count, const Path& file) {
@@ -156,6 +145,12 @@ RawSource Recording::source(const std::vector<Index>& picks) const {
   return raw;
 }
 
+std::vector<float> Recording::values(const std::vector<Index>& picks, Range range) const {
+  std::vector<float> decoded(picks.size() * range.size());
+  decode_on_host(source(picks), range, decoded.data());
+  return decoded;
+}
+
 Strings Recording::channel_names() const {
   Strings names;
   for (const Channel& channel : channels) names.push_back(channel.name);
@@ -206,8 +201,13 @@ void Recording::finish() {
          path.string(), rate_hz, limits::lowest_rate_hz, limits::highest_rate_hz);
   }
   make_names_unique(channels, name(), notes);
-  for (Channel& channel : channels) {
-    if (channel.type.empty()) channel.type = guess_channel_type(channel);
+  guess_channel_types(channels);
+  for (Event& event : events) {
+    for (std::string* label : {&event.label, &event.alias}) {
+      if (label->find("  ") != std::string::npos ||
+          std::ranges::any_of(*label, [](char c) { return c < ' ' || c > '~'; }))
+        *label = visible_text(*label);
+    }
   }
   std::stable_sort(events.begin(), events.end(),
                    [](const Event& a, const Event& b) { return a.sample < b.sample; });
@@ -230,6 +230,8 @@ const Strings& recording_extensions() {
 
 Recording open_recording(const Path& path) {
   const Index reader = index_of(recording_extensions(), lower(path.extension().string()));
+  if (const std::string advice = how_to_convert(path); !advice.empty() && path_exists(path))
+    fail("{}", advice);
   if (reader < 0 && path_exists(path))
     fail("{}: not a known kind of recording; name a file that ends in {}", path.string(),
          short_list(recording_extensions()));

@@ -4,6 +4,7 @@
 
 #include <optional>
 
+#include "host/formats/markers.hpp"
 #include "host/support/error.hpp"
 #include "host/support/files.hpp"
 #include "host/support/strings.hpp"
@@ -18,14 +19,35 @@ struct Channel {
   double gain = 1;
   double offset = 0;
   bool bad = false;
-  double rate_hz = 0;  // the channel's own rate if it is lower than the recording's; otherwise 0
+  double rate_hz = 0;            // the channel's own rate if it is lower than the recording's; otherwise 0
+  bool type_is_guessed = false;  // from the name, as neither the file nor a sidecar gives one
+  bool type_is_given = false;    // by the recipe, so that nothing casts doubt on it
+  bool is_reference = false;     // the recording's reference electrode, which some makers store as zeros
+  std::string recorded_name{};   // set only if the recipe has renamed the channel
 };
 
 struct Event {
   double sample = 0;  // the onset, counted from 0; may be fractional
   std::string label;
-  std::string alias{};  // a second label by which a recipe may select the event
+  std::string alias{};     // a second label by which a recipe may select the event
+  double duration = 0;     // in the unit of `sample`; 0 if unknown
+  Strings other_labels{};  // any further labels by which a recipe may select it
+  Index row = -1;          // its row in the recording's event_table; -1 if it has none
+  bool is_from_line = false;
+
+  // The remaining members are set when a job opens the recording.
+  bool marks_bad_stretch = false;
+  bool is_bad_trial = false;  // events.tsv marks it so, as by the status `bad`
+  Strings queries{};          // those of the conditions' queries that it meets
 };
+
+// The value that a trigger line holds from this sample on.
+struct LineLevel {
+  double sample = 0;
+  Index value = 0;
+};
+
+struct EventTable;
 
 struct Recording {
   Path path;
@@ -34,8 +56,10 @@ struct Recording {
   Index samples = 0;
   double mains_hz = 0;  // the power line frequency from a sidecar; 0 if unknown
   std::vector<Channel> channels;
-  std::vector<Event> events;  // sorted by onset; some may lie outside the data
-  std::vector<Index> joins;   // the first sample after each break in time, such as a pause
+  std::vector<Event> events;            // sorted by onset; some may lie outside the data
+  std::vector<Index> joins;             // the first sample after each break in time, such as a pause
+  std::vector<LineLevel> trigger_line;  // the status channel of an EDF or BDF file
+  std::shared_ptr<const EventTable> event_table;  // events.tsv; null if there is none
   Notes notes;
   bool partial = false;      // the file is truncated: it holds less than its header declares
   bool unit_fixed = false;   // the format is always in microvolts, whatever a sidecar says
@@ -47,6 +71,8 @@ struct Recording {
 
   // A source of the picked channels in microvolts. Channels that are not voltages keep their own unit.
   RawSource source(const std::vector<Index>& picks) const;
+  // The same samples decoded on the host, as picks x samples. For a few channels only.
+  std::vector<float> values(const std::vector<Index>& picks, Range range) const;
   Strings channel_names() const;
   // The continuous ranges of samples between the breaks in `joins`.
   std::vector<Range> stretches() const;
@@ -69,8 +95,8 @@ const Strings& recording_extensions();
 
 // The number of microvolts in one `unit`, such as 1000 for "mV"; nullopt if it is not a unit of voltage.
 std::optional<double> microvolts_in(std::string_view unit);
-// Whether a label marks a break in time, not a stimulus.
-bool is_join_label(std::string_view label);
+// Decodes these samples of every channel of the source on the host, to channels x samples.
+void decode_on_host(const RawSource& source, Range samples, float* out);
 void require_channel_count(double count, const Path& file);
 // Finds a data or marker file in the folder of `header`. Files with the header's stem and one of `extensions`
 // are preferred to `named`, the name written in the header, which is stale after a renaming. Throws a

@@ -54,7 +54,7 @@ std::string event_table(const ExportedSignal& signal) {
   Value::List rows;
   for (const Event& event : signal.marks()) {
     rows.emplace_back(Value::Table{{"onset", event.sample / signal.rate_hz},
-                                   {"duration", 0},
+                                   {"duration", event.duration / signal.rate_hz},
                                    {"trial_type", event.label},
                                    {"value", event.alias},
                                    {"sample", event.sample}});

@@ -109,6 +109,7 @@ StoreWriter::StoreWriter(const Path& path, const Recording& description, bool co
   events.write("sample", collect_field(description.events, &Event::sample));
   events.write("label", collect_field(description.events, &Event::label));
   events.write("alias", collect_field(description.events, &Event::alias));
+  events.write("duration", collect_field(description.events, &Event::duration));
 }
 
 void StoreWriter::commit() {
@@ -171,7 +172,11 @@ Recording read_store(const Path& path) {
   recording.samples = shape[1];
   for (std::size_t i = 0; i < names.size(); ++i)
     recording.channels.push_back({names[i], types[i], units[i], 1, 0, bad[i] != 0});
-  for (std::size_t i = 0; i < samples.size(); ++i) recording.add_event({samples[i], labels[i], aliases[i]});
+  std::vector<double> durations;
+  if (root["events"].has("duration")) durations = root["events"]["duration"].read<double>(limits::events);
+  durations.resize(samples.size());
+  for (std::size_t i = 0; i < samples.size(); ++i)
+    recording.add_event({samples[i], labels[i], aliases[i], durations[i]});
   const auto reader = std::make_shared<ChunkReader>(path, signal);
   recording.stored = FlatLayout{
       SampleType::float32, false, shape[0], shape[1],

@@ -63,6 +63,25 @@ void write_section(const Value& table, const std::string& path, std::string& tex
   }
 }
 
+// Reads {a=b, c=[d,e]}, as it is left once a shell has taken the quotes away.
+std::optional<Value> unquoted_table(std::string_view text) {
+  if (!text.starts_with('{') || !text.ends_with('}') || text.find('{', 1) != std::string::npos)
+    return std::nullopt;
+  Value table = Value::Table();
+  std::string member;
+  for (const std::string& part : split(text.substr(1, text.size() - 2), ',')) {
+    member += (member.empty() ? "" : ",") + part;
+    if (std::ranges::count(member, '[') > std::ranges::count(member, ']')) continue;
+    const std::size_t equals = member.find('=');
+    if (equals == std::string::npos) return std::nullopt;
+    const Value key = parse_typed(member.substr(0, equals));
+    table.at(key.is_text() ? key.text() : trim(std::string_view(member).substr(0, equals))) =
+        parse_typed(member.substr(equals + 1));
+    member.clear();
+  }
+  return member.empty() ? std::optional(table) : std::nullopt;
+}
+
 }  // namespace
 
 Value parse_toml(std::string_view text, const std::string& name) {
@@ -91,6 +110,7 @@ Value parse_typed(std::string_view text) {
   } catch (const UsageError&) {  // not valid TOML, so it is treated as unquoted text below
   }
   if (const auto number = parse_number(text); number && text.find('.') != std::string::npos) return *number;
+  if (const auto table = unquoted_table(text)) return *table;
   if (!text.starts_with('[') || !text.ends_with(']') || text.find('[', 1) != std::string::npos)
     return std::string(text);
   Value::List items;
@@ -102,6 +122,7 @@ Value parse_typed(std::string_view text) {
 std::string toml_value(const Value& value) {
   if (value.is_text()) return quoted_text(value.text());
   if (!value.is_list() && !value.is_table()) return json_text(value, -1);
+  if (value.is_table() && value.table().empty()) return "{}";
   Strings parts;
   for (const Value& item : value.list()) parts.push_back(toml_value(item));
   for (const auto& [key, member] : value.table()) parts.push_back(toml_key(key) + " = " + toml_value(member));

@@ -35,6 +35,15 @@ ParticipantRows Cohort::potential_rows(const std::string& condition, const std::
   })};
 }
 
+Cohort Cohort::of_session(const std::string& session) const {
+  Cohort other{device, study, session.starts_with("ses-") ? session : "ses-" + session, {}, arrays, findings};
+  for (const SubjectSummaries& member : study.results) {
+    if (study.in_group.has(member.subject) && session_id_of(member.subject) == other.session_id)
+      other.members.push_back(&member);
+  }
+  return other;
+}
+
 void each_session(const StudyResults& study, const std::function<Device&()>& device, const h5::Node& root,
                   GroupFindings& findings, const std::function<void(const Cohort&)>& visit) {
   std::map<std::string, std::vector<const SubjectSummaries*>> sessions;

@@ -44,6 +44,11 @@ struct Cohort {
   // Covers only the participants of this session who count in the group.
   ParticipantRows potential_rows(const std::string& condition, const std::string& potential,
                                  Source source) const;
+  // The participants of another session, given with or without "ses-". It writes where this cohort does.
+  Cohort of_session(const std::string& session) const;
+  bool is_session(const std::string& session) const {
+    return session_id == session || session_id == "ses-" + session;
+  }
   // This session's rows of group.tsv.
   std::vector<GroupRow> group_rows() const {
     return rows_where(study.tables.group, &GroupRow::session_id, session_id);

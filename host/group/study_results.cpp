@@ -29,7 +29,7 @@ std::string StudyResults::results_key() const {
 
 std::string StudyResults::key() const {
   CacheKey key;
-  key.add(build_identity(), recipe.toml(), origin);
+  key.add(build_identity(), recipe.toml(), origin, participant_columns);
   for (const auto& analysis : recipe.analyses) {
     for (const NamedFile& file : analysis->input_files()) key.add(content_digest(file.path));
   }

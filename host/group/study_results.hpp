@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include "host/bids/dataset.hpp"
+#include "host/bids/participants.hpp"
 #include "host/group/findings.hpp"
 #include "host/plan/job.hpp"
 #include "host/recipe/recipe.hpp"
@@ -22,6 +23,7 @@ struct StudyResults {
   DatasetOrigin origin;
   std::vector<SubjectSummaries> results;
   Selection in_group;  // the participants and sessions that the group's results cover
+  ParticipantColumns participant_columns;
   Tables tables{recipe, results, [this](const SubjectSession& subject) { return in_group.has(subject); }};
   GroupFindings findings{tables.has_sessions};
   // The first release's power.h5 does not say what it was made from. It holds for as long as this is true.

@@ -27,6 +27,24 @@ h5::FloatMatrix average_of(const Epochs& epochs, const std::vector<Index>& rows)
   return {Matrix(size_of(rows), epochs.times().size(), std::vector<double>(values.begin(), values.end()))};
 }
 
+// Adds the columns of the trials' rows in events.tsv.
+void add_event_cells(const std::vector<Trial>& trials, StoredTrials& stored) {
+  Strings columns;
+  for (const OpenRun* run : distinct(trials, &Trial::run)) {
+    if (!run->recording.event_table) continue;
+    for (const EventTable::Column& column : run->recording.event_table->columns)
+      add_once(columns, column.name);
+  }
+  if (columns.empty()) return;
+  Strings& cells = stored.event_cells.emplace();
+  for (const std::string& column : columns) {
+    for (const Trial& trial : trials)
+      cells.push_back(trial.event_row < 0 ? ""
+                                          : trial.run->recording.event_table->cell(column, trial.event_row));
+  }
+  stored.event_columns = std::move(columns);
+}
+
 }  // namespace
 
 void write_quality(const Chain& chain, const StepArrays& prepared, const ConditionArrays& arrays) {
@@ -84,6 +102,7 @@ void write_trials(const Measurement& measurement) {
     for (const Trial& trial : trials) amplitudes.push_back(trial.dropped.empty() ? *next++ : NAN);
   }
   stored.amplitudes = {size_of(stored.columns), size_of(trials), std::move(amplitudes)};
+  add_event_cells(trials, stored);
   measurement.arrays.add_trials(stored);
 }
 
@@ -100,13 +119,16 @@ StepMemory measuring_memory(const JobInput& input, const Condition& condition, c
   for (const Potential& potential : plan.potentials) {
     const Index channels = potential.cca ? size_of(potential.cca->select(input.channels)) : 0;
     const Index targets = size_of(potential.channel.select(input.channels));
-    const Index for_channels =
-        (targets + extra_target_rows) * shown_times(potential, epoch, input.rate_hz).size();
+    const Index for_channels = (targets + extra_target_rows + (potential.is_pooled() ? 1 : 0)) *
+                               shown_times(potential, epoch, input.rate_hz).size();
     const Index for_cca =
         (channels + extra_cca_rows) * measured_times(potential, epoch, input.rate_hz).size() +
         test_values_per_channel * channels;
     values_per_trial = std::max({values_per_trial, for_channels, for_cca});
   }
+  // One channel's whole epochs, to look for outlying trials or to keep them for a contrast.
+  if (plan.skips_rejection || !plan.contrast_potentials.empty())
+    values_per_trial = greater(values_per_trial, 2 * epoch.size());
   // The sum of the gathered trials, one weighted sum of the channels, the averages, and the trial table.
   return {.work_bytes = Index{sizeof(float)} * trials * values_per_trial + input.row_bytes() +
                         average_bytes_per_value * input.rows() * epoch.size() +

@@ -38,7 +38,8 @@ std::string Epochs::reason_to_drop(const OpenRun& run, Index column) const {
   const Range stretch = *std::partition_point(run.signal_stretches.begin(), run.signal_stretches.end(),
                                               [&](Range range) { return range.end <= column; });
   if (epoch.first < run.columns().first || epoch.end > run.columns().end) return dropped::edge;
-  if (epoch.first < stretch.first || epoch.end > stretch.end) return dropped::boundary;
+  if (epoch.first < stretch.first || epoch.end > stretch.end)
+    return overlaps(lost_marked_, epoch) ? dropped::marked_bad : dropped::boundary;
   const auto beat =
       std::lower_bound(chain_.r_peaks.begin(), chain_.r_peaks.end(), column - chain_.gate_samples);
   if (chain_.gate_samples > 0 && beat != chain_.r_peaks.end() && *beat <= column + chain_.gate_samples)
@@ -71,6 +72,7 @@ Epochs::Epochs(const Chain& chain, const Condition& condition, const Named<Epoch
       const bool repeated = std::exchange(previous, event.sample) == event.sample;
       std::string why = dropped::duplicate;
       if (!repeated) why = column ? reason_to_drop(run, *column) : "outside the recording";
+      if (event.is_bad_trial && why.empty()) why = dropped::marked_bad;
       // A trigger without a stimulus is the more telling reason, so it replaces one such as a large
       // amplitude.
       if (false_triggers != chain.false_triggers.end() &&
@@ -78,7 +80,7 @@ Epochs::Epochs(const Chain& chain, const Condition& condition, const Named<Epoch
         const auto reason = false_triggers->second.find(nearest_sample(event.sample));
         if (reason != false_triggers->second.end()) why = reason->second;
       }
-      trials_.push_back({&run, event.sample / run.recording.rate_hz, why});
+      trials_.push_back({&run, event.sample / run.recording.rate_hz, why, event.row});
       if (trials_.back().dropped.empty()) stimuli_.push_back(*column);
     }
   }

@@ -19,6 +19,7 @@ struct Trial {
   const OpenRun* run;
   double onset_s;
   std::string dropped;  // why the trial was dropped; empty if it is kept
+  Index event_row;      // in its run's events.tsv; -1 if it has none
 };
 
 class Epochs {
@@ -74,6 +75,7 @@ class Epochs {
   Range times_;
   std::vector<Index> watched_;  // the rows that decide which trials are kept
   std::vector<LostStretches> lost_;
+  std::vector<Range> lost_marked_ = chain_.input.bad_columns();  // these may bring breaks of their own
   bool detrend_;
   Range baseline_;
   std::vector<Trial> trials_;

@@ -36,6 +36,7 @@ struct Measurement {
   MeasuredPotentials& measured;
   // Looks up the results of another condition in this chain; nothing if there are none.
   std::function<std::optional<Result>(const std::string& condition)> result_of;
+  bool is_contrast = false;  // then the trials were never recorded, and only stand for its mean and its noise
 };
 
 }  // namespace myelo

@@ -31,7 +31,11 @@ Range measured_times(const PotentialSettings& potential, Range epoch, double rat
   // The SNR of a peak at t ms takes its noise from around -t ms, so the mirrored search window is needed too.
   const Span wanted{std::min(search.first_ms - reach_ms, -search.last_ms - 1),
                     std::max(search.last_ms + reach_ms, -search.first_ms + 1)};
-  const Range samples = wanted.inside(rate_hz);
+  Range samples = wanted.inside(rate_hz);
+  if (potential.mean_ms) {
+    const Range averaged = potential.mean_ms->inside(rate_hz);
+    samples = {lesser(samples.first, averaged.first), greater(samples.end, averaged.end)};
+  }
   return {greater(epoch.first, samples.first - 1), lesser(epoch.end, samples.end + 1)};
 }
 

@@ -37,6 +37,23 @@ Index usable_row(const SourceScorer& scorer, const std::optional<std::string>& w
   return -1;
 }
 
+// The mean of fewer channels is another measure than that of the other participants.
+void review_pool(const SourceScorer& scorer, const std::vector<Index>& good_rows) {
+  const ChannelSet& group = scorer.settings.channel;
+  const std::vector<Channel>& channels = scorer.chain.input.channels;
+  Strings lacking = group.absent(channels);
+  for (const Index row : group.select(channels)) {
+    if (!contains(good_rows, row)) lacking.push_back(channels[row].name);
+  }
+  if (lacking.empty() || good_rows.empty()) return;
+  const std::string finding =
+      fmt::format("{}: the mean of {} lacks {}", scorer.name, group.text(), short_list(lacking, 6));
+  scorer.measured.notes.add("{}", finding);
+  // One in a large group hardly changes its mean.
+  if (5 * lacking.size() > good_rows.size() && !scorer.choices.is_given(choice::bad_channels))
+    scorer.measured.notes.mark_for_review(finding, "an interpolate step, another group, or excluded");
+}
+
 // The candidates for the potential's channel: the one that is named, or the good ones of its @group.
 std::vector<Index> target_rows(const SourceScorer& scorer, Index reference) {
   constexpr const char* consequence = "it has no recorded or ventral value";
@@ -47,7 +64,8 @@ std::vector<Index> target_rows(const SourceScorer& scorer, Index reference) {
     return row < 0 ? std::vector<Index>() : std::vector{row};
   }
   std::vector<Index> rows = scorer.chain.good_rows(scorer.settings.channel);
-  std::erase(rows, reference);
+  if (scorer.settings.is_pooled()) review_pool(scorer, rows);
+  if (!scorer.settings.is_pooled()) std::erase(rows, reference);
   if (rows.empty())
     scorer.lose(fmt::format("{} has no good channel, so {}", name, consequence), "bad_channels");
   return rows;
@@ -84,22 +102,33 @@ Index best_target(const SourceScorer& scorer, const std::vector<Index>& rows, In
   return found - rows.begin();
 }
 
-// Measures and records the peak in rows[picked] minus the reference. If `cells_of` is -1, it is first set to
-// the index of the best row. The significance test corrects for the choice among all `rows`.
+// Measures and records the peak in rows[picked] minus the reference. If `picked` is -1, it is first set to
+// the index of the best row. The significance test corrects for the choice among all `rows`. A pooled
+// potential is measured in the mean of the rows.
 ChannelPeak measure_channel(SourceScorer& scorer, Source source, const std::vector<Index>& rows,
                             Index reference, Index& picked) {
   Device& device = scorer.chain.device;
   const Buffer<float> gathered = scorer.referenced(rows, reference, scorer.shown);
-  const Rows<float> trials = gathered.rows().row_range(0, size_of(rows));
+  Rows<float> trials = gathered.rows().row_range(0, size_of(rows));
+  const bool is_pooled = scorer.settings.is_pooled();
+  const Buffer<float> pooled(device, is_pooled ? 1 : 0, trials.cols);
+  const std::vector<double> shares(is_pooled ? rows.size() : 1,
+                                   is_pooled ? 1 / static_cast<double>(rows.size()) : 1);
+  if (is_pooled) {
+    mix_channels(device, shares, trials, pooled.rows(), false);
+    trials = pooled.rows();
+    picked = 0;
+  }
   if (picked < 0) picked = best_target(scorer, rows, reference, trials);
-  scorer.channel = scorer.chain.input.channels[rows[picked]].name;
+  scorer.channel =
+      is_pooled ? scorer.settings.channel.text() : scorer.chain.input.channels[rows[picked]].name;
   Traces traces{download(device, trials.row_range(picked, 1)), scorer.shown, scorer.rate_hz};
   const Peak peak = scorer.chosen_peak(source, traces);
   const std::vector<Index> starts = scorer.search_starts(source, scorer.shown);
   const bool detected = scorer.record(
       source, traces, peak,
       peak_p_value(device, trials, {starts, scorer.search(source).size()}, scorer.polarity, scorer.flips),
-      scorer.weights({1}, {rows[picked]}, reference));
+      scorer.weights(shares, is_pooled ? rows : std::vector{rows[picked]}, reference));
   scorer.keep_trials(source, traces);
   return {std::move(traces), rows[picked], peak.time, detected || scorer.is_latency_given(source)};
 }

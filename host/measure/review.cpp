@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <map>
 
+#include "host/measure/epoch_features.hpp"
 #include "host/recipe/channel_set.hpp"
 #include "host/recipe/choice_type.hpp"
 #include "host/results/arrays.hpp"
@@ -184,6 +185,35 @@ void review_trials(const Chain& chain, const Epochs& epochs, Notes& notes) {
               short_list(chain.names(patch), 2), epochs.kept() - quiet,
               quiet > 0 ? ", which their averages leave out" : "");
   }
+}
+
+void review_unrejected_trials(const Chain& chain, const Epochs& epochs, Notes& notes) {
+  // A trial stands out if its range is many times the usual one, and above that of a blink. It matters if it
+  // moves the average by about as much as a small response would.
+  constexpr double outlying_ratio = 8;
+  constexpr double least_range_uv = 400;
+  constexpr double least_effect_uv = 2;
+  if (epochs.kept() < 3) return;
+  const std::vector<Index> rows = chain.good_rows();
+  const std::vector<Matrix> features = epoch_features(chain, epochs, rows, 0);
+  Strings channels;
+  double largest_uv = 0;
+  for (std::size_t i = 0; i < rows.size(); ++i) {
+    const std::vector<double> ranges_uv = column_of(multiples(epochs.kept(), 1), [&](Index trial) {
+      return features[i][feature::highest][trial] - features[i][feature::lowest][trial];
+    });
+    const double worst_uv = std::ranges::max(ranges_uv);
+    const auto trials = static_cast<double>(epochs.kept());
+    if (worst_uv <= std::max({least_range_uv, outlying_ratio * median(ranges_uv), least_effect_uv * trials}))
+      continue;
+    channels.push_back(chain.input.channels[rows[i]].name);
+    largest_uv = std::max(largest_uv, worst_uv);
+  }
+  if (!channels.empty())
+    notes.warn_and_mark_for_review(
+        fmt::format("no trial was rejected, though some swing by up to {:.0f} µV in {}", largest_uv,
+                    short_list(channels, 4)),
+        "--set reject.method=amplitude");
 }
 
 void review_potential(const SourceScorer& scorer) {

@@ -16,5 +16,8 @@ void review_trials(const Chain& chain, const Epochs& epochs, Notes& notes);
 // Marks the result for review if the potential's electrodes, noise or peaks look doubtful. Must be called
 // after all its sources are measured.
 void review_potential(const SourceScorer& scorer);
+// For a chain that rejects no trials: marks the result if single ones are large enough to distort the
+// average.
+void review_unrejected_trials(const Chain& chain, const Epochs& epochs, Notes& notes);
 
 }  // namespace myelo

@@ -42,7 +42,8 @@ void save_continuous(const Chain& chain, const SavedFile& file) {
     for (const Event& event : run.recording.events) {
       const auto column = run.column_at(event.sample);
       if (column && !is_join_label(event.label))
-        recording.events.push_back({static_cast<double>(*column), event.label, event.alias});
+        recording.events.push_back({static_cast<double>(*column), event.label, event.alias,
+                                    event.duration * chain.input.rate_hz / run.recording.rate_hz});
     }
   }
   recording.finish();

@@ -19,6 +19,8 @@ SourceScorer::SourceScorer(const Measurement& of, const Potential& potential)
     : measurement(of), settings(potential) {
   if (search(Source::recorded).size() < 1)
     fail("its search window holds no sample at {} Hz; widen it", rate_hz);
+  if (settings.mean_ms && mean_window().size() < 1)
+    fail("its mean_ms holds no sample at {} Hz; widen it", rate_hz);
   if (epochs.kept() < 2) fail("it needs at least 2 trials");
   if (!borrows || trainer) return;
   measured.untrained = true;
@@ -32,6 +34,11 @@ Range SourceScorer::search(Source source) const {
   if (const PotentialRow* row = trainer_row(source); row != nullptr && row->detected)
     span = {row->latency_ms + settings.delay_ms.first_ms, row->latency_ms + settings.delay_ms.last_ms};
   const Range samples = span.inside(rate_hz);
+  return {greater(samples.first, shown.first), lesser(samples.end, shown.end)};
+}
+
+Range SourceScorer::mean_window() const {
+  const Range samples = settings.mean_ms.value().inside(rate_hz);
   return {greater(samples.first, shown.first), lesser(samples.end, shown.end)};
 }
 
@@ -177,8 +184,16 @@ bool SourceScorer::record(Source source, const Traces& traces, const Peak& peak,
     row.latency_interval = intervals.latency;
     row.amplitude_interval = {intervals.amplitude_low, intervals.amplitude_high};
   }
-  measured.rows.push_back(std::move(row));
+  row.area_latency_ms =
+      half_area_latency_ms(traces, settings.mean_ms ? mean_window() : search(source), polarity);
   measured.amplitudes.emplace_back(source_label(name, source), peak.trials);
+  if (settings.mean_ms) {
+    const std::vector<double> means = trial_means(traces, mean_window());
+    row.mean_amplitude = mean(means);
+    row.mean_amplitude_sme = standard_deviation(means) / std::sqrt(static_cast<double>(means.size()));
+    measured.amplitudes.emplace_back(source_label(name, source) + "_mean", means);
+  }
+  measured.rows.push_back(std::move(row));
   if (settings.trial_peak_ms) {
     const Index reach = Span{0, *settings.trial_peak_ms}.inside(rate_hz).end - 1;
     measured.amplitudes.emplace_back(source_label(name, source) + "_peak",
@@ -199,7 +214,7 @@ void SourceScorer::keep_waveform(Source source, std::vector<double> average,
 void SourceScorer::keep_trials(Source source, const Traces& traces) const {
   if (!chain.input.keeps_details) return;
   keep_waveform(source, traces.average(), traces.standard_errors());
-  if (source == Source::ventral) return;
+  if (source == Source::ventral || measurement.is_contrast) return;
   constexpr Index most_image_cols = 200;
   constexpr Index most_image_rows = 90;
   const Index pool = ceil_div(shown.size(), most_image_cols);

@@ -84,6 +84,8 @@ class SourceScorer {
   void lose(const std::string& what, const std::string& remedy) const;
 
  private:
+  // The samples of the mean amplitude. The potential must have `mean_ms`.
+  Range mean_window() const;
   // Whether an override gives the latency of any source, which means that a person has looked at the peak.
   bool has_given_latency() const;
   // Marks the result for review if the average reaches a large share of the peak's size before the stimulus.

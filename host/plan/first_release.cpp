@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "host/formats/json.hpp"
+#include "host/recipe/settings.hpp"
 #include "host/support/version.hpp"
 
 namespace myelo {
@@ -16,9 +17,29 @@ void drop_later_keys(const std::string& kind, Value& step) {
   if (kind == "stimulus" && step["tail"].text() == "subtract") step.erase("tail");
   if (kind == "stimulus" && step["triggers"].text() == "check") step.erase("triggers");
   if (kind == "reject" && step["channel_cost"].number() == 0.1) step.erase("channel_cost");
+  if (kind == "cardiac" && step["if_absent"].text() == "fail") step.erase("if_absent");
   if (kind != "notch") return;
   if (!step["line_hz"].is_number()) step.at("line_hz") = 50;
   if (!step["band_hz"].is_list()) step.at("band_hz") = Value::List{48, 52};
+}
+
+// The same for conditions and potentials.
+Value without_later_keys(Value recipe) {
+  const auto drop = [&](const char* section, const char* key, const char* default_word) {
+    for (const std::string& name : recipe[section].keys()) {
+      if (recipe[section][name][key].text() == default_word) recipe.at(section).at(name).erase(key);
+    }
+  };
+  drop("conditions", "query", "none");
+  drop("potentials", "mean_ms", "none");
+  drop("potentials", "pool", "largest");
+  return recipe;
+}
+
+// Whether the recipe reads the recordings in a way that the first release could not, or has contrasts.
+bool uses_later_sections(const Value& recipe) {
+  return recipe["events"] != to_value(EventSettings()) || recipe["channels"] != to_value(ChannelEdits()) ||
+         !recipe["contrasts"].table().empty();
 }
 
 class FirstReleaseKeys {
@@ -150,7 +171,9 @@ class FirstReleaseKeys {
 
 std::string first_release_key(const Value& recipe, const std::string& chain, const std::string& task,
                               const std::string& condition) {
-  return FirstReleaseKeys(recipe, chain).of_condition(task, condition);
+  if (uses_later_sections(recipe)) return "";
+  const Value as_it_was = without_later_keys(recipe);
+  return FirstReleaseKeys(as_it_was, chain).of_condition(task, condition);
 }
 
 }  // namespace myelo

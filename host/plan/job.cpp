@@ -44,6 +44,11 @@ bool Selection::has(const Job& job) const {
   const std::vector<Condition>& own = job.plan->conditions;
   const bool wanted =
       own.empty() || std::any_of(own.begin(), own.end(), [&](const Condition& c) { return has(c); });
+  const auto is_of_task = [&](const Job* each) {
+    return is_selected(tasks, each->bids_task()) || contains(tasks, each->task());
+  };
+  if (job.makes_contrasts() ? !std::ranges::all_of(job.training_jobs, is_of_task) : !is_of_task(&job))
+    return false;
   return wanted && has(job.subject) && is_selected(chains, job.chain());
 }
 

@@ -23,18 +23,23 @@ struct LabelNaming {
   }
 };
 
+// A job's task without any entities: "tms" for "tms_acq-sham".
+inline std::string bids_task_of(const std::string& task) { return task.substr(0, task.find('_')); }
+
 struct Job {
   SubjectSession subject;
   std::shared_ptr<const ChainPlan> plan;
   std::vector<const Run*> runs;
   const LabelNaming* naming;
   std::vector<Override> overrides{};
-  std::vector<const Job*> parents{};  // the jobs whose cleaned channels this one joins
-  std::vector<const Job*>
-      training_jobs{};  // the jobs with a condition that this one's potentials are trained on
+  std::vector<const Job*> parents{};        // the jobs whose cleaned channels this one joins
+  std::vector<const Job*> training_jobs{};  // the jobs with a condition that this one's potentials are
+                                            // trained on, or its contrasts use
 
   const std::string& chain() const { return plan->chain; }
   const std::string& task() const { return plan->task; }
+  std::string bids_task() const { return bids_task_of(task()); }
+  bool makes_contrasts() const { return task() == contrasts_task; }
   std::string name() const;
   // The size of the job's recordings.
   Index bytes() const;
@@ -44,12 +49,17 @@ struct Job {
   bool owns(const Summary& summary) const { return summary.chain == chain() && summary.task == task(); }
 };
 
+// What stands for the whole of a task that has no event labels.
+inline Condition eventless_condition(const Job& job) { return {"task-" + job.task(), {}}; }
+
 // The parts of a study that the command line selects. An empty list selects all.
 struct Selection {
   Strings participants{};
   Strings sessions{};
   Strings chains{};
   Strings conditions{};
+  Strings tasks{};
+  Strings contrasts{};  // those of `conditions` that are contrasts
 
   bool has(const SubjectSession& subject) const;
   bool has(const Job& job) const;

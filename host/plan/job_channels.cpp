@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "host/bids/electrodes.hpp"
+#include "host/formats/channel_types.hpp"
 #include "host/formats/recording.hpp"
 #include "host/recipe/channel_set.hpp"
 #include "host/recipe/step.hpp"
@@ -84,12 +85,56 @@ void take_shared_channels(const ChainPlan& plan, OpenedJob& opened) {
   if (!unshared.empty()) opened.notes.add("left out, as some runs lack them: {}", short_list(unshared));
   if (input.channels.empty())
     opened.mismatches.push_back({"channels",
-                                 fmt::format("none of chains.{}.channels was recorded; set it to some of {}",
-                                             plan.chain, short_list(first.channel_names())),
+                                 fmt::format("none of chains.{}.channels was recorded; set it to some of {}, "
+                                             "or give a group one of their types: {}",
+                                             plan.chain, short_list(first.channel_names()),
+                                             short_list(distinct(first.channels, &Channel::type))),
                                  Mismatch::Effect::fatal});
 }
 
+// Says which channels the chain takes or leaves on the strength of a type that may be wrong.
+void note_guessed_types(const ChainPlan& plan, OpenedJob& opened) {
+  const JobInput& input = opened.input;
+  const Strings named = plan.channels.names();
+  Strings doubtful = doubtful_channels(input.channels);
+  std::erase_if(doubtful, [&](const std::string& name) { return contains(named, name); });
+  if (!doubtful.empty())
+    opened.notes.add(
+        "taken for EEG, though their names are not those of scalp electrodes: {} (channels.types gives other "
+        "types)",
+        short_list(doubtful));
+  const Strings left_out = distinct(rows_where(input.runs[0].recording.channels,
+                                               [&](const Channel& channel) {
+                                                 Channel as_eeg = channel;
+                                                 as_eeg.type = "EEG";
+                                                 return channel.type_is_guessed && channel.type == "MISC" &&
+                                                        find_channel(input.channels, channel.name) < 0 &&
+                                                        !plan.channels.select({as_eeg}).empty();
+                                               }),
+                                    &Channel::name);
+  if (!left_out.empty())
+    opened.notes.add("left out, as they have no type and do not seem to be EEG: {}", short_list(left_out));
+}
+
 }  // namespace
+
+Strings doubtful_channels(const std::vector<Channel>& channels) {
+  const std::vector<Channel> eeg = rows_where(channels, &Channel::type, "EEG");
+  const auto is_standard = [](const Channel& channel) { return is_known(standard_position(channel.name)); };
+  // Where a third of the names are standard ones, the others stand out. Elsewhere the maker numbers them.
+  const bool has_standard_names = 3 * std::ranges::count_if(eeg, is_standard) >= size_of(eeg);
+  return distinct(
+      rows_where(eeg,
+                 [&](const Channel& channel) {
+                   const Strings words = words_in(channel.name);
+                   const bool is_spare_input =
+                       !words.empty() && contains(Strings{"exg", "aux", "bip", "ext"}, words[0]);
+                   return !channel.is_reference && !channel.type_is_given &&
+                          (is_spare_input || !type_by_name(channel.name).empty() ||
+                           (channel.type_is_guessed && has_standard_names && !is_standard(channel)));
+                 }),
+      &Channel::name);
+}
 
 std::string unmet_need(const ChainPlan& plan, const JobInput& input) {
   std::string reason;
@@ -108,6 +153,7 @@ void pick_channels(const ChainPlan& plan, OpenedJob& opened) {
   input.seeks_beats_in_channels =
       !plan.ecg_requests.empty() && plan.ecg_requests[0].use != EcgRequest::Use::helpful;
   take_shared_channels(plan, opened);
+  note_guessed_types(plan, opened);
   input.patches = {multiples(size_of(input.channels), 1)};
   for (OpenRun& run : input.runs) {
     Strings unitless;
@@ -144,7 +190,8 @@ void require_channel(const ChainPlan& plan, const std::string& key, const std::s
 }
 
 Mismatch missing_label(const std::string& subject, const std::string& label, const Strings& known) {
-  return {subject, fmt::format("{}: no event is labelled \"{}\"; {}", subject, label, suggest(label, known))};
+  return {subject,
+          fmt::format("{}: no event is labelled \"{}\"; {}", subject, label, list_and_suggest(label, known))};
 }
 
 void check_channel_names(const ChainPlan& plan, OpenedJob& opened) {
@@ -162,14 +209,18 @@ void check_channel_names(const ChainPlan& plan, OpenedJob& opened) {
 void place_channels(const Dataset& dataset, const ChainPlan& plan, OpenedJob& opened) {
   JobInput& input = opened.input;
   const auto known = [&] { return std::count_if(input.positions.begin(), input.positions.end(), is_known); };
-  Strings labels;
-  for (const Channel& channel : input.channels) labels.push_back(channel.name);
+  const auto names_of = [](const std::vector<Channel>& channels) {
+    Strings names;
+    for (const Channel& channel : channels) names.push_back(channel.name);
+    return names;
+  };
+  std::vector<Channel> as_named = input.channels;  // as the source of positions calls them
   // Replaces all positions with those of these electrodes. Returns whether at least half the channels got
   // one.
   const auto place = [&](const std::vector<Electrode>& electrodes) {
-    input.positions = positions_by_standard_name(labels, electrodes);
+    input.positions = positions_by_standard_name(names_of(as_named), electrodes);
     for (const Electrode& electrode : electrodes) {
-      if (const Index row = find_channel(input.channels, electrode.name); row >= 0)
+      if (const Index row = find_channel(as_named, electrode.name); row >= 0)
         input.positions[row] = electrode.position;
     }
     return 2 * known() >= size_of(input.channels);
@@ -177,13 +228,18 @@ void place_channels(const Dataset& dataset, const ChainPlan& plan, OpenedJob& op
   std::vector<Electrode> given;
   given.reserve(plan.positions_mm.size());
   for (const auto& [name, position] : plan.positions_mm) given.push_back({name, position});
+  const Strings labels = names_of(input.channels);
   std::vector<Electrode> standard;
   for (const std::string& name : standard_electrode_names(labels))
     standard.push_back({labels[standard.size()], montage_position(name)});
   // Each source of positions has its own coordinate system, so sources are never mixed.
   if (place(given)) return;
   const auto spaces = read_electrodes(dataset, *input.runs[0].run, opened.notes);
-  if (std::none_of(spaces.begin(), spaces.end(), place) && !place(standard)) place({});
+  for (Channel& channel : as_named)
+    channel.name = channel.recorded_name.empty() ? channel.name : channel.recorded_name;
+  if (std::ranges::any_of(spaces, place)) return;
+  as_named = input.channels;
+  if (!place(standard)) place({});
 }
 
 }  // namespace myelo

@@ -12,6 +12,8 @@ namespace myelo {
 // If the participant lacks channels that the chain `needs`, returns the reason for skipping the chain.
 // Otherwise returns an empty string.
 std::string unmet_need(const ChainPlan& plan, const JobInput& input);
+// The channels of type EEG whose names suggest that they are something else, such as VEOG or EXG3.
+Strings doubtful_channels(const std::vector<Channel>& channels);
 // Decides which channels and which ECG the job reads, and sets each run's `picks` to their indices.
 void pick_channels(const ChainPlan& plan, OpenedJob& opened);
 // Adds a mismatch for each channel that the chain or a step names and the job lacks.

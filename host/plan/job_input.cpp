@@ -53,6 +53,34 @@ std::vector<Index> JobInput::stimulus_columns() const {
   return columns;
 }
 
+std::optional<Span> JobInput::recorded_epoch_ms() const {
+  constexpr Index least_epochs = 5;
+  const std::vector<Range> all = stretches();
+  std::map<std::pair<Index, Index>, Index>
+      counts;  // of the events with so many samples before and after them
+  for (const Index column : stimulus_columns()) {
+    const auto own = std::ranges::partition_point(all, [&](Range stretch) { return stretch.end <= column; });
+    ++counts[{own->first - column, own->end - column}];
+  }
+  const auto usual = std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; });
+  if (counts.empty() || usual->second < greater(least_epochs, size_of(all) / 2)) return std::nullopt;
+  return Span{std::ceil(ms_of(usual->first.first, rate_hz)), std::floor(ms_of(usual->first.second, rate_hz))};
+}
+
+std::vector<Range> JobInput::bad_columns() const {
+  std::vector<Range> columns;
+  for (const OpenRun& run : runs) {
+    const auto last = static_cast<double>(run.recording.samples - 1);
+    for (const Event& event : run.recording.events) {
+      const double final_sample = event.sample + std::max(0.0, event.duration - 1);
+      if (!event.marks_bad_stretch || event.sample > last || final_sample < 0) continue;
+      columns.push_back({run.column_at(std::max(0.0, event.sample)).value(),
+                         run.column_at(std::min(last, final_sample)).value() + 1});
+    }
+  }
+  return merged(std::move(columns));
+}
+
 std::vector<Index> JobInput::bridged_columns() const {
   std::vector<Index> columns;
   for (std::size_t run = 0; run < bridges.onsets.size(); ++run) {

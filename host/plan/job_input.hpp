@@ -94,6 +94,11 @@ struct JobInput {
   Index trials(const Condition& condition) const;
   // The columns of the events of all conditions, in ascending order and without repeats.
   std::vector<Index> stimulus_columns() const;
+  // For recordings that are already cut into epochs: the window that most of their events have. Nothing for
+  // other recordings.
+  std::optional<Span> recorded_epoch_ms() const;
+  // The stretches that the recordings or their sidecars mark as bad, as columns of the signal.
+  std::vector<Range> bad_columns() const;
   // The columns of the stimuli whose artifacts are bridged.
   std::vector<Index> bridged_columns() const;
   // The mains frequency that the sidecars give; NaN if they give none.

@@ -7,7 +7,10 @@
 #include "host/bids/sidecars.hpp"
 #include "host/formats/recording.hpp"
 #include "host/plan/job_channels.hpp"
+#include "host/plan/job_conditions.hpp"
 #include "host/plan/plans.hpp"
+#include "host/plan/run_events.hpp"
+#include "host/plan/run_sets.hpp"
 #include "host/recipe/choice_type.hpp"
 #include "host/recipe/settings.hpp"
 #include "host/results/choices.hpp"
@@ -20,7 +23,8 @@
 namespace myelo {
 namespace {
 
-void open_runs(const Dataset& dataset, const Job& job, OpenPurpose opening, OpenedJob& opened) {
+void open_runs(const Dataset& dataset, const Job& job, const LabelRule& labels, OpenPurpose opening,
+               OpenedJob& opened) {
   const Choices choices(job.overrides);
   for (const Run* run : job.runs) {
     if (choices.given(choice::excluded_run, run_target(*run)).value_or(false)) {
@@ -28,8 +32,8 @@ void open_runs(const Dataset& dataset, const Job& job, OpenPurpose opening, Open
       continue;
     }
     try {
-      const auto read_header = opening == OpenPurpose::to_estimate ? describe_run : open_run;
-      opened.input.runs.push_back({run, read_header(dataset, *run, job.plan->sidecars)});
+      opened.input.runs.push_back(
+          {run, open_planned_run(dataset, *run, job.plan->reading, labels, opening, opened.mismatches)});
     } catch (const DataError& error) {
       opened.notes.add("{}", error.what());
       opened.partial = true;
@@ -38,16 +42,36 @@ void open_runs(const Dataset& dataset, const Job& job, OpenPurpose opening, Open
   }
 }
 
-// Moves the events by the override onset_shift_ms, which corrects early or late triggers. Markers of breaks
-// in the recording stay where they are.
-void shift_onsets(JobInput& input) {
+// Runs that differ in more than their number may hold different treatments, so they are pooled only on
+// request.
+void check_pooling(const Job& job, OpenedJob& opened) {
+  std::map<std::string, std::vector<const Run*>> by_task;
+  for (const OpenRun& run : opened.input.runs) by_task[run.run->task].push_back(run.run);
+  for (const auto& [task, runs] : by_task) {
+    for (const std::string& key : differing_entities(runs, job.plan->reading.pooled_entities))
+      opened.mismatches.push_back(
+          {"pooled " + key,
+           fmt::format(
+               "the runs of the task {0} differ in {1} ({2}); choose one with conditions.{3}.{1}, or average "
+               "them together with --set pool_entities={1}",
+               task, key, short_list(values_of_entity(runs, key), 6), opened.input.conditions.at(0).name),
+           Mismatch::Effect::fatal});
+  }
+}
+
+// Moves the events by the recipe's events.shift_ms and by the override onset_shift_ms, which correct early or
+// late triggers. Markers of breaks and of bad stretches stay where they are.
+void shift_onsets(double recipe_shift_ms, JobInput& input) {
   const Choices choices(input.overrides);
   input.onset_shift_ms = choices.given(choice::onset_shift_ms).value_or(0);
   for (OpenRun& run : input.runs) {
     run.onset_shift_ms =
         choices.given(choice::onset_shift_ms, run_target(*run.run)).value_or(input.onset_shift_ms);
+    const double shift = (recipe_shift_ms + run.onset_shift_ms) * run.recording.rate_hz / 1000;
+    if (shift == 0) continue;
     for (Event& event : run.recording.events)
-      event.sample += is_join_label(event.label) ? 0 : run.onset_shift_ms * run.recording.rate_hz / 1000;
+      event.sample += is_join_label(event.label) || event.marks_bad_stretch ? 0 : shift;
+    std::ranges::stable_sort(run.recording.events, {}, &Event::sample);
   }
 }
 
@@ -71,84 +95,6 @@ void add_sham_triggers(const ChainPlan& plan, OpenedJob& opened) {
                        [](const Event& a, const Event& b) { return a.sample < b.sample; });
     }
   }
-}
-
-// The distinct event labels, in order of first appearance. At most limits::conditions + 1 are returned, which
-// is enough to tell that there are too many.
-Strings event_labels(const JobInput& input) {
-  Strings labels;
-  for (const OpenRun& run : input.runs) {
-    for (const Event& event : run.recording.events) {
-      if (!event.label.empty() && !is_join_label(event.label) && size_of(labels) <= limits::conditions)
-        add_once(labels, event.label);
-    }
-  }
-  return labels;
-}
-
-bool holds_condition(const OpenRun& run, const Condition& condition) {
-  return std::any_of(run.recording.events.begin(), run.recording.events.end(),
-                     [&](const Event& event) { return condition.has(event); });
-}
-
-// Adds a warning for each event label of a selected condition that no run has.
-void check_recipe_conditions(const Selection& selection, const Strings& labels, OpenedJob& opened) {
-  const std::vector<OpenRun>& runs = opened.input.runs;
-  for (const Condition& condition : opened.input.conditions) {
-    if (!selection.has(condition)) continue;
-    for (const std::string& label : condition.labels) {
-      if (std::any_of(runs.begin(), runs.end(), [&](const OpenRun& run) {
-            return holds_condition(run, {"", {label}});
-          }))
-        continue;
-      opened.mismatches.push_back(
-          missing_label(fmt::format("conditions.{}.events = \"{}\"", condition.name, label), label, labels));
-      opened.mismatches.back().effect = Mismatch::Effect::warning;
-    }
-  }
-}
-
-// For a recipe without conditions: makes one condition for each event label.
-void make_label_conditions(const Job& job, const Selection& selection, const Strings& labels,
-                           OpenedJob& opened) {
-  std::vector<Condition>& conditions = opened.input.conditions;
-  for (const std::string& label : labels) conditions.push_back(job.naming->condition_for(job.task(), label));
-  if (labels.empty())
-    opened.mismatches.push_back({"events", "the recordings have no events; add events.tsv files"});
-  const Strings names = distinct(conditions, &Condition::name);
-  for (const std::string& wanted : selection.conditions) {
-    if (!contains(labels, wanted) && !contains(names, wanted))
-      opened.mismatches.push_back(missing_label("--condition " + wanted, wanted, names));
-  }
-}
-
-// Checks the recipe's conditions against the events, or makes conditions from the labels. Then drops the runs
-// that have no event of any condition.
-void find_conditions(const Job& job, const Selection& selection, OpenedJob& opened) {
-  JobInput& input = opened.input;
-  const Strings labels = event_labels(input);
-  if (!job.plan->conditions_from_labels) {
-    check_recipe_conditions(selection, labels, opened);
-  } else if (size_of(labels) <= limits::conditions) {
-    make_label_conditions(job, selection, labels, opened);
-  } else {
-    opened.mismatches.push_back(
-        {"labels",
-         fmt::format(
-             "more than {} event labels; choose another label_column, or name the conditions in the recipe",
-             limits::conditions),
-         Mismatch::Effect::fatal});
-    return;
-  }
-  std::erase_if(input.runs, [&](const OpenRun& run) {
-    if (std::any_of(input.conditions.begin(), input.conditions.end(),
-                    [&](const Condition& condition) { return holds_condition(run, condition); }))
-      return false;
-    if (job.task() != all_tasks)
-      opened.notes.warn_and_mark_for_review(run.run->name() + ": has none of the events, so it was left out",
-                                            "correct events.tsv, or excluded_run of " + run_target(*run.run));
-    return true;
-  });
 }
 
 // Sets the job's sampling rate and the columns of the signal that each run fills. Throws a UsageError if a
@@ -186,12 +132,15 @@ OpenedJob open_job(const Dataset& dataset, const Job& job, const Selection& sele
   input.overrides = rows_where(job.overrides, &Override::condition, "");
   input.is_joined = !plan.joins.empty();
   input.keeps_details = plan.purpose == Purpose::run;
-  open_runs(dataset, job, opening, opened);
+  const LabelRule labels = choose_labels(dataset, job.runs, plan.reading.label_column);
+  open_runs(dataset, job, labels, opening, opened);
   if (input.runs.empty()) return opened;
-  shift_onsets(input);
+  find_bad_stretches(plan, opened);
+  shift_onsets(plan.reading.events.shift_ms, input);
   add_sham_triggers(plan, opened);
-  find_conditions(job, selection, opened);
+  find_conditions(job, selection, labels, opened);
   if (input.runs.empty()) return opened;
+  if (!plan.conditions_from_labels) check_pooling(job, opened);
   opened.skipped = unmet_need(plan, input);
   if (!opened.skipped.empty()) return opened;
   pick_channels(plan, opened);

@@ -17,6 +17,7 @@
 #include "host/formats/table.hpp"
 #include "host/plan/job.hpp"
 #include "host/plan/plans.hpp"
+#include "host/plan/run_events.hpp"
 #include "host/recipe/choice_type.hpp"
 #include "host/recipe/recipe.hpp"
 #include "host/recipe/registry.hpp"
@@ -103,7 +104,7 @@ std::vector<OfferedChoice> offered_choices(const Recipe& recipe, const Job& job,
     if (potential.ventral) all.push_back({&choice::latency_ms, {source_label(name, Source::ventral)}});
     if (potential.cca) all.push_back({&choice::latency_ms, {source_label(name, Source::cca)}});
     if (potential.is_trained_elsewhere(condition)) continue;
-    if (potential.channel.is_group()) all.push_back({&choice::channel, {name}});
+    if (potential.channel.is_group() && !potential.is_pooled()) all.push_back({&choice::channel, {name}});
     if (potential.cca) all.insert(all.end(), {{&choice::cca_component, {name}}, {&choice::cca_sign, {name}}});
   }
   return all;
@@ -135,13 +136,9 @@ struct OverrideRow {
 Strings conditions_for(const OverrideRow& row, const Study& study, const Job& job) {
   Strings names = distinct(job.plan->conditions, &Condition::name);
   if (job.plan->conditions_from_labels && (row.type->per_condition || !row.condition.empty())) {
-    for (const Run* run : job.runs) {
-      try {
-        for (const Event& event : describe_run(study.dataset(), *run, job.plan->sidecars).events)
-          add_once(names, job.naming->condition_for(job.task(), event.label).name);
-      } catch (const DataError&) {  // the job reports an unreadable run when it opens it
-      }
-    }
+    for (const std::string& label : event_labels(study.dataset(), job.runs, job.plan->reading).labels)
+      add_once(names, job.naming->condition_for(job.task(), label).name);
+    if (names.empty()) names.push_back(eventless_condition(job).name);
   }
   if (!row.condition.empty())
     std::erase_if(names, [&](const std::string& name) { return name != row.condition; });

@@ -25,11 +25,36 @@ struct Condition {
   // Whether the condition was made from an event label, and not defined in the recipe. It then ignores the
   // events' aliases.
   bool is_label = false;
-  Index sham_triggers = 0;  // for a rest recording: how many triggers are placed at random times
+  Index sham_triggers = 0;   // for a rest recording: how many triggers are placed at random times
+  std::string query{};       // what its events must meet besides; empty for nothing
+  ByName<double> weights{};  // only for a contrast: the weight of each condition in it
 
-  bool has(const Event& event) const {
-    return contains(labels, event.label) || (!is_label && contains(labels, event.alias));
+  bool selects_events() const { return !labels.empty() || !query.empty(); }
+  bool has_label_of(const Event& event) const {
+    const auto is_named = [&](const std::string& label) { return contains(labels, label); };
+    return is_named(event.label) ||
+           (!is_label && (is_named(event.alias) || std::ranges::any_of(event.other_labels, is_named)));
   }
+  bool has(const Event& event) const {
+    if (event.marks_bad_stretch) return false;
+    return query.empty() ? has_label_of(event)
+                         : contains(event.queries, query) && (labels.empty() || has_label_of(event));
+  }
+};
+
+// The task of the job that makes a chain's contrasts. It reads no recording, only the other jobs' results.
+inline constexpr const char* contrasts_task = "(contrasts)";
+
+// How a job's recordings are read.
+struct ReadingPlan {
+  std::string label_column = "auto";
+  bool channels_by_position = false;
+  EventSettings events{};
+  ChannelEdits channel_edits{};
+  // The BIDS entities in which the job's runs may differ, besides `run`.
+  Strings pooled_entities{};
+  // Whether a run without any of the conditions' events is cleaned too.
+  bool keeps_eventless_runs = false;
 };
 
 struct PlannedStep {
@@ -57,9 +82,9 @@ struct ChainPlan {
   };
 
   std::string chain;
-  std::string task;
+  std::string task;  // with any entities that select the runs, as in "tms_acq-sham"
   Purpose purpose = Purpose::run;
-  SidecarOptions sidecars{};
+  ReadingPlan reading{};
   ChannelSet channels{};
   ChannelSet needs{};
   ByName<Position> positions_mm{};
@@ -87,7 +112,12 @@ struct ConditionPlan {
   // Only for a rest recording: the chain's potentials with CCA, for which the recording serves as a control.
   NamedList<PotentialSettings> controlled_potentials{};
   // The settings keys of the conditions from which the potentials take a CCA filter or a latency.
+  // For a contrast, also those of its conditions.
   Strings trainer_keys{};
+  // The potentials that are measured in the contrasts that this condition is part of.
+  NamedList<PotentialSettings> contrast_potentials{};
+  // Whether the chain lists a step that rejects trials, and has it turned off.
+  bool skips_rejection = false;
 };
 
 }  // namespace myelo

@@ -24,6 +24,12 @@ struct NamedFile {
   Path path;
 };
 
+// The settings by which an analysis divides the participants into groups.
+struct GroupsChoice {
+  std::optional<std::string> column;  // of participants.tsv
+  Strings levels;                     // empty for all
+};
+
 class Analysis {
  public:
   virtual ~Analysis() = default;
@@ -44,6 +50,10 @@ class Analysis {
   // Throws a UsageError if an input file is unusable, so that the user learns of it before the participants
   // are processed.
   virtual void check_input_files() const {}
+  // The groups that it compares, if any.
+  virtual std::optional<GroupsChoice> groups() const { return std::nullopt; }
+  // The two sessions that it compares, if any.
+  virtual Strings sessions() const { return {}; }
   // The chain whose averages this analysis plots, if any. The report does not plot them a second time.
   virtual std::optional<std::string> shown_chain() const { return std::nullopt; }
   // Every table that this analysis may write.

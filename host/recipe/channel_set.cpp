@@ -3,6 +3,7 @@
 
 #include <algorithm>
 
+#include "host/formats/text.hpp"
 #include "host/support/error.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/prose.hpp"
@@ -40,6 +41,10 @@ Index find_channel(const std::vector<Channel>& channels, std::string_view name) 
     if (channels[i].name == name) return i;
     if (channels[i].name.size() == name.size() && lower(channels[i].name) == lower(name))
       similar.push_back(i);
+  }
+  const auto is_plain = [](char c) { return c > ' ' && c <= '~'; };
+  for (Index i = 0; similar.empty() && !std::ranges::all_of(name, is_plain) && i < size_of(channels); ++i) {
+    if (visible_text(channels[i].name) == visible_text(name)) return i;
   }
   return similar.size() == 1 ? similar[0] : -1;
 }

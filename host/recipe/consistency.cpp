@@ -3,7 +3,9 @@
 
 #include <cmath>
 
+#include "host/formats/channel_types.hpp"
 #include "host/recipe/named.hpp"
+#include "host/recipe/query.hpp"
 #include "host/recipe/registry.hpp"
 #include "host/recipe/settings.hpp"
 #include "host/recipe/step.hpp"
@@ -78,6 +80,73 @@ Strings explicit_names(const NameFilter& filter) {
   return rows_where(filter.value_or(Strings()), [](const std::string& name) { return name != "*"; });
 }
 
+void check_condition(const Recipe& recipe, const Named<ConditionSettings>& condition) {
+  const std::string path = "conditions." + condition.name;
+  require_chains(recipe, path + ".chains", explicit_names(condition.chains));
+  const bool selects_events = !condition.events.empty() || condition.query;
+  const bool needs_trials = std::ranges::any_of(recipe.chains, [&](const auto& chain) {
+    return is_among(condition.chains, chain.name) && recipe.epochs(chain.name);
+  });
+  if (condition.sham_triggers > 0 ? selects_events : needs_trials && !selects_events)
+    fail<UsageError>(
+        "{}.events is missing or empty, or stands beside sham_triggers; give events or a query, or else "
+        "sham_triggers",
+        path);
+  try {
+    if (condition.query) Query{*condition.query};
+  } catch (const UsageError& error) {
+    fail<UsageError>("{}.query: {}", path, error.what());
+  }
+}
+
+void check_contrasts(const Recipe& recipe) {
+  constexpr std::size_t most_contrasts_within =
+      16;  // each level of them can double the work of multiplying out
+  Strings earlier;
+  std::size_t within = 0;
+  for (const auto& contrast : recipe.contrasts) {
+    const std::string key = "contrasts." + contrast.name + ".weights";
+    if (recipe.conditions.find(contrast.name) != nullptr)
+      fail<UsageError>("contrasts.{} has the name of a condition; rename one", contrast.name);
+    for (const auto& [member, weight] : contrast.weights) {
+      if (recipe.contrasts.find(member) != nullptr && !contains(earlier, member))
+        fail<UsageError>("{} names the contrast {}, which must come before it; move that up", key, member);
+      within += contains(earlier, member) &&
+                        std::ranges::any_of(recipe.contrasts.named(member).weights,
+                                            [&](const auto& inner) { return contains(earlier, inner.first); })
+                    ? 1
+                    : 0;
+      require_conditions(recipe, key, {member});
+    }
+    if (within > most_contrasts_within)
+      fail<UsageError>("{}: contrasts lie too deep within each other; name the conditions", key);
+    if (recipe.weights_of(contrast.name).empty())
+      fail<UsageError>("{} has no weight other than 0; write it as in {{ rare = 1, frequent = -1 }}", key);
+    if (std::ranges::none_of(recipe.chains, [&](const auto& chain) {
+          return has_contrast(recipe, chain.name, contrast.name);
+        }))
+      fail<UsageError>("{}: no chain cuts epochs of all its conditions; give them one chain", key);
+    earlier.push_back(contrast.name);
+  }
+}
+
+void check_channel_edits(const ChannelEdits& edits) {
+  for (const auto& [channel, type] : edits.types) {
+    if (!contains(bids_channel_types(), upper(type)))
+      fail<UsageError>("channels.types.{} = \"{}\" is no BIDS channel type; {}", channel, type,
+                       list_and_suggest(type, bids_channel_types()));
+  }
+  for (const auto& [name, pair] : edits.bipolar) {
+    if (pair.size() != 2 || pair[0] == pair[1])
+      fail<UsageError>("channels.bipolar.{} must name two different channels, as in [\"F7\", \"F8\"]", name);
+  }
+  for (const auto& [channel, name] : edits.rename) {
+    if (trim(name).empty() || name.starts_with('@') || name == "*")
+      fail<UsageError>("channels.rename.{} = \"{}\" cannot be a channel's name; choose another", channel,
+                       name);
+  }
+}
+
 void check_potential(const Recipe& recipe, const Potential& potential) {
   const std::string path = "potentials." + potential.name;
   if (potential.chain) require_chains(recipe, path + ".chain", {*potential.chain});
@@ -90,6 +159,7 @@ void check_potential(const Recipe& recipe, const Potential& potential) {
     fail<UsageError>("{}.reference is its own channel; name another, or none", path);
   const auto epochs = recipe.epochs(recipe.chain_of(potential));
   require_inside_epochs(epochs, path + ".search_ms", potential.search_ms);
+  if (potential.mean_ms) require_inside_epochs(epochs, path + ".mean_ms", *potential.mean_ms);
   if (potential.cca_window_ms)
     require_inside_epochs(epochs, path + ".cca_window_ms", *potential.cca_window_ms);
   if (!potential.trained_on) return;
@@ -119,7 +189,30 @@ void require_potentials(const Recipe& recipe, const std::string& key, const Stri
 }
 
 void require_conditions(const Recipe& recipe, const std::string& key, const Strings& names) {
-  if (!recipe.conditions_from_labels()) require_known(key, names, recipe.conditions.names());
+  if (!recipe.conditions_from_labels()) return require_known(key, names, recipe.condition_names());
+  for (const std::string& name : names) {
+    if (recipe.contrasts.find(name) == nullptr) recipe.named_conditions.emplace_back(key, name);
+  }
+}
+
+void require_conditions_with_trials(const Recipe& recipe, const std::string& key, const Strings& names) {
+  require_conditions(recipe, key, names);
+  for (const std::string& name : names) {
+    if (recipe.contrasts.find(name) != nullptr)
+      fail<UsageError>("{} = \"{}\" is a contrast, which has no single trials; name its conditions", key,
+                       name);
+  }
+}
+
+bool has_contrast(const Recipe& recipe, const std::string& chain, const std::string& contrast) {
+  return recipe.epochs(chain) && std::ranges::all_of(recipe.weights_of(contrast), [&](const auto& member) {
+           const auto* condition = recipe.conditions.find(member.first);
+           return condition == nullptr || is_among(condition->chains, chain);
+         });
+}
+
+void require_two(const std::string& key, const Strings& names) {
+  if (names.size() != 2 || names[0] == names[1]) fail<UsageError>("{} must name two different ones", key);
 }
 
 void require_measured(const Recipe& recipe, const std::string& key, const std::string& potential,
@@ -149,13 +242,9 @@ void check_consistency(const Recipe& recipe) {
   if (recipe.rate_hz && !resamples)
     fail<UsageError>("rate_hz = {} needs a resample step that is turned on; add one, or use --rate native",
                      *recipe.rate_hz);
-  for (const auto& condition : recipe.conditions) {
-    if (condition.events.empty() == (condition.sham_triggers == 0))
-      fail<UsageError>(
-          "conditions.{}.events is missing or empty, or stands beside sham_triggers; give one of the two",
-          condition.name);
-    require_chains(recipe, "conditions." + condition.name + ".chains", explicit_names(condition.chains));
-  }
+  check_channel_edits(recipe.channel_edits);
+  for (const auto& condition : recipe.conditions) check_condition(recipe, condition);
+  check_contrasts(recipe);
   for (const Potential& potential : recipe.potentials) check_potential(recipe, potential);
   for (const auto& analysis : recipe.analyses) analysis->check(recipe);
   const DetectionSettings& detection = recipe.detection;

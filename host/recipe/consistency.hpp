@@ -15,9 +15,15 @@ void check_consistency(const Recipe& recipe);
 void require_known(const std::string& key, const Strings& names, const Strings& known);
 void require_chains(const Recipe& recipe, const std::string& key, const Strings& names);
 void require_potentials(const Recipe& recipe, const std::string& key, const Strings& names);
-// Each name must be a condition of the recipe. A recipe without conditions takes them from the event labels,
-// which are not known yet, so there any name passes.
+// Each name must be a condition or a contrast of the recipe. A recipe without conditions takes them from the
+// event labels, which are not known yet, so there the names are noted in `named_conditions`.
 void require_conditions(const Recipe& recipe, const std::string& key, const Strings& names);
+// The same for an analysis of single trials, which a contrast does not have.
+void require_conditions_with_trials(const Recipe& recipe, const std::string& key, const Strings& names);
+// Whether the chain averages all conditions of the contrast. This one does not throw.
+bool has_contrast(const Recipe& recipe, const std::string& chain, const std::string& contrast);
+// There must be two names, and they must differ.
+void require_two(const std::string& key, const Strings& names);
 // The potential must be measured in the condition.
 void require_measured(const Recipe& recipe, const std::string& key, const std::string& potential,
                       const std::string& condition);

@@ -29,10 +29,17 @@ std::string keys_table(const std::string& title, const Settings& defaults) {
 }  // namespace
 
 std::string keys_reference(const Registry& registry) {
-  Strings tables{keys_table("Top level", GeneralSettings()), keys_table("`[detection]`", DetectionSettings()),
-                 keys_table("`[conditions.NAME]`", ConditionSettings()),
-                 keys_table("`[chains.NAME]`", ChainSettings()),
-                 keys_table("`[potentials.NAME]`", PotentialSettings())};
+  Strings tables{
+      keys_table("Top level", GeneralSettings()),
+      keys_table("`[detection]`", DetectionSettings()),
+      keys_table("`[events]`", EventSettings()),
+      keys_table("`[channels]`", ChannelEdits()),
+      keys_table("`[conditions.NAME]`", ConditionSettings()) +
+          "\nAny other BIDS entity is a key too, as in `acq = \"sham\"` or `run = [1, 2]`. It selects the "
+          "runs with\none of those values, and `\"*\"` pools all.\n",
+      keys_table("`[contrasts.NAME]`", ContrastSettings()),
+      keys_table("`[chains.NAME]`", ChainSettings()),
+      keys_table("`[potentials.NAME]`", PotentialSettings())};
   for (const Kind<Step>& kind : registry.steps)
     tables.push_back(keys_table(fmt::format("Step `{}`", kind.name), *kind.make()));
   for (const Kind<Analysis>& kind : registry.analyses)

@@ -5,6 +5,7 @@
 #include <functional>
 #include <memory>
 
+#include "host/formats/text.hpp"
 #include "host/formats/toml.hpp"
 #include "host/recipe/analysis.hpp"
 #include "host/recipe/channel_set.hpp"
@@ -22,12 +23,19 @@
 namespace myelo {
 namespace {
 
-const Strings sections{"detection", "groups",     "conditions", "chains",
-                       "steps",     "potentials", "analyses",   "positions_mm"};
+const Strings sections{"detection", "groups",       "conditions", "chains",   "steps",    "potentials",
+                       "analyses",  "positions_mm", "events",     "channels", "contrasts"};
+// A step or a potential may have one of these names, and --set then means it.
+const Strings yielding_sections{"events", "channels", "contrasts"};
 
 // Turns a number, or the numbers in a list, into text. An event label such as 7 may be typed without quotes.
 Value as_text(const Value& value) {
   if (value.is_number()) return toml_value(value);
+  if (value.is_table()) {
+    Value::Table members = value.table();
+    for (Value::Member& member : members) member.value = as_text(member.value);
+    return members;
+  }
   if (!value.is_list()) return value;
   Value::List items;
   for (const Value& item : value.list()) items.push_back(as_text(item));
@@ -63,15 +71,15 @@ Strings apply_change(const Registry& registry, Value& document, const std::strin
     fail<UsageError>("--set {}: write KEY=VALUE, as in --set cardiac.components=6", change);
   const std::string key(trim(change.substr(0, equals)));
   Strings path = split(key, '.');
-  if (path.size() > 3)
+  if (path.size() > 3 && !(path.size() == 4 && path[0] == "contrasts"))
     fail<UsageError>("--set {}: no key has more than three parts; see `myelo recipes --keys`", key);
-  if (!contains(sections, path[0])) {
+  if (!contains(sections, path[0]) || contains(yielding_sections, path[0])) {
     Strings known = step_names(document);
     if (contains(known, path[0]) || contains(kind_names(registry.steps), path[0])) {
       path.insert(path.begin(), "steps");
     } else if (document["potentials"][path[0]].is_table()) {
       path.insert(path.begin(), "potentials");
-    } else if (path.size() > 1) {
+    } else if (path.size() > 1 && !contains(sections, path[0])) {
       known.insert(known.end(), sections.begin(), sections.end());
       fail<UsageError>("unknown key \"{}\": there is no step or section \"{}\"; {}", key, path[0],
                        suggest(path[0], known));
@@ -93,12 +101,18 @@ Value read_field(const Field& field, Value value, const std::string& prefix) {
   if (value.is_null() && field.is_required)
     fail<UsageError>("{}{} is missing; give it {}", prefix, field.key, field.expectation());
   if (value.is_null()) return field.get();
-  if (field.shape == FieldShape::text || field.shape == FieldShape::names) value = as_text(value);
+  const FieldShape shape = field.shape == FieldShape::table ? field.item_shape : field.shape;
+  if (shape == FieldShape::text || shape == FieldShape::names) value = as_text(value);
   if (!field.accepts(value)) {
     const std::string hint =
         value.is_text() && field.shape == FieldShape::word ? suggest(value.text(), field.words()) : "";
     fail<UsageError>("{}{} = {} is impossible: it must be {}{}", prefix, field.key, toml_value(value),
                      field.expectation(), hint.ends_with('?') ? "; " + hint : "");
+  }
+  if (field.holds_labels) {
+    Strings labels = value.texts();
+    for (std::string& label : labels) label = visible_text(label);
+    if (labels != value.texts()) value = labels;
   }
   field.set(value);
   return value;
@@ -125,7 +139,11 @@ class RecipeParser {
     document_.at("detection") = read_table(recipe_.detection, written_["detection"], {"detection"});
     for (const auto& [name, group] : written_["groups"].table()) read_group(name, group);
     recipe_.group_names = written_["groups"].keys();
-    read_section("conditions", recipe_.conditions);
+    document_.at("events") = read_table(recipe_.events, written_["events"], {"events"});
+    document_.at("channels") = read_table(recipe_.channel_edits, written_["channels"], {"channels"});
+    read_section("conditions", recipe_.conditions, selectable_entities());
+    for (auto& condition : recipe_.conditions) read_entities(condition);
+    read_section("contrasts", recipe_.contrasts);
     read_section("chains", recipe_.chains);
     for (const std::string& name : step_names(written_)) read_step(name, written_["steps"][name]);
     read_section("potentials", recipe_.potentials);
@@ -152,8 +170,9 @@ class RecipeParser {
                    const Strings& other_keys = {},
                    const std::function<std::string()>& no_effect_because = nullptr) {
     const Fields fields = fields_of(settings);
-    Strings known = other_keys;
-    for (const std::string& key : fields.keys()) known.push_back(key);
+    Strings known = fields.keys();
+    known.insert(other_keys.size() > known.size() ? known.end() : known.begin(), other_keys.begin(),
+                 other_keys.end());
     for (const std::string& key : given.keys()) {
       if (!contains(known, key))
         fail<UsageError>("unknown key \"{}{}\"; {}", prefix_of(path), key, suggest(key, known));
@@ -203,13 +222,26 @@ class RecipeParser {
   }
 
   template <class Settings>
-  void read_section(const std::string& section, NamedList<Settings>& list) {
+  void read_section(const std::string& section, NamedList<Settings>& list, const Strings& other_keys = {}) {
     for (const auto& [name, table] : written_[section].table()) {
       if (name.empty()) fail<UsageError>("a table in {} has an empty name; give it one", section);
       require_table(table, fmt::format("{}.{}", section, name));
       list.push_back({Settings(), name});
       document_.at(section).at(name) =
-          read_table(static_cast<Settings&>(list.back()), table, {section, name});
+          read_table(static_cast<Settings&>(list.back()), table, {section, name}, other_keys);
+    }
+  }
+
+  void read_entities(Named<ConditionSettings>& condition) {
+    for (const std::string& key : selectable_entities()) {
+      const Value& given = written_["conditions"][condition.name][key];
+      if (given.is_null()) continue;
+      Strings values;
+      Fields fields;
+      read_field(fields(key.c_str(), values), given, prefix_of({"conditions", condition.name}));
+      for (std::string& value : values) value.erase(0, value.starts_with(key + "-") ? key.size() + 1 : 0);
+      condition.entities.emplace_back(key, values);
+      document_.at("conditions").at(condition.name).at(key) = values;
     }
   }
 

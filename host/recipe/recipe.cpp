@@ -101,6 +101,42 @@ Strings Recipe::training_conditions(const std::string& chain, const std::string&
   return found;
 }
 
+Strings Recipe::groups_of_eeg() const {
+  return rows_where(group_names, [&](const std::string& group) {
+    return document_["groups"][group]["type"].texts() == Strings{"EEG"};
+  });
+}
+
+ByName<double> Recipe::weights_of(const std::string& contrast_name) const {
+  ByName<double> flat;
+  const auto* contrast = contrasts.find(contrast_name);
+  if (contrast == nullptr) return flat;
+  for (const auto& [member, weight] : contrast->weights) {
+    for (const auto& [condition, share] :
+         contrasts.find(member) != nullptr ? weights_of(member) : ByName<double>{{member, 1}}) {
+      auto known = std::ranges::find(flat, condition, &ByName<double>::value_type::first);
+      if (known == flat.end()) known = flat.emplace(known, condition, 0);
+      known->second += weight * share;
+    }
+  }
+  std::erase_if(flat, [](const auto& entry) { return entry.second == 0; });
+  return flat;
+}
+
+Strings Recipe::condition_names() const {
+  Strings names = conditions.names();
+  for (const auto& contrast : contrasts) names.push_back(contrast.name);
+  return names;
+}
+
+NameFilter Recipe::conditions_behind(const PotentialSettings& potential) const {
+  NameFilter names = potential.condition;
+  for (const std::string& measured : potential.condition.value_or(Strings())) {
+    for (const auto& [member, weight] : weights_of(measured)) add_once(*names, member);
+  }
+  return names;
+}
+
 Strings builtin_names() {
   Strings names;
   for (const BuiltinRecipe& recipe : builtin_recipes()) names.emplace_back(recipe.name);

@@ -27,13 +27,19 @@ class Recipe : public GeneralSettings {
   static std::shared_ptr<const Recipe> stored(const Registry& registry, const std::string& text);
 
   DetectionSettings detection;
+  EventSettings events;
+  ChannelEdits channel_edits;
   NamedList<ConditionSettings> conditions;
+  NamedList<ContrastSettings> contrasts;
   NamedList<ChainSettings> chains;
   NamedList<PotentialSettings> potentials;
   Analyses analyses;
   ByName<Position> positions_mm;
   Strings group_names;
   GivenSettings given;
+  // If the conditions come from event labels: each key that names one, with that name. The checks of the
+  // recipe fill this in, and leave it to whoever knows the labels.
+  mutable ByName<std::string> named_conditions;
 
   const Registry& registry() const { return *registry_; }
   // The recipe as it was written, with the changes applied and the defaults filled in.
@@ -58,6 +64,15 @@ class Recipe : public GeneralSettings {
   // The other conditions that this condition's potentials are `trained_on`: those from which they take their
   // channel, CCA filter and latency.
   Strings training_conditions(const std::string& chain, const std::string& condition) const;
+  // The groups that stand for all channels of the type EEG, and for no others.
+  Strings groups_of_eeg() const;
+  // The weights of a contrast over conditions that have trials, with those of any contrasts in it multiplied
+  // out. Empty if `name` is no contrast.
+  ByName<double> weights_of(const std::string& name) const;
+  // The conditions and then the contrasts, in the recipe's order.
+  Strings condition_names() const;
+  // The conditions whose trials a potential is measured in, by themselves or through a contrast.
+  NameFilter conditions_behind(const PotentialSettings& potential) const;
   // If the recipe defines no conditions, each event label becomes a condition.
   bool conditions_from_labels() const { return conditions.empty(); }
 

@@ -13,8 +13,52 @@ void GeneralSettings::fields(Fields& field) {
   field("rate_hz", rate_hz, "The working rate; also --rate.").or_word("native").between(1, 1e6);
   field("seed", seed, "Seeds every random draw; also --seed.").between(0, 9e15);
   field("label_column", label_column,
-        "The column of events.tsv that holds labels. With auto, trial_type or value.");
+        "The column of events.tsv that holds labels. With auto, the one that tells the conditions apart.");
   field("match_channels", match_channels, "How rows of channels.tsv are matched to a recording's channels.");
+  field("datatype", datatype,
+        "The BIDS folders that are read. With auto, the first of these that the dataset has.")
+      .or_word("auto");
+  field("pattern", pattern,
+        "How the recordings of a plain folder are named, such as {participant}_{task}; also --pattern.")
+      .or_word("auto");
+  field("pool_entities", pool_entities,
+        "BIDS entities, such as acq, in which runs may differ and still be averaged together.");
+}
+
+void EventSettings::fields(Fields& field) {
+  field("source", source,
+        "Where events come from: events.tsv, else the recording's markers, else its trigger line; the "
+        "recording, whatever events.tsv says; the trigger line; or the stimulus artifacts.");
+  field("channel", channel, "The trigger line, or the channel to find artifacts in.")
+      .or_word("auto")
+      .only(source == Origin::line || source == Origin::artifact, "with the sources line and artifact");
+  field("mask", mask, "The bits of the trigger line that count, such as 0xff.")
+      .or_word("none")
+      .between(1, 0xffff)
+      .only(source != Origin::artifact, "with a trigger line");
+  field("shift_ms", shift_ms, "Added to each onset: how much later than its trigger a stimulus comes.")
+      .between(-6e5, 6e5);
+  field("bad", bad, "The labels that mark bad stretches. With auto, the usual ones, such as BAD_blink.")
+      .of_labels()
+      .or_word("auto");
+}
+
+void ChannelEdits::fields(Fields& field) {
+  field("rename", rename, "The new name of each channel. All other keys use the new names.")
+      .table_of(FieldShape::text, "{ Throat = \"AC\" }");
+  field("types", types, "The BIDS type of each channel.").table_of(FieldShape::text, "{ EXG3 = \"ECG\" }");
+  field("bipolar", bipolar, "New channels, each the first of two less the second, and of the first's type.")
+      .table_of(FieldShape::names, "{ HEOG = [\"F7\", \"F8\"] }");
+  field("drop", drop, "Channels that are left out, after the bipolar ones are made.");
+  field("recording_reference", recording_reference,
+        "The reference electrode, if it is stored as zeros. With auto, the one that the sidecar names.")
+      .or_word("auto");
+}
+
+void ContrastSettings::fields(Fields& field) {
+  field("weights", weights, "The weight of each condition, or of an earlier contrast.")
+      .table_of(FieldShape::number, "{ rare = 1, frequent = -1 }")
+      .required();
 }
 
 void DetectionSettings::fields(Fields& field) {
@@ -26,13 +70,40 @@ void DetectionSettings::fields(Fields& field) {
   field("folds", folds, "Folds of the cross-validation behind cca_heldout.").between(2, 50);
 }
 
+std::string weighted_sum_in_words(const ByName<double>& weights) {
+  ByName<double> sorted = weights;
+  std::ranges::stable_partition(sorted, [](const auto& term) { return term.second > 0; });
+  std::string text;
+  for (const auto& [name, weight] : sorted) {
+    text += weight < 0 ? (text.empty() ? "minus " : " less ") : (text.empty() ? "" : " plus ");
+    text += std::abs(weight) == 1 ? name : fmt::format("{:g} × {}", std::abs(weight), name);
+  }
+  return text;
+}
+
 void ConditionSettings::fields(Fields& field) {
   field("task", task, "The BIDS task whose runs hold the condition; * pools all tasks.");
-  field("events", events, "The event label, or a list of labels.");
+  field("events", events, "The event label, or a list of labels.").of_labels();
   field("sham_triggers", sham_triggers,
         "In place of events: this many triggers at random times, for a rest recording.")
       .between(0, 1e6);
   field("chains", chains, "The chains that process it; * for every one.").or_word("*");
+  field("query", query, "Selects events by the columns of events.tsv, as in `response_time > 0.2`; or none.")
+      .or_word("none");
+}
+
+std::string ConditionSettings::runs_name() const {
+  std::string name = task;
+  for (const auto& [key, values] : entities) name += fmt::format("_{}-{}", key, join(values, "+"));
+  return name;
+}
+
+const Strings& selectable_entities() {
+  static const Strings keys{"ses",   "sample", "tracksys", "acq",   "nuc",   "voi",   "ce",        "trc",
+                            "stain", "rec",    "dir",      "run",   "mod",   "echo",  "flip",      "inv",
+                            "mt",    "part",   "proc",     "hemi",  "space", "split", "recording", "chunk",
+                            "seg",   "res",    "den",      "label", "desc"};
+  return keys;
 }
 
 void ChainSettings::fields(Fields& field) {
@@ -101,6 +172,11 @@ void PotentialSettings::fields(Fields& field) {
   field("benchmark_ms", benchmark_ms, "Where compare measures the response.")
       .or_word("search")
       .only_in({"compare"});
+  field("mean_ms", mean_ms,
+        "The window of the mean amplitude and of the area latency, both ends included; or none.")
+      .or_word("none");
+  field("pool", pool, "What is measured in a @group: its channel with the largest peak, or the mean of all.")
+      .only(!channel.entries.empty() && channel.is_group(), "if channel is a @group");
 }
 
 Span PotentialSettings::widest_search() const {

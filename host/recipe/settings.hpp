@@ -19,6 +19,9 @@ struct Codec<Band> : PairCodec<Band> {};
 enum class ChannelMatching { name, position };
 inline Strings words_of(ChannelMatching /*type*/) { return {"name", "position"}; }
 
+enum class Datatype { eeg, ieeg, emg };
+inline Strings words_of(Datatype /*type*/) { return {"eeg", "ieeg", "emg"}; }
+
 // The keys at the top level of a recipe.
 struct GeneralSettings {
   Index format_version = 1;
@@ -29,6 +32,34 @@ struct GeneralSettings {
   Index seed = 0;
   std::string label_column = "auto";
   ChannelMatching match_channels = ChannelMatching::name;
+  std::optional<Datatype> datatype;
+  std::optional<std::string> pattern;
+  Strings pool_entities;
+
+  void fields(Fields& field);
+};
+
+// Where the events come from, and how they are corrected: the table [events].
+struct EventSettings {
+  enum class Origin { automatic, recording, line, artifact };
+  friend Strings words_of(Origin /*type*/) { return {"auto", "recording", "line", "artifact"}; }
+
+  Origin source = Origin::automatic;
+  std::optional<std::string> channel;
+  std::optional<Index> mask;
+  double shift_ms = 0;
+  std::optional<Strings> bad;
+
+  void fields(Fields& field);
+};
+
+// Changes to the recordings' channels, made before any chain takes them: the table [channels].
+struct ChannelEdits {
+  ByName<std::string> rename;
+  ByName<std::string> types;
+  ByName<Strings> bipolar;
+  Strings drop;
+  std::optional<std::string> recording_reference;
 
   void fields(Fields& field);
 };
@@ -49,9 +80,24 @@ inline constexpr const char* all_tasks = "*";
 // A condition is a set of events whose trials are averaged together.
 struct ConditionSettings {
   std::string task = all_tasks;
-  Strings events;
+  Strings events{};
   Index sham_triggers = 0;
-  NameFilter chains;
+  NameFilter chains{};
+  std::optional<std::string> query{};
+  ByName<Strings> entities{};  // the values that the runs' BIDS entities must have; each is a key of its own
+
+  void fields(Fields& field);
+  // Names the runs that it selects: the task, and any entities, as in "tms_acq-sham". Conditions with the
+  // same such name are cleaned together.
+  std::string runs_name() const;
+};
+
+// The BIDS entities by which a condition can select runs, besides the task.
+const Strings& selectable_entities();
+
+// A contrast is a weighted sum of the averages of some conditions, such as a difference wave.
+struct ContrastSettings {
+  ByName<double> weights;
 
   void fields(Fields& field);
 };
@@ -87,6 +133,12 @@ inline Strings words_of(Polarity /*type*/) { return {"negative", "positive"}; }
 enum class Dipole { tangential, radial };
 inline Strings words_of(Dipole /*type*/) { return {"tangential", "radial"}; }
 
+// "rare less frequent", or "0.5 × left plus 0.5 × right".
+std::string weighted_sum_in_words(const ByName<double>& weights);
+
+enum class Pooling { largest, mean };
+inline Strings words_of(Pooling /*type*/) { return {"largest", "mean"}; }
+
 // A potential is a named peak of the average, such as N13.
 struct PotentialSettings {
   std::optional<std::string> chain;  // may be empty if the recipe has only one chain
@@ -106,8 +158,12 @@ struct PotentialSettings {
   Span delay_ms{0, 7};
   ChannelSet benchmark_channels;
   std::optional<Span> benchmark_ms;
+  std::optional<Span> mean_ms;
+  Pooling pool = Pooling::largest;
 
   void fields(Fields& field);
+  // Whether it is measured in the mean of a group's channels.
+  bool is_pooled() const { return pool == Pooling::mean && channel.is_group(); }
 
   int sign() const { return polarity == Polarity::negative ? -1 : 1; }
   // Whether, in this condition, the potential takes its channel, CCA filter and latency from the condition

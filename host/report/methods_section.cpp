@@ -65,12 +65,17 @@ std::string component_words(const Potential& potential) {
 
 std::string potential_sentence(const Potential& potential) {
   const ChannelSet& channel = potential.channel;
-  std::string text = fmt::format("{} was the {} peak from {} at {}", potential.name, word(potential.polarity),
-                                 range_text(potential.search_ms, "ms"),
-                                 channel.is_group() ? "the best of " + channel.in_words() : channel.text());
+  std::string text = fmt::format(
+      "{} was the {} peak from {} at {}", potential.name, word(potential.polarity),
+      range_text(potential.search_ms, "ms"),
+      channel.is_group() ? (potential.is_pooled() ? "the mean of " : "the best of ") + channel.in_words()
+                         : channel.text());
   if (potential.reference) text += " against " + *potential.reference;
   if (potential.ventral) text += ", also against " + *potential.ventral;
   if (potential.cca) text += ", and in " + component_words(potential);
+  if (potential.mean_ms)
+    text += "; its mean amplitude and 50 % area latency were measured from " +
+            range_text(*potential.mean_ms, "ms");
   if (potential.trial_peak_ms)
     text += fmt::format("; a single trial's peak was its extreme within {} ms of that latency",
                         exact_text(*potential.trial_peak_ms));
@@ -82,10 +87,29 @@ std::string potential_sentence(const Potential& potential) {
   return text + ".";
 }
 
+// What was done to the events and channels before any chain took them.
+void describe_reading(const Recipe& recipe, Paragraph& paragraph) {
+  if (recipe.events.source == EventSettings::Origin::artifact)
+    paragraph.add({"The stimuli were found from their artifacts."});
+  if (recipe.events.shift_ms != 0)
+    paragraph.add({fmt::format("All onsets were shifted by {} ms.", exact_text(recipe.events.shift_ms))});
+  for (const auto& [name, pair] : recipe.channel_edits.bipolar)
+    paragraph.add({fmt::format("The channel {} was {} less {}.", name, pair[0], pair[1])});
+  for (const auto& condition : recipe.conditions) {
+    if (condition.query)
+      paragraph.add(
+          {fmt::format("The condition {} took the events with {}.", condition.name, *condition.query)});
+  }
+  for (const auto& contrast : recipe.contrasts)
+    paragraph.add({fmt::format("The contrast {} was {}, of each participant's averages.", contrast.name,
+                               weighted_sum_in_words(contrast.weights))});
+}
+
 Paragraph chain_paragraph(const StudyResults& study, const Named<ChainSettings>& chain) {
   const Recipe& recipe = study.recipe;
   const auto usable = rows_where(study.tables.status, [&](const StatusRow& row) {
-    return row.chain == chain.name && row.state != State::failed;
+    return row.chain == chain.name && row.state != State::failed &&
+           recipe.contrasts.find(row.condition) == nullptr;
   });
   Paragraph paragraph;
   if (usable.empty()) return paragraph;
@@ -162,6 +186,7 @@ void show_methods(Page& page, const StudyResults& study) {
                    study.origin.simulated ? "Simulated data" : "The data",
                    counted(size_of(distinct(usable, &StatusRow::participant_id)), "participant"), version(),
                    study.recipe.name, study.recipe.seed)});
+  describe_reading(study.recipe, paragraphs[0]);
   for (const auto& chain : study.recipe.chains) paragraphs.push_back(chain_paragraph(study, chain));
   paragraphs.push_back(statistics_paragraph(study));
   page.heading(2, "Methods");

@@ -94,7 +94,7 @@ void show_subject(Page& page, const StudyResults& study, const SubjectSummaries&
   const Recipe& recipe = study.recipe;
   const std::string session = stored.subject.session.empty() ? "" : ", ses-" + stored.subject.session;
   std::vector<Result> results = open_results(study.out, stored);
-  const auto sort_key = [conditions = recipe.conditions.names(),
+  const auto sort_key = [conditions = recipe.condition_names(),
                          chains = recipe.chains.names()](const Result& result) {
     return std::pair(index_of(conditions, result.summary.condition), index_of(chains, result.summary.chain));
   };

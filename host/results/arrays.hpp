@@ -50,6 +50,8 @@ struct StoredTrials {
   std::vector<double> onset_s;
   Strings columns;    // the names of the amplitudes, such as N13_cca
   Matrix amplitudes;  // columns x trials; NaN for a dropped trial
+  // The columns of events.tsv, and their cells as columns x trials. Absent if the events have no table.
+  std::optional<Strings> event_columns, event_cells;
 
   void arrays(h5::Arrays& array) {
     array("run", run);
@@ -57,6 +59,8 @@ struct StoredTrials {
     array("onset", onset_s);
     array("columns", columns);
     array("amplitudes", amplitudes);
+    array("event_columns", event_columns);
+    array("event_cells", event_cells);
   }
 };
 
@@ -66,6 +70,7 @@ inline constexpr const char* duplicate = "duplicate";  // the event before it li
 inline constexpr const char* edge = "edge";            // the epoch reaches beyond the start or end of its run
 inline constexpr const char* boundary = "boundary";    // the epoch crosses a break in the recording
 inline constexpr const char* heartbeat = "heartbeat";  // the stimulus is too close to an R-peak
+inline constexpr const char* marked_bad = "marked bad";            // the recording or events.tsv says so
 inline constexpr const char* doubled_trigger = "doubled trigger";  // a second trigger for one stimulus
 }  // namespace dropped
 
@@ -140,6 +145,28 @@ struct SignalQuality {
     array("spectrum_after", spectrum_after);
     array("stretches_s", stretches_s);
     array("marks_s", marks_s);
+  }
+};
+
+// The axes of the trials that a condition keeps for its contrasts. The values lie in the dataset named by
+// `signal`, as channels x (trials x samples), with their baselines subtracted.
+struct ContrastTrialAxes {
+  Strings channels;
+  Strings types;
+  double rate_hz = 0;
+  Index first_sample = 0;  // counted from the stimulus
+  Index samples = 0;
+  Strings trials;  // the run and onset of each
+
+  static constexpr const char* signal = "signal";
+
+  void arrays(h5::Arrays& array) {
+    array("channels", channels);
+    array("types", types);
+    array("rate_hz", rate_hz);
+    array("first_sample", first_sample);
+    array("samples", samples);
+    array("trials", trials);
   }
 };
 

@@ -24,7 +24,8 @@ void PotentialRow::fields(Fields& field) {
         "mean latency.")
       .in(column_help::see_unit)
       .column_only();
-  field("channel", channel, "The channel that it was measured in; n/a for a CCA component.");
+  field("channel", channel,
+        "The channel that it was measured in, or the @group of a pooled one; n/a for a CCA component.");
   field("latency_ci_low_ms", latency_interval.first_ms,
         "The lower end of the latency's 95 % bootstrap interval.");
   field("latency_ci_high_ms", latency_interval.last_ms, column_help::ci_high);
@@ -33,6 +34,17 @@ void PotentialRow::fields(Fields& field) {
       .in(column_help::see_unit);
   field("amplitude_ci_high", amplitude_interval.high, column_help::ci_high).in(column_help::see_unit);
   field("width_ms", width_ms, "The peak's full width at half its height.");
+  field("mean_amplitude", mean_amplitude, "The mean of the average over `mean_ms`; n/a without that key.")
+      .in(column_help::see_unit);
+  field("mean_amplitude_sme", mean_amplitude_sme,
+        "Its standardised measurement error: the standard deviation of the trials' mean amplitudes, with n - "
+        "1, over "
+        "the square root of their number.")
+      .in(column_help::see_unit);
+  field("area_latency_ms", area_latency_ms,
+        "The first sample by which half of the area of the potential's polarity has passed, within `mean_ms` "
+        "or else "
+        "`search_ms`.");
   field("at_edge", at_edge).stored_only();
   field("polarity", polarity).stored_only();
   field("rate_hz", rate_hz).stored_only();

@@ -29,6 +29,9 @@ struct PotentialRow {
   Span latency_interval{NAN, NAN};
   Interval amplitude_interval{NAN, NAN};
 
+  double mean_amplitude = NAN;
+  double mean_amplitude_sme = NAN;
+  double area_latency_ms = NAN;
   bool at_edge = false;  // the extreme is significant, but no peak, as it lies at an end of the search window
   Index polarity = 0;    // 1 for a positive peak, -1 for a negative one
   double rate_hz = NAN;

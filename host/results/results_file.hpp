@@ -41,6 +41,9 @@ class ConditionArrays {
   h5::Node add_single_trials() const { return group_.group("single_trials"); }
   h5::Node single_trials() const { return group_["single_trials"]; }
 
+  h5::Node add_contrast_trials() const { return group_.group("contrast_trials"); }
+  std::optional<h5::Node> contrast_trials() const { return h5::find_node(group_, {"contrast_trials"}); }
+
   PotentialArrays add_potential(const std::string& name) const {
     return PotentialArrays(h5::make_group(group_, {name}));
   }

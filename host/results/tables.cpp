@@ -45,7 +45,9 @@ GroupRow group_row(const std::vector<PotentialRow*>& members) {
           .latency_ms = latency_ms,
           .amplitude = t_test(column_of(members, &PotentialRow::amplitude_in_group)),
           .snr = t_test(column_of(members, &PotentialRow::snr)),
-          .width_ms = t_test(column_of(detected, &PotentialRow::width_ms))};
+          .width_ms = t_test(column_of(detected, &PotentialRow::width_ms)),
+          .mean_amplitude = t_test(column_of(members, &PotentialRow::mean_amplitude)),
+          .area_latency_ms = t_test(column_of(members, &PotentialRow::area_latency_ms))};
 }
 
 // The rows are sorted by session, and then by condition and potential in the recipe's order.
@@ -62,7 +64,7 @@ std::vector<GroupRow> group_rows(const Recipe& recipe, std::vector<PotentialRow>
   std::vector<GroupRow> rows;
   rows.reserve(members.size());
   for (const std::vector<PotentialRow*>& own : members) rows.push_back(group_row(own));
-  const auto order = [conditions = recipe.conditions.names(),
+  const auto order = [conditions = recipe.condition_names(),
                       names = recipe.potentials.names()](const GroupRow& row) {
     return std::tuple(row.session_id, index_of(conditions, row.condition), row.condition,
                       index_of(names, row.potential));
@@ -130,6 +132,14 @@ void GroupRow::fields(Fields& field) {
   field("cohens_d", amplitude.cohens_d, "The mean amplitude over its standard deviation.");
   field("width_ms_mean", width_ms.mean, "The mean width of the peaks that were detected.");
   field("width_ms_se", width_ms.standard_error, error);
+  field("mean_amplitude_mean", mean_amplitude.mean, "The mean of all participants' `mean_amplitude`.")
+      .in(column_help::see_unit);
+  field("mean_amplitude_se", mean_amplitude.standard_error, error).in(column_help::see_unit);
+  field("mean_amplitude_t", mean_amplitude.t,
+        "The statistic of the t-test of the mean amplitudes against zero.");
+  field("mean_amplitude_p", mean_amplitude.p, "Its two-sided p-value.");
+  field("area_latency_ms_mean", area_latency_ms.mean, "The mean of all participants' `area_latency_ms`.");
+  field("area_latency_ms_se", area_latency_ms.standard_error, error);
 }
 
 Tables::Tables(const Recipe& recipe, const std::vector<SubjectSummaries>& results,

@@ -49,7 +49,7 @@ struct GroupRow {
   std::string unit{};
   Index n = 0;
   Index n_detected = 0;
-  TTest latency_ms{}, amplitude{}, snr{}, width_ms{};
+  TTest latency_ms{}, amplitude{}, snr{}, width_ms{}, mean_amplitude{}, area_latency_ms{};
 
   void fields(Fields& field);
 };

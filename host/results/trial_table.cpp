@@ -31,6 +31,8 @@ TrialTable::TrialTable(const std::vector<Result>& results) {
       add_once(amplitude_columns, column);
       places.push_back(index_of(amplitude_columns, column));
     }
+    const Strings own_event_columns = trials->event_columns.value_or(Strings());
+    for (const std::string& column : own_event_columns) add_once(event_columns, column);
     Index repeat = 0;
     for (std::size_t i = 0; i < trials->run.size(); ++i) {
       repeat = trials->dropped.at(i) == dropped::duplicate ? repeat + 1 : 0;
@@ -39,12 +41,19 @@ TrialTable::TrialTable(const std::vector<Result>& results) {
       if (is_new) rows.push_back({result.summary.condition, trials->run[i], trials->onset_s[i]});
       TrialRow& row = rows[place->second];
       if (row.dropped.empty()) row.dropped = trials->dropped[i];
+      row.event_cells.resize(event_columns.size());
+      for (std::size_t c = 0; c < own_event_columns.size(); ++c)
+        row.event_cells[index_of(event_columns, own_event_columns[c])] =
+            trials->event_cells.value().at(c * trials->run.size() + i);
       row.amplitudes.resize(amplitude_columns.size(), NAN);
       for (std::size_t c = 0; c < places.size(); ++c)
         row.amplitudes[places[c]] = trials->amplitudes.values.at(c * trials->run.size() + i);
     }
   }
-  for (TrialRow& row : rows) row.amplitudes.resize(amplitude_columns.size(), NAN);
+  for (TrialRow& row : rows) {
+    row.amplitudes.resize(amplitude_columns.size(), NAN);
+    row.event_cells.resize(event_columns.size());
+  }
 }
 
 double TrialTable::amplitude(const TrialRow& row, const std::string& column) const {
@@ -55,11 +64,18 @@ double TrialTable::amplitude(const TrialRow& row, const std::string& column) con
 std::string TrialTable::tsv() const {
   Strings columns = column_names<TrialRow>(false);
   columns.insert(columns.end(), amplitude_columns.begin(), amplitude_columns.end());
+  const std::size_t first_event_column = columns.size();
+  for (std::string name : event_columns) {
+    while (contains(columns, name)) name.insert(0, "event_");
+    columns.push_back(name);
+  }
   Value::List cells;
   for (const TrialRow& row : rows) {
     Value::Table own = fields_of(row).columns();
     for (std::size_t c = 0; c < amplitude_columns.size(); ++c)
       own.push_back({amplitude_columns[c], row.amplitudes[c]});
+    for (std::size_t c = 0; c < event_columns.size(); ++c)
+      own.push_back({columns[first_event_column + c], row.event_cells[c]});
     cells.emplace_back(std::move(own));
   }
   return tsv_text(columns, cells);

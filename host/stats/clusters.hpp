@@ -1,4 +1,5 @@
-// The cluster-based permutation test over channels and time (Maris and Oostenveld 2007), against zero.
+// The cluster-based permutation test over channels and time (Maris and Oostenveld 2007), against zero or
+// between two groups.
 #pragma once
 
 #include <array>
@@ -25,5 +26,10 @@ struct ClusterTest {
 ClusterTest cluster_test(Device& device, Matrix values, Index channels,
                          const std::vector<std::array<Index, 2>>& neighbours, double point_alpha,
                          SignFlips flips);
+// The same for Student's t of the first `first_group` participants less the others. The participants are
+// dealt to the groups at random, `deals.count` times, or in every way if there are no more than that.
+ClusterTest group_cluster_test(Device& device, Matrix values, Index first_group, Index channels,
+                               const std::vector<std::array<Index, 2>>& neighbours, double point_alpha,
+                               SignFlips deals);
 
 }  // namespace myelo

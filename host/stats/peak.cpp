@@ -114,6 +114,26 @@ double half_maximum_width_ms(const Traces& traces, Index time, int polarity) {
   return (reach(-1) + reach(1)) * 1000 / traces.rate_hz;
 }
 
+std::vector<double> trial_means(const Traces& traces, Range window) {
+  std::vector<double> means(traces.trials());
+  for (Index trial = 0; trial < traces.trials(); ++trial) {
+    for (Index t = window.first; t < window.end; ++t) means[trial] += traces.at(trial, t);
+    means[trial] /= static_cast<double>(window.size());
+  }
+  return means;
+}
+
+double half_area_latency_ms(const Traces& traces, Range window, int polarity) {
+  const std::vector<double> average = traces.cropped(window).average();
+  std::vector<double> areas{0};
+  for (std::size_t t = 1; t < average.size(); ++t)
+    areas.push_back(areas.back() + std::max(0.0, polarity * average[t - 1]) +
+                    std::max(0.0, polarity * average[t]));
+  if (!(areas.back() > 0)) return NAN;
+  return ms_of(window.first + (std::ranges::lower_bound(areas, areas.back() / 2) - areas.begin()),
+               traces.rate_hz);
+}
+
 std::vector<double> trial_extremes(const Traces& traces, Index time, Index reach, int polarity) {
   std::vector<double> extremes(traces.trials(), -HUGE_VAL);
   for (Index trial = 0; trial < traces.trials(); ++trial) {

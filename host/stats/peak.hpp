@@ -48,6 +48,11 @@ Peak measure_held_out(const Traces& traces, Range search, int polarity,
 // The full width at half maximum of the average's peak at `time`; NaN if the average does not fall to half on
 // both sides.
 double half_maximum_width_ms(const Traces& traces, Index time, int polarity);
+// Each trial's mean over `window`.
+std::vector<double> trial_means(const Traces& traces, Range window);
+// The first time in `window` by which half of the area has passed that the average encloses on the side of
+// its polarity, by the trapezoidal rule. NaN if there is no such area.
+double half_area_latency_ms(const Traces& traces, Range window, int polarity);
 // Each trial's extreme within `reach` samples of `time`.
 std::vector<double> trial_extremes(const Traces& traces, Index time, Index reach, int polarity);
 

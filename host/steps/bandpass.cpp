@@ -12,6 +12,7 @@
 #include "host/signal/fir.hpp"
 #include "host/signal/transform.hpp"
 #include "host/steps/common/filter_design.hpp"
+#include "host/stream/preparation.hpp"
 #include "host/support/fields.hpp"
 #include "host/support/prose.hpp"
 
@@ -48,6 +49,17 @@ class BandpassStep : public StepWith<BandpassSettings> {
     constexpr Index spare_bytes = Index{1} << 20;
     if (!settings.is_fir()) return {};
     return {.work_bytes = fir_rows_at_once * input.row_bytes() + spare_bytes};
+  }
+
+  void prepare(Preparation& job, const StepInput& /*given*/) const override {
+    constexpr double most_of_emg_hz = 100;  // most of a muscle's signal lies above this
+    const std::vector<Channel>& channels = job.input.channels;
+    const double high_hz = settings.band_hz.high_hz;
+    if (high_hz > 0 && high_hz < most_of_emg_hz &&
+        2 * rows_where(channels, &Channel::type, "EMG").size() > channels.size())
+      job.found.notes.warn_and_mark_for_review(
+          fmt::format("the low-pass at {} Hz removes most of the EMG", high_hz),
+          fmt::format("--set '{}.band_hz=[10,0]'", name));
   }
 
   std::optional<LinearFilter> filter(double rate_hz, const StepInput& /*given*/) const override {

@@ -54,7 +54,11 @@ class InterpolateStep : public StepWith<InterpolateSettings> {
     std::vector<Index> good;
     std::vector<Index> bad;
     std::vector<Index> unplaced;
-    for (const Index row : rows)
+    // The recording's reference is not bad, and a later reference step gives it its signal.
+    const auto is_reference = [&](Index row) {
+      return chain.channel_states[row].bad_reason == bad_reason::reference;
+    };
+    for (const Index row : rows_where(rows, std::not_fn(is_reference)))
       (!is_known(positions[row]) ? unplaced : chain.is_marked_bad(row) ? bad : good).push_back(row);
     if (!good.empty()) {
       note_unplaced(chain, unplaced);

@@ -37,7 +37,7 @@ struct MirrorSettings {
     field("method", method,
           "Swaps left and right channels around some stimuli, so that both sides can be pooled.")
         .or_word("none");
-    field("events", events, "The labels of those stimuli.");
+    field("events", events, "The labels of those stimuli.").of_labels();
     field("pairs", pairs, "Channels that are partners whatever their positions, two by two.");
   }
 };

@@ -2,6 +2,7 @@
 #include <memory>
 #include <optional>
 
+#include "host/plan/job_channels.hpp"
 #include "host/plan/job_input.hpp"
 #include "host/recipe/channel_set.hpp"
 #include "host/recipe/named.hpp"
@@ -55,6 +56,7 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
 
   Transform learn(Chain& chain, const StepInput& /*given*/) const override {
     chain.signal->apply_deferred();  // so that the bad channels are known
+    const std::vector<Index> restored = restore_recording_reference(chain);
     const std::vector<Index> rows =
         settings.is_average() ? chain.good_rows() : settings.channels.select(chain.input.channels);
     if (rows.empty() || chain.good_rows(rows) != rows)
@@ -65,11 +67,52 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
           "{0} subtracts the mean of {1} and the recording's own reference; to leave that out, set "
           "{0}.with_recording_reference=false",
           name, short_list(chain.names(rows)));
-    const Index count = size_of(rows) + (settings.with_recording_reference ? 1 : 0);
+    if (settings.is_average()) review_average(chain, rows, !restored.empty());
+    const bool has_zeros_already = std::ranges::find_first_of(rows, restored) != rows.end();
+    const Index count = size_of(rows) + (settings.with_recording_reference && !has_zeros_already ? 1 : 0);
+    // The restored channels may hold some constant in place of zeros, which would shift the mean.
+    const std::vector<Index> recorded = rows_where(rows, [&](Index row) { return !contains(restored, row); });
     // Re-referencing removes one component: its filter takes the mean, and its pattern is 1 in every channel.
-    return ComponentRemoval{
-        .filters = chain.over_all_rows(Matrix(1, size_of(rows), 1 / static_cast<double>(count)), rows),
-        .patterns = Matrix(1, chain.signal->rows(), 1)};
+    return ComponentRemoval{.filters = chain.over_all_rows(
+                                Matrix(1, size_of(recorded), 1 / static_cast<double>(count)), recorded),
+                            .patterns = Matrix(1, chain.signal->rows(), 1)};
+  }
+
+  // The recording's reference electrode holds zeros until now, and is a channel like any other from here on.
+  // Returns its row, if the chain has it.
+  static std::vector<Index> restore_recording_reference(Chain& chain) {
+    std::vector<Index> rows;
+    for (Index row = 0; row < size_of(chain.input.channels); ++row) {
+      ChannelState& state = chain.channel_states[row];
+      if (state.bad_reason != bad_reason::reference || state.interpolated) continue;
+      state = {};
+      rows.push_back(row);
+      chain.notes.add("{} is the recording's reference, and counts as a channel of zeros",
+                      chain.input.channels[row].name);
+    }
+    return rows;
+  }
+
+  // A wrong member of the average spreads to every channel, and so does a missing one.
+  void review_average(Chain& chain, const std::vector<Index>& rows, bool has_reference) const {
+    const Strings names = chain.names(rows);
+    const Strings doubtful = rows_where(doubtful_channels(chain.input.channels),
+                                        [&](const std::string& each) { return contains(names, each); });
+    if (!doubtful.empty())
+      chain.notes.mark_for_review(
+          "the average reference includes " + short_list(doubtful, 6) + ", which may not be EEG",
+          "channels.types for each, with EEG to accept it");
+    const std::vector<Index> flat = rows_where(multiples(size_of(chain.input.channels), 1), [&](Index row) {
+      return chain.channel_states[row].flat_share > 0.999 &&
+             chain.channel_states[row].bad_reason != bad_reason::marked;
+    });
+    if (flat.size() == 1 && !has_reference && !settings.with_recording_reference &&
+        std::ranges::none_of(chain.input.channels, &Channel::is_reference) &&
+        !chain.choices.is_given(choice::bad_channels))
+      chain.notes.mark_for_review(
+          fmt::format("{} is flat throughout, as the recording's reference would be", chain.names(flat)[0]),
+          fmt::format("--set channels.recording_reference={} if it is that, or else channels.drop",
+                      chain.names(flat)[0]));
   }
 
   Prose describe(const ChainOutcome& /*outcome*/) const override {

@@ -46,6 +46,13 @@ void report_bad_channels(Chain& chain) {
   for (Index row = 0; row < chain.signal->rows(); ++row) {
     const ChannelState& state = chain.channel_states[row];
     const std::string& name = chain.input.channels[row].name;
+    if (state.bad_reason == bad_reason::reference && !state.interpolated) {
+      chain.notes.add(
+          "{} is the recording's reference and holds no signal, so it was left out; a reference step brings "
+          "it back",
+          name);
+      continue;
+    }
     if (!state.bad_reason.empty()) automatic.push_back(name);
     if (chain.is_beyond_overrides(row) && chain.choices.listed_as_bad(chain.input.channels, row) == false)
       unlisted.push_back(name);

@@ -17,6 +17,7 @@ Chain::Chain(Device& on, const JobInput& from, const MemoryNeeds& job_needs)
     if (input.channels[row].bad && !input.is_joined) channel_states[row].mark_bad(bad_reason::marked);
   }
   for (const Index row : input.bridges.polarised) channel_states[row].mark_bad("polarised");
+  gaps.push_back({dropped::marked_bad, input.bad_columns()});
   tails = input.bridges.tails;
   false_triggers = input.bridges.false_triggers;
 }
@@ -31,7 +32,8 @@ bool Chain::is_marked_bad(Index row) const {
 
 bool Chain::is_beyond_overrides(Index row) const {
   const ChannelState& state = channel_states[row];
-  return state.bad_reason == bad_reason::marked || state.bad_reason == bad_reason::absent || state.lost;
+  return state.bad_reason == bad_reason::marked || state.bad_reason == bad_reason::reference ||
+         state.bad_reason == bad_reason::absent || state.lost;
 }
 
 std::vector<Index> Chain::good_rows(const std::vector<Index>& among) const {

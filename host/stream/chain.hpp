@@ -25,9 +25,10 @@ namespace myelo {
 
 // The reasons for a bad channel that other code needs to recognise. Steps may give further reasons.
 namespace bad_reason {
-inline constexpr const char* marked = "marked";      // channels.tsv marks it as bad
-inline constexpr const char* absent = "absent";      // none of the joined chains supplies it
-inline constexpr const char* override = "override";  // only the user's override lists it
+inline constexpr const char* marked = "marked";        // channels.tsv marks it as bad
+inline constexpr const char* absent = "absent";        // none of the joined chains supplies it
+inline constexpr const char* reference = "reference";  // the recording's reference, stored as zeros
+inline constexpr const char* override = "override";    // only the user's override lists it
 }  // namespace bad_reason
 
 struct ChannelState {

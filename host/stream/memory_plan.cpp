@@ -34,7 +34,7 @@ MemoryNeeds::MemoryNeeds(const JobInput& input)
       row_bytes_(input.row_bytes()),
       held_bytes_(program_bytes),
       work_bytes_(2 * row_bytes_) {
-  constexpr Index event_bytes = 200;
+  constexpr Index event_bytes = 400;
   for (const OpenRun& run : input.runs) {
     held_bytes_ += run.recording.resident_bytes + event_bytes * size_of(run.recording.events);
     if (input.with_ecg)

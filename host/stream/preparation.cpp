@@ -7,6 +7,7 @@
 #include "host/recipe/step.hpp"
 #include "host/recipe/step_input.hpp"
 #include "host/stream/mains.hpp"
+#include "host/stream/unbridged.hpp"
 
 namespace myelo {
 
@@ -30,6 +31,7 @@ std::vector<PlannedStep> prepare_steps(std::vector<PlannedStep> steps, Preparati
     }
     step->prepare(job, given);
   }
+  review_unbridged_artifacts(steps, job);
   return steps;
 }
 

@@ -47,10 +47,15 @@ class Screening {
       // A channel is bad if over 10 % of its samples are damaged, or if it is flat for over 95 % of any run.
       if (10 * total_size(state.damaged) > group.cols) state.mark_bad("not finite");
       state.flat = blocks.flat_stretches(r);
+      if (is_reference(first_row + r) && 20 * total_size(state.flat) > 19 * group.cols)
+        state.mark_bad(bad_reason::reference);
       for (const OpenRun& run : chain_.input.runs) {
         if (20 * total_size(intersection({run.columns()}, state.flat)) > 19 * run.columns().size())
           state.mark_bad("flat");
       }
+      // An amplifier that skips or measures impedances leaves flat stretches, which are marked as bad
+      // already.
+      state.flat = difference(state.flat, marked_bad_);
       state.flat_share = static_cast<double>(total_size(state.flat)) / static_cast<double>(group.cols);
       state.at_limit = !state.flat.empty() && blocks.is_flat_at_an_extreme(r, least_limit_uv);
       if (!state.bad_reason.empty() || !state.damaged.empty()) continue;
@@ -65,6 +70,8 @@ class Screening {
   }
 
  private:
+  bool is_reference(Index row) const { return row < channels_ && chain_.input.channels[row].is_reference; }
+
   // An electrode has lost its signal where it is flat while the others are not, or flat at the end of its
   // range. If most channels are flat as often, that is no fault of one electrode and may be intended, so it
   // is ignored.
@@ -112,6 +119,7 @@ class Screening {
   }
 
   Chain& chain_;
+  std::vector<Range> marked_bad_ = chain_.input.bad_columns();
   Index channels_;
   Index pool_;                 // how many samples are averaged into one point of sample_
   Index length_;               // of each compared window, in samples

@@ -77,7 +77,7 @@ class CacheKey {
   void add_members(const T& value) {
     static_assert(std::is_aggregate_v<T>, "give the class an add_to");
     constexpr int count = detail::member_count<T>();
-    static_assert(count >= 1 && count <= 18, "group some of its members in a struct of their own");
+    static_assert(count >= 1 && count <= 20, "group some of its members in a struct of their own");
 #define MYELO_ADD_IF_COUNT(n, ...)     \
   if constexpr (count == (n)) {        \
     const auto& [__VA_ARGS__] = value; \
@@ -101,6 +101,8 @@ class CacheKey {
     MYELO_ADD_IF_COUNT(16, a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p)
     MYELO_ADD_IF_COUNT(17, a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q)
     MYELO_ADD_IF_COUNT(18, a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r)
+    MYELO_ADD_IF_COUNT(19, a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s)
+    MYELO_ADD_IF_COUNT(20, a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r, s, t)
 #undef MYELO_ADD_IF_COUNT
   }
 

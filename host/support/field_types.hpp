@@ -28,7 +28,7 @@ std::optional<Enum> parse_word(std::string_view text) {
 }
 
 // What a user has to write for a field. `other` occurs in stored results alone.
-enum class FieldShape { flag, word, text, names, number, integer, pair, other };
+enum class FieldShape { flag, word, text, names, number, integer, pair, table, other };
 
 // Has a `shape`, and the functions `Value to_value(const T&)` and `T from_value(const Value&)`.
 template <class T>

@@ -55,6 +55,13 @@ bool Field::accepts(const Value& value) const {
       const bool has_no_upper_end = is_open_ended && items[0].number() > 0 && items[1].number() == 0;
       return items[0].number() < items[1].number() || has_no_upper_end;
     }
+    case FieldShape::table: {
+      Field item = *this;
+      item.shape = item_shape;
+      return value.is_table() && std::ranges::all_of(value.table(), [&](const auto& member) {
+               return item.accepts(member.value);
+             });
+    }
     default:
       return false;
   }
@@ -73,6 +80,7 @@ std::string Field::expectation() const {
   if (shape == FieldShape::number) options.push_back("a number" + range);
   if (shape == FieldShape::integer) options.push_back("a whole number" + range);
   if (shape == FieldShape::pair) options.push_back("two ascending numbers" + range);
+  if (shape == FieldShape::table) options.push_back(fmt::format("a table such as {}", example_));
   return join(options, " or ");
 }
 

@@ -56,6 +56,12 @@ class Field {
   Field& or_word(const char* text) { return declare(empty_word_, text); }
   // One name, where the type could hold a list.
   Field& single() { return declare(shape, FieldShape::text); }
+  // Its texts are event labels, which are matched by how they look.
+  Field& of_labels() { return declare(holds_labels, true); }
+  // A table whose keys the user chooses. `example` shows one, and `items` is the shape of each value.
+  Field& table_of(FieldShape items, const char* example) {
+    return declare(shape, FieldShape::table).declare(item_shape, items).declare(example_, example);
+  }
   // A pair whose second number may be 0, for no upper end.
   Field& open_ended() { return declare(is_open_ended, true); }
   // Leaves out an enum's last word, which makes no sense here.
@@ -94,10 +100,12 @@ class Field {
   const char* key;
   const char* help;
   FieldShape shape;
+  FieldShape item_shape = FieldShape::other;  // of a table's values
   double least = -unlimited;
   double most = unlimited;
   bool is_required = false;
   bool is_open_ended = false;
+  bool holds_labels = false;
   bool has_effect = true;
   const char* effect_condition = nullptr;
   Strings commands;  // empty if it counts in all
@@ -115,6 +123,7 @@ class Field {
   const FieldType* type_;
   const char* unit_ = nullptr;
   const char* empty_word_ = nullptr;
+  const char* example_ = nullptr;
   bool drops_last_word_ = false;
 };
 

@@ -17,6 +17,7 @@ inline constexpr std::uint64_t power_trials = 8;
 inline constexpr std::uint64_t power_test_trials = 9;
 inline constexpr std::uint64_t power_groups = 10;
 inline constexpr std::uint64_t injected_responses = 11;
+inline constexpr std::uint64_t group_deals = 12;
 
 // These uses take a stream for each model that they fit.
 constexpr std::uint64_t link_surrogates(std::uint64_t model) { return model << 8U | 9U; }

@@ -151,6 +151,27 @@ std::string suggest(std::string_view typed, const Strings& known) {
   return known.empty() ? "there are none to choose from" : "choose from " + short_list(known, 20);
 }
 
+std::string list_and_suggest(std::string_view typed, const Strings& known) {
+  const std::string hint = suggest(typed, known);
+  return one_line(hint.ends_with('?') ? hint + " The choices are " + short_list(known, 20) : hint);
+}
+
+Strings words_in(std::string_view text) {
+  const auto is_small = [](char c) { return c >= 'a' && c <= 'z'; };
+  const auto is_capital = [](char c) { return c >= 'A' && c <= 'Z'; };
+  // A byte above 127 is part of a letter such as ü.
+  const auto is_letter = [&](char c) { return is_small(c) || is_capital(c) || (c & 0x80) != 0; };
+  Strings words;
+  char previous = ' ';
+  for (const char c : text) {
+    if (is_letter(c) && (!is_letter(previous) || (is_small(previous) && is_capital(c)))) words.emplace_back();
+    if (is_letter(c)) words.back() += c;
+    previous = c;
+  }
+  for (std::string& word : words) word = lower(word);
+  return words;
+}
+
 Index index_of(const Strings& items, std::string_view item) {
   const auto found = std::find(items.begin(), items.end(), item);
   return found == items.end() ? -1 : found - items.begin();

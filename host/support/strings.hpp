@@ -18,6 +18,9 @@ std::string_view trim(std::string_view text);
 std::string lower(std::string_view text);
 std::string upper(std::string_view text);
 Strings split(std::string_view text, char separator);
+// The runs of letters in lower case, also split where a capital follows a small letter: "blockStart_2" gives
+// "block" and "start".
+Strings words_in(std::string_view text);
 std::string join(const Strings& parts, std::string_view separator);
 // Joins the parts for a message, showing at most `most` of them: "a, b, c and 9 more".
 std::string short_list(const Strings& parts, std::size_t most = 12);
@@ -41,6 +44,8 @@ std::optional<Index> parse_integer(std::string_view text);
 // Advice for a message about an unknown name: `did you mean "x"?` if one of `known` is spelt similarly to
 // `typed`, and otherwise a list of the known names.
 std::string suggest(std::string_view typed, const Strings& known);
+// The same for names that come from the user's data, which the manual cannot list. It always gives the list.
+std::string list_and_suggest(std::string_view typed, const Strings& known);
 
 template <class Container, class T>
 bool contains(const Container& items, const T& item) {

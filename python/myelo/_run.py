@@ -37,10 +37,12 @@ def run(
     out: str | os.PathLike[str],
     *,
     recipe: str | os.PathLike[str] | None = None,
+    pattern: str | None = None,
     settings: Mapping[str, Any] | None = None,
     rate_hz: float | str | None = None,
     participants: Names = None,
     sessions: Names = None,
+    tasks: Names = None,
     conditions: Names = None,
     chains: Names = None,
     save: Names = None,
@@ -66,6 +68,7 @@ def run(
     words += ["--fetch"] * fetch + ["--redo"] * redo + ["--same-dataset"] * same_dataset
     single = {
         "recipe": recipe,
+        "pattern": pattern,
         "rate": rate_hz,
         "overrides": overrides,
         "device": device,
@@ -81,6 +84,7 @@ def run(
     for option, names in {
         "participant-label": participants,
         "session-label": sessions,
+        "task": tasks,
         "condition": conditions,
         "chain": chains,
         "save": save,

@@ -5,11 +5,13 @@
 #include <map>
 
 #include "host/bids/dataset.hpp"
+#include "host/bids/name_pattern.hpp"
 #include "host/commands/program_registry.hpp"
 #include "host/formats/json.hpp"
 #include "host/formats/table.hpp"
 #include "host/formats/text.hpp"
 #include "host/formats/toml.hpp"
+#include "host/recipe/query.hpp"
 #include "host/recipe/recipe.hpp"
 #include "kernels/arithmetic.hpp"
 
@@ -52,7 +54,8 @@ void table(std::string_view bytes) {
   read.numbers("onset", notes);
 }
 
-// The first line is also taken as a --set and as a file's name.
+// The first line is also taken as a --set and as a file's name. After a ? it is a query, and after a / a
+// pattern.
 void settings(std::string_view bytes) {
   const std::string line(bytes.substr(0, bytes.find('\n')));
   const BidsName name(line);
@@ -60,6 +63,10 @@ void settings(std::string_view bytes) {
   if (bytes.starts_with('{')) {
     json_text(parse_json(decode_text(bytes, "j", notes), "j"));
   } else if (line.size() == bytes.size()) {
+    if (line.starts_with('?'))
+      return static_cast<void>(Query(line.substr(1)).holds([&](const auto&) -> auto& { return line; }));
+    if (line.starts_with('/'))
+      return static_cast<void>(NamePattern(line.substr(1)).bids_stem("a/p1_median-2"));
     Recipe(program_registry(), "spinal-sep", {line}, notes).toml();
   } else {
     Recipe(program_registry(), written("r.toml", bytes).string(), {}, notes).toml();

@@ -26,4 +26,6 @@ for i, encoding in enumerate(["utf-8-sig", "utf-16", "cp1252"]):
 for recipe in Path("datasets").glob("*.toml"):
     shutil.copy(recipe, folder / "settings")
 (folder / "settings" / "set").write_text("bandpass.band_hz=[30,400]")
+(folder / "settings" / "query").write_text("?not (a in ['x', 2] or 1 < `b c` <= 3e2) & c.str.contains('y')")
+(folder / "settings" / "pattern").write_text("/*/{participant}_{task}-{run}.vhdr")
 (folder / "settings" / "json").write_text('{"a": [1, 2.5, {"b": "\\u00b5"},], // note\n"c": null}')

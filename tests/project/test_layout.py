@@ -107,6 +107,7 @@ def test_only_code_that_parses_or_writes_files_looks_up_by_string():
         "host/execute/dataset_identity.cpp",
         "host/execute/frozen_inputs.cpp",
         "host/commands/provenance.cpp",
+        "host/commands/first_recipe.cpp",
     )
     looking = files_with(r'\["\w+"\]|\.at\("\w+"\)')
     assert looking and [path for path in looking if not path.startswith(parsers_and_writers)] == []

@@ -5,6 +5,7 @@
 #include <map>
 #include <memory>
 
+#include "host/analyses/common/groups.hpp"
 #include "host/group/cohort.hpp"
 #include "host/group/montage.hpp"
 #include "host/group/waveforms.hpp"
@@ -18,32 +19,34 @@
 namespace myelo {
 namespace {
 
+// What is tested of one participant, as channels x times.
+struct ParticipantWaves {
+  Matrix response;
+  std::optional<Matrix> control{};
+  std::string control_name{};
+
+  Matrix difference() const { return control ? Matrix(response).add(*control, -1) : response; }
+};
+
+// By participant_id, in the cohort's order.
+using CohortWaves = ByName<ParticipantWaves>;
+
 struct ClusterInput {
   Strings channels;
   std::vector<Position> positions;
   std::vector<double> times_ms;
-  Matrix differences;  // participants x (channels x times): the response less any control
-  RunningMean responses;
-  RunningMean controls;
-  std::map<std::string, Index> control_counts;  // how many participants used each kind of control
+  Matrix values;          // participants x (channels x times)
+  Index first_group = 0;  // in a test between groups: how many of the rows belong to the first
+  RunningMean firsts;
+  RunningMean seconds;
+  std::string control = "zero";  // what the first was tested against
+  std::string contrast;
 };
 
-// Says what was subtracted, such as "rest for 20, sham triggers for 4".
-std::string control_text(const ClusterInput& input) {
-  Strings parts;
-  for (const auto& [name, count] : input.control_counts)
-    parts.push_back(input.control_counts.size() == 1 ? name : fmt::format("{} for {}", name, count));
-  return parts.empty() ? "zero" : join(parts, ", ");
-}
-
-// Gathers the data for a test over a chain's channels and times.
-ClusterInput channel_input(const Cohort& cohort, const ClusterSettings& settings) {
-  const std::string& chain = *settings.chain;
-  const std::string& condition = settings.condition;
-
-  ClusterInput input;
-  const auto montage = Montage::of(cohort, chain, condition, settings.channels);
-  if (!montage) return input;
+// Sets the channels of a test over a chain's channels and times.
+void choose_channels(const Cohort& cohort, const ClusterSettings& settings, ClusterInput& input) {
+  const auto montage = Montage::of(cohort, *settings.chain, settings.condition, settings.channels);
+  if (!montage) return;
   input.channels = montage->channels;
   input.positions = montage->positions;
   if (input.channels.size() > 1 && !std::all_of(input.positions.begin(), input.positions.end(), is_known))
@@ -51,41 +54,106 @@ ClusterInput channel_input(const Cohort& cohort, const ClusterSettings& settings
         "its channels need positions to have neighbours; add an electrodes.tsv, or [positions_mm] to the "
         "recipe");
   input.times_ms = times_within(montage->times_ms, settings.window_ms);
-  cohort.each_member([&](const std::string& /*id*/, const std::vector<Result>& results) {
-    const Result* result = find_result(results, chain, condition);
-    if (result == nullptr) return;
-    Matrix response = Waveforms::of_channels(*result).sampled(input.channels, input.times_ms);
-    input.responses.add(response);
-    if (settings.control) {
-      const std::string& control = *settings.control;
-      const Result* control_result = find_result(results, chain, control);
-      const Matrix control_average = (control_result != nullptr ? Waveforms::of_channels(*control_result)
-                                                                : Waveforms::of_sham_control(*result))
-                                         .sampled(input.channels, input.times_ms);
-      ++input.control_counts[control_result != nullptr ? control : "sham triggers"];
-      input.controls.add(control_average);
-      response.add(control_average, -1);
-    }
-    input.differences.append_row(response.values);
-  });
-  return input;
 }
 
-// Gathers the data for a test of one potential's waveform over time.
-ClusterInput source_input(const Cohort& cohort, const ClusterSettings& settings) {
-  const std::string& potential = *settings.potential;
+// A participant who lacks the condition, or a control, is left out.
+CohortWaves waves_of(const Cohort& cohort, const ClusterSettings& settings, ClusterInput& input) {
+  const std::string& chain = settings.chain ? *settings.chain : cohort.recipe.chain_of(*settings.potential);
+  const auto stored = [&](const Result& result) {
+    return settings.chain ? Waveforms::of_channels(result)
+                          : Waveforms::of_source(result, *settings.potential, settings.source);
+  };
+  const auto sampled = [&](const Waveforms& own) {
+    return own.sampled(settings.chain ? input.channels : own.names, input.times_ms);
+  };
+  CohortWaves all;
+  cohort.each_member([&](const std::string& id, const std::vector<Result>& results) {
+    const Result* result = find_result(results, chain, settings.condition);
+    const Waveforms response = result != nullptr ? stored(*result) : Waveforms();
+    if (response.empty()) return;
+    if (settings.potential && input.times_ms.empty())
+      input.times_ms = times_within(response.times_ms, settings.window_ms);
+    ParticipantWaves waves{sampled(response)};
+    if (settings.control) {
+      const Result* other = find_result(results, chain, *settings.control);
+      const Waveforms control = other != nullptr ? stored(*other)
+                                : settings.chain ? Waveforms::of_sham_control(*result)
+                                                 : Waveforms();
+      if (control.empty()) return;
+      waves.control = sampled(control);
+      waves.control_name = other != nullptr ? *settings.control : "sham triggers";
+    }
+    all.emplace_back(id, std::move(waves));
+  });
+  return all;
+}
+
+// Says what was subtracted, such as "rest for 20, sham triggers for 4".
+std::string control_text(const CohortWaves& all) {
+  std::map<std::string, Index> counts;
+  for (const auto& [id, waves] : all) ++counts[waves.control_name];
+  counts.erase("");
+  Strings parts;
+  for (const auto& [name, count] : counts)
+    parts.push_back(counts.size() == 1 ? name : fmt::format("{} for {}", name, count));
+  return parts.empty() ? "zero" : join(parts, ", ");
+}
+
+void compare_sessions(const Cohort& cohort, const ClusterSettings& settings, const CohortWaves& all,
+                      ClusterInput& input) {
+  const Cohort other = cohort.of_session(settings.sessions[1]);
+  const CohortWaves later = waves_of(other, settings, input);
+  for (const auto& [id, waves] : all) {
+    const auto* second =
+        first_where(later, [&wanted = id](const auto& entry) { return entry.first == wanted; });
+    if (second == nullptr) continue;
+    input.firsts.add(waves.difference());
+    input.seconds.add(second->second.difference());
+    input.values.append_row(waves.difference().add(second->second.difference(), -1).values);
+  }
+  if (input.values.rows == 0) fail("no participant has both {} and {}", cohort.session_id, other.session_id);
+  input.control = other.session_id;
+  input.contrast = fmt::format("{} less {}, in {}", cohort.session_id, other.session_id, input.contrast);
+}
+
+void compare_groups(const Cohort& cohort, const ClusterSettings& settings, const CohortWaves& all,
+                    ClusterInput& input) {
+  const std::vector<ParticipantGroup> groups = participant_groups(cohort, settings.groups);
+  if (groups.size() != 2)
+    fail("{} has {} groups; name two in `levels`", *settings.groups.column, groups.size());
+  for (const ParticipantGroup& group : groups) {
+    input.first_group = input.values.rows;
+    for (const auto& [id, waves] : all) {
+      if (!contains(group.participant_ids, id)) continue;
+      (&group == groups.data() ? input.firsts : input.seconds).add(waves.difference());
+      input.values.append_row(waves.difference().values);
+    }
+    if (input.values.rows - input.first_group < 2)
+      fail("it needs at least 2 participants in the group {}", group.level);
+  }
+  input.control = groups[1].level;
+  input.contrast = fmt::format("{} less {}, in {}", groups[0].level, groups[1].level, input.contrast);
+}
+
+ClusterInput cluster_input(const Cohort& cohort, const ClusterSettings& settings) {
   ClusterInput input;
-  input.channels = {source_label(potential, settings.source)};
-  cohort.each_result(cohort.recipe.chain_of(potential), settings.condition,
-                     [&](const std::string& /*id*/, const Result& result) {
-                       const Waveforms own = Waveforms::of_source(result, potential, settings.source);
-                       if (own.empty()) return;
-                       if (input.times_ms.empty())
-                         input.times_ms = times_within(own.times_ms, settings.window_ms);
-                       const Matrix response = own.sampled(own.names, input.times_ms);
-                       input.responses.add(response);
-                       input.differences.append_row(response.values);
-                     });
+  if (settings.chain) choose_channels(cohort, settings, input);
+  if (settings.potential) input.channels = {source_label(*settings.potential, settings.source)};
+  const CohortWaves all = input.channels.empty() ? CohortWaves() : waves_of(cohort, settings, input);
+  if (all.empty()) return input;
+  input.control = control_text(all);
+  input.contrast = settings.control ? settings.condition + " less " + input.control : settings.condition;
+  if (!settings.sessions.empty()) {
+    compare_sessions(cohort, settings, all, input);
+  } else if (settings.groups.column) {
+    compare_groups(cohort, settings, all, input);
+  } else {
+    for (const auto& [id, waves] : all) {
+      input.firsts.add(waves.response);
+      if (waves.control) input.seconds.add(*waves.control);
+      input.values.append_row(waves.difference().values);
+    }
+  }
   return input;
 }
 
@@ -100,10 +168,18 @@ void Clusters::check(const Recipe& recipe) const {
   if (settings.chain.has_value() == settings.potential.has_value() ||
       settings.chain.has_value() == settings.channels.is_empty())
     fail<UsageError>("analyses.{} needs either a chain and its channels, or a potential", name);
+  if (!settings.sessions.empty()) require_two(key("sessions"), settings.sessions);
+  if (!settings.groups.levels.empty()) require_two(key("levels"), settings.groups.levels);
+  if (!settings.sessions.empty() && settings.groups.column)
+    fail<UsageError>("analyses.{} can compare sessions or groups, but not both; make two analyses", name);
   if (!settings.control) return;
   const auto epochs = settings.chain ? recipe.epochs(*settings.chain) : std::nullopt;
-  if (!settings.chain || (epochs && !epochs->sham_control))
+  const auto* control = recipe.conditions.find(*settings.control);
+  const bool is_rest =
+      control != nullptr ? control->sham_triggers > 0 : *settings.control == ClusterSettings::sham_control;
+  if (is_rest && (!settings.chain || (epochs && !epochs->sham_control)))
     fail<UsageError>("{} needs a chain whose epoch step has sham_control = true", key("control"));
+  if (settings.potential) require_measured(recipe, key("control"), *settings.potential, *settings.control);
 }
 
 std::string Clusters::why_without_effect(const Recipe& recipe) const {
@@ -120,15 +196,15 @@ std::string Clusters::why_without_effect(const Recipe& recipe) const {
 }
 
 void Clusters::compute(const Cohort& cohort) const {
-  const ClusterInput input =
-      settings.chain ? channel_input(cohort, settings) : source_input(cohort, settings);
-  const Index participants = input.differences.rows;
+  if (!settings.sessions.empty() && !cohort.is_session(settings.sessions[0])) return;
+  const ClusterInput input = cluster_input(cohort, settings);
+  const Index participants = input.values.rows;
   if (participants == 0) return;
   if (input.times_ms.empty()) fail("window_ms lies outside the times that were kept; move it");
   if (participants < 2) fail("it needs at least 2 participants");
   // With n participants, the smallest two-sided p-value from sign flips is 2 / 2^n.
   constexpr Index least_for_significance = 6;
-  if (participants < least_for_significance)
+  if (participants < least_for_significance && input.first_group == 0)
     cohort.findings.notes.add("{}: with {} participants no cluster can reach p < 0.05; that takes {}", name,
                               participants, least_for_significance);
   if (settings.potential && settings.source == Source::cca)
@@ -137,15 +213,25 @@ void Clusters::compute(const Cohort& cohort) const {
         name);
 
   const Index channels = size_of(input.channels);
-  const ClusterTest test =
-      cluster_test(cohort.device, input.differences, channels, neighbouring_pairs(input.positions),
-                   settings.point_alpha, {settings.permutations, cohort.seed()});
+  const auto neighbours = neighbouring_pairs(input.positions);
+  const SignFlips permutations{settings.permutations, cohort.seed()};
+  const ClusterTest test = input.first_group > 0
+                               ? group_cluster_test(cohort.device, input.values, input.first_group, channels,
+                                                    neighbours, settings.point_alpha, permutations)
+                               : cluster_test(cohort.device, input.values, channels, neighbours,
+                                              settings.point_alpha, permutations);
+  // Between groups of one size, each deal has a mirror image with the same mass.
+  const double least_p =
+      (2 * input.first_group == participants ? 2 : 1) / static_cast<double>(test.permutations);
+  if (input.first_group > 0 && least_p >= cluster_alpha)
+    cohort.findings.notes.add("{}: with groups so small, no cluster can reach p < 0.05", name);
   Matrix p_values(channels, size_of(input.times_ms), NAN);
   ClusterRow row{.analysis = name,
                  .condition = settings.condition,
-                 .control = control_text(input),
+                 .control = input.control,
                  .n = participants,
-                 .permutations = test.permutations};
+                 .permutations = test.permutations,
+                 .contrast = input.contrast};
   if (test.clusters.empty()) cohort.add_row(row);
   for (const Cluster& cluster : test.clusters) {
     row.cluster = row.cluster.value_or(0) + 1;
@@ -161,8 +247,8 @@ void Clusters::compute(const Cohort& cohort) const {
                            input.times_ms,
                            {channels, p_values.cols, test.t},
                            p_values,
-                           input.responses.mean(),
-                           input.controls.empty() ? std::nullopt : std::optional(input.controls.mean())});
+                           input.firsts.mean(),
+                           input.seconds.empty() ? std::nullopt : std::optional(input.seconds.mean())});
 }
 
 std::shared_ptr<Analysis> make_clusters_analysis() { return std::make_shared<Clusters>(); }

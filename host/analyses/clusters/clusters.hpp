@@ -1,5 +1,5 @@
-// The analysis `clusters`: a cluster-based permutation test of a chain's averages against a control, or of a
-// potential's waveform against zero.
+// The analysis `clusters`: a cluster-based permutation test of a chain's averages or of a potential's
+// waveform. They are tested against zero or a control, or between two sessions or groups.
 #pragma once
 
 #include <cmath>
@@ -31,14 +31,16 @@ struct ClusterSettings {
   Span window_ms;
   double point_alpha = 0.05;
   Index permutations = 1000;
+  Strings sessions;
+  GroupsChoice groups;
 
   void fields(Fields& field) {
     field("condition", condition, "The condition that is tested.").required();
     field("chain", chain, "The chain whose averages are tested over channels and time.").or_word("none");
     field("channels", channels, "Its channels and @groups.");
     field("control", control,
-          "A condition whose average is subtracted. A participant who lacks it takes the sham control, and "
-          "with sham all do; or none.")
+          "A condition whose average is subtracted. A participant who lacks it takes the sham control if the "
+          "epochs have one, and with sham all do; or none.")
         .or_word("none");
     field("potential", potential, "In place of a chain: a potential tested over time.").or_word("none");
     field("source", source, "That potential's source.")
@@ -47,7 +49,15 @@ struct ClusterSettings {
     field("window_ms", window_ms, "The times that are tested, both ends included.").required();
     field("point_alpha", point_alpha, "A point joins a cluster if its own two-sided p-value is below this.")
         .between(1e-9, 0.5);
-    field("permutations", permutations, "Sign flips of whole participants.").between(20, 1e7);
+    field("permutations", permutations, "Sign flips of whole participants, or deals of them to the groups.")
+        .between(20, 1e7);
+    field("sessions", sessions, "Two sessions: the test is of the first less the second.");
+    field("column", groups.column,
+          "A column of participants.tsv: the test is between two of its groups; or none.")
+        .or_word("none");
+    field("levels", groups.levels,
+          "The two groups: the first less the second. If empty, the only two, in alphabetical order.")
+        .only(groups.column.has_value(), "with a column");
   }
 };
 
@@ -65,19 +75,21 @@ struct ClusterRow {
   PointSet points{};
   double mass = NAN, p = NAN;
   bool significant = false;
+  std::string contrast{};
 
   void fields(Fields& field) {
     field("analysis", analysis, column_help::analysis);
     field("condition", condition, column_help::condition);
     field("control", control, "What the averages were tested against.");
     field("n", n, column_help::participants);
-    field("permutations", permutations, "The number of sign flips that were made.");
+    field("permutations", permutations, "The number of sign flips or deals that were made.");
     field("cluster", cluster, "The cluster's number, from 1.");
     points.extent_columns(field);
     points.channels_column(field);
     field("mass", mass, "The sum of its points' t-values.");
-    field("p", p, "The share of the sign flips with a cluster at least as massive.");
+    field("p", p, "The share of those with a cluster at least as massive.");
     field("significant", significant, "Whether `p` is below 0.05.");
+    field("contrast", contrast, "What was tested, in words, such as `rare less frequent`.");
   }
 };
 
@@ -86,8 +98,10 @@ struct ClusterArrays {
   Strings channels;
   std::vector<double> times_ms;
   Matrix t;
-  Matrix p;         // the p-value of the cluster that a point is in; NaN outside the clusters
-  Matrix response;  // the mean over the participants, before the control is subtracted
+  Matrix p;  // the p-value of the cluster that a point is in; NaN outside the clusters
+  // The means over the participants of what was compared: the response and its control, or the first and the
+  // second session or group.
+  Matrix response;
   std::optional<Matrix> control;
 
   void arrays(h5::Arrays& array) {
@@ -107,6 +121,10 @@ class Clusters : public AnalysisWith<ClusterSettings> {
   std::vector<TableInfo> tables() const override { return {table_info<ClusterRow>()}; }
   std::optional<std::string> shown_chain() const override { return settings.chain; }
 
+  Strings sessions() const override { return settings.sessions; }
+  std::optional<GroupsChoice> groups() const override {
+    return settings.groups.column ? std::optional(settings.groups) : std::nullopt;
+  }
   void check(const Recipe& recipe) const override;
   std::string why_without_effect(const Recipe& recipe) const override;
   void compute(const Cohort& cohort) const override;

@@ -21,6 +21,7 @@ void Clusters::show(const GroupView& view) const {
   const auto saved = view.arrays.of<ClusterArrays>(*this);
   const std::vector<ClusterRow> rows = view.rows<ClusterRow>(*this);
   if (!saved || rows.empty()) return;
+  view.page.paragraph("Tested: " + rows[0].contrast + ".", "remark");
   const std::string data_location = "clusters.tsv; " + GroupArrays::location_of(*this);
   show_peak_channel(view, *saved, rows[0], data_location);
   if (saved->channels.size() > 1) show_all_channels(view, *saved, data_location);
@@ -33,7 +34,7 @@ void Clusters::show(const GroupView& view) const {
     cells.insert(cells.end(), {{"Mass", row.mass},
                                {"p", Cell::p_value(row.p)},
                                {"Against", row.control},
-                               {"Sign flips", row.permutations}});
+                               {settings.groups.column ? "Deals" : "Sign flips", row.permutations}});
     table.add(cells);
   }
   view.page.table(table);
@@ -42,6 +43,7 @@ void Clusters::show(const GroupView& view) const {
 void Clusters::show_peak_channel(const GroupView& view, const ClusterArrays& saved, const ClusterRow& largest,
                                  const std::string& data_location) const {
   const Numbers& times_ms = saved.times_ms;
+  const bool is_between = settings.groups.column || !settings.sessions.empty();
   const Index peak = greater(0, index_of(saved.channels, largest.points.peak_channel));
   Plot waves({"Time (ms)", times_ms[0], times_ms.back()},
              {settings.potential && is_component(settings.source) ? "Amplitude (a.u.)" : "Amplitude (µV)"},
@@ -51,10 +53,11 @@ void Clusters::show_peak_channel(const GroupView& view, const ClusterArrays& sav
   waves.rule_at_y(0);
   if (saved.control) {
     waves.line(times_ms, saved.control->row(peak), {colour::grey, 1});
-    waves.legend("control: " + largest.control, colour::grey);
+    waves.legend((is_between ? "" : "control: ") + largest.control, colour::grey);
   }
   waves.line(times_ms, saved.response.row(peak), {colour::blue, 1.2});
-  waves.legend(settings.condition, colour::blue);
+  waves.legend(is_between ? largest.contrast.substr(0, largest.contrast.find(" less ")) : settings.condition,
+               colour::blue);
   view.page.figure(
       waves.drawing(),
       {fmt::format("{} at {}", name, saved.channels[peak]),
@@ -86,13 +89,17 @@ Prose Clusters::describe(const StudyResults& study) const {
   const std::string tested = settings.chain ? settings.channels.in_words()
                                             : fmt::format("the waveforms of {} ({})", *settings.potential,
                                                           source_name(settings.source));
-  return {fmt::format("In {}, {} were tested against {} from {} by a two-sided cluster-based permutation "
-                      "test (Maris and Oostenveld, 2007; points with p < {}, summed t, {} sign flips).",
-                      settings.condition, tested, row->control, range_text(settings.window_ms, "ms"),
-                      exact_text(settings.point_alpha), row->permutations),
-          {{"Maris and Oostenveld, 2007",
-            "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. J "
-            "Neurosci Methods 164:177-190."}}};
+  return {
+      fmt::format("In {}, {} were tested {} from {} by a two-sided cluster-based permutation "
+                  "test (Maris and Oostenveld, 2007; points with p < {}, summed t, {} {}).",
+                  settings.condition, tested,
+                  settings.groups.column || !settings.sessions.empty() ? "as " + row->contrast + ","
+                                                                       : "against " + row->control,
+                  range_text(settings.window_ms, "ms"), exact_text(settings.point_alpha), row->permutations,
+                  settings.groups.column ? "deals of the participants to the groups" : "sign flips"),
+      {{"Maris and Oostenveld, 2007",
+        "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. J "
+        "Neurosci Methods 164:177-190."}}};
 }
 
 std::string Clusters::printed_summary(const StudyResults& study) const {

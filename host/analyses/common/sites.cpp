@@ -28,7 +28,7 @@ void SiteSettings::trial_fields(Fields& field) {
 
 void SiteSettings::check(const Recipe& recipe, const Analysis& analysis, const Strings& nerves) const {
   const std::string path = "analyses." + analysis.name;
-  require_conditions(recipe, analysis.key("conditions"), conditions);
+  require_conditions_with_trials(recipe, analysis.key("conditions"), conditions);
   require_potentials(recipe, analysis.key("potentials"), potentials);
   require_potentials(recipe, analysis.key("nerves"), nerves);
   if (potentials.empty() || potentials.size() > 2 || conditions.size() != potentials.size() ||

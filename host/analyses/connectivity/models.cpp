@@ -286,7 +286,7 @@ class LinkModels {
 
 void Connectivity::check(const Recipe& recipe) const {
   require_chains(recipe, key("chain"), {settings.chain});
-  require_conditions(recipe, key("condition"), {settings.condition});
+  require_conditions_with_trials(recipe, key("condition"), {settings.condition});
   require_inside_epochs(recipe.epochs(settings.chain), key("window_ms"), settings.window_ms);
   if (settings.fit == ConnectivitySettings::Fit::trials)
     require_stored_trials(recipe, settings.chain, key("window_ms"), settings.window_ms);

@@ -282,9 +282,15 @@ GroupFindings analyse_power(const StudyResults& study, const PowerPlan& plan, De
       study, [&]() -> Device& { return device; }, root, findings,
       [&](const Cohort& cohort) {
         SessionPower work(cohort, plan, work_bytes, table);
-        for (const GroupRow& row : cohort.group_rows())
+        for (const GroupRow& row : cohort.group_rows()) {
+          if (study.recipe.contrasts.find(row.condition) != nullptr) {
+            findings.notes.add("{} was left out, as a contrast has no single trials to draw from",
+                               row.condition);
+            continue;
+          }
           work.analyse({row.condition, row.potential, row.source},
                        [&] { progress.report("power", ++done, row.potential); });
+        }
       });
   root.set_attribute("format", "myelo-power");
   root.set_attribute("format_version", power_format_version);

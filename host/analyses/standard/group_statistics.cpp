@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "host/analyses/common/columns.hpp"
 #include "host/analyses/common/published.hpp"
 #include "host/group/cohort.hpp"
 #include "host/group/group_view.hpp"
@@ -61,6 +62,21 @@ class GroupStatistics : public Analysis {
                  {"Cohen's d", row.amplitude.cohens_d}});
     }
     view.page.table(table);
+
+    view.page.heading(3, "Mean amplitudes and 50 % area latencies");
+    HtmlTable means;
+    for (const GroupRow& row : rows) {
+      if (std::isnan(row.mean_amplitude.mean)) continue;
+      HtmlTable::Row cells{{"Condition", row.condition},
+                           {"Potential", row.potential},
+                           {"Source", source_name(row.source)},
+                           {"Area latency (ms)", with_error(row.area_latency_ms)},
+                           {"Mean amplitude", with_error(row.mean_amplitude)},
+                           {"Unit", unit_text(row.unit)}};
+      add_test_cells(cells, row.mean_amplitude);
+      means.add(cells);
+    }
+    view.page.table(means);
 
     view.page.heading(3, published_title);
     HtmlTable published;

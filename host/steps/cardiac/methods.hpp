@@ -18,6 +18,8 @@ struct CardiacSettings {
   }
   enum class Timing { sample, fine };
   friend Strings words_of(Timing /*type*/) { return {"sample", "fine"}; }
+  enum class IfAbsent { fail, skip };
+  friend Strings words_of(IfAbsent /*type*/) { return {"fail", "skip"}; }
 
   std::optional<Method> method = Method::obs;
   Index components = 4;
@@ -25,6 +27,7 @@ struct CardiacSettings {
   double heart_share = 0.2;
   double gate_ms = 150;
   std::optional<std::string> channel;
+  IfAbsent if_absent = IfAbsent::fail;
 
   // OBS stands for optimal basis set: the mean beat and the principal components of the beats.
   bool is_obs() const {
@@ -53,6 +56,8 @@ struct CardiacSettings {
           "The ECG channel. With auto, the first good one of type ECG. Where it is poor or absent, the "
           "chain's channels serve.")
         .or_word("auto");
+    field("if_absent", if_absent,
+          "Whether a result is partial if there is no ECG and the channels show no heartbeat either.");
   }
 };
 

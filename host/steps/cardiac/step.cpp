@@ -101,6 +101,13 @@ class CardiacStep : public StepWith<CardiacSettings> {
   }
 
   Transform learn(Chain& chain, const StepInput& given) const override {
+    // Without an ECG, beats that show for less than half of the time may be anything that repeats.
+    const bool shows_none =
+        chain.r_peaks.empty() || 2 * total_size(chain.without_heartbeat) > chain.input.samples;
+    if (settings.if_absent == CardiacSettings::IfAbsent::skip && !chain.input.with_ecg && shows_none) {
+      chain.notes.add("there is no ECG, and the channels show no heartbeat, so none was removed");
+      return {};
+    }
     if (!check_beats(chain, name)) return {};
     const CardiacTask task{chain, given, settings, name};
     switch (*settings.method) {
@@ -149,8 +156,11 @@ class CardiacStep : public StepWith<CardiacSettings> {
 
   Prose describe(const ChainOutcome& /*outcome*/) const override {
     return {fmt::format("R-peaks were detected in the ECG, or where that was poor or absent in the other "
-                        "channels, and {}.",
-                        removal_words()),
+                        "channels, and {}.{}",
+                        removal_words(),
+                        settings.if_absent == CardiacSettings::IfAbsent::skip
+                            ? " Recordings without any were left as they were."
+                            : ""),
             {infomax_citation,
              {"Niazy et al., 2005",
               "Niazy RK, Beckmann CF, Iannetti GD, Brady JM, Smith SM (2005). Removal of FMRI environment "

@@ -64,7 +64,8 @@ struct StimulusSettings {
     field("tail", tail, "What becomes of a decaying tail that the artifact leaves after its window.");
     field("triggers", triggers,
           "With check, the artifacts show which triggers have no stimulus, and which stimuli no trigger.");
-    field("events", events, "The labels of the stimuli. If empty, those of all the task's conditions.");
+    field("events", events, "The labels of the stimuli. If empty, those of all the task's conditions.")
+        .of_labels();
   }
 };
 
@@ -121,9 +122,11 @@ class StimulusStep : public StepWith<StimulusSettings> {
     JobInput& input = job.input;
     input.patches = patch_rows(input.channels);
     // A rest recording has only sham triggers, and so no artifact.
-    const bool is_rest = std::all_of(input.conditions.begin(), input.conditions.end(),
-                                     [](const Condition& condition) { return condition.sham_triggers > 0; });
-    if (is_rest) return;
+    const bool is_rest =
+        std::all_of(input.conditions.begin(), input.conditions.end(), [](const Condition& condition) {
+          return condition.sham_triggers > 0 || !condition.selects_events();
+        });
+    if (is_rest && (settings.events.empty() || input.conditions[0].selects_events())) return;
     const Stimuli stimuli = find_stimuli(job);
     StimulusBridges& bridges = input.bridges;
     bridges.onsets = stimuli.onsets;

@@ -142,8 +142,19 @@ std::vector<RunSample> Stimuli::all() const {
 }
 
 Triggers stimulus_triggers(const JobInput& input, const Strings& labels) {
-  const std::vector<Condition> conditions =
+  std::vector<Condition> conditions =
       labels.empty() ? input.conditions : std::vector<Condition>{{"", labels}};
+  // The stimuli that a query passes over leave their artifacts all the same.
+  for (Condition& condition : conditions) {
+    if (condition.query.empty()) continue;
+    Condition widened{.name = "", .labels = {}, .is_label = true};
+    for (const OpenRun& run : input.runs) {
+      for (const Event& event : run.recording.events) {
+        if (condition.has(event)) add_once(widened.labels, event.label);
+      }
+    }
+    condition = widened;
+  }
   Triggers triggers;
   for (Index run = 0; run < size_of(input.runs); ++run) {
     for (const Event& event : input.runs[run].recording.events) {

@@ -1,0 +1,85 @@
+#include "host/bids/event_table.hpp"
+
+#include "host/formats/table.hpp"
+#include "host/support/rows.hpp"
+
+namespace myelo {
+namespace {
+
+// Turns labels such as 7.0 and 7,0 back into 7. Spreadsheets and pandas write event codes that way.
+std::string without_empty_decimals(std::string label) {
+  const std::size_t mark = label.find_last_not_of('0');
+  const bool decimal =
+      mark != std::string::npos && mark + 1 < label.size() && (label[mark] == '.' || label[mark] == ',');
+  if (decimal && parse_integer(label.substr(0, mark))) label.erase(mark);
+  return label;
+}
+
+// NA and null are how R and JavaScript write a missing value, but studies also use them as labels. They count
+// as missing only in a column that has nothing else but numbers.
+Strings cells_of_column(const Table& table, const std::string& name) {
+  const Strings present = table.labels(name);
+  Strings cells = table.cells(name);
+  const bool has_words = !table.is_mostly_numeric(name) && !std::ranges::all_of(present, &std::string::empty);
+  for (std::size_t row = 0; row < cells.size(); ++row) {
+    const bool is_label = has_words && contains(Strings{"na", "null"}, lower(cells[row]));
+    cells[row] = is_label ? cells[row] : without_empty_decimals(present[row]);
+  }
+  const auto is_plain = [](const std::string& cell) { return cell.empty() || parse_number(cell); };
+  if (has_words || name == "value" || name == "trial_type" || std::ranges::all_of(cells, is_plain))
+    return cells;
+  // Most columns are never used, so their numbers give no warnings. One that cannot be read stays text, and a
+  // query that needs its numbers says so.
+  Notes ignored;
+  if (const auto numbers = table.numbers_if_any(name, ignored)) {
+    for (std::size_t row = 0; row < cells.size(); ++row)
+      cells[row] = std::isnan((*numbers)[row]) ? "" : fmt::format("{}", (*numbers)[row]);
+  }
+  return cells;
+}
+
+}  // namespace
+
+const EventTable::Column* EventTable::find(std::string_view name) const {
+  const auto named = [&](std::string_view wanted) {
+    return first_where(columns, [&](const Column& column) { return column.name == wanted; });
+  };
+  const Column* exact = named(name);
+  return exact != nullptr ? exact : named(replace_all(lower(name), " ", "_"));
+}
+
+const std::string& EventTable::cell(std::string_view column, Index row) const {
+  static const std::string missing;
+  const Column* found = find(column);
+  return found == nullptr ? missing : found->cells[row];
+}
+
+std::shared_ptr<const EventTable> read_event_table(const Dataset& dataset, const Run& run, Notes& notes) {
+  const std::vector<Path> files = dataset.sidecars(run, "events", ".tsv");
+  if (files.empty()) return nullptr;
+  const Table table = Table::read(files.back(), {"onset"}, notes);
+  EventTable events{files.back().filename().string(), table.numbers("onset", notes), {}};
+  for (std::size_t i = 0; i < table.columns().size(); ++i) {
+    const std::string& name = table.columns()[i];
+    // Of two columns with one name neither can be trusted. That is an error only where they hold the labels.
+    const bool is_twice = std::ranges::count(table.columns(), name) > 1;
+    if (name.empty() || name == "onset" || (is_twice && name != "trial_type" && name != "value")) continue;
+    events.columns.push_back({name, table.spelt()[i], cells_of_column(table, name)});
+  }
+  if (const auto timeless = std::ranges::count_if(events.onsets_s, [](double s) { return std::isnan(s); }))
+    notes.add("{}: skipped {} without an onset", events.file, counted(timeless, "row"));
+  return std::make_shared<const EventTable>(std::move(events));
+}
+
+void compare_with_samples(const EventTable& table, double rate_hz, Notes& notes) {
+  for (Index row = 0; row < table.rows(); ++row) {
+    const auto sample = parse_number(table.cell("sample", row));
+    // Allow half a sample for rounding, and one more because the column may count from 1.
+    if (sample && std::abs(table.onsets_s[row] * rate_hz - *sample) > 1.501) {
+      return notes.add("{}: onset {} s and sample {} disagree at {} Hz; onsets were used", table.file,
+                       table.onsets_s[row], *sample, rate_hz);
+    }
+  }
+}
+
+}  // namespace myelo

@@ -1,0 +1,95 @@
+#include "host/formats/markers.hpp"
+
+#include "host/support/strings.hpp"
+
+namespace myelo {
+namespace {
+
+// A BrainVision marker is "Type/Description", and exporters put other toolboxes' labels in the description.
+std::string_view description_of(std::string_view label) { return label.substr(label.find('/') + 1); }
+
+// What can be wrong with a stretch, as it follows "bad" or "artifact" in the labels of MNE-Python,
+// Brainstorm, FieldTrip and SPM.
+const Strings fault_words{
+    "acq",    "skip",     "segment",   "segments", "interval", "data",      "epoch",  "span",   "stretch",
+    "blink",  "blinks",   "saccade",   "eye",      "eog",      "muscle",    "emg",    "jump",   "flat",
+    "peak",   "noise",    "noisy",     "movement", "motion",   "drift",     "nan",    "break",  "manual",
+    "user",   "artifact", "artefact",  "hz",       "clip",     "clipping",  "zvalue", "zscore", "threshold",
+    "signal", "dropout",  "amplitude", "gradient", "pop",      "saturation"};
+
+// What amplifiers and recording programs write by themselves, as lower-case letters alone.
+const Strings machine_labels{"syncstatussyncon",
+                             "syncstatussyncoff",
+                             "syncon",
+                             "syncoff",
+                             "bufferoverflow",
+                             "controlboxisnotconnectedviausb",
+                             "nousbconnectiontoacticap",
+                             "acticapdataon",
+                             "acticapusbpoweron",
+                             "acticapactiveshieldon",
+                             "acticapimpedanceon",
+                             "cminrange",
+                             "cmoutofrange",
+                             "cmsinrange",
+                             "cmsoutofrange",
+                             "startepoch",
+                             "recordingstarts",
+                             "recordingends"};
+
+const Strings housekeeping_words{
+    "start",   "starts",    "started",    "begin",        "beginning",   "end",         "ends",
+    "ended",   "finish",    "finished",   "break",        "pause",       "paused",      "resume",
+    "resumed", "restart",   "skip",       "recording",    "record",      "rec",         "acquisition",
+    "session", "sess",      "experiment", "exp",          "run",         "block",       "task",
+    "sync",    "segment",   "epoch",      "instructions", "instruction", "calibration", "calibrate",
+    "cell",    "comment",   "ignore",     "ignored",      "empty",       "reset",       "setup",
+    "init",    "initialize"};
+
+// Words that may stand beside those, and say nothing by themselves. "stop" alone is a stimulus in many tasks.
+const Strings filler_words{"of",      "the",  "new",   "on",     "off",   "stop",
+                           "stopped", "show", "onset", "offset", "marker"};
+
+}  // namespace
+
+bool is_join_label(std::string_view label) {
+  const std::string whole = lower(label);
+  if (whole.starts_with("new segment/") || whole.starts_with("dc correction/")) return true;
+  static const Strings spellings{"boundary",      "edge boundary", "bad boundary", "new segment",
+                                 "dc correction", "break cnt",     "discontinuity"};
+  return contains(spellings, replace_all(std::string(description_of(whole)), "_", " "));
+}
+
+Verdict marks_bad_stretch(std::string_view label) {
+  if (is_join_label(label)) return Verdict::no;
+  if (lower(label).starts_with("bad interval")) return Verdict::surely;
+  const std::string_view text = description_of(label);
+  const Strings words = words_in(text);
+  if (words.empty()) return Verdict::no;
+  if (words[0] == "impedance") return Verdict::maybe;  // the amplifier records no signal meanwhile
+  const auto is_artifact = [](const std::string& word) { return word == "artifact" || word == "artefact"; };
+  const bool names_a_fault = words.size() > 1 && contains(fault_words, words[1]);
+  if (words[0] == "bad") return names_a_fault || text.starts_with("BAD_") ? Verdict::surely : Verdict::maybe;
+  if (is_artifact(words[0])) return names_a_fault ? Verdict::surely : Verdict::maybe;
+  if (words.size() == 2 && is_artifact(words[1]) && contains(fault_words, words[0])) return Verdict::surely;
+  return words == Strings{"reject"} || words == Strings{"rejected"} ? Verdict::maybe : Verdict::no;
+}
+
+bool marks_missing_signal(std::string_view label) {
+  const Strings words = words_in(label);
+  return contains(words, "skip") || contains(words, "impedance");
+}
+
+Verdict is_housekeeping(std::string_view label) {
+  const Strings words = words_in(description_of(label));
+  if (contains(machine_labels, join(words_in(label), "")) || contains(machine_labels, join(words, "")))
+    return Verdict::surely;
+  const auto is_telling = [](const std::string& word) { return contains(housekeeping_words, word); };
+  const auto is_allowed = [&](const std::string& word) {
+    return is_telling(word) || contains(filler_words, word);
+  };
+  return std::ranges::any_of(words, is_telling) && std::ranges::all_of(words, is_allowed) ? Verdict::maybe
+                                                                                          : Verdict::no;
+}
+
+}  // namespace myelo

@@ -1,0 +1,24 @@
+// What the label of an event says about it, in the spellings of the common formats and toolboxes.
+#pragma once
+
+#include <string_view>
+
+namespace myelo {
+
+// The label of a row of events.tsv that has none.
+inline constexpr const char* unlabelled = "unlabelled";
+
+// Whether a label marks a break in time, not a stimulus.
+bool is_join_label(std::string_view label);
+
+// `maybe` is for words that studies also use for stimuli, as in feedback that is "good" or "bad".
+enum class Verdict { no, maybe, surely };
+
+// Whether a label marks a stretch that the recording's owner, or a program, found unusable.
+Verdict marks_bad_stretch(std::string_view label);
+// Whether the label of a bad stretch says that nothing was recorded in it, as BAD_ACQ_SKIP does.
+bool marks_missing_signal(std::string_view label);
+// Whether a label tells of the course of the session or of the amplifier's state, as "Start of block 2" does.
+Verdict is_housekeeping(std::string_view label);
+
+}  // namespace myelo

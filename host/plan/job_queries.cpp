@@ -1,0 +1,121 @@
+#include "host/plan/job_queries.hpp"
+
+#include <set>
+
+#include "host/recipe/query.hpp"
+
+namespace myelo {
+namespace {
+
+const Strings columns_of_every_event{"label", "onset", "duration"};
+
+bool has_column(const Recording& recording, const std::string& column) {
+  return contains(columns_of_every_event, column) ||
+         (recording.event_table && recording.event_table->find(column) != nullptr);
+}
+
+// The cells of one event.
+class EventCells {
+ public:
+  EventCells(const Recording& recording, const Event& event)
+      : table_(event.row >= 0 ? recording.event_table.get() : nullptr),
+        row_(event.row),
+        own_{event.label,
+             fmt::format("{}", table_ != nullptr ? table_->onsets_s[row_] : event.sample / recording.rate_hz),
+             table_ != nullptr ? "" : fmt::format("{}", event.duration / recording.rate_hz), ""} {}
+
+  const std::string& operator()(const std::string& column) const {
+    if (const auto* found = table_ != nullptr ? table_->find(column) : nullptr) return found->cells[row_];
+    const Index place = index_of(columns_of_every_event, column);
+    return place >= 0 ? own_[place] : own_.back();
+  }
+
+ private:
+  const EventTable* table_;
+  Index row_;
+  Strings own_;  // those of columns_of_every_event, and then a missing one
+};
+
+bool can_be_a_trial(const Event& event) { return !event.marks_bad_stretch && !is_join_label(event.label); }
+
+// The first column of the query that no run has, as a message; empty if there is none.
+std::string missing_column(const Query& query, const std::vector<OpenRun>& runs) {
+  for (const std::string& column : query.columns()) {
+    if (std::ranges::any_of(runs, [&](const OpenRun& run) { return has_column(run.recording, column); }))
+      continue;
+    Strings known;
+    for (const OpenRun& run : runs) {
+      if (!run.recording.event_table) continue;
+      for (const EventTable::Column& each : run.recording.event_table->columns) add_once(known, each.spelt);
+    }
+    for (const std::string& name : columns_of_every_event) add_once(known, name);
+    return fmt::format("the events have no column \"{}\" (a text needs quotes); {}", one_line(column),
+                       list_and_suggest(column, known));
+  }
+  return "";
+}
+
+// A mismatch for each text of the query that no event has in its column.
+void check_texts(const std::string& key, const Query& query, OpenedJob& opened) {
+  for (const auto& [column, text] : query.named_texts()) {
+    std::set<std::string> levels;
+    for (const OpenRun& run : opened.input.runs) {
+      for (const Event& event : run.recording.events) levels.insert(EventCells(run.recording, event)(column));
+    }
+    levels.erase("");
+    if (levels.contains(text)) continue;
+    const std::string cause = fmt::format("{}: no event has {} == '{}'", key, column, one_line(text));
+    opened.mismatches.push_back({cause,
+                                 cause + "; " +
+                                     (text == "n/a" ? fmt::format("{}.isna() selects missing values", column)
+                                                    : list_and_suggest(text, {levels.begin(), levels.end()})),
+                                 Mismatch::Effect::warning});
+  }
+}
+
+// Throws a DataError if the query cannot be applied to some event.
+void mark_events(const Condition& condition, const Query& query, OpenedJob& opened) {
+  for (OpenRun& run : opened.input.runs) {
+    // Without the column, a test by != would take every event of the run.
+    const Strings lacking = rows_where(
+        query.columns(), [&](const std::string& column) { return !has_column(run.recording, column); });
+    if (!lacking.empty()) {
+      opened.notes.add("{}: has no column {}, so none of its events is in {}", run.run->name(), lacking[0],
+                       condition.name);
+      continue;
+    }
+    for (Event& event : run.recording.events) {
+      if (!can_be_a_trial(event) || (!condition.labels.empty() && !condition.has_label_of(event))) continue;
+      const EventCells cells(run.recording, event);
+      if (query.holds(std::cref(cells))) add_once(event.queries, condition.query);
+    }
+  }
+}
+
+}  // namespace
+
+void apply_queries(const Selection& selection, OpenedJob& opened) {
+  for (const Condition& condition : opened.input.conditions) {
+    if (condition.query.empty()) continue;
+    const Query query(condition.query);
+    const std::string key = fmt::format("conditions.{}.query", condition.name);
+    const auto add_mismatch = [&](const std::string& cause, Mismatch::Effect effect) {
+      if (selection.has(condition)) opened.mismatches.push_back({key, key + ": " + cause, effect});
+    };
+    if (const std::string cause = missing_column(query, opened.input.runs); !cause.empty()) {
+      add_mismatch(cause, Mismatch::Effect::warning);
+      continue;
+    }
+    if (selection.has(condition)) check_texts(key, query, opened);
+    try {
+      mark_events(condition, query, opened);
+    } catch (const DataError& error) {
+      add_mismatch(error.what(), Mismatch::Effect::fatal);
+    }
+    if (opened.input.trials(condition) == 0)
+      add_mismatch("no event meets it; `myelo info` lists the labels and the columns",
+                   Mismatch::Effect::warning);
+  }
+}
+
+}  // namespace myelo

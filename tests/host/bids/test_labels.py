@@ -1,0 +1,109 @@
+"""Finding the column of events.tsv that tells the conditions apart."""
+
+import pytest
+from harness import info, myelo
+from planted import CLOSE_UV, RATE, kept, onsets_s, peak, run, statuses, write_events, write_run
+
+LABELS = ["rare", "frequent", "frequent"] * 6
+AMPLITUDES = [10, 0, 0] * 6
+COUNTS = {"rare": 6, "frequent": 12}
+
+
+@pytest.mark.parametrize("word", ["stimulus", "Stimulus", "STATUS", "stim_onset", "trigger", "n/a", "NA"])
+@pytest.mark.parametrize("column", ["value", "event_type", "condition"])
+def test_a_generic_trial_type_gives_way(root, word, column):
+    write_run(root, AMPLITUDES, trial_type=word, **{column: LABELS})
+    run(root)
+    assert kept(root) == COUNTS and column in statuses(root)["rare"]["message"]
+    assert peak(root, "rare") == pytest.approx(10, abs=CLOSE_UV)
+
+
+def test_stimuli_and_responses_that_share_a_code_stay_apart(root):
+    write_run(root, [0] * 16, trial_type=["stimulus", "response"] * 8, value=[1, 1, 2, 2] * 4)
+    run(root)
+    assert kept(root) == {"stimulus/1": 4, "stimulus/2": 4, "response/1": 4, "response/2": 4}
+
+
+def test_a_recipe_may_still_name_the_generic_word_or_the_value(root):
+    write_run(root, [0] * 18, trial_type=["stimulus"] * 12 + ["response"] * 6, value=7, event_type=LABELS)
+    run(root, "conditions.all.events=stimulus", "conditions.seven.events=7", "conditions.rare.events=rare")
+    assert kept(root) == {"all": 12, "seven": 18, "rare": 4}
+
+
+def test_runs_that_each_hold_one_value_are_not_pooled(root):
+    for number, amplitude in ((1, 10), (2, 0)):
+        write_run(root, [amplitude] * 6, f"sub-01_task-a_run-{number}", trial_type=["stimulus"] * 6, value=number)
+    run(root)
+    assert kept(root) == {"1": 6, "2": 6} and peak(root, "1") == pytest.approx(10, abs=CLOSE_UV)
+
+
+def test_times_and_counters_are_no_labels(root):
+    extra = {"trial": range(18), "block": [1] * 9 + [2] * 9, "response_time": [0.5, 0.6] * 9}
+    write_run(root, AMPLITUDES, **extra, Oddity=LABELS)
+    run(root)
+    assert kept(root) == COUNTS and statuses(root)["rare"]["review"] == "n/a"
+    assert "from the column oddity" in myelo("info", root).stdout
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"side": ["left", "right"] * 9, "oddity": LABELS},
+        {"trial_type": "tone", "pitch": LABELS},
+        {"trial_type": "tone", "value": [1, 2, 2] * 6},
+        {"trial_type": [f"picture{i}" for i in range(30)]},
+    ],
+)
+def test_a_doubtful_choice_asks_for_review(root, columns):
+    write_run(root, [0] * 30, **columns)
+    run(root)
+    assert all("label_column" in row["review"] for row in statuses(root).values())
+
+
+@pytest.mark.parametrize("label", ["NA", "null", "None"])
+def test_only_the_missing_value_of_bids_is_no_label(root, label):
+    write_run(root, [0] * 13, trial_type=[label, "SA"] * 6 + ["n/a"])
+    run(root)
+    assert kept(root) == {label: 6, "SA": 6}
+
+
+def test_labels_that_differ_only_invisibly_are_one(root):
+    write_run(root, [0] * 12, trial_type=["left hand", "left\u00a0hand", "left hand\u200b"] * 4)
+    run(root, "conditions.left.events=left\u00a0hand")
+    assert kept(root) == {"left": 12}
+
+
+@pytest.mark.parametrize("offset_s", [0, -0.3])
+def test_a_table_without_labels_does_not_hide_the_markers(root, offset_s):
+    markers = [(int(onset * RATE), "S  1") for onset in onsets_s(18)]
+    stem = write_run(root, [10] * 18, markers=markers)
+    write_events(stem, onset=onsets_s(18) + offset_s)
+    run(root, "conditions.s.events=S  1", "conditions.rows.events=unlabelled")
+    assert kept(root) == {"s": 18, "rows": 18} and peak(root, "s") == pytest.approx(10, abs=CLOSE_UV)
+    run(root)
+    (row,) = statuses(root).values()
+    assert row["condition"] == "Stimulus/S  1" and (row["review"] != "n/a") == (offset_s != 0)
+
+
+def test_the_markers_can_be_taken_in_place_of_a_table(root):
+    write_run(root, [0] * 18, markers=[(500 * i, "S  2") for i in range(1, 6)], trial_type=LABELS)
+    assert "events.source=recording" in run(root, "conditions.s.events=S  2", status=2).stderr
+    run(root, "conditions.s.events=S  2", "events.source=recording")
+    assert kept(root) == {"s": 5}
+    assert info(root)["tasks"]["a"]["events"] == COUNTS
+
+
+@pytest.mark.parametrize(
+    ("setting", "nearest", "other"),
+    [
+        ("label_column=evnt_type", "event_type", "duration"),
+        ("conditions.x.events=rar", "rare", "frequent"),
+        ("contrasts.d.weights={rare=1,frequnt=-1}", "frequent", "rare"),
+        ("analyses.x={kind=paired,conditions=[rare,frequnt]}", "frequent", "rare"),
+    ],
+)
+def test_a_wrong_name_is_refused_with_the_choices(root, setting, nearest, other):
+    write_run(root, AMPLITUDES, event_type=LABELS)
+    said = run(root, setting, status=2).stderr
+    assert f'did you mean "{nearest}"?' in said and other in said.split("The choices are")[1]
+    assert not (root.parent / "out").exists()
