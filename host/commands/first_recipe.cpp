@@ -54,7 +54,7 @@ std::string conditions_section(const FirstLook& look, Strings& first_names) {
           look.tasks.size() > 1 ? task.runs.runs_name() + "_" + label.substr(label.find('/') + 1) : label,
           names);
       text += fmt::format("# {} = {}  # {}\n", name, toml_value(condition), counted(count, "trial"));
-      if (&task == look.tasks.data()) first_names.push_back(name);
+      if (task.runs.task == look.tasks[0].runs.task) first_names.push_back(name);
     }
     if (trials.size() > most_labels)
       text +=

@@ -78,13 +78,13 @@ void JobOutput::skip_all() { finish_all(State::skipped, {{planned_.skipped}}); }
 // Another condition's result in this chain, if it has trials. The runs that it lacks count as absent from
 // this job too, so that this job is repeated when they arrive.
 std::optional<Result> JobOutput::result_of(const std::string& condition) {
-  std::vector<Result> results = assignment_.current;
-  for (const Summary& done : assignment_.summaries)
-    results.insert(results.begin(), assignment_.writer.finished(done));
-  const Result* found = find_result(results, job_.chain(), condition);
-  if (found == nullptr) return std::nullopt;
+  const Summary* fresh =
+      first_where(assignment_.summaries, [&](const Summary& done) { return done.condition == condition; });
+  const Result* stored = find_result(assignment_.current, job_.chain(), condition);
+  if (fresh == nullptr && stored == nullptr) return std::nullopt;
+  const std::optional<Result> found = fresh != nullptr ? assignment_.writer.finished(*fresh) : *stored;
   for (const std::string& run : found->summary.absent_runs) add_once(absent_runs_, run);
-  return found->summary.has_trials() ? std::optional(*found) : std::nullopt;
+  return found->summary.has_trials() ? found : std::nullopt;
 }
 
 void JobOutput::measure_epochs(const Measurement& measurement, Summary& summary) const {
@@ -217,6 +217,7 @@ Summary JobOutput::contrast_summary(const Condition& contrast, Choices& choices,
                   return result.summary.chain == job_.chain() && result.summary.task != job_.task() &&
                          result.summary.state == State::failed && result.summary.labels.empty();
                 });
+      summary.trials_found = summary.trials_kept = 0;
       summary.state = has_failed ? State::failed : State::skipped;
       summary.messages = {has_failed ? fmt::format("its condition {} has no results; mend that", name)
                                      : "there is no " + name};

@@ -100,9 +100,9 @@ void measure_potentials(const ContrastWork& work, Device& device, SignalPool& po
   const Epochs epochs(chain, input.conditions[0], *plan.epochs, {});
   const std::vector<LinearFilter> no_filters;
   for (const Potential& potential : plan.potentials)
-    measure_potential(
-        {chain, no_filters, plan, epochs, work.arrays, work.choices, measured, work.result_of, true},
-        potential);
+    measure_potential({chain, no_filters, plan, epochs, work.arrays, work.choices, measured, work.result_of,
+                       weighted_trials(terms)},
+                      potential);
 }
 
 }  // namespace

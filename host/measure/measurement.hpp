@@ -11,6 +11,7 @@
 #include "host/results/potential_row.hpp"
 #include "host/results/results_file.hpp"
 #include "host/signal/transform.hpp"
+#include "host/stats/contrast.hpp"
 #include "host/stream/chain.hpp"
 #include "host/support/error.hpp"
 #include "host/support/field_types.hpp"
@@ -36,7 +37,8 @@ struct Measurement {
   MeasuredPotentials& measured;
   // Looks up the results of another condition in this chain; nothing if there are none.
   std::function<std::optional<Result>(const std::string& condition)> result_of;
-  bool is_contrast = false;  // then the trials were never recorded, and only stand for its mean and its noise
+  // Set only for a contrast, whose trials were never recorded, and only stand for its mean and its noise.
+  std::vector<WeightedTrials> contrast_terms{};
 };
 
 }  // namespace myelo

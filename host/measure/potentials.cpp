@@ -102,6 +102,30 @@ Index best_target(const SourceScorer& scorer, const std::vector<Index>& rows, In
   return found - rows.begin();
 }
 
+// The p-value of the largest peak in any of the rows of `trials`, each of which holds the trials end to end.
+double search_p_value(const SourceScorer& scorer, Source source, Rows<const float> trials) {
+  Device& device = scorer.chain.device;
+  const Range search = scorer.search(source);
+  const std::vector<WeightedTrials>& terms = scorer.measurement.contrast_terms;
+  if (terms.empty())
+    return peak_p_value(device, trials, {scorer.search_starts(source, scorer.shown), search.size()},
+                        scorer.polarity, scorer.flips);
+  // A wide search in many channels is thinned in time, to keep the test within a few tens of megabytes.
+  constexpr Index most_values = Index{1} << 20;
+  const Index count = scorer.epochs.kept();
+  const std::vector<Index> times = evenly_spaced(shifted(multiples(search.size(), 1), search.first),
+                                                 greater(8, most_values / (count * trials.rows)));
+  Matrix stand_ins(count, trials.rows * size_of(times));
+  for (Index row = 0; row < trials.rows; ++row) {
+    const Traces traces{download(device, trials.row_range(row, 1)), scorer.shown, scorer.rate_hz};
+    for (Index trial = 0; trial < count; ++trial) {
+      for (Index t = 0; t < size_of(times); ++t)
+        stand_ins[trial][row * size_of(times) + t] = traces.at(trial, times[t]);
+    }
+  }
+  return contrast_p_value(device, stand_ins, terms, scorer.polarity, scorer.flips);
+}
+
 // Measures and records the peak in rows[picked] minus the reference. If `picked` is -1, it is first set to
 // the index of the best row. The significance test corrects for the choice among all `rows`. A pooled
 // potential is measured in the mean of the rows.
@@ -124,11 +148,9 @@ ChannelPeak measure_channel(SourceScorer& scorer, Source source, const std::vect
       is_pooled ? scorer.settings.channel.text() : scorer.chain.input.channels[rows[picked]].name;
   Traces traces{download(device, trials.row_range(picked, 1)), scorer.shown, scorer.rate_hz};
   const Peak peak = scorer.chosen_peak(source, traces);
-  const std::vector<Index> starts = scorer.search_starts(source, scorer.shown);
-  const bool detected = scorer.record(
-      source, traces, peak,
-      peak_p_value(device, trials, {starts, scorer.search(source).size()}, scorer.polarity, scorer.flips),
-      scorer.weights(shares, is_pooled ? rows : std::vector{rows[picked]}, reference));
+  const bool detected =
+      scorer.record(source, traces, peak, search_p_value(scorer, source, trials),
+                    scorer.weights(shares, is_pooled ? rows : std::vector{rows[picked]}, reference));
   scorer.keep_trials(source, traces);
   return {std::move(traces), rows[picked], peak.time, detected || scorer.is_latency_given(source)};
 }

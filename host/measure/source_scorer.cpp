@@ -214,7 +214,7 @@ void SourceScorer::keep_waveform(Source source, std::vector<double> average,
 void SourceScorer::keep_trials(Source source, const Traces& traces) const {
   if (!chain.input.keeps_details) return;
   keep_waveform(source, traces.average(), traces.standard_errors());
-  if (source == Source::ventral || measurement.is_contrast) return;
+  if (source == Source::ventral || !measurement.contrast_terms.empty()) return;
   constexpr Index most_image_cols = 200;
   constexpr Index most_image_rows = 90;
   const Index pool = ceil_div(shown.size(), most_image_cols);

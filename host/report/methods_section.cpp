@@ -164,6 +164,10 @@ Paragraph statistics_paragraph(const StudyResults& study) {
                      "time before the stimulus. Amplitudes were tested against zero by two-sided t-tests, "
                      "with undetected peaks read at the group's mean latency.",
                      exact_text(detection.alpha), detection.permutations)});
+    if (!study.recipe.contrasts.empty())
+      paragraph.add(
+          {"In a contrast, the trials' deviations from their averages were dealt to its conditions at random "
+           "in place of the sign flips."});
   }
   for (const auto& analysis : study.recipe.analyses) paragraph.add(analysis->describe(study));
   const auto overridden = std::count_if(study.tables.choices.begin(), study.tables.choices.end(),

@@ -30,6 +30,18 @@ Matrix windowed_waves(Index length, double rate_hz) {
   return waves;
 }
 
+// A stimulus artifact has power at all frequencies, and would hide the mains. So the steps of one column that
+// are far larger than the usual ones are set to zero. Those of a sine wave reach only 1.4 times their median.
+void drop_jumps(Matrix& steps, Index column) {
+  constexpr double jump_ratio = 6;
+  std::vector<double> sizes = steps.column(column);
+  if (!std::isfinite(mean(sizes))) return;
+  for (double& size : sizes) size = std::abs(size);
+  const double limit = jump_ratio * median(sizes);
+  for (Index t = 0; t < steps.rows && limit > 0; ++t)
+    steps[t][column] = sizes[t] > limit ? 0 : steps[t][column];
+}
+
 }  // namespace
 
 std::vector<Index> mains_segment_starts(Index samples, double rate_hz) {
@@ -54,6 +66,7 @@ MainsLines find_mains(const ShortTrials& segments) {
       const float* x = segments.row(segment, row);
       for (Index t = 0; t < length * pool; ++t) steps[t / pool][row] += x[t + pool] - x[t];
     }
+    for (Index row = 0; row < segments.rows; ++row) drop_jumps(steps, row);
     const Matrix parts = waves * steps;
     for (Index at = 0; at < size_of(parts.values); ++at)
       powers[at % parts.cols][at / parts.cols / 2] += std::pow(parts.values[at], 2);

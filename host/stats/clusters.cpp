@@ -4,12 +4,12 @@
 #include "host/stats/clusters.hpp"
 
 #include "host/stats/distributions.hpp"
+#include "host/stats/shuffle.hpp"
 #include "host/support/interrupt.hpp"
 #include "host/support/numeric.hpp"
 #include "host/support/random_streams.hpp"
 #include "host/support/rows.hpp"
 #include "kernels/buffer.hpp"
-#include "kernels/philox.hpp"
 #include "kernels/resampling.hpp"
 
 namespace myelo {
@@ -101,11 +101,7 @@ Matrix deal_groups(Index participants, Index first_group, SignFlips deals) {
     return all;
   }
   const Draws draws{Distribution::uniform, deals.seed, random_stream::group_deals};
-  for (Index used = 0; all.rows < deals.count; all.append_row(members)) {
-    for (Index i = participants - 1; i > 0; --i)
-      std::swap(members[i],
-                members[static_cast<Index>(philox_draw(draws, used++) * static_cast<double>(i + 1))]);
-  }
+  for (Index used = 0; all.rows < deals.count; all.append_row(members)) shuffle(members, draws, used);
   return all;
 }
 

@@ -33,6 +33,13 @@ Traces read_traces(const ContrastTerm& term, const std::string& channel, Range t
 
 }  // namespace
 
+std::vector<WeightedTrials> weighted_trials(const std::vector<ContrastTerm>& terms) {
+  std::vector<WeightedTrials> all;
+  all.reserve(terms.size());
+  for (const ContrastTerm& term : terms) all.push_back({term.weight, size_of(term.axes.trials)});
+  return all;
+}
+
 Range shared_times(const std::vector<ContrastTerm>& terms) {
   Range times{terms[0].axes.first_sample, terms[0].axes.first_sample + terms[0].axes.samples};
   for (const ContrastTerm& term : terms)
@@ -70,7 +77,6 @@ JobInput contrast_input(const std::vector<ContrastTerm>& terms, const std::strin
 
 void fill_contrast_signal(const std::vector<ContrastTerm>& terms, Chain& chain) {
   const Range times = shared_times(terms);
-  const auto pairs = [](Index count) { return static_cast<double>(count * (count - 1)); };
   for (Index row = 0; row < size_of(chain.input.channels); ++row) {
     check_interrupt();
     std::vector<float> values;
@@ -78,7 +84,7 @@ void fill_contrast_signal(const std::vector<ContrastTerm>& terms, Chain& chain) 
     for (const ContrastTerm& term : terms) {
       const Traces traces = read_traces(term, chain.input.channels[row].name, times);
       const std::vector<double> average = traces.average();
-      const double scale = term.weight * std::sqrt(pairs(all_trials(terms)) / pairs(traces.trials()));
+      const double scale = stand_in_scale(weighted_trials(terms), &term - terms.data());
       for (Index t = 0; t < times.size(); ++t) contrast[t] += term.weight * average[t];
       for (Index i = 0; i < size_of(traces.values); ++i)
         values.push_back(static_cast<float>(scale * (traces.values[i] - average[i % times.size()])));

@@ -1,9 +1,9 @@
-// Makes a signal in which a contrast can be measured like any condition. A contrast is a weighted sum of
-// averages, and has no trials. So each trial of its conditions gives one stand-in: the contrast's average,
-// plus that trial's deviation from its own average. The deviations are scaled so that the stand-ins' standard
-// error is exactly that of the contrast, the root of the sum of weight² × variance / trials.
+// Makes a signal in which a contrast can be measured like any condition. In place of trials it holds
+// stand-ins, one for each trial of the contrast's conditions, whose mean and standard error are those of the
+// contrast.
 #pragma once
 
+#include "host/stats/contrast.hpp"
 #include "host/stream/chain.hpp"
 
 namespace myelo {
@@ -16,6 +16,7 @@ struct ContrastTerm {
   h5::Node signal;
 };
 
+std::vector<WeightedTrials> weighted_trials(const std::vector<ContrastTerm>& terms);
 // The samples that all terms have stored, counted from the stimulus.
 Range shared_times(const std::vector<ContrastTerm>& terms);
 // Describes a signal that holds the stand-ins end to end, in the channels that all terms have. Each has an

@@ -18,6 +18,7 @@ inline constexpr std::uint64_t power_test_trials = 9;
 inline constexpr std::uint64_t power_groups = 10;
 inline constexpr std::uint64_t injected_responses = 11;
 inline constexpr std::uint64_t group_deals = 12;
+inline constexpr std::uint64_t contrast_deals = 13;
 
 // These uses take a stream for each model that they fit.
 constexpr std::uint64_t link_surrogates(std::uint64_t model) { return model << 8U | 9U; }

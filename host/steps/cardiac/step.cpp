@@ -24,6 +24,8 @@
 namespace myelo {
 namespace {
 
+bool has_unclear_beats(const Chain& chain) { return 10 * chain.unclear_beats > size_of(chain.r_peaks); }
+
 // Drops the trials in stretches where no heartbeat was found, and warns of missing or unclear beats. Returns
 // false if there are no beats at all, and the result is then marked as partial.
 bool check_beats(Chain& chain, const std::string& step) {
@@ -50,7 +52,7 @@ bool check_beats(Chain& chain, const std::string& step) {
     if (share > review_share) chain.notes.mark_for_review(finding, "r_peaks of " + run_target(*run.run));
     chain.partial = chain.partial || share > partial_share;
   }
-  if (10 * chain.unclear_beats > size_of(chain.r_peaks)) {
+  if (has_unclear_beats(chain)) {
     chain.notes.mark_for_review(fmt::format("{} of {} heartbeats hardly stand out of the noise",
                                             chain.unclear_beats, chain.r_peaks.size()),
                                 "r_peaks");
@@ -101,11 +103,12 @@ class CardiacStep : public StepWith<CardiacSettings> {
   }
 
   Transform learn(Chain& chain, const StepInput& given) const override {
-    // Without an ECG, beats that show for less than half of the time may be anything that repeats.
-    const bool shows_none =
-        chain.r_peaks.empty() || 2 * total_size(chain.without_heartbeat) > chain.input.samples;
+    // Without an ECG, beats that are faint or show for less than half of the time may be anything that
+    // repeats.
+    const bool shows_none = chain.r_peaks.empty() || has_unclear_beats(chain) ||
+                            2 * total_size(chain.without_heartbeat) > chain.input.samples;
     if (settings.if_absent == CardiacSettings::IfAbsent::skip && !chain.input.with_ecg && shows_none) {
-      chain.notes.add("there is no ECG, and the channels show no heartbeat, so none was removed");
+      chain.notes.add("there is no ECG, and the channels show no clear heartbeat, so none was removed");
       return {};
     }
     if (!check_beats(chain, name)) return {};

@@ -9,7 +9,7 @@ import pytest
 from attention import CONDITIONS, DIFFERENCE, SETTINGS, WINDOW_MS, evoked, mean_amplitude, write_attention
 from harness import column, computed, myelo, needs_shared, numbers, table
 from planted import P3, run, write_run
-from scipy import stats
+from scipy import ndimage, stats
 from writers import sidecar
 
 GROUPS = np.array(["young", "old", "old", "young", "old", "young", "old", "old"])
@@ -42,18 +42,12 @@ def waves_at_pz(parts, condition):
 
 
 def assert_same_clusters(root, analysis, t_of, arrangements, freedom):
-    """MNE finds the clusters of each arrangement of the participants. The first arrangement is the true one."""
+    """Tries each arrangement of the participants, of which the first is the true one."""
     masses = []
     for arrangement in arrangements:
         t = t_of(arrangement)
-        found = mne.stats.permutation_cluster_1samp_test(
-            np.vstack([t, t]),
-            stats.t.ppf(0.9, freedom),
-            1,
-            stat_fun=lambda x: x[0],
-            out_type="indices",
-            verbose="error",
-        )[1]
+        limit = stats.t.ppf(0.9, freedom)
+        found = [points for sign in (1, -1) for points in ndimage.find_objects(ndimage.label(sign * t > limit)[0])]
         masses.append(sorted((t[points].sum() for points in found), key=abs, reverse=True) or [0])
     largest = np.array([abs(each[0]) for each in masses])
     path = root.parent / "out/clusters.tsv"
@@ -96,6 +90,12 @@ def test_groups_and_conditions_of_real_responses(root):
         np.isin(range(8), some) for some in itertools.combinations(range(8), 3) if some != tuple(np.flatnonzero(young))
     ]
     assert_same_clusters(root, "ages", lambda deal: stats.ttest_ind(effect[deal], effect[~deal]).statistic, deals, 6)
+    limit = stats.t.ppf(0.9, 6)
+    t, found, _, _ = mne.stats.permutation_cluster_test(
+        [effect[young], effect[~young]], limit, 10, stat_fun=mne.stats.ttest_ind_no_p, verbose="error"
+    )
+    masses = numbers(root.parent / "out/clusters.tsv", "mass", analysis="ages")
+    assert sorted(masses) == pytest.approx(sorted(t[points].sum() for points in found), rel=ROUNDING)
     for name in ("one", "two"):
         assert_same_clusters(root, name, *sign_flips(effect))
 
@@ -128,7 +128,7 @@ def planted(root):
 
 
 def test_each_table_and_page_says_which_is_subtracted_from_which(planted):
-    pointwise = "{kind=pointwise,chain=eeg,conditions=[rare,frequent],window_ms=[0,500],least_channels=1}"
+    pointwise = "{kind=pointwise,chain=eeg,conditions=[rare,frequent],window_ms=[0,500],least_channels=1,folds=1}"
     analyses = {"a": "{kind=paired,conditions=[rare,frequent]}", "b": pointwise, "c": "{kind=groups,column=age_group}"}
     run(planted, P3, *(f"analyses.{name}={keys}" for name, keys in analyses.items()))
     out = planted.parent / "out"
@@ -146,7 +146,7 @@ def test_channels_that_some_lack_get_the_t_of_the_others(planted):
     run(planted, f"analyses.x={{kind=clusters,{keys}}}")
     out = planted.parent / "out"
     with h5py.File(out / "group.h5") as file:
-        (group,) = (node for node in [file.get(path) for path in ("x", "clusters/x", "analyses/x")] if node)
+        group = file["x"]
         ours = dict(zip(group["channels"].asstr()[:], group["t"][:], strict=True))
     for name, t in ours.items():
         waves = np.full((10, len(t)), np.nan)
@@ -158,6 +158,21 @@ def test_channels_that_some_lack_get_the_t_of_the_others(planted):
         assert t == pytest.approx(stats.ttest_ind(waves[4:], waves[:4], nan_policy="omit").statistic, rel=ROUNDING)
     largest = table(out / "clusters.tsv")[0]
     assert (largest["permutations"], largest["significant"]) == ("100", "true") and float(largest["mass"]) < 0
+
+
+def test_the_order_of_the_sessions_gives_the_sign(root):
+    for number in range(6):
+        session, amplitude = [("pre", 10), ("post", 4)][number % 2]
+        write_run(root, [amplitude] * 4, f"sub-{number // 2}_ses-{session}_task-a", seed=number, trial_type=["go"] * 4)
+    for sign, sessions in ((1, "[pre,post]"), (-1, "[post,pre]")):
+        run(
+            root,
+            P3,
+            f"analyses.x={{kind=paired,sessions={sessions}}}",
+            cluster_analysis("y", f"condition=go,sessions={sessions}"),
+        )
+        assert sign * float(comparison(root, "x")["difference"]) > 3
+        assert sign * numbers(root.parent / "out/clusters.tsv", "mass")[0] > 100
 
 
 def test_an_edit_of_the_table_reaches_the_results(planted):

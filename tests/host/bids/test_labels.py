@@ -27,7 +27,7 @@ def test_stimuli_and_responses_that_share_a_code_stay_apart(root):
 def test_a_recipe_may_still_name_the_generic_word_or_the_value(root):
     write_run(root, [0] * 18, trial_type=["stimulus"] * 12 + ["response"] * 6, value=7, event_type=LABELS)
     run(root, "conditions.all.events=stimulus", "conditions.seven.events=7", "conditions.rare.events=rare")
-    assert kept(root) == {"all": 12, "seven": 18, "rare": 4}
+    assert kept(root) == {"all": 12, "seven": 18, "rare": 6}
 
 
 def test_runs_that_each_hold_one_value_are_not_pooled(root):

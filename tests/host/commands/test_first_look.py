@@ -127,7 +127,7 @@ def test_a_huge_trial_that_is_not_rejected_asks_for_review(root):
     write_run(root, [10] * 19 + [3000], trial_type=["tone"] * 20)
     run(root)
     assert "reject.method=amplitude" in statuses(root)["tone"]["review"]
-    run(root, "reject.method=amplitude", "reject.channel_cost=1")
+    run(root, "reject.method=amplitude", "reject.channel_cost=none")
     assert kept(root) == {"tone": 19} and statuses(root)["tone"]["review"] == "n/a"
 
 

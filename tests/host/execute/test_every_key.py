@@ -21,6 +21,9 @@ from scipy import io
 TABLES = {
     "Top level": "",
     "[detection]": "detection.",
+    "[events]": "events.",
+    "[channels]": "channels.",
+    "[contrasts.NAME]": "contrasts.effect.",
     "[conditions.NAME]": "conditions.median.",
     "[chains.NAME]": "chains.esg.",
     "[potentials.NAME]": "N13.",
@@ -28,8 +31,8 @@ TABLES = {
 OTHER_TABLES = {"sham_triggers": "conditions.rest.", "chains": "conditions.rest."} | dict.fromkeys(
     ("needs", "joins", "join_references"), "chains.both."
 )
-# No result depends on the first three, and the new values of the last two only take results away.
-NEED_NO_WORK = ("name", "description", "datasets", "conditions.rest.chains", "chains.both.needs")
+# No result depends on the first four, and the new values of the last two only take results away.
+NEED_NO_WORK = ("name", "description", "datasets", "datatype", "conditions.rest.chains", "chains.both.needs")
 
 
 def listed_keys():
@@ -42,10 +45,17 @@ def listed_keys():
             else:
                 keys[re.findall(r"\w+", heading)[-1] + "." + key] = accepts
     del keys["format_version"]  # it has only one value
+    # These need a trigger line or sessions. test_trigger_lines.py and test_groups.py change them in one folder.
+    for key in ("events.mask", "paired.sessions", "clusters.sessions"):
+        del keys[key]
     return keys
 
 
 KEYS = listed_keys()
+
+
+def is_of_analysis(key):
+    return key.split(".")[0] in ANALYSES and key != "groups.neck"
 
 
 def another_value(key, current):
@@ -93,6 +103,11 @@ class Study:
         self.folder = folder
         options = "--participants 5 --rate 1000 --trials 40 --response 8 --trouble none --task median tibial rest"
         myelo("simulate", folder / "bids", *options.split())
+        people = [
+            f"sub-00{number + 1}\t{sex}\t{hand}\n"
+            for number, (sex, hand) in enumerate(zip("ffmmm", "lrlrr", strict=True))
+        ]
+        (folder / "bids/participants.tsv").write_text("participant_id\tsex\thand\n" + "".join(people))
         (folder / "steps.toml").write_text(STEPS_RECIPE)
         (folder / "group.toml").write_text(GROUP_RECIPE)
         # A random lead field, with its channels' names inside and apart.
@@ -143,7 +158,7 @@ def test_all_keys_are_tried():
     assert {*VALUES, *CONTEXT} <= set(KEYS)
 
 
-@pytest.mark.parametrize("key", [key for key in KEYS if key.split(".")[0] not in ANALYSES and "benchmark" not in key])
+@pytest.mark.parametrize("key", [key for key in KEYS if not is_of_analysis(key) and "benchmark" not in key])
 def test_a_key_of_the_participant_level(key, small, tmp_path):
     words = sets(*CONTEXT.get(key, "").split())
     done, _, again, fresh = rerun_and_fresh(small, tmp_path, "run", "steps", words, key, key)
@@ -162,7 +177,7 @@ def test_a_key_that_only_comparisons_read(key, small, tmp_path):
     assert earlier != again == fresh
 
 
-@pytest.mark.parametrize("key", [key for key in KEYS if key.split(".")[0] in ANALYSES])
+@pytest.mark.parametrize("key", [key for key in KEYS if is_of_analysis(key)])
 def test_a_key_of_an_analysis(key, small, tmp_path):
     kind, name = key.split(".")
     own = [f"analyses.x.{setting}" for setting in (f"kind={kind}", *ANALYSES[kind].split())]

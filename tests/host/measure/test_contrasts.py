@@ -64,14 +64,12 @@ def test_weights_may_be_any_and_may_name_earlier_contrasts(root):
 
 
 def test_a_response_that_both_conditions_share_is_seldom_detected(root):
-    """100 differences of 8 and 32 trials. At 2.5 %, eight or more false detections have a chance of 0.4 %."""
-    labels = np.random.default_rng(0).permutation([f"{kind}{i}" for i in range(100) for kind in "r" * 8 + "f" * 32])
-    write_run(root, [20] * len(labels), names=["Cz"], trial_type=labels)
-    contrasts = [f"contrasts.d{i}.weights={{r{i}=1,f{i}=-1}}" for i in range(100)]
-    only = f"P3.condition=[{','.join(f'd{i}' for i in range(100))}]"
-    run(root, P3, only, "detection.bootstraps=0", *contrasts, options=["participant"])
+    """80 differences of 8 and 32 trials. At 2.5 %, seven or more false detections have a chance of 0.4 %."""
+    for seed in range(80):
+        write_run(root, [20] * 40, f"sub-{seed}_task-a", names=["Cz"], seed=seed, trial_type=list("rffff") * 8)
+    run(root, P3, "P3.condition=d", "contrasts.d.weights={r=1,f=-1}", options=["participant"])
     p_values = numbers(root.parent / "out/potentials.tsv", "p")
-    assert len(p_values) == 100 and np.sum(p_values <= 0.025) < 8 and 0.35 < np.mean(p_values) < 0.65
+    assert len(p_values) == 80 and np.sum(p_values <= 0.025) < 7 and 0.4 < np.mean(p_values) < 0.6
 
 
 def test_a_contrast_follows_its_conditions(root):

@@ -3,7 +3,7 @@
 import mne
 import numpy as np
 import pytest
-from harness import SHARED, myelo, needs_shared, numbers
+from harness import SHARED, myelo, needs_shared, numbers, sets
 from planted import NAMES, run, statuses
 from writers import brainvision, ecg, stem_in
 
@@ -58,9 +58,18 @@ def test_a_recording_without_stimuli_gives_none(root):
 def test_real_magnetic_pulses_give_the_motor_response(tmp_path):
     source = SHARED / "tms"
     potential = "potentials.MEP={channel=RFDI,polarity=negative,search_ms=[20,45]}"
-    myelo("run", source, tmp_path, "--recipe", "tms", "--pattern", "Example Data {participant}", "--set", potential)
+    myelo(
+        "run",
+        source,
+        tmp_path,
+        "--recipe",
+        "tms",
+        "--pattern",
+        "Example Data {participant}",
+        *sets(potential, "conditions.pulse.events=S255"),
+    )
     raw = mne.io.read_raw_brainvision(next(source.glob("*.vhdr")), verbose="error")
-    events, _ = mne.events_from_annotations(raw, regexp="Stimulus", verbose="error")
+    events, _ = mne.events_from_annotations(raw, regexp="Stimulus/S255", verbose="error")
     evoked = mne.Epochs(
         raw, events, tmin=-0.2, tmax=0.5, baseline=(None, -0.01), picks="RFDI", verbose="error"
     ).average()
