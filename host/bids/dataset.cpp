@@ -171,6 +171,16 @@ void Dataset::add_bids_runs(const std::optional<std::string>& wanted_datatype) {
 }
 
 void Dataset::add_plain_runs(const std::optional<std::string>& pattern) {
+  // Read as a plain folder, a part of a dataset would miss the sidecars above it.
+  std::error_code error;
+  const Path whole = fs::weakly_canonical(root_, error);
+  for (Path part = whole; part != whole.root_path(); part = part.parent_path()) {
+    if (part.filename().string().starts_with("sub-") &&
+        path_exists(part.parent_path() / "dataset_description.json"))
+      fail<UsageError>(
+          "{}: is a part of a BIDS dataset; name its root, {}, and select with --participant-label",
+          root_.string(), part.parent_path().string());
+  }
   const PlainFolder folder = read_plain_folder(root_, pattern, notes_);
   pattern_ = folder.pattern;
   for (const PlainRecording& recording : folder.recordings) {
@@ -189,10 +199,10 @@ void Dataset::add_plain_runs(const std::optional<std::string>& pattern) {
 void Dataset::require_recordings() const {
   if (runs_.empty()) {
     fail<UsageError>(
-        "{}: holds no recording ({}), neither in BIDS folders such as sub-*/[ses-*/]eeg nor plainly; name "
-        "the "
-        "folder that holds the sub-* folders or the recordings, or try `myelo demo`",
-        root_.string(), short_list(recording_extensions()));
+        "{}: not a BIDS dataset, nor a folder of recordings: it has no file that ends in {}; name the folder "
+        "that holds "
+        "the sub-* folders or the recordings, or try `myelo demo`",
+        root_.string(), short_list({recording_extensions().begin() + 1, recording_extensions().end()}));
   }
   if (std::ranges::all_of(runs_, is_in_another_format)) fail<UsageError>("{}", runs_[0].problem);
 }

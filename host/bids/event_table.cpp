@@ -18,16 +18,20 @@ std::string without_empty_decimals(std::string label) {
 // NA and null are how R and JavaScript write a missing value, but studies also use them as labels. They count
 // as missing only in a column that has nothing else but numbers.
 Strings cells_of_column(const Table& table, const std::string& name) {
-  const Strings present = table.labels(name);
   Strings cells = table.cells(name);
-  const bool has_words = !table.is_mostly_numeric(name) && !std::ranges::all_of(present, &std::string::empty);
-  for (std::size_t row = 0; row < cells.size(); ++row) {
-    const bool is_label = has_words && contains(Strings{"na", "null"}, lower(cells[row]));
-    cells[row] = is_label ? cells[row] : without_empty_decimals(present[row]);
+  const auto is_plain = [](const std::string& cell) { return is_missing_cell(cell) || parse_number(cell); };
+  const auto starts_with_letter = [](const std::string& cell) {
+    return !is_missing_cell(cell) &&
+           (std::isalpha(static_cast<unsigned char>(cell[0])) != 0 || (cell[0] & 0x80) != 0);
+  };
+  const bool is_numeric = std::ranges::all_of(cells, is_plain);
+  const bool has_words = !is_numeric && std::ranges::any_of(cells, starts_with_letter);
+  for (std::string& cell : cells) {
+    const bool is_missing =
+        is_missing_cell(cell) && !(has_words && (lower(cell) == "na" || lower(cell) == "null"));
+    cell = is_missing ? "" : without_empty_decimals(std::move(cell));
   }
-  const auto is_plain = [](const std::string& cell) { return cell.empty() || parse_number(cell); };
-  if (has_words || name == "value" || name == "trial_type" || std::ranges::all_of(cells, is_plain))
-    return cells;
+  if (is_numeric || has_words || name == "value" || name == "trial_type") return cells;
   // Most columns are never used, so their numbers give no warnings. One that cannot be read stays text, and a
   // query that needs its numbers says so.
   Notes ignored;
@@ -45,7 +49,9 @@ const EventTable::Column* EventTable::find(std::string_view name) const {
     return first_where(columns, [&](const Column& column) { return column.name == wanted; });
   };
   const Column* exact = named(name);
-  return exact != nullptr ? exact : named(replace_all(lower(name), " ", "_"));
+  const auto is_normal = [](char c) { return c != ' ' && (c < 'A' || c > 'Z'); };
+  return exact != nullptr || std::ranges::all_of(name, is_normal) ? exact
+                                                                  : named(replace_all(lower(name), " ", "_"));
 }
 
 const std::string& EventTable::cell(std::string_view column, Index row) const {
@@ -54,11 +60,12 @@ const std::string& EventTable::cell(std::string_view column, Index row) const {
   return found == nullptr ? missing : found->cells[row];
 }
 
-std::shared_ptr<const EventTable> read_event_table(const Dataset& dataset, const Run& run, Notes& notes) {
+std::shared_ptr<const EventTable> read_event_table(const Dataset& dataset, const Run& run) {
   const std::vector<Path> files = dataset.sidecars(run, "events", ".tsv");
   if (files.empty()) return nullptr;
+  Notes notes;
   const Table table = Table::read(files.back(), {"onset"}, notes);
-  EventTable events{files.back().filename().string(), table.numbers("onset", notes), {}};
+  EventTable events{files.back().filename().string(), table.numbers("onset", notes), {}, {}};
   for (std::size_t i = 0; i < table.columns().size(); ++i) {
     const std::string& name = table.columns()[i];
     // Of two columns with one name neither can be trusted. That is an error only where they hold the labels.
@@ -68,12 +75,14 @@ std::shared_ptr<const EventTable> read_event_table(const Dataset& dataset, const
   }
   if (const auto timeless = std::ranges::count_if(events.onsets_s, [](double s) { return std::isnan(s); }))
     notes.add("{}: skipped {} without an onset", events.file, counted(timeless, "row"));
+  events.notes = notes;
   return std::make_shared<const EventTable>(std::move(events));
 }
 
 void compare_with_samples(const EventTable& table, double rate_hz, Notes& notes) {
-  for (Index row = 0; row < table.rows(); ++row) {
-    const auto sample = parse_number(table.cell("sample", row));
+  const EventTable::Column* samples = table.find("sample");
+  for (Index row = 0; samples != nullptr && row < table.rows(); ++row) {
+    const auto sample = parse_number(samples->cells[row]);
     // Allow half a sample for rounding, and one more because the column may count from 1.
     if (sample && std::abs(table.onsets_s[row] * rate_hz - *sample) > 1.501) {
       return notes.add("{}: onset {} s and sample {} disagree at {} Hz; onsets were used", table.file,

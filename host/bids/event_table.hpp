@@ -16,6 +16,7 @@ struct EventTable {
   std::string file;
   std::vector<double> onsets_s;  // NaN where missing
   std::vector<Column> columns;
+  Notes notes;  // from reading it
 
   Index rows() const { return size_of(onsets_s); }
   // Null if there is no such column. Letter case and the choice of space or _ do not matter.
@@ -25,7 +26,7 @@ struct EventTable {
 };
 
 // Reads the most specific events.tsv; null if the run has none. Throws a DataError if it is unreadable.
-std::shared_ptr<const EventTable> read_event_table(const Dataset& dataset, const Run& run, Notes& notes);
+std::shared_ptr<const EventTable> read_event_table(const Dataset& dataset, const Run& run);
 // Warns if the columns `onset` and `sample` disagree, as when a spreadsheet has rounded the onsets.
 void compare_with_samples(const EventTable& table, double rate_hz, Notes& notes);
 

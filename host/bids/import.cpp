@@ -68,6 +68,7 @@ int import_dataset(const Dataset& dataset, const Path& destination, bool compres
                      destination.string());
   }
   write_file(destination / import_marker, "Made by myelo import, which may write here again.\n");
+  warn(dataset.notes());
   copy_sidecars(dataset, destination);
   Index complete_runs = 0;
   Progress progress(static_cast<double>(dataset.runs().size()));

@@ -60,7 +60,8 @@ std::vector<Event> inspect_run(const Dataset& dataset, const Run& run, const Lab
     problems.add("{}", error.what());
   }
   try {
-    const auto table = read_event_table(dataset, run, notes);
+    const auto table = rule.table_of(dataset, run);
+    if (table) notes.add_all(table->notes);
     return table ? labelled_events(*table, rule) : std::vector<Event>();
   } catch (const DataError& error) {
     problems.add("{}", error.what());
@@ -139,8 +140,8 @@ DatasetInfo dataset_info(const Dataset& dataset, const std::string& recipe) {
   Notes notes = dataset.notes();
   std::map<std::pair<std::string, std::string>, std::vector<const Run*>> runs_of;  // by participant and task
   for (const Run& run : dataset.runs()) runs_of[{run.subject.id(), run.task}].push_back(&run);
-  std::map<std::pair<std::string, std::string>, LabelRule> rules;
-  for (const auto& [owner, runs] : runs_of) rules[owner] = choose_labels(dataset, runs, "auto");
+  const std::vector<const Run*>* ruled_runs = nullptr;
+  LabelRule rule;
   for (const Run& run : dataset.runs()) {
     check_interrupt();
     add_once(info.participants, run.subject.participant);
@@ -150,7 +151,8 @@ DatasetInfo dataset_info(const Dataset& dataset, const std::string& recipe) {
     TaskTotals& task = tasks[run.task];
     ++task.runs;
     add_once(task.participants, run.subject.participant);
-    const LabelRule& rule = rules[{run.subject.id(), run.task}];
+    const std::vector<const Run*>& siblings = runs_of[{run.subject.id(), run.task}];
+    if (std::exchange(ruled_runs, &siblings) != &siblings) rule = choose_labels(dataset, siblings, "auto");
     if (!rule.column.empty()) add_once(task.labelling, rule.in_words());
     for (const Event& event : inspect_run(dataset, run, rule, problems, notes)) ++task.events[event.label];
   }

@@ -63,8 +63,8 @@ bool tells_apart(const LevelCounts& levels, Index few) {
 
 class LabelChooser {
  public:
-  explicit LabelChooser(const EventTables& tables) {
-    for (const auto& table : tables) {
+  explicit LabelChooser(LabelRule with_tables) : rule_(std::move(with_tables)) {
+    for (const auto& [run, table] : rule_.tables) {
       for (const EventTable::Column& column : table->columns) add_once(columns_, column.name);
       for (Index row = 0; row < table->rows(); ++row) {
         if (!std::isnan(table->onsets_s[row]) && mark_in_row(*table, row).empty())
@@ -226,13 +226,16 @@ class LabelChooser {
   LabelRule rule_;
 };
 
-bool is_bad_trial(const EventTable& table, Index row) {
-  static const Strings columns{"artifact", "artefact", "bad", "bad_trial", "is_bad", "reject", "rejected"};
-  return lower(table.cell("status", row)) == "bad" ||
-         std::ranges::any_of(columns, [&](const std::string& column) {
-           const std::string cell = lower(table.cell(column, row));
-           return cell == "1" || cell == "true" || cell == "yes";
-         });
+// Marks the events that the table itself calls bad.
+void mark_bad_trials(const EventTable& table, std::vector<Event>& events) {
+  for (const std::string name :
+       {"status", "artifact", "artefact", "bad", "bad_trial", "is_bad", "reject", "rejected"}) {
+    const EventTable::Column* column = table.find(name);
+    if (column == nullptr) continue;
+    const Strings bad_cells = name == "status" ? Strings{"bad"} : Strings{"1", "true", "yes"};
+    for (Event& event : events)
+      event.is_bad_trial = event.is_bad_trial || contains(bad_cells, lower(column->cells[event.row]));
+  }
 }
 
 Event labelled_row(const EventTable& table, Index row, const LabelRule& rule) {
@@ -241,20 +244,23 @@ Event labelled_row(const EventTable& table, Index row, const LabelRule& rule) {
   Event event{table.onsets_s[row], table.cell(rule.column, row)};
   event.duration = std::max(0.0, parse_number(table.cell("duration", row)).value_or(0));
   event.row = row;
-  event.is_bad_trial = is_bad_trial(table, row);
   if (rule.is_automatic) {
-    const std::string main = event.label;
+    const std::string& main = table.cell(rule.column, row);
     if (const std::string& detail = table.cell(rule.detail, row);
         !detail.empty() && contains(rule.refined, main))
       event.label = contains(rule.ambiguous_details, detail) ? main + "/" + detail : detail;
     if (event.label.empty()) event.label = value.empty() ? table.cell(rule.detail, row) : value;
     // A recipe may name an event by any of these, whichever became its label.
-    Strings others{value, type, main, table.cell(rule.detail, row),
-                   type.empty() && value.empty() ? unlabelled : ""};
-    std::erase_if(others, [&](const std::string& other) { return other.empty() || other == event.label; });
-    others = distinct(others, std::identity());
-    if (!others.empty()) event.alias = others[0];
-    if (others.size() > 1) event.other_labels.assign(others.begin() + 1, others.end());
+    static const std::string no_label = unlabelled;
+    for (const std::string* other : {&value, &type, &main, &table.cell(rule.detail, row),
+                                     type.empty() && value.empty() ? &no_label : &type}) {
+      if (other->empty() || *other == event.label || *other == event.alias) continue;
+      if (event.alias.empty()) {
+        event.alias = *other;
+      } else {
+        add_once(event.other_labels, *other);
+      }
+    }
   }
   if (const std::string mark = mark_in_row(table, row); !mark.empty() && !is_join_label(event.label))
     event.label = is_join_label(mark) ? "boundary" : mark;
@@ -273,29 +279,30 @@ std::string LabelRule::in_words() const {
   return one_line(text);
 }
 
-LabelRule choose_labels(const EventTables& tables, const std::string& label_column) {
-  if (label_column != "auto") return {.is_automatic = false, .column = label_column};
-  return LabelChooser(tables).choose();
+std::shared_ptr<const EventTable> LabelRule::table_of(const Dataset& dataset, const Run& run) const {
+  return tables.contains(run.name()) ? tables.at(run.name()) : read_event_table(dataset, run);
 }
 
 LabelRule choose_labels(const Dataset& dataset, const std::vector<const Run*>& runs,
                         const std::string& label_column) {
-  EventTables tables;
-  for (const Run* run : label_column == "auto" ? runs : std::vector<const Run*>()) {
+  if (label_column != "auto") return {.is_automatic = false, .column = label_column};
+  LabelRule rule;
+  for (const Run* run : runs) {
     try {
-      Notes ignored;
-      if (auto table = read_event_table(dataset, *run, ignored)) tables.push_back(std::move(table));
+      if (auto table = read_event_table(dataset, *run)) rule.tables[run->name()] = std::move(table);
     } catch (const DataError&) {  // it is reported when the run is opened
     }
   }
-  return choose_labels(tables, label_column);
+  return LabelChooser(std::move(rule)).choose();
 }
 
 std::vector<Event> labelled_events(const EventTable& table, const LabelRule& rule) {
   std::vector<Event> events;
+  events.reserve(table.rows());
   for (Index row = 0; row < table.rows(); ++row) {
     if (!std::isnan(table.onsets_s[row])) events.push_back(labelled_row(table, row, rule));
   }
+  mark_bad_trials(table, events);
   return events;
 }
 

@@ -6,8 +6,6 @@
 
 namespace myelo {
 
-using EventTables = std::vector<std::shared_ptr<const EventTable>>;
-
 // How the rows of a task's tables get their labels. All runs of the task share one rule, since a run by
 // itself may hold only one of the conditions.
 struct LabelRule {
@@ -21,13 +19,17 @@ struct LabelRule {
   Strings alternatives{};       // the other columns that would split a condition
   std::string doubt{};          // why a person should check the choice; empty if there is no reason
 
+  // The tables that the choice was made from, by the name of their run, so that none is read twice.
+  std::map<std::string, std::shared_ptr<const EventTable>> tables{};
+
+  // The run's table; null if it has none. Throws a DataError if it is unreadable.
+  std::shared_ptr<const EventTable> table_of(const Dataset& dataset, const Run& run) const;
   // Which columns were taken and which others would do, for a note.
   std::string in_words() const;
 };
 
-// `label_column` is "auto", or the column that the user chose.
-LabelRule choose_labels(const EventTables& tables, const std::string& label_column);
-// The same for the tables of these runs. Those that cannot be read are left to whoever opens their run.
+// `label_column` is "auto", or the column that the user chose. Tables that cannot be read are left to whoever
+// opens their run.
 LabelRule choose_labels(const Dataset& dataset, const std::vector<const Run*>& runs,
                         const std::string& label_column);
 // An event for each row that has an onset. Times are in seconds.

@@ -30,7 +30,8 @@ void find_recordings(const Path& root, const Path& below, int depth, FoundFiles&
     if (!how_to_convert(name).empty()) {
       found.unreadable.push_back(below / name);
     } else if (entry.is_directory(error)) {
-      const bool is_other = name == "derivatives" || path_exists(entry.path() / "dataset_description.json") ||
+      const bool is_other = name == "derivatives" || name == "sourcedata" ||
+                            path_exists(entry.path() / "dataset_description.json") ||
                             path_exists(entry.path() / "exports.tsv");
       if (depth < deepest && !is_other) find_recordings(root, below / name, depth + 1, found);
     } else if (extension != ".h5" && contains(recording_extensions(), extension)) {

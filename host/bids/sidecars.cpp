@@ -95,9 +95,18 @@ void mark_reference(Recording& recording, std::string text) {
   std::ranges::replace_if(
       text, [](char c) { return std::string_view(",;.()/:").find(c) != std::string::npos; }, ' ');
   const Strings words = split(lower(text), ' ');
+  // EGI's nets have it after the last numbered electrode.
+  Strings usual_names{"ref", "vref", "vertex reference"};
+  for (const int size : {32, 64, 128, 256}) {
+    const auto has = [&](int number) {
+      return contains(recording.channel_names(), fmt::format("E{}", number));
+    };
+    if (has(size) && !has(size + 2))
+      usual_names.insert(usual_names.end(), {"cz", fmt::format("e{}", size + 1)});
+  }
   for (Channel& channel : recording.channels) {
     const std::string name = lower(channel.name);
-    channel.is_reference = channel.type == "REF" || name == "vref" || name == "vertex reference" ||
+    channel.is_reference = channel.type == "REF" || contains(usual_names, name) ||
                            name == lower(trim(text)) || contains(words, name) ||
                            contains(words, name.substr(name.rfind(' ') + 1));
   }
@@ -130,9 +139,8 @@ void add_unlabelled_rows(Recording& recording, std::vector<Event> rows) {
 }
 
 // Replaces the recording's events with those of events.tsv. The recording's bad stretches and breaks stay.
-void apply_events(Recording& recording, std::shared_ptr<const EventTable> table,
-                  const SidecarOptions& options) {
-  const LabelRule rule = options.labels ? *options.labels : choose_labels({table}, "auto");
+void apply_events(Recording& recording, std::shared_ptr<const EventTable> table, const LabelRule& rule) {
+  recording.notes.add_all(table->notes);
   std::vector<Event> events = labelled_events(*table, rule);
   if (events.empty() && !recording.events.empty()) {
     return recording.notes.add("{}: events.tsv has no events, so the recording's were used",
@@ -172,6 +180,10 @@ void apply_events(Recording& recording, std::shared_ptr<const EventTable> table,
            (verdict == Verdict::maybe && marker.duration == 0);
   });
   for (Event& event : events) recording.add_event(std::move(event));
+}
+
+LabelRule label_rule(const Dataset& dataset, const Run& run, const SidecarOptions& options) {
+  return options.labels ? *options.labels : choose_labels(dataset, {&run}, "auto");
 }
 
 }  // namespace
@@ -238,8 +250,9 @@ Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions&
   if (const auto rows = sidecar_channels(dataset, run, notes))
     apply_channels(recording, *rows, options.channels_by_position);
   mark_reference(recording, metadata.reference);
-  if (const auto table = options.ignores_event_table ? nullptr : read_event_table(dataset, run, notes))
-    apply_events(recording, table, options);
+  const LabelRule rule = label_rule(dataset, run, options);
+  if (const auto table = options.ignores_event_table ? nullptr : rule.table_of(dataset, run))
+    apply_events(recording, table, rule);
   recording.finish();
   // Some formats do not state their length, so only the sidecar's duration reveals a truncated file. It
   // counts as truncated if there are also events after its end.
@@ -261,7 +274,8 @@ Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOpti
   recording.rate_hz = metadata.rate_hz;
   recording.mains_hz = std::fmax(0, metadata.mains_hz);
   recording.channels = sidecar_channels(dataset, run, recording.notes).value_or(std::vector<Channel>());
-  const auto table = read_event_table(dataset, run, recording.notes);
+  const LabelRule rule = label_rule(dataset, run, options);
+  const auto table = rule.table_of(dataset, run);
   if (recording.channels.empty() || !table || options.ignores_event_table || !(recording.rate_hz > 0))
     return open_run(dataset, run, options);
   // Without a usable duration, estimate the length from the size of the files, at 2 bytes for each value.
@@ -269,7 +283,7 @@ Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOpti
   recording.samples = stated >= 1 && stated < limits::samples
                           ? nearest_sample(stated)
                           : greater(1, run.bytes() / (2 * size_of(recording.channels)));
-  apply_events(recording, table, options);
+  apply_events(recording, table, rule);
   recording.finish();
   return recording;
 }

@@ -54,6 +54,24 @@ Strings implied_settings(const RunOptions& options, const Recipe& recipe, const 
   return settings;
 }
 
+// The columns of participants.tsv that the analyses group by. Only the group level needs them to be right.
+ParticipantColumns grouping_columns(const Recipe& recipe, const Dataset& dataset, bool are_needed,
+                                    Notes& notes) {
+  ParticipantColumns columns;
+  for (const auto& analysis : recipe.analyses) {
+    const std::optional<GroupsChoice> groups = analysis->groups();
+    try {
+      if (groups)
+        columns[*groups->column] =
+            read_groups(dataset, analysis->key("column"), *groups->column, groups->levels, notes);
+    } catch (const UsageError& error) {
+      if (are_needed) throw;
+      notes.add("{}", error.what());
+    }
+  }
+  return columns;
+}
+
 // The stored results of a variant are found again by this name, so the way it is computed must not change.
 std::string variant_name(const std::string& recipe_text, Purpose purpose) {
   return digest(json_text(Value::List{recipe_text, static_cast<int>(purpose)}, -1)).substr(0, 12);
@@ -106,12 +124,7 @@ Request::Request(const Registry& registry, RunOptions given) : options(std::move
   if (options.does_group()) {
     for (const auto& analysis : parsed.analyses) analysis->check_input_files();
   }
-  for (const auto& analysis : parsed.analyses) {
-    const std::optional<GroupsChoice> groups = analysis->groups();
-    if (groups)
-      participant_columns[*groups->column] =
-          read_groups(found, analysis->key("column"), *groups->column, groups->levels, notes);
-  }
+  participant_columns = grouping_columns(parsed, found, options.does_group(), notes);
   study = std::make_unique<Study>(std::move(found), std::move(parsed), purpose);
   selection = study->checked(
       {options.participants, options.sessions, options.chains, options.conditions, options.tasks});
@@ -136,6 +149,9 @@ Request::Request(const Request& base, const Strings& settings, Purpose wanted)
   study = std::make_unique<Study>(
       base.dataset(), Recipe(base.recipe().registry(), options.recipe, options.settings, ignored_notes),
       purpose);
+  if (recipe().datatype != base.recipe().datatype || recipe().pattern != base.recipe().pattern)
+    fail<UsageError>(
+        "datatype and pattern choose the dataset, so they cannot be varied; run each into an OUT of its own");
   const Path variants = base.out.root / "variants";
   const std::string name = variant_name(recipe().toml(), purpose);
   out = {variants / name};

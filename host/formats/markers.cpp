@@ -1,5 +1,7 @@
 #include "host/formats/markers.hpp"
 
+#include <map>
+
 #include "host/support/strings.hpp"
 
 namespace myelo {
@@ -50,9 +52,7 @@ const Strings housekeeping_words{
 const Strings filler_words{"of",      "the",  "new",   "on",     "off",   "stop",
                            "stopped", "show", "onset", "offset", "marker"};
 
-}  // namespace
-
-bool is_join_label(std::string_view label) {
+bool spells_a_join(std::string_view label) {
   const std::string whole = lower(label);
   if (whole.starts_with("new segment/") || whole.starts_with("dc correction/")) return true;
   static const Strings spellings{"boundary",      "edge boundary", "bad boundary", "new segment",
@@ -60,8 +60,8 @@ bool is_join_label(std::string_view label) {
   return contains(spellings, replace_all(std::string(description_of(whole)), "_", " "));
 }
 
-Verdict marks_bad_stretch(std::string_view label) {
-  if (is_join_label(label)) return Verdict::no;
+Verdict spells_a_bad_stretch(std::string_view label) {
+  if (spells_a_join(label)) return Verdict::no;
   if (lower(label).starts_with("bad interval")) return Verdict::surely;
   const std::string_view text = description_of(label);
   const Strings words = words_in(text);
@@ -74,6 +74,26 @@ Verdict marks_bad_stretch(std::string_view label) {
   if (words.size() == 2 && is_artifact(words[1]) && contains(fault_words, words[0])) return Verdict::surely;
   return words == Strings{"reject"} || words == Strings{"rejected"} ? Verdict::maybe : Verdict::no;
 }
+
+struct Meaning {
+  bool is_join;
+  Verdict is_bad;
+};
+
+// A recording has thousands of events with a few labels, so each label is looked into only once.
+Meaning meaning_of(std::string_view label) {
+  constexpr std::size_t most_known = 4096;
+  thread_local std::map<std::string, Meaning, std::less<>> known;
+  if (const auto found = known.find(label); found != known.end()) return found->second;
+  if (known.size() == most_known) known.clear();
+  return known[std::string(label)] = {spells_a_join(label), spells_a_bad_stretch(label)};
+}
+
+}  // namespace
+
+bool is_join_label(std::string_view label) { return meaning_of(label).is_join; }
+
+Verdict marks_bad_stretch(std::string_view label) { return meaning_of(label).is_bad; }
 
 bool marks_missing_signal(std::string_view label) {
   const Strings words = words_in(label);

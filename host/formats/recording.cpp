@@ -203,11 +203,7 @@ void Recording::finish() {
   make_names_unique(channels, name(), notes);
   guess_channel_types(channels);
   for (Event& event : events) {
-    for (std::string* label : {&event.label, &event.alias}) {
-      if (label->find("  ") != std::string::npos ||
-          std::ranges::any_of(*label, [](char c) { return c < ' ' || c > '~'; }))
-        *label = visible_text(*label);
-    }
+    for (std::string* label : {&event.label, &event.alias}) *label = visible_text(*label);
   }
   std::stable_sort(events.begin(), events.end(),
                    [](const Event& a, const Event& b) { return a.sample < b.sample; });

@@ -143,7 +143,8 @@ std::string to_utf8(std::string_view bytes) {
 }
 
 std::string visible_text(std::string_view text) {
-  if (std::all_of(text.begin(), text.end(), [](unsigned char c) { return c > ' ' && c < 127; }))
+  if (std::all_of(text.begin(), text.end(), [](unsigned char c) { return c >= ' ' && c < 127; }) &&
+      !text.starts_with(' ') && !text.ends_with(' ') && text.find("  ") == std::string::npos)
     return std::string(text);
   std::string visible;
   bool after_several_blanks = false;

@@ -194,7 +194,9 @@ void review_unrejected_trials(const Chain& chain, const Epochs& epochs, Notes& n
   constexpr double least_range_uv = 400;
   constexpr double least_effect_uv = 2;
   if (epochs.kept() < 3) return;
-  const std::vector<Index> rows = chain.good_rows();
+  // A muscle's response varies that much by itself.
+  const std::vector<Index> rows =
+      rows_where(chain.good_rows(), [&](Index row) { return chain.input.channels[row].type != "EMG"; });
   const std::vector<Matrix> features = epoch_features(chain, epochs, rows, 0);
   Strings channels;
   double largest_uv = 0;

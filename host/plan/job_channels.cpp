@@ -121,19 +121,22 @@ void note_guessed_types(const ChainPlan& plan, OpenedJob& opened) {
 Strings doubtful_channels(const std::vector<Channel>& channels) {
   const std::vector<Channel> eeg = rows_where(channels, &Channel::type, "EEG");
   const auto is_standard = [](const Channel& channel) { return is_known(standard_position(channel.name)); };
+  // C7 is no stranger among C1 to C6.
+  const auto letters_of = [](const Channel& channel) { return join(words_in(channel.name), " "); };
+  const Strings usual_letters = distinct(rows_where(eeg, is_standard), letters_of);
   // Where a third of the names are standard ones, the others stand out. Elsewhere the maker numbers them.
   const bool has_standard_names = 3 * std::ranges::count_if(eeg, is_standard) >= size_of(eeg);
-  return distinct(
-      rows_where(eeg,
-                 [&](const Channel& channel) {
-                   const Strings words = words_in(channel.name);
-                   const bool is_spare_input =
-                       !words.empty() && contains(Strings{"exg", "aux", "bip", "ext"}, words[0]);
-                   return !channel.is_reference && !channel.type_is_given &&
-                          (is_spare_input || !type_by_name(channel.name).empty() ||
-                           (channel.type_is_guessed && has_standard_names && !is_standard(channel)));
-                 }),
-      &Channel::name);
+  return distinct(rows_where(eeg,
+                             [&](const Channel& channel) {
+                               const Strings words = words_in(channel.name);
+                               const bool is_spare_input =
+                                   !words.empty() && contains(Strings{"exg", "aux", "bip", "ext"}, words[0]);
+                               return !channel.is_reference && !channel.type_is_given &&
+                                      (is_spare_input || !type_by_name(channel.name).empty() ||
+                                       (channel.type_is_guessed && has_standard_names &&
+                                        !contains(usual_letters, letters_of(channel))));
+                             }),
+                  &Channel::name);
 }
 
 std::string unmet_need(const ChainPlan& plan, const JobInput& input) {

@@ -48,6 +48,8 @@ std::vector<Index> channels_of_type(const Recording& recording,
 
 void replace_trial_events(Recording& recording, std::vector<Event> events) {
   std::erase_if(recording.events, marks_a_trial);
+  recording.event_table.reset();
+  for (Event& event : recording.events) event.row = -1;
   for (Event& event : events) recording.add_event(std::move(event));
   recording.finish();
 }
@@ -166,10 +168,8 @@ KnownLabels event_labels(const Dataset& dataset, const std::vector<const Run*>& 
   bool is_complete = true;
   for (const Run* run : runs) {
     try {
-      Notes ignored;
       std::vector<Mismatch> mismatches;
-      const auto table =
-          plan.events.source == Origin::automatic ? read_event_table(dataset, *run, ignored) : nullptr;
+      const auto table = plan.events.source == Origin::automatic ? rule.table_of(dataset, *run) : nullptr;
       std::vector<Event> events = table ? labelled_events(*table, rule) : std::vector<Event>();
       if (events.empty() || rule.column.empty()) {
         is_complete = is_complete && ((table && events.empty()) || run->downloaded());

@@ -2,6 +2,8 @@
 
 import re
 
+from harness import ROOT
+
 
 def sections(markdown):
     """The rows of each section's table, by the section's heading. Backticks and escapes are taken out."""
@@ -40,3 +42,8 @@ def keys_in(markdown):
         }
         for heading, rows in sections(markdown).items()
     }
+
+
+def blocks(page):
+    """The page's blocks of shell commands."""
+    return re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.S)

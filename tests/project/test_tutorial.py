@@ -1,15 +1,11 @@
 """The shell commands of the tutorial and the README work as they are printed."""
 
 import os
-import re
 import subprocess
 
 from annex import needs_annex
-from harness import PROGRAM, ROOT, column, computed, myelo
-
-
-def blocks(page):
-    return re.findall(r"```sh\n(.*?)```", (ROOT / page).read_text(), re.S)
+from harness import PROGRAM, column, computed, myelo
+from manual import blocks
 
 
 @needs_annex

@@ -13,6 +13,8 @@ struct ParticipantGroup {
 // The groups that the choice names, or else all in alphabetical order. Warns of participants who have no
 // value.
 inline std::vector<ParticipantGroup> participant_groups(const Cohort& cohort, const GroupsChoice& choice) {
+  if (!cohort.study.participant_columns.contains(choice.column.value()))
+    fail("participants.tsv has not given its groups; correct that, and repeat the group level");
   const ParticipantGroups& of_participants = cohort.study.participant_columns.at(choice.column.value());
   Strings levels = choice.levels;
   if (levels.empty()) {

@@ -146,7 +146,7 @@ def test_channels_that_some_lack_get_the_t_of_the_others(planted):
     run(planted, f"analyses.x={{kind=clusters,{keys}}}")
     out = planted.parent / "out"
     with h5py.File(out / "group.h5") as file:
-        group = file["x"]
+        group = file["analyses/x"]
         ours = dict(zip(group["channels"].asstr()[:], group["t"][:], strict=True))
     for name, t in ours.items():
         waves = np.full((10, len(t)), np.nan)

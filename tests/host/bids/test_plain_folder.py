@@ -2,7 +2,7 @@
 
 import pytest
 from harness import info, myelo, snapshot, table
-from planted import NAMES, P3, RATE, kept, onsets_s, run, waves
+from planted import NAMES, P3, RATE, kept, onsets_s, run, waves, write_run
 from writers import brainvision, edf, eeglab
 
 MARKERS = [(int(onset * RATE), "go") for onset in onsets_s(4)]
@@ -101,3 +101,10 @@ def test_results_and_exports_inside_the_folder_are_no_recordings(root):
         myelo("run", root, root / "out", "--recipe", "erp", "--save", "continuous")
     myelo("export", root / "out", root / "for_eeglab", "--format", "eeglab")
     assert info(root)["runs"] == 2
+
+
+@pytest.mark.parametrize("part", ["sub-01", "sub-01/eeg"])
+def test_a_part_of_a_bids_dataset_is_no_plain_folder(root, part):
+    write_run(root, [0])
+    (root / "dataset_description.json").write_text("{}")
+    assert f"name its root, {root}," in myelo("info", root / part, status=2).stderr

@@ -161,7 +161,9 @@ def test_labels_stay_text(tmp_path):
     erp(tmp_path / "deep" / "in", out, options=["--save", "epochs"])
     assert len(list(tmp_path.rglob("*_epochs.h5"))) == len(list(out.glob("sub-01/eeg/*_epochs.h5"))) == len(labels)
     with h5py.File(out / "sub-01/eeg/sub-01_results.h5") as file:
-        assert {group.attrs["label"] for group in file["eeg"].values()} == set(labels)
+        assert {group.attrs["label"] for group in file["eeg"].values()} == {
+            label.replace("\t", " ") for label in labels
+        }
     for path in (out / "status.tsv", out / "sub-01/eeg/sub-01_trials.tsv"):
         assert {row["condition"] for row in table(path)} == {
             label.replace("\t", " ").replace("=", "'=") for label in labels

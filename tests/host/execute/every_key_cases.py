@@ -105,7 +105,7 @@ VALUES = {
     "events.shift_ms": "2",
     "events.bad": "x",
     "events.channel": "ECG",
-    "channels.rename": "{Thumb=Finger}",
+    "channels.rename": "{S19=edge}",
     "channels.types": "{S3=EMG}",
     "channels.bipolar": "{across=[S5,S7]}",
     "channels.drop": "S14",

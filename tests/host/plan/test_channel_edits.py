@@ -94,6 +94,15 @@ def test_a_reference_of_zeros_joins_the_average(root, name, stated, settings):
     assert [peak(root, "tone", name), peak(root, "tone", "Pz")] == pytest.approx([6, -2], abs=CLOSE_UV)
 
 
+@pytest.mark.parametrize("name", ["E33", "Cz"])
+def test_the_reference_of_a_numbered_net_needs_no_sidecar(root, name):
+    stem = write_run(root, [0], trial_type=TONES)
+    names = [f"E{number}" for number in range(1, 33)] + [name]
+    brainvision(stem, np.vstack([waves([-8] * 6, channels=32), np.zeros(16 * RATE)]), RATE, names=names)
+    run(root, "reference.method=average")
+    assert peak(root, "tone", name) == pytest.approx(8 * 32 / 33, abs=CLOSE_UV)
+
+
 def test_a_flat_channel_that_may_be_the_reference_asks_for_review(root):
     with_zero_reference(root, "Cz")
     run(root, "reference.method=average")

@@ -89,7 +89,7 @@ def blinking(samples=20_000):
 
 
 def run_ica(tmp_path, data, *settings, names=NAMES, **storage):
-    brainvision(stem_in(tmp_path / "in"), data, 250, [(2000, "go")], names, **storage)
+    brainvision(stem_in(tmp_path / "in"), data, 250, [(at, "go") for at in (2000, 3000, 4000)], names, **storage)
     erp(tmp_path / "in", tmp_path / "out", "chains.eeg.steps=[ica,bandpass,epoch]", *settings)
     return tmp_path / "out"
 

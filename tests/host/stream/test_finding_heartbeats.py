@@ -29,7 +29,8 @@ def test_beats_come_from_the_trunk_where_the_ecg_is_poor(fault, tmp_path):
         (PEAKS, None),
         (PEAKS + 80, None),
         (PEAKS[:60], "leave 39 % of the time"),
-        ([f"{at:,}" for at in PEAKS], "leave 97 % of the time"),
+        (PEAKS / 1000, "leave 97 % of the time"),
+        ([f"{at:,}" for at in PEAKS], "may mark decimals or thousands"),
         (PEAKS[::2], "miss 50 of 100"),
         (PEAKS * 1000 // 1024, "that the ECG shows clearly"),
     ],
@@ -40,11 +41,12 @@ def test_given_beats_that_miss_much_of_the_run_are_marked(cells, words, tmp_path
         [(at, "go") for at in PEAKS[5:-5] + PEAKS[:90] % 700],
     )
     eeglab(stem_in(tmp_path / "in"), data, 1000, events, ["C0", "C1", "ECG"])
+    is_refused = isinstance(cells[0], str)
     (tmp_path / "beats.tsv").write_text("sample\tkind\n" + "".join(f"{cell}\tN\n" for cell in cells))
     (tmp_path / "mine.tsv").write_text("participant_id\tchoice\ttarget\tvalue\nsub-01\tr_peaks\ttask-a\tbeats.tsv\n")
     options = ["--recipe", "erp", "--set", "cardiac.method=obs", "--overrides", tmp_path / "mine.tsv"]
-    myelo("run", tmp_path / "in", tmp_path / "out", *options)
-    review = column(tmp_path / "out/status.tsv", "review")[0]
+    myelo("run", tmp_path / "in", tmp_path / "out", *options, status=1 if is_refused else 0)
+    review = column(tmp_path / "out/status.tsv", "message" if is_refused else "review")[0]
     assert words in review if words else review == "n/a"
 
 

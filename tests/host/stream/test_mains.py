@@ -84,3 +84,14 @@ def test_a_steady_drift_is_not_taken_for_mains(tmp_path):
     recording = Recording()
     recording.data += 1000 * recording.seconds
     assert "mains" not in recording.run(tmp_path)["message"]
+
+
+@pytest.mark.parametrize("hum_uv", [3, 20])
+def test_stimulus_artifacts_do_not_hide_the_mains(hum_uv, tmp_path):
+    data = noise(3, 100_000) / 8 + hum_uv * np.sin(2 * np.pi * 60 * np.arange(100_000) / 5000)
+    onsets = np.arange(2000, 95_000, 1111)
+    for onset in onsets:
+        data[:, onset : onset + 20] += 3000 * np.exp(-np.arange(20) / 2)
+    eeglab(stem_in(tmp_path / "in"), data, 5000, [(onset, "go") for onset in onsets])
+    erp(tmp_path / "in", tmp_path / "out", "stimulus.method=pchip", "notch.method=butterworth")
+    assert column(tmp_path / "out/choices.tsv", "value", choice="line_hz") == ["60"]
