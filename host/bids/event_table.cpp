@@ -1,6 +1,7 @@
 #include "host/bids/event_table.hpp"
 
 #include "host/formats/table.hpp"
+#include "host/support/numeric.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {
@@ -81,14 +82,26 @@ std::shared_ptr<const EventTable> read_event_table(const Dataset& dataset, const
 
 void compare_with_samples(const EventTable& table, double rate_hz, Notes& notes) {
   const EventTable::Column* samples = table.find("sample");
+  std::vector<double> lags;  // of the onsets behind the samples, in samples
+  bool has_warned = false;
   for (Index row = 0; samples != nullptr && row < table.rows(); ++row) {
     const auto sample = parse_number(samples->cells[row]);
+    if (!sample || std::isnan(table.onsets_s[row])) continue;
     // Allow half a sample for rounding, and one more because the column may count from 1.
-    if (sample && std::abs(table.onsets_s[row] * rate_hz - *sample) > 1.501) {
-      return notes.add("{}: onset {} s and sample {} disagree at {} Hz; onsets were used", table.file,
-                       table.onsets_s[row], *sample, rate_hz);
-    }
+    if (std::abs(lags.emplace_back(table.onsets_s[row] * rate_hz - *sample)) > 1.501 &&
+        !std::exchange(has_warned, true))
+      notes.add("{}: onset {} s and sample {} disagree at {} Hz; onsets were used", table.file,
+                table.onsets_s[row], *sample, rate_hz);
   }
+  // Samples of another rate drift apart from the onsets, which are then right. With a steady lag, either may
+  // be.
+  constexpr double least_lag_ms = 10;
+  const double lag_ms = median(lags) * 1000 / rate_hz;
+  if (has_warned && lags.size() > 2 && std::abs(lag_ms) > least_lag_ms &&
+      (quantile(lags, 0.9) - quantile(lags, 0.1)) * 1000 / rate_hz < std::abs(lag_ms) / 5)
+    notes.mark_for_review(
+        fmt::format("{}: its onsets and its samples are {:.0f} ms apart", table.file, std::abs(lag_ms)),
+        fmt::format("events.shift_ms={:.0f} if the samples are right, and remove that column", -lag_ms));
 }
 
 }  // namespace myelo

@@ -103,7 +103,7 @@ class LabelChooser {
   // last those with numbers. Few levels go before many.
   Strings candidates(const TableRows& rows) const {
     constexpr Index few_codes = 20;
-    constexpr Index most_unnamed_levels = 50;
+    constexpr Index most_unnamed_levels = 200;
     std::vector<std::pair<Index, std::string>> ranked;
     for (const std::string& column : columns_) {
       if (column == rule_.column) continue;

@@ -28,7 +28,8 @@ struct TaskFindings {
   double interval_s = NAN;  // the usual time between stimuli that leave an artifact; NaN without any
 };
 
-double usual_interval_s(const JobInput& input) {
+double usual_interval_s(JobInput input, const std::string& label) {
+  input.conditions = {{"", {label}}};
   const std::vector<Index> columns = input.stimulus_columns();
   std::vector<Index> intervals;
   for (std::size_t i = 1; i < columns.size(); ++i) intervals.push_back(columns[i] - columns[i - 1]);
@@ -84,7 +85,8 @@ std::map<std::string, TaskFindings> look_at_tasks(const Dataset& dataset, const 
     const bool is_readable =
         std::ranges::all_of(input.runs, [](const OpenRun& run) { return run.recording.stored != nullptr; });
     try {
-      if (is_readable && find_stimulus_artifact(*host, input)) found.interval_s = usual_interval_s(input);
+      const auto artifact = is_readable ? find_stimulus_artifact(*host, input) : std::nullopt;
+      if (artifact) found.interval_s = usual_interval_s(input, artifact->label);
     } catch (const DataError&) {  // a run will report the file
     }
   }
@@ -103,7 +105,9 @@ void choose_recipe(const Dataset& dataset, const std::map<std::string, TaskFindi
     if (std::isnan(found.interval_s)) continue;
     add_once(stimulated, bids_task_of(task));
     is_rapid = is_rapid && lower(task).find("tms") == std::string::npos &&
-               found.rate_hz >= least_sep_rate_hz && found.interval_s < slowest_nerve_stimuli_s;
+               found.rate_hz >= least_sep_rate_hz && found.interval_s < slowest_nerve_stimuli_s &&
+               std::ranges::none_of(found.sample->trials,
+                                    [](const auto& label) { return contains(words_in(label.first), "tms"); });
   }
   if (stimulated.empty()) return;
   look.recipe = is_rapid ? "sep" : "tms";

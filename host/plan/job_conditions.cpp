@@ -13,6 +13,7 @@ struct LabelFacts {
   Index count = 0;
   Index most_in_a_run = 0;
   std::vector<double> durations_s{};
+  Index hurried = 0;  // how many follow the one before so soon that their responses cannot be told apart
 };
 
 // The labels in order of first appearance, without those of breaks and bad stretches.
@@ -20,7 +21,9 @@ std::vector<LabelFacts> label_facts(const JobInput& input) {
   std::vector<LabelFacts> all;
   std::map<std::string, std::size_t> places;
   for (const OpenRun& run : input.runs) {
+    constexpr double hurried_s = 0.03;
     std::map<std::size_t, Index> in_run;
+    std::map<std::size_t, double> last_sample;
     for (const Event& event : run.recording.events) {
       if (event.label.empty() || event.marks_bad_stretch) continue;
       const auto [place, is_new] = places.try_emplace(event.label, all.size());
@@ -28,6 +31,10 @@ std::vector<LabelFacts> label_facts(const JobInput& input) {
       LabelFacts& facts = all[place->second];
       ++facts.count;
       facts.most_in_a_run = greater(facts.most_in_a_run, ++in_run[place->second]);
+      // An event at the very same sample is dropped as a duplicate.
+      const double gap_s =
+          (event.sample - std::exchange(last_sample[place->second], event.sample)) / run.recording.rate_hz;
+      facts.hurried += in_run[place->second] > 1 && gap_s > 0 && gap_s < hurried_s ? 1 : 0;
       facts.durations_s.push_back(event.duration / run.recording.rate_hz);
     }
   }
@@ -131,6 +138,14 @@ void review_labels(const std::vector<LabelFacts>& all, const LabelRule& rule, Op
     notes.mark_for_review("no label comes more than twice in a run, so the events may be no stimuli",
                           "--set epoch.method=none --save continuous for a recording of rest, or name the "
                           "conditions to accept it");
+  if (const auto hurried =
+          rows_where(all, [](const LabelFacts& facts) { return 5 * facts.hurried > facts.count; });
+      !hurried.empty())
+    notes.mark_for_review(
+        fmt::format(
+            "the events {} often come within 30 ms of each other, as in a train or if each is listed twice",
+            counts_in_words(hurried)),
+        "a query that takes one of each, or name the conditions in the recipe to accept it");
   constexpr double longest_stimulus_s = 5;
   const auto long_ones =
       rows_where(all, [](const LabelFacts& facts) { return median(facts.durations_s) > longest_stimulus_s; });
@@ -153,9 +168,9 @@ void make_label_conditions(const Job& job, const Selection& selection, const Lab
              limits::conditions),
          Mismatch::Effect::fatal});
   }
-  const std::string left_out =
-      housekeeping.empty() ? ""
-                           : "markers that are no trials were left out: " + counts_in_words(housekeeping);
+  const std::string left_out = housekeeping.empty() ? ""
+                                                    : "markers that seem to be no trials were left out: " +
+                                                          counts_in_words(housekeeping);
   if (!housekeeping.empty()) opened.notes.add("{}", left_out);
   std::vector<Condition>& conditions = opened.input.conditions;
   for (const LabelFacts& facts : all)

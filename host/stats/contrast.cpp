@@ -11,20 +11,56 @@ namespace {
 
 constexpr Index deals_at_once = 32;
 
-// The contrast and its squared standard error at one point. `sums` and `squares` give each term's sum of
-// values and of their squares.
-template <class Sum, class Square>
-std::pair<double, double> estimate(const std::vector<WeightedTrials>& terms, const Sum& sums,
-                                   const Square& squares) {
-  double contrast = 0;
-  double variance = 0;
-  for (Index term = 0; term < size_of(terms); ++term) {
-    const auto n = static_cast<double>(terms[term].trials);
-    const double weight = terms[term].weight;
-    contrast += weight * sums(term) / n;
-    variance += weight * weight * (squares(term) - sums(term) * sums(term) / n) / (n * (n - 1));
+// Welch's t of the contrast at one point, as the normal deviate with the same tail (Wallace's approximation).
+// Its degrees of freedom differ between the true trials and the dealt ones where the terms differ in
+// variance.
+class WelchDeviate {
+ public:
+  void add(const WeightedTrials& term, double squared_deviations) {
+    const auto n = static_cast<double>(term.trials);
+    const double part = term.weight * term.weight * squared_deviations / (n * (n - 1));
+    variance_ += part;
+    roughness_ += part * part / (n - 1);
   }
-  return {contrast, variance};
+
+  double of(double contrast) const {
+    const double df = variance_ * variance_ / roughness_;
+    return std::copysign(std::sqrt((df - 0.5) * std::log1p(contrast * contrast / (variance_ * df))),
+                         contrast);
+  }
+
+ private:
+  double variance_ = 0;
+  double roughness_ = 0;
+};
+
+// The deviate of the true trials at one point.
+double observed_deviate(const std::vector<double>& stand_ins, double contrast,
+                        const std::vector<WeightedTrials>& terms) {
+  WelchDeviate deviate;
+  auto value = stand_ins.begin();
+  for (std::size_t term = 0; term < terms.size(); ++term) {
+    double squares = 0;
+    for (const auto end = value + terms[term].trials; value != end; ++value)
+      squares += std::pow(*value - contrast, 2);
+    deviate.add(terms[term], squares / std::pow(stand_in_scale(terms, term), 2));
+  }
+  return deviate.of(contrast);
+}
+
+// The deviate of one deal at the point `at`. From `first_row` on, `totals` has a row for each term, with the
+// sums of its values and then those of their squares.
+double dealt_deviate(const Matrix& totals, Index first_row, Index at,
+                     const std::vector<WeightedTrials>& terms) {
+  WelchDeviate deviate;
+  double contrast = 0;
+  for (Index term = 0; term < size_of(terms); ++term) {
+    const double* own = totals[first_row + term];
+    const double level = own[at] / static_cast<double>(terms[term].trials);
+    contrast += terms[term].weight * level;
+    deviate.add(terms[term], own[totals.cols / 2 + at] - own[at] * level);
+  }
+  return deviate.of(contrast);
 }
 
 // Trials x (2 x points): each trial's deviations from its own average, and then their squares. They are
@@ -64,8 +100,8 @@ double contrast_p_value(Device& device, const Matrix& stand_ins, const std::vect
   double observed = -HUGE_VAL;
   for (Index at = 0; at < points; ++at) {
     const std::vector<double> values = stand_ins.column(at);
-    const double error = standard_deviation(values) / std::sqrt(static_cast<double>(trials));
-    observed = std::fmax(observed, polarity * contrast.emplace_back(mean(values)) / error);
+    observed =
+        std::fmax(observed, polarity * observed_deviate(values, contrast.emplace_back(mean(values)), terms));
   }
   const Buffer<double> deviations =
       upload(device, deviations_and_squares(stand_ins, contrast, terms).values, trials, 2 * points);
@@ -89,12 +125,8 @@ double contrast_p_value(Device& device, const Matrix& stand_ins, const std::vect
     const Matrix totals(members.rows, 2 * points, download(device, product.rows()));
     for (Index row = 0; row < totals.rows; row += size_of(terms)) {
       double largest = -HUGE_VAL;
-      for (Index at = 0; at < points; ++at) {
-        const auto [value, variance] = estimate(
-            terms, [&](Index term) { return totals[row + term][at]; },
-            [&](Index term) { return totals[row + term][points + at]; });
-        largest = std::fmax(largest, polarity * value / std::sqrt(variance));
-      }
+      for (Index at = 0; at < points; ++at)
+        largest = std::fmax(largest, polarity * dealt_deviate(totals, row, at, terms));
       at_least_as_large += largest >= observed ? 1 : 0;
     }
   }

@@ -137,6 +137,21 @@ def test_a_known_delay_is_corrected(root, delay_s):
     assert column(next(root.parent.glob("out/*/*/*trials.tsv")), "onset")[0] == "2"
 
 
+def test_events_that_are_listed_twice_ask_for_review(root):
+    write_run(root, [0] * 10, onset=np.repeat(onsets_s(10), 2) + [0, 0.004] * 10, trial_type="touch")
+    run(root)
+    assert "if each is listed twice" in statuses(root)["touch"]["review"]
+
+
+@pytest.mark.parametrize(
+    ("samples", "remedy"), [(onsets_s(10) * RATE + 75, "shift_ms=300"), (onsets_s(10) * 1000, "n/a")]
+)
+def test_onsets_with_a_steady_lag_behind_their_samples_ask_for_review(root, samples, remedy):
+    write_run(root, [0] * 10, trial_type="tone", sample=samples)
+    run(root)
+    assert remedy in statuses(root)["tone"]["review"] and "disagree" in statuses(root)["tone"]["message"]
+
+
 def test_events_that_mark_periods_ask_for_review(root):
     write_run(root, [0] * 10, trial_type=["wake", "sleep"] * 5, duration=30)
     run(root)

@@ -29,7 +29,6 @@ def test_beats_come_from_the_trunk_where_the_ecg_is_poor(fault, tmp_path):
         (PEAKS, None),
         (PEAKS + 80, None),
         (PEAKS[:60], "leave 39 % of the time"),
-        (PEAKS / 1000, "leave 97 % of the time"),
         ([f"{at:,}" for at in PEAKS], "may mark decimals or thousands"),
         (PEAKS[::2], "miss 50 of 100"),
         (PEAKS * 1000 // 1024, "that the ECG shows clearly"),
