@@ -176,7 +176,8 @@ bool NamePattern::fits(std::size_t part, std::string_view rest, Entities& entiti
     if (entity != "*") {
       const std::string label = as_label(rest.substr(0, length), entity);
       const bool ends_with_key = rest.substr(0, length) == entity && rest.substr(length).starts_with('-');
-      if (label.empty() || ends_with_key || with_it.try_emplace(entity, label).first->second != label)
+      if (label.empty() || ends_with_key ||
+          as_label(with_it.try_emplace(entity, rest.substr(0, length)).first->second, entity) != label)
         continue;
     }
     if (!fits(part + 1, rest.substr(length), with_it, steps)) continue;
@@ -186,10 +187,12 @@ bool NamePattern::fits(std::size_t part, std::string_view rest, Entities& entiti
   return false;
 }
 
-std::optional<std::string> NamePattern::bids_stem(const std::string& stem) const {
+std::optional<ReadName> NamePattern::read(const std::string& stem) const {
   Entities entities;
   Index steps = 100'000;
   if (!fits(0, has_folders_ ? stem : Path(stem).filename().string(), entities, steps)) return std::nullopt;
+  const std::string participant = entities["sub"];
+  for (auto& [entity, text] : entities) text = as_label(text, entity);
   entities.try_emplace("task", "task");
   // "run2" and "block02" give the run's number.
   if (const auto run = entities.find("run");
@@ -199,7 +202,7 @@ std::optional<std::string> NamePattern::bids_stem(const std::string& stem) const
   for (const auto& [blank, entity] : blanks) {
     if (entities.contains(entity)) name += entity + "-" + entities[entity] + "_";
   }
-  return name + "eeg";
+  return ReadName{name + "eeg", participant};
 }
 
 std::optional<std::string> plain_pattern(const Strings& stems) {
@@ -216,15 +219,6 @@ std::optional<std::string> plain_pattern(const Strings& stems) {
   std::string pattern;
   for (std::size_t i = 0; i < places.size(); ++i)
     pattern += ((*filled)[i].empty() ? first.texts[i] : "{" + (*filled)[i] + "}") + first.separators[i];
-  return pattern;
-}
-
-std::string example_pattern(const std::string& stem) {
-  const NameParts parts = parts_of(stem);
-  std::string pattern = "{participant}";
-  if (parts.texts.size() > 1) pattern += parts.separators[0] + "{task}";
-  for (std::size_t i = 2; i < parts.texts.size(); ++i)
-    pattern += parts.separators[i - 1] + (i + 1 == parts.texts.size() ? "{run}" : "*");
   return pattern;
 }
 

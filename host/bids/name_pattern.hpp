@@ -8,15 +8,19 @@
 
 namespace myelo {
 
+struct ReadName {
+  std::string bids_stem;    // what BIDS would call the recording, such as sub-p1_task-median_eeg
+  std::string participant;  // as the file's name spells it, with any punctuation
+};
+
 class NamePattern {
  public:
   // Throws a UsageError if the text is no pattern.
   explicit NamePattern(std::string text);
 
-  // The name that BIDS would give the recording, such as sub-p1_task-median_eeg; nothing if the pattern does
-  // not fit. `stem` is its path below the folder, without the extension. A pattern without a / is for the
-  // file's name alone.
-  std::optional<std::string> bids_stem(const std::string& stem) const;
+  // Nothing if the pattern does not fit. `stem` is the recording's path below the folder, without the
+  // extension. A pattern without a / is for the file's name alone.
+  std::optional<ReadName> read(const std::string& stem) const;
 
  private:
   // Literal text, or a blank that the name fills. The entity of * is "*".
@@ -24,7 +28,7 @@ class NamePattern {
     std::string text;
     std::string entity{};
   };
-  using Entities = std::map<std::string, std::string>;
+  using Entities = std::map<std::string, std::string>;  // the text that fills each blank
 
   // Whether the parts from `part` on fit all of `rest`. `steps` counts down, and ends a hopeless search.
   bool fits(std::size_t part, std::string_view rest, Entities& entities, Index& steps) const;
@@ -35,7 +39,5 @@ class NamePattern {
 
 // The pattern that these stems plainly follow; nothing if they could be read in several ways.
 std::optional<std::string> plain_pattern(const Strings& stems);
-// Some pattern that fits the stem, to show the user what one looks like.
-std::string example_pattern(const std::string& stem);
 
 }  // namespace myelo

@@ -47,6 +47,9 @@ PlainFolder read_plain_folder(const Path& root, const std::optional<std::string>
   find_recordings(root, "", 0, found);
   Strings& stems = found.stems;
   std::ranges::sort(stems, comes_before);
+  if (const auto twice = std::ranges::adjacent_find(stems); twice != stems.end())
+    notes.add("{} is there in several formats, of which the first of {} was read", one_line(*twice),
+              short_list({recording_extensions().begin() + 1, recording_extensions().end()}));
   stems.erase(std::unique(stems.begin(), stems.end()), stems.end());
   std::ranges::sort(found.unreadable);
   std::erase_if(found.unreadable,
@@ -60,17 +63,30 @@ PlainFolder read_plain_folder(const Path& root, const std::optional<std::string>
   const std::optional<std::string> text = pattern ? pattern : plain_pattern(stems);
   if (!text)
     fail<UsageError>(
-        "{}: names such as {} do not show plainly which part is the participant and which the task; say so, "
-        "as in --pattern '{}', where * stands for any text",
-        root.string(), one_line(short_list(stems, 3)), one_line(example_pattern(stems[0])));
+        "{}: names such as {} do not show plainly which part is the participant and which the task. Say so "
+        "by "
+        "--pattern: '{{participant}}' takes the whole name, and '* {{participant}}_{{task}}_{{run}}' fits "
+        "\"2024-05-02 anna_left_1\"",
+        root.string(), one_line(short_list(stems, 3)));
   const NamePattern names(*text);
   std::map<std::string, std::string, decltype(&comes_before)> stem_of(&comes_before);
+  std::map<std::string, std::string> spellings;  // of each participant
   Strings unmatched;
   for (const std::string& stem : stems) {
-    const std::optional<std::string> bids_stem = names.bids_stem(stem);
-    if (!bids_stem) {
+    const std::optional<ReadName> name = names.read(stem);
+    if (!name) {
       unmatched.push_back(stem);
-    } else if (const auto [earlier, is_new] = stem_of.try_emplace(*bids_stem, stem); !is_new) {
+      continue;
+    }
+    const std::string label = lower(name->bids_stem.substr(0, name->bids_stem.find('_')));
+    if (const std::string& other = spellings.try_emplace(label, name->participant).first->second;
+        other != name->participant)
+      fail<UsageError>(
+          "{}: the participants {} and {} differ only in case or punctuation, so they may be one person or "
+          "two; "
+          "rename the files",
+          root.string(), one_line(other), one_line(name->participant));
+    if (const auto [earlier, is_new] = stem_of.try_emplace(name->bids_stem, stem); !is_new) {
       fail<UsageError>(
           "{}: the pattern {} cannot tell {} from {}; give a --pattern with {{task}}, {{session}} or {{run}} "
           "where they differ",
@@ -80,7 +96,7 @@ PlainFolder read_plain_folder(const Path& root, const std::optional<std::string>
   if (stem_of.empty())
     fail<UsageError>("{}: the pattern {} fits none of the recordings, which are {}; try --pattern '{}'",
                      root.string(), *text, one_line(short_list(stems, 6)),
-                     one_line(plain_pattern(stems).value_or(example_pattern(stems[0]))));
+                     one_line(plain_pattern(stems).value_or("{participant}")));
   if (!unmatched.empty())
     notes.add("left out, as the pattern does not fit them: {}", one_line(short_list(unmatched, 6)));
   PlainFolder folder{{}, *text};

@@ -249,6 +249,9 @@ Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions&
   }
   if (const auto rows = sidecar_channels(dataset, run, notes))
     apply_channels(recording, *rows, options.channels_by_position);
+  for (Channel& channel : recording.channels) {
+    if (run.datatype == "emg" && channel.type_is_guessed && channel.type == "EEG") channel.type = "EMG";
+  }
   mark_reference(recording, metadata.reference);
   const LabelRule rule = label_rule(dataset, run, options);
   if (const auto table = options.ignores_event_table ? nullptr : rule.table_of(dataset, run))

@@ -10,6 +10,7 @@
 #include "host/formats/table.hpp"
 #include "host/group/group_arrays.hpp"
 #include "host/group/group_level.hpp"
+#include "host/plan/plans.hpp"
 #include "host/results/saved_signals.hpp"
 #include "host/support/console.hpp"
 #include "host/support/prose.hpp"
@@ -165,10 +166,12 @@ void Exporter::add_subject(const SubjectSummaries& member) {
       add_once(cautioned_[caution], one_line(subject.id() + " " + summary.condition));
   }
   std::erase_if(results, [](const Result& result) { return result.summary.state == State::failed; });
-  if (options_.wants(SignalKind::continuous)) add_continuous(subject, results);
+  // A contrast has only an average, so no run could have saved its signals.
+  const auto is_recorded = [](const Result& result) { return result.summary.task != contrasts_task; };
+  if (options_.wants(SignalKind::continuous)) add_continuous(subject, rows_where(results, is_recorded));
   for (const Result& result : results) {
     if (!is_exported(options_.selection, result.summary)) continue;
-    if (options_.wants(SignalKind::epochs) && has_epochs(result)) {
+    if (options_.wants(SignalKind::epochs) && is_recorded(result) && has_epochs(result)) {
       const SavedSignal file = SavedSignals(out_, subject).epochs(result.summary);
       if (file.is_present()) {
         write(exported_epochs(result, file.path), subject, {result.summary});
@@ -221,8 +224,11 @@ std::string Exporter::how_to_get_the_rest() const {
 void Exporter::finish() {
   const std::string rest = how_to_get_the_rest();
   if (rows_.empty()) {
-    fail<UsageError>("{}: has nothing to export, as {}", options_.out,
-                     rest.empty() ? "no selected result has such data; see status.tsv there" : rest);
+    fail<UsageError>(
+        "{}: has nothing to export, as {}", options_.out,
+        rest.empty()
+            ? "no selected result has such data, as a contrast has only an average; see status.tsv there"
+            : rest);
   }
   Strings columns = rows_[0].keys();
   if (!has_sessions_) std::erase(columns, session_column);

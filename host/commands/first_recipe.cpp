@@ -49,7 +49,10 @@ std::string conditions_section(const FirstLook& look, Strings& first_names) {
     for (const auto& [label, count] : std::span(trials).first(std::min(most_labels, trials.size()))) {
       Value::Table condition{{"task", task.runs.task}};
       for (const auto& [key, values] : task.runs.entities) condition.push_back({key, values[0]});
-      condition.push_back({"events", label});
+      // Other formats have BrainVision's markers without their type, and the bare name fits both.
+      const std::string bare = label.substr(label.starts_with("Stimulus/") ? label.find('/') + 1 : 0);
+      const auto shares_it = [&](const auto& other) { return other.first.ends_with("/" + bare); };
+      condition.push_back({"events", std::ranges::count_if(trials, shares_it) > 1 ? label : bare});
       const std::string name = plain_name(
           look.tasks.size() > 1 ? task.runs.runs_name() + "_" + label.substr(label.find('/') + 1) : label,
           names);

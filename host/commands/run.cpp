@@ -27,7 +27,7 @@ int run_study(const RunOptions& options) {
   const std::vector<const Job*> pending = pending_jobs(request);
   const std::vector<JobEstimate> estimates =
       survey(request, pending, *make_cpu_device(request.options.threads));
-  warn_of_unknown_channels({&request});
+  check_named_data({&request});
   if (options.dry_run) {
     fmt::print("{}", describe_work(request, estimates));
     request.conclude_inputs();

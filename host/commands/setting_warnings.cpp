@@ -1,7 +1,9 @@
 #include "host/commands/setting_warnings.hpp"
 
 #include <algorithm>
+#include <set>
 
+#include "host/plan/job_channels.hpp"
 #include "host/plan/open_job.hpp"
 #include "host/support/console.hpp"
 #include "host/support/interrupt.hpp"
@@ -27,7 +29,28 @@ void warn_of_idle_settings(const std::vector<const Recipe*>& recipes, const std:
   warn(warnings);
 }
 
-void warn_of_unknown_channels(const std::vector<const Request*>& requests) {
+namespace {
+
+// A misspelt label in events.bad would keep the very trials that it is to drop. Few participants may have a
+// label, so all are searched before it counts as wrong.
+void require_bad_labels(const Request& request) {
+  Strings unknown = request.recipe().events.bad.value_or(Strings());
+  std::set<std::string> known;
+  for (const Job& job : request.study->jobs()) {
+    if (unknown.empty() || !std::ranges::all_of(job.runs, &Run::downloaded)) return;
+    check_interrupt();
+    known.merge(open_job(request.dataset(), job, {}, OpenPurpose::to_estimate).labels);
+    std::erase_if(unknown, [&](const std::string& label) { return known.contains(label); });
+  }
+  if (!unknown.empty() && !known.empty())
+    fail<UsageError>("{}: {}", request.options.bids,
+                     missing_label("events.bad", unknown[0], {known.begin(), known.end()}).message);
+}
+
+}  // namespace
+
+void check_named_data(const std::vector<const Request*>& requests) {
+  for (const Request* request : requests) require_bad_labels(*request);
   std::vector<NamedChannel> unknown;
   for (const Request* request : requests) {
     const std::vector<NamedChannel>& named = request->recipe().given.channels;

@@ -10,8 +10,9 @@ namespace myelo {
 // none in any command. With several recipes, as in a sweep, they must have none in any of the recipes.
 void warn_of_idle_settings(const std::vector<const Recipe*>& recipes, const std::string& command);
 
-// Warns of the channels that the settings of these requests name, and that no selected recording has. All
-// requests must be for the same recordings.
-void warn_of_unknown_channels(const std::vector<const Request*>& requests);
+// Checks what the settings of these requests name against the data. Warns of the channels that no selected
+// recording has, and throws UsageError for a label in events.bad that no recording has. All requests must be
+// for the same recordings.
+void check_named_data(const std::vector<const Request*>& requests);
 
 }  // namespace myelo

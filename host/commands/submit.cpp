@@ -30,7 +30,7 @@ int submit_study(const RunOptions& options, const SlurmOptions& slurm) {
   if (options.varied.empty()) {
     warn_of_idle_settings({&request.recipe()}, "run");
     estimates = survey(request, pending_jobs(request), *make_cpu_device(options.threads));
-    warn_of_unknown_channels({&request});
+    check_named_data({&request});
   } else {
     variants.add_grid(parse_varied(options.varied));
     variants.warn_of_settings();

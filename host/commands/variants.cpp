@@ -233,7 +233,7 @@ void Variants::warn_of_settings() const {
   const std::vector<const Request*> requests = possible();
   warn_of_idle_settings(distinct(requests, [](const Request* request) { return &request->recipe(); }),
                         command_);
-  warn_of_unknown_channels(requests);
+  check_named_data(requests);
 }
 
 Path Variants::report_path() const {

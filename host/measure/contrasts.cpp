@@ -45,6 +45,11 @@ Averages summed_averages(const ContrastWork& work, Notes& notes) {
   }
   if (sum.channels.empty()) fail("its conditions have no good channel in common");
   if (!unshared.empty()) notes.add("left out, as some of its conditions lack them: {}", short_list(unshared));
+  if (!unshared.empty() && work.plan.mixes_all_channels)
+    notes.warn_and_mark_for_review(
+        fmt::format("its conditions have different average references, as only some have {}",
+                    short_list(unshared, 4)),
+        "an interpolate step before the reference, or the same bad_channels in each task");
   sum.positions_mm = first.positions_mm.picked_rows(rows[0]);
   const auto summed = [&](const std::function<const Matrix&(const Averages&)>& part) {
     Matrix total(size_of(sum.channels), size_of(sum.times_ms));

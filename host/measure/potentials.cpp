@@ -14,6 +14,7 @@
 #include "host/recipe/choice_type.hpp"
 #include "host/results/potential_row.hpp"
 #include "host/results/source.hpp"
+#include "host/spatial/cca.hpp"
 #include "host/stats/detection.hpp"
 #include "host/stats/peak.hpp"
 #include "host/support/error.hpp"

@@ -2,82 +2,63 @@
 
 #include "host/plan/job_channels.hpp"
 #include "host/plan/job_queries.hpp"
+#include "host/plan/label_facts.hpp"
 #include "host/support/limits.hpp"
 
 namespace myelo {
 namespace {
 
-// What the events of one label have in common, over a job's runs.
-struct LabelFacts {
-  std::string label;
-  Index count = 0;
-  Index most_in_a_run = 0;
-  std::vector<double> durations_s{};
-  Index hurried = 0;  // how many follow the one before so soon that their responses cannot be told apart
-};
-
-// The labels in order of first appearance, without those of breaks and bad stretches.
-std::vector<LabelFacts> label_facts(const JobInput& input) {
-  std::vector<LabelFacts> all;
-  std::map<std::string, std::size_t> places;
-  for (const OpenRun& run : input.runs) {
-    constexpr double hurried_s = 0.03;
-    std::map<std::size_t, Index> in_run;
-    std::map<std::size_t, double> last_sample;
-    for (const Event& event : run.recording.events) {
-      if (event.label.empty() || event.marks_bad_stretch) continue;
-      const auto [place, is_new] = places.try_emplace(event.label, all.size());
-      if (is_new) all.push_back({event.label});
-      LabelFacts& facts = all[place->second];
-      ++facts.count;
-      facts.most_in_a_run = greater(facts.most_in_a_run, ++in_run[place->second]);
-      // An event at the very same sample is dropped as a duplicate.
-      const double gap_s =
-          (event.sample - std::exchange(last_sample[place->second], event.sample)) / run.recording.rate_hz;
-      facts.hurried += in_run[place->second] > 1 && gap_s > 0 && gap_s < hurried_s ? 1 : 0;
-      facts.durations_s.push_back(event.duration / run.recording.rate_hz);
-    }
-  }
-  std::erase_if(all, [](const LabelFacts& facts) { return is_join_label(facts.label); });
-  return all;
-}
-
-Strings labels_of(const std::vector<LabelFacts>& all) {
-  Strings labels;
-  for (const LabelFacts& facts : all) labels.push_back(facts.label);
-  return labels;
-}
-
-// "start (2), end (1)"
-std::string counts_in_words(const std::vector<LabelFacts>& all) {
-  Strings parts;
-  for (const LabelFacts& facts : all)
-    parts.push_back(fmt::format("{} ({})", one_line(facts.label), facts.count));
-  return short_list(parts, 8);
-}
-
-// Stimuli come many times with one duration, or with none. Stretches that someone has marked do not.
-bool looks_like_stimuli(const LabelFacts& facts) {
-  constexpr Index least_stimuli = 5;
-  constexpr double frame_s = 0.02;  // a screen may show a stimulus for one frame more or less
-  const auto [shortest, longest] = std::ranges::minmax(facts.durations_s);
-  return facts.count >= least_stimuli && longest - shortest <= frame_s;
-}
-
 bool holds_condition(const OpenRun& run, const Condition& condition) {
   return std::ranges::any_of(run.recording.events, [&](const Event& event) { return condition.has(event); });
 }
 
+// The labels of the events, with the bare descriptions of BrainVision's markers in place of the whole.
+Strings nameable_labels(const JobInput& input) {
+  Strings labels = labels_of(label_facts(input));
+  for (std::string& label : labels) label.erase(0, label.starts_with("Stimulus/") ? label.find('/') + 1 : 0);
+  return labels;
+}
+
+// Asks for review where one of a condition's labels may take other events than the user means.
+void review_named_label(const std::string& key, const std::string& label, const LabelRule& rule,
+                        OpenedJob& opened) {
+  const Condition named{"", {label}};
+  bool is_a_label = false;
+  Strings others;  // the labels of the events that have it only in another column
+  Strings twins;
+  for (const OpenRun& run : opened.input.runs) {
+    for (const Event& event : run.recording.events) {
+      is_a_label = is_a_label || event.label == label;
+      if (event.label == label) continue;
+      if (named.has(event) && !event.label.ends_with("/" + label)) add_once(others, event.label);
+      if (event.label.size() == label.size() && lower(event.label) == lower(label))
+        add_once(twins, event.label);
+    }
+  }
+  if (is_a_label && !others.empty() && !contains(rule.refined, label))
+    opened.notes.warn_and_mark_for_review(
+        fmt::format("{} also takes the events {}, which have that value in another column", key,
+                    one_line(short_list(others, 4))),
+        "label_column, or a query");
+  const auto is_named = [&](const Condition& condition) { return contains(condition.labels, twins[0]); };
+  if (!twins.empty() && std::ranges::none_of(opened.input.conditions, is_named))
+    opened.notes.warn_and_mark_for_review(
+        fmt::format("{} leaves out the events \"{}\"", key, one_line(twins[0])),
+        "name both spellings, or correct events.tsv");
+}
+
 // Adds a warning for each event label of a selected condition that no run has.
-void check_recipe_conditions(const Selection& selection, const Strings& labels, OpenedJob& opened) {
+void check_recipe_conditions(const Selection& selection, const LabelRule& rule, OpenedJob& opened) {
   const std::vector<OpenRun>& runs = opened.input.runs;
   for (const Condition& condition : opened.input.conditions) {
-    if (!selection.has(condition)) continue;
     for (const std::string& label : condition.labels) {
-      if (std::ranges::any_of(runs, [&](const OpenRun& run) { return holds_condition(run, {"", {label}}); }))
+      const std::string key = fmt::format("conditions.{}.events = \"{}\"", condition.name, label);
+      review_named_label(key, label, rule, opened);
+      if (!selection.has(condition) || std::ranges::any_of(runs, [&](const OpenRun& run) {
+            return holds_condition(run, {"", {label}});
+          }))
         continue;
-      Mismatch mismatch =
-          missing_label(fmt::format("conditions.{}.events = \"{}\"", condition.name, label), label, labels);
+      Mismatch mismatch = missing_label(key, label, nameable_labels(opened.input));
       if (runs[0].recording.event_table)
         mismatch.message +=
             " (label_column takes another column of events.tsv, and events.source=recording the recording's "
@@ -86,33 +67,6 @@ void check_recipe_conditions(const Selection& selection, const Strings& labels, 
       opened.mismatches.push_back(mismatch);
     }
   }
-}
-
-// Takes the labels that mark no trials out of `all`, and returns them. They are those of the amplifier, those
-// that speak of starts and breaks and are rare, and those that come at most once a run among many that
-// repeat.
-std::vector<LabelFacts> take_housekeeping(std::vector<LabelFacts>& all) {
-  Index events = 0;
-  Index singles = 0;
-  Index most_in_a_run = 0;
-  for (const LabelFacts& facts : all) {
-    events += facts.count;
-    singles += facts.most_in_a_run == 1 ? facts.count : 0;
-    most_in_a_run = greater(most_in_a_run, facts.most_in_a_run);
-  }
-  constexpr Index least_repeats = 5;
-  const bool has_other_labels =
-      std::ranges::any_of(all, [](const LabelFacts& facts) { return facts.label != unlabelled; });
-  const auto is_left_out = [&](const LabelFacts& facts) {
-    const Verdict verdict = is_housekeeping(facts.label);
-    if (verdict == Verdict::surely) return true;
-    if (verdict == Verdict::maybe) return facts.most_in_a_run < least_repeats || 10 * facts.count < events;
-    if (facts.label == unlabelled && has_other_labels && 2 * facts.count <= events) return true;
-    return facts.most_in_a_run == 1 && most_in_a_run >= least_repeats && 2 * singles < events;
-  };
-  std::vector<LabelFacts> left_out = rows_where(all, is_left_out);
-  std::erase_if(all, is_left_out);
-  return left_out;
 }
 
 // Says where the labels came from, and asks for review where their averages may not be what the study means.
@@ -219,50 +173,6 @@ void check_label_column(const LabelRule& rule, OpenedJob& opened) {
 
 }  // namespace
 
-void find_bad_stretches(const ChainPlan& plan, OpenedJob& opened) {
-  const std::optional<Strings>& listed = plan.reading.events.bad;
-  const Condition by_user{"", listed.value_or(Strings())};
-  Strings bad_labels;
-  std::vector<LabelFacts> found;
-  for (const LabelFacts& facts : listed ? std::vector<LabelFacts>() : label_facts(opened.input)) {
-    const Verdict verdict = marks_bad_stretch(facts.label);
-    const auto names_it = [&](const Condition& condition) {
-      return contains(condition.labels, facts.label) ||
-             contains(condition.labels, facts.label.substr(facts.label.find('/') + 1)) ||
-             condition.query.find(facts.label) != std::string::npos;
-    };
-    if (verdict == Verdict::no ||
-        (verdict == Verdict::maybe && std::ranges::any_of(plan.conditions, names_it)))
-      continue;
-    if (verdict == Verdict::maybe && looks_like_stimuli(facts)) {
-      opened.notes.warn_and_mark_for_review(
-          fmt::format("the events {} come like stimuli, so they were not taken for bad stretches",
-                      counts_in_words({facts})),
-          "events.bad with the labels of bad stretches, or with none: []");
-    } else if (std::ranges::none_of(plan.conditions, [&](const Condition& each) {
-                 return contains(each.labels, facts.label);
-               })) {
-      bad_labels.push_back(facts.label);
-    }
-  }
-  std::map<std::string, Index> counts;
-  for (OpenRun& run : opened.input.runs) {
-    for (Event& event : run.recording.events) {
-      event.marks_bad_stretch = contains(bad_labels, event.label) || by_user.has_label_of(event);
-      if (!event.marks_bad_stretch) continue;
-      ++counts[event.label];
-      // The signal jumps at the ends of a gap, and no filter may reach across them.
-      if (event.duration >= 1 && marks_missing_signal(event.label))
-        run.recording.joins.insert(
-            run.recording.joins.end(),
-            {nearest_sample(event.sample), nearest_sample(event.sample + event.duration)});
-    }
-    if (!counts.empty()) run.recording.finish();
-  }
-  for (const auto& [label, count] : counts) found.push_back({label, count});
-  if (!found.empty()) opened.notes.add("stretches marked as bad were left out: {}", counts_in_words(found));
-}
-
 void find_conditions(const Job& job, const Selection& selection, const LabelRule& rule, OpenedJob& opened) {
   JobInput& input = opened.input;
   check_label_column(rule, opened);
@@ -270,7 +180,7 @@ void find_conditions(const Job& job, const Selection& selection, const LabelRule
   if (job.plan->conditions_from_labels) {
     make_label_conditions(job, selection, rule, label_facts(input), opened);
   } else {
-    check_recipe_conditions(selection, labels_of(label_facts(input)), opened);
+    check_recipe_conditions(selection, rule, opened);
     apply_queries(selection, opened);
   }
   if (job.plan->reading.keeps_eventless_runs || opened.fatal_mismatch() != nullptr) return;

@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "host/plan/label_facts.hpp"
 #include "host/recipe/query.hpp"
 
 namespace myelo {
@@ -63,6 +64,13 @@ void check_texts(const std::string& key, const Query& query, OpenedJob& opened) 
       for (const Event& event : run.recording.events) levels.insert(EventCells(run.recording, event)(column));
     }
     levels.erase("");
+    for (const std::string& level : levels) {
+      if (level != text && lower(level) == lower(text) &&
+          !contains(query.named_texts(), std::pair(column, level)))
+        opened.notes.warn_and_mark_for_review(fmt::format("{} names '{}', but {} also holds '{}'", key,
+                                                          one_line(text), column, one_line(level)),
+                                              "name both spellings, or correct events.tsv");
+    }
     if (levels.contains(text)) continue;
     const std::string cause = fmt::format("{}: no event has {} == '{}'", key, column, one_line(text));
     opened.mismatches.push_back({cause,
@@ -73,12 +81,26 @@ void check_texts(const std::string& key, const Query& query, OpenedJob& opened) 
   }
 }
 
+// The labels that plainly tell of the session's course, and that the condition does not name. A test such as
+// `side != 'left'` would take their events too.
+Strings unnamed_housekeeping(const Condition& condition, const JobInput& input) {
+  if (!condition.labels.empty()) return {};
+  std::vector<LabelFacts> all = label_facts(input);
+  return rows_where(labels_of(take_housekeeping(all)), [&](const std::string& label) {
+    return is_housekeeping(label) != Verdict::no && condition.query.find(label) == std::string::npos;
+  });
+}
+
 // Throws a DataError if the query cannot be applied to some event.
 void mark_events(const Condition& condition, const Query& query, OpenedJob& opened) {
+  const Strings housekeeping = unnamed_housekeeping(condition, opened.input);
+  const Strings columns = query.columns();
+  Strings passed_over;
+  Index without_values = 0;
   for (OpenRun& run : opened.input.runs) {
     // Without the column, a test by != would take every event of the run.
-    const Strings lacking = rows_where(
-        query.columns(), [&](const std::string& column) { return !has_column(run.recording, column); });
+    const Strings lacking =
+        rows_where(columns, [&](const std::string& column) { return !has_column(run.recording, column); });
     if (!lacking.empty()) {
       opened.notes.add("{}: has no column {}, so none of its events is in {}", run.run->name(), lacking[0],
                        condition.name);
@@ -87,9 +109,23 @@ void mark_events(const Condition& condition, const Query& query, OpenedJob& open
     for (Event& event : run.recording.events) {
       if (!can_be_a_trial(event) || (!condition.labels.empty() && !condition.has_label_of(event))) continue;
       const EventCells cells(run.recording, event);
-      if (query.holds(std::cref(cells))) add_once(event.queries, condition.query);
+      if (!query.holds(std::cref(cells))) continue;
+      if (contains(housekeeping, event.label)) {
+        add_once(passed_over, event.label);
+        continue;
+      }
+      add_once(event.queries, condition.query);
+      without_values +=
+          std::ranges::all_of(columns, [&](const std::string& column) { return cells(column).empty(); }) ? 1
+                                                                                                         : 0;
     }
   }
+  if (!passed_over.empty())
+    opened.notes.add("{}: markers that seem to be no trials were left out: {}", condition.name,
+                     one_line(short_list(passed_over, 6)));
+  if (without_values > 0 && condition.query.find(".isn") == std::string::npos)
+    opened.notes.add("{}: takes {} with no value in {}; `and {}.notna()` would leave them out",
+                     condition.name, counted(without_values, "event"), columns[0], columns[0]);
 }
 
 }  // namespace

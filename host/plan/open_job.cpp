@@ -6,6 +6,7 @@
 
 #include "host/bids/sidecars.hpp"
 #include "host/formats/recording.hpp"
+#include "host/plan/bad_stretches.hpp"
 #include "host/plan/job_channels.hpp"
 #include "host/plan/job_conditions.hpp"
 #include "host/plan/plans.hpp"

@@ -1,6 +1,8 @@
 // Opens a job's recordings, and checks their headers and events against what the recipe asks for.
 #pragma once
 
+#include <set>
+
 #include "host/bids/dataset.hpp"
 #include "host/plan/job.hpp"
 #include "host/plan/job_input.hpp"
@@ -28,7 +30,8 @@ struct OpenedJob {
   Strings absent_runs;  // runs that are not downloaded or not readable now, so are worth another try
   std::string skipped;  // why the chain does not apply to this participant; empty if it does
   Notes notes;
-  bool partial = false;  // whether some of the data could not be read
+  std::set<std::string> labels;  // all by which a recipe can name an event; set only if it lists events.bad
+  bool partial = false;          // whether some of the data could not be read
 
   // The first fatal mismatch; null if there is none.
   const Mismatch* fatal_mismatch() const {

@@ -193,6 +193,10 @@ ConditionPlan plan_condition(const Recipe& recipe, const ChainPlan& chain, const
         plan.contrast_potentials.push_back(potential);
     }
   }
+  plan.mixes_all_channels =
+      chain.task == contrasts_task && std::ranges::any_of(recipe.steps(chain.chain), [](const auto& step) {
+        return step->traits().mixes_all_channels;
+      });
   const auto rejects = [](const auto& step) { return step->traits().rejects_stretches; };
   plan.skips_rejection = std::ranges::any_of(recipe.listed_steps(chain.chain), rejects) &&
                          std::ranges::none_of(recipe.steps(chain.chain), [&](const auto& step) {

@@ -118,6 +118,8 @@ struct ConditionPlan {
   NamedList<PotentialSettings> contrast_potentials{};
   // Whether the chain lists a step that rejects trials, and has it turned off.
   bool skips_rejection = false;
+  // Only for a contrast: whether a step makes each channel depend on which of the others are good.
+  bool mixes_all_channels = false;
 };
 
 }  // namespace myelo

@@ -89,6 +89,8 @@ class QueryParser {
     Operand left = operand();
     const bool is_column = left.type == Operand::Type::column;
     if (is_column && take(".")) return method(left);
+    if (!is_column && (take("in") || take("not")))
+      refuse("a column must stand before `in`; write its name without quotes");
     if (take("in")) return among(left);
     if (take("not")) {
       expect("in");

@@ -42,8 +42,9 @@ struct StepTraits {
   // Whether the decay that follows the stimulus artifact keeps its shape and size, so that it can still be
   // fitted after this step.
   bool keeps_artifact_tails = false;
-  bool lessens_heartbeat = false;  // if so, the report shows the mean heartbeat after this step
-  bool is_compared = false;        // whether `myelo compare` tries each of this step's methods
+  bool lessens_heartbeat = false;   // if so, the report shows the mean heartbeat after this step
+  bool mixes_all_channels = false;  // if so, each channel depends on which of the others are good
+  bool is_compared = false;         // whether `myelo compare` tries each of this step's methods
   // Whether the step rejects time ranges of the signal. `myelo compare` turns such a step off.
   bool rejects_stretches = false;
 

@@ -45,6 +45,8 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
       fail<UsageError>("{0}.method = \"channels\" needs them named, as in --set {0}.channels=[M1,M2]", name);
   }
 
+  StepTraits traits() const override { return {.mixes_all_channels = settings.is_average()}; }
+
   std::optional<RequiredChannels> required_channels() const override {
     if (settings.is_average()) return std::nullopt;
     return RequiredChannels{"channels", settings.channels.names()};

@@ -65,8 +65,7 @@ void settings(std::string_view bytes) {
   } else if (line.size() == bytes.size()) {
     if (line.starts_with('?'))
       return static_cast<void>(Query(line.substr(1)).holds([&](const auto&) -> auto& { return line; }));
-    if (line.starts_with('/'))
-      return static_cast<void>(NamePattern(line.substr(1)).bids_stem("a/p1_median-2"));
+    if (line.starts_with('/')) return static_cast<void>(NamePattern(line.substr(1)).read("a/p1_median-2"));
     Recipe(program_registry(), "spinal-sep", {line}, notes).toml();
   } else {
     Recipe(program_registry(), written("r.toml", bytes).string(), {}, notes).toml();

@@ -201,6 +201,12 @@ void Clusters::compute(const Cohort& cohort) const {
   const Index participants = input.values.rows;
   if (participants == 0) return;
   if (input.times_ms.empty()) fail("window_ms lies outside the times that were kept; move it");
+  const Span tested{input.times_ms.front(), input.times_ms.back()};
+  const double step_ms = (tested.last_ms - tested.first_ms) / static_cast<double>(input.times_ms.size() - 1);
+  if (tested.first_ms - settings.window_ms.first_ms > 1.5 * step_ms ||
+      settings.window_ms.last_ms - tested.last_ms > 1.5 * step_ms)
+    cohort.findings.notes.add("{}: only {:g} to {:g} ms of its window_ms were kept, and so tested", name,
+                              tested.first_ms, tested.last_ms);
   if (participants < 2) fail("it needs at least 2 participants");
   // With n participants, the smallest two-sided p-value from sign flips is 2 / 2^n.
   constexpr Index least_for_significance = 6;

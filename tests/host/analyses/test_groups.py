@@ -175,6 +175,11 @@ def test_the_order_of_the_sessions_gives_the_sign(root):
         assert sign * numbers(root.parent / "out/clusters.tsv", "mass")[0] > 100
 
 
+def test_a_window_beyond_the_epoch_is_told(planted):
+    done = run(planted, cluster_analysis("x", "condition=rare"), "analyses.x.window_ms=[0,1500]")
+    assert "x: only 0 to 796 ms of its window_ms" in done.stderr
+
+
 def test_an_edit_of_the_table_reaches_the_results(planted):
     settings = (P3, "analyses.x={kind=groups,column=age_group}")
     run(planted, *settings)

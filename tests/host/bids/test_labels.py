@@ -30,6 +30,14 @@ def test_a_recipe_may_still_name_the_generic_word_or_the_value(root):
     assert kept(root) == {"all": 12, "seven": 18, "rare": 6}
 
 
+def test_a_label_that_is_another_events_value_asks_for_review(root):
+    write_run(root, [0] * 12, trial_type=[1, 2] * 6, value=[2, 1] * 6)
+    run(root, "conditions.x.events=1")
+    assert "also takes the events 2" in statuses(root)["x"]["review"]
+    run(root, "conditions.x.events=1", "label_column=trial_type")
+    assert kept(root) == {"x": 6} and statuses(root)["x"]["review"] == "n/a"
+
+
 def test_runs_that_each_hold_one_value_are_not_pooled(root):
     for number, amplitude in ((1, 10), (2, 0)):
         write_run(root, [amplitude] * 6, f"sub-01_task-a_run-{number}", trial_type=["stimulus"] * 6, value=number)

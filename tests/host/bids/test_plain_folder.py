@@ -84,6 +84,19 @@ def test_a_wrong_pattern_is_refused(root, pattern, words):
     assert words in run(folder_of(root, "p1_a", "p1_b"), options=("--pattern", pattern), status=2).stderr
 
 
+@pytest.mark.parametrize("names", [["1-11_1", "11-1_2"], ["Anna_1", "anna_2"]])
+def test_participants_who_may_be_one_are_refused(root, names):
+    said = run(folder_of(root, *names), options=("--pattern", "{participant}_{run}"), status=2).stderr
+    assert "may be one person or two" in said
+
+
+def test_formats_that_spell_a_marker_differently(root):
+    folder_of(root, "p1_a", "p2_a.set")
+    assert "so the group is split" in run(root).stderr
+    assert 'events = "go"' in myelo("init", root).stdout
+    assert "split" not in run(root, "conditions.go.events=go").stderr
+
+
 def test_tables_beside_the_recordings_are_used(root):
     folder_of(root, "p1_a", "p2_a", "p3_a", "p4_a")
     (root / "p1_a_events.tsv").write_text("onset\ttrial_type\n2\tStimulus/go\n4\tStimulus/go\n6\tStimulus/go\n")

@@ -103,7 +103,7 @@ VALUES = {
     "pattern": "{participant}_task-{task}_run-{run}_eeg",
     "pool_entities": "acq",
     "events.shift_ms": "2",
-    "events.bad": "x",
+    "events.bad": "[]",
     "events.channel": "ECG",
     "channels.rename": "{S19=edge}",
     "channels.types": "{S3=EMG}",

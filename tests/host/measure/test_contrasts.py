@@ -6,6 +6,7 @@ from attention import CONDITIONS, DIFFERENCE, PEOPLE, SETTINGS, WINDOW_MS, evoke
 from harness import column, computed, myelo, needs_shared, numbers, sets, table, write_table
 from mne.stats import erp
 from planted import CLOSE_UV, P3, averages, kept, peak, run, statuses, write_run
+from writers import sidecar
 
 ROUNDING_UV = 2e-4  # float32 rounds samples of up to 300 µV by 2e-5, and several such errors add up
 ROI = ["P3", "Pz", "P4", "POz"]
@@ -102,9 +103,9 @@ def test_a_contrast_counts_in_a_sweep_an_export_and_beside_power(root):
     oddball(root, ("01", "02", "03"))
     out = root.parent / "out"
     settings = (P3, "contrasts.d.weights={a=1,b=-1}")
-    run(root, *settings, options=("--save", "epochs"))
+    run(root, *settings, options=("--save", "epochs,continuous"))
     assert "d was left out" in myelo("power", out, "--repetitions", 20, "--trials", 4).stderr
-    myelo("export", out, root.parent / "export", "--format", "tsv", "--condition", "d")
+    assert "did not save" not in myelo("export", out, root.parent / "export", "--format", "tsv").stderr
     assert any((root.parent / "export").rglob("*cond-d_*"))
     myelo("sweep", root, out, "--recipe", "erp", *sets(*settings), "--vary", "bandpass.method=[none,butterworth]")
     swept = numbers(out / "sweep.tsv", "amplitude", condition="d")
@@ -123,6 +124,15 @@ def test_conditions_that_share_trials_ask_for_review(root):
     oddball(root)
     run(root, P3, "conditions.a.events=a", "conditions.all.events=[a,b]", "contrasts.d.weights={a=1,all=-1}")
     assert "share 6 trials" in statuses(root)["d"]["review"]
+
+
+def test_tasks_with_different_average_references_ask_for_review(root):
+    for task in "ab":
+        stem = write_run(root, [5] * 6, f"sub-01_task-{task}", trial_type=["tone"] * 6)
+    sidecar(stem, "channels.tsv").write_text("name\tstatus\nFz\tbad\nCz\tgood\nPz\tgood\n")
+    for method, review in (("none", "n/a"), ("average", "different average references, as only some have Fz")):
+        run(root, "contrasts.d.weights={a_tone=1,b_tone=-1}", f"reference.method={method}")
+        assert review in statuses(root)["d"]["review"]
 
 
 def test_a_pool_that_lacks_channels_asks_for_review(root):

@@ -103,6 +103,13 @@ def test_no_filter_reaches_across_a_skipped_stretch(root):
     assert peak(root, "tone") == pytest.approx(10, abs=CLOSE_UV) and statuses(root)["tone"]["review"] == "n/a"
 
 
+def test_a_misspelt_label_of_bad_stretches_is_refused(root):
+    with_rows(root, (7, 4, "BAD_blink"))
+    assert 'did you mean "BAD_blink"?' in run(root, "events.bad=bad_blink", status=2).stderr
+    run(root, "events.bad=[]")
+    assert kept(root) == {"tone": 10} and "does not list BAD_blink" in statuses(root)["tone"]["message"]
+
+
 def test_feedback_that_is_called_bad_is_a_condition(root):
     write_run(root, [0] * 12, trial_type=["good", "bad"] * 6, duration=0.5)
     run(root)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from harness import myelo, table
-from planted import P3, RATE, kept, onsets_s, run, write_run
+from planted import P3, RATE, kept, onsets_s, run, statuses, write_run
 
 RANDOM = np.random.default_rng(1)
 EVENTS = pd.DataFrame(
@@ -120,6 +120,23 @@ def test_a_model_can_use_the_columns_of_the_trial_table(root):
 def test_a_wrong_query_is_refused(study, query, words):
     said = run(study, f"conditions.x.query={json.dumps(query)}", status=2).stderr
     assert all(word in said for word in ["conditions.x.query", *words]), said
+
+
+def test_a_negation_passes_over_housekeeping_and_tells_of_missing_values(root):
+    labels = ["start", *["rare", "usual"] * 6, "button", "block end"]
+    write_run(root, [0] * 15, trial_type=labels, correct=["n/a", *[1] * 12, "n/a", "n/a"])
+    run(root, "conditions.x.query=correct != 0", "conditions.y.query=trial_type in ['start', 'rare']")
+    assert (
+        kept(root) == {"x": 13, "y": 7}
+        and "x: takes 1 event with no value in correct" in statuses(root)["x"]["message"]
+    )
+
+
+@pytest.mark.parametrize("setting", ["query=trial_type != 'miss'", "events=miss"])
+def test_a_label_in_another_letter_case_asks_for_review(root, setting):
+    write_run(root, [0] * 12, trial_type=["hit", "miss", "Miss"] * 4)
+    run(root, f"conditions.x.{setting}")
+    assert "Miss" in statuses(root)["x"]["review"]
 
 
 def test_a_run_without_the_column_gives_no_trials(root):

@@ -82,6 +82,12 @@ def test_other_datatypes_are_read(root, datatype, kind):
     assert info(next(root.rglob("*.vhdr")))["channel_types"] == [kind.upper()] * 2 + ["MEGMAG"]
 
 
+def test_untyped_channels_in_an_emg_folder_are_emg(root):
+    as_datatype(root, "emg", "n/a")
+    run(root)
+    assert peak(root, "tone") == pytest.approx(10, abs=CLOSE_UV)
+
+
 def test_datatypes_are_never_mixed(root):
     write_run(root, [0] * 6, trial_type=TONES)
     as_datatype(root, "emg", "EMG")
