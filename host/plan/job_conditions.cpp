@@ -1,5 +1,6 @@
 #include "host/plan/job_conditions.hpp"
 
+#include "host/plan/event_times.hpp"
 #include "host/plan/job_channels.hpp"
 #include "host/plan/job_queries.hpp"
 #include "host/plan/label_facts.hpp"
@@ -129,7 +130,10 @@ void make_label_conditions(const Job& job, const Selection& selection, const Lab
   std::vector<Condition>& conditions = opened.input.conditions;
   for (const LabelFacts& facts : all)
     conditions.push_back(job.naming->condition_for(job.task(), facts.label));
-  if (!job.plan->reading.keeps_eventless_runs) review_labels(all, rule, opened);
+  if (!job.plan->reading.keeps_eventless_runs) {
+    review_labels(all, rule, opened);
+    review_time_columns(job.plan->reading.events, opened);
+  }
   if (all.empty() && job.plan->reading.keeps_eventless_runs) {
     conditions.push_back(eventless_condition(job));
   } else if (all.empty()) {

@@ -7,6 +7,7 @@
 #include "host/bids/sidecars.hpp"
 #include "host/formats/recording.hpp"
 #include "host/plan/bad_stretches.hpp"
+#include "host/plan/event_times.hpp"
 #include "host/plan/job_channels.hpp"
 #include "host/plan/job_conditions.hpp"
 #include "host/plan/plans.hpp"
@@ -57,22 +58,6 @@ void check_pooling(const Job& job, OpenedJob& opened) {
                "them together with --set pool_entities={1}",
                task, key, short_list(values_of_entity(runs, key), 6), opened.input.conditions.at(0).name),
            Mismatch::Effect::fatal});
-  }
-}
-
-// Moves the events by the recipe's events.shift_ms and by the override onset_shift_ms, which correct early or
-// late triggers. Markers of breaks and of bad stretches stay where they are.
-void shift_onsets(double recipe_shift_ms, JobInput& input) {
-  const Choices choices(input.overrides);
-  input.onset_shift_ms = choices.given(choice::onset_shift_ms).value_or(0);
-  for (OpenRun& run : input.runs) {
-    run.onset_shift_ms =
-        choices.given(choice::onset_shift_ms, run_target(*run.run)).value_or(input.onset_shift_ms);
-    const double shift = (recipe_shift_ms + run.onset_shift_ms) * run.recording.rate_hz / 1000;
-    if (shift == 0) continue;
-    for (Event& event : run.recording.events)
-      event.sample += is_join_label(event.label) || event.marks_bad_stretch ? 0 : shift;
-    std::ranges::stable_sort(run.recording.events, {}, &Event::sample);
   }
 }
 
@@ -137,7 +122,7 @@ OpenedJob open_job(const Dataset& dataset, const Job& job, const Selection& sele
   open_runs(dataset, job, labels, opening, opened);
   if (input.runs.empty()) return opened;
   find_bad_stretches(plan, opened);
-  shift_onsets(plan.reading.events.shift_ms, input);
+  correct_event_times(plan.reading.events, opened);
   add_sham_triggers(plan, opened);
   find_conditions(job, selection, labels, opened);
   if (input.runs.empty()) return opened;

@@ -36,6 +36,10 @@ void EventSettings::fields(Fields& field) {
       .or_word("none")
       .between(1, 0xffff)
       .only(source != Origin::artifact, "with a trigger line");
+  field("onset_column", onset_column, "A column of events.tsv, in seconds, that takes the place of onset.")
+      .or_word("none");
+  field("shift_column", shift_column, "A column of events.tsv, in seconds, that is added to each onset.")
+      .or_word("none");
   field("shift_ms", shift_ms, "Added to each onset: how much later than its trigger a stimulus comes.")
       .between(-6e5, 6e5);
   field("bad", bad, "The labels that mark bad stretches. With auto, the usual ones, such as BAD_blink.")

@@ -47,6 +47,8 @@ struct EventSettings {
   Origin source = Origin::automatic;
   std::optional<std::string> channel;
   std::optional<Index> mask;
+  std::optional<std::string> onset_column;
+  std::optional<std::string> shift_column;
   double shift_ms = 0;
   std::optional<Strings> bad;
 

@@ -91,6 +91,10 @@ std::string potential_sentence(const Potential& potential) {
 void describe_reading(const Recipe& recipe, Paragraph& paragraph) {
   if (recipe.events.source == EventSettings::Origin::artifact)
     paragraph.add({"The stimuli were found from their artifacts."});
+  if (const auto& column = recipe.events.onset_column)
+    paragraph.add({fmt::format("The onsets were those in the events' column {}.", *column)});
+  if (const auto& column = recipe.events.shift_column)
+    paragraph.add({fmt::format("Each onset was shifted by the delay in the events' column {}.", *column)});
   if (recipe.events.shift_ms != 0)
     paragraph.add({fmt::format("All onsets were shifted by {} ms.", exact_text(recipe.events.shift_ms))});
   for (const auto& [name, pair] : recipe.channel_edits.bipolar)
