@@ -20,6 +20,7 @@ std::vector<Channel> channels_of(const AverageAxes& axes) {
 // The weighted sum of the members' averages, in the channels that all of them have.
 Averages summed_averages(const ContrastWork& work, Notes& notes) {
   std::vector<Averages> all;
+  all.reserve(work.members.size());
   for (const Result& member : work.members) all.push_back(member.arrays().averages());
   const Averages& first = all[0];
   Averages sum;

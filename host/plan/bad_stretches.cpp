@@ -59,6 +59,7 @@ void find_bad_stretches(const ChainPlan& plan, OpenedJob& opened) {
     }
     if (!counts.empty()) run.recording.finish();
   }
+  found.reserve(counts.size());
   for (const auto& [label, count] : counts) found.push_back({label, count});
   if (!found.empty()) opened.notes.add("stretches marked as bad were left out: {}", counts_in_words(found));
   if (!listed) return;

@@ -136,7 +136,8 @@ void apply_queries(const Selection& selection, OpenedJob& opened) {
     const Query query(condition.query);
     const std::string key = fmt::format("conditions.{}.query", condition.name);
     const auto add_mismatch = [&](const std::string& cause, Mismatch::Effect effect) {
-      if (selection.has(condition)) opened.mismatches.push_back({key, key + ": " + cause, effect});
+      if (selection.has(condition))
+        opened.mismatches.push_back({key, fmt::format("{}: {}", key, cause), effect});
     };
     if (const std::string cause = missing_column(query, opened.input.runs); !cause.empty()) {
       add_mismatch(cause, Mismatch::Effect::warning);

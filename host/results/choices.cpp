@@ -89,7 +89,7 @@ std::vector<ShownChoice> shown_choices(const std::vector<ChoiceRow>& rows,
 }
 
 std::string run_target(const Run& run) {
-  const std::string name = run.name();
+  const std::string& name = run.name();
   return name.substr(std::min(name.size(), run.subject.id().size() + 1));
 }
 

@@ -136,6 +136,7 @@ double cosine(const std::vector<double>& a, const std::vector<double>& b) {
 // The median of the vectors at each place.
 std::vector<double> typical(const std::vector<std::vector<double>>& vectors) {
   std::vector<double> middle;
+  middle.reserve(vectors[0].size());
   for (std::size_t i = 0; i < vectors[0].size(); ++i)
     middle.push_back(median(column_of(vectors, [&](const std::vector<double>& each) { return each[i]; })));
   return middle;
