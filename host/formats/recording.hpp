@@ -6,6 +6,7 @@
 
 #include "host/formats/markers.hpp"
 #include "host/support/error.hpp"
+#include "host/support/field_types.hpp"
 #include "host/support/files.hpp"
 #include "host/support/strings.hpp"
 #include "kernels/raw_source.hpp"
@@ -23,6 +24,7 @@ struct Channel {
   bool type_is_guessed = false;  // from the name, as neither the file nor a sidecar gives one
   bool type_is_given = false;    // by the recipe, so that nothing casts doubt on it
   bool is_reference = false;     // the recording's reference electrode, which some makers store as zeros
+  bool is_bipolar = false;       // the recipe has made it from two others, so it has no reference
   std::string recorded_name{};   // set only if the recipe has renamed the channel
 };
 
@@ -59,12 +61,14 @@ struct Recording {
   std::vector<Event> events;            // sorted by onset; some may lie outside the data
   std::vector<Index> joins;             // the first sample after each break in time, such as a pause
   std::vector<LineLevel> trigger_line;  // the status channel of an EDF or BDF file
-  std::shared_ptr<const EventTable> event_table;  // events.tsv; null if there is none
+  std::shared_ptr<const EventTable> event_table;  // events.tsv, or else the markers' fields; may be null
   Notes notes;
   bool partial = false;      // the file is truncated: it holds less than its header declares
   bool unit_fixed = false;   // the format is always in microvolts, whatever a sidecar says
   Index resident_bytes = 0;  // memory held while reading, by a format that cannot be read in blocks
 
+  // Set by a reader whose markers have further fields. Returns each field's cells, by the events' `row`.
+  std::function<ByName<Strings>()> marker_fields;
   // Set by the format's reader. Returns a source of the picked channels' stored values, without gains and
   // offsets; source() adds those.
   std::function<RawSource(const std::vector<Index>& picks)> stored;

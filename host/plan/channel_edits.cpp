@@ -73,6 +73,7 @@ class ChannelEditor {
     if (derivations_[plus].minus >= 0 || derivations_[minus].minus >= 0)
       return refuse("bipolar", name + " is made from another bipolar channel; name two recorded ones");
     Channel channel{name, type_by_name(name).empty() ? channels_[plus].type : type_by_name(name), "uV"};
+    channel.is_bipolar = true;
     channel.bad = channels_[plus].bad || channels_[minus].bad;
     channel.rate_hz = std::max(channels_[plus].rate_hz, channels_[minus].rate_hz);
     if (!microvolts_in(channels_[plus].unit) || !microvolts_in(channels_[minus].unit)) channel.unit.clear();

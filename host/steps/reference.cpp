@@ -1,4 +1,4 @@
-// The step `reference`: subtracts the mean of some channels from every channel.
+// The step `reference`: subtracts the mean of some channels from every channel that shares their reference.
 #include <memory>
 #include <optional>
 
@@ -27,6 +27,7 @@ struct ReferenceSettings {
   std::optional<Method> method = Method::average;
   ChannelSet channels;
   bool with_recording_reference = false;
+  ChannelSet spared;
 
   bool is_average() const { return method == Method::average; }
 
@@ -36,6 +37,9 @@ struct ReferenceSettings {
         .only(!is_average(), "with the method channels");
     field("with_recording_reference", with_recording_reference,
           "Whether the mean counts the recording's own reference, as a channel of zeros.");
+    field("spared", spared,
+          "Channels with a reference of their own, as over a muscle. They stay as they are, and out of the "
+          "average. So do those of channels.bipolar.");
   }
 };
 
@@ -59,8 +63,14 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
   Transform learn(Chain& chain, const StepInput& /*given*/) const override {
     chain.signal->apply_deferred();  // so that the bad channels are known
     const std::vector<Index> restored = restore_recording_reference(chain);
+    const std::vector<Index> spared = spared_rows(chain.input.channels);
     const std::vector<Index> rows =
-        settings.is_average() ? chain.good_rows() : settings.channels.select(chain.input.channels);
+        settings.is_average()
+            ? rows_where(chain.good_rows(), [&](Index row) { return !contains(spared, row); })
+            : settings.channels.select(chain.input.channels);
+    if (rows.empty() && settings.is_average() && !spared.empty())
+      fail("all good channels are bipolar or in {0}.spared, so they have no average; set {0}.method=none",
+           name);
     if (rows.empty() || chain.good_rows(rows) != rows)
       fail("the reference ({}) is missing or bad; choose other {}.channels", short_list(chain.names(rows)),
            name);
@@ -74,10 +84,20 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
     const Index count = size_of(rows) + (settings.with_recording_reference && !has_zeros_already ? 1 : 0);
     // The restored channels may hold some constant in place of zeros, which would shift the mean.
     const std::vector<Index> recorded = rows_where(rows, [&](Index row) { return !contains(restored, row); });
-    // Re-referencing removes one component: its filter takes the mean, and its pattern is 1 in every channel.
+    // Re-referencing removes one component: its filter takes the mean, and its pattern is 1 in each channel
+    // that it is subtracted from.
+    Matrix pattern(1, chain.signal->rows(), 1);
+    for (const Index row : spared) pattern[0][row] = 0;
+    if (!spared.empty()) chain.notes.add("not re-referenced: {}", short_list(chain.names(spared)));
     return ComponentRemoval{.filters = chain.over_all_rows(
                                 Matrix(1, size_of(recorded), 1 / static_cast<double>(count)), recorded),
-                            .patterns = Matrix(1, chain.signal->rows(), 1)};
+                            .patterns = pattern};
+  }
+
+  std::vector<Index> spared_rows(const std::vector<Channel>& channels) const {
+    const std::vector<Index> listed = settings.spared.select(channels);
+    return rows_where(multiples(size_of(channels), 1),
+                      [&](Index row) { return channels[row].is_bipolar || contains(listed, row); });
   }
 
   // The recording's reference electrode holds zeros until now, and is a channel like any other from here on.
@@ -104,6 +124,14 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
       chain.notes.mark_for_review(
           "the average reference includes " + short_list(doubtful, 6) + ", which may not be EEG",
           "channels.types for each, with EEG to accept it");
+    const Strings of_the_body = rows_where(names, [&](const std::string& each) {
+      static const Strings types{"EMG", "ECG", "EOG", "HEOG", "VEOG", "RESP", "GSR", "PPG", "TEMP", "AUDIO"};
+      return contains(types, chain.input.channels[find_channel(chain.input.channels, each)].type);
+    });
+    if (!of_the_body.empty() && of_the_body.size() < names.size())
+      chain.notes.mark_for_review(
+          "the average reference includes " + short_list(of_the_body, 6) + ", which are not of the type EEG",
+          fmt::format("{}.spared to leave them as they are, or channels.types with EEG to accept it", name));
     const std::vector<Index> flat = rows_where(multiples(size_of(chain.input.channels), 1), [&](Index row) {
       return chain.channel_states[row].flat_share > 0.999 &&
              chain.channel_states[row].bad_reason != bad_reason::marked;
@@ -119,9 +147,10 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
 
   Prose describe(const ChainOutcome& /*outcome*/) const override {
     return {
-        fmt::format("The signal was re-referenced to {}{}.",
+        fmt::format("The signal was re-referenced to {}{}{}.",
                     settings.is_average() ? "the average of all good channels" : settings.channels.in_words(),
-                    settings.with_recording_reference ? " and the recording reference" : "")};
+                    settings.with_recording_reference ? " and the recording reference" : "",
+                    settings.spared.is_empty() ? "" : ", except for " + settings.spared.in_words())};
   }
 };
 

@@ -12,7 +12,7 @@ namespace myelo {
 // Stored results are reused only if they have this version. Raise it when a change alters a participant's
 // numbers, messages or arrays for the same settings and files, and only then: users then have to process
 // their studies again. The first release counts as 1.
-inline constexpr Index results_version = 3;
+inline constexpr Index results_version = 4;
 
 // The version plus a hash of the linker's build id, such as "0.1.0+3fa94c01d2be". It changes whenever the
 // compiled code does.

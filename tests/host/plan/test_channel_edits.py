@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from harness import continuous, info
+from harness import continuous, info, myelo, sets
 from planted import CLOSE_UV, RATE, averages, peak, run, statuses, waves, write_events, write_run
 from writers import brainvision, edf, eeglab, noise, sidecar, stem_in
 
@@ -107,3 +107,40 @@ def test_a_flat_channel_that_may_be_the_reference_asks_for_review(root):
     with_zero_reference(root, "Cz")
     run(root, "reference.method=average")
     assert "channels.recording_reference=Cz" in statuses(root)["tone"]["review"]
+
+
+def write_with_a_muscle(root):
+    data = noise(4, 16 * RATE)
+    stem = stem_in(root)
+    brainvision(stem, data, RATE, [], ["Fz", "Cz", "Pz", "EMG1"])
+    write_events(stem, trial_type=TONES)
+    return data
+
+
+# float32 rounds 80 µV by 4e-6, and a reference sums a few such values.
+ROUNDING_UV = 1e-4
+
+
+@pytest.mark.parametrize(("method", "members"), [("average", [0, 1, 2]), ("channels", [0])])
+def test_a_bipolar_channel_has_no_reference(root, method, members):
+    data = write_with_a_muscle(root)
+    reference = f"steps.reference={{method={method},channels=[Fz]}}"
+    run(root, "channels.bipolar={B=[Pz,Cz]}", reference, options=SAVE)
+    expected = [*(data[:3] - data[members].mean(axis=0)), data[2] - data[1]]
+    np.testing.assert_allclose(continuous(root.parent / "out"), expected, atol=ROUNDING_UV)
+
+
+def test_the_recipe_tms_keeps_muscles_out_of_its_reference(root):
+    data = write_with_a_muscle(root)
+    changes = sets("reference.method=average", "stimulus.method=none", "cardiac.method=none", "bandpass.method=none")
+    myelo("run", root, root.parent / "out", "--recipe", "tms", *changes, *SAVE)
+    expected = [*(data[:3] - data[:3].mean(axis=0)), data[3]]
+    np.testing.assert_allclose(continuous(root.parent / "out"), expected, atol=ROUNDING_UV)
+
+
+def test_a_muscle_in_an_average_reference_asks_for_review(root):
+    write_with_a_muscle(root)
+    settings = ("chains.eeg.channels=[Fz,Cz,Pz,EMG1]", "reference.method=average")
+    run(root, *settings)
+    assert "reference.spared" in statuses(root)["tone"]["review"]
+    assert "Nobody is marked" in run(root, *settings, "reference.spared=EMG1").stdout
