@@ -6,9 +6,11 @@
 namespace myelo {
 namespace {
 
-// Each blank of a pattern and its BIDS entity, in the order of a BIDS name.
-const std::vector<std::pair<std::string, std::string>> blanks{
-    {"participant", "sub"}, {"session", "ses"}, {"task", "task"}, {"acq", "acq"}, {"run", "run"}};
+// Each blank of a pattern and its BIDS entity, in the order of a BIDS name. A group has no entity, and
+// becomes part of the participant's label, as each group may number its people from 1.
+const std::vector<std::pair<std::string, std::string>> blanks{{"participant", "sub"}, {"session", "ses"},
+                                                              {"task", "task"},       {"acq", "acq"},
+                                                              {"run", "run"},         {"group", "group"}};
 
 constexpr std::string_view separators = "_- ./";
 constexpr std::string_view digits = "0123456789";
@@ -31,6 +33,8 @@ struct NameParts {
 
 const Strings participant_words{"p",   "s",  "sub", "subj",    "subject", "participant", "pp",  "vp",
                                 "pat", "pt", "id",  "patient", "sbj",     "part",        "ctl", "control"};
+const Strings group_words{"patient", "patients", "control", "controls", "healthy", "hc",
+                          "ctrl",    "young",    "old",     "older",    "adults",  "children"};
 const Strings session_words{"ses", "sess", "session", "day", "visit"};
 const Strings run_words{"run", "r", "block", "blk", "rep"};
 
@@ -104,9 +108,18 @@ std::optional<Strings> blanks_of(const std::vector<Place>& places) {
   if (!fill("participant", [](const Place& place) { return place.is_numbered(participant_words); }) ||
       !fill("session", [](const Place& place) { return place.is_numbered(session_words); }))
     return std::nullopt;
+  // Later in a name, such words are as likely to be tasks.
+  const auto names_groups = [&](const Place& place) {
+    return &place == places.data() && place.varies() &&
+           place.all([](const std::string& text) { return contains(group_words, lower(text)); });
+  };
+  if (!fill("group", names_groups)) return std::nullopt;
+  const Index groups = std::ranges::count(filled, "group");
   // A bare number is a participant only at the start: in anna_1 and ben_1, it is not.
-  const auto is_first = [&](const Place& place) { return &place == places.data(); };
-  const bool others_are_fixed = std::ranges::count_if(places, &Place::varies) == 1;
+  const auto is_first = [&](const Place& place) {
+    return &place == places.data() + (filled[0] == "group" ? 1 : 0);
+  };
+  const bool others_are_fixed = std::ranges::count_if(places, &Place::varies) == 1 + groups;
   if (!fill("participant", [&](const Place& place) {
         if (places.size() == 1) return true;
         if (!place.has_digits() || place.is_numbered(run_words)) return false;
@@ -191,8 +204,12 @@ std::optional<ReadName> NamePattern::read(const std::string& stem) const {
   Entities entities;
   Index steps = 100'000;
   if (!fits(0, has_folders_ ? stem : Path(stem).filename().string(), entities, steps)) return std::nullopt;
-  const std::string participant = entities["sub"];
+  std::string participant = entities["sub"];
   for (auto& [entity, text] : entities) text = as_label(text, entity);
+  if (const auto group = entities.extract("group")) {
+    participant.insert(0, group.mapped() + "/");
+    entities["sub"].insert(0, group.mapped());
+  }
   entities.try_emplace("task", "task");
   // "run2" and "block02" give the run's number.
   if (const auto run = entities.find("run");

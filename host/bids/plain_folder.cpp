@@ -13,6 +13,11 @@ namespace {
 
 bool comes_before(const std::string& a, const std::string& b) { return strverscmp(a.c_str(), b.c_str()) < 0; }
 
+std::string without_punctuation(std::string name) {
+  std::erase_if(name, [](char c) { return std::ispunct(static_cast<unsigned char>(c)) != 0 || c == ' '; });
+  return name;
+}
+
 struct FoundFiles {
   Strings stems;                   // of the recordings, as paths below the root
   std::vector<Path> unreadable{};  // recordings in other formats
@@ -87,10 +92,11 @@ PlainFolder read_plain_folder(const Path& root, const std::optional<std::string>
           "rename the files",
           root.string(), one_line(other), one_line(name->participant));
     if (const auto [earlier, is_new] = stem_of.try_emplace(name->bids_stem, stem); !is_new) {
-      fail<UsageError>(
-          "{}: the pattern {} cannot tell {} from {}; give a --pattern with {{task}}, {{session}} or {{run}} "
-          "where they differ",
-          root.string(), *text, one_line(earlier->second), one_line(stem));
+      fail<UsageError>("{}: the pattern {} cannot tell {} from {}; {}", root.string(), *text,
+                       one_line(earlier->second), one_line(stem),
+                       without_punctuation(earlier->second) == without_punctuation(stem)
+                           ? "only letters and digits count, so spell the difference out in the files' names"
+                           : "give a --pattern with {group}, {task}, {session} or {run} where they differ");
     }
   }
   if (stem_of.empty())

@@ -28,6 +28,9 @@ def folder_of(root, *names):
         (["p1/rest", "p1/oddball", "p2/rest"], ["p1", "p2"], ["oddball", "rest"], []),
         (["vp_1 run_1", "vp_1 run_2", "vp_2 run_1"], ["vp1", "vp2"], ["task"], []),
         (["s1/s1_day1_sep", "s1/s1_day2_sep", "s2/s2_day1_sep"], ["s1", "s2"], ["sep"], ["day1", "day2"]),
+        (["patients/S1_odd", "controls/S1_odd"], ["controlsS1", "patientsS1"], ["odd"], []),
+        (["old/01.edf", "young/01.edf", "young/02.edf"], ["old01", "young01", "young02"], ["task"], []),
+        (["p1_old", "p1_young"], ["p1"], ["old", "young"], []),
         (["sub-01_task-a_eeg", "sub-02_task-a_eeg"], ["01", "02"], ["a"], []),
     ],
 )
@@ -121,3 +124,16 @@ def test_a_part_of_a_bids_dataset_is_no_plain_folder(root, part):
     write_run(root, [0])
     (root / "dataset_description.json").write_text("{}")
     assert f"name its root, {root}," in myelo("info", root / part, status=2).stderr
+
+
+def test_groups_may_number_their_people_alike(root):
+    folder_of(root, "ms/01", "als/01")
+    assert "{group}" in run(root, options=("--pattern", "{participant}"), status=2).stderr
+    run(root, options=("--pattern", "{group}/{participant}"))
+    assert kept(root, "sub-ms01") == kept(root, "sub-als01") == {"Stimulus/go": 4}
+
+
+@pytest.mark.parametrize("names", [["p1_CS+", "p1_CS-"], ["p1_1,5mA", "p1_15mA"]])
+def test_names_that_only_punctuation_tells_apart_are_refused(root, names):
+    said = run(folder_of(root, *names), options=("--pattern", "{participant}_{task}"), status=2).stderr
+    assert "only letters and digits count" in said
