@@ -80,6 +80,17 @@ std::shared_ptr<const EventTable> read_event_table(const Dataset& dataset, const
   return std::make_shared<const EventTable>(std::move(events));
 }
 
+EventTable in_seconds(EventTable table, double units_per_s) {
+  for (double& onset : table.onsets_s) onset /= units_per_s;
+  for (EventTable::Column& column : table.columns) {
+    if (column.name != "duration") continue;
+    for (std::string& cell : column.cells) {
+      if (const auto duration = parse_number(cell)) cell = fmt::format("{}", *duration / units_per_s);
+    }
+  }
+  return table;
+}
+
 void compare_with_samples(const EventTable& table, double rate_hz, Notes& notes) {
   const EventTable::Column* samples = table.find("sample");
   std::vector<double> lags;  // of the onsets behind the samples, in samples

@@ -4,17 +4,19 @@
 #include <set>
 #include <span>
 
+#include "host/bids/trial_flags.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {
 namespace {
 
 // Columns whose name says that they hold the labels, with the likeliest first.
-const Strings label_columns{"value",      "condition",   "trial_condition", "stim_type",   "stimulus_type",
-                            "event_type", "event_name",  "event_label",     "event",       "type",
-                            "label",      "description", "annotation",      "stimulus",    "stim",
-                            "name",       "event_value", "event_code",      "trigger",     "trigger_code",
-                            "code",       "marker",      "event_id",        "trial_label", "category"};
+const Strings label_columns{"value",         "trial_type", "condition",   "trial_condition", "stim_type",
+                            "stimulus_type", "event_type", "event_name",  "event_label",     "event",
+                            "type",          "label",      "description", "annotation",      "stimulus",
+                            "stim",          "name",       "event_value", "event_code",      "trigger",
+                            "trigger_code",  "code",       "marker",      "event_id",        "trial_label",
+                            "category"};
 
 // Words in the names of columns that say when or how often something happened, and not what.
 const Strings counting_words{"duration", "sample",   "begsample", "endsample", "offset",    "onset",
@@ -74,12 +76,15 @@ class LabelChooser {
   }
 
   LabelRule choose() {
-    choose_column();
+    if (rule_.column.empty()) choose_column();
     if (rule_.column.empty()) return rule_;
     for (const TableRow& row : rows_) groups_[row.cell(rule_.column)].push_back(row);
     groups_.erase("");
     refine();
     list_alternatives();
+    std::size_t refined_rows = 0;
+    for (const std::string& label : rule_.refined) refined_rows += groups_[label].size();
+    rule_.main_column = 2 * refined_rows > rows_.size() ? rule_.detail : rule_.column;
     return rule_;
   }
 
@@ -106,7 +111,7 @@ class LabelChooser {
     constexpr Index most_unnamed_levels = 200;
     std::vector<std::pair<Index, std::string>> ranked;
     for (const std::string& column : columns_) {
-      if (column == rule_.column) continue;
+      if (column == rule_.column || trial_flag_of(column) == TrialFlag::bad) continue;
       const Index known = index_of(label_columns, column);
       const Strings words = words_in(column);
       const auto counts = [](const std::string& word) { return contains(counting_words, word); };
@@ -226,15 +231,26 @@ class LabelChooser {
   LabelRule rule_;
 };
 
-// Marks the events that the table itself calls bad.
-void mark_bad_trials(const EventTable& table, std::vector<Event>& events) {
-  for (const std::string name :
-       {"status", "artifact", "artefact", "bad", "bad_trial", "is_bad", "reject", "rejected"}) {
-    const EventTable::Column* column = table.find(name);
-    if (column == nullptr) continue;
-    const Strings bad_cells = name == "status" ? Strings{"bad"} : Strings{"1", "true", "yes"};
-    for (Event& event : events)
-      event.is_bad_trial = event.is_bad_trial || contains(bad_cells, lower(column->cells[event.row]));
+// For a row without a label: the mark of a break or a bad stretch in any other column that may hold labels.
+std::string mark_elsewhere(const EventTable& table, Index row) {
+  for (const std::string& column : label_columns) {
+    const std::string& cell = table.cell(column, row);
+    if (is_join_label(cell)) return "boundary";
+    if (marks_bad_stretch(cell) != Verdict::no) return cell;
+  }
+  return "";
+}
+
+// The code of a break is also a usual stand-in for a missing value. It is taken for a break where it is
+// rare, and the row says nothing else.
+void name_coded_breaks(const EventTable& table, std::vector<Event>& events) {
+  const auto is_coded = [&](const Event& event) {
+    return event.label == boundary_code &&
+           contains(Strings{"", boundary_code}, table.cell("trial_type", event.row));
+  };
+  if (4 * std::ranges::count_if(events, is_coded) > size_of(events)) return;
+  for (Event& event : events) {
+    if (is_coded(event)) event.label = "boundary";
   }
 }
 
@@ -264,6 +280,7 @@ Event labelled_row(const EventTable& table, Index row, const LabelRule& rule) {
   }
   if (const std::string mark = mark_in_row(table, row); !mark.empty() && !is_join_label(event.label))
     event.label = is_join_label(mark) ? "boundary" : mark;
+  if (event.label.empty()) event.label = mark_elsewhere(table, row);
   if (event.label.empty()) event.label = unlabelled;
   return event;
 }
@@ -293,8 +310,10 @@ LabelRule choose_labels(const Dataset& dataset, const std::vector<const Run*>& r
     } catch (const DataError&) {  // it is reported when the run is opened
     }
   }
-  return LabelChooser(std::move(rule)).choose();
+  return completed_rule(std::move(rule));
 }
+
+LabelRule completed_rule(LabelRule rule) { return LabelChooser(std::move(rule)).choose(); }
 
 std::vector<Event> labelled_events(const EventTable& table, const LabelRule& rule) {
   std::vector<Event> events;
@@ -302,7 +321,7 @@ std::vector<Event> labelled_events(const EventTable& table, const LabelRule& rul
   for (Index row = 0; row < table.rows(); ++row) {
     if (!std::isnan(table.onsets_s[row])) events.push_back(labelled_row(table, row, rule));
   }
-  mark_bad_trials(table, events);
+  name_coded_breaks(table, events);
   return events;
 }
 

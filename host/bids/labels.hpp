@@ -15,6 +15,7 @@ struct LabelRule {
   // the column `detail`.
   Strings refined{};
   std::string detail{};
+  std::string main_column{};    // the one of the two that labels most rows
   Strings ambiguous_details{};  // those that occur under several labels; they are written LABEL/DETAIL
   Strings alternatives{};       // the other columns that would split a condition
   std::string doubt{};          // why a person should check the choice; empty if there is no reason
@@ -32,6 +33,8 @@ struct LabelRule {
 // opens their run.
 LabelRule choose_labels(const Dataset& dataset, const std::vector<const Run*>& runs,
                         const std::string& label_column);
+// Makes the rest of the choice for a rule that has its tables, and perhaps its column.
+LabelRule completed_rule(LabelRule rule);
 // An event for each row that has an onset. Times are in seconds.
 std::vector<Event> labelled_events(const EventTable& table, const LabelRule& rule);
 

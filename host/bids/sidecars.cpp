@@ -5,6 +5,8 @@
 #include <set>
 
 #include "host/bids/eeg_metadata.hpp"
+#include "host/bids/marker_fields.hpp"
+#include "host/bids/table_events.hpp"
 #include "host/formats/channel_types.hpp"
 #include "host/formats/json.hpp"
 #include "host/formats/other_formats.hpp"
@@ -112,78 +114,31 @@ void mark_reference(Recording& recording, std::string text) {
   }
 }
 
-bool is_stimulus_marker(const Event& event) {
-  return !is_join_label(event.label) && marks_bad_stretch(event.label) == Verdict::no;
-}
-
-// For a table without labels. A marker takes over the row at its own time, and so that row's columns. The
-// other rows become events of their own.
-void add_unlabelled_rows(Recording& recording, std::vector<Event> rows) {
-  std::vector<Event>& markers = recording.events;
-  const Index marker_count = size_of(markers);
-  for (Event& row : rows) {
-    const auto end = markers.begin() + marker_count;
-    const auto near = std::partition_point(
-        markers.begin(), end, [&](const Event& marker) { return marker.sample < row.sample - 1.5; });
-    const auto same = std::find_if(near, end, [&](const Event& marker) {
-      return marker.sample > row.sample + 1.5 || (marker.row < 0 && is_stimulus_marker(marker));
-    });
-    if (same == end || same->sample > row.sample + 1.5 || row.label != unlabelled) {
-      recording.add_event(std::move(row));
-      continue;
-    }
-    same->row = row.row;
-    same->is_bad_trial = row.is_bad_trial;
-    same->other_labels.emplace_back(unlabelled);
-  }
-}
-
-// Replaces the recording's events with those of events.tsv. The recording's bad stretches and breaks stay.
-void apply_events(Recording& recording, std::shared_ptr<const EventTable> table, const LabelRule& rule) {
-  recording.notes.add_all(table->notes);
-  std::vector<Event> events = labelled_events(*table, rule);
-  if (events.empty() && !recording.events.empty()) {
-    return recording.notes.add("{}: events.tsv has no events, so the recording's were used",
-                               recording.name());
-  }
-  compare_with_samples(*table, recording.rate_hz, recording.notes);
-  recording.event_table = std::move(table);
-  // events.tsv may list a break that the recording marks too, but one sample off, through rounding. It is
-  // then moved onto the known one, so that it does not count twice.
-  const std::vector<Index>& known = recording.joins;
-  for (Event& event : events) {
-    event.sample *= recording.rate_hz;
-    event.duration *= recording.rate_hz;
-    const Index at = nearest_sample(event.sample);
-    const auto near = std::lower_bound(known.begin(), known.end(), at - 1);
-    if (is_join_label(event.label) && near != known.end() && *near <= at + 1)
-      event.sample = static_cast<double>(*near);
-  }
-  if (rule.column.empty() && std::ranges::any_of(recording.events, is_stimulus_marker)) {
-    recording.notes.add("{}: events.tsv has no labels, so the recording's markers were used too",
-                        recording.name());
-    add_unlabelled_rows(recording, std::move(events));
-    const auto is_apart = [](const Event& event) { return event.label == unlabelled; };
-    if (2 * std::ranges::count_if(recording.events, is_apart) > recording.event_table->rows())
-      recording.notes.mark_for_review(
-          recording.name() + ": the onsets of events.tsv are not those of its markers",
-          "events.source=recording if the markers are right, or else add labels to events.tsv");
-    return;
-  }
-  std::set<Index> listed;
-  for (const Event& event : events) {
-    if (marks_bad_stretch(event.label) != Verdict::no) listed.insert(nearest_sample(event.sample));
-  }
-  std::erase_if(recording.events, [&](const Event& marker) {
-    const Verdict verdict = marks_bad_stretch(marker.label);
-    return verdict == Verdict::no || listed.contains(nearest_sample(marker.sample)) ||
-           (verdict == Verdict::maybe && marker.duration == 0);
-  });
-  for (Event& event : events) recording.add_event(std::move(event));
-}
-
 LabelRule label_rule(const Dataset& dataset, const Run& run, const SidecarOptions& options) {
   return options.labels ? *options.labels : choose_labels(dataset, {&run}, "auto");
+}
+
+void take_events(const Dataset& dataset, const Run& run, const SidecarOptions& options,
+                 Recording& recording) {
+  const LabelRule rule = label_rule(dataset, run, options);
+  std::shared_ptr<const EventTable> table;
+  try {
+    table = rule.table_of(dataset, run);
+  } catch (const DataError&) {  // a broken table is one reason to take the recording's events
+    if (!options.ignores_event_table) throw;
+  }
+  const bool uses_table = table && !options.ignores_event_table;
+  const auto read_fields = std::exchange(recording.marker_fields, nullptr);
+  if (const auto fields = read_fields && !uses_table ? read_fields() : ByName<Strings>(); !fields.empty()) {
+    take_marker_fields(recording, fields, rule);
+  } else {
+    for (Event& event : recording.events) event.row = -1;
+  }
+  if (uses_table) {
+    apply_events(recording, table, rule, options.onsets_per_s);
+  } else if (table) {
+    apply_marks(recording, *table, rule, options.onsets_per_s);
+  }
 }
 
 }  // namespace
@@ -253,9 +208,7 @@ Recording open_run(const Dataset& dataset, const Run& run, const SidecarOptions&
     if (run.datatype == "emg" && channel.type_is_guessed && channel.type == "EEG") channel.type = "EMG";
   }
   mark_reference(recording, metadata.reference);
-  const LabelRule rule = label_rule(dataset, run, options);
-  if (const auto table = options.ignores_event_table ? nullptr : rule.table_of(dataset, run))
-    apply_events(recording, table, rule);
+  take_events(dataset, run, options, recording);
   recording.finish();
   // Some formats do not state their length, so only the sidecar's duration reveals a truncated file. It
   // counts as truncated if there are also events after its end.
@@ -286,7 +239,7 @@ Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOpti
   recording.samples = stated >= 1 && stated < limits::samples
                           ? nearest_sample(stated)
                           : greater(1, run.bytes() / (2 * size_of(recording.channels)));
-  apply_events(recording, table, rule);
+  apply_events(recording, table, rule, options.onsets_per_s);
   recording.finish();
   return recording;
 }

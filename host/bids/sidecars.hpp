@@ -9,8 +9,9 @@ namespace myelo {
 
 struct SidecarOptions {
   std::optional<LabelRule> labels{};  // empty to choose them from the run's own table
-  bool ignores_event_table = false;   // take the events from the recording, whatever events.tsv says
+  bool ignores_event_table = false;   // take only bad stretches and breaks from events.tsv
   bool channels_by_position = false;  // match the rows of channels.tsv to channels by order, not by name
+  double onsets_per_s = 1;            // 1000 if events.tsv gives milliseconds, and 0 if it counts samples
 };
 
 // All _eeg.json files that apply, merged so that the most specific wins. Quoted numbers become numbers.

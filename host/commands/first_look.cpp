@@ -2,6 +2,7 @@
 
 #include "host/commands/program_registry.hpp"
 #include "host/execute/dataset_identity.hpp"
+#include "host/plan/event_times.hpp"
 #include "host/plan/run_events.hpp"
 #include "host/plan/study.hpp"
 #include "host/stream/unbridged.hpp"
@@ -24,6 +25,7 @@ struct TaskFindings {
   std::vector<Channel> channels;
   std::vector<Channel> recorded;  // all of the first recording's
   double rate_hz = NAN;
+  Strings onset_units;  // those that fit events.tsv, if seconds do not
   std::optional<Span> recorded_epoch_ms;
   double interval_s = NAN;  // the usual time between stimuli that leave an artifact; NaN without any
 };
@@ -73,6 +75,7 @@ std::map<std::string, TaskFindings> look_at_tasks(const Dataset& dataset, const 
     found.channels = input.channels;
     found.recorded = input.runs[0].recording.channels;
     found.rate_hz = input.rate_hz;
+    found.onset_units = likelier_onset_units(input.runs[0].recording);
     // A recording of rest may have a marker or two.
     const auto repeats = [&](const Condition& each) {
       return each.is_label && input.trials(each) > 2 * size_of(input.runs);
@@ -169,6 +172,14 @@ FirstLook first_look(const Dataset& dataset) {
     return tasks;
   };
   auto tasks = look_with({}, tries);
+  std::string unit_reason;
+  if (!tasks.empty() && !tasks.begin()->second.onset_units.empty()) {
+    const std::string unit = tasks.begin()->second.onset_units[0];
+    unit_reason = fmt::format("The onsets of events.tsv fit the recordings as {}, and not as seconds.", unit);
+    look.settings.emplace_back("events.onset_unit", unit);
+    look.tasks.clear();
+    tasks = look_with(as_changes(look.settings), tries);
+  }
   const bool is_downloaded = std::ranges::all_of(dataset.runs(), &Run::downloaded);
   if (look.tasks.empty() && is_downloaded) {
     tasks = look_with({"events.source=artifact"}, 1);
@@ -186,6 +197,7 @@ FirstLook first_look(const Dataset& dataset) {
   }
   if (look.has_events) choose_recipe(dataset, tasks, look);
   fit_to_recordings(dataset, tasks, look);
+  look.reason = trim(look.reason + " " + unit_reason);
   return look;
 }
 

@@ -55,6 +55,9 @@ std::string header_text(const std::string& stem, const ExportedSignal& signal) {
 std::string marker_fields(const std::string& label) {
   const std::size_t slash = label.find('/');
   const std::string type = label.substr(0, slash);
+  // Analyzer and MNE-Python know a bad stretch by this type alone.
+  if (marks_bad_stretch(label) == Verdict::surely)
+    return "Bad Interval," + escaped_field(label.substr(slash + 1));
   if (slash != std::string::npos &&
       contains(Strings{"Stimulus", "Response", "Comment", "Bad Interval"}, type))
     return type + "," + escaped_field(label.substr(slash + 1));

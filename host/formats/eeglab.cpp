@@ -50,17 +50,32 @@ void read_channels(Recording& recording, const Mat& locations, Index count) {
   }
 }
 
-void read_events(Recording& recording, const Mat& events) {
-  constexpr double boundary_code = -99;  // marks a break in time when the event types are numbers
-  for (Index i = 0; events->is_struct() && i < events->size(); ++i) {
-    const Mat type = events->field("type", i);
-    const double sample = events->field("latency", i)->number() - 1;
-    if (type->number() == boundary_code && std::isfinite(sample))
-      recording.joins.push_back(nearest_sample(sample));
-    const Mat duration = events->field("duration", i);
-    recording.add_event({sample, std::string(trim(type->text())), "",
-                         duration->is_text() ? 0 : std::fmax(0, duration->number())});
+// The fields that a laboratory has added to its events, such as `condition` or `correct`.
+ByName<Strings> added_fields(const Mat& events) {
+  static const Strings by_importers{"type",    "latency", "duration", "urevent",    "epoch",     "bvtime",
+                                    "bvmknum", "channel", "visible",  "init_index", "init_time", "code"};
+  ByName<Strings> fields;
+  for (const std::string& name : events->names()) {
+    if (contains(by_importers, name)) continue;
+    Strings cells;
+    for (Index i = 0; i < events->size(); ++i)
+      cells.emplace_back(trim(events->field(name.c_str(), i)->text()));
+    if (!std::ranges::all_of(cells, &std::string::empty)) fields.emplace_back(name, std::move(cells));
   }
+  return fields;
+}
+
+void read_events(Recording& recording, const Mat& events) {
+  for (Index i = 0; events->is_struct() && i < events->size(); ++i) {
+    const std::string type(trim(events->field("type", i)->text()));
+    const double sample = events->field("latency", i)->number() - 1;
+    const Mat duration = events->field("duration", i);
+    Event event{sample, type == boundary_code ? "boundary" : type};
+    event.duration = duration->is_text() ? 0 : std::fmax(0, duration->number());
+    event.row = i;
+    recording.add_event(std::move(event));
+  }
+  if (events->is_struct()) recording.marker_fields = [events] { return added_fields(events); };
 }
 
 }  // namespace

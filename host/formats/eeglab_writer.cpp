@@ -40,6 +40,14 @@ mat5::Array channel_locations(const std::vector<ExportedChannel>& channels, bool
   });
 }
 
+// MNE-Python knows a bad stretch by its first letters, so "Comment/BAD_blink" loses its BrainVision type.
+std::string event_type(const std::string& label) {
+  const std::string description = label.substr(label.find('/') + 1);
+  const bool hides_it = marks_bad_stretch(label) == Verdict::surely && !lower(label).starts_with("bad") &&
+                        lower(description).starts_with("bad");
+  return hides_it ? description : label;
+}
+
 mat5::Array event_structures(const ExportedSignal& signal) {
   const std::vector<Event> events = signal.marks();
   const bool has_aliases =
@@ -47,7 +55,7 @@ mat5::Array event_structures(const ExportedSignal& signal) {
   return mat5::structures(size_of(events), [&](Index i) {
     // Latencies count from 1. A break lies between two samples, and its length is unknown.
     const bool is_break = signal.kind == SignalKind::continuous && events[i].label == boundary_label;
-    mat5::Struct fields{{"type", mat5::text(events[i].label)},
+    mat5::Struct fields{{"type", mat5::text(event_type(events[i].label))},
                         {"latency", mat5::number(events[i].sample + (is_break ? 0.5 : 1))},
                         {"duration", mat5::number(is_break ? NAN : events[i].duration)}};
     if (has_aliases) fields.push_back({"value", mat5::text(events[i].alias)});

@@ -13,11 +13,17 @@ std::string_view description_of(std::string_view label) { return label.substr(la
 // What can be wrong with a stretch, as it follows "bad" or "artifact" in the labels of MNE-Python,
 // Brainstorm, FieldTrip and SPM.
 const Strings fault_words{
-    "acq",    "skip",     "segment",   "segments", "interval", "data",      "epoch",  "span",   "stretch",
-    "blink",  "blinks",   "saccade",   "eye",      "eog",      "muscle",    "emg",    "jump",   "flat",
-    "peak",   "noise",    "noisy",     "movement", "motion",   "drift",     "nan",    "break",  "manual",
-    "user",   "artifact", "artefact",  "hz",       "clip",     "clipping",  "zvalue", "zscore", "threshold",
-    "signal", "dropout",  "amplitude", "gradient", "pop",      "saturation"};
+    "acq",    "skip",     "segment",   "segments", "interval", "data",       "epoch",  "span",   "stretch",
+    "blink",  "blinks",   "saccade",   "eye",      "eog",      "muscle",     "emg",    "jump",   "flat",
+    "peak",   "noise",    "noisy",     "movement", "motion",   "drift",      "nan",    "break",  "manual",
+    "user",   "artifact", "artefact",  "hz",       "clip",     "clipping",   "zvalue", "zscore", "threshold",
+    "signal", "dropout",  "amplitude", "gradient", "pop",      "saturation", "trial",  "trials", "epochs"};
+
+// What people call a stretch that they have marked by eye, and what studies also call their stimuli.
+const Strings trouble_words{"artifact", "artifacts", "artefact",  "artefacts", "artf",    "artefakt",
+                            "reject",   "rejected",  "exclude",   "excluded",  "discard", "noise",
+                            "noisy",    "blink",     "blinks",    "movement",  "muscle",  "chewing",
+                            "clipping", "dropout",   "saturation"};
 
 // What amplifiers and recording programs write by themselves, as lower-case letters alone.
 const Strings machine_labels{"syncstatussyncon",
@@ -55,8 +61,8 @@ const Strings filler_words{"of",      "the",  "new",   "on",     "off",   "stop"
 bool spells_a_join(std::string_view label) {
   const std::string whole = lower(label);
   if (whole.starts_with("new segment/") || whole.starts_with("dc correction/")) return true;
-  static const Strings spellings{"boundary",      "edge boundary", "bad boundary", "new segment",
-                                 "dc correction", "break cnt",     "discontinuity"};
+  static const Strings spellings{"boundary",      "edge boundary", "bad boundary",  "new segment",
+                                 "dc correction", "break cnt",     "discontinuity", "epoc"};
   return contains(spellings, replace_all(std::string(description_of(whole)), "_", " "));
 }
 
@@ -64,15 +70,20 @@ Verdict spells_a_bad_stretch(std::string_view label) {
   if (spells_a_join(label)) return Verdict::no;
   if (lower(label).starts_with("bad interval")) return Verdict::surely;
   const std::string_view text = description_of(label);
-  const Strings words = words_in(text);
+  Strings words = words_in(text);
   if (words.empty()) return Verdict::no;
+  // For MNE-Python any label that begins so is bad, and nothing need come between, as in "BADblink".
+  if (words[0].starts_with("bad") && contains(fault_words, words[0].substr(3)))
+    words = {"bad", words[0].substr(3)};
   if (words[0] == "impedance") return Verdict::maybe;  // the amplifier records no signal meanwhile
   const auto is_artifact = [](const std::string& word) { return word == "artifact" || word == "artefact"; };
   const bool names_a_fault = words.size() > 1 && contains(fault_words, words[1]);
   if (words[0] == "bad") return names_a_fault || text.starts_with("BAD_") ? Verdict::surely : Verdict::maybe;
-  if (is_artifact(words[0])) return names_a_fault ? Verdict::surely : Verdict::maybe;
+  const bool is_rejected = contains(Strings{"reject", "rejected"}, words[0]);
+  if (is_artifact(words[0]) && names_a_fault) return Verdict::surely;
   if (words.size() == 2 && is_artifact(words[1]) && contains(fault_words, words[0])) return Verdict::surely;
-  return words == Strings{"reject"} || words == Strings{"rejected"} ? Verdict::maybe : Verdict::no;
+  return is_artifact(words[0]) || (is_rejected && (words.size() == 1 || names_a_fault)) ? Verdict::maybe
+                                                                                        : Verdict::no;
 }
 
 struct Meaning {
@@ -94,6 +105,12 @@ Meaning meaning_of(std::string_view label) {
 bool is_join_label(std::string_view label) { return meaning_of(label).is_join; }
 
 Verdict marks_bad_stretch(std::string_view label) { return meaning_of(label).is_bad; }
+
+bool hints_at_bad_stretch(std::string_view label) {
+  return !is_join_label(label) && std::ranges::any_of(words_in(label), [](const std::string& word) {
+    return word.starts_with("bad") || contains(trouble_words, word);
+  });
+}
 
 bool marks_missing_signal(std::string_view label) {
   const Strings words = words_in(label);

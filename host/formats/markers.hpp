@@ -8,6 +8,9 @@ namespace myelo {
 // The label of a row of events.tsv that has none.
 inline constexpr const char* unlabelled = "unlabelled";
 
+// What EEGLAB and ERPLAB write for "boundary" where the events are numbers.
+inline constexpr const char* boundary_code = "-99";
+
 // Whether a label marks a break in time, not a stimulus.
 bool is_join_label(std::string_view label);
 
@@ -16,6 +19,8 @@ enum class Verdict { no, maybe, surely };
 
 // Whether a label marks a stretch that the recording's owner, or a program, found unusable.
 Verdict marks_bad_stretch(std::string_view label);
+// Whether a label could mark such a stretch, though no program writes it so, as "noise" or "eye blink".
+bool hints_at_bad_stretch(std::string_view label);
 // Whether the label of a bad stretch says that nothing was recorded in it, as BAD_ACQ_SKIP does.
 bool marks_missing_signal(std::string_view label);
 // Whether a label tells of the course of the session or of the amplifier's state, as "Start of block 2" does.

@@ -22,7 +22,7 @@ class MatValue {
   virtual bool is_text() const { return false; }
   virtual bool is_struct() const { return false; }
   virtual Mat field(const char* /*name*/, Index /*element*/) const { return std::make_shared<MatValue>(); }
-  // The names of the variables, if this value is a whole file.
+  // The names of a structure's fields, or of a whole file's variables.
   virtual Strings names() const { return {}; }
   virtual Mat cell(Index /*element*/) const { return std::make_shared<MatValue>(); }
   // The length of the first dimension.

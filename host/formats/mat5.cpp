@@ -54,6 +54,16 @@ class Variable : public MatValue {
     return make(file_, present ? Mat_VarGetStructFieldByName(variable_, name, element) : nullptr);
   }
 
+  Strings names() const override {
+    if (!is_struct()) return {};
+    char* const* first = Mat_VarGetStructFieldnames(variable_);
+    Strings found;
+    for (unsigned i = 0; first != nullptr && i < Mat_VarGetNumberOfFields(variable_); ++i) {
+      if (first[i] != nullptr) found.emplace_back(first[i]);
+    }
+    return found;
+  }
+
   Mat cell(Index element) const override {
     if (variable_->class_type != MAT_C_CELL || element >= size() || variable_->data == nullptr)
       return MatValue::cell(element);

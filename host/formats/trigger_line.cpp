@@ -115,6 +115,33 @@ void each_block(const RawSource& source, Index samples,
   }
 }
 
+// A photodiode may give a level for each shade. Counts the departures from the idle level that reach a fifth
+// of the way to the farthest, but not four fifths.
+Index count_lower_pulses(const RawSource& source, Index samples, float lowest, float highest) {
+  constexpr Index bins = 100;
+  std::vector<Index> counts(bins + 1);
+  const auto share_of = [&](float value) { return static_cast<double>(value - lowest) / (highest - lowest); };
+  each_block(source, samples, [&](Index /*first*/, const std::vector<float>& values) {
+    for (const float value : values) {
+      if (std::isfinite(share_of(value))) ++counts[std::lround(share_of(value) * bins)];
+    }
+  });
+  const double idle = static_cast<double>(std::ranges::max_element(counts) - counts.begin()) / bins;
+  const double reach = (idle < 0.5 ? 1 : 0) - idle;
+  Index lower_pulses = 0;
+  double height = 0;  // of the departure that is under way
+  each_block(source, samples, [&](Index /*first*/, const std::vector<float>& values) {
+    for (const float value : values) {
+      const double departure = (share_of(value) - idle) / reach;
+      height = std::fmax(height, departure);
+      if (!(departure < 0.1)) continue;
+      lower_pulses += height > 0.2 && height < 0.8 ? 1 : 0;
+      height = 0;
+    }
+  });
+  return lower_pulses;
+}
+
 }  // namespace
 
 std::vector<Event> line_events(const std::vector<LineLevel>& levels, Index samples, double rate_hz,
@@ -146,7 +173,7 @@ std::vector<Event> line_events(const std::vector<LineLevel>& levels, Index sampl
   return events;
 }
 
-std::vector<LineLevel> read_line(const Recording& recording, Index channel) {
+ReadLine read_line(const Recording& recording, Index channel) {
   // An EDF or BDF file keeps a line's codes as stored numbers, whatever scale its header gives.
   RawSource source = recording.stored({channel});
   if (!recording.format.ends_with("DF")) {
@@ -188,7 +215,8 @@ std::vector<LineLevel> read_line(const Recording& recording, Index channel) {
   if (levels.empty() || 10 * between > recording.samples || size_of(levels) > limits::events)
     fail("{}: {} is no trigger line, as it holds neither codes nor two levels; name another events.channel",
          recording.name(), recording.channels[channel].name);
-  return levels;
+  if (is_digital) return {levels};
+  return {levels, count_lower_pulses(source, recording.samples, lowest, highest)};
 }
 
 }  // namespace myelo

@@ -12,8 +12,14 @@ inline constexpr Index trigger_bits = 0xffff;
 // the bits that never change, and the alias is the line's value. `levels` starts with the first sample's.
 std::vector<Event> line_events(const std::vector<LineLevel>& levels, Index samples, double rate_hz,
                                Index mask);
+
+struct ReadLine {
+  std::vector<LineLevel> levels{};
+  Index lower_pulses = 0;  // of an analogue line: those well below the highest, whether found or not
+};
+
 // Reads a channel as a trigger line. One that holds no whole numbers is an analogue copy of a single line,
 // and gets the levels 0 and 1. Throws a DataError if it is neither.
-std::vector<LineLevel> read_line(const Recording& recording, Index channel);
+ReadLine read_line(const Recording& recording, Index channel);
 
 }  // namespace myelo

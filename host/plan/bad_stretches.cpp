@@ -1,9 +1,13 @@
 #include "host/plan/bad_stretches.hpp"
 
+#include "host/bids/event_table.hpp"
 #include "host/plan/label_facts.hpp"
 
 namespace myelo {
 namespace {
+
+// Markers of one moment are given a duration of up to a few samples.
+constexpr double least_stretch_s = 0.05;
 
 // Stimuli come many times with one duration, or with none. Stretches that someone has marked do not.
 bool looks_like_stimuli(const LabelFacts& facts) {
@@ -13,52 +17,140 @@ bool looks_like_stimuli(const LabelFacts& facts) {
   return facts.count >= least_stimuli && longest - shortest <= frame_s;
 }
 
+// The row's trial_type, which may mark a bad stretch though the labels come from another column.
+const std::string& type_in_row(const Recording& recording, const Event& event) {
+  return event.row >= 0 && !recording.event_table->cell("trial_type", event.row).empty()
+             ? recording.event_table->cell("trial_type", event.row)
+             : event.label;
+}
+
+// The text by which an event would mark a bad stretch.
+const std::string& mark_of(const Recording& recording, const Event& event) {
+  const std::string& type = type_in_row(recording, event);
+  return marks_bad_stretch(event.label) == Verdict::no && marks_bad_stretch(type) != Verdict::no
+             ? type
+             : event.label;
+}
+
+struct MarkFacts {
+  LabelFacts events;
+  bool is_wanted = false;  // whether a condition of the recipe takes some of these events by a label
+};
+
+std::map<std::string, MarkFacts> facts_by_mark(const ChainPlan& plan, const JobInput& input) {
+  std::map<std::string, MarkFacts> all;
+  for (const OpenRun& run : input.runs) {
+    for (const Event& event : run.recording.events) {
+      const std::string& mark = mark_of(run.recording, event);
+      MarkFacts& facts = all[mark];
+      if (facts.events.count++ == 0) facts.events.label = mark;
+      facts.events.durations_s.push_back(event.duration / run.recording.rate_hz);
+      facts.is_wanted = facts.is_wanted || std::ranges::any_of(plan.conditions, [&](const Condition& each) {
+                          return each.has_label_of(event);
+                        });
+    }
+  }
+  return all;
+}
+
+// The marks that surely or probably stand for bad stretches. Asks for review of the doubtful ones.
+Strings usual_bad_marks(const ChainPlan& plan, OpenedJob& opened) {
+  constexpr const char* remedy = "events.bad with the labels of bad stretches, or with none: []";
+  const std::map<std::string, MarkFacts> all = facts_by_mark(plan, opened.input);
+  Strings marks;
+  for (const auto& [mark, facts] : all) {
+    const Verdict verdict = marks_bad_stretch(mark);
+    const auto names_it = [&](const Condition& each) { return contains(each.labels, mark); };
+    const auto queries_it = [&](const Condition& each) { return each.query.find(mark) != std::string::npos; };
+    if (verdict == Verdict::surely) {
+      if (std::ranges::none_of(plan.conditions, names_it)) marks.push_back(mark);
+      continue;
+    }
+    if (facts.is_wanted || std::ranges::any_of(plan.conditions, queries_it)) continue;
+    const bool are_stimuli = looks_like_stimuli(facts.events);
+    if (verdict == Verdict::no) {
+      if (!are_stimuli && median(facts.events.durations_s) > least_stretch_s && hints_at_bad_stretch(mark))
+        opened.notes.warn_and_mark_for_review(
+            fmt::format("the events {} may mark bad stretches, but the trials in them were kept",
+                        counts_in_words({facts.events})),
+            remedy);
+      continue;
+    }
+    // Feedback that is "bad" has a counterpart, however long it is shown.
+    const auto is_counterpart = [&](const auto& other) {
+      return other.first != mark && lower(other.first) == replace_all(lower(mark), "bad", "good");
+    };
+    if (are_stimuli || std::ranges::any_of(all, is_counterpart)) {
+      opened.notes.warn_and_mark_for_review(
+          fmt::format("the events {} come like stimuli, so they were not taken for bad stretches",
+                      counts_in_words({facts.events})),
+          remedy);
+    } else {
+      marks.push_back(mark);
+    }
+  }
+  return marks;
+}
+
+// Some mark a stretch by two events, such as BAD_start and BAD_end. The first then lasts until the second.
+void join_paired_marks(Recording& recording, Notes& notes) {
+  const auto has_word = [](const Event& event, const Strings& words) {
+    return std::ranges::any_of(words_in(event.label),
+                               [&](const std::string& word) { return contains(words, word); });
+  };
+  Event* open = nullptr;
+  Index unpaired = 0;
+  for (Event& event : recording.events) {
+    if (!event.marks_bad_stretch || event.duration > least_stretch_s * recording.rate_hz) continue;
+    if (has_word(event, {"start", "begin", "onset", "on"})) {
+      unpaired += std::exchange(open, &event) != nullptr ? 1 : 0;
+    } else if (has_word(event, {"end", "stop", "offset", "off"})) {
+      if (open != nullptr) open->duration = event.sample - open->sample;
+      unpaired += std::exchange(open, nullptr) == nullptr ? 1 : 0;
+    }
+  }
+  if (unpaired > 0 || open != nullptr)
+    notes.warn_and_mark_for_review(
+        recording.name() +
+            ": a bad stretch has only its start or only its end marked, so the trials in it were kept",
+        "give it a duration in events.tsv");
+}
+
+// MNE-Python writes "BAD boundary" for a break, and leaves out any time that such a label lasts.
+bool is_lasting_break(const Event& event) {
+  return is_join_label(event.label) && event.duration >= 2 && contains(words_in(event.label), "bad");
+}
+
 }  // namespace
 
 void find_bad_stretches(const ChainPlan& plan, OpenedJob& opened) {
   const std::optional<Strings>& listed = plan.reading.events.bad;
   const Condition by_user{"", listed.value_or(Strings())};
-  Strings bad_labels;
-  std::vector<LabelFacts> found;
-  for (const LabelFacts& facts : listed ? std::vector<LabelFacts>() : label_facts(opened.input)) {
-    const Verdict verdict = marks_bad_stretch(facts.label);
-    const auto names_it = [&](const Condition& condition) {
-      return contains(condition.labels, facts.label) ||
-             contains(condition.labels, facts.label.substr(facts.label.find('/') + 1)) ||
-             condition.query.find(facts.label) != std::string::npos;
-    };
-    if (verdict == Verdict::no ||
-        (verdict == Verdict::maybe && std::ranges::any_of(plan.conditions, names_it)))
-      continue;
-    if (verdict == Verdict::maybe && looks_like_stimuli(facts)) {
-      opened.notes.warn_and_mark_for_review(
-          fmt::format("the events {} come like stimuli, so they were not taken for bad stretches",
-                      counts_in_words({facts})),
-          "events.bad with the labels of bad stretches, or with none: []");
-    } else if (std::ranges::none_of(plan.conditions, [&](const Condition& each) {
-                 return contains(each.labels, facts.label);
-               })) {
-      bad_labels.push_back(facts.label);
-    }
-  }
+  const Strings bad_marks = listed ? *listed : usual_bad_marks(plan, opened);
   std::map<std::string, Index> counts;
   for (OpenRun& run : opened.input.runs) {
     for (Event& event : run.recording.events) {
-      event.marks_bad_stretch = contains(bad_labels, event.label) || by_user.has_label_of(event);
+      const std::string& mark = mark_of(run.recording, event);
+      const std::string& type = type_in_row(run.recording, event);
+      event.marks_bad_stretch = contains(bad_marks, listed ? type : mark) || by_user.has_label_of(event) ||
+                                (!listed && is_lasting_break(event));
       if (listed) {
+        opened.labels.insert(type);
         opened.labels.insert({event.label, event.alias.empty() ? event.label : event.alias});
         opened.labels.insert(event.other_labels.begin(), event.other_labels.end());
       }
       if (!event.marks_bad_stretch) continue;
-      ++counts[event.label];
+      ++counts[mark];
       // The signal jumps at the ends of a gap, and no filter may reach across them.
-      if (event.duration >= 1 && marks_missing_signal(event.label))
+      if (event.duration >= 1 && marks_missing_signal(mark))
         run.recording.joins.insert(
             run.recording.joins.end(),
             {nearest_sample(event.sample), nearest_sample(event.sample + event.duration)});
     }
+    join_paired_marks(run.recording, opened.notes);
     if (!counts.empty()) run.recording.finish();
   }
+  std::vector<LabelFacts> found;
   found.reserve(counts.size());
   for (const auto& [label, count] : counts) found.push_back({label, count});
   if (!found.empty()) opened.notes.add("stretches marked as bad were left out: {}", counts_in_words(found));

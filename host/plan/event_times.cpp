@@ -54,6 +54,8 @@ std::string move_by_column(const TimeColumn& times, Recording& recording, Notes&
     event.sample += move;
   }
   for (const auto& [name, label] : labels) {
+    if (label.moved == 0 && label.unmoved > 2)
+      notes.add("the events {} have no {}, and keep their onset", one_line(name), column->spelt);
     if (label.moved > 0 && label.unmoved > 0)
       notes.warn_and_mark_for_review(
           fmt::format("{}: {} of the events {} have no {}, and keep their onset", table->file, label.unmoved,
@@ -103,6 +105,41 @@ const char* key_for_times(const EventTable& table, const EventTable::Column& col
 }
 
 }  // namespace
+
+Strings likelier_onset_units(const Recording& recording) {
+  if (!recording.event_table || recording.event_table->is_of_markers) return {};
+  const std::vector<double> onsets =
+      rows_where(recording.event_table->onsets_s, [](double onset) { return std::isfinite(onset); });
+  const double length_s = static_cast<double>(recording.samples) / recording.rate_hz;
+  if (onsets.size() < 3 || median(onsets) <= length_s) return {};
+  // A file that was cut short holds all its onsets in the smaller unit too, but then they crowd at its start.
+  // So do onsets on another clock, at one place.
+  constexpr double least_share = 0.2;
+  const auto [first, last] = std::ranges::minmax(onsets);
+  ByName<double> units{{"ms", 1000}};
+  if (recording.rate_hz != 1000) units.emplace_back("samples", recording.rate_hz);
+  std::ranges::sort(units, {}, &ByName<double>::value_type::second);
+  Strings fitting;
+  for (const auto& [unit, per_s] : units) {
+    if (last / per_s <= length_s + 1 && (last - first) / per_s >= least_share * length_s)
+      fitting.push_back(unit);
+  }
+  return fitting;
+}
+
+void check_onset_unit(OpenedJob& opened) {
+  for (const OpenRun& run : opened.input.runs) {
+    const Strings units = likelier_onset_units(run.recording);
+    if (units.empty()) continue;
+    opened.mismatches.push_back(
+        {"events.onset_unit",
+         fmt::format("{}: most onsets lie beyond the end of the recording, so they seem not to be seconds; "
+                     "correct them, or add --set events.onset_unit={}",
+                     run.recording.event_table->file, join(units, " or ")),
+         Mismatch::Effect::fatal});
+    return;
+  }
+}
 
 void correct_event_times(const EventSettings& settings, OpenedJob& opened) {
   std::vector<TimeColumn> columns;

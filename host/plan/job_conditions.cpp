@@ -1,5 +1,6 @@
 #include "host/plan/job_conditions.hpp"
 
+#include "host/bids/marker_fields.hpp"
 #include "host/plan/event_times.hpp"
 #include "host/plan/job_channels.hpp"
 #include "host/plan/job_queries.hpp"
@@ -60,7 +61,7 @@ void check_recipe_conditions(const Selection& selection, const LabelRule& rule, 
           }))
         continue;
       Mismatch mismatch = missing_label(key, label, nameable_labels(opened.input));
-      if (runs[0].recording.event_table)
+      if (runs[0].recording.event_table && !runs[0].recording.event_table->is_of_markers)
         mismatch.message +=
             " (label_column takes another column of events.tsv, and events.source=recording the recording's "
             "own markers)";
@@ -75,10 +76,20 @@ void review_labels(const std::vector<LabelFacts>& all, const LabelRule& rule, Op
   constexpr const char* remedy =
       "name the conditions in the recipe, or set label_column, as `myelo init` shows";
   Notes& notes = opened.notes;
-  const bool uses_table = std::ranges::any_of(opened.input.runs, [](const OpenRun& run) {
-    return std::ranges::any_of(run.recording.events,
-                               [](const Event& event) { return event.row >= 0 && !event.marks_bad_stretch; });
-  });
+  bool uses_table = false;
+  std::vector<std::shared_ptr<const EventTable>> marker_tables;
+  for (const OpenRun& run : opened.input.runs) {
+    const Recording& recording = run.recording;
+    if (recording.event_table && recording.event_table->is_of_markers) {
+      marker_tables.push_back(recording.event_table);
+    } else if (std::ranges::any_of(recording.events, [](const Event& event) {
+                 return event.row >= 0 && !event.marks_bad_stretch;
+               })) {
+      uses_table = true;
+    }
+  }
+  if (const std::string doubt = rule.is_automatic ? doubt_about_types(marker_tables) : ""; !doubt.empty())
+    notes.mark_for_review(one_line(doubt), remedy);
   if (uses_table && rule.is_automatic &&
       (rule.column != "trial_type" || !rule.refined.empty() || !rule.alternatives.empty()))
     notes.add("{}", rule.in_words());
@@ -106,8 +117,8 @@ void review_labels(const std::vector<LabelFacts>& all, const LabelRule& rule, Op
       rows_where(all, [](const LabelFacts& facts) { return median(facts.durations_s) > longest_stimulus_s; });
   if (!long_ones.empty())
     notes.mark_for_review(
-        fmt::format("the events {} last {:.0f} s, so they may mark periods or whole trials, and not stimuli",
-                    counts_in_words(long_ones), median(long_ones[0].durations_s)),
+        fmt::format("the events {} last over {} s, so they may mark periods or whole trials, and not stimuli",
+                    counts_in_words(long_ones), longest_stimulus_s),
         "events.shift_ms for a stimulus that comes later, or name the conditions in the recipe to accept it");
 }
 
@@ -157,29 +168,38 @@ void make_label_conditions(const Job& job, const Selection& selection, const Lab
   }
 }
 
-// Adds a fatal mismatch if label_column names a column that no events.tsv has.
-void check_label_column(const LabelRule& rule, OpenedJob& opened) {
+// Adds a mismatch if label_column names a column that no run has.
+void check_label_column(const LabelRule& rule, const EventSettings& events, OpenedJob& opened) {
+  if (rule.is_automatic) return;
   Strings columns;
   bool has_table = false;
   for (const OpenRun& run : opened.input.runs) {
     const auto& table = run.recording.event_table;
-    if (rule.is_automatic || !table) continue;
+    if (!table) continue;
     if (table->find(rule.column) != nullptr) return;
-    has_table = true;
+    has_table = has_table || !table->is_of_markers;
     for (const EventTable::Column& column : table->columns) add_once(columns, column.spelt);
   }
-  if (!has_table) return;
-  opened.mismatches.push_back({"label_column",
-                               fmt::format("label_column: events.tsv has no column \"{}\"; {}", rule.column,
-                                           list_and_suggest(rule.column, columns)),
-                               Mismatch::Effect::fatal});
+  // A marker's own label stands for the two columns that BIDS would put it in.
+  const bool uses_markers =
+      events.source == EventSettings::Origin::automatic || events.source == EventSettings::Origin::recording;
+  if (!has_table && (!uses_markers || contains(Strings{"trial_type", "value"}, lower(rule.column)))) return;
+  const std::string cause =
+      fmt::format("label_column: {} \"{}\"",
+                  has_table ? "events.tsv has no column"
+                            : "the events come from the recording's markers, which have no field",
+                  rule.column);
+  opened.mismatches.push_back(
+      {"label_column",
+       cause + "; " + (columns.empty() ? "leave that key out" : list_and_suggest(rule.column, columns)),
+       has_table ? Mismatch::Effect::fatal : Mismatch::Effect::warning});
 }
 
 }  // namespace
 
 void find_conditions(const Job& job, const Selection& selection, const LabelRule& rule, OpenedJob& opened) {
   JobInput& input = opened.input;
-  check_label_column(rule, opened);
+  check_label_column(rule, job.plan->reading.events, opened);
   if (opened.fatal_mismatch() != nullptr) return;
   if (job.plan->conditions_from_labels) {
     make_label_conditions(job, selection, rule, label_facts(input), opened);

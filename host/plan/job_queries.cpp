@@ -56,17 +56,39 @@ std::string missing_column(const Query& query, const std::vector<OpenRun>& runs)
   return "";
 }
 
+std::set<std::string> levels_in(const JobInput& input, const std::string& column) {
+  std::set<std::string> levels;
+  for (const OpenRun& run : input.runs) {
+    for (const Event& event : run.recording.events) levels.insert(EventCells(run.recording, event)(column));
+  }
+  levels.erase("");
+  return levels;
+}
+
+// Says which of the query's numbers no event has. That is no error, as a participant may make no mistake.
+Strings absent_numbers(const Query& query, const JobInput& input) {
+  Strings causes;
+  for (const auto& [column, number] : query.named_values(Query::Operand::Type::number)) {
+    const std::set<std::string> levels = levels_in(input, column);
+    const auto is_it = [wanted = parse_number(number)](const std::string& level) {
+      return parse_number(level) == wanted;
+    };
+    // True and False count as numbers too.
+    const auto is_number = [](const std::string& level) { return parse_number(level).has_value(); };
+    if (std::ranges::any_of(levels, is_number) && std::ranges::none_of(levels, is_it))
+      add_once(causes, fmt::format("no event has {} == {}, only {}", column, number,
+                                   one_line(short_list({levels.begin(), levels.end()}, 12))));
+  }
+  return causes;
+}
+
 // A mismatch for each text of the query that no event has in its column.
 void check_texts(const std::string& key, const Query& query, OpenedJob& opened) {
-  for (const auto& [column, text] : query.named_texts()) {
-    std::set<std::string> levels;
-    for (const OpenRun& run : opened.input.runs) {
-      for (const Event& event : run.recording.events) levels.insert(EventCells(run.recording, event)(column));
-    }
-    levels.erase("");
+  const auto named = query.named_values(Query::Operand::Type::text);
+  for (const auto& [column, text] : named) {
+    const std::set<std::string> levels = levels_in(opened.input, column);
     for (const std::string& level : levels) {
-      if (level != text && lower(level) == lower(text) &&
-          !contains(query.named_texts(), std::pair(column, level)))
+      if (level != text && lower(level) == lower(text) && !contains(named, std::pair(column, level)))
         opened.notes.warn_and_mark_for_review(fmt::format("{} names '{}', but {} also holds '{}'", key,
                                                           one_line(text), column, one_line(level)),
                                               "name both spellings, or correct events.tsv");
@@ -149,9 +171,14 @@ void apply_queries(const Selection& selection, OpenedJob& opened) {
     } catch (const DataError& error) {
       add_mismatch(error.what(), Mismatch::Effect::fatal);
     }
-    if (opened.input.trials(condition) == 0)
-      add_mismatch("no event meets it; `myelo info` lists the labels and the columns",
-                   Mismatch::Effect::warning);
+    const std::string absent = join(absent_numbers(query, opened.input), "; ");
+    if (opened.input.trials(condition) == 0) {
+      add_mismatch(
+          "no event meets it; " + (absent.empty() ? "`myelo info` lists the labels and the columns" : absent),
+          Mismatch::Effect::warning);
+    } else if (!absent.empty() && selection.has(condition)) {
+      opened.notes.add("{}: {}", key, absent);
+    }
   }
 }
 

@@ -7,6 +7,7 @@
 #include "host/bids/sidecars.hpp"
 #include "host/formats/recording.hpp"
 #include "host/plan/bad_stretches.hpp"
+#include "host/plan/bad_trials.hpp"
 #include "host/plan/event_times.hpp"
 #include "host/plan/job_channels.hpp"
 #include "host/plan/job_conditions.hpp"
@@ -121,11 +122,13 @@ OpenedJob open_job(const Dataset& dataset, const Job& job, const Selection& sele
   const LabelRule labels = choose_labels(dataset, job.runs, plan.reading.label_column);
   open_runs(dataset, job, labels, opening, opened);
   if (input.runs.empty()) return opened;
+  check_onset_unit(opened);
   find_bad_stretches(plan, opened);
   correct_event_times(plan.reading.events, opened);
   add_sham_triggers(plan, opened);
   find_conditions(job, selection, labels, opened);
   if (input.runs.empty()) return opened;
+  find_bad_trials(plan.reading.events, opened);
   if (!plan.conditions_from_labels) check_pooling(job, opened);
   opened.skipped = unmet_need(plan, input);
   if (!opened.skipped.empty()) return opened;

@@ -19,7 +19,7 @@ bool marks_a_trial(const Event& event) {
 
 // What a pass over a whole recording found.
 struct ScannedRun {
-  std::vector<LineLevel> levels{};
+  ReadLine line{};
   FoundStimuli stimuli{};
 };
 
@@ -64,9 +64,16 @@ void take_line_events(const Run& run, Recording& recording, std::optional<Index>
     if (lines.size() != 1)
       fail("{}: has {} of type TRIG; set events.channel to one of {}", recording.name(),
            counted(size_of(lines), "channel"), short_list(recording.channel_names(), 40));
-    levels = scanned_once(run, recording, lines, "line", [&] {
-               return ScannedRun{read_line(recording, lines[0])};
-             }).levels;
+    const ReadLine line = scanned_once(run, recording, lines, "line", [&] {
+                            return ScannedRun{read_line(recording, lines[0])};
+                          }).line;
+    levels = line.levels;
+    // Each pulse that was found makes two levels. A stray glitch or two is no third level.
+    if (line.lower_pulses > 2 && 40 * line.lower_pulses > size_of(levels))
+      recording.notes.warn_and_mark_for_review(
+          fmt::format("{}: {} pulses on {} are lower than the others, and were missed or got the same label",
+                      recording.name(), line.lower_pulses, recording.channels[lines[0]].name),
+          "list the stimuli with their labels in an events.tsv");
     recording.notes.add("the events were read from the trigger line {}", recording.channels[lines[0]].name);
   }
   replace_trial_events(
@@ -122,7 +129,9 @@ void try_line_events(const Run& run, Recording& recording, std::optional<Index> 
 Recording open_planned_run(const Dataset& dataset, const Run& run, const ReadingPlan& plan,
                            const LabelRule& labels, OpenPurpose opening, std::vector<Mismatch>& mismatches) {
   const EventSettings& events = plan.events;
-  const SidecarOptions sidecars{labels, events.source == Origin::recording, plan.channels_by_position};
+  SidecarOptions sidecars{labels, events.source == Origin::recording, plan.channels_by_position};
+  if (events.onset_unit != EventSettings::Unit::s)
+    sidecars.onsets_per_s = events.onset_unit == EventSettings::Unit::ms ? 1000 : 0;
   Recording recording =
       (opening == OpenPurpose::to_estimate ? describe_run : open_run)(dataset, run, sidecars);
   const bool names_channel =

@@ -38,6 +38,11 @@ Strings known_labels(const Strings& typed, const Strings& known, std::string_vie
 
 Study::Study(Dataset dataset, Recipe recipe, Purpose purpose)
     : dataset_(std::move(dataset)), recipe_(std::move(recipe)) {
+  Strings entities = selectable_entities();
+  for (const Run& run : dataset_.runs()) {
+    for (const auto& [key, value] : run.entities) add_once(entities, key);
+  }
+  known_labels(recipe_.pool_entities, entities, "", "pool_entities =");
   if (recipe_.conditions_from_labels()) run_sets_ = run_set_names(dataset_, recipe_.pool_entities);
   for (const auto& analysis : recipe_.analyses) {
     Strings sessions = distinct(dataset_.subjects(), &SubjectSession::session);
@@ -222,8 +227,34 @@ Selection Study::checked(Selection selection) const {
   return selection;
 }
 
-Notes Study::irregular_tasks(const Selection& selection) const {
+// Each participant's labels are chosen from their own tables. Codes from different columns would share a
+// condition, whatever they mean. A recipe that was written for a collection is spared this reading.
+Notes Study::differing_label_columns(const Selection& selection) const {
   Notes notes;
+  if (recipe_.label_column != "auto" || !recipe_.datasets.empty() ||
+      recipe_.events.source != EventSettings::Origin::automatic)
+    return notes;
+  std::map<std::string, std::map<std::string, Strings>> owners;  // by the task, and then by the column
+  for (const Job& job : jobs_) {
+    if (!selection.has(job) || job.chain() != recipe_.chains[0].name) continue;
+    const std::string column = choose_labels(dataset_, job.runs, "auto").main_column;
+    if (!column.empty()) add_once(owners[job.task()][column], job.subject.id());
+  }
+  for (const auto& [task, by_column] : owners) {
+    Strings parts;
+    for (const auto& [column, ids] : by_column)
+      parts.push_back(fmt::format("{} for {}", column, short_list(ids, 3)));
+    if (parts.size() > 1)
+      notes.add(
+          "the labels{} come from different columns of events.tsv ({}), so a condition may not mean the same "
+          "for everyone; set label_column",
+          task == all_tasks ? "" : " of the task " + task, one_line(join(parts, "; ")));
+  }
+  return notes;
+}
+
+Notes Study::irregular_tasks(const Selection& selection) const {
+  Notes notes = differing_label_columns(selection);
   for (const auto& condition : recipe_.conditions) {
     if (!selection.has_condition(condition.name) || condition.sham_triggers > 0) continue;
     if (!selection.tasks.empty() && !contains(selection.tasks, condition.task)) continue;

@@ -31,7 +31,7 @@ class Study {
   // are trained on. Throws a UsageError for a name that the study lacks, or if no job is selected.
   Selection checked(Selection selection) const;
   // A note for each task that some of the selected participants have no runs of, and for each in which the
-  // group mixes participants whose runs differ in an entity such as acq.
+  // group mixes participants whose runs differ in an entity such as acq, or in the column of their labels.
   Notes irregular_tasks(const Selection& selection) const;
 
  private:
@@ -45,6 +45,7 @@ class Study {
   void link_job(Job& job) const;
   // Finds the event labels of each task, and which of them occur in more than one.
   void find_labels();
+  Notes differing_label_columns(const Selection& selection) const;
   // Throws a UsageError if the recipe names a condition that no event label gives.
   void check_named_conditions() const;
 

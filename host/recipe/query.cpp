@@ -89,11 +89,11 @@ Strings Query::columns() const {
   return names;
 }
 
-std::vector<std::pair<std::string, std::string>> Query::named_texts() const {
+std::vector<std::pair<std::string, std::string>> Query::named_values(Operand::Type type) const {
   std::vector<std::pair<std::string, std::string>> pairs;
   each_node(root_, [&](const Node& node) {
     for (std::size_t i = 0; node.test == Test::equal && i < 2; ++i) {
-      if (node.operands[i].type == Operand::Type::column && node.operands[1 - i].type == Operand::Type::text)
+      if (node.operands[i].type == Operand::Type::column && node.operands[1 - i].type == type)
         pairs.emplace_back(node.operands[i].text, node.operands[1 - i].text);
     }
   });

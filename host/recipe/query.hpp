@@ -37,8 +37,8 @@ class Query {
 
   // The columns that it names.
   Strings columns() const;
-  // Each column that it compares for equality with a text, and that text.
-  std::vector<std::pair<std::string, std::string>> named_texts() const;
+  // Each column that it compares for equality with a text, or with a number, and that value.
+  std::vector<std::pair<std::string, std::string>> named_values(Operand::Type type) const;
   // As in pandas, a missing value passes `!=` and `not in`, and fails all other comparisons. Throws a
   // DataError if a cell that is no number has to be greater or less than one.
   bool holds(const CellOf& cell_of) const;

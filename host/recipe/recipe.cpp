@@ -40,6 +40,14 @@ Recipe::Recipe(const Registry& registry, const std::string& source, const String
   } catch (const UsageError& error) {
     fail<UsageError>("recipe {}: {}", source, error.what());
   }
+  // MNE-Python counts in seconds, and no potential comes within a millisecond.
+  const auto seems_in_seconds = [](Span window) { return window.first_ms >= -1 && window.last_ms <= 1; };
+  for (const auto& potential : potentials) {
+    if (seems_in_seconds(potential.search_ms) || (potential.mean_ms && seems_in_seconds(*potential.mean_ms)))
+      notes.add(
+          "potentials.{} has a window within 1 ms of the stimulus; its times are milliseconds, not seconds",
+          potential.name);
+  }
 }
 
 std::shared_ptr<const Recipe> Recipe::stored(const Registry& registry, const std::string& text) {

@@ -28,7 +28,8 @@ void GeneralSettings::fields(Fields& field) {
 void EventSettings::fields(Fields& field) {
   field("source", source,
         "Where events come from: events.tsv, else the recording's markers, else its trigger line; the "
-        "recording, whatever events.tsv says; the trigger line; or the stimulus artifacts.");
+        "recording's markers, in place of the rows of events.tsv; the trigger line; or the stimulus "
+        "artifacts.");
   field("channel", channel, "The trigger line, or the channel to find artifacts in.")
       .or_word("auto")
       .only(source == Origin::line || source == Origin::artifact, "with the sources line and artifact");
@@ -36,6 +37,8 @@ void EventSettings::fields(Fields& field) {
       .or_word("none")
       .between(1, 0xffff)
       .only(source != Origin::artifact, "with a trigger line");
+  field("onset_unit", onset_unit,
+        "The unit of onset and duration in events.tsv. BIDS asks for seconds. Samples count from 0.");
   field("onset_column", onset_column, "A column of events.tsv, in seconds, that takes the place of onset.")
       .or_word("none");
   field("shift_column", shift_column, "A column of events.tsv, in seconds, that is added to each onset.")
@@ -44,6 +47,9 @@ void EventSettings::fields(Fields& field) {
       .between(-6e5, 6e5);
   field("bad", bad, "The labels that mark bad stretches. With auto, the usual ones, such as BAD_blink.")
       .of_labels()
+      .or_word("auto");
+  field("bad_columns", bad_columns,
+        "The columns of events.tsv that flag bad trials. With auto, the usual ones, such as bad_epoch.")
       .or_word("auto");
 }
 

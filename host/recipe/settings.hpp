@@ -43,14 +43,18 @@ struct GeneralSettings {
 struct EventSettings {
   enum class Origin { automatic, recording, line, artifact };
   friend Strings words_of(Origin /*type*/) { return {"auto", "recording", "line", "artifact"}; }
+  enum class Unit { s, ms, samples };
+  friend Strings words_of(Unit /*type*/) { return {"s", "ms", "samples"}; }
 
   Origin source = Origin::automatic;
   std::optional<std::string> channel;
   std::optional<Index> mask;
+  Unit onset_unit = Unit::s;
   std::optional<std::string> onset_column;
   std::optional<std::string> shift_column;
   double shift_ms = 0;
   std::optional<Strings> bad;
+  std::optional<Strings> bad_columns;
 
   void fields(Fields& field);
 };

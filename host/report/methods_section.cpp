@@ -91,6 +91,9 @@ std::string potential_sentence(const Potential& potential) {
 void describe_reading(const Recipe& recipe, Paragraph& paragraph) {
   if (recipe.events.source == EventSettings::Origin::artifact)
     paragraph.add({"The stimuli were found from their artifacts."});
+  if (const auto& columns = recipe.events.bad_columns; columns && !columns->empty())
+    paragraph.add(
+        {fmt::format("Trials that the events flagged in {} were left out.", join(*columns, " or "))});
   if (const auto& column = recipe.events.onset_column)
     paragraph.add({fmt::format("The onsets were those in the events' column {}.", *column)});
   if (const auto& column = recipe.events.shift_column)

@@ -48,6 +48,12 @@ def write_run(root, amplitudes, name="sub-01_task-a", markers=(), names=NAMES, m
     return stem
 
 
+def with_rows(root, *rows, amplitudes=(10,) * 10):
+    """Ten tones, and further rows of (onset, duration, label)."""
+    onsets, durations, labels = zip(*[(onset, 0, "tone") for onset in onsets_s(10)], *rows, strict=True)
+    return write_run(root, amplitudes, onset=onsets, duration=durations, trial_type=labels)
+
+
 def run(root, *settings, status=0, options=(), out="out"):
     """The erp recipe without its filter, into a folder beside the dataset."""
     changes = sets("bandpass.method=none", *settings)

@@ -101,6 +101,25 @@ std::vector<PulseCheck> pulse_checks(Device& host, const JobInput& input, const 
   return checks;
 }
 
+// A stimulus whose label the recipe does not select has a trigger all the same.
+void take_out_other_labels(const JobInput& input, std::vector<RunSample>& untriggered, Notes& notes) {
+  Strings labels;
+  const auto count = std::erase_if(untriggered, [&](RunSample at) {
+    const Recording& recording = input.runs[at.run].recording;
+    const Index reach = samples_in(5, recording.rate_hz);
+    const auto near = std::ranges::lower_bound(recording.events, static_cast<double>(at.sample - reach), {},
+                                               &Event::sample);
+    if (near == recording.events.end() || near->sample > static_cast<double>(at.sample + reach) ||
+        near->label == unlabelled || near->marks_bad_stretch || is_join_label(near->label))
+      return false;
+    add_once(labels, near->label);
+    return true;
+  });
+  if (count > 0)
+    notes.add("stimuli with other labels ({}): {}, which were bridged too", one_line(short_list(labels, 4)),
+              count);
+}
+
 // Warns of false triggers and of stimuli without a trigger, and asks for review if they are many.
 void note_faults(const TriggerFaults& faults, Index untriggered, Index triggers, bool needs_review_already,
                  Stimuli& stimuli) {
@@ -213,8 +232,9 @@ Stimuli checked_stimuli(Device& host, const JobInput& input, const Triggers& tri
   const PulseCheck& commonest_label = *std::max_element(
       checks.begin(), checks.end(),
       [](const PulseCheck& a, const PulseCheck& b) { return a.triggers().size() < b.triggers().size(); });
-  const std::vector<RunSample> untriggered = stimuli_without_trigger(input, stimuli, commonest_label);
+  std::vector<RunSample> untriggered = stimuli_without_trigger(input, stimuli, commonest_label);
   add_onsets(untriggered, stimuli);
+  take_out_other_labels(input, untriggered, stimuli.notes);
   note_faults(faults, size_of(untriggered), trigger_count, needs_review_already, stimuli);
   return stimuli;
 }

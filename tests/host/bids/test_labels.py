@@ -1,8 +1,10 @@
 """Finding the column of events.tsv that tells the conditions apart."""
 
+import numpy as np
 import pytest
-from harness import info, myelo
-from planted import CLOSE_UV, RATE, kept, onsets_s, peak, run, statuses, write_events, write_run
+from harness import info, myelo, table
+from planted import CLOSE_UV, NAMES, RATE, kept, onsets_s, peak, run, statuses, waves, write_events, write_run
+from writers import eeglab, stem_in
 
 LABELS = ["rare", "frequent", "frequent"] * 6
 AMPLITUDES = [10, 0, 0] * 6
@@ -115,3 +117,52 @@ def test_a_wrong_name_is_refused_with_the_choices(root, setting, nearest, other)
     said = run(root, setting, status=2).stderr
     assert f'did you mean "{nearest}"?' in said and other in said.split("The choices are")[1]
     assert not (root.parent / "out").exists()
+
+
+@pytest.mark.parametrize(
+    "tables",
+    [
+        ({"side": [0, 1] * 6}, {"target": [0, 1] * 6}),
+        ({"trial_type": [1, 2] * 6, "value": [2, 1] * 6}, {"trial_type": "n/a", "value": [2, 1] * 6}),
+    ],
+)
+def test_labels_from_different_columns_are_not_mixed_without_a_warning(root, tables):
+    for number, columns in enumerate(tables):
+        write_run(root, [0] * 12, f"sub-0{number}_task-a", **columns)
+    assert "come from different columns" in run(root).stderr
+    assert "different columns" not in run(root, options=("--participant-label", "00")).stderr
+
+
+def write_fields(root, kind, version="6"):
+    """An EEGLAB file without a table, whose events have fields of the laboratory's own."""
+    rows = [
+        (kind, at * RATE + 1, label, float(i % 2), float(i))
+        for i, (at, label) in enumerate(zip(onsets_s(18), LABELS, strict=True))
+    ]
+    fields = [(name, "O") for name in ("type", "latency", "Condition", "correct", "urevent")]
+    eeglab(stem_in(root), waves(AMPLITUDES), RATE, names=NAMES, version=version, event=np.array(rows[::-1], fields))
+
+
+@pytest.mark.parametrize("version", ["6", "7", "7.3"])
+def test_the_fields_of_eeglabs_events_are_columns(root, version):
+    write_fields(root, "stim", version)
+    run(root, "label_column=condition")
+    assert kept(root) == COUNTS and peak(root, "rare") == pytest.approx(10, abs=CLOSE_UV)
+    assert table(next(root.parent.glob("out/*/*/*trials.tsv")))[0]["correct"] in "01"
+    run(root, "conditions.hit.query=Condition == 'rare' and correct == 1")
+    assert kept(root) == {"hit": 3} and peak(root, "hit") > 9
+    assert 'did you mean "Condition"' in run(root, "label_column=conditon", status=2).stderr
+
+
+@pytest.mark.parametrize("kind", ["stim", "tone"])
+def test_a_field_that_splits_the_only_type_asks_for_review(root, kind):
+    write_fields(root, kind)
+    run(root)
+    assert kept(root) == {kind: 18} and "differ in their field condition" in statuses(root)[kind]["review"]
+
+
+def test_a_label_column_without_a_table_is_refused(root):
+    write_run(root, [0] * 4, markers=[(500 * i, "S  1") for i in range(1, 5)])
+    assert "markers, which have no field" in run(root, "label_column=condition", status=2).stderr
+    run(root, "label_column=trial_type")
+    assert kept(root) == {"Stimulus/S  1": 4}

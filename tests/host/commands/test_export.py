@@ -7,6 +7,7 @@ import shutil
 import h5py
 import mne
 import numpy as np
+import planted
 import pytest
 from harness import SANITIZED, column, erp, faulty, myelo, numbers, peak_memory_mb, snapshot, table, write_table
 from tiny_study import make_study, tiny
@@ -210,3 +211,15 @@ def test_a_long_signal_is_streamed(saved, tmp_path, dest):
     peak_mb = peak_memory_mb("export", tmp_path / "out", dest, "--format", "eeglab")
     assert SANITIZED or peak_mb < idle_mb + 16  # a third of the signal
     np.testing.assert_array_equal(np.fromfile(dest / "sub-01/sub-01_task-a_desc-eeg_eeg.fdt", "<f4"), data.T.ravel())
+
+
+@pytest.mark.parametrize(("form", "ending"), [("eeglab", "set"), ("brainvision", "vhdr")])
+@pytest.mark.parametrize("label", ["BAD_move", "Comment/bad_blink"])
+def test_mne_leaves_out_the_same_bad_stretch(root, dest, form, ending, label):
+    planted.with_rows(root, (7, 4, label))
+    planted.run(root, options=("--save", "continuous"))
+    export(root.parent / "out", dest, form=form)
+    raw = mne.io.read_raw(next(dest.rglob(f"*_eeg.{ending}")), verbose="error")
+    events, _ = mne.events_from_annotations(raw, lambda name: 1 if "tone" in name else None, verbose="error")
+    epochs = mne.Epochs(raw, events, tmin=-0.2, tmax=0.8, preload=True, verbose="error")
+    assert len(epochs) == planted.kept(root)["tone"] == 8

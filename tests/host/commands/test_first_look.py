@@ -7,6 +7,7 @@ import subprocess
 import numpy as np
 import pytest
 from harness import PROGRAM, myelo, table
+from neck import record_neck
 from planted import NAMES, RATE, kept, run, statuses, waves, write_events, write_run
 from writers import brainvision, eeglab, stem_in
 
@@ -134,3 +135,17 @@ def test_a_huge_trial_that_is_not_rejected_asks_for_review(root):
 def test_epochs_that_do_not_fit_recorded_ones_say_what_would(root):
     epoched(root)
     assert "epoch.window_ms must lie within [-100, 700]" in run(root, status=1).stderr
+
+
+def test_a_window_in_seconds_gets_a_warning(root):
+    oddball(root)
+    assert "not seconds" in run(root, "potentials.P={channel=Cz,polarity=positive,search_ms=[0,0.5]}").stderr
+
+
+def test_stimuli_with_another_label_have_a_trigger(tmp_path):
+    (folder := tmp_path / "lab").mkdir()
+    record_neck(folder / "p1_median", 13, 1, rate=5000)
+    markers = folder / "p1_median.vmrk"
+    markers.write_text(re.sub(r"(Mk\d*[02468]=Stimulus),S  1", r"\1,S  2", markers.read_text()))
+    done = myelo("run", folder, tmp_path / "out", "--recipe", "sep", "--set", "conditions.a.events=S  1")
+    assert "other labels (Stimulus/S  2)" in done.stderr and "Nobody is marked" in done.stdout

@@ -93,3 +93,14 @@ def test_a_signal_is_no_line(root):
     biosemi(root, line(0, (7, 5)))
     assert "Cz is no trigger line" in run(root, "events.source=line", "events.channel=Cz", status=1).stderr
     assert 'did you mean "Status"' in run(root, "events.source=line", "events.channel=Stats", status=2).stderr
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("second_height", [0.35, 0.7, 0.97])
+def test_an_analogue_line_with_a_third_level_asks_for_review(root, sign, second_height):
+    pulses = line(0, ([1000, 1000 * second_height], 10))
+    decaying = np.convolve(pulses, np.exp(-np.arange(40) / 4))[: len(pulses)]
+    signal = sign * decaying + np.random.default_rng(0).normal(0, 20, len(pulses))
+    brainvision(stem_in(root), np.vstack([waves([0] * 10, RATE), signal]), RATE, names=[*NAMES, "Photo"])
+    said = run(root, "events.source=line", "events.channel=Photo").stdout
+    assert ("5 pulses on Photo are lower" in said) == (second_height < 0.9)

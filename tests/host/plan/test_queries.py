@@ -144,3 +144,10 @@ def test_a_run_without_the_column_gives_no_trials(root):
     write_run(root, [0] * 6, "sub-01_task-a_run-2", trial_type=["tone"] * 6)
     assert "run-2: has no column side" in run(root, "conditions.x.query=side != 'left'").stderr
     assert kept(root) == {"x": 3}
+
+
+def test_a_number_that_no_event_has_is_named(root):
+    write_run(root, [0] * 9, value=[1, 2, 11] * 3)
+    assert "no event has value == 22, only 1, 11, 2" in run(root, "conditions.x.query=value in [1.0, 22]").stderr
+    assert "value == 1" not in statuses(root)["x"]["message"] and kept(root) == {"x": 3}
+    assert "only 1, 11, 2" in run(root, "conditions.x.query=value == 3", status=2).stderr

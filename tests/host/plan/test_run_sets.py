@@ -111,3 +111,8 @@ def test_what_cannot_be_read_is_named_with_a_way_to_convert_it(root, name, tool)
         write_run(root, [0] * 6, trial_type=TONES)
         assert tool in run(root, status=1).stderr
         assert column(root.parent / "out/status.tsv", "state") == ["done", "failed"]
+
+
+def test_a_misspelt_entity_is_refused(root):
+    write_run(root, [0] * 4, "sub-01_task-a_acq-x", trial_type=["tone"] * 4)
+    assert 'did you mean "acq"' in run(root, "pool_entities=aqc", status=2).stderr

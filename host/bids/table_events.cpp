@@ -1,0 +1,125 @@
+#include "host/bids/table_events.hpp"
+
+#include <set>
+
+#include "host/support/numeric.hpp"
+#include "host/support/rows.hpp"
+
+namespace myelo {
+namespace {
+
+bool is_stimulus_marker(const Event& event) {
+  return !is_join_label(event.label) && marks_bad_stretch(event.label) == Verdict::no;
+}
+
+// For a table without labels. A marker takes over the row at its own time, and so that row's columns. The
+// other rows become events of their own.
+void add_unlabelled_rows(Recording& recording, std::vector<Event> rows) {
+  std::vector<Event>& markers = recording.events;
+  const Index marker_count = size_of(markers);
+  for (Event& row : rows) {
+    const auto end = markers.begin() + marker_count;
+    const auto near = std::partition_point(
+        markers.begin(), end, [&](const Event& marker) { return marker.sample < row.sample - 1.5; });
+    const auto same = std::find_if(near, end, [&](const Event& marker) {
+      return marker.sample > row.sample + 1.5 || (marker.row < 0 && is_stimulus_marker(marker));
+    });
+    if (same == end || same->sample > row.sample + 1.5 || row.label != unlabelled) {
+      recording.add_event(std::move(row));
+      continue;
+    }
+    same->row = row.row;
+    same->other_labels.emplace_back(unlabelled);
+  }
+}
+
+// Milliseconds and samples are easily taken for each other. The recording's own markers tell them apart.
+void compare_with_markers(const EventTable& table, Recording& recording) {
+  const std::vector<double> markers =
+      column_of(rows_where(recording.events, is_stimulus_marker), &Event::sample);
+  const double reach = std::max(2.0, 0.002 * recording.rate_hz);
+  const auto has_marker = [&](double onset_s) {
+    const auto near = std::ranges::lower_bound(markers, onset_s * recording.rate_hz - reach);
+    return near != markers.end() && *near <= onset_s * recording.rate_hz + reach;
+  };
+  if (2 * size_of(markers) > table.rows() &&
+      2 * std::ranges::count_if(table.onsets_s, has_marker) < table.rows())
+    recording.notes.warn_and_mark_for_review(
+        table.file +
+            ": in the unit of events.onset_unit, its onsets are not those of the recording's markers",
+        "another events.onset_unit, or events.source=recording");
+}
+
+double per_second(double onsets_per_s, const Recording& recording) {
+  return onsets_per_s > 0 ? onsets_per_s : recording.rate_hz;
+}
+
+// Turns the events' seconds into samples.
+void place_events(const Recording& recording, std::vector<Event>& events) {
+  // events.tsv may list a break that the recording marks too, but one sample off, through rounding. It is
+  // then moved onto the known one, so that it does not count twice.
+  const std::vector<Index>& known = recording.joins;
+  for (Event& event : events) {
+    event.sample *= recording.rate_hz;
+    event.duration *= recording.rate_hz;
+    const Index at = nearest_sample(event.sample);
+    const auto near = std::lower_bound(known.begin(), known.end(), at - 1);
+    if (is_join_label(event.label) && near != known.end() && *near <= at + 1)
+      event.sample = static_cast<double>(*near);
+  }
+}
+
+}  // namespace
+
+void apply_events(Recording& recording, std::shared_ptr<const EventTable> table, const LabelRule& rule,
+                  double onsets_per_s) {
+  if (onsets_per_s != 1) {
+    table = std::make_shared<const EventTable>(in_seconds(*table, per_second(onsets_per_s, recording)));
+    compare_with_markers(*table, recording);
+  }
+  recording.notes.add_all(table->notes);
+  std::vector<Event> events = labelled_events(*table, rule);
+  if (events.empty() && !recording.events.empty()) {
+    return recording.notes.add("{}: events.tsv has no events, so the recording's were used",
+                               recording.name());
+  }
+  compare_with_samples(*table, recording.rate_hz, recording.notes);
+  recording.event_table = std::move(table);
+  place_events(recording, events);
+  if (rule.column.empty() && std::ranges::any_of(recording.events, is_stimulus_marker)) {
+    recording.notes.add("{}: events.tsv has no labels, so the recording's markers were used too",
+                        recording.name());
+    add_unlabelled_rows(recording, std::move(events));
+    const auto is_apart = [](const Event& event) { return event.label == unlabelled; };
+    if (2 * std::ranges::count_if(recording.events, is_apart) > recording.event_table->rows())
+      recording.notes.mark_for_review(
+          recording.name() + ": the onsets of events.tsv are not those of its markers",
+          "events.source=recording if the markers are right, or else add labels to events.tsv");
+    return;
+  }
+  std::set<Index> listed;
+  for (const Event& event : events) {
+    if (marks_bad_stretch(event.label) != Verdict::no) listed.insert(nearest_sample(event.sample));
+  }
+  std::erase_if(recording.events, [&](const Event& marker) {
+    const Verdict verdict = marks_bad_stretch(marker.label);
+    return verdict == Verdict::no || listed.contains(nearest_sample(marker.sample)) ||
+           (verdict == Verdict::maybe && marker.duration == 0);
+  });
+  for (Event& event : events) recording.add_event(std::move(event));
+}
+
+void apply_marks(Recording& recording, const EventTable& table, const LabelRule& rule, double onsets_per_s) {
+  std::vector<Event> events = labelled_events(in_seconds(table, per_second(onsets_per_s, recording)), rule);
+  place_events(recording, events);
+  for (Event& event : events) {
+    const Verdict verdict = marks_bad_stretch(event.label);
+    if (!is_join_label(event.label) &&
+        (verdict == Verdict::no || (verdict == Verdict::maybe && event.duration == 0)))
+      continue;
+    event.row = -1;
+    recording.add_event(std::move(event));
+  }
+}
+
+}  // namespace myelo
