@@ -2,7 +2,7 @@
 
 #include <unistd.h>
 
-#include <set>
+#include <map>
 
 #include "host/bids/eeg_metadata.hpp"
 #include "host/bids/marker_fields.hpp"
@@ -39,6 +39,16 @@ std::vector<const Channel*> match_by_name(const std::vector<Channel>& recorded,
   return matches;
 }
 
+// Channels that share a name in the recording are numbered, as REF-0 and REF-1. Returns the row of that name.
+const Channel* row_of_numbered(const std::vector<Channel>& recorded, const std::string& name,
+                               const std::vector<Channel>& rows) {
+  const std::string shared = name.substr(0, name.rfind('-'));
+  const Strings names = distinct(recorded, &Channel::name);
+  if (!contains(names, shared + "-0") || !contains(names, shared + "-1") || contains(names, shared))
+    return nullptr;
+  return first_where(rows, [&](const Channel& row) { return row.name == shared; });
+}
+
 // Takes names, types and bad marks from the rows of channels.tsv. A unit is taken only if the recording has
 // no usable one.
 void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool by_position) {
@@ -55,12 +65,14 @@ void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool
   Strings borrowed;   // channels that take their unit from their row
   for (std::size_t i = 0; i < matches.size(); ++i) {
     Channel& channel = recording.channels[i];
+    const bool keeps_name = matches[i] == nullptr;
+    if (keeps_name) matches[i] = row_of_numbered(recording.channels, channel.name, rows);
     const Channel* row = matches[i];
     if (row == nullptr) {
       unlisted.push_back(channel.name);
       continue;
     }
-    channel.name = row->name;
+    if (!keeps_name) channel.name = row->name;
     channel.bad = channel.bad || row->bad;
     if (!row->type.empty()) channel.type = row->type;
     channel.type_is_guessed = channel.type_is_guessed && row->type.empty();
@@ -168,7 +180,7 @@ std::optional<std::vector<Channel>> sidecar_channels(const Dataset& dataset, con
   const Strings states = table.labels("status");
   if (table.rows() > 0) require_channel_count(static_cast<double>(table.rows()), files.back());
   std::vector<Channel> channels;
-  std::set<std::string> seen;
+  std::map<std::string, std::size_t> places;
   for (Index row = 0; row < table.rows(); ++row) {
     const std::string state = lower(states[row]);
     if (!contains(Strings{"", "good", "bad", "-", "none"}, state))
@@ -181,10 +193,14 @@ std::optional<std::vector<Channel>> sidecar_channels(const Dataset& dataset, con
       notes.add("{}: \"{}\" is no BIDS channel type; {}", files.back().filename().string(), types[row],
                 suggest(types[row], bids_channel_types()));
     }
-    if (!seen.insert(names[row]).second)
-      fail("{}: {} is listed twice; keep one row", table.where(row), one_line(names[row]));
-    channels.push_back(
-        {names[row], replace_all(upper(types[row]), "EKG", "ECG"), units[row], 1, 0, state == "bad"});
+    const Channel channel{names[row],    replace_all(upper(types[row]), "EKG", "ECG"), units[row], 1, 0,
+                          state == "bad"};
+    const auto [place, is_new] = places.try_emplace(names[row], channels.size());
+    if (is_new) channels.push_back(channel);
+    const Channel& first = channels[place->second];
+    if (first.type != channel.type || first.unit != channel.unit || first.bad != channel.bad)
+      fail("{}: {} is listed twice, and the rows differ; keep one row", table.where(row),
+           one_line(names[row]));
   }
   return channels;
 }

@@ -21,6 +21,7 @@ Strings as_changes(const ByName<Value>& settings) {
 
 // The jobs of one task, as far as they were opened.
 struct TaskFindings {
+  bool has_opened = false;
   std::optional<TaskSample> sample;
   std::vector<Channel> channels;
   std::vector<Channel> recorded;  // all of the first recording's
@@ -71,6 +72,7 @@ std::map<std::string, TaskFindings> look_at_tasks(const Dataset& dataset, const 
     if (found.sample || ++tried[job.task()] > tries) continue;
     const OpenedJob opened = open_job(dataset, job, {}, OpenPurpose::to_estimate);
     const JobInput& input = opened.input;
+    found.has_opened = found.has_opened || !opened.partial || !input.runs.empty();
     if (input.runs.empty()) continue;
     found.channels = input.channels;
     found.recorded = input.runs[0].recording.channels;
@@ -181,7 +183,9 @@ FirstLook first_look(const Dataset& dataset) {
     tasks = look_with(as_changes(look.settings), tries);
   }
   const bool is_downloaded = std::ranges::all_of(dataset.runs(), &Run::downloaded);
-  if (look.tasks.empty() && is_downloaded) {
+  // Recordings that cannot be opened may well have events.
+  const bool has_opened = std::ranges::any_of(tasks, [](const auto& task) { return task.second.has_opened; });
+  if (look.tasks.empty() && is_downloaded && has_opened) {
     tasks = look_with({"events.source=artifact"}, 1);
     // Abrupt events that are few, or unlike each other, may be anything.
     constexpr Index least_stimuli = 20;

@@ -144,3 +144,13 @@ def test_a_muscle_in_an_average_reference_asks_for_review(root):
     run(root, *settings)
     assert "reference.spared" in statuses(root)["tone"]["review"]
     assert "Nobody is marked" in run(root, *settings, "reference.spared=EMG1").stdout
+
+
+def test_channels_that_share_a_name_share_its_rows(root):
+    stem = write_run(root, [0] * 6, names=["Cz", "AUX", "Pz", "AUX"], trial_type=TONES)
+    rows = "name\ttype\nCz\tEEG\nAUX\tMISC\nPz\tEEG\nAUX\t"
+    sidecar(stem, "channels.tsv").write_text(rows + "MISC\n")
+    assert "unmatched" not in run(root).stderr and list(averages(root, "tone")[0]) == ["Cz", "Pz"]
+    sidecar(stem, "channels.tsv").write_text(rows + "EEG\n")
+    assert "AUX is listed twice, and the rows differ" in run(root, status=1).stderr
+    assert "epoch.method=none" not in myelo("info", root).stdout
