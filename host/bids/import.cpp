@@ -56,7 +56,10 @@ void copy_sidecars(const Dataset& dataset, const Path& destination) {
 
 int import_dataset(const Dataset& dataset, const Path& destination, bool compress, Device& device) {
   if (!dataset.pattern().empty())
-    fail<UsageError>("{}: is no BIDS dataset; import its recordings one by one", dataset.root().string());
+    fail<UsageError>(
+        "{}: is a plain folder, and only a BIDS dataset or one recording can be imported; `myelo run` takes "
+        "the folder as it is",
+        dataset.root().string());
   std::error_code error;
   const Path from_root =
       fs::weakly_canonical(fs::absolute(destination)).lexically_relative(fs::canonical(dataset.root()));

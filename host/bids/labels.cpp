@@ -30,11 +30,6 @@ const Strings vague_words{"stimulus", "stimuli", "stim",    "trigger", "trig", "
                           "status",   "trial",   "comment", "onset",   "na",   "null",         "unknown",
                           "cue",      "picture", "sound",   "toggle",  "din",  "presentation", "annotation"};
 
-bool is_response(const std::string& label) {
-  return std::ranges::any_of(words_in(label),
-                             [](const auto& word) { return contains(response_words, word); });
-}
-
 // Whether a label names only the kind of event. "stim_1" is not vague, as its number may be the condition.
 bool is_vague(const std::string& label) {
   const Strings words = words_in(label);
@@ -286,6 +281,11 @@ Event labelled_row(const EventTable& table, Index row, const LabelRule& rule) {
 }
 
 }  // namespace
+
+bool is_response(const std::string& label) {
+  return std::ranges::any_of(words_in(label),
+                             [](const auto& word) { return contains(response_words, word); });
+}
 
 std::string LabelRule::in_words() const {
   if (column.empty()) return "no column of events.tsv holds labels";

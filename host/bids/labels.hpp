@@ -33,6 +33,8 @@ struct LabelRule {
 // opens their run.
 LabelRule choose_labels(const Dataset& dataset, const std::vector<const Run*>& runs,
                         const std::string& label_column);
+// Whether a label speaks of the participant's response, as "button_press" does.
+bool is_response(const std::string& label);
 // Makes the rest of the choice for a rule that has its tables, and perhaps its column.
 LabelRule completed_rule(LabelRule rule);
 // An event for each row that has an onset. Times are in seconds.

@@ -56,14 +56,21 @@ ParticipantGroups read_groups(const Dataset& dataset, const std::string& key, co
         fail("no participant has {} = \"{}\"; {}", column, level, list_and_suggest(level, levels));
     }
     for (const std::string& level : levels) {
-      const auto* twin = first_where(
-          levels, [&](const std::string& other) { return other != level && lower(other) == lower(level); });
+      const auto* twin = first_where(levels, [&](const std::string& other) {
+        return other != level && (lower(other) == lower(level) ||
+                                  (parse_number(level) && parse_number(other) == parse_number(level)));
+      });
       if (twin != nullptr && !(contains(wanted, level) && contains(wanted, *twin)))
         fail("participants.tsv has both \"{}\" and \"{}\" in {}; spell them alike", level, *twin, column);
     }
     if (levels.size() < 2 || (wanted.empty() && levels.size() > most_levels))
       fail("the dataset's participants have {} in {} ({}); choose a column with 2 to {}",
            counted(size_of(levels), "level"), column, one_line(short_list(levels, 4)), most_levels);
+    const Strings others = rows_where(
+        levels, [&](const std::string& level) { return !wanted.empty() && !contains(wanted, level); });
+    if (!others.empty())
+      notes.add("{}: those whose {} is {} are in none of the levels, and were left out", key, column,
+                one_line(short_list(others, 6)));
     return groups;
   } catch (const DataError& error) {
     fail<UsageError>("{}: {}", key, error.what());

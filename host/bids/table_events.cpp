@@ -34,7 +34,8 @@ void add_unlabelled_rows(Recording& recording, std::vector<Event> rows) {
 }
 
 // Milliseconds and samples are easily taken for each other. The recording's own markers tell them apart.
-void compare_with_markers(const EventTable& table, Recording& recording) {
+// Without those, the unit is doubtful if the other would spread the events over more of the recording.
+void review_unit(const EventTable& table, double units_per_s, Recording& recording) {
   const std::vector<double> markers =
       column_of(rows_where(recording.events, is_stimulus_marker), &Event::sample);
   const double reach = std::max(2.0, 0.002 * recording.rate_hz);
@@ -42,12 +43,21 @@ void compare_with_markers(const EventTable& table, Recording& recording) {
     const auto near = std::ranges::lower_bound(markers, onset_s * recording.rate_hz - reach);
     return near != markers.end() && *near <= onset_s * recording.rate_hz + reach;
   };
-  if (2 * size_of(markers) > table.rows() &&
-      2 * std::ranges::count_if(table.onsets_s, has_marker) < table.rows())
+  const auto doubt = [&](const char* finding) {
     recording.notes.warn_and_mark_for_review(
-        table.file +
-            ": in the unit of events.onset_unit, its onsets are not those of the recording's markers",
-        "another events.onset_unit, or events.source=recording");
+        fmt::format("{}: in the unit of events.onset_unit, {}", table.file, finding),
+        "another events.onset_unit, or correct the table");
+  };
+  if (2 * size_of(markers) > table.rows()) {
+    if (2 * std::ranges::count_if(table.onsets_s, has_marker) < table.rows())
+      doubt("its onsets are not those of the recording's markers");
+    return;
+  }
+  double last_s = 0;
+  for (const double onset_s : table.onsets_s) last_s = std::fmax(last_s, onset_s);
+  const double stretch = units_per_s / std::min(1000.0, recording.rate_hz);
+  if (stretch > 1 && last_s * stretch * recording.rate_hz <= static_cast<double>(recording.samples))
+    doubt("its events end early in the recording, and the other unit would fit too");
 }
 
 double per_second(double onsets_per_s, const Recording& recording) {
@@ -75,7 +85,7 @@ void apply_events(Recording& recording, std::shared_ptr<const EventTable> table,
                   double onsets_per_s) {
   if (onsets_per_s != 1) {
     table = std::make_shared<const EventTable>(in_seconds(*table, per_second(onsets_per_s, recording)));
-    compare_with_markers(*table, recording);
+    review_unit(*table, per_second(onsets_per_s, recording), recording);
   }
   recording.notes.add_all(table->notes);
   std::vector<Event> events = labelled_events(*table, rule);

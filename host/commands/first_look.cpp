@@ -26,6 +26,7 @@ struct TaskFindings {
   std::vector<Channel> channels;
   std::vector<Channel> recorded;  // all of the first recording's
   double rate_hz = NAN;
+  double stretch_s = NAN;
   Strings onset_units;  // those that fit events.tsv, if seconds do not
   std::optional<Span> recorded_epoch_ms;
   double interval_s = NAN;  // the usual time between stimuli that leave an artifact; NaN without any
@@ -77,6 +78,7 @@ std::map<std::string, TaskFindings> look_at_tasks(const Dataset& dataset, const 
     found.channels = input.channels;
     found.recorded = input.runs[0].recording.channels;
     found.rate_hz = input.rate_hz;
+    found.stretch_s = input.usual_stretch_s();
     found.onset_units = likelier_onset_units(input.runs[0].recording);
     // A recording of rest may have a marker or two.
     const auto repeats = [&](const Condition& each) {
@@ -127,6 +129,7 @@ void choose_recipe(const Dataset& dataset, const std::map<std::string, TaskFindi
 // Changes what the chosen recipe could not do with these recordings.
 void fit_to_recordings(const Dataset& dataset, const std::map<std::string, TaskFindings>& tasks,
                        FirstLook& look) {
+  constexpr double high_pass_hz = 0.1;
   constexpr double low_pass_hz = 40;
   double lowest_rate_hz = HUGE_VAL;
   std::vector<Channel> recorded;
@@ -154,8 +157,16 @@ void fit_to_recordings(const Dataset& dataset, const std::map<std::string, TaskF
   if (look.recipe != "erp") return;
   if (dataset.datatype() == "emg" || types == Strings{"EMG"}) {
     look.settings.emplace_back("bandpass.band_hz", std::vector{10.0, 0.0});
-  } else if (lowest_rate_hz <= 2 * low_pass_hz) {
-    look.settings.emplace_back("bandpass.band_hz", std::vector{0.1, 0.0});
+    return;
+  }
+  const bool is_too_short =
+      std::ranges::any_of(tasks, [](const auto& task) { return task.second.stretch_s * high_pass_hz < 1; });
+  const bool is_too_slow = lowest_rate_hz <= 2 * low_pass_hz;
+  if (is_too_short && is_too_slow) {
+    look.settings.emplace_back("bandpass.method", "none");
+  } else if (is_too_short || is_too_slow) {
+    look.settings.emplace_back("bandpass.band_hz",
+                               is_too_slow ? std::vector{high_pass_hz, 0.0} : std::vector{0.0, low_pass_hz});
   }
 }
 

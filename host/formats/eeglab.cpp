@@ -2,6 +2,7 @@
 // it.
 #include <cmath>
 
+#include "host/formats/eeglab_epochs.hpp"
 #include "host/formats/mat.hpp"
 #include "host/formats/readers.hpp"
 #include "host/support/limits.hpp"
@@ -52,8 +53,8 @@ void read_channels(Recording& recording, const Mat& locations, Index count) {
 
 // The fields that a laboratory has added to its events, such as `condition` or `correct`.
 ByName<Strings> added_fields(const Mat& events) {
-  static const Strings by_importers{"type",    "latency", "duration", "urevent",    "epoch",     "bvtime",
-                                    "bvmknum", "channel", "visible",  "init_index", "init_time", "code"};
+  static const Strings by_importers{"type",   "latency", "duration", "urevent",    "epoch",
+                                    "bvtime", "bvmknum", "visible",  "init_index", "init_time"};
   ByName<Strings> fields;
   for (const std::string& name : events->names()) {
     if (contains(by_importers, name)) continue;
@@ -125,6 +126,10 @@ Recording read_eeglab(const Path& path) {
   // Epoched data are read end to end, with a break in time between epochs.
   for (Index join = points; join < recording.samples; join += points) recording.joins.push_back(join);
   read_events(recording, field("event"));
+  if (epochs > 1) {
+    drop_repeated_events(recording, field("event"), points, -field("xmin")->number() * recording.rate_hz);
+    mark_rejected_epochs(recording, field("reject"), points);
+  }
   return recording;
 }
 

@@ -27,7 +27,8 @@ class MatValue {
   virtual Mat cell(Index /*element*/) const { return std::make_shared<MatValue>(); }
   // The length of the first dimension.
   virtual Index height() const { return 0; }
-  // All elements, column by column. Empty unless this is an array of single or double precision.
+  // All elements, column by column. Empty unless this is an array of single or double precision, or of
+  // truth values.
   virtual std::vector<double> numbers() const { return {}; }
   // The value of a numeric scalar; NaN for anything else.
   virtual double number() const { return NAN; }

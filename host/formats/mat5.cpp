@@ -75,6 +75,8 @@ class Variable : public MatValue {
   std::vector<double> numbers() const override {
     const auto all = [&](const auto* first) { return std::vector<double>(first, first + size()); };
     if (size() == 0 || variable_->isComplex != 0) return {};
+    if (variable_->class_type == MAT_C_UINT8 && variable_->isLogical != 0)
+      return all(static_cast<const std::uint8_t*>(data()));
     if (variable_->class_type == MAT_C_SINGLE) return all(static_cast<const float*>(data()));
     return variable_->class_type == MAT_C_DOUBLE ? all(static_cast<const double*>(data()))
                                                  : std::vector<double>();

@@ -61,7 +61,7 @@ class Mat73Value : public MatValue {
   }
 
   std::vector<double> numbers() const override {
-    return size_ > 0 && (matlab_class_ == "double" || matlab_class_ == "single")
+    return size_ > 0 && (matlab_class_ == "double" || matlab_class_ == "single" || matlab_class_ == "logical")
                ? node_.read<double>(limits::table_cells)
                : std::vector<double>();
   }

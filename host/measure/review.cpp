@@ -121,6 +121,40 @@ void review_runs(const SourceScorer& scorer, Source source) {
         fmt::format("excluded_run, or latency_ms of {}_{} to accept it", scorer.name, word(source)));
 }
 
+// The bridge over a later pulse takes the response to an earlier one with it.
+void review_other_bridges(const SourceScorer& scorer) {
+  constexpr double most_share = 0.1;  // of the search window, over all trials
+  const JobInput& input = scorer.chain.input;
+  const Index row = find_channel(input.channels, scorer.channel);
+  if (row < 0 || row >= size_of(input.bridges.windows) || scorer.is_latency_given(Source::recorded)) return;
+  const Range bridge = input.bridges.windows[row].inside(scorer.rate_hz);
+  const Range search = scorer.search(Source::recorded);
+  const std::vector<Index> bridged = input.bridged_columns();
+  const Index longest_lag = samples_in(20, scorer.rate_hz);
+  Index covered = 0;
+  for (const Index stimulus : scorer.epochs.stimuli()) {
+    const auto first =
+        std::ranges::lower_bound(bridged, stimulus + lesser(search.first - bridge.end, -longest_lag));
+    const auto end =
+        std::ranges::upper_bound(bridged, stimulus + greater(search.end - bridge.first, longest_lag));
+    const auto own =
+        std::ranges::min_element(first, end, {}, [&](Index column) { return std::abs(column - stimulus); });
+    for (auto other = first; other != end; ++other) {
+      const Index delay = *other - stimulus;
+      if (other == own && std::abs(delay) <= longest_lag) continue;
+      covered +=
+          greater(0, lesser(search.end, delay + bridge.end) - greater(search.first, delay + bridge.first));
+    }
+  }
+  const double share =
+      static_cast<double>(covered) / static_cast<double>(search.size() * scorer.epochs.kept());
+  if (share > most_share)
+    scorer.measured.notes.warn_and_mark_for_review(
+        fmt::format("{}: {:.0f} % of its search window is interpolated, where another stimulus was bridged",
+                    scorer.name, 100 * std::min(1.0, share)),
+        fmt::format("--set {0}.search_ms, or latency_ms of {0}_recorded to accept it", scorer.name));
+}
+
 void review_peaks(const SourceScorer& scorer) {
   Notes& notes = scorer.measured.notes;
   const auto subject = [&](const PotentialRow& row) {
@@ -223,6 +257,7 @@ void review_potential(const SourceScorer& scorer) {
   if (scorer.settings.reference) review_electrode(scorer, *scorer.settings.reference);
   if (scorer.settings.ventral) review_electrode(scorer, *scorer.settings.ventral);
   review_reference(scorer);
+  review_other_bridges(scorer);
   for (const PotentialRow& row : automatic_sources(scorer)) {
     if (row.source != Source::cca) review_runs(scorer, row.source);
   }

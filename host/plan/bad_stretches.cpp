@@ -9,6 +9,13 @@ namespace {
 // Markers of one moment are given a duration of up to a few samples.
 constexpr double least_stretch_s = 0.05;
 
+const Strings start_words{"start", "begin", "onset", "on", "beginn", "anfang"};
+const Strings end_words{"end", "stop", "offset", "off", "ende"};
+
+bool has_word(const std::string& label, const Strings& words) {
+  return std::ranges::any_of(words_in(label), [&](const std::string& word) { return contains(words, word); });
+}
+
 // Stimuli come many times with one duration, or with none. Stretches that someone has marked do not.
 bool looks_like_stimuli(const LabelFacts& facts) {
   constexpr Index least_stimuli = 5;
@@ -69,7 +76,12 @@ Strings usual_bad_marks(const ChainPlan& plan, OpenedJob& opened) {
     if (facts.is_wanted || std::ranges::any_of(plan.conditions, queries_it)) continue;
     const bool are_stimuli = looks_like_stimuli(facts.events);
     if (verdict == Verdict::no) {
-      if (!are_stimuli && median(facts.events.durations_s) > least_stretch_s && hints_at_bad_stretch(mark))
+      const auto ends_it = [](const auto& other) {
+        return has_word(other.first, end_words) && hints_at_bad_stretch(other.first);
+      };
+      const bool lasts = !are_stimuli && median(facts.events.durations_s) > least_stretch_s;
+      if (hints_at_bad_stretch(mark) &&
+          (lasts || (has_word(mark, start_words) && std::ranges::any_of(all, ends_it))))
         opened.notes.warn_and_mark_for_review(
             fmt::format("the events {} may mark bad stretches, but the trials in them were kept",
                         counts_in_words({facts.events})),
@@ -94,17 +106,13 @@ Strings usual_bad_marks(const ChainPlan& plan, OpenedJob& opened) {
 
 // Some mark a stretch by two events, such as BAD_start and BAD_end. The first then lasts until the second.
 void join_paired_marks(Recording& recording, Notes& notes) {
-  const auto has_word = [](const Event& event, const Strings& words) {
-    return std::ranges::any_of(words_in(event.label),
-                               [&](const std::string& word) { return contains(words, word); });
-  };
   Event* open = nullptr;
   Index unpaired = 0;
   for (Event& event : recording.events) {
     if (!event.marks_bad_stretch || event.duration > least_stretch_s * recording.rate_hz) continue;
-    if (has_word(event, {"start", "begin", "onset", "on"})) {
+    if (has_word(event.label, start_words)) {
       unpaired += std::exchange(open, &event) != nullptr ? 1 : 0;
-    } else if (has_word(event, {"end", "stop", "offset", "off"})) {
+    } else if (has_word(event.label, end_words)) {
       if (open != nullptr) open->duration = event.sample - open->sample;
       unpaired += std::exchange(open, nullptr) == nullptr ? 1 : 0;
     }

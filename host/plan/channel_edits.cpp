@@ -146,6 +146,11 @@ class ChannelEditor {
 }  // namespace
 
 void edit_channels(const ChannelEdits& edits, Recording& recording, std::vector<Mismatch>& mismatches) {
+  for (Channel& channel : recording.channels) {
+    if (channel.type == "TRIG" || (!channel.unit.empty() && !microvolts_in(channel.unit))) continue;
+    channel.gain *= edits.scale;
+    channel.offset *= edits.scale;
+  }
   ChannelEditor editor(recording, mismatches);
   editor.rename(edits.rename);
   for (const auto& [name, pair] : edits.bipolar) editor.add_bipolar(name, pair);

@@ -168,6 +168,28 @@ void make_label_conditions(const Job& job, const Selection& selection, const Lab
   }
 }
 
+// A trial's condition often stands in the row of its response too, and then the two would be averaged
+// together.
+void review_pooled_responses(const Condition& condition, OpenedJob& opened) {
+  if (condition.labels.size() != 1) return;
+  for (const char* column : {"trial_type", "type", "event_type"}) {
+    Index responses = 0;
+    Index others = 0;
+    for (const OpenRun& run : opened.input.runs) {
+      for (const Event& event : run.recording.events) {
+        if (event.row < 0 || !condition.has(event)) continue;
+        const std::string& kind = run.recording.event_table->cell(column, event.row);
+        if (!kind.empty()) ++(is_response(kind) ? responses : others);
+      }
+    }
+    if (5 * lesser(responses, others) <= responses + others) continue;
+    return opened.notes.warn_and_mark_for_review(
+        fmt::format("{} takes {} together with {} other events", one_line(condition.name),
+                    counted(responses, "response"), others),
+        fmt::format("a query that also selects by {}", column));
+  }
+}
+
 // Adds a mismatch if label_column names a column that no run has.
 void check_label_column(const LabelRule& rule, const EventSettings& events, OpenedJob& opened) {
   if (rule.is_automatic) return;
@@ -208,6 +230,10 @@ void find_conditions(const Job& job, const Selection& selection, const LabelRule
     apply_queries(selection, opened);
   }
   if (job.plan->reading.keeps_eventless_runs || opened.fatal_mismatch() != nullptr) return;
+  if (std::ranges::any_of(input.runs,
+                          [](const OpenRun& run) { return run.recording.event_table != nullptr; })) {
+    for (const Condition& condition : input.conditions) review_pooled_responses(condition, opened);
+  }
   std::erase_if(input.runs, [&](const OpenRun& run) {
     if (std::ranges::any_of(input.conditions,
                             [&](const Condition& condition) { return holds_condition(run, condition); }))

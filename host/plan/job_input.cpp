@@ -67,6 +67,17 @@ std::optional<Span> JobInput::recorded_epoch_ms() const {
   return Span{std::ceil(ms_of(usual->first.first, rate_hz)), std::floor(ms_of(usual->first.second, rate_hz))};
 }
 
+double JobInput::usual_stretch_s() const {
+  std::vector<Range> all = stretches();
+  std::ranges::sort(all, {}, &Range::size);
+  Index covered = 0;
+  for (const Range stretch : all) {
+    covered += stretch.size();
+    if (2 * covered >= samples) return static_cast<double>(stretch.size()) / rate_hz;
+  }
+  return NAN;
+}
+
 std::vector<Range> JobInput::bad_columns() const {
   std::vector<Range> columns;
   for (const OpenRun& run : runs) {

@@ -90,6 +90,8 @@ struct JobInput {
   Index row_bytes() const { return static_cast<Index>(sizeof(float)) * samples; }
   // The stretches between breaks in all runs, as columns of the signal.
   std::vector<Range> stretches() const;
+  // The length of stretch that half of the signal lies in or below.
+  double usual_stretch_s() const;
   // The number of the condition's events in all runs.
   Index trials(const Condition& condition) const;
   // The columns of the events of all conditions, in ascending order and without repeats.

@@ -206,6 +206,11 @@ class RecipeParser {
                             }) != nullptr;
     const bool turns_step_off = path.back() == "method" && field.get().text() == "none";
     if (turns_step_off || !(is_changed || (is_users_own_ && differs_from_default))) return;
+    // A recipe file may hold a step ready while it is turned off, with the groups that it would need.
+    if (const auto* set = field.held<ChannelSet>();
+        set != nullptr && !is_changed && !unused_reason.empty() &&
+        std::ranges::all_of(set->texts(), [](const std::string& text) { return text.starts_with('@'); }))
+      return;
     const std::string name = is_changed ? key : "the recipe's " + key;
     if (!unused_reason.empty()) {
       given.idle.push_back({name, unused_reason});

@@ -63,6 +63,8 @@ void ChannelEdits::fields(Fields& field) {
   field("recording_reference", recording_reference,
         "The reference electrode, if it is stored as zeros. With auto, the one that the sidecar names.")
       .or_word("auto");
+  field("scale", scale, "Multiplies all voltages, where the recordings state a wrong unit. -1 inverts them.")
+      .between(-1e9, 1e9);
 }
 
 void ContrastSettings::fields(Fields& field) {

@@ -66,6 +66,7 @@ struct ChannelEdits {
   ByName<Strings> bipolar;
   Strings drop;
   std::optional<std::string> recording_reference;
+  double scale = 1;
 
   void fields(Fields& field);
 };

@@ -100,6 +100,9 @@ void describe_reading(const Recipe& recipe, Paragraph& paragraph) {
     paragraph.add({fmt::format("Each onset was shifted by the delay in the events' column {}.", *column)});
   if (recipe.events.shift_ms != 0)
     paragraph.add({fmt::format("All onsets were shifted by {} ms.", exact_text(recipe.events.shift_ms))});
+  if (recipe.channel_edits.scale != 1)
+    paragraph.add({fmt::format("The recorded voltages were multiplied by {}.",
+                               exact_text(recipe.channel_edits.scale))});
   for (const auto& [name, pair] : recipe.channel_edits.bipolar)
     paragraph.add({fmt::format("The channel {} was {} less {}.", name, pair[0], pair[1])});
   for (const auto& condition : recipe.conditions) {

@@ -60,6 +60,15 @@ class BandpassStep : public StepWith<BandpassSettings> {
       job.found.notes.warn_and_mark_for_review(
           fmt::format("the low-pass at {} Hz removes most of the EMG", high_hz),
           fmt::format("--set '{}.band_hz=[10,0]'", name));
+    // A high-pass needs more than a period of its corner, or it takes a slow wave for drift.
+    const double stretch_s = job.input.usual_stretch_s();
+    if (settings.band_hz.low_hz > 0 && stretch_s * settings.band_hz.low_hz < 1)
+      job.found.notes.warn_and_mark_for_review(
+          fmt::format("the signal comes in pieces of {:.3g} s, as if cut into epochs, so the high-pass at {} "
+                      "Hz distorts it",
+                      stretch_s, settings.band_hz.low_hz),
+          high_hz > 0 ? fmt::format("--set '{}.band_hz=[0,{}]'", name, high_hz)
+                      : fmt::format("--set {}.method=none", name));
   }
 
   std::optional<LinearFilter> filter(double rate_hz, const StepInput& /*given*/) const override {

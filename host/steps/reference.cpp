@@ -72,8 +72,10 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
       fail("all good channels are bipolar or in {0}.spared, so they have no average; set {0}.method=none",
            name);
     if (rows.empty() || chain.good_rows(rows) != rows)
-      fail("the reference ({}) is missing or bad; choose other {}.channels", short_list(chain.names(rows)),
-           name);
+      fail(
+          "the reference ({}) is missing or bad; choose other {}.channels, or name one that is stored as "
+          "zeros in channels.recording_reference",
+          short_list(chain.names(rows)), name);
     if (settings.with_recording_reference && !settings.is_average())
       chain.notes.add(
           "{0} subtracts the mean of {1} and the recording's own reference; to leave that out, set "

@@ -13,7 +13,8 @@ namespace {
 
 constexpr double noted_flat_share = 0.05;  // the messages below quote this as 5 %
 // A typical amplitude outside these limits suggests that the recording's unit is wrong.
-constexpr double least_plausible_uv = 0.01;
+constexpr double least_plausible_uv =
+    0.1;  // an EEG of up to 100 µV falls below this if its mV are taken for µV
 constexpr double most_plausible_uv = 5000;
 
 // Marks the result for review if more than two channels of a patch (a group of electrodes) were found bad,
@@ -93,7 +94,8 @@ void report_bad_channels(Chain& chain) {
       (typical_uv > 0 && typical_uv < least_plausible_uv) || typical_uv > most_plausible_uv) {
     notes.add("the typical amplitude of {:.3g} µV is implausible; check the recording's unit", typical_uv);
     notes.mark_for_review(fmt::format("the typical amplitude is {:.3g} µV", typical_uv),
-                          "correct the units in channels.tsv");
+                          "correct the unit in the recording's header, or in channels.tsv if that has none; "
+                          "or --set channels.scale=1000 for mV that are called µV");
   }
   if (size_of(bad) == chain.signal->rows())
     fail(

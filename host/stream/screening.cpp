@@ -95,7 +95,8 @@ class Screening {
 
   // Gel that connects ("bridges") two electrodes makes their signals far more alike than those of neighbours.
   void find_bridges() {
-    const std::vector<Index> rows = chain_.good_rows();
+    const std::vector<Index> rows =
+        rows_where(chain_.good_rows(), [&](Index row) { return !chain_.input.channels[row].is_bipolar; });
     if (size_of(rows) < least_compared_channels || starts_.empty()) return;
     const Buffer<double> on_device(chain_.device, channels_, channels_);
     const Index length = length_ / pool_;

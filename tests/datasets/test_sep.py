@@ -5,6 +5,7 @@ import pytest
 from harness import myelo, sets, table
 from neck import n13_wave, record_neck
 from scipy import signal
+from writers import brainvision
 
 RATE = 20_000
 N13 = sets("potentials.N13.channel=N6", "potentials.N13.polarity=negative", "potentials.N13.search_ms=[10,17]")
@@ -43,3 +44,17 @@ def test_without_an_ecg_the_heartbeat_is_removed_where_there_is_one(tmp_path, he
     (row,) = table(tmp_path / "out/potentials.tsv")
     assert_found(row, 13)
     assert int(row["trials"]) >= 290
+
+
+@pytest.mark.parametrize("delay_ms", [12, 60])
+def test_a_second_pulse_whose_bridge_covers_the_potential_asks_for_review(tmp_path, delay_ms):
+    (folder := tmp_path / "lab").mkdir()
+    rate, onsets = 5000, np.arange(2500, 100_000, 1603)
+    data = np.random.default_rng(0).normal(0, 2, (3, 105_000))
+    markers = [(at, "S  1") for at in onsets] + [(at + delay_ms * rate // 1000, "S  2") for at in onsets]
+    for at, _ in markers:
+        data[:, at : at + 6] += [900, 1000, -700, -400, 200, 50]
+    brainvision(folder / "p1_median", data, rate, sorted(markers), ["N5", "N6", "N7"])
+    myelo("run", folder, tmp_path / "out", "--recipe", "sep", *N13)
+    marked = [row["condition"] for row in table(tmp_path / "out/status.tsv") if "another stimulus" in row["review"]]
+    assert marked == (["Stimulus/S  1"] if delay_ms == 12 else [])

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <memory>
 #include <set>
 
@@ -24,6 +25,7 @@
 #include "host/results/source.hpp"
 #include "host/results/summary.hpp"
 #include "host/results/tables.hpp"
+#include "host/spatial/positions.hpp"
 #include "host/support/rows.hpp"
 
 namespace myelo {
@@ -44,11 +46,27 @@ AverageAxes common_axes(const Cohort& cohort, const std::string& chain, const st
   return axes;
 }
 
+// Channels are averaged by their names, so "Pz" and "EEG Pz-REF" each get only some of the participants.
+void warn_of_twin_names(const Cohort& cohort, const Averages& grand, double participants) {
+  std::map<std::string, std::size_t> places;  // of the channels that not everyone has, by their electrode
+  for (std::size_t i = 0; i < grand.channels.size(); ++i) {
+    const auto electrode =
+        (*grand.participants)[i] < participants ? standard_electrode_name(grand.channels[i]) : std::nullopt;
+    if (!electrode) continue;
+    if (const auto [place, is_new] = places.try_emplace(*electrode, i); !is_new)
+      return cohort.findings.notes.add(
+          "some participants have the channel \"{}\" and others \"{}\", so the group's averages keep them "
+          "apart; give them one name with channels.rename",
+          one_line(grand.channels[place->second]), one_line(grand.channels[i]));
+  }
+}
+
 void average_channels(const Cohort& cohort, const std::string& chain, const std::string& condition) {
   Averages grand;
   static_cast<AverageAxes&>(grand) = common_axes(cohort, chain, condition);
   RunningMean average;
   RunningMean positions;
+  double participants = 0;
   cohort.each_result(chain, condition, [&](const std::string& /*id*/, const Result& result) {
     const AverageAxes own = result.arrays().average_axes();
     for (std::size_t i = 0; i < own.types.size(); ++i) {
@@ -57,10 +75,12 @@ void average_channels(const Cohort& cohort, const std::string& chain, const std:
     }
     average.add(Waveforms::of_channels(result).sampled(grand.channels, grand.times_ms));
     positions.add(positions_of(own, grand.channels));
+    ++participants;
   });
   if (average.empty()) return;
   grand.average = {average.mean()};
   grand.participants = average.counts().column(0);
+  warn_of_twin_names(cohort, grand, participants);
   grand.positions_mm = positions.mean();
   cohort.arrays.add_averages(chain, condition, grand);
 }

@@ -139,7 +139,7 @@ def write_fields(root, kind, version="6"):
         (kind, at * RATE + 1, label, float(i % 2), float(i))
         for i, (at, label) in enumerate(zip(onsets_s(18), LABELS, strict=True))
     ]
-    fields = [(name, "O") for name in ("type", "latency", "Condition", "correct", "urevent")]
+    fields = [(name, "O") for name in ("type", "latency", "Condition", "code", "urevent")]
     eeglab(stem_in(root), waves(AMPLITUDES), RATE, names=NAMES, version=version, event=np.array(rows[::-1], fields))
 
 
@@ -148,8 +148,8 @@ def test_the_fields_of_eeglabs_events_are_columns(root, version):
     write_fields(root, "stim", version)
     run(root, "label_column=condition")
     assert kept(root) == COUNTS and peak(root, "rare") == pytest.approx(10, abs=CLOSE_UV)
-    assert table(next(root.parent.glob("out/*/*/*trials.tsv")))[0]["correct"] in "01"
-    run(root, "conditions.hit.query=Condition == 'rare' and correct == 1")
+    assert table(next(root.parent.glob("out/*/*/*trials.tsv")))[0]["code"] in ("0", "1")
+    run(root, "conditions.hit.query=Condition == 'rare' and code == 1")
     assert kept(root) == {"hit": 3} and peak(root, "hit") > 9
     assert 'did you mean "Condition"' in run(root, "label_column=conditon", status=2).stderr
 
@@ -166,3 +166,11 @@ def test_a_label_column_without_a_table_is_refused(root):
     assert "markers, which have no field" in run(root, "label_column=condition", status=2).stderr
     run(root, "label_column=trial_type")
     assert kept(root) == {"Stimulus/S  1": 4}
+
+
+@pytest.mark.parametrize(("kinds", "settings"), [("trial_type", ["label_column=condition"]), ("event_type", [])])
+def test_stimuli_that_share_a_label_with_their_responses_ask_for_review(root, kinds, settings):
+    write_run(root, [0] * 16, condition=["a", "a", "b", "b"] * 4, **{kinds: ["picture", "key press"] * 8})
+    run(root, *settings)
+    assert "a takes 4 responses together with 4 other events" in statuses(root)["a"]["review"]
+    assert "Nobody is marked" in run(root, f"conditions.a.query=condition == 'a' and {kinds} == 'picture'").stdout

@@ -137,3 +137,12 @@ def test_groups_may_number_their_people_alike(root):
 def test_names_that_only_punctuation_tells_apart_are_refused(root, names):
     said = run(folder_of(root, *names), options=("--pattern", "{participant}_{task}"), status=2).stderr
     assert "only letters and digits count" in said
+
+
+def test_odd_cells_in_a_column_of_groups(root):
+    folder_of(root, "p1_a", "p2_a", "p3_a")
+    analysis = "analyses.x={kind=groups,column=group,levels=['1','2']}"
+    (root / "participants.tsv").write_text("participant_id\tgroup\np1\t1\np2\t2\np3\t1.0\n")
+    assert 'both "1" and "1.0"' in run(root, P3, analysis, status=2).stderr
+    (root / "participants.tsv").write_text("participant_id\tgroup\np1\t1\np2\t2\np3\t2?\n")
+    assert "whose group is 2? are in none of the levels" in run(root, P3, analysis).stderr

@@ -1,6 +1,7 @@
 """BIDS sidecars in the encodings and dialects that spreadsheets save, and datasets with an unusual layout."""
 
 import json
+import shlex
 
 import h5py
 import numpy as np
@@ -172,8 +173,8 @@ def test_labels_stay_text(tmp_path):
 
 
 def test_info_gives_a_command_that_works(stem, tmp_path):
-    command = myelo("info", tmp_path / "in").stdout.splitlines()[-1].split()
-    myelo(*command[1:], cwd=tmp_path)
+    command = myelo("info", tmp_path / "in").stdout.splitlines()[-1]
+    myelo(*shlex.split(command)[1:], cwd=tmp_path)
     assert column(tmp_path / "out" / "status.tsv", "state") == ["done"]
 
 

@@ -45,8 +45,9 @@ def listed_keys():
             else:
                 keys[re.findall(r"\w+", heading)[-1] + "." + key] = accepts
     del keys["format_version"]  # it has only one value
-    # These need a trigger line, more columns of events, or sessions. Their own tests change them in one folder.
-    for key in ("events.mask", "events.onset_column", "events.shift_column", "paired.sessions", "clusters.sessions"):
+    # These need a trigger line, other tables of events, or sessions. Their own tests change them in one folder.
+    of_events = [f"events.{key}" for key in ("mask", "onset_unit", "onset_column", "shift_column")]
+    for key in (*of_events, "paired.sessions", "clusters.sessions"):
         del keys[key]
     return keys
 

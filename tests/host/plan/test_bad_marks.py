@@ -196,3 +196,23 @@ def test_a_query_on_a_doubtful_flag_settles_it(root):
     flag_the_last(root, "outlier", 0, 1)
     assert "Nobody is marked" in run(root, "conditions.tone.query=outlier >= 0").stdout
     assert 'did you mean "outlier"' in run(root, "events.bad_columns=outliers", status=2).stderr
+
+
+@pytest.mark.parametrize(("good", "bad"), [("n/a", "x"), ("none", "blink"), (0, 2), (0, -1), ("nein", "ja")])
+def test_reasons_and_codes_are_flags_too(root, good, bad):
+    flag_the_last(root, "artifact", good, bad)
+    run(root)
+    assert "events.bad_columns=artifact" in statuses(root)["tone"]["review"]
+    run(root, "events.bad_columns=artifact")
+    assert_clean(root, trials=9)
+
+
+@pytest.mark.parametrize(
+    "pair", [("Start artifact", "End artifact"), ("movement on", "movement off"), ("Artefakt Beginn", "Artefakt Ende")]
+)
+def test_a_doubtful_pair_of_marks_asks_for_review_and_its_remedy_works(root, pair):
+    with_rows(root, (7, 0, pair[0]), (11, 0, pair[1]), amplitudes=SPOILT)
+    run(root)
+    assert "may mark bad stretches" in statuses(root)["tone"]["review"]
+    run(root, f"events.bad={list(pair)}")
+    assert_clean(root)

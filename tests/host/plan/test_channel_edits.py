@@ -154,3 +154,23 @@ def test_channels_that_share_a_name_share_its_rows(root):
     sidecar(stem, "channels.tsv").write_text(rows + "EEG\n")
     assert "AUX is listed twice, and the rows differ" in run(root, status=1).stderr
     assert "epoch.method=none" not in myelo("info", root).stdout
+
+
+@pytest.mark.parametrize("write", [brainvision, eeglab, edf])
+def test_a_wrong_unit_asks_for_review_and_its_remedy_works(root, write):
+    data = noise(3, 16 * RATE)
+    stem = stem_in(root)
+    write(stem, data / 1000, RATE, [], ["Fz", "Cz", "Pz"], **({"reach": 1} if write is edf else {}))
+    write_events(stem, trial_type=TONES)
+    run(root)
+    assert "channels.scale=1000" in statuses(root)["tone"]["review"]
+    assert "Nobody is marked" in run(root, "channels.scale=1000", "channels.bipolar.B=[Fz,Cz]", options=SAVE).stdout
+    # The EDF file rounds each of two channels to steps of 0.03 µV.
+    np.testing.assert_allclose(continuous(root.parent / "out"), [*data, data[0] - data[1]], atol=0.04)
+
+
+def test_names_that_split_the_grand_average_get_a_warning(root):
+    write_run(root, [0] * 6, "sub-01_task-a", trial_type=TONES)
+    write_run(root, [0] * 6, "sub-02_task-a", names=["Fz", "Cz", "EEG Pz-REF"], trial_type=TONES)
+    assert 'the channel "Pz" and others "EEG Pz-REF"' in run(root).stderr
+    assert "keep them apart" not in run(root, 'channels.rename={"EEG Pz-REF"="Pz"}').stderr

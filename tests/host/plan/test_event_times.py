@@ -95,3 +95,10 @@ def test_a_short_recording_is_not_taken_for_another_unit(root):
     write_run(root, [10] * 4, onset=onsets_s(40), trial_type="tone")
     run(root)
     assert kept(root) == {"tone": 5} and "outside the recording" in statuses(root)["tone"]["message"]
+
+
+def test_without_markers_the_unit_that_fills_less_asks_for_review(root):
+    write_in_unit(root, RATE)
+    for unit in ("ms", "samples"):
+        run(root, f"events.onset_unit={unit}", "events.bad=[]", "conditions.tone.events=tone")
+        assert ("other unit would fit too" in statuses(root)["tone"]["review"]) == (unit == "ms")
