@@ -14,6 +14,7 @@
 #include "host/formats/text.hpp"
 #include "host/support/limits.hpp"
 #include "host/support/numeric.hpp"
+#include "host/support/rows.hpp"
 
 namespace myelo {
 namespace {
