@@ -16,8 +16,8 @@ struct EventTable {
   std::string file;
   std::vector<double> onsets_s;  // NaN where missing
   std::vector<Column> columns;
-  Notes notes;  // from reading it
-  bool is_of_markers = false;
+  Notes notes;                 // from reading it
+  bool is_of_markers = false;  // made from the fields of the recording's markers, and not from a file
 
   Index rows() const { return size_of(onsets_s); }
   // Null if there is no such column. Letter case and the choice of space or _ do not matter.

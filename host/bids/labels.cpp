@@ -108,9 +108,7 @@ class LabelChooser {
     for (const std::string& column : columns_) {
       if (column == rule_.column || trial_flag_of(column) == TrialFlag::bad) continue;
       const Index known = index_of(label_columns, column);
-      const Strings words = words_in(column);
-      const auto counts = [](const std::string& word) { return contains(counting_words, word); };
-      if (known < 0 && (column == "trial" || std::ranges::any_of(words, counts))) continue;
+      if (known < 0 && (column == "trial" || has_word(column, counting_words))) continue;
       const LevelCounts levels = levels_of(rows, column);
       if (!tells_apart(levels, known >= 0 ? few_codes : 0)) continue;
       const auto any_level = [&](const auto& test) {
@@ -230,14 +228,14 @@ class LabelChooser {
 std::string mark_elsewhere(const EventTable& table, Index row) {
   for (const std::string& column : label_columns) {
     const std::string& cell = table.cell(column, row);
-    if (is_join_label(cell)) return "boundary";
+    if (is_join_label(cell)) return boundary_label;
     if (marks_bad_stretch(cell) != Verdict::no) return cell;
   }
   return "";
 }
 
-// The code of a break is also a usual stand-in for a missing value. It is taken for a break where it is
-// rare, and the row says nothing else.
+// -99 marks a break, but is also a usual stand-in for a missing value. It is taken for a break where at most
+// a quarter of the rows have it, and those have no other trial_type.
 void name_coded_breaks(const EventTable& table, std::vector<Event>& events) {
   const auto is_coded = [&](const Event& event) {
     return event.label == boundary_code &&
@@ -245,7 +243,7 @@ void name_coded_breaks(const EventTable& table, std::vector<Event>& events) {
   };
   if (4 * std::ranges::count_if(events, is_coded) > size_of(events)) return;
   for (Event& event : events) {
-    if (is_coded(event)) event.label = "boundary";
+    if (is_coded(event)) event.label = boundary_label;
   }
 }
 
@@ -274,7 +272,7 @@ Event labelled_row(const EventTable& table, Index row, const LabelRule& rule) {
     }
   }
   if (const std::string mark = mark_in_row(table, row); !mark.empty() && !is_join_label(event.label))
-    event.label = is_join_label(mark) ? "boundary" : mark;
+    event.label = is_join_label(mark) ? boundary_label : mark;
   if (event.label.empty()) event.label = mark_elsewhere(table, row);
   if (event.label.empty()) event.label = unlabelled;
   return event;
@@ -282,10 +280,7 @@ Event labelled_row(const EventTable& table, Index row, const LabelRule& rule) {
 
 }  // namespace
 
-bool is_response(const std::string& label) {
-  return std::ranges::any_of(words_in(label),
-                             [](const auto& word) { return contains(response_words, word); });
-}
+bool is_response(const std::string& label) { return has_word(label, response_words); }
 
 std::string LabelRule::in_words() const {
   if (column.empty()) return "no column of events.tsv holds labels";

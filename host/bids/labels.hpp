@@ -15,7 +15,7 @@ struct LabelRule {
   // the column `detail`.
   Strings refined{};
   std::string detail{};
-  std::string main_column{};    // the one of the two that labels most rows
+  std::string main_column{};    // `column` or `detail`, whichever labels more rows
   Strings ambiguous_details{};  // those that occur under several labels; they are written LABEL/DETAIL
   Strings alternatives{};       // the other columns that would split a condition
   std::string doubt{};          // why a person should check the choice; empty if there is no reason
@@ -35,7 +35,7 @@ LabelRule choose_labels(const Dataset& dataset, const std::vector<const Run*>& r
                         const std::string& label_column);
 // Whether a label speaks of the participant's response, as "button_press" does.
 bool is_response(const std::string& label);
-// Makes the rest of the choice for a rule that has its tables, and perhaps its column.
+// Fills in a rule from its `tables`. A `column` that is already set is kept.
 LabelRule completed_rule(LabelRule rule);
 // An event for each row that has an onset. Times are in seconds.
 std::vector<Event> labelled_events(const EventTable& table, const LabelRule& rule);

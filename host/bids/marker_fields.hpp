@@ -5,12 +5,16 @@
 
 namespace myelo {
 
-// Gives the recording a table of those fields, if it has any. A marker keeps its type as its label, unless
-// the rule names one of the fields. `fields` are by the events' `row`.
+// Whether the recording's event table is an events.tsv, and not made of its markers' fields.
+inline bool has_events_tsv(const Recording& recording) {
+  return recording.event_table && !recording.event_table->is_of_markers;
+}
+
+// Makes the fields the recording's event table. Each field has a cell for each marker, found by the marker's
+// `row`. A marker keeps its type as its label, unless the rule names one of the fields.
 void take_marker_fields(Recording& recording, const ByName<Strings>& fields, const LabelRule& rule);
 
-// Why a person should check the labels of markers with these tables, as a field may tell their conditions
-// apart; empty if there is no reason.
+// A reason for review if a field seems to tell conditions apart that the markers' types do not; else empty.
 std::string doubt_about_types(const std::vector<std::shared_ptr<const EventTable>>& tables);
 
 }  // namespace myelo

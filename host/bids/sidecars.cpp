@@ -40,11 +40,11 @@ std::vector<const Channel*> match_by_name(const std::vector<Channel>& recorded,
   return matches;
 }
 
-// Channels that share a name in the recording are numbered, as REF-0 and REF-1. Returns the row of that name.
-const Channel* row_of_numbered(const std::vector<Channel>& recorded, const std::string& name,
+// Channels that share a name in the recording are numbered, as REF-0 and REF-1. Returns the row of the shared
+// name, or null if `name` is no such channel. `names` are those of all recorded channels.
+const Channel* row_of_numbered(const Strings& names, const std::string& name,
                                const std::vector<Channel>& rows) {
   const std::string shared = name.substr(0, name.rfind('-'));
-  const Strings names = distinct(recorded, &Channel::name);
   if (!contains(names, shared + "-0") || !contains(names, shared + "-1") || contains(names, shared))
     return nullptr;
   return first_where(rows, [&](const Channel& row) { return row.name == shared; });
@@ -61,13 +61,14 @@ void apply_channels(Recording& recording, const std::vector<Channel>& rows, bool
     }
     for (std::size_t i = 0; i < rows.size(); ++i) matches[i] = &rows[i];
   }
+  const Strings recorded_names = recording.channel_names();
   Strings unlisted;   // channels that have no row
   Strings conflicts;  // channels whose row gives another unit
   Strings borrowed;   // channels that take their unit from their row
   for (std::size_t i = 0; i < matches.size(); ++i) {
     Channel& channel = recording.channels[i];
     const bool keeps_name = matches[i] == nullptr;
-    if (keeps_name) matches[i] = row_of_numbered(recording.channels, channel.name, rows);
+    if (keeps_name) matches[i] = row_of_numbered(recorded_names, channel.name, rows);
     const Channel* row = matches[i];
     if (row == nullptr) {
       unlisted.push_back(channel.name);
@@ -148,9 +149,9 @@ void take_events(const Dataset& dataset, const Run& run, const SidecarOptions& o
     for (Event& event : recording.events) event.row = -1;
   }
   if (uses_table) {
-    apply_events(recording, table, rule, options.onsets_per_s);
+    apply_events(recording, table, rule, options.units_per_s.value_or(recording.rate_hz));
   } else if (table) {
-    apply_marks(recording, *table, rule, options.onsets_per_s);
+    apply_marks(recording, *table, rule, options.units_per_s.value_or(recording.rate_hz));
   }
 }
 
@@ -256,7 +257,7 @@ Recording describe_run(const Dataset& dataset, const Run& run, const SidecarOpti
   recording.samples = stated >= 1 && stated < limits::samples
                           ? nearest_sample(stated)
                           : greater(1, run.bytes() / (2 * size_of(recording.channels)));
-  apply_events(recording, table, rule, options.onsets_per_s);
+  apply_events(recording, table, rule, options.units_per_s.value_or(recording.rate_hz));
   recording.finish();
   return recording;
 }

@@ -11,7 +11,8 @@ struct SidecarOptions {
   std::optional<LabelRule> labels{};  // empty to choose them from the run's own table
   bool ignores_event_table = false;   // take only bad stretches and breaks from events.tsv
   bool channels_by_position = false;  // match the rows of channels.tsv to channels by order, not by name
-  double onsets_per_s = 1;            // 1000 if events.tsv gives milliseconds, and 0 if it counts samples
+  // How many of the time units of events.tsv make a second; empty if it counts samples.
+  std::optional<double> units_per_s = 1;
 };
 
 // All _eeg.json files that apply, merged so that the most specific wins. Quoted numbers become numbers.

@@ -12,6 +12,13 @@ bool is_stimulus_marker(const Event& event) {
   return !is_join_label(event.label) && marks_bad_stretch(event.label) == Verdict::no;
 }
 
+// Whether the event is worth keeping from a source whose trials are not used. A label such as "bad" needs a
+// duration for that, as without one it is likelier a stimulus.
+bool may_mark_bad_stretch(const Event& event) {
+  const Verdict verdict = marks_bad_stretch(event.label);
+  return verdict == Verdict::surely || (verdict == Verdict::maybe && event.duration != 0);
+}
+
 // For a table without labels. A marker takes over the row at its own time, and so that row's columns. The
 // other rows become events of their own.
 void add_unlabelled_rows(Recording& recording, std::vector<Event> rows) {
@@ -55,13 +62,10 @@ void review_unit(const EventTable& table, double units_per_s, Recording& recordi
   }
   double last_s = 0;
   for (const double onset_s : table.onsets_s) last_s = std::fmax(last_s, onset_s);
-  const double stretch = units_per_s / std::min(1000.0, recording.rate_hz);
-  if (stretch > 1 && last_s * stretch * recording.rate_hz <= static_cast<double>(recording.samples))
+  const double other_unit_ratio = units_per_s / std::min(1000.0, recording.rate_hz);
+  if (other_unit_ratio > 1 &&
+      last_s * other_unit_ratio * recording.rate_hz <= static_cast<double>(recording.samples))
     doubt("its events end early in the recording, and the other unit would fit too");
-}
-
-double per_second(double onsets_per_s, const Recording& recording) {
-  return onsets_per_s > 0 ? onsets_per_s : recording.rate_hz;
 }
 
 // Turns the events' seconds into samples.
@@ -82,10 +86,10 @@ void place_events(const Recording& recording, std::vector<Event>& events) {
 }  // namespace
 
 void apply_events(Recording& recording, std::shared_ptr<const EventTable> table, const LabelRule& rule,
-                  double onsets_per_s) {
-  if (onsets_per_s != 1) {
-    table = std::make_shared<const EventTable>(in_seconds(*table, per_second(onsets_per_s, recording)));
-    review_unit(*table, per_second(onsets_per_s, recording), recording);
+                  double units_per_s) {
+  if (units_per_s != 1) {
+    table = std::make_shared<const EventTable>(in_seconds(*table, units_per_s));
+    review_unit(*table, units_per_s, recording);
   }
   recording.notes.add_all(table->notes);
   std::vector<Event> events = labelled_events(*table, rule);
@@ -112,21 +116,16 @@ void apply_events(Recording& recording, std::shared_ptr<const EventTable> table,
     if (marks_bad_stretch(event.label) != Verdict::no) listed.insert(nearest_sample(event.sample));
   }
   std::erase_if(recording.events, [&](const Event& marker) {
-    const Verdict verdict = marks_bad_stretch(marker.label);
-    return verdict == Verdict::no || listed.contains(nearest_sample(marker.sample)) ||
-           (verdict == Verdict::maybe && marker.duration == 0);
+    return !may_mark_bad_stretch(marker) || listed.contains(nearest_sample(marker.sample));
   });
   for (Event& event : events) recording.add_event(std::move(event));
 }
 
-void apply_marks(Recording& recording, const EventTable& table, const LabelRule& rule, double onsets_per_s) {
-  std::vector<Event> events = labelled_events(in_seconds(table, per_second(onsets_per_s, recording)), rule);
+void apply_marks(Recording& recording, const EventTable& table, const LabelRule& rule, double units_per_s) {
+  std::vector<Event> events = labelled_events(in_seconds(table, units_per_s), rule);
   place_events(recording, events);
   for (Event& event : events) {
-    const Verdict verdict = marks_bad_stretch(event.label);
-    if (!is_join_label(event.label) &&
-        (verdict == Verdict::no || (verdict == Verdict::maybe && event.duration == 0)))
-      continue;
+    if (!is_join_label(event.label) && !may_mark_bad_stretch(event)) continue;
     event.row = -1;
     recording.add_event(std::move(event));
   }

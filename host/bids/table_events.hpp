@@ -6,10 +6,10 @@
 namespace myelo {
 
 // Replaces the recording's events with the table's. The recording's bad stretches and breaks stay.
-// `onsets_per_s` is 1 for a table in seconds, 1000 for one in milliseconds, and 0 for one in samples.
+// `units_per_s` is 1 for a table in seconds, 1000 for one in milliseconds, and the rate for one in samples.
 void apply_events(Recording& recording, std::shared_ptr<const EventTable> table, const LabelRule& rule,
-                  double onsets_per_s);
+                  double units_per_s);
 // Adds only the table's bad stretches and breaks to the recording's own events.
-void apply_marks(Recording& recording, const EventTable& table, const LabelRule& rule, double onsets_per_s);
+void apply_marks(Recording& recording, const EventTable& table, const LabelRule& rule, double units_per_s);
 
 }  // namespace myelo

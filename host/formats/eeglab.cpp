@@ -71,7 +71,7 @@ void read_events(Recording& recording, const Mat& events) {
     const std::string type(trim(events->field("type", i)->text()));
     const double sample = events->field("latency", i)->number() - 1;
     const Mat duration = events->field("duration", i);
-    Event event{sample, type == boundary_code ? "boundary" : type};
+    Event event{sample, type == boundary_code ? boundary_label : type};
     event.duration = duration->is_text() ? 0 : std::fmax(0, duration->number());
     event.row = i;
     recording.add_event(std::move(event));

@@ -9,15 +9,17 @@ void drop_repeated_events(Recording& recording, const Mat& events, Index points,
   const auto distance = [&](const Event& event) {
     return std::abs(std::fmod(event.sample, static_cast<double>(points)) - zero);
   };
-  // `urevent` is the event's number in the continuous recording.
-  std::map<Index, std::pair<std::string, double>> originals;  // by the event's row
-  std::map<std::pair<std::string, double>, const Event*> nearest;
+  // Copies of one event share their label and their `urevent`, its number in the continuous recording.
+  using Original = std::pair<std::string, double>;
+  std::map<Index, Original> originals;       // by the event's row
+  std::map<Original, const Event*> nearest;  // the copy nearest to its epoch's time zero
   std::set<std::string> at_zero;
   for (const Event& event : recording.events) {
     if (distance(event) < 1) at_zero.insert(event.label);
     const double number = events->field("urevent", event.row)->number();
     if (std::isnan(number) || std::isnan(zero)) continue;
-    const Event*& best = nearest[originals[event.row] = {event.label, number}];
+    originals[event.row] = {event.label, number};
+    const Event*& best = nearest[originals[event.row]];
     if (best == nullptr || distance(event) < distance(*best)) best = &event;
   }
   std::set<Index> repeated;

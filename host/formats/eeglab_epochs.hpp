@@ -1,4 +1,4 @@
-// What an EEGLAB file that is cut into epochs says beyond its events. Each epoch has `points` samples.
+// Mends the events of an EEGLAB file that is cut into epochs. Each epoch has `points` samples.
 #pragma once
 
 #include "host/formats/mat.hpp"

@@ -40,12 +40,13 @@ mat5::Array channel_locations(const std::vector<ExportedChannel>& channels, bool
   });
 }
 
-// MNE-Python knows a bad stretch by its first letters, so "Comment/BAD_blink" loses its BrainVision type.
-std::string event_type(const std::string& label) {
-  const std::string description = label.substr(label.find('/') + 1);
-  const bool hides_it = marks_bad_stretch(label) == Verdict::surely && !lower(label).starts_with("bad") &&
-                        lower(description).starts_with("bad");
-  return hides_it ? description : label;
+// MNE-Python leaves out a stretch only if its label begins with "bad". So "Comment/BAD_blink" is written as
+// "BAD_blink".
+std::string_view event_type(std::string_view label) {
+  const auto begins_with_bad = [](std::string_view text) { return lower(text).starts_with("bad"); };
+  const bool is_hidden = marks_bad_stretch(label) == Verdict::surely && !begins_with_bad(label) &&
+                         begins_with_bad(description_of(label));
+  return is_hidden ? description_of(label) : label;
 }
 
 mat5::Array event_structures(const ExportedSignal& signal) {

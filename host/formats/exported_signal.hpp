@@ -76,6 +76,4 @@ struct ExportedSignal {
   void write_samples(const Path& path) const;
 };
 
-inline constexpr const char* boundary_label = "boundary";
-
 }  // namespace myelo

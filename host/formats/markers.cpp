@@ -7,9 +7,6 @@
 namespace myelo {
 namespace {
 
-// A BrainVision marker is "Type/Description", and exporters put other toolboxes' labels in the description.
-std::string_view description_of(std::string_view label) { return label.substr(label.find('/') + 1); }
-
 // What can be wrong with a stretch, as it follows "bad" or "artifact" in the labels of MNE-Python,
 // Brainstorm, FieldTrip and SPM.
 const Strings fault_words{
@@ -19,7 +16,7 @@ const Strings fault_words{
     "user",   "artifact", "artefact",  "hz",       "clip",     "clipping",   "zvalue", "zscore", "threshold",
     "signal", "dropout",  "amplitude", "gradient", "pop",      "saturation", "trial",  "trials", "epochs"};
 
-// What people call a stretch that they have marked by eye, and what studies also call their stimuli.
+// Words that people give to a stretch that they find unusable. Studies use them for stimuli too.
 const Strings trouble_words{"artifact", "artifacts", "artefact",  "artefacts", "artf",    "artefakt",
                             "reject",   "rejected",  "exclude",   "excluded",  "discard", "noise",
                             "noisy",    "blink",     "blinks",    "movement",  "muscle",  "chewing",
@@ -72,18 +69,17 @@ Verdict spells_a_bad_stretch(std::string_view label) {
   const std::string_view text = description_of(label);
   Strings words = words_in(text);
   if (words.empty()) return Verdict::no;
-  // For MNE-Python any label that begins so is bad, and nothing need come between, as in "BADblink".
+  // MNE-Python needs no separator after "bad", so "BADblink" is read as two words.
   if (words[0].starts_with("bad") && contains(fault_words, words[0].substr(3)))
     words = {"bad", words[0].substr(3)};
   if (words[0] == "impedance") return Verdict::maybe;  // the amplifier records no signal meanwhile
   const auto is_artifact = [](const std::string& word) { return word == "artifact" || word == "artefact"; };
   const bool names_a_fault = words.size() > 1 && contains(fault_words, words[1]);
   if (words[0] == "bad") return names_a_fault || text.starts_with("BAD_") ? Verdict::surely : Verdict::maybe;
-  const bool is_rejected = contains(Strings{"reject", "rejected"}, words[0]);
-  if (is_artifact(words[0]) && names_a_fault) return Verdict::surely;
+  if (is_artifact(words[0])) return names_a_fault ? Verdict::surely : Verdict::maybe;
   if (words.size() == 2 && is_artifact(words[1]) && contains(fault_words, words[0])) return Verdict::surely;
-  return is_artifact(words[0]) || (is_rejected && (words.size() == 1 || names_a_fault)) ? Verdict::maybe
-                                                                                        : Verdict::no;
+  const bool is_rejected = contains(Strings{"reject", "rejected"}, words[0]);
+  return is_rejected && (words.size() == 1 || names_a_fault) ? Verdict::maybe : Verdict::no;
 }
 
 struct Meaning {
@@ -112,10 +108,7 @@ bool hints_at_bad_stretch(std::string_view label) {
   });
 }
 
-bool marks_missing_signal(std::string_view label) {
-  const Strings words = words_in(label);
-  return contains(words, "skip") || contains(words, "impedance");
-}
+bool marks_missing_signal(std::string_view label) { return has_word(label, {"skip", "impedance"}); }
 
 Verdict is_housekeeping(std::string_view label) {
   const Strings words = words_in(description_of(label));

@@ -8,8 +8,13 @@ namespace myelo {
 // The label of a row of events.tsv that has none.
 inline constexpr const char* unlabelled = "unlabelled";
 
-// What EEGLAB and ERPLAB write for "boundary" where the events are numbers.
+// The usual label of a break in time, and what EEGLAB and ERPLAB write for it where events are numbers.
+inline constexpr const char* boundary_label = "boundary";
 inline constexpr const char* boundary_code = "-99";
+
+// A BrainVision marker is "Type/Description", and exporters put other toolboxes' labels in the description.
+// A label without a type is its own description.
+inline std::string_view description_of(std::string_view label) { return label.substr(label.find('/') + 1); }
 
 // Whether a label marks a break in time, not a stimulus.
 bool is_join_label(std::string_view label);

@@ -173,7 +173,7 @@ std::vector<Event> line_events(const std::vector<LineLevel>& levels, Index sampl
   return events;
 }
 
-ReadLine read_line(const Recording& recording, Index channel) {
+LineReading read_line(const Recording& recording, Index channel) {
   // An EDF or BDF file keeps a line's codes as stored numbers, whatever scale its header gives.
   RawSource source = recording.stored({channel});
   if (!recording.format.ends_with("DF")) {

@@ -13,13 +13,13 @@ inline constexpr Index trigger_bits = 0xffff;
 std::vector<Event> line_events(const std::vector<LineLevel>& levels, Index samples, double rate_hz,
                                Index mask);
 
-struct ReadLine {
+struct LineReading {
   std::vector<LineLevel> levels{};
   Index lower_pulses = 0;  // of an analogue line: those well below the highest, whether found or not
 };
 
 // Reads a channel as a trigger line. One that holds no whole numbers is an analogue copy of a single line,
 // and gets the levels 0 and 1. Throws a DataError if it is neither.
-ReadLine read_line(const Recording& recording, Index channel);
+LineReading read_line(const Recording& recording, Index channel);
 
 }  // namespace myelo

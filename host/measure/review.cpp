@@ -121,7 +121,8 @@ void review_runs(const SourceScorer& scorer, Source source) {
         fmt::format("excluded_run, or latency_ms of {}_{} to accept it", scorer.name, word(source)));
 }
 
-// The bridge over a later pulse takes the response to an earlier one with it.
+// Asks for review if the samples that were interpolated over another stimulus's artifact lie in the search
+// window, as with paired pulses. They erase the potential.
 void review_other_bridges(const SourceScorer& scorer) {
   constexpr double most_share = 0.1;  // of the search window, over all trials
   const JobInput& input = scorer.chain.input;

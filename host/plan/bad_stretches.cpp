@@ -6,15 +6,11 @@
 namespace myelo {
 namespace {
 
-// Markers of one moment are given a duration of up to a few samples.
+// An event that lasts no longer than this marks a moment, and not a stretch.
 constexpr double least_stretch_s = 0.05;
 
 const Strings start_words{"start", "begin", "onset", "on", "beginn", "anfang"};
 const Strings end_words{"end", "stop", "offset", "off", "ende"};
-
-bool has_word(const std::string& label, const Strings& words) {
-  return std::ranges::any_of(words_in(label), [&](const std::string& word) { return contains(words, word); });
-}
 
 // Stimuli come many times with one duration, or with none. Stretches that someone has marked do not.
 bool looks_like_stimuli(const LabelFacts& facts) {
@@ -24,14 +20,15 @@ bool looks_like_stimuli(const LabelFacts& facts) {
   return facts.count >= least_stimuli && longest - shortest <= frame_s;
 }
 
-// The row's trial_type, which may mark a bad stretch though the labels come from another column.
+// The trial_type of the event's row, or else its label. A trial_type can mark a bad stretch even where the
+// labels come from another column.
 const std::string& type_in_row(const Recording& recording, const Event& event) {
   return event.row >= 0 && !recording.event_table->cell("trial_type", event.row).empty()
              ? recording.event_table->cell("trial_type", event.row)
              : event.label;
 }
 
-// The text by which an event would mark a bad stretch.
+// An event's "mark" is its label, or its trial_type if only that speaks of a bad stretch.
 const std::string& mark_of(const Recording& recording, const Event& event) {
   const std::string& type = type_in_row(recording, event);
   return marks_bad_stretch(event.label) == Verdict::no && marks_bad_stretch(type) != Verdict::no
@@ -60,43 +57,46 @@ std::map<std::string, MarkFacts> facts_by_mark(const ChainPlan& plan, const JobI
   return all;
 }
 
+// For a mark that no program uses for bad stretches, such as "noise": whether it may be one all the same. It
+// must then last, or have a partner that ends it.
+bool may_be_bad_stretch(const LabelFacts& events, const std::map<std::string, MarkFacts>& all) {
+  if (!hints_at_bad_stretch(events.label)) return false;
+  if (!looks_like_stimuli(events) && median(events.durations_s) > least_stretch_s) return true;
+  return has_word(events.label, start_words) && std::ranges::any_of(all, [](const auto& other) {
+           return has_word(other.first, end_words) && hints_at_bad_stretch(other.first);
+         });
+}
+
+// Whether there is a "good_feedback" for this "bad_feedback", which shows that both are stimuli.
+bool has_good_counterpart(const std::string& mark, const std::map<std::string, MarkFacts>& all) {
+  const std::string good = replace_all(lower(mark), "bad", "good");
+  return std::ranges::any_of(
+      all, [&](const auto& other) { return other.first != mark && lower(other.first) == good; });
+}
+
 // The marks that surely or probably stand for bad stretches. Asks for review of the doubtful ones.
 Strings usual_bad_marks(const ChainPlan& plan, OpenedJob& opened) {
-  constexpr const char* remedy = "events.bad with the labels of bad stretches, or with none: []";
   const std::map<std::string, MarkFacts> all = facts_by_mark(plan, opened.input);
   Strings marks;
   for (const auto& [mark, facts] : all) {
     const Verdict verdict = marks_bad_stretch(mark);
     const auto names_it = [&](const Condition& each) { return contains(each.labels, mark); };
     const auto queries_it = [&](const Condition& each) { return each.query.find(mark) != std::string::npos; };
+    const auto review = [&](const char* finding) {
+      opened.notes.warn_and_mark_for_review(
+          fmt::format("the events {} {}", counts_in_words({facts.events}), finding),
+          "events.bad with the labels of bad stretches, or with none: []");
+    };
     if (verdict == Verdict::surely) {
       if (std::ranges::none_of(plan.conditions, names_it)) marks.push_back(mark);
       continue;
     }
     if (facts.is_wanted || std::ranges::any_of(plan.conditions, queries_it)) continue;
-    const bool are_stimuli = looks_like_stimuli(facts.events);
     if (verdict == Verdict::no) {
-      const auto ends_it = [](const auto& other) {
-        return has_word(other.first, end_words) && hints_at_bad_stretch(other.first);
-      };
-      const bool lasts = !are_stimuli && median(facts.events.durations_s) > least_stretch_s;
-      if (hints_at_bad_stretch(mark) &&
-          (lasts || (has_word(mark, start_words) && std::ranges::any_of(all, ends_it))))
-        opened.notes.warn_and_mark_for_review(
-            fmt::format("the events {} may mark bad stretches, but the trials in them were kept",
-                        counts_in_words({facts.events})),
-            remedy);
-      continue;
-    }
-    // Feedback that is "bad" has a counterpart, however long it is shown.
-    const auto is_counterpart = [&](const auto& other) {
-      return other.first != mark && lower(other.first) == replace_all(lower(mark), "bad", "good");
-    };
-    if (are_stimuli || std::ranges::any_of(all, is_counterpart)) {
-      opened.notes.warn_and_mark_for_review(
-          fmt::format("the events {} come like stimuli, so they were not taken for bad stretches",
-                      counts_in_words({facts.events})),
-          remedy);
+      if (may_be_bad_stretch(facts.events, all))
+        review("may mark bad stretches, but the trials in them were kept");
+    } else if (looks_like_stimuli(facts.events) || has_good_counterpart(mark, all)) {
+      review("come like stimuli, so they were not taken for bad stretches");
     } else {
       marks.push_back(mark);
     }
@@ -104,7 +104,8 @@ Strings usual_bad_marks(const ChainPlan& plan, OpenedJob& opened) {
   return marks;
 }
 
-// Some mark a stretch by two events, such as BAD_start and BAD_end. The first then lasts until the second.
+// A stretch may be marked by two events, such as BAD_start and BAD_end. Makes the first last until the
+// second.
 void join_paired_marks(Recording& recording, Notes& notes) {
   Event* open = nullptr;
   Index unpaired = 0;
@@ -126,7 +127,7 @@ void join_paired_marks(Recording& recording, Notes& notes) {
 
 // MNE-Python writes "BAD boundary" for a break, and leaves out any time that such a label lasts.
 bool is_lasting_break(const Event& event) {
-  return is_join_label(event.label) && event.duration >= 2 && contains(words_in(event.label), "bad");
+  return is_join_label(event.label) && event.duration >= 2 && has_word(event.label, {"bad"});
 }
 
 }  // namespace

@@ -22,25 +22,29 @@ bool is_flagged(TrialFlag flag, const std::string& cell) {
   return !contains(no, word) && !contains(fine, word);
 }
 
-// A column that the user lists flags bad trials, whatever its name. One such as `usable` does so with 0.
-TrialFlag listed_flag(const EventTable::Column& column) {
-  return trial_flag_of(column.name) == TrialFlag::maybe_good ? TrialFlag::maybe_good : TrialFlag::bad;
+// What a column says of the trials that it flags. Where the user lists columns, only those count, whatever
+// their names. One such as `usable` still flags with 0.
+TrialFlag flag_of_column(const EventTable& table, const EventTable::Column& column,
+                         const std::optional<Strings>& listed) {
+  const TrialFlag by_name = trial_flag_of(column.name);
+  if (!listed) return by_name;
+  if (std::ranges::none_of(*listed, [&](const std::string& name) { return table.find(name) == &column; }))
+    return TrialFlag::none;
+  return by_name == TrialFlag::maybe_good ? by_name : TrialFlag::bad;
+}
+
+// What one flagged cell is taken for. The trial is dropped unless that is maybe_bad.
+TrialFlag flag_of_cell(TrialFlag of_column, const std::string& cell, bool is_listed) {
+  if (is_listed) return TrialFlag::bad;
+  return of_column != TrialFlag::maybe_good && says_yes(cell) ? of_column : TrialFlag::maybe_bad;
 }
 
 void check_listed_columns(const Strings& listed, OpenedJob& opened) {
   for (const std::string& name : listed) {
-    Strings known;
-    bool is_found = false;
-    for (const OpenRun& run : opened.input.runs) {
-      if (!run.recording.event_table) continue;
-      is_found = is_found || run.recording.event_table->find(name) != nullptr;
-      for (const EventTable::Column& column : run.recording.event_table->columns)
-        add_once(known, column.spelt);
-    }
+    if (opened.input.has_event_column(name)) continue;
     const std::string cause = fmt::format("events.bad_columns: events.tsv has no column \"{}\"", name);
-    if (!is_found)
-      opened.mismatches.push_back(
-          {cause, cause + "; " + list_and_suggest(name, known), Mismatch::Effect::warning});
+    opened.mismatches.push_back({cause, cause + "; " + list_and_suggest(name, opened.input.event_columns()),
+                                 Mismatch::Effect::warning});
   }
 }
 
@@ -76,22 +80,18 @@ void find_bad_trials(const EventSettings& settings, OpenedJob& opened) {
     const EventTable* table = run.recording.event_table.get();
     if (table == nullptr) continue;
     for (const EventTable::Column& column : table->columns) {
-      const auto names_it = [&](const std::string& name) { return table->find(name) == &column; };
-      TrialFlag flag = trial_flag_of(column.name);
-      if (listed) flag = std::ranges::any_of(*listed, names_it) ? listed_flag(column) : TrialFlag::none;
-      if (flag == TrialFlag::none) continue;
+      const TrialFlag of_column = flag_of_column(*table, column, listed);
+      if (of_column == TrialFlag::none) continue;
       for (Event& event : run.recording.events) {
-        if (event.row < 0 || !is_flagged(flag, column.cells[event.row])) continue;
-        const bool is_sure = flag != TrialFlag::maybe_bad && flag != TrialFlag::maybe_good &&
-                             says_yes(column.cells[event.row]);
-        const bool drops = listed || is_sure;
+        if (event.row < 0 || !is_flagged(of_column, column.cells[event.row])) continue;
+        const TrialFlag flag = flag_of_cell(of_column, column.cells[event.row], listed.has_value());
+        const bool drops = flag != TrialFlag::maybe_bad;
         event.is_bad_trial = event.is_bad_trial || drops;
         // A query that names the column shows that its writer has thought about it.
         const auto takes_it = [&](const Condition& each) {
           return each.has(event) && (drops || lower(each.query).find(column.name) == std::string::npos);
         };
-        if (std::ranges::none_of(conditions, takes_it)) continue;
-        ++counts[{column.spelt, listed ? TrialFlag::bad : drops ? flag : TrialFlag::maybe_bad}];
+        if (std::ranges::any_of(conditions, takes_it)) ++counts[{column.spelt, flag}];
       }
     }
   }

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "host/bids/event_table.hpp"
+#include "host/bids/marker_fields.hpp"
 #include "host/recipe/choice_type.hpp"
 #include "host/results/choices.hpp"
 #include "host/support/numeric.hpp"
@@ -107,13 +107,13 @@ const char* key_for_times(const EventTable& table, const EventTable::Column& col
 }  // namespace
 
 Strings likelier_onset_units(const Recording& recording) {
-  if (!recording.event_table || recording.event_table->is_of_markers) return {};
+  if (!has_events_tsv(recording)) return {};
   const std::vector<double> onsets =
       rows_where(recording.event_table->onsets_s, [](double onset) { return std::isfinite(onset); });
   const double length_s = static_cast<double>(recording.samples) / recording.rate_hz;
   if (onsets.size() < 3 || median(onsets) <= length_s) return {};
-  // A file that was cut short holds all its onsets in the smaller unit too, but then they crowd at its start.
-  // So do onsets on another clock, at one place.
+  // The onsets must span this share of the recording. Those of a file that was cut short, or of another
+  // clock, would also fit if read as ms, but crowded together.
   constexpr double least_share = 0.2;
   const auto [first, last] = std::ranges::minmax(onsets);
   ByName<double> units{{"ms", 1000}};

@@ -61,7 +61,7 @@ void check_recipe_conditions(const Selection& selection, const LabelRule& rule, 
           }))
         continue;
       Mismatch mismatch = missing_label(key, label, nameable_labels(opened.input));
-      if (runs[0].recording.event_table && !runs[0].recording.event_table->is_of_markers)
+      if (has_events_tsv(runs[0].recording))
         mismatch.message +=
             " (label_column takes another column of events.tsv, and events.source=recording the recording's "
             "own markers)";
@@ -168,53 +168,68 @@ void make_label_conditions(const Job& job, const Selection& selection, const Lab
   }
 }
 
-// A trial's condition often stands in the row of its response too, and then the two would be averaged
-// together.
-void review_pooled_responses(const Condition& condition, OpenedJob& opened) {
-  if (condition.labels.size() != 1) return;
-  for (const char* column : {"trial_type", "type", "event_type"}) {
-    Index responses = 0;
-    Index others = 0;
-    for (const OpenRun& run : opened.input.runs) {
-      for (const Event& event : run.recording.events) {
-        if (event.row < 0 || !condition.has(event)) continue;
-        const std::string& kind = run.recording.event_table->cell(column, event.row);
-        if (!kind.empty()) ++(is_response(kind) ? responses : others);
-      }
+// Whether any row of the job's tables says in this column that it is a response.
+bool lists_responses(const JobInput& input, const char* column) {
+  std::set<std::string> kinds;
+  for (const OpenRun& run : input.runs) {
+    const auto* found = run.recording.event_table ? run.recording.event_table->find(column) : nullptr;
+    if (found != nullptr) kinds.insert(found->cells.begin(), found->cells.end());
+  }
+  return std::ranges::any_of(kinds, is_response);
+}
+
+// Asks for review, and returns true, if `column` shows that the condition takes both responses and other
+// events.
+bool review_pooled_responses(const Condition& condition, const char* column, OpenedJob& opened) {
+  Index responses = 0;
+  Index others = 0;
+  for (const OpenRun& run : opened.input.runs) {
+    for (const Event& event : run.recording.events) {
+      if (event.row < 0 || !condition.has(event)) continue;
+      const std::string& kind = run.recording.event_table->cell(column, event.row);
+      if (!kind.empty()) ++(is_response(kind) ? responses : others);
     }
-    if (5 * lesser(responses, others) <= responses + others) continue;
-    return opened.notes.warn_and_mark_for_review(
-        fmt::format("{} takes {} together with {} other events", one_line(condition.name),
-                    counted(responses, "response"), others),
-        fmt::format("a query that also selects by {}", column));
+  }
+  if (5 * lesser(responses, others) <= responses + others) return false;
+  opened.notes.warn_and_mark_for_review(
+      fmt::format("{} takes {} together with {} other events", one_line(condition.name),
+                  counted(responses, "response"), others),
+      fmt::format("a query that also selects by {}", column));
+  return true;
+}
+
+// Tables often repeat a trial's condition in the row of its response, so one label can take both. A condition
+// that lists several labels pools them on purpose.
+void review_responses(OpenedJob& opened) {
+  const auto columns = rows_where(std::vector{"trial_type", "type", "event_type"},
+                                  [&](const char* column) { return lists_responses(opened.input, column); });
+  for (const Condition& condition : opened.input.conditions) {
+    if (condition.labels.size() != 1) continue;
+    for (const char* column : columns) {
+      if (review_pooled_responses(condition, column, opened)) break;
+    }
   }
 }
 
 // Adds a mismatch if label_column names a column that no run has.
 void check_label_column(const LabelRule& rule, const EventSettings& events, OpenedJob& opened) {
-  if (rule.is_automatic) return;
-  Strings columns;
-  bool has_table = false;
-  for (const OpenRun& run : opened.input.runs) {
-    const auto& table = run.recording.event_table;
-    if (!table) continue;
-    if (table->find(rule.column) != nullptr) return;
-    has_table = has_table || !table->is_of_markers;
-    for (const EventTable::Column& column : table->columns) add_once(columns, column.spelt);
-  }
-  // A marker's own label stands for the two columns that BIDS would put it in.
+  const JobInput& input = opened.input;
+  if (rule.is_automatic || input.has_event_column(rule.column)) return;
+  const Strings columns = input.event_columns();
+  const auto add_mismatch = [&](const char* cause, Mismatch::Effect effect) {
+    const std::string way_out =
+        columns.empty() ? "leave that key out" : list_and_suggest(rule.column, columns);
+    opened.mismatches.push_back(
+        {"label_column", fmt::format("label_column: {} \"{}\"; {}", cause, rule.column, way_out), effect});
+  };
+  if (std::ranges::any_of(input.runs, [](const OpenRun& run) { return has_events_tsv(run.recording); }))
+    return add_mismatch("events.tsv has no column", Mismatch::Effect::fatal);
   const bool uses_markers =
       events.source == EventSettings::Origin::automatic || events.source == EventSettings::Origin::recording;
-  if (!has_table && (!uses_markers || contains(Strings{"trial_type", "value"}, lower(rule.column)))) return;
-  const std::string cause =
-      fmt::format("label_column: {} \"{}\"",
-                  has_table ? "events.tsv has no column"
-                            : "the events come from the recording's markers, which have no field",
-                  rule.column);
-  opened.mismatches.push_back(
-      {"label_column",
-       cause + "; " + (columns.empty() ? "leave that key out" : list_and_suggest(rule.column, columns)),
-       has_table ? Mismatch::Effect::fatal : Mismatch::Effect::warning});
+  // In BIDS a marker's label would stand in trial_type or value, so those two names mean that label.
+  if (uses_markers && !contains(Strings{"trial_type", "value"}, lower(rule.column)))
+    add_mismatch("the events come from the recording's markers, which have no field",
+                 Mismatch::Effect::warning);
 }
 
 }  // namespace
@@ -230,10 +245,7 @@ void find_conditions(const Job& job, const Selection& selection, const LabelRule
     apply_queries(selection, opened);
   }
   if (job.plan->reading.keeps_eventless_runs || opened.fatal_mismatch() != nullptr) return;
-  if (std::ranges::any_of(input.runs,
-                          [](const OpenRun& run) { return run.recording.event_table != nullptr; })) {
-    for (const Condition& condition : input.conditions) review_pooled_responses(condition, opened);
-  }
+  review_responses(opened);
   std::erase_if(input.runs, [&](const OpenRun& run) {
     if (std::ranges::any_of(input.conditions,
                             [&](const Condition& condition) { return holds_condition(run, condition); }))

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "host/bids/event_table.hpp"
+
 namespace myelo {
 
 std::optional<Index> OpenRun::column_at(double sample) const {
@@ -65,6 +67,21 @@ std::optional<Span> JobInput::recorded_epoch_ms() const {
   const auto usual = std::ranges::max_element(counts, {}, [](const auto& entry) { return entry.second; });
   if (counts.empty() || usual->second < greater(least_epochs, size_of(all) / 2)) return std::nullopt;
   return Span{std::ceil(ms_of(usual->first.first, rate_hz)), std::floor(ms_of(usual->first.second, rate_hz))};
+}
+
+Strings JobInput::event_columns() const {
+  Strings names;
+  for (const OpenRun& run : runs) {
+    if (!run.recording.event_table) continue;
+    for (const EventTable::Column& column : run.recording.event_table->columns) add_once(names, column.spelt);
+  }
+  return names;
+}
+
+bool JobInput::has_event_column(std::string_view name) const {
+  return std::ranges::any_of(runs, [&](const OpenRun& run) {
+    return run.recording.event_table && run.recording.event_table->find(name) != nullptr;
+  });
 }
 
 double JobInput::usual_stretch_s() const {

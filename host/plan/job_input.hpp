@@ -90,8 +90,12 @@ struct JobInput {
   Index row_bytes() const { return static_cast<Index>(sizeof(float)) * samples; }
   // The stretches between breaks in all runs, as columns of the signal.
   std::vector<Range> stretches() const;
-  // The length of stretch that half of the signal lies in or below.
+  // The median length of those stretches, with each weighted by its length.
   double usual_stretch_s() const;
+  // The columns of all runs' event tables, as the files spell them.
+  Strings event_columns() const;
+  // Whether the event table of any run has this column.
+  bool has_event_column(std::string_view name) const;
   // The number of the condition's events in all runs.
   Index trials(const Condition& condition) const;
   // The columns of the events of all conditions, in ascending order and without repeats.

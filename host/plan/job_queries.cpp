@@ -40,15 +40,10 @@ class EventCells {
 bool can_be_a_trial(const Event& event) { return !event.marks_bad_stretch && !is_join_label(event.label); }
 
 // The first column of the query that no run has, as a message; empty if there is none.
-std::string missing_column(const Query& query, const std::vector<OpenRun>& runs) {
+std::string missing_column(const Query& query, const JobInput& input) {
   for (const std::string& column : query.columns()) {
-    if (std::ranges::any_of(runs, [&](const OpenRun& run) { return has_column(run.recording, column); }))
-      continue;
-    Strings known;
-    for (const OpenRun& run : runs) {
-      if (!run.recording.event_table) continue;
-      for (const EventTable::Column& each : run.recording.event_table->columns) add_once(known, each.spelt);
-    }
+    if (contains(columns_of_every_event, column) || input.has_event_column(column)) continue;
+    Strings known = input.event_columns();
     for (const std::string& name : columns_of_every_event) add_once(known, name);
     return fmt::format("the events have no column \"{}\" (a text needs quotes); {}", one_line(column),
                        list_and_suggest(column, known));
@@ -65,7 +60,8 @@ std::set<std::string> levels_in(const JobInput& input, const std::string& column
   return levels;
 }
 
-// Says which of the query's numbers no event has. That is no error, as a participant may make no mistake.
+// A sentence for each number of the query that no event has. This is no error: `correct == 0` finds nothing
+// in a participant who made no mistake.
 Strings absent_numbers(const Query& query, const JobInput& input) {
   Strings causes;
   for (const auto& [column, number] : query.named_values(Query::Operand::Type::number)) {
@@ -73,7 +69,7 @@ Strings absent_numbers(const Query& query, const JobInput& input) {
     const auto is_it = [wanted = parse_number(number)](const std::string& level) {
       return parse_number(level) == wanted;
     };
-    // True and False count as numbers too.
+    // A column of words is passed over, as `correct == 1` also matches the word True.
     const auto is_number = [](const std::string& level) { return parse_number(level).has_value(); };
     if (std::ranges::any_of(levels, is_number) && std::ranges::none_of(levels, is_it))
       add_once(causes, fmt::format("no event has {} == {}, only {}", column, number,
@@ -161,7 +157,7 @@ void apply_queries(const Selection& selection, OpenedJob& opened) {
       if (selection.has(condition))
         opened.mismatches.push_back({key, fmt::format("{}: {}", key, cause), effect});
     };
-    if (const std::string cause = missing_column(query, opened.input.runs); !cause.empty()) {
+    if (const std::string cause = missing_column(query, opened.input); !cause.empty()) {
       add_mismatch(cause, Mismatch::Effect::warning);
       continue;
     }

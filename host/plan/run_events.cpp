@@ -19,7 +19,7 @@ bool marks_a_trial(const Event& event) {
 
 // What a pass over a whole recording found.
 struct ScannedRun {
-  ReadLine line{};
+  LineReading line{};
   FoundStimuli stimuli{};
 };
 
@@ -64,11 +64,12 @@ void take_line_events(const Run& run, Recording& recording, std::optional<Index>
     if (lines.size() != 1)
       fail("{}: has {} of type TRIG; set events.channel to one of {}", recording.name(),
            counted(size_of(lines), "channel"), short_list(recording.channel_names(), 40));
-    const ReadLine line = scanned_once(run, recording, lines, "line", [&] {
-                            return ScannedRun{read_line(recording, lines[0])};
-                          }).line;
+    const LineReading line = scanned_once(run, recording, lines, "line", [&] {
+                               return ScannedRun{read_line(recording, lines[0])};
+                             }).line;
     levels = line.levels;
-    // Each pulse that was found makes two levels. A stray glitch or two is no third level.
+    // The lower pulses must be more than stray glitches: over a twentieth of those found, which make two
+    // levels each.
     if (line.lower_pulses > 2 && 40 * line.lower_pulses > size_of(levels))
       recording.notes.warn_and_mark_for_review(
           fmt::format("{}: {} pulses on {} are lower than the others, and were missed or got the same label",
@@ -130,8 +131,8 @@ Recording open_planned_run(const Dataset& dataset, const Run& run, const Reading
                            const LabelRule& labels, OpenPurpose opening, std::vector<Mismatch>& mismatches) {
   const EventSettings& events = plan.events;
   SidecarOptions sidecars{labels, events.source == Origin::recording, plan.channels_by_position};
-  if (events.onset_unit != EventSettings::Unit::s)
-    sidecars.onsets_per_s = events.onset_unit == EventSettings::Unit::ms ? 1000 : 0;
+  if (events.onset_unit == EventSettings::Unit::ms) sidecars.units_per_s = 1000;
+  if (events.onset_unit == EventSettings::Unit::samples) sidecars.units_per_s.reset();
   Recording recording =
       (opening == OpenPurpose::to_estimate ? describe_run : open_run)(dataset, run, sidecars);
   const bool names_channel =

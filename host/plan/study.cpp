@@ -227,8 +227,9 @@ Selection Study::checked(Selection selection) const {
   return selection;
 }
 
-// Each participant's labels are chosen from their own tables. Codes from different columns would share a
-// condition, whatever they mean. A recipe that was written for a collection is spared this reading.
+// The column of labels is chosen for each participant, so a code from one column can land in the same
+// condition as the same code from another. This reads every events.tsv, and is skipped for a recipe that
+// names the collections it was written for.
 Notes Study::differing_label_columns(const Selection& selection) const {
   Notes notes;
   if (recipe_.label_column != "auto" || !recipe_.datasets.empty() ||

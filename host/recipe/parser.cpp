@@ -206,7 +206,7 @@ class RecipeParser {
                             }) != nullptr;
     const bool turns_step_off = path.back() == "method" && field.get().text() == "none";
     if (turns_step_off || !(is_changed || (is_users_own_ && differs_from_default))) return;
-    // A recipe file may hold a step ready while it is turned off, with the groups that it would need.
+    // A recipe file may give @groups to a step that is turned off, so that it is right once turned on.
     if (const auto* set = field.held<ChannelSet>();
         set != nullptr && !is_changed && !unused_reason.empty() &&
         std::ranges::all_of(set->texts(), [](const std::string& text) { return text.starts_with('@'); }))

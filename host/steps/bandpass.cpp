@@ -60,7 +60,7 @@ class BandpassStep : public StepWith<BandpassSettings> {
       job.found.notes.warn_and_mark_for_review(
           fmt::format("the low-pass at {} Hz removes most of the EMG", high_hz),
           fmt::format("--set '{}.band_hz=[10,0]'", name));
-    // A high-pass needs more than a period of its corner, or it takes a slow wave for drift.
+    // On less signal than one period of its lower edge, the filter takes a slow wave for drift.
     const double stretch_s = job.input.usual_stretch_s();
     if (settings.band_hz.low_hz > 0 && stretch_s * settings.band_hz.low_hz < 1)
       job.found.notes.warn_and_mark_for_review(

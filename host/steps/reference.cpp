@@ -126,13 +126,13 @@ class ReferenceStep : public StepWith<ReferenceSettings> {
       chain.notes.mark_for_review(
           "the average reference includes " + short_list(doubtful, 6) + ", which may not be EEG",
           "channels.types for each, with EEG to accept it");
-    const Strings of_the_body = rows_where(names, [&](const std::string& each) {
+    const Strings not_eeg = rows_where(names, [&](const std::string& each) {
       static const Strings types{"EMG", "ECG", "EOG", "HEOG", "VEOG", "RESP", "GSR", "PPG", "TEMP", "AUDIO"};
       return contains(types, chain.input.channels[find_channel(chain.input.channels, each)].type);
     });
-    if (!of_the_body.empty() && of_the_body.size() < names.size())
+    if (!not_eeg.empty() && not_eeg.size() < names.size())
       chain.notes.mark_for_review(
-          "the average reference includes " + short_list(of_the_body, 6) + ", which are not of the type EEG",
+          "the average reference includes " + short_list(not_eeg, 6) + ", which are not of the type EEG",
           fmt::format("{}.spared to leave them as they are, or channels.types with EEG to accept it", name));
     const std::vector<Index> flat = rows_where(multiples(size_of(chain.input.channels), 1), [&](Index row) {
       return chain.channel_states[row].flat_share > 0.999 &&

@@ -12,9 +12,9 @@ namespace myelo {
 namespace {
 
 constexpr double noted_flat_share = 0.05;  // the messages below quote this as 5 %
-// A typical amplitude outside these limits suggests that the recording's unit is wrong.
-constexpr double least_plausible_uv =
-    0.1;  // an EEG of up to 100 µV falls below this if its mV are taken for µV
+// A typical amplitude outside these limits suggests that the recording's unit is wrong. An EEG of up to
+// 100 µV falls below the lower one if it is stored in mV and read as µV.
+constexpr double least_plausible_uv = 0.1;
 constexpr double most_plausible_uv = 5000;
 
 // Marks the result for review if more than two channels of a patch (a group of electrodes) were found bad,

@@ -172,6 +172,10 @@ Strings words_in(std::string_view text) {
   return words;
 }
 
+bool has_word(std::string_view text, const Strings& wanted) {
+  return std::ranges::any_of(words_in(text), [&](const std::string& word) { return contains(wanted, word); });
+}
+
 Index index_of(const Strings& items, std::string_view item) {
   const auto found = std::find(items.begin(), items.end(), item);
   return found == items.end() ? -1 : found - items.begin();

@@ -21,6 +21,8 @@ Strings split(std::string_view text, char separator);
 // The runs of letters in lower case, also split where a capital follows a small letter: "blockStart_2" gives
 // "block" and "start".
 Strings words_in(std::string_view text);
+// Whether any of words_in(text) is among the wanted ones.
+bool has_word(std::string_view text, const Strings& wanted);
 std::string join(const Strings& parts, std::string_view separator);
 // Joins the parts for a message, showing at most `most` of them: "a, b, c and 9 more".
 std::string short_list(const Strings& parts, std::size_t most = 12);

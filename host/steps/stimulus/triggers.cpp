@@ -101,7 +101,7 @@ std::vector<PulseCheck> pulse_checks(Device& host, const JobInput& input, const 
   return checks;
 }
 
-// A stimulus whose label the recipe does not select has a trigger all the same.
+// Removes from `untriggered` the stimuli that do have a marker, with a label that no condition takes.
 void take_out_other_labels(const JobInput& input, std::vector<RunSample>& untriggered, Notes& notes) {
   Strings labels;
   const auto count = std::erase_if(untriggered, [&](RunSample at) {
